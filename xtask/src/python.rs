@@ -1,0 +1,48 @@
+//! Keeps a Python environment in `target/venv`, with the packages that a task needs.
+
+use std::fs;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+
+use crate::shell::{output, program, run, target_dir};
+
+/// A Python with the hosts, linters and training tools.
+pub fn with_test_tools() -> Result<Command> {
+    python(&[("requirements.txt", &[])])
+}
+
+/// The same, with the programs that Trisect is compared to.
+pub fn with_peers() -> Result<Command> {
+    let unresolved: &[&str] = &["--no-deps", "--no-build-isolation"];
+    python(&[
+        ("requirements.txt", &[]),
+        ("eval/requirements.txt", &[]),
+        ("eval/requirements-no-deps.txt", unresolved),
+    ])
+}
+
+/// Installs each requirements file with its flags, unless it is unchanged since it was installed.
+fn python(requirements: &[(&str, &[&str])]) -> Result<Command> {
+    let venv = target_dir()?.join("venv");
+    let python = venv.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(program("python"));
+    // A first attempt can fail half-way, as it does on Debian without python3-venv.
+    if output(Command::new(&python).args(["-m", "pip", "--version"])).is_err() {
+        let create = |name: &&str| {
+            run(Command::new(name).args(["-m", "venv", "--clear"]).arg(&venv)).is_ok()
+        };
+        ["python3", "python"].into_iter().find(create).context(
+            "cannot make a Python environment; install Python 3.11 or later, with its venv module",
+        )?;
+    }
+    for (file, flags) in requirements {
+        let (wanted, record) = (fs::read(file)?, venv.join(file.replace('/', "-")));
+        if fs::read(&record).ok().as_ref() != Some(&wanted) {
+            run(Command::new(&python)
+                .args(["-m", "pip", "install", "-q", "-r", file])
+                .args(*flags))?;
+            fs::write(record, wanted)?;
+        }
+    }
+    Ok(Command::new(python))
+}

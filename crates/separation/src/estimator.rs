@@ -1,0 +1,148 @@
+//! From the spectra of a frame to the shares of its bins.
+
+use pulp::{Simd, WithSimd};
+use realfft::num_complex::Complex32;
+
+use crate::Settings;
+use crate::fast_math::larger;
+use crate::focus::Focus;
+use crate::geometry::Geometry;
+use crate::mask::{Shares, median_ratio};
+use crate::median::{FrequencyMedian, TimeMedian};
+use crate::simd::Aligned;
+
+/// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
+const PARTIAL_PROMINENCE: f32 = 2.0;
+/// How a partial's claim falls from one bin to the next. It keeps a tone 38 dB out of the residual.
+const SKIRT_FALL: f32 = 0.8;
+
+/// Follows one channel, or several linked ones, and decides how each bin is shared out.
+pub(crate) struct Estimator {
+    magnitudes: Aligned,
+    along_time: TimeMedian,
+    along_frequency: FrequencyMedian,
+    harmonic: Aligned,
+    percussive: Aligned,
+    ratios: Aligned,
+    pub focus: Option<Focus>,
+    pub shares: Shares,
+}
+
+impl Estimator {
+    pub fn new(geometry: &Geometry) -> Self {
+        let bins = geometry.bins();
+        let max_frames = geometry.frames(geometry.max_time_s);
+        let max_bins = geometry.bins_across(*Settings::FREQUENCY_HZ.end());
+        Self {
+            magnitudes: Aligned::zeros(bins),
+            along_time: TimeMedian::new(bins, max_frames, geometry.lookahead),
+            along_frequency: FrequencyMedian::new(bins, max_bins),
+            harmonic: Aligned::zeros(bins),
+            percussive: Aligned::zeros(bins),
+            ratios: Aligned::zeros(bins),
+            focus: geometry.model.map(|model| Focus::new(model, geometry)),
+            shares: Shares::new(bins),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.along_time.reset();
+        if let Some(focus) = &mut self.focus {
+            focus.reset();
+        }
+    }
+
+    /// The root mean square over the channels, which no phase between them can cancel.
+    #[inline(always)]
+    fn measure(&mut self, spectra: &[Vec<Complex32>]) {
+        self.magnitudes.fill(0.0);
+        for spectrum in spectra {
+            for (power, bin) in self.magnitudes.iter_mut().zip(spectrum) {
+                *power += bin.norm_sqr();
+            }
+        }
+        let scale = 1.0 / spectra.len() as f32;
+        for magnitude in self.magnitudes.iter_mut() {
+            *magnitude = (*magnitude * scale).sqrt();
+        }
+    }
+
+    /// A median over the past takes half its length to notice a new note, and until then would
+    /// hand the note to the percussive part. So a rising bin is met half-way in decibels, and a
+    /// peak that stands well above its neighbours in frequency counts as a partial at once.
+    #[inline(always)]
+    fn anticipate_notes(&mut self) {
+        let bins = self.harmonic.iter_mut().zip(self.along_time.centre()).zip(&*self.percussive);
+        for ((h, y), p) in bins {
+            *h = larger(larger(*h, (*h * y).sqrt()), y - PARTIAL_PROMINENCE * p);
+        }
+    }
+
+    /// The lopsided window gives every partial wide skirts. There both medians are equal, so a
+    /// tenth of a pure tone would go to the residual. This lets a partial claim its skirts.
+    #[inline(always)]
+    fn claim_skirts(&mut self) {
+        let scratch = &mut self.ratios;
+        // Doubling the reach four times covers 15 bins on each side.
+        for reach in [1, 2, 4, 8] {
+            let fall = SKIRT_FALL.powi(reach as i32);
+            scratch.copy_from_slice(&self.harmonic);
+            for (h, below) in self.harmonic[reach..].iter_mut().zip(&**scratch) {
+                *h = larger(*h, fall * below);
+            }
+            for (h, above) in self.harmonic.iter_mut().zip(&scratch[reach..]) {
+                *h = larger(*h, fall * above);
+            }
+        }
+    }
+}
+
+/// The kernel that takes one frame through an estimator.
+pub(crate) struct Estimate<'a> {
+    pub estimator: &'a mut Estimator,
+    /// An estimator whose memory to start from, when the channels have just been unlinked.
+    pub inherit: Option<&'a Estimator>,
+    pub spectra: &'a [Vec<Complex32>],
+    pub geometry: &'a Geometry,
+    pub settings: &'a Settings,
+}
+
+impl WithSimd for Estimate<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Self { estimator: this, inherit, spectra, geometry, settings } = self;
+        if let Some(other) = inherit {
+            this.along_time.copy_from::<S>(&other.along_time);
+            if let (Some(ours), Some(theirs)) = (&mut this.focus, &other.focus) {
+                ours.copy_from(theirs);
+            }
+        }
+        let frames = geometry.frames(settings.time_s);
+        let bins = geometry.bins_across(settings.frequency_hz);
+
+        this.measure(spectra);
+        this.along_time.push(simd, &this.magnitudes, frames, &mut this.harmonic);
+        this.along_frequency.run(simd, this.along_time.centre(), bins, &mut this.percussive);
+        match &mut this.focus {
+            Some(focus) if settings.drum_focus > 0.0 => {
+                focus.observe(simd, &this.along_time, &this.harmonic, &this.percussive);
+            }
+            Some(focus) => focus.reset(),
+            None => {}
+        }
+        if geometry.causal {
+            this.anticipate_notes();
+            this.claim_skirts();
+        }
+        if settings.hardness == 0.0 && settings.drum_focus == 0.0 {
+            return this.shares.update_wiener(&this.harmonic, &this.percussive, settings.beta);
+        }
+        median_ratio(&this.harmonic, &this.percussive, &mut this.ratios);
+        if let Some(focus) = this.focus.as_ref().filter(|_| settings.drum_focus > 0.0) {
+            focus.blend(settings.drum_focus, &mut this.ratios);
+        }
+        this.shares.update(&this.ratios, settings.beta, settings.hardness);
+    }
+}

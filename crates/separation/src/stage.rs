@@ -1,0 +1,92 @@
+//! One pass of separation at one resolution: transform, estimate, mask, resynthesise.
+
+use crate::Settings;
+use crate::estimator::{Estimate, Estimator};
+use crate::geometry::Geometry;
+use crate::ring::Ring;
+use crate::simd::Isa;
+use crate::stft::Stft;
+
+/// How much of the percussive and residual shares goes to one destination.
+#[derive(Clone, Copy)]
+pub(crate) struct Send {
+    pub percussive: f32,
+    pub residual: f32,
+}
+
+pub(crate) struct Stage {
+    pub geometry: Geometry,
+    pub stft: Stft,
+    /// One for linked channels, and for stereo a second that works while they are unlinked.
+    pub estimators: Vec<Estimator>,
+    linked: bool,
+    has_frame: bool,
+    has_residual: bool,
+    isa: Isa,
+}
+
+impl Stage {
+    pub fn new(geometry: Geometry, channels: usize) -> Self {
+        let estimators = if channels == 2 { 2 } else { 1 };
+        Self {
+            stft: Stft::new(&geometry, channels),
+            estimators: (0..estimators).map(|_| Estimator::new(&geometry)).collect(),
+            geometry,
+            linked: true,
+            has_frame: false,
+            has_residual: false,
+            isa: Isa::best(),
+        }
+    }
+
+    pub fn reset(&mut self, position: i64) {
+        self.stft.reset(position);
+        self.estimators.iter_mut().for_each(Estimator::reset);
+        (self.linked, self.has_frame) = (false, false);
+    }
+
+    /// Steps past `len` new samples.
+    pub fn advance(&mut self, len: usize) {
+        self.has_frame |= self.stft.advance(len);
+    }
+
+    /// Works out the shares of a frame that has been completed. Returns whether there was one.
+    pub fn estimate(&mut self, settings: &Settings) -> bool {
+        if !std::mem::take(&mut self.has_frame) {
+            return false;
+        }
+        let (geometry, spectra) = (&self.geometry, self.stft.newest());
+        let estimate = |estimator: &mut Estimator, inherit: Option<&Estimator>, spectra| {
+            self.isa.run(Estimate { estimator, inherit, spectra, geometry, settings });
+        };
+        match &mut self.estimators[..] {
+            [left, right] if !settings.stereo_link => {
+                estimate(right, self.linked.then_some(left), &spectra[1..]);
+                estimate(left, None, &spectra[..1]);
+                self.linked = false;
+            }
+            estimators => {
+                estimate(&mut estimators[0], None, spectra);
+                self.linked = true;
+            }
+        }
+        self.has_residual = settings.beta > 1.0;
+        true
+    }
+
+    /// Adds some of the frame's shares to one ring a channel, `delay` samples ahead.
+    pub fn send(&mut self, send: Send, rings: &mut [Ring], delay: usize) {
+        if send.percussive == 0.0 && (send.residual == 0.0 || !self.has_residual) {
+            return;
+        }
+        for (channel, ring) in rings.iter_mut().enumerate() {
+            let shares = &self.estimators[if self.linked { 0 } else { channel }].shares;
+            let mask = shares.percussive.iter().zip(&*shares.residual);
+            let mask = mask.map(|(p, r)| send.percussive * p + send.residual * r);
+            self.isa.run(
+                #[inline(always)]
+                || ring.add(delay, self.stft.synthesise(channel, mask)),
+            );
+        }
+    }
+}

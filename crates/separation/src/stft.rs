@@ -1,0 +1,123 @@
+//! A streaming short-time Fourier transform and its inverse, over several channels.
+
+use std::sync::Arc;
+
+use realfft::num_complex::Complex32;
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+
+use crate::geometry::Geometry;
+
+/// Cuts the input into frames, and keeps their spectra until the look-ahead has passed.
+pub(crate) struct Stft {
+    forward: Arc<dyn RealToComplex<f32>>,
+    inverse: Arc<dyn ComplexToReal<f32>>,
+    analysis: Vec<f32>,
+    /// Includes the 1/N of the inverse transform.
+    synthesis: Vec<f32>,
+    hop: usize,
+    /// Samples still missing from the end of the next frame.
+    missing: usize,
+    inputs: Vec<Vec<f32>>,
+    /// A ring of frames, each with a spectrum a channel.
+    spectra: Vec<Vec<Vec<Complex32>>>,
+    newest: usize,
+    frame: Vec<f32>,
+    masked: Vec<Complex32>,
+    scratch: Vec<Complex32>,
+}
+
+impl Stft {
+    pub fn new(geometry: &Geometry, channels: usize) -> Self {
+        let len = geometry.analysis.len();
+        let mut planner = RealFftPlanner::new();
+        let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
+        let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());
+        let mut stft = Self {
+            analysis: geometry.analysis.clone(),
+            synthesis: geometry.synthesis.iter().map(|weight| weight / len as f32).collect(),
+            hop: geometry.hop,
+            missing: 0,
+            inputs: vec![vec![0.0; len]; channels],
+            spectra: vec![vec![forward.make_output_vec(); channels]; geometry.lookahead + 1],
+            newest: 0,
+            frame: vec![0.0; len],
+            masked: forward.make_output_vec(),
+            scratch: vec![Complex32::ZERO; scratch_len],
+            forward,
+            inverse,
+        };
+        stft.reset(0);
+        stft
+    }
+
+    /// `position` is that of the next sample. Frames are centred on multiples of the hop.
+    pub fn reset(&mut self, position: i64) {
+        self.inputs.iter_mut().for_each(|input| input.fill(0.0));
+        self.spectra.iter_mut().flatten().for_each(|spectrum| spectrum.fill(Complex32::ZERO));
+        let past = position.rem_euclid(self.hop as i64) as usize;
+        self.missing = (self.frame.len() / 2 + self.hop - past - 1) % self.hop + 1;
+    }
+
+    /// The samples that the next frame still needs.
+    pub fn missing(&self) -> usize {
+        self.missing
+    }
+
+    /// The place for a channel's next `len` samples, which may not be more than are missing.
+    pub fn inlet(&mut self, channel: usize, len: usize) -> &mut [f32] {
+        &mut self.inputs[channel][self.frame.len() - self.missing..][..len]
+    }
+
+    /// The place for the whole of the hop that the next frame adds to a channel.
+    pub fn last_hop(&mut self, channel: usize) -> &mut [f32] {
+        &mut self.inputs[channel][self.frame.len() - self.hop..]
+    }
+
+    /// Steps past the samples put in every inlet. Returns whether they completed a frame, which is
+    /// then transformed.
+    pub fn advance(&mut self, len: usize) -> bool {
+        self.missing -= len;
+        if self.missing > 0 {
+            return false;
+        }
+        self.missing = self.hop;
+        self.newest = (self.newest + 1) % self.spectra.len();
+        for (input, spectrum) in self.inputs.iter_mut().zip(&mut self.spectra[self.newest]) {
+            for ((out, sample), weight) in self.frame.iter_mut().zip(&*input).zip(&self.analysis) {
+                *out = sample * weight;
+            }
+            // The only error is a wrong buffer length, and the constructor fixed those.
+            let _ = self.forward.process_with_scratch(&mut self.frame, spectrum, &mut self.scratch);
+            input.copy_within(self.hop.., 0);
+        }
+        true
+    }
+
+    /// Each channel's spectrum of the frame just completed.
+    pub fn newest(&self) -> &[Vec<Complex32>] {
+        &self.spectra[self.newest]
+    }
+
+    /// The index in `spectra` of the frame whose look-ahead is complete.
+    fn due(&self) -> usize {
+        (self.newest + 1) % self.spectra.len()
+    }
+
+    /// Masks a channel of the frame that is due, and returns it as samples ready to overlap.
+    #[inline(always)]
+    pub fn synthesise(&mut self, channel: usize, mask: impl Iterator<Item = f32>) -> &[f32] {
+        let spectrum = &self.spectra[self.due()][channel];
+        for ((masked, bin), share) in self.masked.iter_mut().zip(spectrum).zip(mask) {
+            *masked = bin * share;
+        }
+        // A real mask leaves the first and last bins real, so this cannot fail either.
+        let _ =
+            self.inverse.process_with_scratch(&mut self.masked, &mut self.frame, &mut self.scratch);
+        let start = self.frame.len() - self.synthesis.len();
+        let samples = &mut self.frame[start..];
+        for (sample, weight) in samples.iter_mut().zip(&self.synthesis) {
+            *sample *= weight;
+        }
+        samples
+    }
+}

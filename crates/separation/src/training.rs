@@ -1,0 +1,54 @@
+//! Shows the training scripts what the network hears, so that features are written only once.
+//! This is not part of the library's promised interface.
+
+use crate::geometry::Geometry;
+use crate::stage::Stage;
+use crate::stft::Stft;
+use crate::{Layout, Settings};
+
+/// The rate of all training audio.
+const SAMPLE_RATE: f32 = 44_100.0;
+
+/// One row a frame: the network's inputs, then for each of `bins` its place among the bands, u, v,
+/// its magnitude, and the mask that would best recover `drums` from `mix`.
+pub fn rows(
+    layout: Layout,
+    settings: Settings,
+    bins: &[usize],
+    mix: &[f32],
+    drums: &[f32],
+) -> Vec<f32> {
+    let geometry = match layout {
+        Layout::Live => Geometry::live(SAMPLE_RATE),
+        _ => Geometry::coarse(SAMPLE_RATE),
+    };
+    let settings = Settings { drum_focus: 1.0, ..settings };
+    let (hop, lookahead) = (geometry.hop, geometry.lookahead);
+    let mut truth = Stft::new(&geometry, 1);
+    let mut stage = Stage::new(geometry, 1);
+    let mut pending = std::collections::VecDeque::from(vec![vec![[0.0; 2]; bins.len()]; lookahead]);
+    let mut rows = Vec::new();
+    for (mix, drums) in mix.chunks_exact(hop).zip(drums.chunks_exact(hop)) {
+        stage.stft.inlet(0, hop).copy_from_slice(mix);
+        truth.inlet(0, hop).copy_from_slice(drums);
+        stage.advance(hop);
+        stage.estimate(&settings);
+        truth.advance(hop);
+        let target = |&bin: &usize| {
+            let (mix, drums) = (stage.stft.newest()[0][bin], truth.newest()[0][bin]);
+            [mix.norm(), (drums * mix.conj()).re / mix.norm_sqr().max(f32::MIN_POSITIVE)]
+        };
+        pending.push_back(bins.iter().map(target).collect());
+
+        let focus = stage.estimators[0].focus.as_ref().expect("both geometries have a model");
+        rows.extend(&focus.features.inputs);
+        for (&bin, target) in bins.iter().zip(pending.pop_front().expect("one was just pushed")) {
+            let band = focus.bands.segments().position(|(_, bins)| bins.contains(&bin));
+            let place =
+                band.expect("the bin is in the spectrum") as f32 + focus.bands.fractions[bin];
+            rows.extend([place, focus.features.u[bin], focus.features.v[bin]]);
+            rows.extend(target);
+        }
+    }
+    rows
+}

@@ -1,0 +1,158 @@
+//! Runs the analysers that the tasks need, hop by hop, and gathers what they find.
+
+use crate::front_end::{FrontEnd, HOP, HOP_S};
+use crate::harmony::Harmony;
+use crate::notes::{Melody, Polyphony};
+use crate::pitch::{Decided, PitchTracker};
+use crate::rhythm::Rhythm;
+use crate::sections::{self, Timbre};
+use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
+
+/// Silence that carries the last sample through every window and look-ahead.
+const FLUSH_S: f64 = 0.4;
+
+/// Listens to a stream. Its results do not depend on how the stream is cut into blocks.
+pub struct Analyser {
+    sample_rate: f64,
+    samples: u64,
+    front_end: FrontEnd,
+    pitch: Option<PitchTracker>,
+    pitch_frames: u64,
+    melody: Option<Melody>,
+    harmony: Option<Harmony>,
+    polyphony: Option<Polyphony>,
+    rhythm: Option<Rhythm>,
+    timbre: Option<Timbre>,
+    live: bool,
+    report: Report,
+}
+
+impl Analyser {
+    /// Builds an analyser, or says which limit the request passes.
+    pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
+        let live = options.live;
+        let sections = !live && options.wants(&[Task::Sections]);
+        let harmony = [Task::Tuning, Task::Key, Task::Chroma, Task::Chords, Task::Polyphony];
+        let mut analyser = Self {
+            sample_rate: sample_rate.into(),
+            samples: 0,
+            front_end: FrontEnd::new(sample_rate)?,
+            pitch: options.wants(&[Task::Pitch, Task::Notes]).then(|| PitchTracker::new(live)),
+            pitch_frames: 0,
+            melody: options.wants(&[Task::Notes]).then(|| Melody::new(live)),
+            harmony: (sections || options.wants(&harmony)).then(|| Harmony::new(live)),
+            polyphony: options.wants(&[Task::Polyphony]).then(Polyphony::new),
+            rhythm: (sections || options.wants(&[Task::Tempo, Task::Beats]))
+                .then(|| Rhythm::new(live)),
+            timbre: sections.then(Timbre::default),
+            live,
+            report: Report::default(),
+        };
+        analyser.set_tuning(options.tuning_hz)?;
+        Ok(analyser)
+    }
+
+    /// Fixes the frequency of A4 from now on, or with `None` goes back to estimating it.
+    pub fn set_tuning(&mut self, hz: Option<f32>) -> Result<(), Error> {
+        if let Some(hz) = hz.filter(|hz| !Options::TUNING_HZ.contains(hz)) {
+            return Err(Error::Tuning(hz));
+        }
+        if let Some(harmony) = &mut self.harmony {
+            harmony.fix_tuning(hz.map(|hz| hz_to_midi(hz) - 69.0));
+        }
+        Ok(())
+    }
+
+    /// Takes a block, one slice a channel. NaN and infinities count as zero.
+    pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
+        let Some(first) = channels.first() else { return };
+        self.samples += first.as_ref().len() as u64;
+        self.report.duration_s = self.samples as f64 / self.sample_rate;
+        self.listen(channels);
+    }
+
+    /// What has been decided since the last call, for [`Report::extend`]. It is for live analysis,
+    /// whose memory stays constant if this is called. For a file it returns an empty report.
+    pub fn take(&mut self) -> Report {
+        if !self.live {
+            return Report::default();
+        }
+        let Report { duration_s, tuning_hz, key, tempo, held_note, overtones, .. } = self.report;
+        let sounding = self.report.sounding.clone();
+        let present = Report {
+            duration_s,
+            tuning_hz,
+            key,
+            tempo,
+            held_note,
+            sounding,
+            overtones,
+            ..Report::default()
+        };
+        std::mem::replace(&mut self.report, present)
+    }
+
+    /// Ends the stream, and returns everything that has not been taken.
+    pub fn finish(self) -> Report {
+        let (mut report, timbre) = self.finish_streams();
+        if let Some(timbre) = timbre {
+            report.sections = sections::find(&timbre, &report);
+        }
+        report
+    }
+
+    pub(crate) fn finish_streams(mut self) -> (Report, Option<Timbre>) {
+        self.listen(&[vec![0.0; (FLUSH_S * self.sample_rate) as usize]]);
+        let decided = self.pitch.as_mut().map(PitchTracker::finish);
+        self.take_pitch(decided.unwrap_or_default());
+        let report = &mut self.report;
+        if let Some(melody) = &mut self.melody {
+            melody.finish(report);
+        }
+        if let Some(harmony) = &mut self.harmony {
+            harmony.finish(report);
+        }
+        if let Some(rhythm) = &mut self.rhythm {
+            rhythm.finish(report);
+        }
+        report.close();
+        (self.report, self.timbre)
+    }
+
+    fn listen(&mut self, channels: &[impl AsRef<[f32]>]) {
+        self.front_end.push(channels);
+        while let Some(hop) = self.front_end.next_hop() {
+            self.hear(&hop);
+        }
+    }
+
+    fn hear(&mut self, hop: &[f32; HOP]) {
+        let decided = self.pitch.as_mut().map(|pitch| pitch.push(hop));
+        self.take_pitch(decided.unwrap_or_default());
+        if let Some(harmony) = &mut self.harmony {
+            harmony.push(hop, &mut self.report);
+            if let Some(polyphony) = &mut self.polyphony {
+                polyphony.push(hop, harmony.tuning(), &mut self.report);
+            }
+        }
+        let frame = self.rhythm.as_mut().and_then(|rhythm| rhythm.push(hop, &mut self.report));
+        if let Some((timbre, frame)) = self.timbre.as_mut().zip(frame) {
+            timbre.push(&frame);
+        }
+    }
+
+    fn take_pitch(&mut self, frames: Vec<Decided>) {
+        for decided in frames {
+            let time_s = self.pitch_frames as f64 * HOP_S;
+            self.pitch_frames += 1;
+            self.report.pitch.push(PitchPoint { time_s, hz: decided.midi.map_or(0.0, midi_to_hz) });
+            if let Some(pitch) = self.pitch.as_ref().filter(|_| self.live) {
+                self.report.overtones =
+                    decided.midi.map(|midi| pitch.overtones(midi)).unwrap_or_default();
+            }
+            if let Some(melody) = &mut self.melody {
+                melody.push(Some(decided), &mut self.report);
+            }
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! Brings any input to one channel at one sample rate, a hop at a time.
+
+use rubato::audioadapter_buffers::direct::InterleavedSlice;
+use rubato::{
+    Async, FixedAsync, Resampler, SincInterpolationParameters, SincInterpolationType,
+    WindowFunction,
+};
+use trisect_separation::Separator;
+
+use crate::Error;
+
+/// The rate that all analysis runs at, which makes it the same at every input rate.
+pub(crate) const RATE: f32 = 16_000.0;
+pub(crate) const HOP: usize = 160;
+pub(crate) const HOP_S: f64 = HOP as f64 / RATE as f64;
+
+/// The length of the resampler's filter. Half of it is delay.
+const FILTER_S: f32 = 0.002;
+
+/// Two all-pass chains whose outputs are 90° apart from 8 Hz up (Olli Niemitalo's design).
+const QUADRATURE: [[f32; 4]; 2] = [
+    [0.692_387_8, 0.936_065_4, 0.988_229_5, 0.998_748_8],
+    [0.402_192_1, 0.856_171_1, 0.972_290_9, 0.995_288_5],
+];
+
+/// The side signal fades in over this range of its energy to the mid's. Under it, the side is
+/// mostly reverb, which blurs onsets; over it, the mid alone would lose what is out of phase.
+const SIDE_RATIO: std::ops::Range<f32> = 0.6..1.2;
+/// How much of those energies is kept at each hop: a memory of 2 s.
+const ENERGY_KEEP: f32 = 0.995;
+
+pub(crate) struct FrontEnd {
+    resampler: Async<f32>,
+    /// Left and right, waiting for the resampler.
+    waiting: Vec<[f32; 2]>,
+    used: usize,
+    /// Output samples of the resampler's delay still to drop.
+    early: usize,
+    resampled: Vec<[f32; 2]>,
+    /// For each chain and section, its last two inputs and outputs.
+    memory: [[[f32; 4]; 4]; 2],
+    delayed: f32,
+    /// The running energies of mid and side.
+    energies: [f32; 2],
+}
+
+impl FrontEnd {
+    pub fn new(rate: f32) -> Result<Self, Error> {
+        if !Separator::SAMPLE_RATES.contains(&rate) {
+            return Err(Error::SampleRate(rate));
+        }
+        let parameters = SincInterpolationParameters {
+            sinc_len: ((FILTER_S * rate) as usize).max(32).next_multiple_of(8),
+            f_cutoff: None,
+            oversampling_factor: 512,
+            interpolation: SincInterpolationType::Nearest,
+            window: WindowFunction::BlackmanHarris,
+        };
+        let ratio = f64::from(RATE) / f64::from(rate);
+        let resampler = Async::new_sinc(ratio, 1.0, &parameters, HOP / 2, 2, FixedAsync::Output)
+            .map_err(|_| Error::SampleRate(rate))?;
+        Ok(Self {
+            early: resampler.output_delay(),
+            resampler,
+            waiting: Vec::new(),
+            used: 0,
+            resampled: Vec::new(),
+            memory: Default::default(),
+            delayed: 0.0,
+            energies: [0.0; 2],
+        })
+    }
+
+    /// Even channels count as left and odd ones as right. A lone channel is both.
+    pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
+        self.waiting.drain(..std::mem::take(&mut self.used));
+        let start = self.waiting.len();
+        self.waiting.resize(start + channels[0].as_ref().len(), [0.0; 2]);
+        for index in 0..channels.len().max(2) {
+            let samples = channels[index % channels.len()].as_ref();
+            for (pair, &sample) in self.waiting[start..].iter_mut().zip(samples) {
+                // This also keeps out NaN.
+                pair[index % 2] += if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 };
+            }
+        }
+    }
+
+    pub fn next_hop(&mut self) -> Option<[f32; HOP]> {
+        while self.resampled.len() < HOP {
+            let needed = self.resampler.input_frames_next();
+            let waiting = self.waiting[self.used..].get(..needed)?;
+            let mut chunk = [[0.0; 2]; HOP / 2];
+            let input = InterleavedSlice::new(waiting.as_flattened(), 2, needed).ok()?;
+            let mut output =
+                InterleavedSlice::new_mut(chunk.as_flattened_mut(), 2, HOP / 2).ok()?;
+            self.used += self.resampler.process_into_buffer(&input, &mut output, None).ok()?.0;
+            let dropped = self.early.min(chunk.len());
+            self.early -= dropped;
+            self.resampled.extend(&chunk[dropped..]);
+        }
+        let pairs: [[f32; 2]; HOP] = std::array::from_fn(|n| {
+            let [left, right] = self.resampled[n];
+            [0.5 * (left + right), 0.5 * (left - right)]
+        });
+        self.resampled.drain(..HOP);
+        for (index, energy) in self.energies.iter_mut().enumerate() {
+            let new: f32 = pairs.iter().map(|pair| pair[index] * pair[index]).sum();
+            *energy = ENERGY_KEEP * *energy + new + 1e-20;
+        }
+        let ratio = self.energies[1] / self.energies[0];
+        let side =
+            ((ratio - SIDE_RATIO.start) / (SIDE_RATIO.end - SIDE_RATIO.start)).clamp(0.0, 1.0);
+        Some(pairs.map(|pair| self.fold([pair[0], side * pair[1]])))
+    }
+
+    /// Adds mid and side a quarter of a cycle apart, so that neither cancels the other wherever a
+    /// sound is panned.
+    fn fold(&mut self, mut pair: [f32; 2]) -> f32 {
+        for ((sample, sections), poles) in pair.iter_mut().zip(&mut self.memory).zip(QUADRATURE) {
+            for (memory, pole) in sections.iter_mut().zip(poles) {
+                let [x1, x2, y1, y2] = *memory;
+                let output = pole * pole * (*sample + y2) - x2;
+                let output = if output.abs() < 1e-12 { 0.0 } else { output };
+                *memory = [*sample, x1, output, y1];
+                *sample = output;
+            }
+        }
+        std::mem::replace(&mut self.delayed, pair[0]) + pair[1]
+    }
+}
+
+/// The newest samples of a stream, as a frame that is centred on a multiple of the hop.
+pub(crate) struct Framer {
+    pub samples: Vec<f32>,
+    /// The centre of the frame, in hops. It is negative until the stream reaches the centre.
+    centre: i64,
+}
+
+impl Framer {
+    /// The frame reaches `half_hops` hops to each side of its centre.
+    pub fn new(half_hops: usize) -> Self {
+        Self { samples: vec![0.0; 2 * half_hops * HOP], centre: -(half_hops as i64) }
+    }
+
+    /// Returns whether the frame is now centred on a multiple of `every` hops.
+    pub fn push(&mut self, hop: &[f32], every: i64) -> bool {
+        self.samples.drain(..HOP);
+        self.samples.extend(hop);
+        self.centre += 1;
+        self.centre >= 0 && self.centre % every == 0
+    }
+}
+
+/// The `len` samples around the middle of a frame.
+pub(crate) fn middle(samples: &[f32], len: usize) -> &[f32] {
+    &samples[(samples.len() - len) / 2..][..len]
+}

@@ -1,0 +1,73 @@
+//! Folds a frame's peaks into treble and bass pitch classes.
+
+use crate::numbers::largest;
+use crate::peaks::Peak;
+use crate::theory::harmonic_semitones;
+
+const NOTES: usize = 108;
+
+/// This share of a note is taken from its third harmonic, and less from each one above. The octave
+/// harmonics stay, since they name the right class.
+const OVERTONE_SHARE: f32 = 0.3;
+const OVERTONE_DECAY: f32 = 0.8;
+/// Notes are compressed as ln(1 + this × amplitude / the frame's largest).
+const LOG_GAIN: f32 = 8.0;
+/// The middle and width of the bell that weights the treble, in MIDI notes.
+const TREBLE_CENTRE: f32 = 65.0;
+const TREBLE_WIDTH: f32 = 12.0;
+/// The bass range fades out around this note.
+const BASS_EDGE: f32 = 52.0;
+/// How much a bass note of full strength hides the notes above it.
+const BASS_SHADOW: f32 = 0.47;
+/// A peak counts in full from this prominence on, and not at all at one.
+const FULL_PROMINENCE: f32 = 3.0;
+
+#[derive(Clone, Copy, Default)]
+pub struct Chroma {
+    pub treble: [f32; 12],
+    /// Its entries sum to about one where there is a bass note, and to less where there is none.
+    pub bass: [f32; 12],
+}
+
+impl Chroma {
+    /// `tuning` is in semitones from A4 = 440 Hz.
+    pub fn new(peaks: &[Peak], tuning: f32) -> Self {
+        let mut notes = [0.0f32; NOTES];
+        for peak in peaks {
+            let pitch = peak.midi - tuning;
+            let in_tune = 1.0 - (2.0 * (pitch - pitch.round())).powi(2);
+            let clear = ((peak.prominence - 1.0) / (FULL_PROMINENCE - 1.0)).clamp(0.0, 1.0);
+            if let Some(note) = notes.get_mut(pitch.round() as usize) {
+                *note = note.max(peak.amplitude * in_tune * clear);
+            }
+        }
+        let loudest = largest(notes).max(1e-15);
+        remove_overtones(&mut notes);
+
+        let (mut chroma, mut unshaded) = (Self::default(), 1.0);
+        for (note, amplitude) in notes.into_iter().enumerate().skip(24) {
+            let strength = (LOG_GAIN * amplitude / loudest).ln_1p() / LOG_GAIN.ln_1p();
+            let bell = (-0.5 * ((note as f32 - TREBLE_CENTRE) / TREBLE_WIDTH).powi(2)).exp();
+            chroma.treble[note % 12] += strength * bell;
+            let bass = strength * strength / (1.0 + ((note as f32 - BASS_EDGE) / 3.0).exp());
+            chroma.bass[note % 12] += bass * unshaded;
+            unshaded *= 1.0 - BASS_SHADOW * bass;
+        }
+        chroma
+    }
+}
+
+fn remove_overtones(notes: &mut [f32; NOTES]) {
+    let overtones = [3, 5, 6, 7].map(|number| {
+        let share = OVERTONE_SHARE * OVERTONE_DECAY.powi(number as i32 - 3);
+        (harmonic_semitones(number).round() as usize, share)
+    });
+    for note in 0..NOTES {
+        let amplitude = notes[note];
+        for (interval, share) in overtones {
+            if let Some(overtone) = notes.get_mut(note + interval) {
+                *overtone = (*overtone - share * amplitude).max(0.0);
+            }
+        }
+    }
+}

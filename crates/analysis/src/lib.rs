@@ -1,0 +1,34 @@
+//! Says what is played: pitch, tuning, chords, key, notes, beats and sections, from a stream.
+//!
+//! ```
+//! use trisect_analysis::{Analyser, Options, Task};
+//!
+//! let tone: Vec<f32> = (0..48_000).map(|n| (n as f32 * 0.0576).sin()).collect();
+//! let mut analyser = Analyser::new(48_000.0, &Options::file(&[Task::Pitch]))?;
+//! analyser.push(&[tone]);
+//! assert_eq!(analyser.finish().pitch[50].hz.round(), 440.0);
+//! # Ok::<(), trisect_analysis::Error>(())
+//! ```
+
+mod analyser;
+mod front_end;
+mod harmony;
+mod midi;
+mod notes;
+mod numbers;
+mod options;
+mod peaks;
+mod pitch;
+mod report;
+mod rhythm;
+mod sections;
+mod theory;
+mod viterbi;
+
+pub use analyser::Analyser;
+pub use options::{Error, Options, Task};
+pub use report::{ChordSpan, ChromaFrame, Note, PitchPoint, Report, Section};
+#[cfg(feature = "training")]
+#[doc(hidden)]
+pub use sections::training;
+pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

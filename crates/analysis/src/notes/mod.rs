@@ -1,0 +1,9 @@
+//! Notes: of a single line, and sounding together.
+
+mod likelihood;
+mod melody;
+mod polyphony;
+mod segmenter;
+
+pub(crate) use melody::Melody;
+pub(crate) use polyphony::Polyphony;

@@ -1,0 +1,118 @@
+//! What to analyse, and how.
+
+use std::fmt;
+use std::ops::RangeInclusive;
+
+use trisect_separation::Separator;
+
+/// One result that an analyser can work out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Task {
+    /// The frequency of A4.
+    Tuning,
+    /// The major or minor key.
+    Key,
+    /// The melody's frequency, every 10 ms.
+    Pitch,
+    /// The strength of each pitch class, every 50 ms.
+    Chroma,
+    /// Chords with their times.
+    Chords,
+    /// The notes of a single line.
+    Notes,
+    /// Notes that sound together.
+    Polyphony,
+    /// Beats a minute.
+    Tempo,
+    /// The time of each beat.
+    Beats,
+    /// The form. It needs the whole recording, so live analysis leaves it empty.
+    Sections,
+}
+
+impl Task {
+    /// Every task.
+    pub const ALL: &[Self] = &[
+        Self::Tuning,
+        Self::Key,
+        Self::Pitch,
+        Self::Chroma,
+        Self::Chords,
+        Self::Notes,
+        Self::Polyphony,
+        Self::Tempo,
+        Self::Beats,
+        Self::Sections,
+    ];
+
+    /// The task's key in `trisect analyze --json`.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Tuning => "tuning",
+            Self::Key => "key",
+            Self::Pitch => "pitch",
+            Self::Chroma => "chroma",
+            Self::Chords => "chords",
+            Self::Notes => "notes",
+            Self::Polyphony => "polyphony",
+            Self::Tempo => "tempo",
+            Self::Beats => "beats",
+            Self::Sections => "sections",
+        }
+    }
+}
+
+/// How an analyser is set up. Start from [`Options::file`] or [`Options::live`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Options {
+    /// What to work out. Results that these depend on may be reported too.
+    pub tasks: Vec<Task>,
+    /// Whether to decide as the audio arrives, in constant memory. A pitch is then final 100 ms
+    /// after its time, and a chord after 500 ms.
+    pub live: bool,
+    /// The frequency of A4, in place of the estimate.
+    pub tuning_hz: Option<f32>,
+}
+
+impl Options {
+    /// The range of [`Self::tuning_hz`].
+    pub const TUNING_HZ: RangeInclusive<f32> = 392.0..=494.0;
+
+    /// Decides once the whole recording has been heard.
+    pub fn file(tasks: &[Task]) -> Self {
+        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None }
+    }
+
+    /// Decides as the audio arrives.
+    pub fn live(tasks: &[Task]) -> Self {
+        Self { live: true, ..Self::file(tasks) }
+    }
+
+    pub(crate) fn wants(&self, any_of: &[Task]) -> bool {
+        any_of.iter().any(|task| self.tasks.contains(task))
+    }
+}
+
+/// A request that lies outside the analyser's limits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The sample rate is outside 1 to 768 kHz.
+    SampleRate(f32),
+    /// The tuning is outside [`Options::TUNING_HZ`].
+    Tuning(f32),
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (what, value, range) = match self {
+            Self::SampleRate(rate) => ("sample rate", rate, Separator::SAMPLE_RATES),
+            Self::Tuning(hz) => ("tuning", hz, Options::TUNING_HZ),
+        };
+        write!(f, "a {what} of {value} Hz is outside {} to {} Hz", range.start(), range.end())
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,154 @@
+//! The sinusoids in a frame, with their instantaneous frequencies.
+
+use std::f32::consts::{PI, TAU};
+use std::sync::Arc;
+
+use realfft::num_complex::Complex32;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use crate::front_end::{RATE, middle};
+use crate::numbers::{interpolate, largest, median};
+use crate::theory::hz_to_midi;
+
+/// The samples between the two transforms whose phases are compared.
+const PHASE_STEP: usize = 8;
+/// Peaks this far under the strongest are ignored: 56 dB.
+const RANGE: f32 = 1.5e-3;
+/// A peak this weak is silence: -110 dB from full scale.
+const SILENCE: f32 = 3e-6;
+/// The bins over which the noise floor is taken as a median.
+const FLOOR_BINS: usize = 32;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Peak {
+    pub midi: f32,
+    pub hz: f32,
+    pub amplitude: f32,
+    /// Its amplitude over the noise floor's. Noise alone seldom passes 3.
+    pub prominence: f32,
+}
+
+/// A Hann-windowed transform, scaled so that a sinusoid's peak is its amplitude.
+pub(crate) struct Spectrum {
+    fft: Arc<dyn RealToComplex<f32>>,
+    window: Vec<f32>,
+    frame: Vec<f32>,
+    scratch: Vec<Complex32>,
+    pub bins: Vec<Complex32>,
+}
+
+impl Spectrum {
+    pub fn new(len: usize) -> Self {
+        let fft = RealFftPlanner::new().plan_fft_forward(len);
+        let hann = |n: usize| (PI * n as f32 / len as f32).sin().powi(2) * 4.0 / len as f32;
+        Self {
+            window: (0..len).map(hann).collect(),
+            frame: fft.make_input_vec(),
+            scratch: fft.make_scratch_vec(),
+            bins: fft.make_output_vec(),
+            fft,
+        }
+    }
+
+    pub fn transform(&mut self, samples: &[f32]) {
+        for ((out, sample), weight) in self.frame.iter_mut().zip(samples).zip(&self.window) {
+            *out = sample * weight;
+        }
+        self.fft
+            .process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch)
+            .expect("the buffers were made by this plan");
+    }
+}
+
+pub(crate) struct PeakFinder {
+    len: usize,
+    earlier: Spectrum,
+    later: Spectrum,
+    highest_bin: usize,
+    /// The noise floor is dear to find. Without it, every peak is infinitely prominent.
+    finds_floor: bool,
+}
+
+impl PeakFinder {
+    pub fn new(len: usize, highest_hz: f32) -> Self {
+        let highest_bin = ((highest_hz / RATE * len as f32) as usize).next_multiple_of(FLOOR_BINS);
+        Self {
+            len,
+            earlier: Spectrum::new(len),
+            later: Spectrum::new(len),
+            highest_bin,
+            finds_floor: true,
+        }
+    }
+
+    pub fn without_floor(self) -> Self {
+        Self { finds_floor: false, ..self }
+    }
+
+    /// The peaks around the middle of `frame`, from low to high.
+    pub fn find(&mut self, frame: &[f32]) -> Vec<Peak> {
+        let samples = middle(frame, self.len + PHASE_STEP);
+        self.earlier.transform(samples);
+        self.later.transform(&samples[PHASE_STEP..]);
+        let magnitudes: Vec<f32> =
+            self.earlier.bins[..self.highest_bin].iter().map(|bin| bin.norm_sqr().sqrt()).collect();
+        let floors: Vec<f32> = magnitudes
+            .chunks(FLOOR_BINS)
+            .map(|bins| if self.finds_floor { median(bins.to_vec()) } else { 0.0 })
+            .collect();
+        let threshold = SILENCE.max(RANGE * largest(magnitudes.iter().copied()));
+
+        let peak_at = |(below, around): (usize, &[f32])| {
+            let (bin, magnitude) = (below + 1, around[1]);
+            if magnitude <= threshold || magnitude <= around[0] || magnitude < around[2] {
+                return None;
+            }
+            let turn = (self.later.bins[bin] * self.earlier.bins[bin].conj()).arg() / TAU;
+            let exact = instantaneous_bin(bin, turn, self.len, PHASE_STEP);
+            let (offset, hz) = (exact - bin as f32, exact * RATE / self.len as f32);
+            // A side lobe turns at the frequency of its main lobe, which is more than a bin away.
+            (offset.abs() < 1.0 && hz > 20.0).then(|| Peak {
+                midi: hz_to_midi(hz),
+                hz,
+                // Undoes the Hann window's loss between bins.
+                amplitude: magnitude * (0.66 * offset.abs().min(0.5).powi(2)).exp(),
+                prominence: magnitude / interpolate(&floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
+            })
+        };
+        let mut peaks: Vec<Peak> = magnitudes.windows(3).enumerate().filter_map(peak_at).collect();
+        peaks.sort_by(|a, b| a.hz.total_cmp(&b.hz));
+        peaks
+    }
+}
+
+/// The frequency, in bins, of what turns `bin`'s phase by `turn` cycles over `step` samples.
+fn instantaneous_bin(bin: usize, turn: f32, len: usize, step: usize) -> f32 {
+    let excess = turn - (bin * step) as f32 / len as f32;
+    bin as f32 + (excess - excess.round()) * len as f32 / step as f32
+}
+
+/// The strongest of the sorted `peaks` within `tolerance` semitones of a pitch.
+pub(crate) fn strongest_near(peaks: &[Peak], midi: f32, tolerance: f32) -> Option<&Peak> {
+    let first = peaks.partition_point(|peak| peak.midi < midi - tolerance);
+    let near = peaks[first..].iter().take_while(|peak| peak.midi <= midi + tolerance);
+    near.max_by(|a, b| a.amplitude.total_cmp(&b.amplitude))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_phase_step_wraps_to_the_textbook_frequency() {
+        // Bin 10 of 1024 turns 2.5 cycles in 256 samples, and 10.3 turns 2.575.
+        assert!((instantaneous_bin(10, 0.575, 1024, 256) - 10.3).abs() < 1e-4);
+        assert!((instantaneous_bin(10, -0.6, 1024, 256) - 9.6).abs() < 1e-4);
+    }
+
+    #[test]
+    fn a_sine_between_bins_is_one_exact_peak() {
+        let peaks = PeakFinder::new(1024, 5000.0).find(&trisect_signals::sine(RATE, 0.1, 445.3));
+        assert_eq!(peaks.len(), 1);
+        assert!((peaks[0].hz - 445.3).abs() < 0.05 && (peaks[0].amplitude - 0.5).abs() < 0.005);
+    }
+}

@@ -1,0 +1,159 @@
+//! What an analyser found. Times are seconds from the first sample.
+
+use crate::{Chord, Key};
+
+/// The results of every task. Those not asked for, or not found, are empty.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// How much audio has been heard.
+    pub duration_s: f64,
+    /// The frequency of A4.
+    pub tuning_hz: Option<f32>,
+    /// The key.
+    pub key: Option<Key>,
+    /// The melody's frequency, every 10 ms.
+    pub pitch: Vec<PitchPoint>,
+    /// Pitch classes, every 50 ms.
+    pub chroma: Vec<ChromaFrame>,
+    /// Chords end to end, with the gaps between them.
+    pub chords: Vec<ChordSpan>,
+    /// The notes of a single line, in order.
+    pub notes: Vec<Note>,
+    /// Notes that may overlap. A finished report has them in order of their starts.
+    pub polyphony: Vec<Note>,
+    /// Beats a minute.
+    pub tempo: Option<f32>,
+    /// The time of each beat.
+    pub beats: Vec<f64>,
+    /// The form, end to end.
+    pub sections: Vec<Section>,
+    /// Live only: the melody's note that has not ended yet.
+    pub held_note: Option<Note>,
+    /// Live only: the overlapping notes that have not ended yet.
+    pub sounding: Vec<Note>,
+    /// Live only: the amplitudes of the present pitch's first harmonics, or zeros.
+    pub overtones: [f32; 12],
+}
+
+/// The melody at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct PitchPoint {
+    /// When.
+    pub time_s: f64,
+    /// The fundamental, or zero where there is none.
+    pub hz: f32,
+}
+
+/// The strength of each pitch class at one moment, from C up. The strongest is one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChromaFrame {
+    /// When.
+    pub time_s: f64,
+    /// In the range of chords and melodies.
+    pub treble: [f32; 12],
+    /// In the range of the bass.
+    pub bass: [f32; 12],
+}
+
+/// A stretch with one chord, or with none.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ChordSpan {
+    /// Its start.
+    pub start_s: f64,
+    /// Its end.
+    pub end_s: f64,
+    /// The chord.
+    pub chord: Option<Chord>,
+    /// The key to spell it in. Live, that is the key as known when the chord began.
+    pub key: Option<Key>,
+    /// From 0 to 1: how well the sound matches the label.
+    pub confidence: f32,
+}
+
+/// A note.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Note {
+    /// Its onset.
+    pub start_s: f64,
+    /// Its end.
+    pub end_s: f64,
+    /// Its pitch. A melody's is exact, with A4 at 440 Hz; polyphony's is a key, after tuning.
+    pub midi: f32,
+}
+
+/// A part of the form.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Section {
+    /// Its start.
+    pub start_s: f64,
+    /// Its end.
+    pub end_s: f64,
+    /// A capital letter, shared by the repeats of a section.
+    pub label: char,
+}
+
+impl ChordSpan {
+    /// The label in Harte's syntax, such as `Bb:maj7/3`, or `N`.
+    pub fn label(&self) -> String {
+        self.chord.map_or_else(|| "N".to_owned(), |chord| chord.harte(self.key))
+    }
+
+    /// The label as on a lead sheet, such as `Bbmaj7/D`, or `None` for no chord.
+    pub fn symbol(&self) -> Option<String> {
+        self.chord.map(|chord| chord.symbol(self.key))
+    }
+}
+
+impl Report {
+    /// Adds what a live analyser found next.
+    pub fn extend(&mut self, later: Self) {
+        let Self { pitch, chroma, chords, notes, polyphony, beats, sections, .. } = later;
+        self.pitch.extend(pitch);
+        self.chroma.extend(chroma);
+        chords.into_iter().for_each(|span| self.add_chord(span));
+        self.notes.extend(notes);
+        self.polyphony.extend(polyphony);
+        self.beats.extend(beats);
+        self.sections.extend(sections);
+        (self.duration_s, self.tuning_hz) = (later.duration_s, later.tuning_hz);
+        (self.key, self.tempo, self.overtones) = (later.key, later.tempo, later.overtones);
+        (self.held_note, self.sounding) = (later.held_note, later.sounding);
+    }
+
+    /// Lengthens the last span if this one has the same chord.
+    pub(crate) fn add_chord(&mut self, span: ChordSpan) {
+        match self.chords.last_mut() {
+            Some(last) if last.chord == span.chord => {
+                let share = (span.end_s - span.start_s) / (span.end_s - last.start_s);
+                last.confidence += share as f32 * (span.confidence - last.confidence);
+                last.end_s = span.end_s;
+            }
+            _ => self.chords.push(span),
+        }
+    }
+
+    /// Removes what lies past the end of the audio, where the analysers only heard padding.
+    pub(crate) fn close(&mut self) {
+        let end = self.duration_s;
+        self.notes.extend(self.held_note.take());
+        self.polyphony.append(&mut self.sounding);
+        self.polyphony.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
+        self.pitch.retain(|point| point.time_s < end);
+        self.chroma.retain(|frame| frame.time_s < end);
+        self.beats.retain(|&beat| beat < end);
+        for notes in [&mut self.notes, &mut self.polyphony] {
+            notes.retain(|note| note.start_s < end.min(note.end_s));
+            notes.iter_mut().for_each(|note| note.end_s = note.end_s.min(end));
+        }
+        self.chords.retain(|span| span.start_s < end);
+        if let Some(last) = self.chords.last_mut() {
+            last.end_s = end;
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! How much is new in each frame: the rise of a log spectrum, of the mix and of its percussive part.
+
+use std::collections::VecDeque;
+
+use trisect_separation::{Layout, Part, Separator, Settings, Stems};
+
+use crate::front_end::{Framer, HOP, RATE, middle};
+use crate::numbers::largest;
+use crate::peaks::Spectrum;
+
+pub const BANDS: usize = 32;
+const WINDOW: usize = 512;
+/// Bands are compressed as ln(1 + this × magnitude / the running peak).
+const LOG_GAIN: f32 = 30.0;
+/// How much the running peak falls in each frame.
+const PEAK_KEEP: f32 = 0.998;
+/// The percussive part's novelty, beside one for the mix's.
+const PERCUSSIVE_WEIGHT: f32 = 0.4;
+/// Each band counts this much less than the one below. Kicks and chords mark the beat; hi-hats
+/// mark what is between.
+const BAND_DECAY: f32 = 0.95;
+
+pub struct Frame {
+    pub novelty: f32,
+    /// The mix's magnitude in bands from low to high.
+    pub bands: [f32; BANDS],
+    pub percussive: f32,
+}
+
+pub struct Novelty {
+    separator: Separator,
+    stems: Stems,
+    /// For the mix and the percussive part.
+    framers: [Framer; 2],
+    recent: [VecDeque<[f32; BANDS]>; 2],
+    spectrum: Spectrum,
+    /// Each band's first bin: one bin a band at first, then logarithmic.
+    edges: [usize; BANDS + 1],
+    peak: f32,
+    /// The separator's output, less its delay, waiting to fill a hop.
+    waiting: [Vec<f32>; 2],
+    early: usize,
+}
+
+impl Novelty {
+    pub fn new() -> Self {
+        let mut settings = Settings::default();
+        settings.time_s = 0.2;
+        let separator =
+            Separator::new(Layout::Plain { window: WINDOW, hop: WINDOW / 2 }, RATE, 1, settings)
+                .expect("the analysis rate is in range");
+        let edge = |band: usize| (6.0 * (1.123f32.powi(band as i32) - 1.0)) as usize;
+        Self {
+            early: separator.latency(),
+            separator,
+            stems: Stems::new(1, HOP),
+            framers: [Framer::new(2), Framer::new(2)],
+            recent: [0, 1].map(|_| vec![[0.0; BANDS]; 2].into()),
+            spectrum: Spectrum::new(WINDOW),
+            edges: std::array::from_fn(|band| 1 + edge(band).max(band)),
+            peak: 0.0,
+            waiting: Default::default(),
+        }
+    }
+
+    pub fn push(&mut self, hop: &[f32; HOP]) -> Option<Frame> {
+        self.separator.process(&[hop], &mut self.stems);
+        let dropped = self.early.min(HOP);
+        self.early -= dropped;
+        self.waiting[0].extend(&self.stems.dry(0)[dropped..]);
+        self.waiting[1].extend(&self.stems.part(Part::Percussive, 0)[dropped..]);
+        if self.waiting[0].len() < HOP {
+            return None;
+        }
+        let [Some(mix), Some(percussive)] = [0, 1].map(|signal| self.bands(signal)) else {
+            return None;
+        };
+        self.peak = largest(mix).max(PEAK_KEEP * self.peak).max(1e-5);
+        let novelty = self.rise(0, mix) + PERCUSSIVE_WEIGHT * self.rise(1, percussive);
+        Some(Frame { novelty, bands: mix, percussive: percussive.iter().sum() })
+    }
+
+    fn bands(&mut self, signal: usize) -> Option<[f32; BANDS]> {
+        let is_due = self.framers[signal].push(&self.waiting[signal][..HOP], 1);
+        self.waiting[signal].drain(..HOP);
+        self.spectrum.transform(middle(&self.framers[signal].samples, WINDOW));
+        let band = |index: usize| {
+            let bins = &self.spectrum.bins[self.edges[index]..self.edges[index + 1]];
+            bins.iter().map(|bin| bin.norm_sqr()).sum::<f32>().sqrt()
+        };
+        is_due.then(|| std::array::from_fn(band))
+    }
+
+    /// The rise over the larger of the last two frames, which passes over flutter.
+    fn rise(&mut self, signal: usize, bands: [f32; BANDS]) -> f32 {
+        let recent = &mut self.recent[signal];
+        let log = |magnitude: f32| (LOG_GAIN * magnitude / self.peak).ln_1p();
+        let rise =
+            |band: usize| (log(bands[band]) - log(recent[0][band].max(recent[1][band]))).max(0.0);
+        let total = (0..BANDS).rev().fold(0.0, |total, band| BAND_DECAY * total + rise(band));
+        recent.pop_front();
+        recent.push_back(bands);
+        total
+    }
+}

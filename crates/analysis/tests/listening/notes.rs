@@ -1,0 +1,94 @@
+//! Notes of a melody, and notes that sound together.
+
+use trisect_analysis::Task::{Notes, Polyphony};
+use trisect_signals::{BRIGHT, add, hz, noise, pluck, tone};
+
+use crate::{RATE, both, seconds, whole};
+
+#[test]
+fn mary_had_a_little_lamb_has_all_26_notes_at_any_level() {
+    let pitches = [
+        64, 62, 60, 62, 64, 64, 64, 62, 62, 62, 64, 67, 67, 64, 62, 60, 62, 64, 64, 64, 64, 62, 62,
+        64, 62, 60,
+    ];
+    let length_s = |index| match index {
+        6 | 9 | 12 => 0.8,
+        25 => 1.6,
+        _ => 0.4,
+    };
+    let starts: Vec<f32> =
+        (0..26).map(|index| 0.3 + (0..index).map(length_s).sum::<f32>()).collect();
+    for (gain, ring_s) in [(1.0, 1.0), (0.01, 100.0)] {
+        let mut tune = Vec::new();
+        for index in 0..26 {
+            let note = pluck(RATE, length_s(index), hz(pitches[index] as f32), &BRIGHT, ring_s);
+            add(&mut tune, seconds(starts[index]), &note, gain);
+        }
+        for report in both(&[Notes], &tune) {
+            assert_eq!(
+                report.notes.iter().map(|note| note.midi.round() as i32).collect::<Vec<_>>(),
+                pitches
+            );
+            for (index, note) in report.notes.iter().enumerate() {
+                assert!((note.start_s as f32 - starts[index]).abs() < 0.045, "{note:?}");
+                assert!(
+                    ((note.end_s - note.start_s) as f32 - length_s(index)).abs() < 0.06,
+                    "{note:?}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn vibrato_is_one_note_at_its_exact_pitch() {
+    let sung = tone(RATE, 2.0, |time| hz(57.3 + 0.5 * (37.7 * time).sin()), &BRIGHT);
+    let notes = whole(&[Notes], &sung).notes;
+    assert!(notes.len() == 1 && (notes[0].midi - 57.3).abs() < 0.12, "{notes:?}");
+}
+
+#[test]
+fn chords_give_their_notes_and_overtones_give_none() {
+    let chords: [&[u8]; 5] = [&[45], &[60, 64, 67], &[60, 64, 67], &[50, 57, 66], &[72]];
+    let (mut music, mut expected) = (Vec::new(), Vec::new());
+    for (index, notes) in chords.into_iter().enumerate() {
+        for &note in notes {
+            add(
+                &mut music,
+                seconds(0.5 + index as f32),
+                &pluck(RATE, 0.97, hz(note.into()), &BRIGHT, 0.7),
+                0.5,
+            );
+            expected.push((index, note));
+        }
+    }
+    let notes = whole(&[Polyphony], &music).polyphony;
+    assert!(notes.iter().all(|note| (note.start_s.fract() - 0.5).abs() < 0.05), "{notes:?}");
+    let mut found: Vec<_> =
+        notes.iter().map(|note| (note.start_s as usize, note.midi as u8)).collect();
+    found.sort_unstable();
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn a_note_that_swells_in_under_another_is_found() {
+    let mut music = pluck(RATE, 3.0, hz(55.0), &BRIGHT, 100.0);
+    let swell = tone(RATE, 2.5, |_| hz(64.0), &BRIGHT);
+    let gain = |n: usize| 0.01 * (2.0 * n as f32 / RATE).exp();
+    add(
+        &mut music,
+        0,
+        &swell.iter().enumerate().map(|(n, x)| gain(n) * x).collect::<Vec<_>>(),
+        1.0,
+    );
+    let notes = whole(&[Polyphony], &music).polyphony;
+    assert_eq!(notes.iter().map(|note| note.midi).collect::<Vec<_>>(), [55.0, 64.0]);
+}
+
+#[test]
+fn noise_has_no_notes() {
+    for tilt in 0..=2 {
+        let report = whole(&[Notes, Polyphony], &noise(5, seconds(8.0), tilt));
+        assert_eq!((report.notes, report.polyphony), (vec![], vec![]), "tilt {tilt}");
+    }
+}

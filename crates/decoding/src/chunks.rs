@@ -1,0 +1,107 @@
+//! Walks the tagged chunks that WAV, AIFF and CAF files are made of.
+
+use std::fs::File;
+use std::io::{Read, Seek, SeekFrom};
+
+use anyhow::{Context, Result};
+
+/// No header field lies further into its chunk than this.
+const MAX_FIELDS: u64 = 1024;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Endian {
+    Little,
+    Big,
+}
+
+/// The first bytes of a chunk, read as numbers.
+pub struct Fields {
+    bytes: Vec<u8>,
+    endian: Endian,
+}
+
+impl Fields {
+    pub fn bytes(&self, offset: usize, len: usize) -> Result<&[u8]> {
+        self.bytes.get(offset..offset + len).context("its header is cut short")
+    }
+
+    /// The unsigned number of `len` bytes at `offset`.
+    pub fn number(&self, offset: usize, len: usize) -> Result<u64> {
+        let bytes = self.bytes(offset, len)?.iter();
+        let append = |number: u64, &byte: &u8| number << 8 | u64::from(byte);
+        Ok(match self.endian {
+            Endian::Little => bytes.rev().fold(0, append),
+            Endian::Big => bytes.fold(0, append),
+        })
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Chunk {
+    pub id: [u8; 4],
+    /// Where its content starts in the file.
+    pub start: u64,
+    /// As declared, which may be wrong.
+    pub len: u64,
+}
+
+pub struct Chunks<'a> {
+    file: &'a mut File,
+    pub file_len: u64,
+    endian: Endian,
+    /// The bytes in a chunk's length field: 4, or 8 in CAF, whose chunks are also unpadded.
+    len_bytes: usize,
+    next: u64,
+}
+
+impl<'a> Chunks<'a> {
+    pub fn new(file: &'a mut File, first: u64, endian: Endian, len_bytes: usize) -> Result<Self> {
+        Ok(Self { file_len: file.metadata()?.len(), file, endian, len_bytes, next: first })
+    }
+
+    pub fn fields(&mut self, start: u64, len: u64) -> Result<Fields> {
+        let mut bytes = Vec::new();
+        self.file.seek(SeekFrom::Start(start.min(self.file_len)))?;
+        self.file.by_ref().take(len.min(MAX_FIELDS)).read_to_end(&mut bytes)?;
+        Ok(Fields { bytes, endian: self.endian })
+    }
+
+    /// The next chunk, or `None` at the end of the file or where what follows is not a chunk.
+    pub fn next(&mut self) -> Result<Option<Chunk>> {
+        let header_len = 4 + self.len_bytes as u64;
+        let header = self.fields(self.next, header_len)?;
+        let (Ok(&[a, b, c, d]), Ok(len)) = (header.bytes(0, 4), header.number(4, self.len_bytes))
+        else {
+            return Ok(None);
+        };
+        let chunk = Chunk { id: [a, b, c, d], start: self.next + header_len, len };
+        self.skip(chunk);
+        Ok(chunk.id.iter().all(|byte| (b' '..=b'~').contains(byte)).then_some(chunk))
+    }
+
+    /// All the chunks that are left.
+    pub fn all(&mut self) -> Result<Vec<Chunk>> {
+        std::iter::from_fn(|| self.next().transpose()).collect()
+    }
+
+    /// Goes on from the end of `chunk`.
+    pub fn skip(&mut self, chunk: Chunk) {
+        let padding = if self.len_bytes == 4 { chunk.len % 2 } else { 0 };
+        self.next = chunk.start.saturating_add(chunk.len).saturating_add(padding);
+    }
+
+    /// Whether a recorder stopped before it wrote the final length of this audio chunk: the length
+    /// is a placeholder, or what follows it is more audio and not a chunk or a tag.
+    pub fn is_unfinished(&mut self, audio: Chunk) -> Result<bool> {
+        if [u64::from(u32::MAX), u64::MAX].contains(&audio.len) {
+            return Ok(true);
+        }
+        self.skip(audio);
+        let end = self.next;
+        let is_tag = matches!(self.fields(end, 3)?.bytes(0, 3), Ok(b"ID3" | b"TAG"));
+        let is_chunk = self.next()?.is_some_and(|chunk| chunk.len <= self.file_len - chunk.start);
+        // Some writers leave a little junk after a finished file.
+        let junk = if audio.len <= 8 { 0 } else { MAX_FIELDS };
+        Ok(self.file_len.saturating_sub(end) > junk && !is_tag && !is_chunk)
+    }
+}

@@ -1,0 +1,180 @@
+//! Decodes FLAC, MP3, Vorbis, AAC, ALAC and ADPCM through Symphonia.
+
+use std::fs::File;
+use std::io::{ErrorKind, Seek};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use symphonia::core::audio::Channels;
+use symphonia::core::codecs::audio::AudioDecoder;
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::errors::Error;
+use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::io::MediaSourceStream;
+
+use super::{Format, MAX_BLOCK, Source, mp4_edit, truncation_warning};
+
+const SUPPORTED: &str = "WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis, or M4A with AAC-LC or ALAC";
+
+struct Compressed {
+    container: Box<dyn FormatReader>,
+    track: Track,
+    decoder: Box<dyn AudioDecoder>,
+    /// Known from the first packet that decodes, since containers can be wrong about it.
+    format: Option<Format>,
+    /// FLAC gives any layout but its usual one in a tag.
+    tagged_speakers: Option<u32>,
+    /// The last packet, and how much of it has been handed out.
+    packet: Vec<Vec<f32>>,
+    used: usize,
+    /// Frames of encoder padding still to drop, and frames of the recording still to come.
+    skip: usize,
+    left: u64,
+    decoded: u64,
+    damaged_packets: usize,
+    ended_badly: bool,
+}
+
+pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
+    let edit = mp4_edit::find(&mut file);
+    file.rewind()?;
+    let stream = MediaSourceStream::new(Box::new(file), Default::default());
+    let mut container = symphonia::default::get_probe()
+        .probe(&Default::default(), stream, Default::default(), Default::default())
+        .map_err(|error| match error {
+            Error::Unsupported(_) => anyhow!("not audio that can be read; use {SUPPORTED}"),
+            Error::IoError(error) if error.kind() == ErrorKind::UnexpectedEof => {
+                anyhow!("not audio that can be read, or cut short in its header")
+            }
+            error => anyhow!("its header is damaged ({error})"),
+        })?;
+    let (track, decoder) = audio_track(&*container)?;
+    let tagged_speakers = container.metadata().current().and_then(|metadata| {
+        let mut tags = metadata.media.tags.iter().map(|tag| &tag.raw);
+        let tag =
+            tags.find(|tag| tag.key.eq_ignore_ascii_case("WAVEFORMATEXTENSIBLE_CHANNEL_MASK"))?;
+        u32::from_str_radix(tag.value.to_string().get(2..)?, 16).ok()
+    });
+    let mut source = Compressed {
+        container,
+        track,
+        decoder,
+        format: None,
+        tagged_speakers,
+        packet: Vec::new(),
+        used: 0,
+        skip: 0,
+        left: u64::MAX,
+        decoded: 0,
+        damaged_packets: 0,
+        ended_badly: false,
+    };
+    while source.format.is_none() && source.next_packet()? {}
+    let format = source.format.context("the file holds no audio that can be decoded")?;
+    if let Some(edit) = edit {
+        let frames = |seconds: f64| (seconds * f64::from(format.rate)).round() as u64;
+        source.skip = frames(edit.skip_s) as usize;
+        // The track's own length is exact, so it wins where the edit only rounds it.
+        let exact = format.frames.map(|total| total.saturating_sub(source.skip as u64));
+        let agrees =
+            |&exact: &u64| exact.abs_diff(frames(edit.length_s)) <= frames(edit.resolution_s);
+        source.left = exact.filter(agrees).unwrap_or(frames(edit.length_s));
+    }
+    Ok((format, Box::new(source)))
+}
+
+/// WAV's channel mask for a decoder's channels.
+pub fn speakers(channels: &Channels) -> u32 {
+    match channels {
+        Channels::Positioned(positions) => u32::try_from(positions.bits()).unwrap_or(0),
+        _ => 0,
+    }
+}
+
+fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn AudioDecoder>)> {
+    let unsupported = || format!("its audio is in a coding that cannot be read; use {SUPPORTED}");
+    let track = container.default_track(TrackType::Audio).with_context(unsupported)?;
+    let codec = track.codec_params.as_ref().and_then(|codec| codec.audio());
+    let decoder = codec.and_then(|codec| {
+        symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()).ok()
+    });
+    Ok((track.clone(), decoder.with_context(unsupported)?))
+}
+
+impl Compressed {
+    /// Decodes into `self.packet`. Returns false at the end of the stream.
+    fn next_packet(&mut self) -> Result<bool> {
+        let packet = loop {
+            match self.container.next_packet() {
+                Ok(Some(packet)) if packet.track_id == self.track.id => break packet,
+                Ok(Some(_)) => {}
+                Ok(None) => return Ok(false),
+                // The next link of a chained Ogg file.
+                Err(Error::ResetRequired) => {
+                    (self.track, self.decoder) = audio_track(&*self.container)?;
+                }
+                Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
+                    bail!("cannot read it: {error}")
+                }
+                Err(_) => {
+                    self.ended_badly = true;
+                    return Ok(false);
+                }
+            }
+        };
+        self.used = 0;
+        if let Ok(audio) = self.decoder.decode(&packet) {
+            let (rate, channels) = (audio.spec().rate(), audio.spec().channels());
+            let speakers = self.tagged_speakers.unwrap_or_else(|| speakers(channels));
+            let (channels, frames) = (channels.count(), self.track.num_frames);
+            let found = Format { rate, channels, speakers, frames, time_reference: None };
+            let first = self.format.get_or_insert(found.checked()?);
+            let is_same = (first.rate, first.channels) == (rate, channels);
+            ensure!(is_same, "its sample rate or channel count changes part-way; convert it first");
+            audio.copy_to_vecs_planar(&mut self.packet);
+        } else {
+            // Silence in its place keeps what follows in time.
+            self.damaged_packets += 1;
+            let len = packet.dur.get().min(1 << 16) as usize;
+            self.packet.iter_mut().for_each(|channel| *channel = vec![0.0; len]);
+        }
+        self.decoded += self.packet.first().map_or(0, Vec::len) as u64;
+        Ok(true)
+    }
+}
+
+impl Source for Compressed {
+    fn read(&mut self, block: &mut [Vec<f32>]) -> Result<()> {
+        while block[0].len() < MAX_BLOCK && self.left > 0 {
+            if self.used == self.packet[0].len() && !self.next_packet()? {
+                break;
+            }
+            let skipped = self.skip.min(self.packet[0].len() - self.used);
+            self.skip -= skipped;
+            self.used += skipped;
+            let room = self.left.min((MAX_BLOCK - block[0].len()) as u64) as usize;
+            let len = room.min(self.packet[0].len() - self.used);
+            for (samples, packet) in block.iter_mut().zip(&self.packet) {
+                samples.extend_from_slice(&packet[self.used..][..len]);
+            }
+            self.used += len;
+            self.left -= len as u64;
+        }
+        Ok(())
+    }
+
+    fn warnings(&self) -> Vec<String> {
+        let Format { rate, frames, .. } = self.format.unwrap_or_default();
+        // An MP3 with no gapless header has only an estimate of its length.
+        let is_estimate = self.decoder.codec_params().codec == CODEC_ID_MP3
+            && self.track.delay.is_none_or(|delay| delay == 0);
+        let is_short = !is_estimate && self.left > 0 && frames.is_some_and(|n| self.decoded < n);
+        let damage = format!("{} damaged packets became silence", self.damaged_packets);
+        [
+            (self.ended_badly || is_short).then(|| truncation_warning(self.decoded, rate)),
+            (self.damaged_packets > 0).then_some(damage),
+        ]
+        .into_iter()
+        .flatten()
+        .collect()
+    }
+}

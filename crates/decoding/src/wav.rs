@@ -1,0 +1,66 @@
+//! The header of a WAV file: RIFF, big-endian RIFX, RF64, extensible and Broadcast.
+
+use std::fs::File;
+
+use anyhow::{Context, Result};
+
+use super::Format;
+use super::chunks::{Chunks, Endian};
+use super::pcm::{Coding, Header};
+
+const FLOAT: u16 = 3;
+const EXTENSIBLE: u16 = 0xFFFE;
+/// Where a `bext` chunk holds the start time.
+const TIME_REFERENCE_OFFSET: usize = 338;
+
+/// Returns `None` if the audio is compressed.
+pub fn header(file: &mut File) -> Result<Option<Header>> {
+    let is_big = Chunks::new(file, 0, Endian::Big, 4)?.fields(0, 4)?.bytes(0, 4)? == b"RIFX";
+    let endian = if is_big { Endian::Big } else { Endian::Little };
+    let mut chunks = Chunks::new(file, 12, endian, 4)?;
+    let (mut fmt, mut audio, mut long_len, mut time_reference) = (None, None, None, None);
+    while let Some(mut chunk) = chunks.next()? {
+        let fields = chunks.fields(chunk.start, chunk.len)?;
+        match &chunk.id {
+            b"fmt " => fmt = fmt.or(Some(fields)),
+            b"ds64" => long_len = Some(fields.number(8, 8)?),
+            b"bext" => time_reference = fields.number(TIME_REFERENCE_OFFSET, 8).ok(),
+            b"data" if audio.is_none() => {
+                chunk.len = long_len.filter(|_| chunk.len == u32::MAX.into()).unwrap_or(chunk.len);
+                chunks.skip(chunk);
+                audio = Some(chunk);
+            }
+            _ => {}
+        }
+    }
+    let fmt = fmt.context("its header is cut short or has no format chunk")?;
+    let audio = audio.context("the file holds no audio")?;
+
+    let is_extensible = fmt.number(0, 2)? == EXTENSIBLE.into();
+    let tag = if is_extensible { fmt.number(24, 4)? } else { fmt.number(0, 2)? };
+    let channels = fmt.number(2, 2)? as usize;
+    // The block size is what steps through the data. Some writers leave it at zero.
+    let declared = (fmt.number(12, 2)? as usize).checked_div(channels).filter(|&bytes| bytes > 0);
+    let bits = fmt.number(14, 2)? as usize;
+    let sample_bytes = declared.unwrap_or(bits.div_ceil(8));
+    let coding = match tag as u16 {
+        1 if sample_bytes == 1 => Coding::Unsigned,
+        // Without the extensible header, whole spare bytes lie above the sample, as ALSA writes it.
+        1 if !is_extensible && bits == 24 && sample_bytes == 4 => Coding::Signed { spare_bits: 8 },
+        1 => Coding::Signed { spare_bits: 0 },
+        FLOAT => Coding::Float,
+        6 => Coding::ALaw,
+        7 => Coding::MuLaw,
+        _ => return Ok(None),
+    };
+    let speakers = if is_extensible { fmt.number(20, 4)? as u32 } else { 0 };
+    let rate = fmt.number(4, 4)? as u32;
+    Ok(Some(Header {
+        format: Format { rate, channels, speakers, frames: None, time_reference },
+        coding,
+        endian,
+        sample_bytes,
+        start: audio.start,
+        len: (!chunks.is_unfinished(audio)?).then_some(audio.len),
+    }))
+}

@@ -1,0 +1,103 @@
+//! The readable summary, and the text files that other programs import.
+
+use trisect_analysis::{Note, Report, Task, hz_to_midi, note_name};
+
+const CHORDS_PER_LINE: usize = 6;
+
+/// Minutes and seconds, as `1:07`.
+pub fn clock(seconds: f64) -> String {
+    let whole = seconds.round() as u64;
+    format!("{}:{:02}", whole / 60, whole % 60)
+}
+
+pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
+    let mut text = format!("{title}, {}\n\n", clock(report.duration_s));
+    for &task in Task::ALL.iter().filter(|task| tasks.contains(task)) {
+        let name = task.name();
+        let found = describe(report, task).unwrap_or_else(|| "none found".to_owned());
+        text += &format!("{}{:<10} {found}\n", name[..1].to_uppercase(), &name[1..]);
+    }
+    if tasks.contains(&Task::Chords) && report.chords.iter().any(|span| span.chord.is_some()) {
+        for line in report.chords.chunks(CHORDS_PER_LINE) {
+            let symbols =
+                line.iter().map(|span| format!("{:<10}", span.symbol().unwrap_or("-".into())));
+            text += &format!(
+                "\n{:>6}  {}",
+                clock(line[0].start_s),
+                symbols.collect::<Vec<_>>().join(" ").trim_end()
+            );
+        }
+    }
+    text
+}
+
+pub fn describe(report: &Report, task: Task) -> Option<String> {
+    let count = |count: usize, what: &str| (count > 0).then(|| format!("{count} {what}"));
+    let range = |pitches: &mut dyn Iterator<Item = f32>| {
+        let mut keys: Vec<i32> = pitches.map(|midi| midi.round() as i32).collect();
+        keys.sort_unstable();
+        // The outer fiftieth at each end is more often an error than a note.
+        let (low, high) = (keys.get(keys.len() / 50)?, keys[keys.len() - 1 - keys.len() / 50]);
+        Some(format!("{} to {}", note_name(*low, report.key), note_name(high, report.key)))
+    };
+    let notes = |notes: &[Note]| {
+        Some(format!("{}, {}", notes.len(), range(&mut notes.iter().map(|note| note.midi))?))
+    };
+    match task {
+        Task::Tuning => report.tuning_hz.map(|hz| format!("A4 = {hz:.1} Hz")),
+        Task::Key => report.key.map(|key| key.to_string()),
+        Task::Pitch => range(
+            &mut report
+                .pitch
+                .iter()
+                .filter(|point| point.hz > 0.0)
+                .map(|point| hz_to_midi(point.hz)),
+        ),
+        Task::Chroma => count(report.chroma.len(), "frames; --json prints them"),
+        Task::Chords => count(
+            report.chords.iter().filter(|span| span.chord.is_some()).count(),
+            "in the chart below",
+        ),
+        Task::Notes => notes(&report.notes),
+        Task::Polyphony => notes(&report.polyphony),
+        Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1} bpm")),
+        Task::Beats => report
+            .beats
+            .first()
+            .map(|first| format!("{}, the first at {first:.2} s", report.beats.len())),
+        Task::Sections => {
+            let starts = report
+                .sections
+                .iter()
+                .map(|section| format!("{} {}", section.label, clock(section.start_s)));
+            starts.reduce(|line, next| format!("{line}, {next}"))
+        }
+        _ => None,
+    }
+}
+
+/// Seconds and Hz, with no header, which mir_eval would refuse.
+pub fn pitch_csv(report: &Report) -> String {
+    report.pitch.iter().map(|point| format!("{:.2},{:.3}\n", point.time_s, point.hz)).collect()
+}
+
+/// A line of a .lab file, which is also a line of an Audacity label file.
+fn label(start_s: f64, end_s: f64, text: impl std::fmt::Display) -> String {
+    format!("{start_s:.6}\t{end_s:.6}\t{text}\n")
+}
+
+pub fn chord_labels(report: &Report) -> String {
+    report.chords.iter().map(|span| label(span.start_s, span.end_s, span.label())).collect()
+}
+
+pub fn beat_labels(report: &Report) -> String {
+    report.beats.iter().zip(1..).map(|(&beat, number)| label(beat, beat, number)).collect()
+}
+
+pub fn section_labels(report: &Report) -> String {
+    report
+        .sections
+        .iter()
+        .map(|section| label(section.start_s, section.end_s, section.label))
+        .collect()
+}

@@ -1,0 +1,220 @@
+//! Times the library, the audio thread and the editor, and prints JSON for `eval/bench.py`.
+//!
+//! The audio is a generated song of 30 s, which `timings song` writes out as floats for the peers.
+
+use std::hint::black_box;
+use std::io::Write;
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use serde_json::{Value, json};
+use trisect_analysis::{Analyser, Options, Task};
+use trisect_plugin::standalone::{Screen, Standalone};
+use trisect_separation::{Layout, Separator, Settings, Stems};
+use trisect_signals::Song;
+
+const RATE: f32 = 44_100.0;
+type Stereo = [Vec<f32>; 2];
+
+fn main() -> Result<()> {
+    // Measured first, before anything freed can be reused.
+    let instance_mb = instance_mb()?;
+    let song = Song { form: "ABA", bpm: 96.0, ..Song::default() }.render(RATE);
+    let timings = match std::env::args().nth(1).as_deref() {
+        Some("song") => {
+            return Ok(std::io::stdout().write_all(bytemuck::cast_slice(&song.concat()))?);
+        }
+        Some("hour") => json!({"editor_mb": editor_mb_over_an_hour(&song)?}),
+        Some("speed") => json!({
+            "instance_mb": instance_mb,
+            "bare_stft_s": least(|| bare_stft(&song[0])),
+            "plain_s": least(|| plain(&song[0])),
+            "live_pitch_and_harmony_s": least(|| live_analysis(&song, &[Task::Pitch, Task::Chords])),
+            "live_analysis_s": least(|| live_analysis(&song, Task::ALL)),
+            "denormal_ratio": denormal_ratio(&song)?,
+            "deadline_share": deadlines(&song)?,
+            "editor": editor(&song)?,
+        }),
+        _ => bail!("usage: timings speed|hour|song"),
+    };
+    println!("{timings}");
+    Ok(())
+}
+
+fn seconds(work: impl FnOnce()) -> f64 {
+    let start = Instant::now();
+    work();
+    start.elapsed().as_secs_f64()
+}
+
+fn least(mut work: impl FnMut()) -> f64 {
+    (0..5).map(|_| seconds(&mut work)).fold(f64::INFINITY, f64::min)
+}
+
+fn percentile(mut values: Vec<f64>, share: f64) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[(share * (values.len() - 1) as f64) as usize]
+}
+
+/// Linux only; elsewhere it is NaN, which prints as null.
+fn resident_mb() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
+    line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok())
+        .map_or(f64::NAN, |kb: f64| kb * 1024.0 / 1e6)
+}
+
+fn instance_mb() -> Result<f64> {
+    let before = resident_mb();
+    let instances =
+        (0..8).map(|_| Standalone::new(48_000.0, true)).collect::<Result<Vec<_>, _>>()?;
+    Ok((resident_mb() - before) / instances.len() as f64)
+}
+
+/// Window, transform, inverse, window and overlap-add at 2048/512, and nothing else.
+fn bare_stft(input: &[f32]) {
+    let mut planner = realfft::RealFftPlanner::<f32>::new();
+    let (forward, inverse) = (planner.plan_fft_forward(2048), planner.plan_fft_inverse(2048));
+    let window: Vec<f32> =
+        (0..2048).map(|n| (std::f32::consts::PI * n as f32 / 2048.0).sin().powi(2)).collect();
+    let (mut frame, mut spectrum, mut scratch) =
+        (forward.make_input_vec(), forward.make_output_vec(), inverse.make_scratch_vec());
+    let mut output = vec![0.0; 2048];
+    for samples in input.windows(2048).step_by(512) {
+        frame
+            .iter_mut()
+            .zip(samples)
+            .zip(&window)
+            .for_each(|((out, sample), weight)| *out = sample * weight);
+        forward.process_with_scratch(&mut frame, &mut spectrum, &mut scratch).expect("sizes match");
+        inverse.process_with_scratch(&mut spectrum, &mut frame, &mut scratch).expect("sizes match");
+        output
+            .iter_mut()
+            .zip(&frame)
+            .zip(&window)
+            .for_each(|((out, sample), weight)| *out += sample * weight);
+        black_box(&mut output).copy_within(512.., 0);
+        output[1536..].fill(0.0);
+    }
+}
+
+/// librosa's defaults: 2048/512, medians of 31, and a margin of one.
+fn plain(input: &[f32]) {
+    let mut settings = Settings::default();
+    (settings.beta, settings.time_s, settings.frequency_hz) = (1.0, 0.355, 660.0);
+    let mut separator =
+        Separator::new(Layout::Plain { window: 2048, hop: 512 }, RATE, 1, settings).expect("valid");
+    let mut stems = Stems::new(1, 2048);
+    input.chunks(2048).for_each(|block| separator.process(&[block], black_box(&mut stems)));
+}
+
+fn live_analysis(song: &Stereo, tasks: &[Task]) {
+    let mut analyser = Analyser::new(RATE, &Options::live(tasks)).expect("valid");
+    for (left, right) in song[0].chunks(512).zip(song[1].chunks(512)) {
+        analyser.push(&[left, right]);
+        black_box(analyser.take());
+    }
+}
+
+/// The time of each block, with `between` called after it.
+fn block_times(
+    plugin: &mut Standalone,
+    song: &Stereo,
+    len: usize,
+    mut between: impl FnMut(usize),
+) -> Vec<f64> {
+    let [mut left, mut right] = song.clone();
+    let blocks = left.chunks_exact_mut(len).zip(right.chunks_exact_mut(len)).enumerate();
+    let time = |(index, (left, right))| {
+        let time = seconds(|| plugin.process(&mut [left, right]));
+        between(index);
+        time
+    };
+    blocks.map(time).collect()
+}
+
+fn denormal_ratio(song: &Stereo) -> Result<f64> {
+    let fade = |samples: &Vec<f32>| -> Vec<f32> {
+        let gain = |n: usize| 10f64.powf(-45.0 * n as f64 / samples.len() as f64) as f32;
+        samples.iter().enumerate().map(|(n, sample)| sample * gain(n)).collect()
+    };
+    let mut plugin = Standalone::new(RATE, false)?;
+    let [fading, music] = [&song.each_ref().map(fade), song]
+        .map(|audio| least(|| drop(block_times(&mut plugin, audio, 256, drop))));
+    Ok(fading / music)
+}
+
+/// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline.
+fn deadlines(song: &Stereo) -> Result<Value> {
+    let longest = [("Time Filter", "2"), ("Frequency Filter", "4000")];
+    let mut shares = serde_json::Map::new();
+    for mode in ["Live", "Studio"] {
+        for (name, filters) in [("default", &longest[..0]), ("longest", &longest)] {
+            for focus in ["0", "100"] {
+                let mut plugin = Standalone::new(48_000.0, false)?;
+                [("Mode", mode), ("Drum Focus", focus)]
+                    .iter()
+                    .chain(filters)
+                    .for_each(|(name, text)| plugin.set(name, text));
+                let share =
+                    percentile(block_times(&mut plugin, song, 64, drop), 0.999) * 48_000.0 / 64.0;
+                shares.insert(format!("{mode}, {name} filters, Drum Focus {focus}"), share.into());
+            }
+        }
+    }
+    Ok(shares.into())
+}
+
+/// Waits until the editor's worker has taken in all but a little of `played_s`.
+fn catch_up(screen: &Screen, played_s: f64) {
+    while screen.heard_s() < played_s - 0.3 {
+        std::thread::sleep(Duration::from_millis(1));
+    }
+}
+
+/// Builds and tessellates one frame at the default size.
+fn draw(context: &egui::Context, screen: &mut Screen) {
+    let screen_rect = Some(egui::Rect::from_min_size(egui::Pos2::ZERO, egui::vec2(1000.0, 640.0)));
+    let mut output =
+        context.run_ui(egui::RawInput { screen_rect, ..Default::default() }, |ui| screen.show(ui));
+    output.textures_delta.clear();
+    black_box(context.tessellate(output.shapes, 1.0));
+}
+
+fn editor(song: &Stereo) -> Result<Value> {
+    let (mut plugin, context) = (Standalone::new(RATE, false)?, egui::Context::default());
+    let (mut frames, mut closed, mut open) = (Vec::new(), Vec::new(), Vec::new());
+    // A burst of audio, then a pause in which the worker and the window run, as they do in a host.
+    for chunk in 0..song[0].len() / 16_384 {
+        let burst = song.each_ref().map(|samples| samples[chunk * 16_384..][..16_384].to_vec());
+        closed.extend(block_times(&mut plugin, &burst, 256, drop));
+        let _screen = plugin.screen(|_, _| ());
+        std::thread::sleep(Duration::from_millis(2));
+        open.extend(block_times(&mut plugin, &burst, 256, drop));
+    }
+    let mut screen = plugin.screen(|_, _| ());
+    block_times(&mut plugin, song, 735, |index| {
+        catch_up(&screen, index as f64 / 60.0);
+        frames.push(seconds(|| draw(&context, &mut screen)));
+    });
+    Ok(
+        json!({"frame_s": percentile(frames, 0.5), "audio_ratio": percentile(open, 0.5) / percentile(closed, 0.5)}),
+    )
+}
+
+/// Resident memory at each quarter of an hour of audio, with the editor open.
+fn editor_mb_over_an_hour(song: &Stereo) -> Result<Vec<f64>> {
+    let (mut plugin, context) = (Standalone::new(RATE, false)?, egui::Context::default());
+    let (mut screen, mut played_s, mut readings) = (plugin.screen(|_, _| ()), 0.0, Vec::new());
+    while readings.len() < 4 {
+        block_times(&mut plugin, song, 8192, |_| {
+            played_s += 8192.0 / f64::from(RATE);
+            catch_up(&screen, played_s);
+        });
+        draw(&context, &mut screen);
+        if played_s >= 900.0 * (readings.len() + 1) as f64 {
+            readings.push(resident_mb());
+        }
+    }
+    Ok(readings)
+}

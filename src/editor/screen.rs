@@ -1,0 +1,229 @@
+//! Lays out the window and draws it, once a frame.
+
+use std::path::PathBuf;
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
+use egui::{Align2, CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
+use nice_plug::context::gui::GuiContext;
+
+use super::hand::Hand;
+use super::harmony_view::{self, HarmonyView};
+use super::listener::{Heard, Listener};
+use super::pitch_view::{self, PitchView};
+use super::separation_view::SeparationView;
+use super::strips::Strips;
+use super::theme::{self, BACKGROUND, DIM, TEXT};
+use super::timeline::Timeline;
+use super::view_state::{LARGEST, SMALLEST, ViewState};
+use super::{TrisectEditor, footer, header, lock, midi_file};
+
+const MARGIN: f32 = 10.0;
+const GAP: f32 = 6.0;
+const HEADER: f32 = 46.0;
+const FOOTER: f32 = 92.0;
+const AXIS: f32 = 20.0;
+const SIDE: f32 = 224.0;
+const MESSAGE_S: f64 = 8.0;
+const RESIZE_S: f64 = 0.5;
+
+/// An open window.
+pub struct Screen {
+    editor: TrisectEditor,
+    hand: Hand,
+    pub(super) listener: Listener,
+    frozen: Option<Heard>,
+    /// Made on the first frame, since they hold textures.
+    scrolls: Option<(SeparationView, HarmonyView)>,
+    pitch: PitchView,
+    strips: Strips,
+    pub(super) midi_folder: PathBuf,
+    /// A line for the user, and when it goes away.
+    message: Option<(String, f64)>,
+    /// The view as of the last frame, by which a newly loaded one is noticed.
+    last_view: ViewState,
+    last_size: Vec2,
+    /// Until this time the window's size follows the view's, and after it the reverse.
+    resizing_until: f64,
+}
+
+/// Where everything goes. Each row is a view and the panel to its right.
+struct Places {
+    header: Rect,
+    separation: [Rect; 2],
+    pitch: [Rect; 2],
+    harmony: [Rect; 2],
+    footer: [Rect; 2],
+}
+
+impl Places {
+    fn new(window: Rect) -> Self {
+        let all =
+            Rect::from_min_size(window.min, window.size().max(SMALLEST)).shrink2(vec2(MARGIN, 0.0));
+        let row = |top: f32, bottom: f32| {
+            let (view, side) = Rect::from_x_y_ranges(all.x_range(), top..=bottom)
+                .split_left_right_at_x(all.right() - SIDE);
+            [view.with_max_x(view.right() - GAP), side]
+        };
+        let (top, footer_top) = (all.top() + HEADER, all.bottom() - MARGIN - FOOTER);
+        let bottom = footer_top - AXIS;
+        let harmony_top = bottom - (0.24 * (bottom - top)).max(112.0).round();
+        let pitch_top = harmony_top - GAP - (0.26 * (bottom - top)).max(104.0).round();
+        let mut harmony = row(harmony_top, bottom);
+        harmony[1].max.y = footer_top - GAP;
+        Self {
+            header: all.with_max_y(top),
+            separation: row(top, pitch_top - GAP),
+            pitch: row(pitch_top, harmony_top - GAP),
+            harmony,
+            footer: row(footer_top, footer_top + FOOTER),
+        }
+    }
+}
+
+impl Screen {
+    /// `repaint` is called, from another thread, when there is something new to show.
+    pub fn new(
+        editor: TrisectEditor,
+        context: GuiContext,
+        repaint: impl Fn() + Send + 'static,
+    ) -> Self {
+        Self {
+            hand: Hand::new(context),
+            listener: Listener::start(&editor, repaint),
+            frozen: None,
+            scrolls: None,
+            pitch: PitchView::new(),
+            strips: Strips::new(),
+            midi_folder: midi_file::folder(),
+            message: None,
+            last_view: editor.view(),
+            last_size: Vec2::ZERO,
+            resizing_until: 0.0,
+            editor,
+        }
+    }
+
+    /// Draws one frame.
+    pub fn show(&mut self, ui: &mut Ui) {
+        if self.scrolls.is_none() {
+            theme::apply(ui.ctx());
+            self.scrolls = Some((SeparationView::new(ui.ctx()), HarmonyView::new(ui.ctx())));
+        }
+        let (window, mut view) = (ui.ctx().content_rect(), self.editor.view());
+        let places = Places::new(window);
+        ui.painter().rect_filled(window, 0.0, BACKGROUND);
+
+        let clicks = header::show(
+            ui,
+            places.header,
+            &self.editor,
+            &self.hand,
+            &mut view,
+            self.frozen.is_some(),
+        );
+        self.show_views(ui, &places, &mut view);
+        let TrisectEditor { controls, tap, .. } = &self.editor;
+        self.strips.show(ui, &mut self.hand, places.separation[1], controls, tap);
+        footer::show(ui, &mut self.hand, places.footer, controls, tap.latency_ms());
+        self.answer(ui, &clicks, places.separation[0]);
+        self.keep_size(ui, window, view);
+    }
+
+    /// How much audio the views have taken in, in seconds.
+    pub fn heard_s(&self) -> f64 {
+        lock(&self.listener.heard).report.duration_s
+    }
+
+    fn show_views(&mut self, ui: &mut Ui, places: &Places, view: &mut ViewState) {
+        let Some((separation, harmony)) = &mut self.scrolls else { return };
+        let live = lock(&self.listener.heard);
+        let heard = self.frozen.as_ref().unwrap_or(&live);
+        let timeline = Timeline::new(places.separation[0], heard.report.duration_s, view.span_s);
+        separation.show(ui, places.separation[0], &timeline, heard);
+        self.pitch.show(ui, places.pitch[0], &timeline, &heard.report, view.tuning_hz);
+        harmony.show(ui, places.harmony[0], &timeline, heard);
+        timeline.axis(ui, places.harmony[0].bottom() + 0.5 * AXIS);
+        pitch_view::readouts(ui, places.pitch[1], &heard.report, view.tuning_hz);
+        harmony_view::readouts(ui, places.harmony[1], &heard.report, &mut view.tuning_hz);
+    }
+
+    /// Acts on the header's buttons, and shows any message over the top of `rect`.
+    fn answer(&mut self, ui: &Ui, clicks: &header::Clicks, rect: Rect) {
+        let now = ui.input(|input| input.time);
+        if clicks.freeze {
+            self.frozen = self.frozen.is_none().then(|| lock(&self.listener.heard).clone());
+        }
+        if clicks.save_midi {
+            let report = lock(&self.listener.heard).report.clone();
+            self.message = Some((midi_file::save(report, &self.midi_folder), now + MESSAGE_S));
+        }
+        if let Some((message, _)) = self.message.as_ref().filter(|message| now < message.1) {
+            theme::plate(
+                ui.painter(),
+                rect.center_top() + vec2(0.0, 8.0),
+                Align2::CENTER_TOP,
+                message,
+                TEXT,
+            );
+            ui.ctx().request_repaint_after(Duration::from_millis(500));
+        }
+    }
+
+    /// Keeps the window and the saved view in step, whichever of them changed.
+    fn keep_size(&mut self, ui: &Ui, window: Rect, mut view: ViewState) {
+        let context = ui.ctx();
+        let (now, saved) = (ui.input(|input| input.time), vec2(view.width, view.height));
+        let shape = |view: ViewState| (view.width, view.height, view.zoom);
+        let mut wanted = None;
+        if shape(view) != shape(self.last_view) || view.zoom != context.zoom_factor() {
+            // A new zoom takes a frame to apply, and the host takes a few more to resize.
+            context.set_zoom_factor(view.zoom);
+            self.resizing_until = now + RESIZE_S;
+        }
+        if now < self.resizing_until {
+            wanted = Some(saved).filter(|&saved| (saved - window.size()).abs().max_elem() > 1.0);
+            context.request_repaint();
+        } else if window.size() != self.last_size {
+            self.last_size = window.size();
+            (view.width, view.height) = window.size().round().clamp(SMALLEST, LARGEST).into();
+            wanted = ((SMALLEST - window.size()).max_elem() > 1.0)
+                .then_some(window.size().max(SMALLEST));
+        }
+        if let Some(size) = grip(ui, window).or(wanted) {
+            context.send_viewport_cmd(ViewportCommand::InnerSize(size));
+        }
+        if let Some(scale) = context.native_pixels_per_point() {
+            self.editor.display_scale.store(scale, Ordering::Relaxed);
+        }
+        if view != self.last_view {
+            *lock(&self.editor.controls.view) = view;
+            self.last_view = view;
+        }
+    }
+}
+
+/// The corner that resizes the window, for hosts whose frames do not. Returns the size asked for.
+fn grip(ui: &Ui, window: Rect) -> Option<Vec2> {
+    let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
+    for length in [5.0, 9.0] {
+        let ends = [
+            pos2(corner.max.x - length - 2.0, corner.max.y - 2.0),
+            pos2(corner.max.x - 2.0, corner.max.y - length - 2.0),
+        ];
+        ui.painter().line_segment(ends, Stroke::new(1.0, DIM));
+    }
+    let response = ui
+        .interact(corner, Id::unique("grip"), Sense::DRAG)
+        .on_hover_cursor(CursorIcon::ResizeNwSe);
+    let pointer =
+        response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO)?;
+    Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(SMALLEST, LARGEST))
+}
+
+impl Drop for Screen {
+    /// A window closed in mid-drag would leave the host recording automation.
+    fn drop(&mut self) {
+        self.editor.controls.knobs().for_each(|knob| self.hand.release(knob));
+    }
+}

@@ -1,0 +1,43 @@
+//! The window's own choices, which are saved with the project.
+
+use egui::{Vec2, vec2};
+use serde::{Deserialize, Serialize};
+use trisect_analysis::Options;
+
+/// Sizes are in points, before zoom.
+pub const SMALLEST: Vec2 = vec2(860.0, 560.0);
+pub const LARGEST: Vec2 = vec2(2400.0, 1500.0);
+pub const ZOOMS: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
+pub const SPANS_S: [f32; 3] = [4.0, 8.0, 16.0];
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(default)]
+pub struct ViewState {
+    pub width: f32,
+    pub height: f32,
+    pub zoom: f32,
+    /// The seconds that the views show.
+    pub span_s: f32,
+    /// The frequency of A4, if it is set by hand.
+    pub tuning_hz: Option<f32>,
+}
+
+impl Default for ViewState {
+    fn default() -> Self {
+        Self { width: 1000.0, height: 640.0, zoom: 1.0, span_s: 8.0, tuning_hz: None }
+    }
+}
+
+impl ViewState {
+    /// A saved state may hold anything.
+    pub fn valid(self) -> Self {
+        let default = Self::default();
+        Self {
+            width: self.width.clamp(SMALLEST.x, LARGEST.x),
+            height: self.height.clamp(SMALLEST.y, LARGEST.y),
+            zoom: if ZOOMS.contains(&self.zoom) { self.zoom } else { default.zoom },
+            span_s: if SPANS_S.contains(&self.span_s) { self.span_s } else { default.span_s },
+            tuning_hz: self.tuning_hz.filter(|hz| Options::TUNING_HZ.contains(hz)),
+        }
+    }
+}

@@ -1,0 +1,108 @@
+//! The names, IDs and ranges that saved projects depend on, and how values read as text.
+
+use std::fmt::Write;
+
+use clack_extensions::params::ParamInfoFlags;
+use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPageBuffer};
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
+    IEditController, IEditControllerTrait, ParameterInfo,
+};
+use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
+
+use crate::clap_host::{Clap, MULTI_OUT, PLAIN, entry};
+use crate::vst3_host::Vst3;
+
+#[test]
+fn plugin_ids_are_pinned() {
+    let entry = entry();
+    let factory = entry.get_plugin_factory().unwrap();
+    let classes: Vec<_> = factory
+        .plugin_descriptors()
+        .map(|class| (class.id().unwrap(), class.name().unwrap()))
+        .collect();
+    assert_eq!(
+        classes,
+        [(c"trisect.trisect", c"Trisect"), (c"trisect.multi-out", c"Trisect Multi-Out")]
+    );
+    // Windows stores the first half of an ID in another byte order.
+    let start = if cfg!(windows) { 8 } else { 0 };
+    for (index, id) in [(0, b"TrisectHPRInsert"), (1, b"TrisectHPRMultiO")] {
+        assert_eq!(Vst3::new(index).class.cid.map(|byte| byte as u8)[start..], id[start..]);
+    }
+}
+
+/// Automation is saved as normalised values, so the middle of each range is pinned too.
+#[test]
+fn parameter_ids_ranges_and_defaults_are_pinned() {
+    let mut host = Clap::new(MULTI_OUT);
+    let mut table = String::new();
+    for parameter in host.parameters.clone() {
+        let values = [0.0, 0.5 * parameter.max, parameter.max, parameter.default];
+        let texts = values.map(|value| host.value_to_text(parameter.id, value)).join(" | ");
+        let automatable = parameter.flags.contains(ParamInfoFlags::IS_AUTOMATABLE);
+        writeln!(table, "{} | {} | {texts} | {automatable}", parameter.id, parameter.name).unwrap();
+    }
+    let pinned = include_str!("../fixtures/parameters.txt");
+    assert!(table.lines().eq(pinned.lines().skip(1)), "{table}");
+}
+
+#[test]
+fn both_classes_have_the_same_parameters_in_both_formats() {
+    let all = Clap::new(MULTI_OUT)
+        .parameters
+        .iter()
+        .map(|parameter| parameter.id.get())
+        .collect::<Vec<_>>();
+    for (class, id, count) in [(0, PLAIN, all.len() - 1), (1, MULTI_OUT, all.len())] {
+        assert!(
+            Clap::new(id)
+                .parameters
+                .iter()
+                .map(|parameter| parameter.id.get())
+                .eq(all[..count].to_vec())
+        );
+        let controller = Vst3::new(class).component.cast::<IEditController>().unwrap();
+        // SAFETY: `info` is plain data for the plugin to fill.
+        let id_at = |index| unsafe {
+            let mut info: ParameterInfo = std::mem::zeroed();
+            (controller.getParameterInfo(index, &mut info) == kResultOk).then_some(info.id)
+        };
+        assert_eq!((0..).map_while(id_at).collect::<Vec<_>>(), all[..count]);
+    }
+}
+
+#[test]
+fn every_value_survives_being_shown_and_typed_back() {
+    let mut host = Clap::new(MULTI_OUT);
+    for parameter in host.parameters.clone() {
+        let is_stepped = parameter.flags.contains(ParamInfoFlags::IS_STEPPED);
+        for step in 0..=400 {
+            let value = parameter.max * f64::from(step) / 400.0;
+            let value = if is_stepped { value.round() } else { value };
+            let text = host.value_to_text(parameter.id, value);
+            let typed = host.text_to_value(parameter.id, &text);
+            assert_eq!(host.value_to_text(parameter.id, typed), text, "{}", parameter.name);
+            assert!((typed - value).abs() < 0.05, "{} {text}", parameter.name);
+        }
+    }
+}
+
+#[test]
+fn remote_control_pages_reach_every_automatable_parameter() {
+    let mut host = Clap::new(MULTI_OUT);
+    let pages: PluginRemoteControls = host.extension();
+    let plugin = host.instance.plugin_handle();
+    let mut offered = Vec::new();
+    for index in 0..pages.count(&plugin) {
+        let mut buffer = RemoteControlsPageBuffer::new();
+        offered.extend(pages.get(&plugin, index, &mut buffer).unwrap().param_ids);
+    }
+    for parameter in &host.parameters {
+        assert_eq!(
+            offered.contains(&Some(parameter.id)),
+            parameter.name != "Mode",
+            "{}",
+            parameter.name
+        );
+    }
+}

@@ -1,0 +1,119 @@
+//! Saved projects open whole, and anything else leaves usable settings.
+
+use serde_json::{Value, json};
+use trisect_signals::{add, difference_db, drums, level_db};
+
+use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
+use crate::{Audio, delayed, music};
+
+const RATE: f32 = 44_100.0;
+
+/// Never change these two files. A new state format adds files of its own.
+const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
+const FORMAT_1_SOUND: &[u8] = include_bytes!("../fixtures/state-1.f32");
+
+const FORMAT_1_SETTINGS: [(&str, &str); 13] = [
+    ("Mode", "Studio"),
+    ("Separation", "3.00x"),
+    ("Time Filter", "0.150 s"),
+    ("Frequency Filter", "800 Hz"),
+    ("Hardness", "20 %"),
+    ("Drum Focus", "40 %"),
+    ("Stereo Link", "Off"),
+    ("Harmonic Gain", "-9.0 dB"),
+    ("Percussive Gain", "4.5 dB"),
+    ("Residual Mute", "On"),
+    ("Mix", "90 %"),
+    ("Output", "-1.0 dB"),
+    ("Bypass", "Off"),
+];
+
+/// CLAP's state is the JSON after its length.
+fn framed(json: &str) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
+}
+
+fn texts(host: &mut Clap) -> Vec<String> {
+    host.parameters.clone().iter().map(|parameter| host.text(&parameter.name)).collect()
+}
+
+/// Every 16th sample of a chord and two drum hits.
+fn fingerprint(host: &mut Clap) -> Vec<f32> {
+    let mut left = trisect_signals::chord(RATE, 1.2, &[45, 57, 64]);
+    let right = left.clone();
+    add(&mut left, 0, &drums(RATE, &[0.2, 0.5]), 1.0);
+    let input: Audio = vec![left, right];
+    host.activate(RATE.into(), 2);
+    host.render(&input).concat().into_iter().step_by(16).collect()
+}
+
+#[test]
+fn a_format_1_state_loads_and_sounds_as_it_always_has() {
+    let expected: Vec<f32> =
+        FORMAT_1_SOUND.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+    assert!(level_db(&expected) > -40.0);
+    for id in [PLAIN, MULTI_OUT] {
+        let mut host = Clap::new(id);
+        assert!(host.load(&framed(FORMAT_1)));
+        for (name, text) in FORMAT_1_SETTINGS {
+            assert_eq!(host.text(name), text);
+        }
+        assert!(difference_db(&fingerprint(&mut host), &expected) < -70.0);
+    }
+}
+
+#[test]
+fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
+    let mut source = Clap::playing(MULTI_OUT, RATE, 2, &[]);
+    for parameter in source.parameters.clone() {
+        let value = if parameter.default.fract() == 0.0 { 1.0 - parameter.default } else { 0.9 };
+        source.automate(0, parameter.id, value);
+    }
+    source.render(&vec![vec![0.0; 16]; 2]);
+    let mut target = Clap::playing(MULTI_OUT, RATE, 2, &[]);
+    assert!(texts(&mut target).iter().zip(texts(&mut source)).all(|(old, new)| *old != new));
+
+    assert!(target.load(&source.save()));
+    assert_eq!(texts(&mut target), texts(&mut source));
+    assert_eq!(target.take_requests(|requests| &requests.rescans), 1);
+    target.take_requests(|requests| &requests.restarts);
+    target.render(&vec![vec![0.0; 16]; 2]);
+    assert_eq!(target.take_requests(|requests| &requests.restarts), 1, "Mode changed");
+}
+
+#[test]
+fn truncated_and_foreign_states_change_nothing() {
+    let mut host = Clap::playing(PLAIN, RATE, 2, &[("Mix", "40")]);
+    let (before, whole) = (host.save(), framed(FORMAT_1));
+    let foreign =
+        json!({"version": "3", "params": {"cutoff": {"f32": 1.0}}, "fields": {"format": "7"}});
+    let others = [framed(&foreign.to_string()), framed("<xml/>"), framed("[]"), vec![0xFF; 100]];
+    for state in (0..whole.len() - 2).step_by(23).map(|len| whole[..len].to_vec()).chain(others) {
+        host.load(&state);
+        assert_eq!(host.save(), before);
+    }
+}
+
+#[test]
+fn a_newer_or_damaged_state_loads_as_far_as_it_makes_sense() {
+    let mut state: Value = serde_json::from_str(FORMAT_1).unwrap();
+    state["fields"] = json!({"format": "99", "view": "{\"zoom\": -1e30}", "unknown": "1"});
+    state["params"] = json!({
+        "mode": {"string": "quantum"},
+        "separation": {"f32": 5.0},
+        "time_filter": {"f32": 1e30},
+        "frequency_filter": {"f32": -5.0},
+        "output": {"bool": true},
+        "harmonic_solo": {"i32": 7},
+        "unknown": {"f32": 1.0},
+    });
+    let mut host = Clap::playing(PLAIN, RATE, 1, &[("Output", "-20"), ("Percussive Gain", "9")]);
+    assert!(host.load(&framed(&state.to_string())));
+    let shown =
+        ["Mode", "Separation", "Time Filter", "Frequency Filter"].map(|name| host.text(name));
+    assert_eq!(shown, ["Live", "5.00x", "2.000 s", "20 Hz"]);
+    let input = music(RATE, 1);
+    assert_eq!(host.render(&input)[0], delayed(&input[0], host.latency()));
+    let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
+    assert_eq!(saved["fields"]["format"], "1");
+}

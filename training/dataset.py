@@ -1,0 +1,91 @@
+"""Turns random mixes into the network's inputs and targets, through the Rust feature code."""
+
+import subprocess
+from dataclasses import dataclass
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+
+import band
+import drums
+import effects as fx
+import mixes
+import numpy as np
+from effects import CLIP, RATE, Audio, Rng
+
+BANDS = 48
+CLIPS_PER_BAND = 20
+BANDS_PER_SHARD = 10
+PER_BIN = 5  # place among the bands, u, v, magnitude, target mask
+
+
+@dataclass(frozen=True)
+class Mode:
+    name: str
+    window: int
+    hop: int
+    inputs: int
+
+    @property
+    def bins(self) -> np.ndarray:
+        """The bins that the loss looks at: all the low ones, and a sample of the rest."""
+        spaced = np.geomspace(1, self.window * 19_000 / RATE, 170).round()
+        return np.unique(np.append(spaced, 0).astype(int))
+
+
+MODES = [Mode("live", 2048, 256, 4 * BANDS), Mode("studio", 4096, 1024, 9 * BANDS)]
+
+
+def rows(
+    tool: Path, mode: Mode, lengths: tuple[float, float], mix: Audio, kit: Audio
+) -> tuple[Audio, Audio]:
+    """Returns the inputs as (frame, input), and the rest as (PER_BIN, frame, bin)."""
+    command = [str(word) for word in (tool, mode.name, *lengths, *mode.bins)]
+    output = subprocess.check_output(command, input=mix.tobytes() + kit.tobytes())
+    table = np.frombuffer(output, dtype=np.float32).reshape(len(mix) // mode.hop, -1)
+    per_bin = table[:, mode.inputs :].reshape(len(table), -1, PER_BIN)
+    return table[:, : mode.inputs], per_bin.transpose(2, 0, 1)
+
+
+def _filter_lengths(rng: Rng) -> tuple[float, float]:
+    """Mostly near the defaults, and sometimes anywhere in the controls' ranges."""
+    if rng.random() < 0.7:
+        return fx.log_uniform(rng, 0.2, 0.4), fx.log_uniform(rng, 280, 560)
+    return fx.log_uniform(rng, 0.02, 2), fx.log_uniform(rng, 20, 4000)
+
+
+def _write_shard(
+    tool: Path, folder: Path, hits: drums.Hits, bands: int, seed: tuple[int, int]
+) -> None:
+    rng, loops = np.random.default_rng(seed), drums.loops()
+    clips: dict[Mode, list[np.ndarray]] = {mode: [] for mode in MODES}
+    for players in band.rehearse(rng, bands) * CLIPS_PER_BAND:
+        mix, kit = mixes.mix(rng, players, hits, loops)
+        for mode in MODES:
+            inputs, (place, u, v, magnitude, target) = rows(
+                tool, mode, _filter_lengths(rng), mix, kit
+            )
+            magnitude = magnitude / np.sqrt(np.mean(magnitude**2))
+            table = np.hstack([inputs, u, v, magnitude, target.clip(-0.5, 1.5)])
+            clips[mode].append(table.astype(np.float16))
+            np.save(folder / f"{mode.name}.places.npy", place[0])
+    for mode, tables in clips.items():
+        np.save(folder / f"{mode.name}.shard{seed[1]:03}.npy", np.stack(tables))
+
+
+def write(tool: Path, folder: Path, seed: int, bands: int, jobs: int) -> None:
+    """Writes about `bands` × 2 minutes of mixes. The result does not depend on `jobs`."""
+    folder.mkdir(parents=True, exist_ok=True)
+    for stale in folder.glob("*.shard*.npy"):
+        stale.unlink()
+    hits = drums.sampled_hits(drums.KITS[:bands])
+    shards = [(seed, shard) for shard in range(max(1, bands // BANDS_PER_SHARD))]
+    with get_context("spawn").Pool(jobs) as pool:
+        pool.map(partial(_write_shard, tool, folder, hits, min(bands, BANDS_PER_SHARD)), shards, 1)
+    print(f"{len(shards) * min(bands, BANDS_PER_SHARD) * CLIPS_PER_BAND * CLIP / RATE:.0f} s mixed")
+
+
+def read(folder: Path, mode: Mode) -> tuple[list[np.ndarray], np.ndarray]:
+    """Returns the clips, mapped from disk, and each bin's place among the bands."""
+    shards = [np.load(path, mmap_mode="r") for path in sorted(folder.glob(f"{mode.name}.shard*"))]
+    return [clip for shard in shards for clip in shard], np.load(folder / f"{mode.name}.places.npy")

@@ -1,0 +1,47 @@
+"""Makes the data and the Drum Focus weights. `cargo xtask train` runs this."""
+
+import argparse
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import dataset
+import model
+from fit import Course, fit
+
+LIVE, STUDIO = dataset.MODES
+COURSES = {
+    "live": Course(LIVE, 12_000, 4e-3),
+    # Live plays only the newest quarter of its window, which the next frame's target describes
+    # better than this frame's.
+    "live-lead": Course(LIVE, 10_000, 2.5e-3, continues=True, lead=1),
+    "studio": Course(STUDIO, 8_000, 4e-3),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tool", type=Path, required=True, help="the training-rows program")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for the data")
+    parser.add_argument("--out", type=Path, required=True, help="a folder for the weights")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--bands", type=int, default=120, help="each gives 2 minutes of mixes")
+    parser.add_argument("--steps", type=int, help="updates in each course")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
+    stages = ["data", *COURSES]
+    parser.add_argument("--only", nargs="+", choices=stages, default=stages)
+    args = parser.parse_args()
+
+    if "data" in args.only:
+        dataset.write(args.tool, args.work, args.seed, args.bands, args.jobs)
+    args.out.mkdir(parents=True, exist_ok=True)
+    for course in (course for name, course in COURSES.items() if name in args.only):
+        path = args.out / f"{course.mode.name}.f32"
+        start = model.load(path, course.mode.inputs) if course.continues else None
+        clips, places = dataset.read(args.work, course.mode)
+        steps = args.steps or course.steps
+        model.save(fit(replace(course, steps=steps), start, clips, places, args.seed), path)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+"""A process that embeds the editor in dawdreamer while audio plays, for test_editor.py.
+
+usage: editor_host.py BUNDLE OPENINGS STATE_TO_LOAD STATE_TO_SAVE (either may be empty)
+It prints a line of JSON after the last window has been closed.
+"""
+
+import json
+import sys
+import threading
+import time
+
+import dawdreamer
+import numpy as np
+from conftest import music
+
+bundle, openings, load_path, save_path = sys.argv[1:]
+engine = dawdreamer.RenderEngine(44_100, 256)
+plugin = engine.make_plugin_processor("trisect", bundle)
+if load_path:
+    plugin.load_state(load_path)
+index = {p["name"]: p["index"] for p in plugin.get_parameters_description()}
+# This makes the output depend on the split.
+plugin.set_parameter(index["Harmonic Mute"], 1)
+engine.load_graph([(engine.make_playback_processor("in", music(0.5)), []), (plugin, ["in"])])
+
+
+def render():
+    engine.render(0.5)
+    return engine.get_audio()
+
+
+closed = render()
+renders, done = [], threading.Event()
+
+
+def play():
+    while not done.wait(0.25):
+        renders.append(np.array_equal(render(), closed))
+
+
+player = threading.Thread(target=play)
+player.start()
+for _ in range(int(openings)):
+    plugin.open_editor()
+    time.sleep(0.02)
+done.set()
+player.join()
+render()
+if save_path:
+    plugin.save_state(save_path)
+values = {name: plugin.get_parameter(place) for name, place in index.items()}
+print(json.dumps({"renders": renders, "values": values}))

@@ -1,0 +1,98 @@
+"""`trisect analyze`: what it prints, and its files as other programs read them."""
+
+import json
+
+import mido
+import mir_eval
+import numpy as np
+import pytest
+from conftest import music, trisect, write
+from PIL import Image
+
+KEYS = "tuning key pitch chroma chords notes polyphony tempo beats sections".split()
+
+
+@pytest.fixture(scope="module")
+def song(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("song")
+    source = write(folder / "song.wav", np.pad(music(12), ((0, 0), (30_000, 0))))
+    return source, json.loads(trisect("analyze", source, "--json", "--out", folder).stdout)
+
+
+def test_the_json_has_the_promised_keys(song):
+    _, report = song
+    assert sorted(report) == sorted(KEYS)
+    assert (report["key"], round(report["tuning"]), round(report["tempo"])) == ("C major", 440, 120)
+    assert len(report["pitch"]["times"]) == len(report["pitch"]["hz"]) == 1269
+    assert np.shape(report["chroma"]["frames"]) == (len(report["chroma"]["times"]), 12)
+    assert [chord["label"] for chord in report["chords"]] == ["N", "C:maj"]
+    assert sorted(report["notes"][0]) == sorted(report["polyphony"][0]) == ["end", "midi", "start"]
+    assert sorted(report["sections"][0]) == ["end", "label", "start"]
+
+
+@pytest.mark.parametrize("key", KEYS)
+def test_only_gives_one_key_with_the_same_value(song, key):
+    source, report = song
+    assert json.loads(trisect("analyze", source, "--json", "--only", key).stdout) == {
+        key: report[key]
+    }
+
+
+def test_the_summary_reads_as_a_chart(song):
+    text = trisect("analyze", song[0], "--tuning", "441").stdout
+    assert "C major" in text and "A4 = 441.0 Hz" in text and " bpm" in text
+    assert text.splitlines()[-1].split() == ["0:00", "-", "C"]
+
+
+def test_the_text_files_load_in_mir_eval(song):
+    source, report = song
+    _, hz = mir_eval.io.load_time_series(source.with_suffix(".pitch.csv"), delimiter=",")
+    assert hz == pytest.approx(report["pitch"]["hz"], abs=0.002)
+    for suffix, key in [(".chords.lab", "chords"), (".sections.txt", "sections")]:
+        spans, labels = mir_eval.io.load_labeled_intervals(source.with_suffix(suffix))
+        assert labels == [entry["label"] for entry in report[key]]
+        assert spans[:, 1] == pytest.approx([entry["end"] for entry in report[key]])
+    assert np.loadtxt(source.with_suffix(".beats.txt"))[:, 0] == pytest.approx(report["beats"])
+    assert Image.open(source.with_suffix(".overview.png")).size == (1600, 1000)
+
+
+def test_the_midi_file_reads_back_in_time(song):
+    source, report = song
+    midi, now, events = mido.MidiFile(source.with_suffix(".mid")), 0, []
+    assert [track.name for track in midi.tracks] == ["Trisect", "Melody", "Polyphony", "Chords"]
+    for message in midi:
+        now += message.time
+        events.append((now, message))
+
+    def starts(channel):
+        return [
+            (time, m.note) for time, m in events if m.type == "note_on" and m.channel == channel
+        ]
+
+    for channel, key in enumerate(["notes", "polyphony"]):
+        expected = [(note["start"], round(note["midi"])) for note in report[key]]
+        assert np.array(sorted(starts(channel))) == pytest.approx(
+            np.array(sorted(expected)), abs=0.002
+        )
+    assert sorted(note for _, note in starts(2)) == [36, 55, 60, 64]
+    assert [m.key for _, m in events if m.type == "key_signature"] == ["C"]
+    assert [m.text for _, m in events if m.type == "marker"] == [
+        s["label"] for s in report["sections"]
+    ]
+    tempo_changes = [time for time, m in events if m.type == "set_tempo"]
+    assert np.abs(np.subtract(tempo_changes, report["beats"][0])).min() < 0.002
+
+
+def test_its_files_are_not_replaced_without_force(song):
+    result = trisect("analyze", song[0], "--out", song[0].parent, check=False)
+    assert result.returncode == 1 and "--force" in result.stderr
+
+
+@pytest.mark.parametrize("flags", [[], ["--live"]])
+@pytest.mark.parametrize("audio", [np.zeros((1, 500_000)), music()[:, :5]], ids=["silent", "short"])
+def test_silence_and_a_short_file_give_nothing(tmp_path, audio, flags):
+    source = write(tmp_path / "in.wav", audio)
+    report = json.loads(trisect("analyze", source, "--json", "--out", tmp_path, *flags).stdout)
+    assert [report[key] for key in ["tuning", "key", "tempo"]] == [None] * 3
+    assert [report[key] for key in ["notes", "polyphony", "beats", "sections"]] == [[]] * 4
+    assert not any(report["pitch"]["hz"]) and [c["label"] for c in report["chords"]] == ["N"]

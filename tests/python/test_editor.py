@@ -1,0 +1,144 @@
+"""The editor embedded in a host, on a virtual display."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from conftest import VST3, require
+from PIL import ImageGrab
+
+# Places in the window at its default size, in points.
+MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (822, 585), (822, 615), (880, 23), (880, 128)
+
+
+def until(probe, what):
+    deadline = time.monotonic() + 60
+    while not (found := probe()):
+        assert time.monotonic() < deadline, f"no {what}"
+        time.sleep(0.03)
+    return found
+
+
+class Desktop:
+    def __init__(self, display):
+        self.display, self.env, self.processes = display, os.environ | {"DISPLAY": display}, []
+
+    def start(self, *command):
+        process = subprocess.Popen(list(map(str, command)), env=self.env, stdout=subprocess.PIPE)
+        self.processes.append(process)
+        return process
+
+    def run(self, *command):
+        return subprocess.run(list(map(str, command)), env=self.env, capture_output=True, text=True)
+
+    def windows(self):
+        return [line.split()[0] for line in self.run("wmctrl", "-l").stdout.splitlines()]
+
+    def host(self, openings=1, load="", save=""):
+        script = Path(__file__).with_name("editor_host.py")
+        return self.start(sys.executable, script, VST3, openings, load, save)
+
+    def box(self, window):
+        lines = [
+            line.split(":") for line in self.run("xwininfo", "-id", window).stdout.splitlines()
+        ]
+        facts = {line[0].strip(): line[-1] for line in lines}
+        names = ["Absolute upper-left X", "Absolute upper-left Y", "Width", "Height"]
+        return [int(facts[name]) for name in names]
+
+    def drawn(self, window):
+        """Waits for the Harmonic and Percussive colours, which a blank window does not have."""
+
+        def has_colours():
+            x, y, width, height = self.box(window)
+            picture = np.array(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display))
+            colours = [(86, 180, 233), (230, 159, 0)]
+            return all((picture[..., :3] == colour).all(axis=2).any() for colour in colours)
+
+        until(has_colours, "picture")
+        return window
+
+    def editor(self):
+        return self.drawn(until(self.windows, "window")[0])
+
+    def act(self, window, place, *actions, zoom=1):
+        x, y, *_ = self.box(window)
+        move = f"mousemove {x + round(place[0] * zoom)} {y + round(place[1] * zoom)}"
+        for action in [move, *actions]:
+            self.run("xdotool", *action.split())
+            time.sleep(0.4)
+
+    def close(self, window):
+        self.run("wmctrl", "-ic", window)
+        until(lambda: window not in self.windows(), "closing")
+
+
+def outcome(host):
+    output, _ = host.communicate(timeout=60)
+    assert host.returncode == 0
+    return json.loads(output.splitlines()[-1])
+
+
+@pytest.fixture
+def desktop():
+    require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo")
+    options = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2200x1100x24"]
+    with subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True) as server:
+        desktop = Desktop(f":{server.stdout.readline().strip()}")
+        desktop.start("openbox")
+        until(lambda: desktop.run("wmctrl", "-m").returncode == 0, "window manager")
+        yield desktop
+        for process in desktop.processes:
+            process.kill()
+            process.communicate()
+        server.terminate()
+
+
+def test_it_opens_and_closes_50_times_during_playback_and_never_changes_the_audio(desktop):
+    host = desktop.host(openings=50)
+    for _ in range(50):
+        desktop.close(desktop.editor())
+    renders = outcome(host)["renders"]
+    assert len(renders) > 10 and all(renders)
+
+
+def test_a_typed_value_reaches_the_host(desktop):
+    host, window = desktop.host(), desktop.editor()
+    desktop.act(window, MIX_VALUE, "click 1", "type 35", "key Return")
+    desktop.close(window)
+    assert outcome(host)["values"]["Mix"] == pytest.approx(0.35)
+
+
+@pytest.mark.xfail(reason="known fault: the host can crash after a zoomed window closes")
+def test_a_drag_reaches_the_host_at_any_zoom_and_the_zoom_is_saved(desktop, tmp_path):
+    drag = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]
+    host, window = desktop.host(save=tmp_path / "state"), desktop.editor()
+    desktop.act(window, MIX_KNOB, *drag)
+    desktop.act(window, ZOOM, "click 1")
+    desktop.act(window, ZOOM_150, "click 1")
+    until(lambda: desktop.box(window)[2:] == [1500, 960], "larger window")
+    desktop.close(window)
+    assert outcome(host)["values"]["Mix"] == pytest.approx(0.7, abs=0.01)
+
+    host, window = desktop.host(load=tmp_path / "state"), desktop.editor()
+    assert desktop.box(window)[2:] == [1500, 960]
+    desktop.act(window, MIX_KNOB, *drag, zoom=1.5)
+    desktop.close(window)
+    assert outcome(host)["values"]["Mix"] == pytest.approx(0.5, abs=0.01)
+
+
+def test_two_instances_are_open_at_once_in_one_process(desktop):
+    host = desktop.start(sys.executable, Path(__file__).with_name("two_editors.py"), VST3)
+    until(lambda: len(desktop.windows()) == 2, "second window")
+    windows = desktop.windows()
+    for place, window in enumerate(windows):
+        desktop.run("wmctrl", "-ir", window, "-e", f"0,{1050 * place},0,-1,-1")
+    for window in windows:
+        desktop.drawn(window)
+    # They are left open: dawdreamer's nested loops can end in an X error when both close.
+    assert host.poll() is None

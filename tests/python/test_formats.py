@@ -1,0 +1,134 @@
+"""The files that DAWs and recorders write, made here by libsndfile and FFmpeg."""
+
+import struct
+import subprocess
+
+import imageio_ffmpeg
+import numpy as np
+import pytest
+import soundfile as sf
+from conftest import music, peak_db, read, stems, trisect, write
+
+
+def ffmpeg(source, target, *options):
+    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", source, *options, target]
+    subprocess.run(command, check=True)
+    return target
+
+
+def assert_reads_as(path, expected, limit_db=-120):
+    total = sum(stems(path, "--mode", "live"))
+    assert total.shape == expected.shape
+    assert peak_db(total - expected) < limit_db
+
+
+def warnings(path):
+    return trisect("separate", path, "--out", path.parent / "stems", "--force").stderr
+
+
+KINDS = {
+    "WAV": "PCM_U8 PCM_16 PCM_24 PCM_32 FLOAT DOUBLE ULAW ALAW",
+    "WAVEX": "PCM_24 FLOAT ALAW",
+    "RF64": "PCM_24 DOUBLE",
+    "AIFF": "PCM_S8 PCM_U8 PCM_16 PCM_24 PCM_32 FLOAT DOUBLE ULAW ALAW",
+    "CAF": "PCM_S8 PCM_16 PCM_24 FLOAT DOUBLE ULAW ALAC_16 ALAC_24",
+    "FLAC": "PCM_16 PCM_24",
+    "OGG": "VORBIS",
+}
+CASES = [
+    (kind, subtype, "FILE") for kind, subtypes in KINDS.items() for subtype in subtypes.split()
+]
+CASES += [("WAV", "PCM_24", "BIG"), ("WAV", "FLOAT", "BIG")]
+CASES += [("AIFF", "PCM_16", "LITTLE"), ("CAF", "PCM_24", "LITTLE")]
+
+
+@pytest.mark.parametrize(("kind", "subtype", "endian"), CASES)
+def test_a_file_reads_as_libsndfile_reads_it_whatever_its_name(tmp_path, kind, subtype, endian):
+    path = tmp_path / "prise d'été 1.MP3"
+    write(path, music(0.3)[:, :-1], format=kind, subtype=subtype, endian=endian)
+    assert_reads_as(path, read(path), -100)
+    assert warnings(path) == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "codec", "limit_db"),
+    [
+        ("a.mp3", "libmp3lame", -25),
+        ("a.m4a", "aac", -25),
+        ("a.m4a", "alac", -100),
+        ("a.caf", "alac", -100),
+    ],
+)
+def test_encoder_padding_is_dropped_at_both_ends(tmp_path, name, codec, limit_db):
+    time = np.arange(30_011) / 44_100
+    sweep = 0.5 * np.sin(2 * np.pi * 1000 * time**2) * np.hanning(len(time))
+    source = write(tmp_path / "in.wav", [sweep, -sweep])
+    path = ffmpeg(source, tmp_path / name, "-c:a", codec, "-b:a", "256k")
+    assert_reads_as(path, read(source), limit_db)
+    assert warnings(path) == ""
+
+
+@pytest.mark.parametrize("kind", ["WAVEX", "AIFF", "CAF"])
+@pytest.mark.parametrize(("channels", "frames"), [(1, 5), (3, 3000), (32, 3000)])
+def test_any_channel_count_and_length(tmp_path, kind, channels, frames):
+    audio = music(0.1, channels=channels)[:, :frames]
+    assert_reads_as(write(tmp_path / "in", audio, format=kind), audio)
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.flac"])
+def test_stems_keep_the_channel_layout(tmp_path, name):
+    source = write(tmp_path / "in.wav", music(0.1, channels=6))
+    path = ffmpeg(source, tmp_path / name, "-af", "channelmap=channel_layout=6.0")
+    assert_reads_as(path, read(source), -85)
+    fmt = (tmp_path / "stems/a.residual.wav").read_bytes().split(b"fmt ")[1]
+    assert struct.unpack_from("<I", fmt, 24) == (0x707,)
+
+
+def test_broadcast_wav_keeps_its_place_on_the_timeline(tmp_path):
+    source = write(tmp_path / "in.wav", music(0.1))
+    options = ["-write_bext", "1", "-metadata", "time_reference=123456789", "-c:a", "pcm_s24le"]
+    assert_reads_as(ffmpeg(source, tmp_path / "a.wav", *options), read(source))
+    bext = (tmp_path / "stems/a.harmonic.wav").read_bytes().split(b"bext")[1]
+    assert struct.unpack_from("<Q", bext, 342) == (123_456_789,)
+
+
+@pytest.mark.parametrize("declared", [0, 4000, 0xFFFFFFFF])
+def test_an_unfinished_header_yields_all_the_audio(tmp_path, declared):
+    path = write(tmp_path / "in.wav", music(0.3), subtype="PCM_16")
+    expected, whole = read(path), path.read_bytes()
+    path.write_bytes(whole[:4] + bytes(4) + whole[8:40] + struct.pack("<I", declared) + whole[44:])
+    assert_reads_as(path, expected)
+    assert "unfinished" in warnings(path)
+
+
+@pytest.mark.parametrize("name", ["a.wav", "a.aiff", "a.caf", "a.flac", "a.mp3", "a.ogg"])
+def test_a_truncated_file_yields_what_is_there_with_a_warning(tmp_path, name):
+    path = ffmpeg(write(tmp_path / "in.wav", music(6)), tmp_path / name)
+    whole = sum(stems(path))
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2 + 1])
+    assert "truncated" in warnings(path)
+    part = sum(stems(path))
+    assert 0.3 < part.shape[1] / whole.shape[1] < 0.6
+    assert peak_db(part - whole[:, : part.shape[1]]) < -100
+
+
+@pytest.mark.parametrize(
+    ("channels", "rate", "cause"),
+    [(33, 44_100, "33 channels"), (1, 999, "999 Hz"), (1, 10**9, "Hz")],
+)
+def test_what_is_past_the_limits_is_refused(tmp_path, channels, rate, cause):
+    sf.write(tmp_path / "in.wav", np.zeros((10, channels)), rate)
+    result = trisect("separate", tmp_path / "in.wav", "--out", tmp_path, check=False)
+    assert result.returncode == 1 and cause in result.stderr and "outside" in result.stderr
+
+
+@pytest.mark.parametrize("kind", ["WAVEX", "RF64", "AIFF", "CAF"])
+def test_a_damaged_header_never_crashes(tmp_path, kind):
+    whole = write(tmp_path / "whole", music(0.01), format=kind).read_bytes()
+    rng, paths = np.random.default_rng(1), [tmp_path / str(index) for index in range(60)]
+    for path in paths:
+        damaged = np.frombuffer(whole, dtype="u1").copy()
+        damaged[rng.integers(4, 110, 3)] = rng.choice([0, 1, 127, 255], 3)
+        path.write_bytes(damaged.tobytes())
+    result = trisect("separate", *paths, "--out", tmp_path / "out", "--mode", "live", check=False)
+    assert result.returncode in (0, 1) and "panicked" not in result.stderr

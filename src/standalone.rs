@@ -7,11 +7,10 @@ use std::sync::Arc;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::EditorHandle;
 use nice_plug::prelude::*;
-use nice_plug_egui::EguiEditorHandle;
 
 use crate::controls::Controls;
 pub use crate::editor::Screen;
-use crate::editor::TrisectEditor;
+use crate::editor::{Handle, TrisectEditor};
 use crate::processor::Processor;
 use crate::tap::Tap;
 
@@ -70,7 +69,7 @@ impl Standalone {
             let context = GuiContext::new(Arc::new(NoHost(|_, _| ())));
             let spawned = editor.spawn(None, false, None, context, None)?;
             spawned.handle.show(&spawned.window)?;
-            Ok(EguiEditorHandle::run_until_closed(spawned.window)?)
+            Ok(Handle::run_until_closed(spawned.window)?)
         }
     }
 }

@@ -6,6 +6,7 @@ mod footer;
 mod hand;
 mod harmony_view;
 mod header;
+mod host_resize;
 mod listener;
 mod midi_file;
 mod pitch_view;
@@ -13,6 +14,7 @@ mod presets;
 mod screen;
 mod scroll;
 mod separation_view;
+mod sizing;
 mod strips;
 #[cfg(test)]
 mod tests;
@@ -20,6 +22,7 @@ mod theme;
 mod timeline;
 mod view_state;
 mod widgets;
+mod window;
 
 use std::error::Error;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -30,14 +33,16 @@ use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
 use nice_plug_egui::{
-    EguiEditorHandle, EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp,
-    RepaintNotifier, create_egui_editor,
+    EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
+    create_egui_editor,
 };
 
 use self::compare::Compare;
 pub use self::screen::Screen;
 pub use self::view_state::ViewState;
 use self::view_state::{SMALLEST, ZOOMS};
+use self::window::DrawingThread;
+pub use self::window::Handle;
 use crate::controls::Controls;
 use crate::tap::Tap;
 
@@ -54,6 +59,8 @@ pub struct TrisectEditor {
     compare: Arc<Mutex<Compare>>,
     /// The display's pixels to a point, as last seen.
     display_scale: Arc<AtomicF32>,
+    /// The size of an open window that has been resized, which the view learns a frame later.
+    resized_to: Arc<Mutex<Option<NativeSize<u32>>>>,
 }
 
 impl TrisectEditor {
@@ -63,6 +70,7 @@ impl TrisectEditor {
             tap,
             compare: Arc::default(),
             display_scale: Arc::new(AtomicF32::new(1.0)),
+            resized_to: Arc::default(),
         }
     }
 
@@ -72,7 +80,7 @@ impl TrisectEditor {
 }
 
 impl Editor for TrisectEditor {
-    type Handle = EguiEditorHandle;
+    type Handle = Handle;
 
     /// Builds a new egui editor each time, because that takes its size only when it is made, and a
     /// project may have been loaded since.
@@ -82,8 +90,8 @@ impl Editor for TrisectEditor {
         wait_for_parent: bool,
         fallback_scale_factor: Option<f64>,
         context: GuiContext,
-        host: Option<HostMethods>,
-    ) -> Result<SpawnedEditor<EguiEditorHandle>, Box<dyn Error>> {
+        mut host: Option<HostMethods>,
+    ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
         let view = self.view();
         let state =
             EguiEditorState::from_size(LogicalSize::new(view.width, view.height), view.zoom);
@@ -91,16 +99,23 @@ impl Editor for TrisectEditor {
             EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(self.resize_hint());
         let notifier = RepaintNotifier::new();
         let repaint = notifier.clone();
-        let screen = Screen::new(self.clone(), context.clone(), move || repaint.request_repaint());
-        let editor = create_egui_editor(state, notifier, settings, screen).ok_or("no editor")?;
-        editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host)
+        let mut screen =
+            Screen::new(self.clone(), context.clone(), move || repaint.request_repaint());
+        let (asker, messenger) = host_resize::take_over(&mut host, context.plugin_api()).unzip();
+        screen.sizing.asker = asker;
+        let thread = DrawingThread::default();
+        let app = App { screen, thread: thread.clone(), resized_to: self.resized_to.clone() };
+        let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
+        let spawned =
+            editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host)?;
+        Ok(window::wrap(spawned, thread, messenger))
     }
 
     fn size(&self) -> NativeSize<u32> {
         let view = self.view();
         let size = LogicalSize::new(view.width * view.zoom, view.height * view.zoom);
         let scale = self.display_scale.load(std::sync::atomic::Ordering::Relaxed);
-        NativeSize::from_size(size.into(), scale.into())
+        lock(&self.resized_to).unwrap_or(NativeSize::from_size(size.into(), scale.into()))
     }
 
     /// The hint cannot follow the zoom, so it allows the least; the screen asks for more if need be.
@@ -110,9 +125,36 @@ impl Editor for TrisectEditor {
     }
 }
 
-impl NiceEguiApp for Screen {
+struct App {
+    screen: Screen,
+    thread: DrawingThread,
+    resized_to: Arc<Mutex<Option<NativeSize<u32>>>>,
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        *lock(&self.resized_to) = None;
+    }
+}
+
+impl NiceEguiApp for App {
+    fn build(
+        &mut self,
+        _: egui::Context,
+        _: GuiContext,
+        _: &mut Frame,
+    ) -> Result<(), baseview::HandlerError> {
+        self.thread.identify();
+        Ok(())
+    }
+
+    fn resized(&mut self, size: baseview::WindowSize) {
+        *lock(&self.resized_to) =
+            Some(NativeSize::from_logical_or_physical(size.logical, size.physical));
+    }
+
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
-        self.show(ui);
+        self.screen.show(ui);
         let is_typing = ui.ctx().egui_wants_keyboard_input();
         frame.set_key_capture(if is_typing {
             KeyCapture::CaptureAll

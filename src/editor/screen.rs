@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use egui::{Align2, CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
+use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
 use super::hand::Hand;
@@ -12,10 +12,11 @@ use super::harmony_view::{self, HarmonyView};
 use super::listener::{Heard, Listener};
 use super::pitch_view::{self, PitchView};
 use super::separation_view::SeparationView;
+use super::sizing::Sizing;
 use super::strips::Strips;
-use super::theme::{self, BACKGROUND, DIM, TEXT};
+use super::theme::{self, BACKGROUND, TEXT};
 use super::timeline::Timeline;
-use super::view_state::{LARGEST, SMALLEST, ViewState};
+use super::view_state::{SMALLEST, ViewState};
 use super::{TrisectEditor, footer, header, lock, midi_file};
 
 const MARGIN: f32 = 10.0;
@@ -25,7 +26,6 @@ const FOOTER: f32 = 92.0;
 const AXIS: f32 = 20.0;
 const SIDE: f32 = 224.0;
 const MESSAGE_S: f64 = 8.0;
-const RESIZE_S: f64 = 0.5;
 
 /// An open window.
 pub struct Screen {
@@ -40,11 +40,7 @@ pub struct Screen {
     pub(super) midi_folder: PathBuf,
     /// A line for the user, and when it goes away.
     message: Option<(String, f64)>,
-    /// The view as of the last frame, by which a newly loaded one is noticed.
-    last_view: ViewState,
-    last_size: Vec2,
-    /// Until this time the window's size follows the view's, and after it the reverse.
-    resizing_until: f64,
+    pub(super) sizing: Sizing,
 }
 
 /// Where everything goes. Each row is a view and the panel to its right.
@@ -97,9 +93,7 @@ impl Screen {
             strips: Strips::new(),
             midi_folder: midi_file::folder(),
             message: None,
-            last_view: editor.view(),
-            last_size: Vec2::ZERO,
-            resizing_until: 0.0,
+            sizing: Sizing::new(editor.view()),
             editor,
         }
     }
@@ -127,7 +121,12 @@ impl Screen {
         self.strips.show(ui, &mut self.hand, places.separation[1], controls, tap);
         footer::show(ui, &mut self.hand, places.footer, controls, tap.latency_ms());
         self.answer(ui, &clicks, places.separation[0]);
-        self.keep_size(ui, window, view);
+        if let Some(scale) = ui.ctx().native_pixels_per_point() {
+            self.editor.display_scale.store(scale, Ordering::Relaxed);
+        }
+        if let Some(view) = self.sizing.follow(ui, window, view) {
+            *lock(&self.editor.controls.view) = view;
+        }
     }
 
     /// How much audio the views have taken in, in seconds.
@@ -169,56 +168,6 @@ impl Screen {
             ui.ctx().request_repaint_after(Duration::from_millis(500));
         }
     }
-
-    /// Keeps the window and the saved view in step, whichever of them changed.
-    fn keep_size(&mut self, ui: &Ui, window: Rect, mut view: ViewState) {
-        let context = ui.ctx();
-        let (now, saved) = (ui.input(|input| input.time), vec2(view.width, view.height));
-        let shape = |view: ViewState| (view.width, view.height, view.zoom);
-        let mut wanted = None;
-        if shape(view) != shape(self.last_view) || view.zoom != context.zoom_factor() {
-            // A new zoom takes a frame to apply, and the host takes a few more to resize.
-            context.set_zoom_factor(view.zoom);
-            self.resizing_until = now + RESIZE_S;
-        }
-        if now < self.resizing_until {
-            wanted = Some(saved).filter(|&saved| (saved - window.size()).abs().max_elem() > 1.0);
-            context.request_repaint();
-        } else if window.size() != self.last_size {
-            self.last_size = window.size();
-            (view.width, view.height) = window.size().round().clamp(SMALLEST, LARGEST).into();
-            wanted = ((SMALLEST - window.size()).max_elem() > 1.0)
-                .then_some(window.size().max(SMALLEST));
-        }
-        if let Some(size) = grip(ui, window).or(wanted) {
-            context.send_viewport_cmd(ViewportCommand::InnerSize(size));
-        }
-        if let Some(scale) = context.native_pixels_per_point() {
-            self.editor.display_scale.store(scale, Ordering::Relaxed);
-        }
-        if view != self.last_view {
-            *lock(&self.editor.controls.view) = view;
-            self.last_view = view;
-        }
-    }
-}
-
-/// The corner that resizes the window, for hosts whose frames do not. Returns the size asked for.
-fn grip(ui: &Ui, window: Rect) -> Option<Vec2> {
-    let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
-    for length in [5.0, 9.0] {
-        let ends = [
-            pos2(corner.max.x - length - 2.0, corner.max.y - 2.0),
-            pos2(corner.max.x - 2.0, corner.max.y - length - 2.0),
-        ];
-        ui.painter().line_segment(ends, Stroke::new(1.0, DIM));
-    }
-    let response = ui
-        .interact(corner, Id::unique("grip"), Sense::DRAG)
-        .on_hover_cursor(CursorIcon::ResizeNwSe);
-    let pointer =
-        response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO)?;
-    Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(SMALLEST, LARGEST))
 }
 
 impl Drop for Screen {

@@ -12,6 +12,7 @@ use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
+use clap_sys::ext::gui::CLAP_EXT_GUI;
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
@@ -102,6 +103,7 @@ unsafe extern "C" fn create(
 struct Guard {
     outer: clap_plugin,
     inner: clap_plugin,
+    host: *const clap_host,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
 }
@@ -121,7 +123,8 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         destroy: Some(destroy),
         ..inner
     };
-    let guard = Guard { outer, inner, lender: AtomicRefCell::default(), tail: AtomicU32::new(0) };
+    let guard =
+        Guard { outer, inner, host, lender: AtomicRefCell::default(), tail: AtomicU32::new(0) };
     Box::into_raw(Box::new(guard)).cast()
 }
 
@@ -134,12 +137,18 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 }
 
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
-    // SAFETY: `plugin` is a live `Guard`, and `id` a C string.
+    // SAFETY: `plugin` is a live `Guard`, whose host outlives it, and `id` a C string.
     unsafe {
+        let Guard { inner, host, .. } = &*plugin.cast::<Guard>();
+        // nice-plug would abort on opening a window in a host that lacks its half of the extension.
+        if is(id, CLAP_EXT_GUI) && (**host).get_extension.is_none_or(|get| get(*host, id).is_null())
+        {
+            return null();
+        }
         if is(id, CLAP_EXT_TAIL) {
             return (&raw const TAIL).cast();
         }
-        (*plugin.cast::<Guard>()).inner.get_extension.map_or(null(), |get| get(plugin, id))
+        inner.get_extension.map_or(null(), |get| get(plugin, id))
     }
 }
 

@@ -12,6 +12,7 @@ import soundfile as sf
 ROOT = Path(__file__).parents[2]
 TARGET = Path(os.environ.get("TRISECT_TARGET", ROOT / "target"))
 VST3 = TARGET / "bundled/Trisect.vst3"
+CLAP = TARGET / "bundled/Trisect.clap"
 TOOL = TARGET / "release/trisect"
 PARTS = ["harmonic", "percussive", "residual"]
 

@@ -8,6 +8,7 @@ import json
 import sys
 import threading
 import time
+from pathlib import Path
 
 import dawdreamer
 import numpy as np
@@ -29,6 +30,10 @@ def render():
     return engine.get_audio()
 
 
+def threads():
+    return set(Path("/proc/self/task").iterdir())
+
+
 closed = render()
 renders, done = [], threading.Event()
 
@@ -40,13 +45,17 @@ def play():
 
 player = threading.Thread(target=play)
 player.start()
+threads_left = []
 for _ in range(int(openings)):
     plugin.open_editor()
-    time.sleep(0.02)
+    # A thread that ends in this pause has outlived its window, and could have crashed the host.
+    at_closing = threads()
+    time.sleep(0.1)
+    threads_left.append(len(at_closing - threads()))
 done.set()
 player.join()
 render()
 if save_path:
     plugin.save_state(save_path)
 values = {name: plugin.get_parameter(place) for name, place in index.items()}
-print(json.dumps({"renders": renders, "values": values}))
+print(json.dumps({"renders": renders, "values": values, "threads_left": threads_left}))

@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import signal
 import subprocess
 import sys
 import time
@@ -9,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from conftest import VST3, require
+from conftest import CLAP, VST3, require
 from PIL import ImageGrab
 
 # Places in the window at its default size, in points.
@@ -42,6 +44,18 @@ class Desktop:
     def host(self, openings=1, load="", save=""):
         script = Path(__file__).with_name("editor_host.py")
         return self.start(sys.executable, script, VST3, openings, load, save)
+
+    def clap_host(self, manner):
+        script = Path(__file__).with_name("clap_editor_host.py")
+        return self.start(sys.executable, script, CLAP, manner)
+
+    def innermost(self, window):
+        tree = self.run("xwininfo", "-tree", "-id", window).stdout
+        return re.search(r'^ +(0x\w+) "Trisect"', tree, re.MULTILINE)[1]
+
+    def zoom_in(self, window):
+        self.act(window, ZOOM, "click 1")
+        self.act(window, ZOOM_150, "click 1")
 
     def box(self, window):
         lines = [
@@ -86,7 +100,7 @@ def outcome(host):
 
 @pytest.fixture
 def desktop():
-    require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo")
+    require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo", "xev")
     options = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2200x1100x24"]
     with subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True) as server:
         desktop = Desktop(f":{server.stdout.readline().strip()}")
@@ -103,8 +117,9 @@ def test_it_opens_and_closes_50_times_during_playback_and_never_changes_the_audi
     host = desktop.host(openings=50)
     for _ in range(50):
         desktop.close(desktop.editor())
-    renders = outcome(host)["renders"]
-    assert len(renders) > 10 and all(renders)
+    result = outcome(host)
+    assert len(result["renders"]) > 10 and all(result["renders"])
+    assert result["threads_left"] == [0] * 50
 
 
 def test_a_typed_value_reaches_the_host(desktop):
@@ -114,14 +129,21 @@ def test_a_typed_value_reaches_the_host(desktop):
     assert outcome(host)["values"]["Mix"] == pytest.approx(0.35)
 
 
-@pytest.mark.xfail(reason="known fault: the host can crash after a zoomed window closes")
 def test_a_drag_reaches_the_host_at_any_zoom_and_the_zoom_is_saved(desktop, tmp_path):
     drag = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]
     host, window = desktop.host(save=tmp_path / "state"), desktop.editor()
     desktop.act(window, MIX_KNOB, *drag)
-    desktop.act(window, ZOOM, "click 1")
-    desktop.act(window, ZOOM_150, "click 1")
+    spy = desktop.start(
+        "stdbuf", "-oL", "xev", "-event", "structure", "-id", desktop.innermost(window)
+    )
+    desktop.zoom_in(window)
     until(lambda: desktop.box(window)[2:] == [1500, 960], "larger window")
+    time.sleep(1)
+    spy.terminate()
+    widths = re.findall(rb"width (\d+), height", spy.stdout.read())
+    assert widths[-1] == b"1500" and len(widths) <= 3, (
+        "the window and the host fought over the size"
+    )
     desktop.close(window)
     assert outcome(host)["values"]["Mix"] == pytest.approx(0.7, abs=0.01)
 
@@ -140,5 +162,35 @@ def test_two_instances_are_open_at_once_in_one_process(desktop):
         desktop.run("wmctrl", "-ir", window, "-e", f"0,{1050 * place},0,-1,-1")
     for window in windows:
         desktop.drawn(window)
-    # They are left open: dawdreamer's nested loops can end in an X error when both close.
-    assert host.poll() is None
+    for window in reversed(windows):
+        desktop.close(window)
+    assert host.wait(timeout=60) == 0
+
+
+def test_the_clap_editor_draws_resizes_and_reopens_at_its_new_size(desktop):
+    host = desktop.clap_host("resizes")
+    for opening_size in [1000, 640], [1200, 700]:
+        window = desktop.editor()
+        assert desktop.box(window)[2:] == opening_size
+        host.send_signal(signal.SIGUSR1)
+        until(lambda window=window: desktop.box(window)[2:] == [1200, 700], "larger window")
+        desktop.drawn(window)
+        time.sleep(0.5)
+        host.send_signal(signal.SIGUSR1)
+        until(lambda: not desktop.windows(), "closing")
+        host.send_signal(signal.SIGUSR1)
+    assert host.wait(timeout=60) == 0
+
+
+@pytest.mark.parametrize(("manner", "size"), [("resizes", [1500, 960]), ("refuses", [1000, 640])])
+def test_the_clap_editor_fits_its_frame_whether_or_not_the_host_lets_it_zoom(desktop, manner, size):
+    desktop.clap_host(manner)
+    window = desktop.editor()
+    desktop.zoom_in(window)
+    time.sleep(1)
+    until(lambda: desktop.box(desktop.innermost(window))[2:] == size, "fitting editor")
+    assert desktop.box(window)[2:] == size
+
+
+def test_a_clap_host_without_the_gui_extension_is_offered_no_editor(desktop):
+    assert desktop.clap_host("lacks").wait(timeout=60) == 0

@@ -1,0 +1,116 @@
+//! A native window whose closing waits for the thread that draws it.
+//!
+//! On X11, baseview 0.4.2 tells that thread to stop and does not join it. A host that then destroys
+//! the parent window, unloads the plugin or exits would crash it in the middle of an OpenGL call.
+
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use nice_plug::editor::dpi::NativeSize;
+use nice_plug::editor::{EditorHandle, SpawnedEditor};
+use nice_plug::prelude::ParentWindowHandle;
+use nice_plug_egui::{EguiEditorHandle, baseview};
+
+use super::host_resize::Messenger;
+
+/// A thread stuck in a driver must not hang the host for good.
+const PATIENCE: Duration = Duration::from_secs(10);
+
+/// The drawing thread's folder in `/proc`, which lasts until the drivers' own exit code has run.
+#[derive(Clone, Default)]
+pub struct DrawingThread(Arc<OnceLock<PathBuf>>);
+
+impl DrawingThread {
+    /// Notes that the caller draws. Windows and macOS draw on the host's thread and have no `/proc`.
+    pub fn identify(&self) {
+        if let Ok(task) = std::fs::read_link("/proc/thread-self") {
+            let _ = self.0.set(Path::new("/proc").join(task));
+        }
+    }
+}
+
+/// Makes the window of `editor` wait for `thread`, and pass its requests for a size to the host.
+pub fn wrap(
+    editor: SpawnedEditor<EguiEditorHandle>,
+    thread: DrawingThread,
+    messenger: Option<Messenger>,
+) -> SpawnedEditor<Handle> {
+    let window = Window { native: editor.window, _join: Join(thread), messenger };
+    SpawnedEditor { handle: Handle(editor.handle), window }
+}
+
+struct Join(DrawingThread);
+
+impl Drop for Join {
+    fn drop(&mut self) {
+        let start = Instant::now();
+        while self.0.0.get().is_some_and(|task| task.exists()) && start.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+    }
+}
+
+/// Fields drop in order: the first stops the thread, and the second waits for it.
+pub struct Window {
+    native: baseview::Window,
+    _join: Join,
+    messenger: Option<Messenger>,
+}
+
+/// The egui editor's handle, for a [`Window`].
+pub struct Handle(EguiEditorHandle);
+
+type Outcome = Result<(), baseview::Error>;
+
+impl EditorHandle for Handle {
+    type Window = Window;
+    type Error = baseview::Error;
+
+    fn run_until_closed(window: Window) -> Outcome {
+        EguiEditorHandle::run_until_closed(window.native)
+    }
+
+    fn set_parent(&self, parent: ParentWindowHandle, window: &Window) -> Outcome {
+        self.0.set_parent(parent, &window.native)
+    }
+
+    fn show(&self, window: &Window) -> Outcome {
+        self.0.show(&window.native)
+    }
+
+    fn hide(&self, window: &Window) -> Outcome {
+        self.0.hide(&window.native)
+    }
+
+    fn set_size(&self, size: NativeSize<u32>, window: &Window) -> Outcome {
+        self.0.set_size(size, &window.native)
+    }
+
+    fn host_main_thread_callback(&self, window: &Window) {
+        self.0.host_main_thread_callback(&window.native);
+        if let Some(messenger) = &window.messenger {
+            messenger.deliver(&window.native);
+        }
+    }
+
+    fn adjust_size(&self, size: NativeSize<u32>, window: &Window) -> Option<NativeSize<u32>> {
+        self.0.adjust_size(size, &window.native)
+    }
+
+    fn set_fallback_scale_factor(&self, factor: f64, window: &Window) -> Outcome {
+        self.0.set_fallback_scale_factor(factor, &window.native)
+    }
+
+    fn state_changed(&self) {
+        self.0.state_changed();
+    }
+
+    fn param_value_changed(&self, id: &str, normalized: f32) {
+        self.0.param_value_changed(id, normalized);
+    }
+
+    fn param_modulation_changed(&self, id: &str, offset: f32) {
+        self.0.param_modulation_changed(id, offset);
+    }
+}

@@ -1,0 +1,106 @@
+"""A bare CLAP host that embeds the editor in an X11 window, for test_editor.py.
+
+usage: clap_editor_host.py BUNDLE resizes|refuses|lacks
+The word says what it does when the editor asks for a size, or that it lacks the GUI extension.
+Each SIGUSR1 takes a step: resize the editor, close it, open it again, and so on twice.
+"""
+
+import ctypes as c
+import signal
+import sys
+import time
+
+POINTER, BOOL, UINT, TEXT = c.c_void_p, c.c_bool, c.c_uint32, c.c_char_p
+
+
+def method(table, offset, result, *parameters):
+    """The function that lies `offset` pointers into a C struct."""
+    return c.CFUNCTYPE(result, *parameters)(c.cast(table, c.POINTER(POINTER))[offset])
+
+
+class Host(c.Structure):
+    _fields_ = (
+        ("version", UINT * 3),
+        ("data", POINTER),
+        ("names", TEXT * 4),
+        ("calls", POINTER * 4),
+    )
+
+
+class Window(c.Structure):
+    _fields_ = (("api", TEXT), ("id", c.c_ulong))
+
+
+@c.CFUNCTYPE(BOOL, POINTER, UINT, UINT)
+def request_resize(_, width, height):
+    if manner == "resizes":
+        x11.XResizeWindow(display, parent, width, height)
+        x11.XSync(display, False)
+    return manner == "resizes"
+
+
+@c.CFUNCTYPE(POINTER, POINTER, TEXT)
+def get_extension(_, name):
+    return c.addressof(host_gui) if name == b"clap.gui" and manner != "lacks" else None
+
+
+def table(*functions):
+    return (POINTER * len(functions))(*(c.cast(function, POINTER) for function in functions))
+
+
+bundle, manner = sys.argv[1:]
+steps = []
+signal.signal(signal.SIGUSR1, lambda *_: steps.append(1))
+nothing = c.CFUNCTYPE(POINTER, POINTER)(lambda _: None)
+host_gui = table(nothing, request_resize, nothing, nothing, nothing)
+host = Host((1, 2, 0), None, (b"test", b"", b"", b"1"), table(get_extension, *[nothing] * 3))
+entry = c.addressof(c.c_char.in_dll(c.CDLL(bundle), "clap_entry"))
+assert method(entry, 2, BOOL, TEXT)(bundle.encode())
+factory = method(entry, 4, POINTER, TEXT)(b"clap.plugin-factory")
+descriptor = method(factory, 1, POINTER, POINTER, UINT)(factory, 0)
+name = c.cast(descriptor, c.POINTER(TEXT))[2]
+plugin = method(factory, 2, POINTER, POINTER, POINTER, TEXT)(factory, c.byref(host), name)
+assert method(plugin, 2, BOOL, POINTER)(plugin)
+gui = method(plugin, 10, POINTER, POINTER, TEXT)(plugin, b"clap.gui")
+assert bool(gui) == (manner != "lacks")
+if not gui:
+    sys.exit()
+on_main_thread = method(plugin, 11, None, POINTER)
+create, destroy = method(gui, 2, BOOL, POINTER, TEXT, BOOL), method(gui, 3, None, POINTER)
+get_size, set_size = method(gui, 5, BOOL, *[POINTER] * 3), method(gui, 9, BOOL, POINTER, UINT, UINT)
+set_parent, show = method(gui, 10, BOOL, POINTER, POINTER), method(gui, 13, BOOL, POINTER)
+
+x11 = c.CDLL("libX11.so.6")
+x11.XOpenDisplay.restype = POINTER
+display = POINTER(x11.XOpenDisplay(None))
+
+
+def size():
+    width, height = UINT(), UINT()
+    assert get_size(plugin, c.byref(width), c.byref(height))
+    return width.value, height.value
+
+
+def idle():
+    x11.XSync(display, False)
+    while not steps:
+        on_main_thread(plugin)
+        time.sleep(0.01)
+    steps.pop()
+
+
+for _ in range(2):
+    assert create(plugin, b"x11", False)
+    root = x11.XDefaultRootWindow(display)
+    parent = x11.XCreateSimpleWindow(display, root, 0, 0, *size(), 0, 0, 0)
+    x11.XMapWindow(display, parent)
+    x11.XSync(display, False)
+    assert set_parent(plugin, c.byref(Window(b"x11", parent))) and show(plugin)
+    idle()
+    assert set_size(plugin, 1200, 700)
+    x11.XResizeWindow(display, parent, *size())
+    idle()
+    destroy(plugin)
+    x11.XDestroyWindow(display, parent)
+    idle()
+method(plugin, 3, None, POINTER)(plugin)

@@ -6,6 +6,7 @@
 
 use std::collections::VecDeque;
 
+use super::onset::{FRAMES, Levels};
 use super::segmenter::{Segment, Segmenter};
 use crate::front_end::HOP_S;
 use crate::numbers::{largest, median};
@@ -26,15 +27,8 @@ const UNVOICED_COST: f32 = 0.9;
 const REST_COST: f32 = 0.9;
 const NOTE_PENALTY: f32 = 4.5;
 const REST_PENALTY: f32 = 1.0;
-/// A rise of this many dB over 30 ms lifts the penalty in full.
-const ONSET_DB: f32 = 6.0;
-const FALL_WEIGHT: f32 = 0.6;
-/// What a note pays when it starts at such a rise. Under zero, it ends a note of the same pitch.
+/// What a note pays when it starts at a full onset. Under zero, it ends a note of the same pitch.
 const ONSET_PENALTY: f32 = -0.45;
-/// The frames on each side that a rise must be the largest of.
-const ONSET_REACH: usize = 6;
-/// A level that is already this many times what it was 50 ms before is still climbing.
-const CLIMB: f32 = 1.2;
 /// A note takes over only once it is louder than the last one's release, so it began this much earlier.
 const LEAD_S: f32 = 0.02;
 const SHORTEST_FRAMES: usize = 6;
@@ -56,7 +50,7 @@ impl Melody {
     pub fn new(live: bool) -> Self {
         Self {
             live,
-            around: (0..2 * ONSET_REACH + 5).map(|_| None).collect(),
+            around: (0..FRAMES).map(|_| None).collect(),
             segmenter: Segmenter::new(LABELS),
             trajectory: VecDeque::new(),
             first: 0,
@@ -101,20 +95,10 @@ impl Melody {
 
     /// From 0 to 1: how sharply the level rises at the middle frame, if no rise nearby is sharper.
     fn onset(&self) -> f32 {
-        let power = |index: usize| self.around[index].as_ref().map_or(0.0, |d| d.frame.power);
-        let floor = 1e-3 * largest((0..self.around.len()).map(power)) + 1e-20;
-        let rise =
-            |index: usize| 10.0 * ((power(index + 2) + floor) / (power(index - 1) + floor)).log10();
-        let here = rise(self.around.len() / 2);
-        let is_sharpest = here >= largest((2..self.around.len() - 2).map(rise));
-        // The later stages of one slow attack are no new onset: they follow no dip.
-        let middle = self.around.len() / 2;
-        let is_climbing =
-            power(middle - 1) > CLIMB * power(middle - 6) && power(middle - 6) > floor;
-        // A tongued or re-struck note may only dip, so the fall before the rise counts too.
-        let fall = 10.0 * ((power(middle - 5) + floor) / (power(middle - 1) + floor)).log10();
-        let strength = (here + FALL_WEIGHT * fall.clamp(0.0, here.max(0.0))) / ONSET_DB;
-        if is_sharpest && !is_climbing { strength.min(1.0) } else { 0.0 }
+        let plain = Levels::new(&self.around, |frame| frame.power);
+        // Detuned voices beat, which dips one partial at a time. A new note lifts low and high alike.
+        let bright = || Levels::new(&self.around, |frame| frame.bright_power);
+        if plain.is_fresh_rise() { plain.strength().min(bright().strength()) } else { 0.0 }
     }
 
     /// Reports the notes that ended at least `lag` frames ago, and the one after them as held.

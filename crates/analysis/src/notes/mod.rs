@@ -2,6 +2,7 @@
 
 mod likelihood;
 mod melody;
+mod onset;
 mod polyphony;
 mod segmenter;
 

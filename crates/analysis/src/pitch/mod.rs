@@ -33,6 +33,8 @@ pub(crate) struct Frame {
     pub candidates: Vec<Candidate>,
     /// The mean square of the 12 ms or so around its centre.
     pub power: f32,
+    /// The same of its slope, in which the upper harmonics count more.
+    pub bright_power: f32,
 }
 
 pub(crate) struct PitchTracker {
@@ -71,7 +73,9 @@ impl PitchTracker {
         let centre =
             middle(&self.framer.samples, (period * (POWER_SPAN / period).ceil()).round() as usize);
         let power = dot(centre, centre) / centre.len() as f32;
-        self.path.push(Frame { candidates, power })
+        let slope = middle(&self.framer.samples, centre.len() + 1).windows(2).map(|s| s[1] - s[0]);
+        let bright_power = slope.map(|step| step * step).sum::<f32>() / centre.len() as f32;
+        self.path.push(Frame { candidates, power, bright_power })
     }
 
     pub fn finish(&mut self) -> Vec<Decided> {

@@ -48,6 +48,16 @@ fn vibrato_is_one_note_at_its_exact_pitch() {
 }
 
 #[test]
+fn two_detuned_voices_that_beat_are_one_note() {
+    let mellow = [1.0, 0.3, 0.15, 0.1, 0.06, 0.04, 0.03, 0.02];
+    let mut chorus = tone(RATE, 2.0, |_| 437.0, &mellow);
+    add(&mut chorus, 0, &tone(RATE, 2.0, |_| 443.0, &mellow), 1.0);
+    for report in both(&[Notes], &chorus) {
+        assert_eq!(report.notes.len(), 1, "{:?}", report.notes);
+    }
+}
+
+#[test]
 fn chords_give_their_notes_and_overtones_give_none() {
     let chords: [&[u8]; 5] = [&[45], &[60, 64, 67], &[60, 64, 67], &[50, 57, 66], &[72]];
     let (mut music, mut expected) = (Vec::new(), Vec::new());

@@ -1,8 +1,8 @@
 """Turns random mixes into the network's inputs and targets, through the Rust feature code."""
 
 import subprocess
-from dataclasses import dataclass
 from functools import partial
+from itertools import accumulate
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -12,39 +12,39 @@ import effects as fx
 import mixes
 import numpy as np
 from effects import CLIP, RATE, Audio, Rng
+from modes import MODES, Mode
 
-BANDS = 48
 CLIPS_PER_BAND = 20
 BANDS_PER_SHARD = 10
-PER_BIN = 5  # place among the bands, u, v, magnitude, target mask
-
-
-@dataclass(frozen=True)
-class Mode:
-    name: str
-    window: int
-    hop: int
-    inputs: int
-
-    @property
-    def bins(self) -> np.ndarray:
-        """The bins that the loss looks at: all the low ones, and a sample of the rest."""
-        spaced = np.geomspace(1, self.window * 19_000 / RATE, 170).round()
-        return np.unique(np.append(spaced, 0).astype(int))
-
-
-MODES = [Mode("live", 2048, 256, 4 * BANDS), Mode("studio", 4096, 1024, 9 * BANDS)]
+PER_BIN = 7  # place among the bands, u, v, and the complex values of the mix and the drums
 
 
 def rows(
-    tool: Path, mode: Mode, lengths: tuple[float, float], mix: Audio, kit: Audio
-) -> tuple[Audio, Audio]:
-    """Returns the inputs as (frame, input), and the rest as (PER_BIN, frame, bin)."""
-    command = [str(word) for word in (tool, mode.name, *lengths, *mode.bins)]
+    tool: Path, mode: Mode, lengths: tuple[float, float], bins: np.ndarray, mix: Audio, kit: Audio
+) -> tuple[Audio, Audio, Audio]:
+    """Returns the inputs as (frame, input), the level, and the rest as (PER_BIN, frame, bin)."""
+    command = [str(word) for word in (tool, mode.name, *lengths, *bins)]
     output = subprocess.check_output(command, input=mix.tobytes() + kit.tobytes())
     table = np.frombuffer(output, dtype=np.float32).reshape(len(mix) // mode.hop, -1)
-    per_bin = table[:, mode.inputs :].reshape(len(table), -1, PER_BIN)
-    return table[:, : mode.inputs], per_bin.transpose(2, 0, 1)
+    per_bin = table[:, mode.inputs + 1 :].reshape(len(table), -1, PER_BIN)
+    return table[:, : mode.inputs], table[:, mode.inputs, None], per_bin.transpose(2, 0, 1)
+
+
+def _table(mode: Mode, inputs: Audio, level: Audio, per_bin: Audio) -> np.ndarray:
+    """One row a frame, at a level that suits 16-bit floats."""
+    _, u, v, *spectra = per_bin
+    power = spectra[0] ** 2 + spectra[1] ** 2
+    target = (spectra[0] * spectra[2] + spectra[1] * spectra[3]) / (power + 1e-30)
+    unit = np.sqrt(np.mean(power) + 1e-30)
+    low = [part[:, : mode.low] / unit for part in spectra]
+    high = [np.sqrt(power[:, mode.low :]) / unit, target[:, mode.low :].clip(-0.5, 1.5)]
+    return np.hstack([inputs, np.sqrt(level) / unit, u, v, *low, *high]).astype(np.float16)
+
+
+def columns(mode: Mode) -> list[int]:
+    """Where to split a clip into the arrays that `_table` stacked."""
+    bins = len(mode.bins)
+    return list(accumulate([mode.inputs, 1, bins, bins, *4 * [mode.low], bins - mode.low]))
 
 
 def _filter_lengths(rng: Rng) -> tuple[float, float]:
@@ -62,13 +62,9 @@ def _write_shard(
     for players in band.rehearse(rng, bands) * CLIPS_PER_BAND:
         mix, kit = mixes.mix(rng, players, hits, loops)
         for mode in MODES:
-            inputs, (place, u, v, magnitude, target) = rows(
-                tool, mode, _filter_lengths(rng), mix, kit
-            )
-            magnitude = magnitude / np.sqrt(np.mean(magnitude**2))
-            table = np.hstack([inputs, u, v, magnitude, target.clip(-0.5, 1.5)])
-            clips[mode].append(table.astype(np.float16))
-            np.save(folder / f"{mode.name}.places.npy", place[0])
+            inputs, level, per_bin = rows(tool, mode, _filter_lengths(rng), mode.bins, mix, kit)
+            clips[mode].append(_table(mode, inputs, level, per_bin))
+            np.save(folder / f"{mode.name}.places.npy", per_bin[0, 0])
     for mode, tables in clips.items():
         np.save(folder / f"{mode.name}.shard{seed[1]:03}.npy", np.stack(tables))
 

@@ -6,17 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 
 import dataset
-import model
+import weight_file
 from fit import Course, fit
+from modes import LIVE, STUDIO
 
-LIVE, STUDIO = dataset.MODES
-COURSES = {
-    "live": Course(LIVE, 12_000, 4e-3),
-    # Live plays only the newest quarter of its window, which the next frame's target describes
-    # better than this frame's.
-    "live-lead": Course(LIVE, 10_000, 2.5e-3, continues=True, lead=1),
-    "studio": Course(STUDIO, 8_000, 4e-3),
-}
+COURSES = {"live": Course(LIVE, 6000, frames=128), "studio": Course(STUDIO, 8000, frames=62)}
 
 
 def main() -> None:
@@ -36,11 +30,9 @@ def main() -> None:
         dataset.write(args.tool, args.work, args.seed, args.bands, args.jobs)
     args.out.mkdir(parents=True, exist_ok=True)
     for course in (course for name, course in COURSES.items() if name in args.only):
-        path = args.out / f"{course.mode.name}.f32"
-        start = model.load(path, course.mode.inputs) if course.continues else None
         clips, places = dataset.read(args.work, course.mode)
-        steps = args.steps or course.steps
-        model.save(fit(replace(course, steps=steps), start, clips, places, args.seed), path)
+        weights = fit(replace(course, steps=args.steps or course.steps), clips, places, args.seed)
+        weight_file.save(weights, args.out / f"{course.mode.name}.bf16")
 
 
 if __name__ == "__main__":

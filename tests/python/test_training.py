@@ -1,53 +1,41 @@
-"""The training scripts run, and the Rust network computes what JAX does."""
+"""The training scripts run, and the Rust networks compute what JAX does."""
 
 import subprocess
 import sys
 
 import dataset
+import jax
+import jax.numpy as jnp
 import model
 import numpy as np
 import pytest
 import sources
+import weight_file
 from conftest import ROOT, TARGET, music, peak_db, require, stems, write
+from modes import LIVE, MODES
 
 ROWS = TARGET / "release/training-rows"
+WEIGHTS = ROOT / "crates/separation/weights"
 
 
-class EveryBin(dataset.Mode):
-    @property
-    def bins(self):
-        return np.arange(self.window // 2 + 1)
+@pytest.mark.parametrize("mode", MODES, ids=lambda mode: mode.name)
+def test_the_tool_plays_the_drums_that_jax_computes(tmp_path, mode):
+    audio, every_bin = music(channels=1)[0, : 1024 * 80], np.arange(mode.window // 2 + 1)
+    inputs, level, per_bin = dataset.rows(ROWS, mode, (0.3, 350), every_bin, audio, audio)
+    places, u, v, real, imaginary, _, _ = per_bin
+    spectra = real + 1j * imaginary
+    around = np.pad(spectra[:, : mode.low], [(mode.past, mode.lookahead), (0, 0)])
+    heard = model.Heard(*(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around)))
+    weights = weight_file.load(WEIGHTS / f"{mode.name}.bf16", mode)
+    run = jax.jit(lambda: model.run(mode, weights, model.at_rest(mode, 1), heard, places[0]))
+    _, mask, low = run()
+    drums = np.hstack([low[:, 0], (mask[:, 0] * spectra)[:, mode.low :]])[mode.lookahead :]
 
-
-def hann(length):
-    return np.sin(np.pi * np.arange(length) / length) ** 2
-
-
-def windows(mode):
-    """Analysis, synthesis, and the frames of look-ahead."""
-    if mode.name == "studio":
-        return hann(4096), hann(4096) / 1.5, 5
-    analysis = np.sqrt(np.concatenate([hann(3584)[:1792], hann(512)[256:]]))
-    return analysis, hann(512) / analysis[-512:], 0
-
-
-@pytest.mark.parametrize("mode", dataset.MODES, ids=lambda mode: mode.name)
-def test_the_tool_applies_the_mask_that_jax_computes(tmp_path, mode):
-    audio = music(channels=1)[0, : 1024 * 80]
-    every_bin = EveryBin(mode.name, mode.window, mode.hop, mode.inputs)
-    inputs, (places, u, v, _, _) = dataset.rows(ROWS, every_bin, (0.3, 350), audio, audio)
-    weights = model.load(ROOT / f"crates/separation/weights/{mode.name}.f32", mode.inputs)
-    _, outputs = model.run(weights, np.zeros((1, model.HIDDEN), "f4"), inputs[:, None])
-    analysis, synthesis, lookahead = windows(mode)
-    masks = np.array(model.mask(outputs[:, 0], places[0], u, v))[lookahead:]
-
-    padded = np.pad(audio, (mode.window - mode.hop, 0))
-    expected = np.zeros(len(padded))
-    for index, mask in enumerate(masks):
-        end = index * mode.hop + mode.window
-        frame = np.fft.irfft(np.fft.rfft(padded[end - mode.window : end] * analysis) * mask)
-        expected[end - len(synthesis) : end] += frame[-len(synthesis) :] * synthesis
-    expected = expected[mode.window - mode.hop :][:60_000]
+    _, synthesis = mode.windows
+    expected = np.zeros(len(audio) + len(synthesis))
+    for index, frame in enumerate(np.fft.irfft(drums)):
+        expected[index * mode.hop :][: len(synthesis)] += frame[-len(synthesis) :] * synthesis
+    expected = expected[len(synthesis) - mode.hop :][:60_000]
 
     flags = ["--mode", mode.name, "--beta", "1", "--drum-focus", "100"]
     found = stems(write(tmp_path / "in.wav", audio), *flags)[1][0, :60_000]
@@ -59,6 +47,6 @@ def test_a_tiny_training_run_makes_weights_of_the_shipped_shape(tmp_path):
     options = ["--tool", ROWS, "--work", tmp_path, "--out", tmp_path, "--jobs", "1"]
     size = ["--bands", "1", "--steps", "3", "--only", "data", "live"]
     subprocess.run([sys.executable, ROOT / "training/train.py", *options, *size], check=True)
-    made = np.fromfile(tmp_path / "live.f32", "<f4")
-    assert made.nbytes == (ROOT / "crates/separation/weights/live.f32").stat().st_size
-    assert np.isfinite(made).all() and made.any()
+    assert (tmp_path / "live.bf16").stat().st_size == (WEIGHTS / "live.bf16").stat().st_size
+    made = weight_file.load(tmp_path / "live.bf16", LIVE)
+    assert all(np.isfinite(weights).all() and weights.any() for _, weights in made)

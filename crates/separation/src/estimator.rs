@@ -10,6 +10,7 @@ use crate::geometry::Geometry;
 use crate::mask::{Shares, median_ratio};
 use crate::median::{FrequencyMedian, TimeMedian};
 use crate::simd::Aligned;
+use crate::stft::Spectra;
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
 const PARTIAL_PROMINENCE: f32 = 2.0;
@@ -102,7 +103,7 @@ pub(crate) struct Estimate<'a> {
     pub estimator: &'a mut Estimator,
     /// An estimator whose memory to start from, when the channels have just been unlinked.
     pub inherit: Option<&'a Estimator>,
-    pub spectra: &'a [Vec<Complex32>],
+    pub spectra: Spectra<'a>,
     pub geometry: &'a Geometry,
     pub settings: &'a Settings,
 }
@@ -122,12 +123,12 @@ impl WithSimd for Estimate<'_> {
         let frames = geometry.frames(settings.time_s);
         let bins = geometry.bins_across(settings.frequency_hz);
 
-        this.measure(spectra);
+        this.measure(spectra.newest());
         this.along_time.push(simd, &this.magnitudes, frames, &mut this.harmonic);
         this.along_frequency.run(simd, this.along_time.centre(), bins, &mut this.percussive);
         match &mut this.focus {
             Some(focus) if settings.drum_focus > 0.0 => {
-                focus.observe(simd, &this.along_time, &this.harmonic, &this.percussive);
+                focus.observe(simd, &spectra, &this.along_time, &this.harmonic, &this.percussive);
             }
             Some(focus) => focus.reset(),
             None => {}
@@ -140,8 +141,8 @@ impl WithSimd for Estimate<'_> {
             return this.shares.update_wiener(&this.harmonic, &this.percussive, settings.beta);
         }
         median_ratio(&this.harmonic, &this.percussive, &mut this.ratios);
-        if let Some(focus) = this.focus.as_ref().filter(|_| settings.drum_focus > 0.0) {
-            focus.blend(settings.drum_focus, &mut this.ratios);
+        if let Some(focus) = this.focus.as_mut().filter(|_| settings.drum_focus > 0.0) {
+            focus.blend(settings, &mut this.ratios);
         }
         this.shares.update(&this.ratios, settings.beta, settings.hardness);
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
-use crate::focus::Model;
+use crate::focus::model::{self, Model};
 use crate::{Error, Settings};
 
 /// The arrangement of STFTs. With the sample rate, it fixes the latency.
@@ -47,7 +47,7 @@ pub(crate) struct Geometry {
     pub max_time_s: f32,
     /// Whether the time median can only see the past, and so lags behind every new note.
     pub causal: bool,
-    pub model: Option<Model>,
+    pub model: Option<&'static Model>,
 }
 
 impl Geometry {
@@ -68,14 +68,14 @@ impl Geometry {
             lookahead: 0,
             max_time_s: *Settings::TIME_S.end(),
             causal: true,
-            model: Some(Model::Live),
+            model: Some(&model::LIVE),
         }
     }
 
     /// Studio's first pass: 93 ms resolves the partials of a bass line.
     pub fn coarse(sample_rate: f32) -> Self {
         let hop = 4 * base_hop(sample_rate);
-        Self { model: Some(Model::Studio), ..Self::hann(sample_rate, 4 * hop, hop, 5) }
+        Self { model: Some(&model::STUDIO), ..Self::hann(sample_rate, 4 * hop, hop, 5) }
     }
 
     /// Studio's second pass: 23 ms keeps attacks sharp.

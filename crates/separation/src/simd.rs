@@ -6,48 +6,65 @@ use bytemuck::{Pod, Zeroable};
 use pulp::{Simd, WithSimd};
 
 /// The lanes of the widest vector in use. Rows are padded to a multiple of it.
-pub(crate) const MAX_LANES: usize = 8;
+pub(crate) const MAX_LANES: usize = 16;
 
 /// The instruction set that kernels run on. Code under [`Isa::run`] must be `#[inline(always)]`,
 /// or it is compiled for the baseline.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Isa {
-    /// AVX2 on x86-64, NEON on AArch64, or else scalar code.
-    Native(pulp::Arch),
-    /// SSE 4.2, which `pulp::Arch` passes over.
+    #[cfg(target_arch = "x86_64")]
+    Avx512(pulp::x86::V4),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(pulp::x86::V3),
     #[cfg(target_arch = "x86_64")]
     Sse(pulp::x86::V2),
+    #[cfg(target_arch = "aarch64")]
+    Neon(pulp::aarch64::Neon),
+    Scalar,
 }
 
 impl Isa {
     /// What this processor offers, best first.
     pub fn available() -> impl Iterator<Item = Self> {
-        let native = Some(pulp::Arch::new()).filter(|arch| !matches!(arch, pulp::Arch::Scalar));
-        #[cfg(target_arch = "x86_64")]
-        let baseline = pulp::x86::V2::try_new().map(Self::Sse);
-        #[cfg(not(target_arch = "x86_64"))]
-        let baseline = None;
-        [native.map(Self::Native), baseline, Some(Self::SCALAR)].into_iter().flatten()
+        let choices = [
+            // Processors older than VBMI2 lower their clock for AVX-512, which would slow the host.
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V4::try_new()
+                .filter(|_| is_x86_feature_detected!("avx512vbmi2"))
+                .map(Self::Avx512),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V3::try_new().map(Self::Avx2),
+            #[cfg(target_arch = "x86_64")]
+            pulp::x86::V2::try_new().map(Self::Sse),
+            #[cfg(target_arch = "aarch64")]
+            pulp::aarch64::Neon::try_new().map(Self::Neon),
+            Some(Self::Scalar),
+        ];
+        choices.into_iter().flatten()
     }
 
-    const SCALAR: Self = Self::Native(pulp::Arch::Scalar);
-
     pub fn best() -> Self {
-        Self::available().next().unwrap_or(Self::SCALAR)
+        Self::available().next().unwrap_or(Self::Scalar)
     }
 
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
         match self {
-            Self::Native(arch) => arch.dispatch(kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx512(simd) => Simd::vectorize(simd, kernel),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(simd) => Simd::vectorize(simd, kernel),
             #[cfg(target_arch = "x86_64")]
             Self::Sse(simd) => Simd::vectorize(simd, kernel),
+            #[cfg(target_arch = "aarch64")]
+            Self::Neon(simd) => Simd::vectorize(simd, kernel),
+            Self::Scalar => Simd::vectorize(pulp::Scalar, kernel),
         }
     }
 }
 
 #[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C, align(32))]
+#[repr(C, align(64))]
 struct Vector([f32; MAX_LANES]);
 
 /// Floats that start on a vector boundary, padded with zeros to a whole number of vectors.

@@ -19,6 +19,7 @@ pub(crate) struct Stage {
     pub stft: Stft,
     /// One for linked channels, and for stereo a second that works while they are unlinked.
     pub estimators: Vec<Estimator>,
+    channels: usize,
     linked: bool,
     has_frame: bool,
     has_residual: bool,
@@ -32,6 +33,7 @@ impl Stage {
             stft: Stft::new(&geometry, channels),
             estimators: (0..estimators).map(|_| Estimator::new(&geometry)).collect(),
             geometry,
+            channels,
             linked: true,
             has_frame: false,
             has_residual: false,
@@ -55,18 +57,18 @@ impl Stage {
         if !std::mem::take(&mut self.has_frame) {
             return false;
         }
-        let (geometry, spectra) = (&self.geometry, self.stft.newest());
-        let estimate = |estimator: &mut Estimator, inherit: Option<&Estimator>, spectra| {
+        let estimate = |estimator: &mut Estimator, inherit: Option<&Estimator>, channels| {
+            let (geometry, spectra) = (&self.geometry, self.stft.spectra(channels));
             self.isa.run(Estimate { estimator, inherit, spectra, geometry, settings });
         };
         match &mut self.estimators[..] {
             [left, right] if !settings.stereo_link => {
-                estimate(right, self.linked.then_some(left), &spectra[1..]);
-                estimate(left, None, &spectra[..1]);
+                estimate(right, self.linked.then_some(left), 1..2);
+                estimate(left, None, 0..1);
                 self.linked = false;
             }
             estimators => {
-                estimate(&mut estimators[0], None, spectra);
+                estimate(&mut estimators[0], None, 0..self.channels);
                 self.linked = true;
             }
         }
@@ -80,12 +82,17 @@ impl Stage {
             return;
         }
         for (channel, ring) in rings.iter_mut().enumerate() {
-            let shares = &self.estimators[if self.linked { 0 } else { channel }].shares;
+            let Estimator { shares, focus, .. } =
+                &self.estimators[if self.linked { 0 } else { channel }];
+            let spectra = self.stft.spectra(0..self.channels);
+            let correction =
+                focus.as_ref().and_then(|f| f.correction(&spectra, channel, send.percussive));
+            let correction = correction.as_ref().map_or(&[][..], |bins| bins);
             let mask = shares.percussive.iter().zip(&*shares.residual);
             let mask = mask.map(|(p, r)| send.percussive * p + send.residual * r);
             self.isa.run(
                 #[inline(always)]
-                || ring.add(delay, self.stft.synthesise(channel, mask)),
+                || ring.add(delay, self.stft.synthesise(channel, mask, correction)),
             );
         }
     }

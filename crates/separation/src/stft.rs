@@ -1,13 +1,16 @@
 //! A streaming short-time Fourier transform and its inverse, over several channels.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
+use crate::focus::model::Model;
 use crate::geometry::Geometry;
 
-/// Cuts the input into frames, and keeps their spectra until the look-ahead has passed.
+/// Cuts the input into frames, and keeps the spectra around the frame that is due: the one whose
+/// look-ahead is complete.
 pub(crate) struct Stft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
@@ -21,6 +24,7 @@ pub(crate) struct Stft {
     /// A ring of frames, each with a spectrum a channel.
     spectra: Vec<Vec<Vec<Complex32>>>,
     newest: usize,
+    lookahead: usize,
     frame: Vec<f32>,
     masked: Vec<Complex32>,
     scratch: Vec<Complex32>,
@@ -32,14 +36,16 @@ impl Stft {
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
         let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());
+        let kept = geometry.model.map_or(0, Model::past) + 1 + geometry.lookahead;
         let mut stft = Self {
             analysis: geometry.analysis.clone(),
             synthesis: geometry.synthesis.iter().map(|weight| weight / len as f32).collect(),
             hop: geometry.hop,
             missing: 0,
             inputs: vec![vec![0.0; len]; channels],
-            spectra: vec![vec![forward.make_output_vec(); channels]; geometry.lookahead + 1],
+            spectra: vec![vec![forward.make_output_vec(); channels]; kept],
             newest: 0,
+            lookahead: geometry.lookahead,
             frame: vec![0.0; len],
             masked: forward.make_output_vec(),
             scratch: vec![Complex32::ZERO; scratch_len],
@@ -93,24 +99,33 @@ impl Stft {
         true
     }
 
-    /// Each channel's spectrum of the frame just completed.
-    pub fn newest(&self) -> &[Vec<Complex32>] {
-        &self.spectra[self.newest]
+    pub fn spectra(&self, channels: Range<usize>) -> Spectra<'_> {
+        Spectra { stft: self, channels }
     }
 
-    /// The index in `spectra` of the frame whose look-ahead is complete.
-    fn due(&self) -> usize {
-        (self.newest + 1) % self.spectra.len()
-    }
-
-    /// Masks a channel of the frame that is due, and returns it as samples ready to overlap.
+    /// The index in `spectra` of the frame that is so many frames later than the one due.
     #[inline(always)]
-    pub fn synthesise(&mut self, channel: usize, mask: impl Iterator<Item = f32>) -> &[f32] {
-        let spectrum = &self.spectra[self.due()][channel];
+    fn place(&self, later: isize) -> usize {
+        let age = self.lookahead.wrapping_add_signed(-later);
+        self.newest.checked_sub(age).unwrap_or(self.newest + self.spectra.len() - age)
+    }
+
+    /// Masks a channel of the frame that is due, adds `correction` to its lowest bins, and returns
+    /// it as samples ready to overlap.
+    #[inline(always)]
+    pub fn synthesise(
+        &mut self,
+        channel: usize,
+        mask: impl Iterator<Item = f32>,
+        correction: &[Complex32],
+    ) -> &[f32] {
+        let spectrum = &self.spectra[self.place(0)][channel];
         for ((masked, bin), share) in self.masked.iter_mut().zip(spectrum).zip(mask) {
             *masked = bin * share;
         }
-        // A real mask leaves the first and last bins real, so this cannot fail either.
+        self.masked.iter_mut().zip(correction).for_each(|(masked, bin)| *masked += bin);
+        self.masked[0].im = 0.0;
+        // The first and last bins are real, so this cannot fail either.
         let _ =
             self.inverse.process_with_scratch(&mut self.masked, &mut self.frame, &mut self.scratch);
         let start = self.frame.len() - self.synthesis.len();
@@ -119,5 +134,28 @@ impl Stft {
             *sample *= weight;
         }
         samples
+    }
+}
+
+/// The kept frames of some of the channels.
+pub(crate) struct Spectra<'a> {
+    stft: &'a Stft,
+    channels: Range<usize>,
+}
+
+impl Spectra<'_> {
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Each channel's spectrum of the frame just completed.
+    pub fn newest(&self) -> &[Vec<Complex32>] {
+        &self.stft.spectra[self.stft.newest][self.channels.clone()]
+    }
+
+    /// Each channel's spectrum of the frame that is so many frames later than the one due.
+    #[inline(always)]
+    pub fn around_due(&self, later: isize) -> &[Vec<Complex32>] {
+        &self.stft.spectra[self.stft.place(later)][self.channels.clone()]
     }
 }

@@ -9,8 +9,8 @@ use crate::{Layout, Settings};
 /// The rate of all training audio.
 const SAMPLE_RATE: f32 = 44_100.0;
 
-/// One row a frame: the network's inputs, then for each of `bins` its place among the bands, u, v,
-/// its magnitude, and the mask that would best recover `drums` from `mix`.
+/// One row a frame: the band network's inputs, the running level, then for each of `bins` its place
+/// among the bands, u, v, and its complex value in `mix` and in `drums`.
 pub fn rows(
     layout: Layout,
     settings: Settings,
@@ -26,7 +26,7 @@ pub fn rows(
     let (hop, lookahead) = (geometry.hop, geometry.lookahead);
     let mut truth = Stft::new(&geometry, 1);
     let mut stage = Stage::new(geometry, 1);
-    let mut pending = std::collections::VecDeque::from(vec![vec![[0.0; 2]; bins.len()]; lookahead]);
+    let mut pending = std::collections::VecDeque::from(vec![vec![[0.0; 4]; bins.len()]; lookahead]);
     let mut rows = Vec::new();
     for (mix, drums) in mix.chunks_exact(hop).zip(drums.chunks_exact(hop)) {
         stage.stft.inlet(0, hop).copy_from_slice(mix);
@@ -34,14 +34,16 @@ pub fn rows(
         stage.advance(hop);
         stage.estimate(&settings);
         truth.advance(hop);
+        let (mix, drums) = (stage.stft.spectra(0..1), truth.spectra(0..1));
         let target = |&bin: &usize| {
-            let (mix, drums) = (stage.stft.newest()[0][bin], truth.newest()[0][bin]);
-            [mix.norm(), (drums * mix.conj()).re / mix.norm_sqr().max(f32::MIN_POSITIVE)]
+            let (mix, drums) = (mix.newest()[0][bin], drums.newest()[0][bin]);
+            [mix.re, mix.im, drums.re, drums.im]
         };
         pending.push_back(bins.iter().map(target).collect());
 
         let focus = stage.estimators[0].focus.as_ref().expect("both geometries have a model");
         rows.extend(&focus.features.inputs);
+        rows.push(focus.features.level());
         for (&bin, target) in bins.iter().zip(pending.pop_front().expect("one was just pushed")) {
             let band = focus.bands.segments().position(|(_, bins)| bins.contains(&bin));
             let place =

@@ -162,6 +162,38 @@ fn drum_focus_finds_more_of_the_drums_than_the_medians_at_any_level() {
 }
 
 #[test]
+fn drum_focus_treats_each_channel_as_it_would_alone_whatever_their_phase() {
+    let (left, other) = (music(RATE), sine(RATE, 3.0, 70.0));
+    let inverted: Vec<f32> = left.iter().map(|sample| -sample).collect();
+    for layout in MODES {
+        let drums = |stereo_link: bool, input: &[&[f32]]| {
+            let settings = settings(|s| (s.drum_focus, s.stereo_link) = (1.0, stereo_link));
+            let mut separator = Separator::new(layout, RATE, input.len(), settings).unwrap();
+            let mut stems = Stems::new(input.len(), left.len());
+            separator.process(input, &mut stems);
+            stems.part(Part::Percussive, input.len() - 1).to_vec()
+        };
+        let alone = drums(true, &[&left]);
+        assert!(difference_db(&drums(true, &[&inverted, &left]), &alone) < -80.0, "{layout:?}");
+        assert_eq!(drums(false, &[&other[..left.len()], &left]), alone, "{layout:?}");
+    }
+}
+
+#[test]
+fn drum_focus_stays_bounded_when_it_starts_just_after_a_huge_sound() {
+    let huge: Vec<f32> = noise(2, 20_480, 2).iter().map(|sample| 1e9 * sample).collect();
+    for layout in MODES {
+        for pause in (0..8).map(|hops| 1024 * hops) {
+            let mut separator = Separator::new(layout, RATE, 1, Settings::default()).unwrap();
+            run(&mut separator, &[&[&huge[..], &vec![0.0; pause]].concat()]);
+            separator.set(settings(|s| s.drum_focus = 1.0));
+            let parts = run(&mut separator, &[&[1e-9; 20_000]]).concat();
+            assert!(parts.iter().all(|sample| sample.abs() < 1e11), "{layout:?} {pause}");
+        }
+    }
+}
+
+#[test]
 fn after_a_long_silence_drum_focus_hears_like_new() {
     let input = music(RATE);
     let settings = settings(|s| s.drum_focus = 1.0);

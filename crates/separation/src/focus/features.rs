@@ -56,6 +56,11 @@ impl Features {
         self.silent_s >= FORGET_AFTER_S
     }
 
+    /// The running level, as the power of a bin that held all of a frame's energy.
+    pub fn level(&self) -> f32 {
+        (self.level.0 / self.level.1).max(1e-28) / (self.scale * self.scale)
+    }
+
     pub fn copy_from(&mut self, other: &Self) {
         self.energies.copy_from_slice(&other.energies);
         (self.level, self.silent_s) = (other.level, other.silent_s);

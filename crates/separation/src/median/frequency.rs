@@ -36,10 +36,10 @@ impl FrequencyMedian {
         let lanes = S::F32_LANES;
         let stretch = self.medians.len() / lanes;
         self.mirror(&magnitudes[..self.bins], len / 2);
-        let rows = self.interleaved.chunks_exact_mut(lanes).take(stretch + len - 1);
-        for (index, row) in rows.enumerate() {
-            for (lane, value) in row.iter_mut().enumerate() {
-                *value = self.mirrored[lane * stretch + index];
+        for lane in 0..lanes {
+            let values = &self.mirrored[lane * stretch..][..stretch + len - 1];
+            for (row, &value) in self.interleaved.chunks_exact_mut(lanes).zip(values) {
+                row[lane] = value;
             }
         }
 

@@ -112,6 +112,38 @@ def test_a_truncated_file_yields_what_is_there_with_a_warning(tmp_path, name):
     assert peak_db(part - whole[:, : part.shape[1]]) < -100
 
 
+@pytest.mark.parametrize("name", ["a.flac", "a.ogg"])
+def test_damage_becomes_silence_and_what_follows_keeps_its_place(tmp_path, name):
+    path = ffmpeg(write(tmp_path / "in.wav", music(8)), tmp_path / name)
+    whole, data = sum(stems(path)), bytearray(path.read_bytes())
+    data[len(data) // 2 : len(data) // 2 + 2000] = bytes(2000)
+    path.write_bytes(data)
+    assert "became silence" in warnings(path) and "truncated" not in warnings(path)
+    mended = sum(stems(path))
+    assert mended.shape == whole.shape and peak_db((mended - whole)[:, -44_100:]) < -100
+
+
+def test_an_mp3_is_read_past_a_length_that_is_a_guess_or_only_its_first_part(tmp_path):
+    busy_then_calm = np.append(np.random.default_rng(1).normal(0, 0.2, 44_100), np.zeros(220_500))
+    source = write(tmp_path / "in.wav", busy_then_calm)
+    guessed = ffmpeg(source, tmp_path / "guessed.mp3", "-q:a", "2", "-write_xing", "0")
+    joined = tmp_path / "joined.mp3"
+    joined.write_bytes(2 * ffmpeg(source, tmp_path / "one.mp3").read_bytes())
+    for path, seconds in (guessed, 6), (joined, 12):
+        assert seconds <= stems(path)[0].shape[1] / 44_100 < seconds + 0.1
+
+
+@pytest.mark.parametrize(
+    "tail", [b"LIST" + struct.pack("<I", 3000) + b"x" * 3000, bytes(4096)], ids=["tags", "zeros"]
+)
+def test_what_follows_a_finished_wav_of_odd_length_is_not_audio(tmp_path, tail):
+    path = write(tmp_path / "in.wav", music(0.1, channels=1)[:, :4001], subtype="PCM_24")
+    expected = read(path)
+    path.write_bytes(path.read_bytes()[: 44 + 3 * 4001] + tail)
+    assert_reads_as(path, expected)
+    assert warnings(path) == ""
+
+
 @pytest.mark.parametrize(
     ("channels", "rate", "cause"),
     [(33, 44_100, "33 channels"), (1, 999, "999 Hz"), (1, 10**9, "Hz")],

@@ -3,15 +3,12 @@
 use std::io::{Seek, Write};
 
 use anyhow::Result;
-use trisect_decoding::Format;
+use trisect_decoding::{Format, WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
 use crate::output::Staged;
 
 /// What follows the format tag in the GUID of an extensible format.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
-const FLOAT: u16 = 3;
-const EXTENSIBLE: u16 = 0xFFFE;
-const TIME_REFERENCE_OFFSET: usize = 338;
 const BEXT_LEN: usize = 602;
 
 pub struct WavWriter {
@@ -54,7 +51,7 @@ fn header(format: Format, frames: u64) -> Vec<u8> {
     let chunk = |id: &[u8], body: &[u8]| [id, &short(body.len() as u64), body].concat();
     let bext = format.time_reference.map_or_else(Vec::new, |samples| {
         let mut body = [0; BEXT_LEN];
-        body[TIME_REFERENCE_OFFSET..][..8].copy_from_slice(&samples.to_le_bytes());
+        body[WAV_TIME_REFERENCE_OFFSET..][..8].copy_from_slice(&samples.to_le_bytes());
         chunk(b"bext", &body)
     });
     let middle = [chunk(b"fmt ", &fmt(format)), chunk(b"fact", &short(frames)), bext].concat();
@@ -77,10 +74,10 @@ fn fmt(Format { rate, channels, speakers, .. }: Format) -> Vec<u8> {
     let extension = if is_plain {
         Vec::new()
     } else {
-        [&word(32)[..], &speakers.to_le_bytes(), &word(FLOAT), &GUID_TAIL].concat()
+        [&word(32)[..], &speakers.to_le_bytes(), &word(WAV_FLOAT), &GUID_TAIL].concat()
     };
     [
-        &word(if is_plain { FLOAT } else { EXTENSIBLE })[..],
+        &word(if is_plain { WAV_FLOAT } else { WAV_EXTENSIBLE })[..],
         &word(channels as u16),
         &rate.to_le_bytes(),
         &(rate * u32::from(frame_bytes)).to_le_bytes(),

@@ -1,7 +1,7 @@
 //! Walks the tagged chunks that WAV, AIFF and CAF files are made of.
 
 use std::fs::File;
-use std::io::{Read, Seek, SeekFrom};
+use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use anyhow::{Context, Result};
 
@@ -98,10 +98,23 @@ impl<'a> Chunks<'a> {
         }
         self.skip(audio);
         let end = self.next;
-        let is_tag = matches!(self.fields(end, 3)?.bytes(0, 3), Ok(b"ID3" | b"TAG"));
-        let is_chunk = self.next()?.is_some_and(|chunk| chunk.len <= self.file_len - chunk.start);
-        // Some writers leave a little junk after a finished file.
+        // Some writers leave a little junk after a finished file, or fill its last disk block.
         let junk = if audio.len <= 8 { 0 } else { MAX_FIELDS };
-        Ok(self.file_len.saturating_sub(end) > junk && !is_tag && !is_chunk)
+        if self.file_len.saturating_sub(end) <= junk || (junk > 0 && self.is_zeros_from(end)?) {
+            return Ok(false);
+        }
+        // Others leave out the byte that pads an odd length.
+        Ok(!self.is_metadata_at(end)? && !self.is_metadata_at(audio.start + audio.len)?)
+    }
+
+    fn is_metadata_at(&mut self, start: u64) -> Result<bool> {
+        self.next = start;
+        let is_tag = matches!(self.fields(start, 3)?.bytes(0, 3), Ok(b"ID3" | b"TAG"));
+        Ok(is_tag || self.next()?.is_some_and(|chunk| chunk.len <= self.file_len - chunk.start))
+    }
+
+    fn is_zeros_from(&mut self, start: u64) -> Result<bool> {
+        self.file.seek(SeekFrom::Start(start))?;
+        Ok(BufReader::new(&mut *self.file).bytes().all(|byte| matches!(byte, Ok(0))))
     }
 }

@@ -6,10 +6,12 @@ use std::io::{ErrorKind, Seek};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_MP3, CODEC_ID_VORBIS};
 use symphonia::core::errors::Error;
 use symphonia::core::formats::{FormatReader, Track, TrackType};
 use symphonia::core::io::MediaSourceStream;
+use symphonia::core::packet::Packet;
+use symphonia::core::units::Duration;
 
 use super::{Format, MAX_BLOCK, Source, mp4_edit, truncation_warning};
 
@@ -30,7 +32,11 @@ struct Compressed {
     skip: usize,
     left: u64,
     decoded: u64,
-    damaged_packets: usize,
+    /// The timestamp that the next packet has if none is lost.
+    expected: Option<i64>,
+    /// Frames of silence to hand out before `packet`, and all the frames that silence replaced.
+    gap: u64,
+    damaged: u64,
     ended_badly: bool,
 }
 
@@ -65,7 +71,9 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
         skip: 0,
         left: u64::MAX,
         decoded: 0,
-        damaged_packets: 0,
+        expected: None,
+        gap: 0,
+        damaged: 0,
         ended_badly: false,
     };
     while source.format.is_none() && source.next_packet()? {}
@@ -103,7 +111,7 @@ fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn AudioDeco
 impl Compressed {
     /// Decodes into `self.packet`. Returns false at the end of the stream.
     fn next_packet(&mut self) -> Result<bool> {
-        let packet = loop {
+        let mut packet = loop {
             match self.container.next_packet() {
                 Ok(Some(packet)) if packet.track_id == self.track.id => break packet,
                 Ok(Some(_)) => {}
@@ -111,6 +119,7 @@ impl Compressed {
                 // The next link of a chained Ogg file.
                 Err(Error::ResetRequired) => {
                     (self.track, self.decoder) = audio_track(&*self.container)?;
+                    self.expected = None;
                 }
                 Err(Error::IoError(error)) if error.kind() != ErrorKind::UnexpectedEof => {
                     bail!("cannot read it: {error}")
@@ -122,6 +131,8 @@ impl Compressed {
             }
         };
         self.used = 0;
+        self.keep_if_uncounted(&mut packet);
+        self.gap = self.lost_before(&packet);
         if let Ok(audio) = self.decoder.decode(&packet) {
             let (rate, channels) = (audio.spec().rate(), audio.spec().channels());
             let speakers = self.tagged_speakers.unwrap_or_else(|| speakers(channels));
@@ -133,21 +144,53 @@ impl Compressed {
             audio.copy_to_vecs_planar(&mut self.packet);
         } else {
             // Silence in its place keeps what follows in time.
-            self.damaged_packets += 1;
             let len = packet.dur.get().min(1 << 16) as usize;
+            self.damaged += len as u64;
             self.packet.iter_mut().for_each(|channel| *channel = vec![0.0; len]);
         }
-        self.decoded += self.packet.first().map_or(0, Vec::len) as u64;
+        let frames = self.gap + self.packet.first().map_or(0, Vec::len) as u64;
+        self.decoded += frames;
+        self.damaged += self.gap;
+        self.expected =
+            Some(self.expected.unwrap_or(start_of(&packet)).saturating_add_unsigned(frames));
         Ok(true)
     }
+
+    /// Symphonia trims away all of an MP3 that lies past its stated length. But that length may be
+    /// a guess from the first frames' bitrate, or belong to the first of several joined files.
+    fn keep_if_uncounted(&self, packet: &mut Packet) {
+        let counted =
+            self.track.num_frames.unwrap_or(0) + u64::from(self.track.padding.unwrap_or(0));
+        if self.decoder.codec_params().codec == CODEC_ID_MP3 && packet.pts.get() >= counted as i64 {
+            packet.trim_end = Duration::ZERO;
+        }
+    }
+
+    /// FLAC and Ogg pass over damage without a word, but their timestamps then jump.
+    fn lost_before(&self, packet: &Packet) -> u64 {
+        let is_stamped =
+            [CODEC_ID_FLAC, CODEC_ID_VORBIS].contains(&self.decoder.codec_params().codec);
+        let jump = self.expected.map_or(0, |expected| start_of(packet).saturating_sub(expected));
+        let is_credible = |&frames: &u64| is_stamped && Some(frames) < self.track.num_frames;
+        u64::try_from(jump).ok().filter(is_credible).unwrap_or(0)
+    }
+}
+
+fn start_of(packet: &Packet) -> i64 {
+    packet.pts.get().saturating_add_unsigned(packet.trim_start.get())
 }
 
 impl Source for Compressed {
     fn read(&mut self, block: &mut [Vec<f32>]) -> Result<()> {
         while block[0].len() < MAX_BLOCK && self.left > 0 {
-            if self.used == self.packet[0].len() && !self.next_packet()? {
+            if self.gap == 0 && self.used == self.packet[0].len() && !self.next_packet()? {
                 break;
             }
+            let silent = self.gap.min((MAX_BLOCK - block[0].len()) as u64);
+            block
+                .iter_mut()
+                .for_each(|samples| samples.resize(samples.len() + silent as usize, 0.0));
+            self.gap -= silent;
             let skipped = self.skip.min(self.packet[0].len() - self.used);
             self.skip -= skipped;
             self.used += skipped;
@@ -168,10 +211,13 @@ impl Source for Compressed {
         let is_estimate = self.decoder.codec_params().codec == CODEC_ID_MP3
             && self.track.delay.is_none_or(|delay| delay == 0);
         let is_short = !is_estimate && self.left > 0 && frames.is_some_and(|n| self.decoded < n);
-        let damage = format!("{} damaged packets became silence", self.damaged_packets);
+        let damage = format!(
+            "{:.3} s of damaged audio became silence",
+            self.damaged as f64 / f64::from(rate)
+        );
         [
             (self.ended_badly || is_short).then(|| truncation_warning(self.decoded, rate)),
-            (self.damaged_packets > 0).then_some(damage),
+            (self.damaged > 0).then_some(damage),
         ]
         .into_iter()
         .flatten()

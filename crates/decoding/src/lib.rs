@@ -19,6 +19,8 @@ use std::path::Path;
 use anyhow::{Context, Result, bail, ensure};
 use trisect_separation::{Error, Separator};
 
+pub use self::wav::{WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
+
 /// The most frames in one block.
 pub const MAX_BLOCK: usize = 8192;
 
@@ -120,5 +122,8 @@ impl Reader {
 }
 
 fn truncation_warning(frames: u64, rate: u32) -> String {
-    format!("the file is truncated; using the {:.3} s that are there", frames as f64 / rate as f64)
+    format!(
+        "the file is truncated or damaged; using the {:.3} s that are there",
+        frames as f64 / rate as f64
+    )
 }

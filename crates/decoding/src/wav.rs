@@ -8,10 +8,12 @@ use super::Format;
 use super::chunks::{Chunks, Endian};
 use super::pcm::{Coding, Header};
 
-const FLOAT: u16 = 3;
-const EXTENSIBLE: u16 = 0xFFFE;
+/// The format tag of floating-point samples.
+pub const WAV_FLOAT: u16 = 3;
+/// The format tag that defers to a GUID, and adds a channel mask.
+pub const WAV_EXTENSIBLE: u16 = 0xFFFE;
 /// Where a `bext` chunk holds the start time.
-const TIME_REFERENCE_OFFSET: usize = 338;
+pub const WAV_TIME_REFERENCE_OFFSET: usize = 338;
 
 /// Returns `None` if the audio is compressed.
 pub fn header(file: &mut File) -> Result<Option<Header>> {
@@ -24,7 +26,7 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
         match &chunk.id {
             b"fmt " => fmt = fmt.or(Some(fields)),
             b"ds64" => long_len = Some(fields.number(8, 8)?),
-            b"bext" => time_reference = fields.number(TIME_REFERENCE_OFFSET, 8).ok(),
+            b"bext" => time_reference = fields.number(WAV_TIME_REFERENCE_OFFSET, 8).ok(),
             b"data" if audio.is_none() => {
                 chunk.len = long_len.filter(|_| chunk.len == u32::MAX.into()).unwrap_or(chunk.len);
                 chunks.skip(chunk);
@@ -36,7 +38,7 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
     let fmt = fmt.context("its header is cut short or has no format chunk")?;
     let audio = audio.context("the file holds no audio")?;
 
-    let is_extensible = fmt.number(0, 2)? == EXTENSIBLE.into();
+    let is_extensible = fmt.number(0, 2)? == WAV_EXTENSIBLE.into();
     let tag = if is_extensible { fmt.number(24, 4)? } else { fmt.number(0, 2)? };
     let channels = fmt.number(2, 2)? as usize;
     // The block size is what steps through the data. Some writers leave it at zero.
@@ -48,7 +50,7 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
         // Without the extensible header, whole spare bytes lie above the sample, as ALSA writes it.
         1 if !is_extensible && bits == 24 && sample_bytes == 4 => Coding::Signed { spare_bits: 8 },
         1 => Coding::Signed { spare_bits: 0 },
-        FLOAT => Coding::Float,
+        WAV_FLOAT => Coding::Float,
         6 => Coding::ALaw,
         7 => Coding::MuLaw,
         _ => return Ok(None),

@@ -41,7 +41,7 @@ def test_only_gives_one_key_with_the_same_value(song, key):
 def test_the_summary_reads_as_a_chart(song):
     text = trisect("analyze", song[0], "--tuning", "441").stdout
     assert "C major" in text and "A4 = 441.0 Hz" in text and " bpm" in text
-    assert text.splitlines()[-1].split() == ["0:00", "-", "C"]
+    assert text.splitlines()[-1].split() == ["0:00", "N.C.", "C"]
 
 
 def test_the_text_files_load_in_mir_eval(song):
@@ -96,3 +96,17 @@ def test_silence_and_a_short_file_give_nothing(tmp_path, audio, flags):
     assert [report[key] for key in ["tuning", "key", "tempo"]] == [None] * 3
     assert [report[key] for key in ["notes", "polyphony", "beats", "sections"]] == [[]] * 4
     assert not any(report["pitch"]["hz"]) and [c["label"] for c in report["chords"]] == ["N"]
+
+
+def test_results_never_replace_the_input(tmp_path):
+    path = write(tmp_path / "song.mid", music(0.5), format="WAV")
+    before = path.read_bytes()
+    result = trisect("analyze", path, "--out", tmp_path, "--force", check=False)
+    assert result.returncode == 1 and path.read_bytes() == before
+
+
+def test_out_writes_the_key_as_midi_and_says_when_it_has_nothing_to_write(tmp_path):
+    path = write(tmp_path / "song.wav", music(0.5))
+    trisect("analyze", path, "--only", "key", "--out", tmp_path)
+    assert mido.MidiFile(tmp_path / "song.mid").tracks
+    assert "no file" in trisect("analyze", path, "--only", "chroma", "--out", tmp_path).stderr

@@ -68,9 +68,9 @@ def test_a_bad_flag_gets_one_line(tmp_path, flags):
     source = write(tmp_path / "in.wav", music(0.1))
     result = trisect("separate", source, "--out", tmp_path / "out", *flags.split(), check=False)
     (line,) = result.stderr.splitlines()
-    assert result.returncode != 0 and any(
-        word.strip("-") in line for word in flags.split()[::2] + ["hop"]
-    )
+    # Whether a plain layout fits in memory depends on the file's sample rate.
+    assert result.returncode == (1 if "65536" in flags else 2)
+    assert any(word.strip("-") in line for word in flags.split()[::2] + ["hop"])
     assert not (tmp_path / "out").exists()
 
 

@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::error::ErrorKind;
 use clap::{Args, Parser, ValueEnum};
 use trisect_analysis::{Options, Task};
-use trisect_separation::{Layout, Settings};
+use trisect_separation::{Layout, Separator, Settings};
 
 /// Splits audio into harmonic, percussive and residual parts, and says what is played.
 #[derive(Parser)]
@@ -89,6 +89,17 @@ impl Separate {
         settings.stereo_link = !self.unlink;
         settings
     }
+
+    /// What is wrong with the flags together, whatever the file.
+    fn mistake(&self) -> Option<String> {
+        self.window?;
+        if self.drum_focus > 0.0 {
+            return Some("--drum-focus works with --mode, not with --window and --hop".into());
+        }
+        // The lowest rate needs the least memory, so what fails here fails for every file.
+        let lowest_rate = *Separator::SAMPLE_RATES.start();
+        Separator::new(self.layout(), lowest_rate, 1, self.settings()).err().map(|e| e.to_string())
+    }
 }
 
 #[derive(Args)]
@@ -140,9 +151,7 @@ fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + 
 /// Reads the command line. A mistake is reported in one line, with the code to exit on.
 pub fn parse() -> Result<Command, ExitCode> {
     let mistake = match Command::try_parse() {
-        Ok(Command::Separate(args)) if args.window.is_some() && args.drum_focus > 0.0 => {
-            "--drum-focus works with --mode, not with --window and --hop".to_owned()
-        }
+        Ok(Command::Separate(args)) if let Some(mistake) = args.mistake() => mistake,
         Ok(command) => return Ok(command),
         Err(error) if !error.use_stderr() => error.exit(),
         Err(error) if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {

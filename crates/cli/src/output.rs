@@ -44,9 +44,11 @@ impl Staged {
     /// Gives the file its final name.
     pub fn publish(self) -> Result<()> {
         let Self { file, destination, replace } = self;
+        let cannot_write = || format!("cannot write {}", destination.display());
+        // A network disk or a quota may refuse the data only now.
+        file.as_file().sync_data().with_context(cannot_write)?;
         let result =
             if replace { file.persist(&destination) } else { file.persist_noclobber(&destination) };
-        let cannot_write = || format!("cannot write {}", destination.display());
         result.map_err(|failure| failure.error).with_context(cannot_write)?;
         Ok(())
     }

@@ -7,7 +7,7 @@ mod text;
 
 use std::io::{ErrorKind, Write};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use trisect_analysis::{Analyser, Report, Task};
 use trisect_decoding::Reader;
 
@@ -46,7 +46,7 @@ const EXPORTS: [Export; 6] = [
     },
     Export {
         suffix: "mid",
-        tasks: &[Task::Chords, Task::Notes, Task::Polyphony, Task::Beats],
+        tasks: &[Task::Chords, Task::Notes, Task::Polyphony, Task::Beats, Task::Tempo, Task::Key],
         contents: |report, _| Ok(report.to_midi()),
     },
     Export {
@@ -72,7 +72,13 @@ fn analyze(args: &Analyze, progress: &Progress) -> Result<()> {
         let Some(out) = &args.out else { break };
         let mut name = args.file.file_stem().unwrap_or_default().to_owned();
         name.push(format!(".{}", export.suffix));
-        files.push((export, Staged::new(out.join(name), args.force)?));
+        let path = out.join(name);
+        let is_input = path.canonicalize().ok() == Some(args.file.canonicalize()?);
+        ensure!(!is_input, "its results would replace it; choose another --out");
+        files.push((export, Staged::new(path, args.force)?));
+    }
+    if args.out.is_some() && files.is_empty() {
+        progress.say(&args.file, "--out has no file for tuning or chroma; use --json");
     }
 
     let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;

@@ -20,7 +20,7 @@ pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
     if tasks.contains(&Task::Chords) && report.chords.iter().any(|span| span.chord.is_some()) {
         for line in report.chords.chunks(CHORDS_PER_LINE) {
             let symbols =
-                line.iter().map(|span| format!("{:<10}", span.symbol().unwrap_or("-".into())));
+                line.iter().map(|span| format!("{:<10}", span.symbol().unwrap_or("N.C.".into())));
             text += &format!(
                 "\n{:>6}  {}",
                 clock(line[0].start_s),

@@ -4,16 +4,17 @@
 
 #![allow(non_snake_case, reason = "VST3 fixes these names")]
 
+use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
 
 use atomic_refcell::AtomicRefCell;
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::Wrapper;
-use nice_plug::wrapper::vst3::vst3::Class;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{kEmpty, kStereo};
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
 
 use super::buses::{HostBus, Lender, MAX_OUTPUTS};
 use crate::processor::tail_samples;
@@ -25,6 +26,7 @@ const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
 pub struct Guard<P: Vst3Plugin> {
     inner: Wrapper<P>,
     lender: AtomicRefCell<Lender>,
+    handler: Mutex<Option<ComPtr<IComponentHandler>>>,
     max_frames: AtomicU32,
     tail: AtomicU32,
     /// The output buses that the host keeps in stereo although the track is mono.
@@ -72,8 +74,20 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
         getBusCount(media: MediaType, direction: BusDirection) -> int32;
         getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
         activateBus(media: MediaType, direction: BusDirection, index: int32, on: TBool) -> tresult;
-        setState(state: *mut IBStream) -> tresult;
         getState(state: *mut IBStream) -> tresult;
+    }
+
+    /// Also tells the host to read the values again, which the wrapper does not.
+    unsafe fn setState(&self, state: *mut IBStream) -> tresult {
+        let handler = self.handler.lock().ok().and_then(|handler| handler.clone());
+        // SAFETY: the host's call, unchanged, and a counted reference to its handler.
+        unsafe {
+            let result = IComponentTrait::setState(&self.inner, state);
+            if let Some(handler) = handler.filter(|_| result == kResultOk) {
+                handler.restartComponent(RestartFlags_::kParamValuesChanged);
+            }
+            result
+        }
     }
 
     unsafe fn getBusInfo(
@@ -119,8 +133,17 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
         getParamNormalized(id: ParamID) -> ParamValue;
         setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
-        setComponentHandler(handler: *mut IComponentHandler) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: the host's call, unchanged. `to_com_ptr` counts the reference that is kept.
+        unsafe {
+            if let Ok(mut kept) = self.handler.lock() {
+                *kept = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
+            }
+            self.inner.setComponentHandler(handler)
+        }
     }
 
     unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {

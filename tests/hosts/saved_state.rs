@@ -1,9 +1,11 @@
 //! Saved projects open whole, and anything else leaves usable settings.
 
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 use serde_json::{Value, json};
 use trisect_signals::{add, difference_db, drums, level_db};
 
 use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
+use crate::vst3_host::Vst3;
 use crate::{Audio, delayed, music};
 
 const RATE: f32 = 44_100.0;
@@ -79,6 +81,12 @@ fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
     target.take_requests(|requests| &requests.restarts);
     target.render(&vec![vec![0.0; 16]; 2]);
     assert_eq!(target.take_requests(|requests| &requests.restarts), 1, "Mode changed");
+}
+
+#[test]
+fn a_vst3_host_is_told_to_look_again_too() {
+    assert_eq!(Vst3::new(0).load(FORMAT_1), [kParamValuesChanged]);
+    assert_eq!(Vst3::new(0).load("<xml/>"), [0; 0]);
 }
 
 #[test]

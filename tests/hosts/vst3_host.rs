@@ -1,13 +1,14 @@
 //! A VST3 host with no manners: it passes whatever buses a test gives it.
 
 use std::ffi::c_void;
+use std::io::{Cursor, Read, Seek, SeekFrom};
 use std::ptr::null_mut;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex};
 
 use libloading::Library;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{ComPtr, Interface};
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
 
 // SAFETY: the library is the one under test.
 static LIBRARY: LazyLock<Library> =
@@ -62,6 +63,19 @@ impl Vst3 {
         }
     }
 
+    /// Loads a state, and returns the flags of the restarts that it led to.
+    pub fn load(&self, state: &str) -> Vec<i32> {
+        let handler = ComWrapper::new(Handler::default());
+        let stream = ComWrapper::new(Stream(Mutex::new(Cursor::new(state.into()))));
+        let controller = self.component.cast::<IEditController>().unwrap();
+        // SAFETY: as in `new`.
+        unsafe {
+            controller.setComponentHandler(handler.as_com_ref().unwrap().as_ptr());
+            self.component.setState(stream.as_com_ref().unwrap().as_ptr());
+        }
+        handler.0.lock().unwrap().clone()
+    }
+
     /// One call, with channel pointers exactly as given. A bus with none gets a null array.
     pub fn process_raw(
         &self,
@@ -94,5 +108,70 @@ impl Vst3 {
             })
         };
         assert_eq!(result, kResultOk);
+    }
+}
+
+/// Notes the flags of each restart that the plugin asks for.
+#[derive(Default)]
+struct Handler(Mutex<Vec<i32>>);
+
+impl Class for Handler {
+    type Interfaces = (IComponentHandler,);
+}
+
+impl IComponentHandlerTrait for Handler {
+    unsafe fn beginEdit(&self, _: ParamID) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn performEdit(&self, _: ParamID, _: ParamValue) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn endEdit(&self, _: ParamID) -> tresult {
+        kResultOk
+    }
+
+    unsafe fn restartComponent(&self, flags: int32) -> tresult {
+        self.0.lock().unwrap().push(flags);
+        kResultOk
+    }
+}
+
+/// Bytes to be read.
+struct Stream(Mutex<Cursor<Vec<u8>>>);
+
+impl Class for Stream {
+    type Interfaces = (IBStream,);
+}
+
+impl IBStreamTrait for Stream {
+    unsafe fn read(&self, buffer: *mut c_void, len: int32, done: *mut int32) -> tresult {
+        // SAFETY: the plugin passes room for `len` bytes and for the count.
+        unsafe {
+            let buffer = std::slice::from_raw_parts_mut(buffer.cast(), len as usize);
+            *done = self.0.lock().unwrap().read(buffer).unwrap() as i32;
+        }
+        kResultOk
+    }
+
+    unsafe fn write(&self, _: *mut c_void, _: int32, _: *mut int32) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn seek(&self, offset: int64, mode: int32, place: *mut int64) -> tresult {
+        let ways =
+            [SeekFrom::Start(offset as u64), SeekFrom::Current(offset), SeekFrom::End(offset)];
+        let now = self.0.lock().unwrap().seek(ways[mode as usize]).unwrap();
+        // SAFETY: it is null or a place for the answer.
+        if let Some(place) = unsafe { place.as_mut() } {
+            *place = now as i64;
+        }
+        kResultOk
+    }
+
+    unsafe fn tell(&self, place: *mut int64) -> tresult {
+        // SAFETY: as in `seek`.
+        unsafe { self.seek(0, 1, place) }
     }
 }

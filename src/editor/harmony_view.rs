@@ -68,9 +68,15 @@ fn chord_lane(plot: &Painter, lane: Rect, timeline: &Timeline, report: &Report) 
         let x = timeline.x(span.start_s.max(timeline.start_s())) + 1.0..=timeline.x(end_s) - 1.0;
         let block = Rect::from_x_y_ranges(x, lane.y_range());
         plot.rect_filled(block, 3.0, CONTROL);
-        let label = plot.layout_no_wrap(symbol, FontId::proportional(NORMAL), TEXT);
-        if label.size().x + 8.0 < block.width() {
-            plot.galley(block.left_center() + vec2(5.0, -0.5 * label.size().y), label, TEXT);
+        // A short block drops the bass note, and then all but a dimmed root.
+        let without_bass = symbol.split('/').next().unwrap_or_default();
+        let root = &symbol[..if symbol[1..].starts_with(['#', 'b']) { 2 } else { 1 }];
+        let mut labels = [(&symbol[..], TEXT), (without_bass, TEXT), (root, DIM)].into_iter().map(
+            |(text, colour)| plot.layout_no_wrap(text.into(), FontId::proportional(NORMAL), colour),
+        );
+        if let Some(label) = labels.find(|label| label.size().x + 3.0 < block.width()) {
+            let margin = (0.5 * (block.width() - label.size().x)).min(5.0);
+            plot.galley(block.left_center() + vec2(margin, -0.5 * label.size().y), label, TEXT);
         }
     }
     if is_empty {

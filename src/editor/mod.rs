@@ -30,7 +30,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use atomic_float::AtomicF32;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
-use nice_plug::editor::{HostMethods, SpawnedEditor};
+use nice_plug::editor::{EditorHandle, HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
 use nice_plug_egui::{
     EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
@@ -51,6 +51,10 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+fn native(size: baseview::WindowSize) -> NativeSize<u32> {
+    NativeSize::from_logical_or_physical(size.logical, size.physical)
+}
+
 /// What outlives the window. Everything that costs time is made on opening and dropped on closing.
 #[derive(Clone)]
 pub struct TrisectEditor {
@@ -59,8 +63,8 @@ pub struct TrisectEditor {
     compare: Arc<Mutex<Compare>>,
     /// The display's pixels to a point, as last seen.
     display_scale: Arc<AtomicF32>,
-    /// The size of an open window that has been resized, which the view learns a frame later.
-    resized_to: Arc<Mutex<Option<NativeSize<u32>>>>,
+    /// The size of the open window, which the view learns of only a frame later.
+    open_size: Arc<Mutex<Option<NativeSize<u32>>>>,
 }
 
 impl TrisectEditor {
@@ -70,7 +74,7 @@ impl TrisectEditor {
             tap,
             compare: Arc::default(),
             display_scale: Arc::new(AtomicF32::new(1.0)),
-            resized_to: Arc::default(),
+            open_size: Arc::default(),
         }
     }
 
@@ -104,10 +108,14 @@ impl Editor for TrisectEditor {
         let (asker, messenger) = host_resize::take_over(&mut host, context.plugin_api()).unzip();
         screen.sizing.asker = asker;
         let thread = DrawingThread::default();
-        let app = App { screen, thread: thread.clone(), resized_to: self.resized_to.clone() };
+        let app = App { screen, thread: thread.clone(), open_size: self.open_size.clone() };
         let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
-        let spawned =
-            editor.spawn(parent, wait_for_parent, fallback_scale_factor, context, host)?;
+        let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
+        // Given at creation, baseview would use this scale to read the window but not to size it.
+        // The call also waits for the window's loop, which would miss a close that came before it.
+        let scale = fallback_scale_factor.unwrap_or(1.0);
+        spawned.handle.set_fallback_scale_factor(scale, &spawned.window)?;
+        *lock(&self.open_size) = Some(native(spawned.window.size()));
         Ok(window::wrap(spawned, thread, messenger))
     }
 
@@ -115,7 +123,7 @@ impl Editor for TrisectEditor {
         let view = self.view();
         let size = LogicalSize::new(view.width * view.zoom, view.height * view.zoom);
         let scale = self.display_scale.load(std::sync::atomic::Ordering::Relaxed);
-        lock(&self.resized_to).unwrap_or(NativeSize::from_size(size.into(), scale.into()))
+        lock(&self.open_size).unwrap_or(NativeSize::from_size(size.into(), scale.into()))
     }
 
     /// The hint cannot follow the zoom, so it allows the least; the screen asks for more if need be.
@@ -128,12 +136,12 @@ impl Editor for TrisectEditor {
 struct App {
     screen: Screen,
     thread: DrawingThread,
-    resized_to: Arc<Mutex<Option<NativeSize<u32>>>>,
+    open_size: Arc<Mutex<Option<NativeSize<u32>>>>,
 }
 
 impl Drop for App {
     fn drop(&mut self) {
-        *lock(&self.resized_to) = None;
+        *lock(&self.open_size) = None;
     }
 }
 
@@ -149,8 +157,7 @@ impl NiceEguiApp for App {
     }
 
     fn resized(&mut self, size: baseview::WindowSize) {
-        *lock(&self.resized_to) =
-            Some(NativeSize::from_logical_or_physical(size.logical, size.physical));
+        *lock(&self.open_size) = Some(native(size));
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {

@@ -4,7 +4,6 @@ use nice_plug::prelude::Param;
 
 use super::compare::Snapshot;
 use crate::controls::Controls;
-use crate::units::SILENT_DB;
 
 pub struct Preset {
     pub name: &'static str,
@@ -14,7 +13,8 @@ pub struct Preset {
     gains_db: [f32; 3],
 }
 
-const OFF: f32 = SILENT_DB;
+/// Mutes the part and leaves its fader alone, so that one click brings it back.
+const OFF: f32 = f32::NEG_INFINITY;
 
 const fn preset(
     name: &'static str,
@@ -41,14 +41,16 @@ pub const PRESETS: [Preset; 9] = [
 impl Preset {
     pub fn snapshot(&self, controls: &Controls) -> Snapshot {
         let rest = [&controls.mix, &controls.output].map(Param::default_plain_value);
-        let values = self.split.into_iter().chain(self.gains_db).chain(rest);
+        let gains_db = self.gains_db.map(|gain| if gain == OFF { 0.0 } else { gain });
+        let solos_and_mutes = self.gains_db.into_iter().flat_map(|gain| [false, gain == OFF]);
+        let values = self.split.into_iter().chain(gains_db).chain(rest);
         Snapshot {
             knobs: controls
                 .knobs()
                 .zip(values)
                 .map(|(knob, value)| knob.preview_normalized(value))
                 .collect(),
-            switches: controls.switches().map(Param::default_plain_value).collect(),
+            switches: solos_and_mutes.chain([controls.stereo_link.default_plain_value()]).collect(),
             mode: controls.mode.value(),
         }
     }

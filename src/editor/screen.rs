@@ -93,7 +93,7 @@ impl Screen {
             strips: Strips::new(),
             midi_folder: midi_file::folder(),
             message: None,
-            sizing: Sizing::new(editor.view()),
+            sizing: Sizing::new(editor.view(), editor.display_scale.load(Ordering::Relaxed)),
             editor,
         }
     }

@@ -16,17 +16,20 @@ pub struct Sizing {
     last_view: ViewState,
     last_size: Vec2,
     last_zoom: f32,
+    /// The display's pixels to a point, as the host's frame was sized for.
+    last_scale: f32,
     /// Until this time the window's size follows the view's, and after it the reverse.
     resizing_until: f64,
 }
 
 impl Sizing {
-    pub fn new(view: ViewState) -> Self {
+    pub fn new(view: ViewState, scale: f32) -> Self {
         Self {
             asker: None,
             last_view: view,
             last_size: Vec2::ZERO,
             last_zoom: view.zoom,
+            last_scale: scale,
             resizing_until: 0.0,
         }
     }
@@ -59,13 +62,16 @@ impl Sizing {
     fn resize(&mut self, context: &egui::Context, wanted: Option<Vec2>) {
         let zoom = context.zoom_factor();
         let has_zoomed = zoom != std::mem::replace(&mut self.last_zoom, zoom);
+        let scale = context.native_pixels_per_point().unwrap_or(1.0);
+        let has_rescaled = scale != std::mem::replace(&mut self.last_scale, scale);
+        let present = context.content_rect().size();
         let own_size = match &mut self.asker {
             Some(asker) => {
-                if let Some(size) = wanted {
-                    asker.ask(size, context.native_pixels_per_point().unwrap_or(1.0));
+                if let Some(size) = wanted.or(has_rescaled.then_some(present * zoom)) {
+                    asker.ask(size, scale);
                 }
                 // A new zoom would resize the window, unless it is told to stay as it is.
-                has_zoomed.then(|| context.content_rect().size())
+                has_zoomed.then_some(present)
             }
             None => wanted.map(|size| size / zoom),
         };

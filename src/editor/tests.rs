@@ -203,10 +203,10 @@ fn presets_load_and_a_and_b_keep_their_own_settings() {
     desk.click("Presets");
     desk.click("Drums out");
     let is_drums_out =
-        |desk: &Desk| desk.reads("Drum Focus: 100 %") && desk.reads("Percussive Gain: -inf dB");
+        |desk: &Desk| desk.reads("Drum Focus: 100 %") && desk.controls.strips()[1].mute.value();
     assert!(is_drums_out(&desk));
     desk.click("A");
-    assert!(desk.reads("Drum Focus: 0 %") && desk.reads("Percussive Gain: 0.0 dB"));
+    assert!(desk.reads("Drum Focus: 0 %") && !desk.controls.strips()[1].mute.value());
     desk.click("B");
     assert!(is_drums_out(&desk));
     desk.click("Copy");

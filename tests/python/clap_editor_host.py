@@ -1,7 +1,8 @@
 """A bare CLAP host that embeds the editor in an X11 window, for test_editor.py.
 
-usage: clap_editor_host.py BUNDLE resizes|refuses|lacks
-The word says what it does when the editor asks for a size, or that it lacks the GUI extension.
+usage: clap_editor_host.py BUNDLE MANNER
+It `resizes` when the editor asks, or `refuses`; `scales` by 1.5; `abandons` editors as soon as it
+has made them; or `lacks` the GUI extension.
 Each SIGUSR1 takes a step: resize the editor, close it, open it again, and so on twice.
 """
 
@@ -33,10 +34,10 @@ class Window(c.Structure):
 
 @c.CFUNCTYPE(BOOL, POINTER, UINT, UINT)
 def request_resize(_, width, height):
-    if manner == "resizes":
+    if parent and manner != "refuses":
         x11.XResizeWindow(display, parent, width, height)
         x11.XSync(display, False)
-    return manner == "resizes"
+    return manner != "refuses"
 
 
 @c.CFUNCTYPE(POINTER, POINTER, TEXT)
@@ -49,7 +50,7 @@ def table(*functions):
 
 
 bundle, manner = sys.argv[1:]
-steps = []
+steps, parent = [], None
 signal.signal(signal.SIGUSR1, lambda *_: steps.append(1))
 nothing = c.CFUNCTYPE(POINTER, POINTER)(lambda _: None)
 host_gui = table(nothing, request_resize, nothing, nothing, nothing)
@@ -89,15 +90,23 @@ def idle():
     steps.pop()
 
 
+if manner == "abandons":
+    for _ in range(30):
+        assert create(plugin, b"x11", False) and size() == (1000, 640)
+        destroy(plugin)
+    sys.exit()
+
 for _ in range(2):
     assert create(plugin, b"x11", False)
+    if manner == "scales":
+        assert method(gui, 4, BOOL, POINTER, c.c_double)(plugin, 1.5)
     root = x11.XDefaultRootWindow(display)
     parent = x11.XCreateSimpleWindow(display, root, 0, 0, *size(), 0, 0, 0)
     x11.XMapWindow(display, parent)
     x11.XSync(display, False)
     assert set_parent(plugin, c.byref(Window(b"x11", parent))) and show(plugin)
     idle()
-    assert set_size(plugin, 1200, 700)
+    assert set_size(plugin, *(1800, 1050) if manner == "scales" else (1200, 700))
     x11.XResizeWindow(display, parent, *size())
     idle()
     destroy(plugin)

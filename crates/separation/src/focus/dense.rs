@@ -53,8 +53,18 @@ fn add_row<S: Simd>(simd: S, input: f32, row: &[S::u32s], sums: &mut [S::f32s]) 
     for ((first, second), &pair) in first.iter_mut().zip(second).zip(row) {
         let low = simd.wrapping_dyn_shl_u32s(pair, simd.splat_u32s(16));
         let high = simd.and_u32s(pair, simd.splat_u32s(0xffff_0000));
-        *first = simd.mul_add_e_f32s(input, bytemuck::cast(low), *first);
-        *second = simd.mul_add_e_f32s(input, bytemuck::cast(high), *second);
+        *first = mul_add(simd, input, bytemuck::cast(low), *first);
+        *second = mul_add(simd, input, bytemuck::cast(high), *second);
+    }
+}
+
+/// SSE has no fused form, and `pulp` would emulate one with a call for every lane.
+#[inline(always)]
+fn mul_add<S: Simd>(simd: S, a: S::f32s, b: S::f32s, sum: S::f32s) -> S::f32s {
+    if cfg!(target_arch = "x86_64") && S::F32_LANES == 4 {
+        simd.add_f32s(simd.mul_f32s(a, b), sum)
+    } else {
+        simd.mul_add_e_f32s(a, b, sum)
     }
 }
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import effects as fx
 import numpy as np
+import synth
 import voices
 from effects import CLIP, RATE, Audio, Rng
 from sources import HYDROGEN, SONIC_PI, SOUNDFONTS, Note, Phrase, recordings, render
@@ -13,6 +14,7 @@ BASSES = [32, 33, 33, 33, 34, 34, 34, 35, 36, 37, 38, 39, 43, 0]
 GUITARS = [24, 25, 25, 26, 27, 27, 27, 28, 29, 30]
 KEYS = [0, 0, 1, 2, 4, 5, 6, 7, 11, 16, 17, 18, 19, 21, 45, 46, 48, 50, 52, 61, 62, 81, 89, 105]
 LEADS = [12, 22, 26, 27, 29, 30, 40, 42, 52, 53, 54, 56, 57, 65, 66, 71, 73, 80, 81, 85]
+SYNTHS = [(36, 80), (80, 112)]  # the ranges of their lowest notes
 PENTATONIC = [0, 3, 5, 7, 10]
 
 
@@ -158,9 +160,12 @@ def _synthesised_takes(
     sung = [voices.sing(rng, song.melody(int(rng.integers(42, 58))), TAKE) for _ in range(2)]
     texture = np.resize(textures[rng.integers(len(textures))], TAKE)
     return {
-        "bass": [plucked(rng, song.bass()) for _ in range(2)],
+        "bass": [
+            *(plucked(rng, song.bass()) for _ in range(2)),
+            synth.play(rng, song.bass(), TAKE),
+        ],
         "guitar": [plucked(rng, song.chords(40, rng.uniform(0.002, 0.01))), strummed(song, strums)],
         "keys": [texture] if rng.random() < 0.3 else [],
-        "lead": [],
+        "lead": [synth.play(rng, song.melody(int(rng.integers(*span))), TAKE) for span in SYNTHS],
         "voice": sung + ([voices.speech(rng, TAKE)] if rng.random() < 0.5 else []),
     }

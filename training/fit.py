@@ -40,6 +40,7 @@ def _batches(
     """Each row walks through a clip. Yields the frames, and which rows keep their state.
 
     Half of the new clips inherit the state of the last, so that the networks see long runs.
+    Some rows lose theirs in mid-clip, as when Drum Focus is turned up during a note.
     """
     margin = course.mode.past + course.mode.lookahead
     chunks = (len(clips[0]) - margin) // course.frames
@@ -49,7 +50,7 @@ def _batches(
         rests = [clips[i][j * course.frames :] for i, j in zip(clip, chunk, strict=True)]
         frames = np.stack([rest[: course.frames + margin] for rest in rests], axis=1)
         frames[..., :BANDS] += colour
-        yield frames, (chunk > 0) | (rng.random(BATCH) < 0.5)
+        yield frames, rng.random(BATCH) < np.where(chunk > 0, 0.92, 0.5)
         chunk = (chunk + 1) % chunks
         clip = np.where(chunk == 0, rng.integers(len(clips), size=BATCH), clip)
         colour = np.where(chunk[:, None] == 0, _colours(rng), colour)

@@ -36,9 +36,10 @@ def _treated(rng: Rng, role: str, take: Audio) -> Audio:
     return fx.unit_rms(fx.eq(take, curve))
 
 
-def _accompaniment(rng: Rng, band: Band, ratio: float) -> Audio:
+def _accompaniment(rng: Rng, band: Band, ratio: float, is_solo: bool) -> Audio:
     low, rest = np.zeros((2, CLIP), dtype=np.float32)
-    for role, chance, level_db in LINE_UP:
+    soloist = str(rng.choice(["bass", "bass", "lead", "lead", "guitar", "keys", "voice"]))
+    for role, chance, level_db in [(soloist, 1, 0)] if is_solo else LINE_UP:
         if rng.random() < chance:
             take = band.takes[role][rng.integers(len(band.takes[role]))]
             take = _treated(rng, role, fx.fit(fx.speed(take, ratio)))
@@ -66,11 +67,12 @@ def _drummer(rng: Rng, hits: drums.Hits, loops: list[Audio], grid_s: np.ndarray)
 
 def mix(rng: Rng, band: Band, hits: drums.Hits, loops: list[Audio]) -> tuple[Audio, Audio]:
     """Returns a mix, and the drums in it."""
-    ratio = 2 ** rng.uniform(-0.25, 0.25)
-    others = _accompaniment(rng, band, ratio) * (rng.random() > 0.03)
+    ratio, is_solo = 2 ** rng.uniform(-0.25, 0.25), rng.random() < 0.14
+    others = _accompaniment(rng, band, ratio, is_solo) * (rng.random() > 0.03)
     kit = _drummer(rng, hits, loops, band.grid_s / ratio) * fx.gain(rng.normal(-4, 4))
-    kit *= rng.random() > 0.05
-    others += fx.noise(rng, CLIP) * fx.gain(rng.uniform(-90, -45))
+    kit *= rng.random() > (0.5 if is_solo else 0.04)
+    hiss_db = rng.uniform(-40, 0) if rng.random() < 0.04 else rng.uniform(-110, -45)
+    others += fx.noise(rng, CLIP) * fx.gain(hiss_db)
     if rng.random() < 0.25:  # a lossy codec, or a low sample rate
         curve = fx.low_pass(fx.log_uniform(rng, 5000, 18_000), 30)
         others, kit = fx.eq(others, curve), fx.eq(kit, curve)

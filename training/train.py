@@ -19,7 +19,7 @@ def main() -> None:
     parser.add_argument("--work", type=Path, required=True, help="a folder for the data")
     parser.add_argument("--out", type=Path, required=True, help="a folder for the weights")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--bands", type=int, default=120, help="each gives 2 minutes of mixes")
+    parser.add_argument("--bands", type=int, default=160, help="each gives 2 minutes of mixes")
     parser.add_argument("--steps", type=int, help="updates in each course")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
     stages = ["data", *COURSES]

@@ -130,7 +130,7 @@ impl WithSimd for Estimate<'_> {
             Some(focus) if settings.drum_focus > 0.0 => {
                 focus.observe(simd, &spectra, &this.along_time, &this.harmonic, &this.percussive);
             }
-            Some(focus) => focus.reset(),
+            Some(focus) => focus.rest(),
             None => {}
         }
         if geometry.causal {

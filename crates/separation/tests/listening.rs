@@ -162,6 +162,23 @@ fn drum_focus_finds_more_of_the_drums_than_the_medians_at_any_level() {
 }
 
 #[test]
+fn drum_focus_leaves_a_held_sine_alone_even_when_it_is_turned_up_during_the_note() {
+    for layout in MODES {
+        for hz in [41.2, 55.0, 82.4, 440.0, 3000.0] {
+            let input = sine(RATE, 3.0, hz);
+            let mut separator =
+                Separator::new(layout, RATE, 1, settings(|s| s.beta = 1.0)).unwrap();
+            run(&mut separator, &[&input[..44_100]]);
+            separator.set(settings(|s| (s.beta, s.drum_focus) = (1.0, 1.0)));
+            let [_, drums, _] = run(&mut separator, &[&input[44_100..]]);
+            let loudest = drums.chunks_exact(2205).map(level_db).fold(f32::MIN, f32::max);
+            assert!(loudest < level_db(&input) - 10.0, "{layout:?} {hz} Hz");
+            assert!(level_db(&drums[44_100..]) < level_db(&input) - 25.0, "{layout:?} {hz} Hz");
+        }
+    }
+}
+
+#[test]
 fn drum_focus_treats_each_channel_as_it_would_alone_whatever_their_phase() {
     let (left, other) = (music(RATE), sine(RATE, 3.0, 70.0));
     let inverted: Vec<f32> = left.iter().map(|sample| -sample).collect();

@@ -82,6 +82,14 @@ impl Features {
             let weight = energy(centre[bin]);
             [energy(newest[bin]), weight * u[bin], weight * v[bin]]
         });
+        if self.is_fresh() {
+            // A sound that was already playing must not look like an attack.
+            for (energies, age) in self.energies[1..].iter_mut().rev().zip(1..) {
+                let row = frames.row(age);
+                *energies = bands.pool(|bin| [energy(row[bin])]).map(|[energy]| energy.max(0.0));
+            }
+            self.level = (0.0, 0.0);
+        }
         let level = self.remember(sums.map(|[energy, ..]| energy.max(0.0)));
 
         // The scales bring each row to about unit variance.
@@ -105,10 +113,6 @@ impl Features {
     /// Takes in the newest frame's band energies, and returns the running level.
     #[inline(always)]
     fn remember(&mut self, newest: [f32; BANDS]) -> f32 {
-        if self.is_fresh() {
-            self.energies.fill([0.0; BANDS]);
-            self.level = (0.0, 0.0);
-        }
         self.energies.rotate_left(1);
         let last = self.energies.len() - 1;
         self.energies[last] = newest;

@@ -26,6 +26,9 @@ use crate::median::TimeMedian;
 use crate::simd::Aligned;
 use crate::stft::Spectra;
 
+/// Woken during a bass note, the networks take this long to tell it from a kick.
+const WAKING_S: f32 = 0.2;
+
 pub(crate) struct Focus {
     pub bands: Bands,
     pub features: Features,
@@ -35,6 +38,9 @@ pub(crate) struct Focus {
     logits: Aligned,
     /// How much of the low-end filter is heard in this frame.
     filter_gain: f32,
+    /// Climbs from zero to one after a rest.
+    awake: f32,
+    hop_s: f32,
 }
 
 impl Focus {
@@ -47,18 +53,27 @@ impl Focus {
             features,
             logits: Aligned::zeros(geometry.bins()),
             filter_gain: 0.0,
+            awake: 1.0,
+            hop_s: geometry.hop_s(),
         }
     }
 
     pub fn reset(&mut self) {
         self.features.reset();
-        self.filter_gain = 0.0;
+        (self.filter_gain, self.awake) = (0.0, 1.0);
+    }
+
+    /// Lets a frame pass unheard.
+    pub fn rest(&mut self) {
+        self.reset();
+        self.awake = 0.0;
     }
 
     pub fn copy_from(&mut self, other: &Self) {
         self.features.copy_from(&other.features);
         self.band_network.copy_from(&other.band_network);
         self.low_end.copy_from(&other.low_end);
+        self.awake = other.awake;
     }
 
     /// Takes the networks through the frame that is due, given its two medians.
@@ -94,11 +109,13 @@ impl Focus {
     /// Moves each ln(H/P) towards the ratio whose Wiener mask is the learned one.
     #[inline(always)]
     pub fn blend(&mut self, settings: &Settings, ratios: &mut [f32]) {
+        self.awake = (self.awake + self.hop_s / WAKING_S).min(1.0);
+        let amount = settings.drum_focus * self.awake;
         for (ratio, logit) in ratios.iter_mut().zip(&*self.logits) {
-            *ratio += settings.drum_focus * (-WIENER_WIDTH * logit - *ratio);
+            *ratio += amount * (-WIENER_WIDTH * logit - *ratio);
         }
         // The filter corrects that mask, so it fades as the other controls move away from it.
-        self.filter_gain = settings.drum_focus * (1.0 - settings.hardness) / settings.beta;
+        self.filter_gain = amount * (1.0 - settings.hardness) / settings.beta;
     }
 
     /// What to add, `gain` times, to the lowest bins of a channel's percussive part.

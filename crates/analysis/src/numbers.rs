@@ -1,5 +1,7 @@
 //! Small sums over slices that several analysers need.
 
+use pulp::{Simd, WithSimd};
+
 /// Of an even count, the upper of the middle two. `values` may not be empty.
 pub(crate) fn median(mut values: Vec<f32>) -> f32 {
     let middle = values.len() / 2;
@@ -25,19 +27,40 @@ pub(crate) fn best(values: impl IntoIterator<Item = f32>) -> usize {
     values.into_iter().enumerate().fold((0, f32::NEG_INFINITY), keep).0
 }
 
-/// Sixteen running sums let the compiler vectorise it.
 pub(crate) fn dot(a: &[f32], b: &[f32]) -> f32 {
     let len = a.len().min(b.len());
-    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<16>(), b[..len].as_chunks::<16>());
-    let mut sums = [0.0; 16];
-    for (a, b) in a.iter().zip(b) {
-        for lane in 0..16 {
-            sums[lane] += a[lane] * b[lane];
-        }
+    let dot = Dot(&a[..len], &b[..len]);
+    // `Arch` would choose AVX-512, for which older processors lower their clock.
+    #[cfg(target_arch = "x86_64")]
+    if let Some(avx2) = pulp::x86::V3::try_new() {
+        return Simd::vectorize(avx2, dot);
     }
-    let quarters =
-        [0, 1, 2, 3].map(|lane| (sums[lane] + sums[lane + 4]) + (sums[lane + 8] + sums[lane + 12]));
-    quarters.iter().sum::<f32>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    pulp::Arch::new().dispatch(dot)
+}
+
+struct Dot<'a>(&'a [f32], &'a [f32]);
+
+impl WithSimd for Dot<'_> {
+    type Output = f32;
+
+    /// Four running sums keep the adders busy.
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f32 {
+        let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(self.0), S::as_simd_f32s(self.1));
+        let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+        let mut sums = [simd.splat_f32s(0.0); 4];
+        for (a, b) in a.iter().zip(b) {
+            for index in 0..4 {
+                sums[index] = simd.mul_add_e_f32s(a[index], b[index], sums[index]);
+            }
+        }
+        let mut sum =
+            simd.add_f32s(simd.add_f32s(sums[0], sums[1]), simd.add_f32s(sums[2], sums[3]));
+        for (&a, &b) in a_odd.iter().zip(b_odd) {
+            sum = simd.mul_add_e_f32s(a, b, sum);
+        }
+        simd.reduce_sum_f32s(sum) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    }
 }
 
 /// Scaled to a length of one, unless it is all zeros.

@@ -65,6 +65,8 @@ pub(crate) struct PeakFinder {
     earlier: Spectrum,
     later: Spectrum,
     highest_bin: usize,
+    /// For each bin, what undoes the turn of a tone at its centre between the two transforms.
+    unturns: Vec<Complex32>,
     /// The noise floor is dear to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
 }
@@ -77,6 +79,7 @@ impl PeakFinder {
             earlier: Spectrum::new(len),
             later: Spectrum::new(len),
             highest_bin,
+            unturns: (0..highest_bin).map(|bin| unturn(bin, len, PHASE_STEP)).collect(),
             finds_floor: true,
         }
     }
@@ -103,9 +106,9 @@ impl PeakFinder {
             if magnitude <= threshold || magnitude <= around[0] || magnitude < around[2] {
                 return None;
             }
-            let turn = (self.later.bins[bin] * self.earlier.bins[bin].conj()).arg() / TAU;
-            let exact = instantaneous_bin(bin, turn, self.len, PHASE_STEP);
-            let (offset, hz) = (exact - bin as f32, exact * RATE / self.len as f32);
+            let turn = self.later.bins[bin] * self.earlier.bins[bin].conj();
+            let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
+            let hz = (bin as f32 + offset) * RATE / self.len as f32;
             // A side lobe turns at the frequency of its main lobe, which is more than a bin away.
             (offset.abs() < 1.0 && hz > 20.0).then(|| Peak {
                 midi: hz_to_midi(hz),
@@ -121,10 +124,17 @@ impl PeakFinder {
     }
 }
 
-/// The frequency, in bins, of what turns `bin`'s phase by `turn` cycles over `step` samples.
-fn instantaneous_bin(bin: usize, turn: f32, len: usize, step: usize) -> f32 {
-    let excess = turn - (bin * step) as f32 / len as f32;
-    bin as f32 + (excess - excess.round()) * len as f32 / step as f32
+fn unturn(bin: usize, len: usize, step: usize) -> Complex32 {
+    Complex32::cis(-TAU * (bin * step % len) as f32 / len as f32)
+}
+
+/// How many bins from a bin's centre a tone lies, given its extra turn over `step` samples.
+fn bins_off(excess: Complex32, len: usize, step: usize) -> f32 {
+    // A peak's angle is small, and two terms of the arctangent are exact enough.
+    let is_small = excess.im.abs() < 0.06 * excess.re;
+    let tangent = excess.im / excess.re;
+    let angle = if is_small { tangent - tangent.powi(3) / 3.0 } else { excess.arg() };
+    angle * len as f32 / (TAU * step as f32)
 }
 
 /// The strongest of the sorted `peaks` within `tolerance` semitones of a pitch.
@@ -141,8 +151,10 @@ mod tests {
     #[test]
     fn the_phase_step_wraps_to_the_textbook_frequency() {
         // Bin 10 of 1024 turns 2.5 cycles in 256 samples, and 10.3 turns 2.575.
-        assert!((instantaneous_bin(10, 0.575, 1024, 256) - 10.3).abs() < 1e-4);
-        assert!((instantaneous_bin(10, -0.6, 1024, 256) - 9.6).abs() < 1e-4);
+        for (cycles, bin) in [(0.575, 10.3), (-0.6, 9.6), (0.505, 10.02)] {
+            let excess = Complex32::cis(TAU * cycles) * unturn(10, 1024, 256);
+            assert!((10.0 + bins_off(excess, 1024, 256) - bin).abs() < 1e-4);
+        }
     }
 
     #[test]

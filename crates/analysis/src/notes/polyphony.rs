@@ -5,8 +5,7 @@ use std::collections::VecDeque;
 use super::likelihood::{Model, NOTES};
 use crate::front_end::{Framer, HOP, HOP_S};
 use crate::numbers::{best, largest};
-use crate::peaks::{PeakFinder, strongest_near};
-use crate::theory::harmonic_semitones;
+use crate::peaks::PeakFinder;
 use crate::{Note, Report};
 
 const EVERY_HOPS: usize = 2;
@@ -84,12 +83,15 @@ impl Polyphony {
         for (note, evidence) in self.model.search(&peaks, self.level) {
             readings[note].evidence = evidence.min(EVIDENCE_CAP);
         }
+        // The second and third harmonics lie 12 and 19 keys up.
+        let mut keys = [0.0f32; NOTES.end + 19];
+        for peak in &peaks {
+            if let Some(key) = keys.get_mut((peak.midi + 0.5) as usize) {
+                *key = key.max(peak.amplitude);
+            }
+        }
         for note in NOTES {
-            let harmonic =
-                |number| strongest_near(&peaks, note as f32 + harmonic_semitones(number), 0.5);
-            readings[note].level = (1..=3)
-                .filter_map(|number| Some(harmonic(number)?.amplitude / number as f32))
-                .sum();
+            readings[note].level = keys[note] + keys[note + 12] / 2.0 + keys[note + 19] / 3.0;
         }
         self.frames.pop_front();
         self.frames.push_back(readings);

@@ -52,8 +52,8 @@ impl Salience {
         let mut present = [0.0f32; PEAK_BINS];
         (self.bins, self.total) = ([0.0; BINS], 0.0);
         for peak in peaks {
-            let loudness = peak.hz / peak.hz.hypot(LOW_CUT_HZ);
-            let heard = (peak.amplitude * loudness * loudness).powf(COMPRESSION);
+            let loudness = peak.hz.powi(2) / (peak.hz.powi(2) + LOW_CUT_HZ.powi(2));
+            let heard = (peak.amplitude * loudness).powf(COMPRESSION);
             let bin = (bin_of(peak.midi).round() as usize).clamp(1, PEAK_BINS - 2);
             present[bin - 1..=bin + 1].iter_mut().for_each(|level| *level = level.max(heard));
             let mut weight =
@@ -91,8 +91,12 @@ impl Salience {
         let mut maxima: Vec<(f32, f32)> = tops
             .map(|(below, around)| (LOWEST + (below + 1) as f32 / BINS_PER_SEMITONE, around[1]))
             .collect();
-        maxima.sort_by(|a, b| b.1.total_cmp(&a.1));
-        maxima.truncate(count);
+        let stronger = |a: &(f32, f32), b: &(f32, f32)| b.1.total_cmp(&a.1);
+        if maxima.len() > count {
+            maxima.select_nth_unstable_by(count, stronger);
+            maxima.truncate(count);
+        }
+        maxima.sort_by(stronger);
         maxima
     }
 }

@@ -66,20 +66,24 @@ class Desktop:
         names = ["Absolute upper-left X", "Absolute upper-left Y", "Width", "Height"]
         return [int(facts[name]) for name in names]
 
-    def drawn(self, window):
-        """Waits for the Harmonic and Percussive colours, which a blank window does not have."""
+    def exists(self, window):
+        return self.run("xwininfo", "-id", window).returncode == 0
 
-        def has_colours():
+    def is_drawn(self, window):
+        """Looks for the Harmonic and Percussive colours, which a blank window does not have."""
+        try:
             x, y, width, height = self.box(window)
-            picture = np.array(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display))
-            colours = [(86, 180, 233), (230, 159, 0)]
-            return all((picture[..., :3] == colour).all(axis=2).any() for colour in colours)
+        except KeyError:  # The window manager's list can name a window that is gone.
+            return False
+        picture = np.array(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display))
+        colours = [(86, 180, 233), (230, 159, 0)]
+        return all((picture[..., :3] == colour).all(axis=2).any() for colour in colours)
 
-        until(has_colours, "picture")
-        return window
+    def drawn(self, window):
+        until(lambda: self.is_drawn(window), "picture")
 
     def editor(self):
-        return self.drawn(until(self.windows, "window")[0])
+        return until(lambda: next(filter(self.is_drawn, self.windows()), None), "drawn window")
 
     def act(self, window, place, *actions, zoom=1):
         x, y, *_ = self.box(window)
@@ -90,7 +94,7 @@ class Desktop:
 
     def close(self, window):
         self.run("wmctrl", "-ic", window)
-        until(lambda: window not in self.windows(), "closing")
+        until(lambda: not self.exists(window), "closing")
 
 
 def outcome(host):
@@ -190,7 +194,7 @@ def test_the_clap_editor_draws_resizes_and_reopens_at_its_new_size(desktop, mann
         desktop.drawn(window)
         time.sleep(0.5)
         host.send_signal(signal.SIGUSR1)
-        until(lambda: not desktop.windows(), "closing")
+        until(lambda window=window: not desktop.exists(window), "closing")
         host.send_signal(signal.SIGUSR1)
     assert host.wait(timeout=60) == 0
 

@@ -108,7 +108,7 @@ impl Editor for TrisectEditor {
         let (asker, messenger) = host_resize::take_over(&mut host, context.plugin_api()).unzip();
         screen.sizing.asker = asker;
         let thread = DrawingThread::default();
-        let app = App { screen, thread: thread.clone(), open_size: self.open_size.clone() };
+        let app = App { screen, thread: thread.clone() };
         let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
         let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
         // Given at creation, baseview would use this scale to read the window but not to size it.
@@ -136,12 +136,11 @@ impl Editor for TrisectEditor {
 struct App {
     screen: Screen,
     thread: DrawingThread,
-    open_size: Arc<Mutex<Option<NativeSize<u32>>>>,
 }
 
 impl Drop for App {
     fn drop(&mut self) {
-        *lock(&self.open_size) = None;
+        *lock(&self.screen.editor.open_size) = None;
     }
 }
 
@@ -157,7 +156,7 @@ impl NiceEguiApp for App {
     }
 
     fn resized(&mut self, size: baseview::WindowSize) {
-        *lock(&self.open_size) = Some(native(size));
+        *lock(&self.screen.editor.open_size) = Some(native(size));
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {

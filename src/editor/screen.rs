@@ -29,7 +29,7 @@ const MESSAGE_S: f64 = 8.0;
 
 /// An open window.
 pub struct Screen {
-    editor: TrisectEditor,
+    pub(super) editor: TrisectEditor,
     hand: Hand,
     pub(super) listener: Listener,
     frozen: Option<Heard>,

@@ -1,10 +1,35 @@
 //! Output files that take their final names only when they are whole.
 
+use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use tempfile::NamedTempFile;
+
+/// Where a command's files go, and what they may replace there.
+pub struct Folder<'a> {
+    path: &'a Path,
+    replace: bool,
+    inputs: HashSet<PathBuf>,
+}
+
+impl<'a> Folder<'a> {
+    pub fn new(path: &'a Path, replace: bool, inputs: &[PathBuf]) -> Self {
+        Self { path, replace, inputs: inputs.iter().flat_map(|file| file.canonicalize()).collect() }
+    }
+
+    /// Starts the file `NAME.SUFFIX`. An input is never replaced.
+    pub fn stage(&self, name: &OsStr, suffix: &str) -> Result<Staged> {
+        let mut name = name.to_owned();
+        name.push(format!(".{suffix}"));
+        let destination = self.path.join(name);
+        let is_input = destination.canonicalize().is_ok_and(|path| self.inputs.contains(&path));
+        ensure!(!is_input, "its output would replace the input {}", destination.display());
+        Staged::new(destination, self.replace)
+    }
+}
 
 /// A hidden file beside its destination. Dropping it removes it.
 pub struct Staged {
@@ -15,7 +40,7 @@ pub struct Staged {
 
 impl Staged {
     /// Fails now, before any work, if the destination is taken and may not be replaced.
-    pub fn new(destination: PathBuf, replace: bool) -> Result<Self> {
+    fn new(destination: PathBuf, replace: bool) -> Result<Self> {
         let name = destination.display();
         ensure!(!destination.is_dir(), "{name} is a folder; move it or choose another --out");
         let taken = destination.symlink_metadata().is_ok();

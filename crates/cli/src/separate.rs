@@ -4,22 +4,22 @@ use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use rayon::prelude::*;
 use trisect_decoding::{MAX_BLOCK, Reader};
 use trisect_separation::{Part, Separator, Stems};
 
 use crate::args::Separate;
-use crate::output::Staged;
+use crate::output::Folder;
 use crate::progress::Progress;
 use crate::wav_writer::WavWriter;
 
 /// Works on the files in parallel. Returns whether every one succeeded.
 pub fn run(args: &Separate) -> bool {
     let progress = Progress::default();
-    let inputs: HashSet<PathBuf> = args.files.iter().flat_map(|file| file.canonicalize()).collect();
+    let out = Folder::new(&args.out, args.force, &args.files);
     let attempt = |(path, name): (&PathBuf, OsString)| {
-        progress.attempt(path, || separate(path, &name, args, &inputs, &progress))
+        progress.attempt(path, || separate(path, &name, args, &out, &progress))
     };
     let jobs = args.files.par_iter().zip(distinct_names(&args.files)).with_max_len(1);
     jobs.map(attempt).reduce(|| true, |a, b| a && b)
@@ -29,7 +29,7 @@ fn separate(
     path: &Path,
     name: &OsString,
     args: &Separate,
-    inputs: &HashSet<PathBuf>,
+    out: &Folder,
     progress: &Progress,
 ) -> Result<()> {
     let mut reader = Reader::open(path)?;
@@ -38,12 +38,8 @@ fn separate(
         Separator::new(args.layout(), format.rate as f32, format.channels, args.settings())?;
     let mut writers = Vec::new();
     for part in Part::ALL {
-        let mut file_name = name.clone();
-        file_name.push(format!(".{}.wav", part.name()));
-        let stem = args.out.join(file_name);
-        let is_input = stem.canonicalize().is_ok_and(|stem| inputs.contains(&stem));
-        ensure!(!is_input, "its stem would replace the input {}", stem.display());
-        writers.push(WavWriter::new(Staged::new(stem, args.force)?, format)?);
+        let stem = out.stage(name, &format!("{}.wav", part.name()))?;
+        writers.push(WavWriter::new(stem, format)?);
     }
 
     // Dropping the first `latency` samples and feeding as many zeros lines the stems up.

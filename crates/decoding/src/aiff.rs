@@ -2,10 +2,10 @@
 
 use std::fs::File;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use super::Format;
-use super::caf::speakers;
+use super::caf::find_chunks;
 use super::chunks::{Chunks, Endian};
 use super::pcm::{Coding, Header};
 
@@ -13,17 +13,7 @@ use super::pcm::{Coding, Header};
 pub fn header(file: &mut File) -> Result<Option<Header>> {
     let mut chunks = Chunks::new(file, 12, Endian::Big, 4)?;
     let is_aifc = chunks.fields(8, 4)?.bytes(0, 4)? == b"AIFC";
-    let (mut common, mut audio, mut layout) = (None, None, 0);
-    while let Some(chunk) = chunks.next()? {
-        match &chunk.id {
-            b"COMM" => common = common.or(Some(chunks.fields(chunk.start, chunk.len)?)),
-            b"CHAN" => layout = speakers(&chunks.fields(chunk.start, chunk.len)?),
-            b"SSND" => audio = audio.or(Some(chunk)),
-            _ => {}
-        }
-    }
-    let common = common.context("its header is cut short or has no format chunk")?;
-    let audio = audio.context("the file holds no audio")?;
+    let (common, layout, audio) = find_chunks(&mut chunks, [b"COMM", b"CHAN", b"SSND"])?;
 
     let bytes = common.number(6, 2)?.div_ceil(8) as usize;
     let signed = Coding::Signed { spare_bits: 0 };

@@ -5,7 +5,7 @@ use std::fs::File;
 use anyhow::{Context, Result};
 
 use super::Format;
-use super::chunks::{Chunks, Endian, Fields};
+use super::chunks::{Chunk, Chunks, Endian, Fields};
 use super::pcm::{Coding, Header};
 
 /// What comes before the audio in its chunk.
@@ -14,17 +14,7 @@ pub const EDIT_COUNT_BYTES: u64 = 4;
 /// Returns `None` if the audio is compressed.
 pub fn header(file: &mut File) -> Result<Option<Header>> {
     let mut chunks = Chunks::new(file, 8, Endian::Big, 8)?;
-    let (mut description, mut audio, mut layout) = (None, None, 0);
-    while let Some(chunk) = chunks.next()? {
-        match &chunk.id {
-            b"desc" => description = description.or(Some(chunks.fields(chunk.start, chunk.len)?)),
-            b"chan" => layout = speakers(&chunks.fields(chunk.start, chunk.len)?),
-            b"data" => audio = audio.or(Some(chunk)),
-            _ => {}
-        }
-    }
-    let description = description.context("its header is cut short or has no format chunk")?;
-    let audio = audio.context("the file holds no audio")?;
+    let (description, layout, audio) = find_chunks(&mut chunks, [b"desc", b"chan", b"data"])?;
 
     let flags = description.number(12, 4)?;
     let coding = match description.bytes(8, 4)? {
@@ -45,6 +35,24 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
     }))
 }
 
+/// The format's fields, the channel mask and the audio, by their chunks' IDs. AIFF has the same
+/// three under other IDs.
+pub fn find_chunks(chunks: &mut Chunks, ids: [&[u8; 4]; 3]) -> Result<(Fields, u32, Chunk)> {
+    let [format_id, layout_id, audio_id] = ids;
+    let (mut format, mut layout, mut audio) = (None, 0, None);
+    while let Some(chunk) = chunks.next()? {
+        if chunk.id == *format_id {
+            format = format.or(Some(chunks.fields(chunk.start, chunk.len)?));
+        } else if chunk.id == *layout_id {
+            layout = speakers(&chunks.fields(chunk.start, chunk.len)?);
+        } else if chunk.id == *audio_id {
+            audio = audio.or(Some(chunk));
+        }
+    }
+    let format = format.context("its header is cut short or has no format chunk")?;
+    Ok((format, layout, audio.context("the file holds no audio")?))
+}
+
 pub fn format(description: &Fields, speakers: u32) -> Result<Format> {
     let rate = f64::from_bits(description.number(0, 8)?).round() as u32;
     Ok(Format {
@@ -56,7 +64,7 @@ pub fn format(description: &Fields, speakers: u32) -> Result<Format> {
 }
 
 /// WAV's channel mask for a Core Audio channel layout, or zero if WAV cannot express its order.
-pub fn speakers(layout: &Fields) -> u32 {
+fn speakers(layout: &Fields) -> u32 {
     const USE_BITMAP: u64 = 1;
     match layout.number(0, 2) {
         Ok(USE_BITMAP) => layout.number(4, 4).unwrap_or(0) as u32,

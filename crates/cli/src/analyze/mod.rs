@@ -7,12 +7,12 @@ mod text;
 
 use std::io::{ErrorKind, Write};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use trisect_analysis::{Analyser, Report, Task};
 use trisect_decoding::Reader;
 
 use crate::args::Analyze;
-use crate::output::Staged;
+use crate::output::Folder;
 use crate::progress::Progress;
 
 /// A kind of file that `--out` writes.
@@ -66,19 +66,17 @@ fn analyze(args: &Analyze, progress: &Progress) -> Result<()> {
     let options = args.options();
     let mut reader = Reader::open(&args.file)?;
     let mut files = Vec::new();
-    for export in
-        EXPORTS.iter().filter(|export| export.tasks.iter().any(|task| options.tasks.contains(task)))
-    {
-        let Some(out) = &args.out else { break };
-        let mut name = args.file.file_stem().unwrap_or_default().to_owned();
-        name.push(format!(".{}", export.suffix));
-        let path = out.join(name);
-        let is_input = path.canonicalize().ok() == Some(args.file.canonicalize()?);
-        ensure!(!is_input, "its results would replace it; choose another --out");
-        files.push((export, Staged::new(path, args.force)?));
-    }
-    if args.out.is_some() && files.is_empty() {
-        progress.say(&args.file, "--out has no file for tuning or chroma; use --json");
+    if let Some(out) = &args.out {
+        let out = Folder::new(out, args.force, std::slice::from_ref(&args.file));
+        let name = args.file.file_stem().unwrap_or_default();
+        let is_wanted =
+            |export: &&Export| export.tasks.iter().any(|task| options.tasks.contains(task));
+        for export in EXPORTS.iter().filter(is_wanted) {
+            files.push((export, out.stage(name, export.suffix)?));
+        }
+        if files.is_empty() {
+            progress.say(&args.file, "--out has no file for tuning or chroma; use --json");
+        }
     }
 
     let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;

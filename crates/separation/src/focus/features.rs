@@ -58,7 +58,12 @@ impl Features {
 
     /// The running level, as the power of a bin that held all of a frame's energy.
     pub fn level(&self) -> f32 {
-        (self.level.0 / self.level.1).max(1e-28) / (self.scale * self.scale)
+        self.mean_energy() / (self.scale * self.scale)
+    }
+
+    #[inline(always)]
+    fn mean_energy(&self) -> f32 {
+        (self.level.0 / self.level.1).max(1e-28)
     }
 
     pub fn copy_from(&mut self, other: &Self) {
@@ -122,6 +127,6 @@ impl Features {
             if total > 0.0 { 0.0 } else { FORGET_AFTER_S.min(self.silent_s + self.hop_s) };
         let keep = 1.0 - self.hop_s / LEVEL_S;
         self.level = (keep * self.level.0 + total, keep * self.level.1 + 1.0);
-        (self.level.0 / self.level.1).max(1e-28)
+        self.mean_energy()
     }
 }

@@ -45,6 +45,11 @@ impl Asker {
         *lock(&self.wanted) = Some((size, scale));
         self.host.call_main_thread();
     }
+
+    /// Whether the host has yet to hear the last request.
+    pub fn is_waiting(&self) -> bool {
+        lock(&self.wanted).is_some()
+    }
 }
 
 impl Messenger {

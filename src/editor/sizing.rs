@@ -7,7 +7,9 @@ use super::theme::DIM;
 use super::view_state::{LARGEST, SMALLEST, ViewState};
 
 /// A new zoom takes a frame to apply, and the host takes a few more to resize.
-const RESIZE_S: f64 = 0.5;
+const RESIZE_S: f32 = 0.5;
+/// A stalled frame counts for no more than this, since the host may have been stalled with it.
+const LONGEST_FRAME_S: f32 = 0.1;
 
 pub struct Sizing {
     /// Without one, the window resizes itself.
@@ -18,8 +20,8 @@ pub struct Sizing {
     last_zoom: f32,
     /// The display's pixels to a point, as the host's frame was sized for.
     last_scale: f32,
-    /// Until this time the window's size follows the view's, and after it the reverse.
-    resizing_until: f64,
+    /// For this much longer the window's size follows the view's, and after that the reverse.
+    resizing_s: f32,
 }
 
 impl Sizing {
@@ -30,23 +32,31 @@ impl Sizing {
             last_size: Vec2::ZERO,
             last_zoom: view.zoom,
             last_scale: scale,
-            resizing_until: 0.0,
+            resizing_s: 0.0,
         }
     }
 
     /// Returns the view if it has changed since the last frame.
     pub fn follow(&mut self, ui: &Ui, window: Rect, mut view: ViewState) -> Option<ViewState> {
         let context = ui.ctx();
-        let (now, saved) = (ui.input(|input| input.time), vec2(view.width, view.height));
+        let saved = vec2(view.width, view.height);
         let shape = |view: ViewState| (view.width, view.height, view.zoom);
-        let mut wanted = None;
-        if shape(view) != shape(self.last_view) || view.zoom != context.zoom_factor() {
+        let scale = context.native_pixels_per_point().unwrap_or(1.0);
+        let has_rescaled = scale != std::mem::replace(&mut self.last_scale, scale);
+        let has_new_view =
+            shape(view) != shape(self.last_view) || view.zoom != context.zoom_factor();
+        if has_new_view || has_rescaled {
             context.set_zoom_factor(view.zoom);
-            self.resizing_until = now + RESIZE_S;
+            self.resizing_s = RESIZE_S;
+        } else if !self.asker.as_ref().is_some_and(Asker::is_waiting) {
+            let frame_s = ui.input(|input| input.unstable_dt).min(LONGEST_FRAME_S);
+            self.resizing_s = (self.resizing_s - frame_s).max(0.0);
         }
-        if now < self.resizing_until {
+        let mut wanted = None;
+        if self.resizing_s > 0.0 {
             let excess = saved * view.zoom - window.size() * context.zoom_factor();
-            wanted = (excess.abs().max_elem() > view.zoom).then_some(saved);
+            // On a new scale the host's frame is wrong even if the window is right.
+            wanted = (has_rescaled || excess.abs().max_elem() > view.zoom).then_some(saved);
             context.request_repaint();
         } else if window.size() != self.last_size {
             self.last_size = window.size();
@@ -62,16 +72,13 @@ impl Sizing {
     fn resize(&mut self, context: &egui::Context, wanted: Option<Vec2>) {
         let zoom = context.zoom_factor();
         let has_zoomed = zoom != std::mem::replace(&mut self.last_zoom, zoom);
-        let scale = context.native_pixels_per_point().unwrap_or(1.0);
-        let has_rescaled = scale != std::mem::replace(&mut self.last_scale, scale);
-        let present = context.content_rect().size();
         let own_size = match &mut self.asker {
             Some(asker) => {
-                if let Some(size) = wanted.or(has_rescaled.then_some(present * zoom)) {
-                    asker.ask(size, scale);
+                if let Some(size) = wanted {
+                    asker.ask(size, self.last_scale);
                 }
                 // A new zoom would resize the window, unless it is told to stay as it is.
-                has_zoomed.then_some(present)
+                has_zoomed.then(|| context.content_rect().size())
             }
             None => wanted.map(|size| size / zoom),
         };

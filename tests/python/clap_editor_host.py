@@ -1,8 +1,9 @@
 """A bare CLAP host that embeds the editor in an X11 window, for test_editor.py.
 
 usage: clap_editor_host.py BUNDLE MANNER
-It `resizes` when the editor asks, or `refuses`; `scales` by 1.5; `abandons` editors as soon as it
-has made them; or `lacks` the GUI extension.
+It `resizes` when the editor asks, or `refuses`; `scales` by 1.5; `lags`, imposing the default size
+in pixels and then answering nothing until its first step; `abandons` editors as soon as it has made
+them; or `lacks` the GUI extension.
 Each SIGUSR1 takes a step: resize the editor, close it, open it again, and so on twice.
 """
 
@@ -82,10 +83,11 @@ def size():
     return width.value, height.value
 
 
-def idle():
+def idle(answering=True):
     x11.XSync(display, False)
     while not steps:
-        on_main_thread(plugin)
+        if answering:
+            on_main_thread(plugin)
         time.sleep(0.01)
     steps.pop()
 
@@ -105,6 +107,9 @@ for _ in range(2):
     x11.XMapWindow(display, parent)
     x11.XSync(display, False)
     assert set_parent(plugin, c.byref(Window(b"x11", parent))) and show(plugin)
+    if manner == "lags":
+        assert set_size(plugin, 1000, 640)
+        idle(answering=False)
     idle()
     assert set_size(plugin, *(1800, 1050) if manner == "scales" else (1200, 700))
     x11.XResizeWindow(display, parent, *size())

@@ -39,6 +39,10 @@ class Desktop:
     def run(self, *command):
         return subprocess.run(list(map(str, command)), env=self.env, capture_output=True, text=True)
 
+    def scale_to_150_percent(self):
+        name = "RESOURCE_MANAGER"
+        self.run("xprop", "-root", "-f", name, "8s", "-set", name, "Xft.dpi: 144")
+
     def windows(self):
         return [line.split()[0] for line in self.run("wmctrl", "-l").stdout.splitlines()]
 
@@ -106,16 +110,21 @@ def outcome(host):
 @pytest.fixture
 def desktop():
     require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo", "xev", "xprop")
-    options = ["-displayfd", "1", "-nolisten", "tcp", "-screen", "0", "2200x1100x24"]
-    with subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True) as server:
-        desktop = Desktop(f":{server.stdout.readline().strip()}")
+    # A server that resets whenever its last client leaves drops the one that is just connecting.
+    options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "2200x1100x24"]
+    server = subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True)
+    desktop = Desktop(f":{server.stdout.readline().strip()}")
+    try:
         desktop.start("openbox")
         until(lambda: desktop.run("wmctrl", "-m").returncode == 0, "window manager")
         yield desktop
+    finally:
         for process in desktop.processes:
             process.kill()
             process.communicate()
-        server.terminate()
+        # Xvfb can sleep through a signal that comes just as it goes idle.
+        until(lambda: server.terminate() or server.poll() is not None, "end to the display")
+        server.stdout.close()
 
 
 def test_it_opens_and_closes_50_times_during_playback_and_never_changes_the_audio(desktop):
@@ -159,14 +168,23 @@ def test_a_drag_reaches_the_host_at_any_zoom_and_the_zoom_is_saved(desktop, tmp_
 
 
 def test_on_a_display_at_150_percent_the_first_opening_fits_and_the_pointer_is_true(desktop):
-    resources = ["-f", "RESOURCE_MANAGER", "8s", "-set", "RESOURCE_MANAGER", "Xft.dpi: 144"]
-    desktop.run("xprop", "-root", *resources)
+    desktop.scale_to_150_percent()
     host, window = desktop.host(), desktop.editor()
     until(lambda: desktop.box(window)[2:] == [1500, 960], "larger window")
     time.sleep(1)
     desktop.act(window, MIX_KNOB, *DRAG, zoom=1.5)
     desktop.close(window)
     assert outcome(host)["values"]["Mix"] == pytest.approx(0.8, abs=0.01)
+
+
+def test_a_slow_host_that_imposes_an_unscaled_size_does_not_shrink_the_editor(desktop):
+    desktop.scale_to_150_percent()
+    host, window = desktop.clap_host("lags"), desktop.editor()
+    time.sleep(1.5)
+    host.send_signal(signal.SIGUSR1)
+    until(lambda: desktop.box(window)[2:] != [1000, 640], "new size")
+    time.sleep(1)
+    assert desktop.box(window)[2:] == desktop.box(desktop.innermost(window))[2:] == [1500, 960]
 
 
 def test_two_instances_are_open_at_once_in_one_process(desktop):

@@ -4,9 +4,7 @@ usage: editor_host.py BUNDLE OPENINGS STATE_TO_LOAD STATE_TO_SAVE (either may be
 It prints a line of JSON after the last window has been closed.
 """
 
-import ctypes
 import json
-import os
 import sys
 import threading
 import time
@@ -14,23 +12,10 @@ from pathlib import Path
 
 import dawdreamer
 import numpy as np
+import x_errors
 from conftest import music
 
-
-@ctypes.CFUNCTYPE(ctypes.c_int, ctypes.c_void_p, ctypes.c_void_p)
-def on_x_error(_, event):
-    """dawdreamer can call QueryTree (15) on a closed window's frame, and get BadWindow (3).
-
-    The plugin never makes that request. Any other error ends the process, as it does by default.
-    """
-    error, request = ctypes.string_at(event + 32, 2)
-    if (error, request) != (3, 15):
-        print(f"X error {error} in request {request}", file=sys.stderr, flush=True)
-        os._exit(1)
-    return 0
-
-
-ctypes.CDLL("libX11.so.6").XSetErrorHandler(on_x_error)
+x_errors.install()
 bundle, openings, load_path, save_path = sys.argv[1:]
 engine = dawdreamer.RenderEngine(44_100, 256)
 plugin = engine.make_plugin_processor("trisect", bundle)

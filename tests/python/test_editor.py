@@ -63,21 +63,21 @@ class Desktop:
         self.act(window, ZOOM_150, "click 1")
 
     def box(self, window):
+        """All zeros for a window that is gone, which the window manager may still list."""
         lines = [
             line.split(":") for line in self.run("xwininfo", "-id", window).stdout.splitlines()
         ]
         facts = {line[0].strip(): line[-1] for line in lines}
         names = ["Absolute upper-left X", "Absolute upper-left Y", "Width", "Height"]
-        return [int(facts[name]) for name in names]
+        return [int(facts.get(name, 0)) for name in names]
 
     def exists(self, window):
         return self.run("xwininfo", "-id", window).returncode == 0
 
     def is_drawn(self, window):
         """Looks for the Harmonic and Percussive colours, which a blank window does not have."""
-        try:
-            x, y, width, height = self.box(window)
-        except KeyError:  # The window manager's list can name a window that is gone.
+        x, y, width, height = self.box(window)
+        if not width:
             return False
         picture = np.array(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display))
         colours = [(86, 180, 233), (230, 159, 0)]
@@ -187,16 +187,23 @@ def test_a_slow_host_that_imposes_an_unscaled_size_does_not_shrink_the_editor(de
     assert desktop.box(window)[2:] == desktop.box(desktop.innermost(window))[2:] == [1500, 960]
 
 
-def test_two_instances_are_open_at_once_in_one_process(desktop):
+def test_two_instances_are_open_at_once_in_one_process_and_close_one_by_one(desktop):
     host = desktop.start(sys.executable, Path(__file__).with_name("two_editors.py"), VST3)
-    until(lambda: len(desktop.windows()) == 2, "second window")
-    windows = desktop.windows()
-    for place, window in enumerate(windows):
-        desktop.run("wmctrl", "-ir", window, "-e", f"0,{1050 * place},0,-1,-1")
-    for window in windows:
-        desktop.drawn(window)
-    # They are left open: when one of two closes, dawdreamer can query its dead frame and exit.
-    assert host.poll() is None
+
+    def both_drawn():
+        """Lists the windows afresh, since the host replaces a window as it opens."""
+        windows = desktop.windows()
+        for place, window in enumerate(windows):
+            desktop.run("wmctrl", "-ir", window, "-e", f"0,{1050 * place},0,-1,-1")
+        # Until the second has moved, the first would show through it.
+        is_apart = len(windows) == 2 and desktop.box(windows[1])[0] >= 1050
+        return is_apart and all(map(desktop.is_drawn, windows)) and windows
+
+    first, second = until(both_drawn, "two drawn windows")
+    desktop.close(second)
+    desktop.drawn(first)
+    desktop.close(first)
+    assert host.wait(timeout=60) == 0
 
 
 @pytest.mark.parametrize(("manner", "scale"), [("resizes", 1), ("scales", 1.5)])

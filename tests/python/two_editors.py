@@ -4,7 +4,9 @@ import signal
 import sys
 
 import dawdreamer
+import x_errors
 
+x_errors.install()
 engine = dawdreamer.RenderEngine(44_100, 256)
 first, second = (engine.make_plugin_processor(name, sys.argv[1]) for name in "ab")
 # open_editor blocks, but its loop runs signal handlers, so the second opens inside the first.

@@ -3,6 +3,8 @@
 mod columns;
 mod compare;
 mod footer;
+#[cfg(target_os = "linux")]
+mod frame_clock;
 mod hand;
 mod harmony_view;
 mod header;
@@ -149,9 +151,13 @@ impl NiceEguiApp for App {
         &mut self,
         _: egui::Context,
         _: GuiContext,
-        _: &mut Frame,
+        _frame: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
         self.thread.identify();
+        #[cfg(target_os = "linux")]
+        if let Err(error) = frame_clock::listen(&_frame.baseview_window().platform_handle()) {
+            nice_plug::nice_warn!("The window may stay blank if it is shown late: {error}");
+        }
         Ok(())
     }
 

@@ -4,7 +4,7 @@ usage: clap_editor_host.py BUNDLE MANNER
 It `resizes` when the editor asks, or `refuses`; `scales` by 1.5; `lags`, imposing the default size
 in pixels and then answering nothing until its first step; `abandons` editors as soon as it has made
 them; or `lacks` the GUI extension.
-Each SIGUSR1 takes a step: resize the editor, close it, open it again, and so on twice.
+Each SIGUSR1 takes a step: hide, show and resize the editor; close it; open it; and so on twice.
 """
 
 import ctypes as c
@@ -71,6 +71,7 @@ on_main_thread = method(plugin, 11, None, POINTER)
 create, destroy = method(gui, 2, BOOL, POINTER, TEXT, BOOL), method(gui, 3, None, POINTER)
 get_size, set_size = method(gui, 5, BOOL, *[POINTER] * 3), method(gui, 9, BOOL, POINTER, UINT, UINT)
 set_parent, show = method(gui, 10, BOOL, POINTER, POINTER), method(gui, 13, BOOL, POINTER)
+hide = method(gui, 14, BOOL, POINTER)
 
 x11 = c.CDLL("libX11.so.6")
 x11.XOpenDisplay.restype = POINTER
@@ -106,11 +107,18 @@ for _ in range(2):
     parent = x11.XCreateSimpleWindow(display, root, 0, 0, *size(), 0, 0, 0)
     x11.XMapWindow(display, parent)
     x11.XSync(display, False)
-    assert set_parent(plugin, c.byref(Window(b"x11", parent))) and show(plugin)
+    # Real hosts take their time here, during which the editor already wants to draw.
+    time.sleep(0.1)
+    assert set_parent(plugin, c.byref(Window(b"x11", parent)))
+    time.sleep(0.1)
+    assert show(plugin)
     if manner == "lags":
         assert set_size(plugin, 1000, 640)
         idle(answering=False)
     idle()
+    assert hide(plugin)
+    time.sleep(0.1)
+    assert show(plugin)
     assert set_size(plugin, *(1800, 1050) if manner == "scales" else (1200, 700))
     x11.XResizeWindow(display, parent, *size())
     idle()

@@ -111,7 +111,7 @@ def outcome(host):
 def desktop():
     require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo", "xev", "xprop")
     # A server that resets whenever its last client leaves drops the one that is just connecting.
-    options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "2200x1100x24"]
+    options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "2200x1400x24"]
     server = subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True)
     desktop = Desktop(f":{server.stdout.readline().strip()}")
     try:

@@ -123,6 +123,40 @@ def test_damage_becomes_silence_and_what_follows_keeps_its_place(tmp_path, name)
     assert mended.shape == whole.shape and peak_db((mended - whole)[:, -44_100:]) < -100
 
 
+def ogg_pages(path):
+    return [bytearray(b"OggS" + page) for page in path.read_bytes().split(b"OggS")[1:]]
+
+
+def restamp(page, samples):
+    page[6:14] = struct.pack("<q", struct.unpack_from("<q", page, 6)[0] + samples)
+    page[22:26], checksum = bytes(4), 0
+    for byte in page:
+        checksum ^= byte << 24
+        for _ in range(8):
+            checksum = checksum << 1 ^ (0x104C11DB7 if checksum >> 31 else 0)
+    page[22:26] = struct.pack("<I", checksum)
+
+
+def test_ogg_pages_that_are_stamped_early_or_late_are_not_damage(tmp_path):
+    path = ffmpeg(write(tmp_path / "in.wav", music(8)), tmp_path / "a.ogg")
+    expected, pages = read(path), ogg_pages(path)
+    for page, jitter in zip(pages[3:-1], [448, -448, 0, 1024, -64], strict=False):
+        restamp(page, jitter)
+    path.write_bytes(b"".join(pages))
+    assert "silence" not in warnings(path)
+    assert_reads_as(path, expected, limit_db=-100)
+
+
+def test_silence_takes_the_very_place_of_a_lost_ogg_page(tmp_path):
+    path = ffmpeg(write(tmp_path / "in.wav", music(8)), tmp_path / "a.ogg")
+    expected, pages = read(path), ogg_pages(path)
+    start, end = (struct.unpack_from("<q", page, 6)[0] for page in pages[3:5])
+    path.write_bytes(b"".join(pages[:4] + pages[5:]))
+    found = sum(stems(path))
+    assert peak_db(found[:, start : end - 2048]) < -100
+    assert peak_db(np.delete(found - expected, slice(start, end + 2048), axis=1)) < -100
+
+
 def test_an_mp3_is_read_past_a_length_that_is_a_guess_or_only_its_first_part(tmp_path):
     busy_then_calm = np.append(np.random.default_rng(1).normal(0, 0.2, 44_100), np.zeros(220_500))
     source = write(tmp_path / "in.wav", busy_then_calm)

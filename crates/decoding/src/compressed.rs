@@ -1,18 +1,21 @@
 //! Decodes FLAC, MP3, Vorbis, AAC, ALAC and ADPCM through Symphonia.
 
+use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{ErrorKind, Seek};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::codecs::audio::well_known::{CODEC_ID_FLAC, CODEC_ID_MP3, CODEC_ID_VORBIS};
+use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
 use symphonia::core::errors::Error;
+use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_OGG};
 use symphonia::core::formats::{FormatReader, Track, TrackType};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
+use super::ogg_losses::{self, Loss};
 use super::{Format, MAX_BLOCK, Source, mp4_edit, truncation_warning};
 
 const SUPPORTED: &str = "WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis, or M4A with AAC-LC or ALAC";
@@ -34,6 +37,9 @@ struct Compressed {
     decoded: u64,
     /// The timestamp that the next packet has if none is lost.
     expected: Option<i64>,
+    /// The losses still to come in an Ogg file, and the packets read ahead to measure one.
+    losses: VecDeque<Loss>,
+    ahead: VecDeque<Packet>,
     /// Frames of silence to hand out before `packet`, and all the frames that silence replaced.
     gap: u64,
     damaged: u64,
@@ -42,6 +48,8 @@ struct Compressed {
 
 pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
     let edit = mp4_edit::find(&mut file);
+    file.rewind()?;
+    let losses = ogg_losses::find(&mut file);
     file.rewind()?;
     let stream = MediaSourceStream::new(Box::new(file), Default::default());
     let mut container = symphonia::default::get_probe()
@@ -72,6 +80,8 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
         left: u64::MAX,
         decoded: 0,
         expected: None,
+        losses,
+        ahead: VecDeque::new(),
         gap: 0,
         damaged: 0,
         ended_badly: false,
@@ -112,7 +122,11 @@ impl Compressed {
     /// Decodes into `self.packet`. Returns false at the end of the stream.
     fn next_packet(&mut self) -> Result<bool> {
         let mut packet = loop {
-            match self.container.next_packet() {
+            match self
+                .ahead
+                .pop_front()
+                .map_or_else(|| self.container.next_packet(), |p| Ok(Some(p)))
+            {
                 Ok(Some(packet)) if packet.track_id == self.track.id => break packet,
                 Ok(Some(_)) => {}
                 Ok(None) => return Ok(false),
@@ -133,6 +147,7 @@ impl Compressed {
         self.used = 0;
         self.keep_if_uncounted(&mut packet);
         self.gap = self.lost_before(&packet);
+        self.trim_only_the_end(&mut packet);
         if let Ok(audio) = self.decoder.decode(&packet) {
             let (rate, channels) = (audio.spec().rate(), audio.spec().channels());
             let speakers = self.tagged_speakers.unwrap_or_else(|| speakers(channels));
@@ -166,14 +181,46 @@ impl Compressed {
         }
     }
 
-    /// FLAC and Ogg pass over damage without a word, but their timestamps then jump.
-    fn lost_before(&self, packet: &Packet) -> u64 {
-        let is_stamped =
-            [CODEC_ID_FLAC, CODEC_ID_VORBIS].contains(&self.decoder.codec_params().codec);
-        let jump = self.expected.map_or(0, |expected| start_of(packet).saturating_sub(expected));
-        let is_credible = |&frames: &u64| is_stamped && Some(frames) < self.track.num_frames;
-        u64::try_from(jump).ok().filter(is_credible).unwrap_or(0)
+    /// Symphonia trims each Ogg page to its timestamp, which may be early. Only the last has padding.
+    fn trim_only_the_end(&self, packet: &mut Packet) {
+        let end = self.track.num_frames.and_then(|frames| i64::try_from(frames).ok());
+        let is_before = |end| start_of(packet).saturating_add_unsigned(packet.dur.get()) < end;
+        if self.is_ogg() && end.is_none_or(is_before) {
+            (packet.dur, packet.trim_end) = (untrimmed_len(packet).into(), Duration::ZERO);
+        }
     }
+
+    fn is_ogg(&self) -> bool {
+        self.container.format_info().format == FORMAT_ID_OGG
+    }
+
+    /// FLAC and Ogg pass over damage without a word. The timestamps then tell how much it cost.
+    fn lost_before(&mut self, packet: &Packet) -> u64 {
+        let start = match self.container.format_info().format {
+            FORMAT_ID_FLAC => Some(start_of(packet)),
+            _ => self.start_after_loss(packet),
+        };
+        let jump = start.map_or(0, |start| start.saturating_sub(self.expected.unwrap_or(start)));
+        u64::try_from(jump).ok().filter(|&frames| Some(frames) < self.track.num_frames).unwrap_or(0)
+    }
+
+    /// A page is stamped with its end, so the start of the one after a loss is counted back.
+    fn start_after_loss(&mut self, packet: &Packet) -> Option<i64> {
+        let index = self.losses.iter().position(|loss| loss.serial == packet.track_id)?;
+        let is_due = packet.pts.get() == self.losses[index].from && self.ahead.is_empty();
+        let loss = is_due.then(|| self.losses.remove(index))??;
+        let rest = std::iter::from_fn(|| self.container.next_packet().ok()?);
+        self.ahead.extend(rest.take(loss.packets - 1));
+        Some(
+            loss.until.saturating_sub_unsigned(
+                self.ahead.iter().chain([packet]).map(untrimmed_len).sum(),
+            ),
+        )
+    }
+}
+
+fn untrimmed_len(packet: &Packet) -> u64 {
+    packet.dur.get() + packet.trim_end.get()
 }
 
 fn start_of(packet: &Packet) -> i64 {
@@ -207,9 +254,10 @@ impl Source for Compressed {
 
     fn warnings(&self) -> Vec<String> {
         let Format { rate, frames, .. } = self.format.unwrap_or_default();
-        // An MP3 with no gapless header has only an estimate of its length.
-        let is_estimate = self.decoder.codec_params().codec == CODEC_ID_MP3
-            && self.track.delay.is_none_or(|delay| delay == 0);
+        // An MP3 with no gapless header has only an estimate of its length, and so has an Ogg file.
+        let is_estimate = self.is_ogg()
+            || self.decoder.codec_params().codec == CODEC_ID_MP3
+                && self.track.delay.is_none_or(|delay| delay == 0);
         let is_short = !is_estimate && self.left > 0 && frames.is_some_and(|n| self.decoded < n);
         let damage = format!(
             "{:.3} s of damaged audio became silence",

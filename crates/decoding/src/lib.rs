@@ -9,6 +9,7 @@ mod caf_alac;
 mod chunks;
 mod compressed;
 mod mp4_edit;
+mod ogg_losses;
 mod pcm;
 mod wav;
 

@@ -15,7 +15,6 @@ mod front_end;
 mod harmony;
 mod midi;
 mod notes;
-mod numbers;
 mod options;
 mod peaks;
 mod pitch;
@@ -23,7 +22,6 @@ mod report;
 mod rhythm;
 mod sections;
 mod theory;
-mod viterbi;
 
 pub use analyser::Analyser;
 pub use options::{Error, Options, Task};

@@ -7,8 +7,8 @@ use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
 
 use crate::front_end::{RATE, middle};
-use crate::numbers::{interpolate, largest, median};
 use crate::theory::hz_to_midi;
+use trisect_dsp::numbers::{interpolate, largest, median};
 
 /// The samples between the two transforms whose phases are compared.
 const PHASE_STEP: usize = 8;

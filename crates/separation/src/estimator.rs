@@ -4,13 +4,13 @@ use pulp::{Simd, WithSimd};
 use realfft::num_complex::Complex32;
 
 use crate::Settings;
-use crate::fast_math::larger;
 use crate::focus::Focus;
 use crate::geometry::Geometry;
 use crate::mask::{Shares, median_ratio};
 use crate::median::{FrequencyMedian, TimeMedian};
-use crate::simd::Aligned;
-use crate::stft::Spectra;
+use trisect_dsp::fast_math::larger;
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::Spectra;
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
 const PARTIAL_PROMINENCE: f32 = 2.0;

@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
+use trisect_dsp::stft::{Framing, Stft};
+
 use crate::focus::model::{self, Model};
 use crate::{Error, Settings};
 
@@ -51,6 +53,15 @@ pub(crate) struct Geometry {
 }
 
 impl Geometry {
+    pub fn stft(&self, channels: usize) -> Stft {
+        let Self { analysis, synthesis, hop, lookahead, .. } = self;
+        let past = self.model.map_or(0, Model::past);
+        Stft::new(
+            &Framing { analysis, synthesis, hop: *hop, past, lookahead: *lookahead },
+            channels,
+        )
+    }
+
     pub fn live(sample_rate: f32) -> Self {
         let hop = base_hop(sample_rate);
         let rise = 7 * hop;

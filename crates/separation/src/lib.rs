@@ -16,18 +16,14 @@
 
 mod error;
 mod estimator;
-mod fast_math;
 mod focus;
 mod geometry;
 mod mask;
 mod median;
-mod ring;
 mod separator;
 mod settings;
-mod simd;
 mod stage;
 mod stems;
-mod stft;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;

@@ -1,7 +1,7 @@
 //! Turns the two medians of a bin into its three shares.
 
-use crate::fast_math::{ln, sigmoid};
-use crate::simd::Aligned;
+use trisect_dsp::fast_math::{ln, sigmoid};
+use trisect_dsp::simd::Aligned;
 
 /// Added to magnitudes before dividing, so that silence has a ratio of one. It is about 260 dB
 /// under a full-scale tone.

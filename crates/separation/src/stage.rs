@@ -3,9 +3,9 @@
 use crate::Settings;
 use crate::estimator::{Estimate, Estimator};
 use crate::geometry::Geometry;
-use crate::ring::Ring;
-use crate::simd::Isa;
-use crate::stft::Stft;
+use trisect_dsp::ring::Ring;
+use trisect_dsp::simd::Isa;
+use trisect_dsp::stft::Stft;
 
 /// How much of the percussive and residual shares goes to one destination.
 #[derive(Clone, Copy)]
@@ -30,7 +30,7 @@ impl Stage {
     pub fn new(geometry: Geometry, channels: usize) -> Self {
         let estimators = if channels == 2 { 2 } else { 1 };
         Self {
-            stft: Stft::new(&geometry, channels),
+            stft: geometry.stft(channels),
             estimators: (0..estimators).map(|_| Estimator::new(&geometry)).collect(),
             geometry,
             channels,

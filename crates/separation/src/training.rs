@@ -3,7 +3,6 @@
 
 use crate::geometry::Geometry;
 use crate::stage::Stage;
-use crate::stft::Stft;
 use crate::{Layout, Settings};
 
 /// The rate of all training audio.
@@ -24,7 +23,7 @@ pub fn rows(
     };
     let settings = Settings { drum_focus: 1.0, ..settings };
     let (hop, lookahead) = (geometry.hop, geometry.lookahead);
-    let mut truth = Stft::new(&geometry, 1);
+    let mut truth = geometry.stft(1);
     let mut stage = Stage::new(geometry, 1);
     let mut pending = std::collections::VecDeque::from(vec![vec![[0.0; 4]; bins.len()]; lookahead]);
     let mut rows = Vec::new();

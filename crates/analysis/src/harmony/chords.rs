@@ -1,10 +1,10 @@
 //! Chords by a hidden Markov model over templates with harmonics.
 
 use super::chroma::Chroma;
-use crate::numbers::{best, dot, unit};
 use crate::theory::harmonic_semitones;
-use crate::viterbi::Viterbi;
 use crate::{Chord, Key, Quality};
+use trisect_dsp::numbers::{best, dot, unit};
+use trisect_dsp::viterbi::Viterbi;
 
 /// Each harmonic of a template's note weighs this much less than the last.
 const TEMPLATE_DECAY: f32 = 0.2;
@@ -92,7 +92,7 @@ impl ChordModel {
                 .map(move |&bass| Some((Chord { bass, ..chord }, index)))
         });
         let states = [None].into_iter().chain(inversions).collect();
-        Self { templates, states, viterbi: Viterbi::new(), shown: (0, SHORTEST_FRAMES) }
+        Self { templates, states, viterbi: Viterbi::default(), shown: (0, SHORTEST_FRAMES) }
     }
 
     pub fn push(&mut self, observation: Observation, key: Option<Key>) {

@@ -1,8 +1,8 @@
 //! Folds a frame's peaks into treble and bass pitch classes.
 
-use crate::numbers::largest;
 use crate::peaks::Peak;
 use crate::theory::harmonic_semitones;
+use trisect_dsp::numbers::largest;
 
 const NOTES: usize = 108;
 

@@ -2,8 +2,8 @@
 
 use super::chords::belongs;
 use super::chroma::Chroma;
-use crate::numbers::{best, dot, unit};
 use crate::{Chord, Key, Quality};
+use trisect_dsp::numbers::{best, dot, unit};
 
 /// How often each degree occurs in major and in minor (Temperley, Music and Probability, 2007).
 const PROFILES: [[f32; 12]; 2] = [

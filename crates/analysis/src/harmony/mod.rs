@@ -13,9 +13,9 @@ use self::chroma::Chroma;
 use self::key::KeyFinder;
 use self::tuning::Tuning;
 use crate::front_end::{Framer, HOP, HOP_S};
-use crate::numbers::largest;
 use crate::peaks::{Peak, PeakFinder, strongest_near};
 use crate::{Chord, ChordSpan, ChromaFrame, Key, Report, midi_to_hz};
+use trisect_dsp::numbers::largest;
 
 const EVERY_HOPS: usize = 5;
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;

@@ -2,8 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::numbers::largest;
 use crate::pitch::{Decided, Frame};
+use trisect_dsp::numbers::largest;
 
 /// A rise of this many dB over 30 ms is a full onset.
 const ONSET_DB: f32 = 6.0;

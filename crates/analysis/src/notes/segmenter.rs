@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use crate::numbers::best;
+use trisect_dsp::numbers::best;
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Segment {

@@ -9,9 +9,9 @@ use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
 use self::salience::{LOWEST, Salience};
 use crate::front_end::{Framer, HOP, RATE, middle};
-use crate::numbers::{dot, largest};
 use crate::peaks::{Peak, PeakFinder, strongest_near};
 use crate::theory::{harmonic_semitones, midi_to_hz};
+use trisect_dsp::numbers::{dot, largest};
 
 const CANDIDATES: usize = 7;
 /// The frame reaches 40 ms to each side: two periods of the lowest pitch.

@@ -1,8 +1,8 @@
 //! Scores each frame's candidates against silence, and finds the best path through them.
 
 use super::{Candidate, Frame};
-use crate::numbers::largest;
-use crate::viterbi::Viterbi;
+use trisect_dsp::numbers::largest;
+use trisect_dsp::viterbi::Viterbi;
 
 /// Live, a frame is decided after this many more. With half a window, that is under 100 ms.
 const LIVE_LAG: usize = 5;
@@ -77,7 +77,7 @@ impl Path {
         Self {
             stored: (!live).then(Vec::new),
             level: Level::default(),
-            viterbi: Viterbi::new(),
+            viterbi: Viterbi::default(),
             previous: Vec::new(),
         }
     }

@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use crate::numbers::best;
+use trisect_dsp::numbers::best;
 
 /// Returns the beats' frames, and their total score.
 ///

@@ -8,7 +8,7 @@ use self::novelty::Novelty;
 pub(crate) use self::novelty::{BANDS, Frame};
 use crate::Report;
 use crate::front_end::{HOP, HOP_S};
-use crate::numbers::{dot, interpolate, largest, median};
+use trisect_dsp::numbers::{dot, interpolate, largest, median};
 
 /// How strongly a gap is held to the period: the weight of its squared log ratio.
 const TIGHTNESS: f32 = 150.0;

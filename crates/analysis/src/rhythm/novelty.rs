@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
 use crate::front_end::{Framer, HOP, RATE, middle};
-use crate::numbers::largest;
 use crate::peaks::Spectrum;
+use trisect_dsp::numbers::largest;
 
 pub const BANDS: usize = 32;
 const WINDOW: usize = 512;

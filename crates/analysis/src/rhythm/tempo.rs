@@ -1,7 +1,7 @@
 //! The beat's period at each moment: a best path through an autocorrelation tempogram.
 
-use crate::numbers::{dot, interpolate};
-use crate::viterbi::Viterbi;
+use trisect_dsp::numbers::{dot, interpolate};
+use trisect_dsp::viterbi::Viterbi;
 
 /// The tempogram's window and step, in frames of 10 ms.
 pub const WINDOW: usize = 800;
@@ -34,7 +34,7 @@ pub fn periods(novelty: &[f32]) -> Option<Vec<f32>> {
                 .exp()
         })
         .collect();
-    let mut viterbi = Viterbi::new();
+    let mut viterbi = Viterbi::default();
     // Live analysis brings no more than a window, which would be the same column at every step.
     let centres = if novelty.len() <= WINDOW { 1 } else { novelty.len() };
     for centre in (0..centres).step_by(STEP) {

@@ -6,8 +6,8 @@ use nalgebra::DMatrix;
 
 use crate::Report;
 use crate::front_end::HOP_S;
-use crate::numbers::unit;
 use crate::rhythm::{BANDS, Frame};
+use trisect_dsp::numbers::unit;
 
 /// Harmony, bass line, timbre, loudness with percussiveness, and time.
 pub const FEATURES: usize = 5;

@@ -4,10 +4,10 @@
 use pulp::Simd;
 
 use super::bands::BANDS;
-use super::dense::{Dense, Weights, rectify};
 use super::low_end::CHANNELS;
-use crate::fast_math::{sigmoid, tanh};
-use crate::simd::Aligned;
+use trisect_dsp::dense::{Dense, Weights, rectify};
+use trisect_dsp::gru;
+use trisect_dsp::simd::Aligned;
 
 const HIDDEN: usize = 128;
 const PANEL: usize = 64;
@@ -53,13 +53,7 @@ impl BandNetwork {
         rectify(embedding);
         gate_input.apply(simd, embedding, &mut self.from_input);
         gate_state.apply(simd, state, &mut self.from_state);
-        let (x, h) = (&self.from_input[..3 * HIDDEN], &self.from_state[..3 * HIDDEN]);
-        for (i, state) in state[..HIDDEN].iter_mut().enumerate() {
-            let reset = sigmoid(x[i] + h[i]);
-            let keep = sigmoid(x[HIDDEN + i] + h[HIDDEN + i]);
-            let candidate = tanh(x[2 * HIDDEN + i] + reset * h[2 * HIDDEN + i]);
-            *state = candidate + keep * (*state - candidate);
-        }
+        gru::update(&mut state[..HIDDEN], &self.from_input, &self.from_state);
         output.apply(simd, &self.activations, &mut self.outputs);
         let (coefficients, context) = self.outputs.split_at(3 * BANDS);
         (coefficients.as_chunks().0, &context[..CHANNELS])

@@ -1,11 +1,11 @@
 //! What the network hears of a frame. None of it depends on the input's level.
 
 use super::bands::{BANDS, Bands};
-use crate::fast_math::ln;
 use crate::geometry::Geometry;
 use crate::mask::MAGNITUDE_FLOOR;
 use crate::median::TimeMedian;
-use crate::simd::Aligned;
+use trisect_dsp::fast_math::ln;
+use trisect_dsp::simd::Aligned;
 
 /// The time constant of the running level that band energies are measured against.
 const LEVEL_S: f32 = 2.0;

@@ -9,13 +9,13 @@ use std::f32::consts::TAU;
 use pulp::Simd;
 use realfft::num_complex::Complex32;
 
-use super::dense::{Dense, Weights, rectify};
 use super::features::Features;
 use super::model::{MAX_FILTERED, Model, NEIGHBOURS};
-use crate::fast_math::{ln, sigmoid, tanh};
 use crate::geometry::Geometry;
-use crate::simd::Aligned;
-use crate::stft::Spectra;
+use trisect_dsp::dense::{Dense, Weights, rectify};
+use trisect_dsp::fast_math::{ln, sigmoid, tanh};
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::Spectra;
 
 pub(super) const CHANNELS: usize = 32;
 /// A bin and then its neighbours.

@@ -6,7 +6,6 @@
 
 mod band_network;
 pub(crate) mod bands;
-mod dense;
 pub(crate) mod features;
 mod low_end;
 pub(crate) mod model;
@@ -23,8 +22,8 @@ use crate::Settings;
 use crate::geometry::Geometry;
 use crate::mask::WIENER_WIDTH;
 use crate::median::TimeMedian;
-use crate::simd::Aligned;
-use crate::stft::Spectra;
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::Spectra;
 
 /// Woken during a bass note, the networks take this long to tell it from a kick.
 const WAKING_S: f32 = 0.2;

@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::replace;
-use crate::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
+use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
 
 /// Cuts the spectrum into one stretch a lane, and slides along all the stretches at once.
 ///

@@ -7,7 +7,7 @@ use pulp::{Simd, WithSimd};
 
 use super::{FrequencyMedian, TimeMedian};
 use crate::mask::{Shares, median_ratio};
-use crate::simd::{Aligned, Isa};
+use trisect_dsp::simd::{Aligned, Isa};
 
 type Rows = Vec<Vec<f32>>;
 

@@ -5,16 +5,18 @@ use std::collections::VecDeque;
 use crate::numbers::best;
 
 /// Holds each undecided frame, with the state that each of its states is best reached from.
-pub(crate) struct Viterbi<F> {
+pub struct Viterbi<F> {
     scores: Vec<f32>,
     undecided: VecDeque<(F, Vec<u16>)>,
 }
 
-impl<F> Viterbi<F> {
-    pub fn new() -> Self {
+impl<F> Default for Viterbi<F> {
+    fn default() -> Self {
         Self { scores: Vec::new(), undecided: VecDeque::new() }
     }
+}
 
+impl<F> Viterbi<F> {
     /// The score of the best path into each state of the last frame. The best of all is zero.
     pub fn scores(&self) -> &[f32] {
         &self.scores
@@ -33,6 +35,27 @@ impl<F> Viterbi<F> {
         let paths = self.scores.iter().enumerate().map(|(from, score)| (from, score - cost(from)));
         let (from, score) = paths.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0));
         (from, score + emission)
+    }
+
+    /// Adds a frame in which any change of state has the same cost.
+    pub fn push_evenly(
+        &mut self,
+        frame: F,
+        change_cost: f32,
+        emissions: impl Iterator<Item = f32>,
+    ) {
+        // A state is then reached from itself or from the leader.
+        let leader = best(self.scores.iter().copied());
+        let step = |(state, emission): (usize, f32)| {
+            let kept = self.scores.get(state).copied().unwrap_or(0.0);
+            if kept >= -change_cost {
+                (state, kept + emission)
+            } else {
+                (leader, emission - change_cost)
+            }
+        };
+        let steps = emissions.enumerate().map(step).collect();
+        self.push(frame, steps);
     }
 
     /// The state of each undecided frame on the best path so far.

@@ -1,17 +1,19 @@
 //! Chooses the widest vector instructions at run time, and holds data aligned for them.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
 use pulp::{Simd, WithSimd};
 
 /// The lanes of the widest vector in use. Rows are padded to a multiple of it.
-pub(crate) const MAX_LANES: usize = 16;
+pub const MAX_LANES: usize = 16;
 
 /// The instruction set that kernels run on. Code under [`Isa::run`] must be `#[inline(always)]`,
 /// or it is compiled for the baseline.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Isa {
+#[allow(missing_docs, reason = "the names are the makers' own")]
+pub enum Isa {
     #[cfg(target_arch = "x86_64")]
     Avx512(pulp::x86::V4),
     #[cfg(target_arch = "x86_64")]
@@ -43,10 +45,14 @@ impl Isa {
         choices.into_iter().flatten()
     }
 
+    /// The fastest.
     pub fn best() -> Self {
-        Self::available().next().unwrap_or(Self::Scalar)
+        static BEST: LazyLock<Isa> =
+            LazyLock::new(|| Isa::available().next().unwrap_or(Isa::Scalar));
+        *BEST
     }
 
+    /// Runs a kernel that is compiled for these instructions.
     #[inline(always)]
     pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
         match self {
@@ -69,9 +75,10 @@ struct Vector([f32; MAX_LANES]);
 
 /// Floats that start on a vector boundary, padded with zeros to a whole number of vectors.
 #[derive(Clone)]
-pub(crate) struct Aligned(Vec<Vector>);
+pub struct Aligned(Vec<Vector>);
 
 impl Aligned {
+    /// At least `len` of them.
     pub fn zeros(len: usize) -> Self {
         Self(vec![Vector::zeroed(); len.div_ceil(MAX_LANES)])
     }
@@ -93,12 +100,24 @@ impl DerefMut for Aligned {
     }
 }
 
+/// The whole vectors in `floats`.
 #[inline(always)]
-pub(crate) fn vectors<S: Simd>(floats: &[f32]) -> &[S::f32s] {
+pub fn vectors<S: Simd>(floats: &[f32]) -> &[S::f32s] {
     S::as_simd_f32s(floats).0
 }
 
+/// The same, to write to.
 #[inline(always)]
-pub(crate) fn vectors_mut<S: Simd>(floats: &mut [f32]) -> &mut [S::f32s] {
+pub fn vectors_mut<S: Simd>(floats: &mut [f32]) -> &mut [S::f32s] {
     S::as_mut_simd_f32s(floats).0
+}
+
+/// a × b + sum. SSE has no fused form, and `pulp` would emulate one with a call for every lane.
+#[inline(always)]
+pub fn mul_add<S: Simd>(simd: S, a: S::f32s, b: S::f32s, sum: S::f32s) -> S::f32s {
+    if cfg!(target_arch = "x86_64") && S::F32_LANES == 4 {
+        simd.add_f32s(simd.mul_f32s(a, b), sum)
+    } else {
+        simd.mul_add_e_f32s(a, b, sum)
+    }
 }

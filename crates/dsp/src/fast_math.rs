@@ -4,13 +4,13 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 /// `f32::max` without its care for NaN, which costs two more instructions.
 #[inline(always)]
-pub(crate) fn larger(a: f32, b: f32) -> f32 {
+pub fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
 /// The natural logarithm of a positive, normal number. It is exactly zero at one.
 #[inline(always)]
-pub(crate) fn ln(x: f32) -> f32 {
+pub fn ln(x: f32) -> f32 {
     // x = 2^exponent · mantissa, with the mantissa in [√½, √2).
     let exponent = (x.to_bits().wrapping_sub(FRAC_1_SQRT_2.to_bits()) as i32) >> 23;
     let mantissa = f32::from_bits(x.to_bits().wrapping_sub((exponent << 23) as u32));
@@ -21,7 +21,7 @@ pub(crate) fn ln(x: f32) -> f32 {
 
 /// e^x, for x within ±80.
 #[inline(always)]
-fn exp(x: f32) -> f32 {
+pub fn exp(x: f32) -> f32 {
     // Adding 1.5 · 2²³ rounds to an integer, and leaves that integer in the low bits.
     const ROUNDER: f32 = 12_582_912.0;
     let rounded = x * LOG2_E + ROUNDER;
@@ -32,12 +32,13 @@ fn exp(x: f32) -> f32 {
 
 /// 1 / (1 + e^-x). It stops 10⁻⁹ short of zero, which keeps denormals out of what it scales.
 #[inline(always)]
-pub(crate) fn sigmoid(x: f32) -> f32 {
+pub fn sigmoid(x: f32) -> f32 {
     1.0 / (1.0 + exp(-x.clamp(-20.0, 20.0)))
 }
 
+/// The hyperbolic tangent.
 #[inline(always)]
-pub(crate) fn tanh(x: f32) -> f32 {
+pub fn tanh(x: f32) -> f32 {
     2.0 * sigmoid(2.0 * x) - 1.0
 }
 

@@ -6,12 +6,23 @@ use std::sync::Arc;
 use realfft::num_complex::Complex32;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 
-use crate::focus::model::Model;
-use crate::geometry::Geometry;
+/// How a stream is cut into frames.
+pub struct Framing<'a> {
+    /// The window before the transform. Its length is the frame's.
+    pub analysis: &'a [f32],
+    /// Covers the newest samples of the frame. With `analysis` it overlaps to one.
+    pub synthesis: &'a [f32],
+    /// The samples from one frame to the next.
+    pub hop: usize,
+    /// The frames kept from before the one that is due.
+    pub past: usize,
+    /// The frames seen after it.
+    pub lookahead: usize,
+}
 
 /// Cuts the input into frames, and keeps the spectra around the frame that is due: the one whose
 /// look-ahead is complete.
-pub(crate) struct Stft {
+pub struct Stft {
     forward: Arc<dyn RealToComplex<f32>>,
     inverse: Arc<dyn ComplexToReal<f32>>,
     analysis: Vec<f32>,
@@ -31,21 +42,22 @@ pub(crate) struct Stft {
 }
 
 impl Stft {
-    pub fn new(geometry: &Geometry, channels: usize) -> Self {
-        let len = geometry.analysis.len();
+    /// Allocates all that it will need.
+    pub fn new(framing: &Framing, channels: usize) -> Self {
+        let len = framing.analysis.len();
         let mut planner = RealFftPlanner::new();
         let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
         let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());
-        let kept = geometry.model.map_or(0, Model::past) + 1 + geometry.lookahead;
+        let kept = framing.past + 1 + framing.lookahead;
         let mut stft = Self {
-            analysis: geometry.analysis.clone(),
-            synthesis: geometry.synthesis.iter().map(|weight| weight / len as f32).collect(),
-            hop: geometry.hop,
+            analysis: framing.analysis.to_vec(),
+            synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
+            hop: framing.hop,
             missing: 0,
             inputs: vec![vec![0.0; len]; channels],
             spectra: vec![vec![forward.make_output_vec(); channels]; kept],
             newest: 0,
-            lookahead: geometry.lookahead,
+            lookahead: framing.lookahead,
             frame: vec![0.0; len],
             masked: forward.make_output_vec(),
             scratch: vec![Complex32::ZERO; scratch_len],
@@ -99,6 +111,7 @@ impl Stft {
         true
     }
 
+    /// The kept frames of some of the channels.
     pub fn spectra(&self, channels: Range<usize>) -> Spectra<'_> {
         Spectra { stft: self, channels }
     }
@@ -138,12 +151,13 @@ impl Stft {
 }
 
 /// The kept frames of some of the channels.
-pub(crate) struct Spectra<'a> {
+pub struct Spectra<'a> {
     stft: &'a Stft,
     channels: Range<usize>,
 }
 
 impl Spectra<'_> {
+    /// How many there are.
     pub fn channels(&self) -> usize {
         self.channels.len()
     }

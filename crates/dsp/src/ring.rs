@@ -2,7 +2,7 @@
 
 /// Sums what is added ahead of the present, and hands it out as time passes.
 #[derive(Clone)]
-pub(crate) struct Ring {
+pub struct Ring {
     samples: Vec<f32>,
     now: usize,
 }
@@ -13,6 +13,7 @@ impl Ring {
         Self { samples: vec![0.0; reach], now: 0 }
     }
 
+    /// Forgets all that was added.
     pub fn reset(&mut self) {
         self.samples.fill(0.0);
     }

@@ -1,0 +1,10 @@
+//! What Trisect's libraries share. This crate is internal: none of it is promised.
+
+pub mod dense;
+pub mod fast_math;
+pub mod gru;
+pub mod numbers;
+pub mod ring;
+pub mod simd;
+pub mod stft;
+pub mod viterbi;

@@ -1,6 +1,8 @@
 """Random studio processing: pitch, EQ, amplifiers, rooms and compression."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import soundfile as sf
@@ -9,6 +11,7 @@ from scipy import fft, signal
 
 Audio = NDArray[np.float32]
 Rng = np.random.Generator
+T = TypeVar("T")
 
 RATE = 44_100
 CLIP = 1 << 18  # samples in a training clip, about 6 s
@@ -19,9 +22,23 @@ def audio(samples: np.ndarray) -> Audio:
     return np.asarray(samples, dtype=np.float32)
 
 
-def load(path: Path) -> Audio:
-    samples, rate = sf.read(path, dtype="float32", always_2d=True)
-    return speed(samples.mean(axis=1), rate / RATE)
+def load(path: Path, rate: int = RATE) -> Audio:
+    samples, own_rate = sf.read(path, dtype="float32", always_2d=True)
+    if rate == RATE:
+        return speed(samples.mean(axis=1), own_rate / rate)
+    return resample(samples.mean(axis=1), own_rate, rate)
+
+
+def resample(samples: Audio, old_rate: int, new_rate: int) -> Audio:
+    return audio(signal.resample_poly(samples, new_rate, old_rate))
+
+
+def hz(pitch: np.ndarray | float) -> np.ndarray:
+    return np.asarray(440 * 2 ** ((pitch - 69) / 12))
+
+
+def pick(rng: Rng, choices: Sequence[T]) -> T:
+    return choices[rng.integers(len(choices))]
 
 
 def gain(decibels: float) -> float:
@@ -56,10 +73,10 @@ def speed(samples: Audio, ratio: float) -> Audio:
     return audio(samples[below] + audio(places - below) * np.diff(samples)[below])
 
 
-def eq(samples: Audio, curve_db: np.ndarray) -> Audio:
+def eq(samples: Audio, curve_db: np.ndarray, rate: int = RATE) -> Audio:
     """Applies a curve given at CURVE_HZ, with minimum phase so that nothing rings before a hit."""
-    taps = 8192
-    log_gain = np.interp(fft.rfftfreq(taps, 1 / RATE), CURVE_HZ, np.maximum(curve_db, -90))
+    taps = 8192 if rate > RATE / 2 else 2048
+    log_gain = np.interp(fft.rfftfreq(taps, 1 / rate), CURVE_HZ, np.maximum(curve_db, -90))
     cepstrum = fft.irfft(log_gain * np.log(10) / 20)[: taps // 2]
     cepstrum[1:] *= 2
     response = audio(fft.irfft(np.exp(fft.rfft(cepstrum, taps)))[: taps // 2])
@@ -89,34 +106,34 @@ def saturate(samples: Audio, drive: float, bias: float = 0.0) -> Audio:
     return audio(np.tanh(drive * unit_rms(samples) + np.float32(bias)) - np.tanh(bias))
 
 
-def amplifier(rng: Rng, samples: Audio) -> Audio:
+def amplifier(rng: Rng, samples: Audio, rate: int = RATE) -> Audio:
     """A driven guitar amplifier and its speaker cabinet."""
-    tightened = eq(samples, high_pass(log_uniform(rng, 80, 900), 1) + tone_curve(rng, 3))
+    tightened = eq(samples, high_pass(log_uniform(rng, 80, 900), 1) + tone_curve(rng, 3), rate)
     driven = saturate(tightened, log_uniform(rng, 1, 40), rng.uniform(0, 0.5))
     cabinet = high_pass(rng.uniform(60, 130), 2) + low_pass(rng.uniform(2500, 6000), 4)
     presence = rng.uniform(0, 10) * np.exp(-0.5 * np.log2(CURVE_HZ / 2500) ** 2)
-    return eq(driven, cabinet + presence)
+    return eq(driven, cabinet + presence, rate)
 
 
-def room(rng: Rng, samples: Audio, wet_db: float) -> Audio:
+def room(rng: Rng, samples: Audio, wet_db: float, rate: int = RATE) -> Audio:
     decay_s = log_uniform(rng, 0.15, 1.8)
-    time = np.arange(int(decay_s * RATE), dtype=np.float32) / RATE
+    time = np.arange(int(decay_s * rate), dtype=np.float32) / rate
     bright = noise(rng, len(time))
     dark = unit_rms(signal.lfilter([1], [1, -rng.uniform(0.5, 0.97)], bright))
     tail = dark * 1e-3 ** (time / decay_s) + bright * 1e-3 ** (2 * time / decay_s)
-    tail[: int(rng.uniform(0.002, 0.03) * RATE)] = 0
+    tail[: int(rng.uniform(0.002, 0.03) * rate)] = 0
     wet = signal.oaconvolve(samples, audio(tail))[: len(samples)]
     return audio(unit_rms(samples) + gain(wet_db) * unit_rms(wet))
 
 
-def compressor_gain(rng: Rng, samples: Audio) -> Audio:
+def compressor_gain(rng: Rng, samples: Audio, rate: int = RATE) -> Audio:
     """The gain over time of a compressor with random threshold, ratio and timing."""
     block = 64
     peaks = np.abs(unit_rms(samples)).reshape(-1, block).max(axis=1)
-    release = block / (log_uniform(rng, 0.03, 0.3) * RATE)
+    release = block / (log_uniform(rng, 0.03, 0.3) * rate)
     decay = release * np.arange(len(peaks))
     held = np.maximum.accumulate(np.log(peaks + 1e-6) + decay) - decay
     reduction = np.maximum(held - rng.uniform(-0.7, 1.2), 0) * rng.uniform(0.4, 0.95)
-    attack = np.exp(-block / (log_uniform(rng, 0.001, 0.03) * RATE))
+    attack = np.exp(-block / (log_uniform(rng, 0.001, 0.03) * rate))
     smooth = np.exp(-signal.lfilter([1 - attack], [1, -attack], reduction))
     return audio(np.interp(np.arange(len(samples)) / block, np.arange(len(smooth)), smooth))

@@ -36,16 +36,16 @@ class Phrase:
     bends: tuple[tuple[float, float], ...] = ()
 
 
-def recordings(folder: Path, *patterns: str) -> list[Audio]:
+def recordings(folder: Path, *patterns: str, rate: int = RATE) -> list[Audio]:
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     if not paths:
         raise FileNotFoundError(f"no {patterns} in {folder}; install the packages in .ci/run")
-    return [load(path) for path in paths]
+    return [load(path, rate) for path in paths]
 
 
-def render(soundfont: Path, phrases: list[Phrase], length: int, channel: int = 0) -> Audio:
+def render(soundfont: Path, phrases: list[Phrase], length: int, channel: int = 0, rate: int = RATE) -> Audio:
     """Plays the phrases one after another in FluidSynth. Returns a row of `length` for each."""
-    slot_s = length // RATE + 1
+    slot_s = length // rate + 1
     events = [
         (index * slot_s + time, message.copy(channel=channel))
         for index, phrase in enumerate(phrases)
@@ -59,10 +59,10 @@ def render(soundfont: Path, phrases: list[Phrase], length: int, channel: int = 0
     with tempfile.TemporaryDirectory() as folder:
         score, sound = Path(folder, "score.mid"), Path(folder, "sound.raw")
         mido.MidiFile(tracks=[track], ticks_per_beat=1000).save(score)
-        options = ["-niq", "-R0", "-C0", f"-r{RATE}", "-Traw", "-Ofloat", f"-F{sound}"]
+        options = ["-niq", "-R0", "-C0", f"-r{rate}", "-Traw", "-Ofloat", f"-F{sound}"]
         subprocess.run(["fluidsynth", *options, soundfont, score], check=True, capture_output=True)
         mono = np.fromfile(sound, dtype=np.float32).reshape(-1, 2).sum(axis=1)
-    return fit(mono, len(phrases) * slot_s * RATE).reshape(len(phrases), -1)[:, :length]
+    return fit(mono, len(phrases) * slot_s * rate).reshape(len(phrases), -1)[:, :length]
 
 
 def _messages(phrase: Phrase, end_s: float) -> Iterable[tuple[float, mido.Message]]:

@@ -1,16 +1,15 @@
-//! The lane of chords, the chromagram, and the readouts of chord, key, tempo and tuning.
+//! The lane of chords over the chromagram.
 
 use egui::{Align2, Context, FontId, Painter, Rect, TextureOptions, Ui, pos2, vec2};
-use trisect_analysis::{Options, Report, note_name};
+use trisect_analysis::{Report, note_name};
 
 use super::listener::Heard;
 use super::scroll::Scroll;
-use super::theme::{self, ACCENT, CONTROL, DIM, LARGE, NORMAL, PANEL, PLOT, RADIUS, TEXT};
+use super::theme::{self, ACCENT, CONTROL, DIM, NORMAL, PLOT, TEXT};
 use super::timeline::Timeline;
-use super::widgets::{readout, typeable};
-use crate::units::number_and_unit;
 
 const FRAMES_PER_S: f64 = 20.0;
+const KEY_WIDTH: f32 = 64.0;
 const LANE_HEIGHT: f32 = 22.0;
 
 pub struct HarmonyView(Scroll);
@@ -31,7 +30,6 @@ impl HarmonyView {
         };
         self.0.update(count, heard.restarts, frames.len(), pixel);
         self.0.paint(&plot, timeline, rows.y_range());
-        timeline.grid(&plot);
 
         let row_height = rows.height() / 12.0;
         // E and F are neighbours, so thin rows have room for only one of their names.
@@ -55,6 +53,8 @@ impl HarmonyView {
             );
         }
         chord_lane(&plot, lane.shrink2(vec2(0.0, 2.0)), timeline, &heard.report);
+        timeline.grid(&plot, &heard.report);
+        key_changes(&plot, rows.top() + 2.0, timeline, &heard.report);
     }
 }
 
@@ -84,66 +84,15 @@ fn chord_lane(plot: &Painter, lane: Rect, timeline: &Timeline, report: &Report) 
     }
 }
 
-/// `tuning_hz` is the user's own tuning, which can be typed here.
-pub fn readouts(ui: &mut Ui, rect: Rect, report: &Report, tuning_hz: &mut Option<f32>) {
-    ui.painter().rect_filled(rect, RADIUS, PANEL);
-    let inner = rect.shrink(12.0);
-    let symbol = report.chords.last().and_then(|span| span.symbol());
-    let colour = if symbol.is_some() { TEXT } else { DIM };
-    if symbol.is_none() {
-        theme::text(
-            ui.painter(),
-            inner.right_top() + vec2(0.0, 8.0),
-            Align2::RIGHT_CENTER,
-            "no chord",
-            NORMAL + 1.0,
-            DIM,
-        );
-    }
-    let symbol = symbol.unwrap_or("–".to_owned());
-    // The chord fills the room above the three facts, as far as its length allows.
-    let room = inner.with_max_y(inner.bottom() - 56.0);
-    let size =
-        (0.6 * room.height()).max(LARGE).min(1.45 * room.width() / symbol.len().max(4) as f32);
-    readout(ui, "Chord", room.left_center(), Align2::LEFT_CENTER, &symbol, size, colour);
-
-    let row = |ui: &Ui, index: f32, name: &str| {
-        let y = inner.bottom() - 5.0 - 19.0 * (2.0 - index);
-        theme::text(ui.painter(), pos2(inner.left(), y), Align2::LEFT_CENTER, name, NORMAL, DIM);
-        pos2(inner.right(), y)
-    };
-    let facts = [
-        ("Key", report.key.map(|key| key.to_string())),
-        ("Tempo", report.tempo.map(|bpm| format!("{bpm:.0} bpm"))),
-    ];
-    for (index, (name, fact)) in facts.into_iter().enumerate() {
-        readout(
-            ui,
-            name,
-            row(ui, index as f32, name),
-            Align2::RIGHT_CENTER,
-            &fact.unwrap_or("–".into()),
-            NORMAL,
-            TEXT,
-        );
-    }
-
-    let shown = match (*tuning_hz, report.tuning_hz) {
-        (Some(hz), _) => format!("{hz:.1} Hz, set"),
-        (None, Some(hz)) => format!("{hz:.1} Hz"),
-        (None, None) => "auto".to_owned(),
-    };
-    let width =
-        ui.painter().layout_no_wrap(shown.clone(), FontId::proportional(NORMAL), TEXT).size().x;
-    let field = Align2::RIGHT_CENTER
-        .anchor_size(row(ui, 2.0, "Tuning") + vec2(6.0, 0.0), vec2(width + 12.0, 17.0));
-    let tip = "The pitch of A4. Click to type your own, or \"auto\" to follow the music";
-    if let Some(typed) = typeable(ui, field, "Tuning", &shown, tip) {
-        match number_and_unit(&typed) {
-            Some((hz, _)) => {
-                *tuning_hz = Some(hz.clamp(*Options::TUNING_HZ.start(), *Options::TUNING_HZ.end()))
-            }
-            None => *tuning_hz = None,
+/// Names the key at each chord that is spelled in a new one.
+fn key_changes(plot: &Painter, top: f32, timeline: &Timeline, report: &Report) {
+    let pairs = report.chords.windows(2).rev();
+    let mut room = f32::INFINITY;
+    for pair in pairs.take_while(|pair| pair[1].start_s > timeline.start_s()) {
+        let x = timeline.x(pair[1].start_s);
+        if let Some(key) = pair[1].key.filter(|&key| pair[0].key != Some(key) && x < room) {
+            theme::plate(plot, pos2(x, top), Align2::LEFT_TOP, key, ACCENT);
+            room = x - KEY_WIDTH;
         }
     }
 }

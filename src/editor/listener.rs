@@ -32,6 +32,8 @@ pub struct Heard {
     pub restarts: usize,
     /// When there was last any sound.
     pub sounded_s: Option<f64>,
+    /// Set by the window, and cleared by the worker when it has made the key start afresh.
+    pub forgets_key: bool,
 }
 
 impl Heard {
@@ -53,6 +55,8 @@ impl Heard {
         forget(&mut report.notes, |note| note.end_s < midi_s);
         forget(&mut report.polyphony, |note| note.end_s < midi_s);
         forget(&mut report.beats, |&beat| beat < midi_s);
+        forget(&mut report.downbeats, |&beat| beat < midi_s);
+        forget(&mut report.keys, |span| span.end_s < midi_s);
     }
 }
 
@@ -131,9 +135,13 @@ impl Worker {
             }
         }
         if let Some((_, analyser, _)) = self.stream.as_mut().filter(|_| packets > 0) {
-            // The view's tuning is already in range.
-            let _ = analyser.set_tuning(self.editor.view().tuning_hz);
-            lock(&self.heard).add(analyser.take(), new_columns);
+            let (view, mut heard) = (self.editor.view(), lock(&self.heard));
+            // The view's values are already in range.
+            let _ = (analyser.set_tuning(view.tuning_hz), analyser.set_bpm(view.bpm_range()));
+            if std::mem::take(&mut heard.forgets_key) {
+                analyser.forget_key();
+            }
+            heard.add(analyser.take(), new_columns);
         }
         packets
     }

@@ -6,6 +6,7 @@ mod footer;
 #[cfg(target_os = "linux")]
 mod frame_clock;
 mod hand;
+mod harmony_panel;
 mod harmony_view;
 mod header;
 mod host_resize;

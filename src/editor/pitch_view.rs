@@ -73,7 +73,7 @@ impl PitchView {
             let glow = report.sounding.iter().map(glow).fold(0.0, f32::max);
             piano_key(&keys, Rect::from_x_y_ranges(keyboard.x_range(), rows), key, glow);
         }
-        timeline.grid(&plot);
+        timeline.grid(&plot, report);
 
         let detuning = pitch_of(440.0, report.tuning_hz) - 69.0;
         let shift = pitch_of(440.0, tuning_hz) - 69.0;

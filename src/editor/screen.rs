@@ -8,7 +8,7 @@ use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
 use super::hand::Hand;
-use super::harmony_view::{self, HarmonyView};
+use super::harmony_view::HarmonyView;
 use super::listener::{Heard, Listener};
 use super::pitch_view::{self, PitchView};
 use super::separation_view::SeparationView;
@@ -17,7 +17,7 @@ use super::strips::Strips;
 use super::theme::{self, BACKGROUND, TEXT};
 use super::timeline::Timeline;
 use super::view_state::{SMALLEST, ViewState};
-use super::{TrisectEditor, footer, header, lock, midi_file};
+use super::{TrisectEditor, footer, harmony_panel, header, lock, midi_file};
 
 const MARGIN: f32 = 10.0;
 const GAP: f32 = 6.0;
@@ -63,7 +63,7 @@ impl Places {
         };
         let (top, footer_top) = (all.top() + HEADER, all.bottom() - MARGIN - FOOTER);
         let bottom = footer_top - AXIS;
-        let harmony_top = bottom - (0.24 * (bottom - top)).max(112.0).round();
+        let harmony_top = bottom - (0.24 * (bottom - top)).max(126.0).round();
         let pitch_top = harmony_top - GAP - (0.26 * (bottom - top)).max(104.0).round();
         let mut harmony = row(harmony_top, bottom);
         harmony[1].max.y = footer_top - GAP;
@@ -136,7 +136,7 @@ impl Screen {
 
     fn show_views(&mut self, ui: &mut Ui, places: &Places, view: &mut ViewState) {
         let Some((separation, harmony)) = &mut self.scrolls else { return };
-        let live = lock(&self.listener.heard);
+        let mut live = lock(&self.listener.heard);
         let heard = self.frozen.as_ref().unwrap_or(&live);
         let timeline = Timeline::new(places.separation[0], heard.report.duration_s, view.span_s);
         separation.show(ui, places.separation[0], &timeline, heard);
@@ -144,7 +144,9 @@ impl Screen {
         harmony.show(ui, places.harmony[0], &timeline, heard);
         timeline.axis(ui, places.harmony[0].bottom() + 0.5 * AXIS);
         pitch_view::readouts(ui, places.pitch[1], &heard.report, view.tuning_hz);
-        harmony_view::readouts(ui, places.harmony[1], &heard.report, &mut view.tuning_hz);
+        if harmony_panel::show(ui, places.harmony[1], &heard.report, view) {
+            (live.forgets_key, live.report.key) = (true, None);
+        }
     }
 
     /// Acts on the header's buttons, and shows any message over the top of `rect`.

@@ -39,7 +39,7 @@ impl SeparationView {
         let pixel = |column: usize, row: usize| heard.columns[column].colours[row];
         self.0.update(heard.column_count, heard.restarts, heard.columns.len(), pixel);
         self.0.paint(&plot, timeline, rect.y_range());
-        timeline.grid(&plot);
+        timeline.grid(&plot, &heard.report);
         for (hz, label) in MARKS {
             let y = (rect.bottom() - height_of(hz) * rect.height()).round() + 0.5;
             plot.hline(rect.x_range(), y, Stroke::new(1.0, GRID));

@@ -8,6 +8,7 @@ pub const PLOT: Color32 = Color32::from_rgb(11, 13, 17);
 pub const CONTROL: Color32 = Color32::from_rgb(44, 50, 62);
 pub const HOVERED: Color32 = Color32::from_rgb(60, 68, 84);
 pub const GRID: Color32 = Color32::from_rgba_premultiplied(16, 17, 19, 20);
+pub const BAR_LINE: Color32 = Color32::from_rgba_premultiplied(62, 66, 76, 76);
 pub const TEXT: Color32 = Color32::from_rgb(236, 239, 244);
 pub const DIM: Color32 = Color32::from_rgb(158, 167, 182);
 /// For the readouts, which belong to no part.

@@ -1,8 +1,9 @@
 //! The time axis that the three views share.
 
 use egui::{Align2, Painter, Rangef, Rect, Stroke, Ui, pos2};
+use trisect_analysis::Report;
 
-use super::theme::{self, DIM, GRID, PLOT, RADIUS, SMALL};
+use super::theme::{self, BAR_LINE, DIM, GRID, PLOT, RADIUS, SMALL};
 
 /// Room on the left of a plot for its labels, and on its right for what is sounding now.
 const GUTTER: f32 = 36.0;
@@ -62,10 +63,14 @@ impl Timeline {
         seconds.map(|ago| (ago, self.x(self.now_s - ago as f64)))
     }
 
-    pub fn grid(&self, plot: &Painter) {
-        for (_, x) in self.marks() {
-            plot.vline(x.round() + 0.5, plot.clip_rect().y_range(), Stroke::new(1.0, GRID));
-        }
+    /// Bar lines, or a line at each mark of the axis while no bars are known.
+    pub fn grid(&self, plot: &Painter, report: &Report) {
+        let line = |x: f32, colour| {
+            plot.vline(x.round() + 0.5, plot.clip_rect().y_range(), Stroke::new(1.0, colour));
+        };
+        let bars = &report.downbeats[report.downbeats.partition_point(|&bar| bar < self.start_s())..];
+        bars.iter().for_each(|&bar| line(self.x(bar), BAR_LINE));
+        self.marks().filter(|_| bars.is_empty()).for_each(|(_, x)| line(x, GRID));
     }
 
     pub fn axis(&self, ui: &Ui, y: f32) {

@@ -1,5 +1,8 @@
 //! The window's own choices, which are saved with the project.
 
+use std::f32::consts::SQRT_2;
+use std::ops::RangeInclusive;
+
 use egui::{Vec2, vec2};
 use serde::{Deserialize, Serialize};
 use trisect_analysis::Options;
@@ -9,6 +12,7 @@ pub const SMALLEST: Vec2 = vec2(860.0, 560.0);
 pub const LARGEST: Vec2 = vec2(2400.0, 1500.0);
 pub const ZOOMS: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
 pub const SPANS_S: [f32; 3] = [4.0, 8.0, 16.0];
+pub const TEMPI: RangeInclusive<f32> = 30.0..=280.0;
 
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
@@ -20,11 +24,13 @@ pub struct ViewState {
     pub span_s: f32,
     /// The frequency of A4, if it is set by hand.
     pub tuning_hz: Option<f32>,
+    /// The tempo that the readout keeps within half an octave of, if the user chose a level.
+    pub bpm: Option<f32>,
 }
 
 impl Default for ViewState {
     fn default() -> Self {
-        Self { width: 1000.0, height: 640.0, zoom: 1.0, span_s: 8.0, tuning_hz: None }
+        Self { width: 1000.0, height: 640.0, zoom: 1.0, span_s: 8.0, tuning_hz: None, bpm: None }
     }
 }
 
@@ -38,6 +44,12 @@ impl ViewState {
             zoom: if ZOOMS.contains(&self.zoom) { self.zoom } else { default.zoom },
             span_s: if SPANS_S.contains(&self.span_s) { self.span_s } else { default.span_s },
             tuning_hz: self.tuning_hz.filter(|hz| Options::TUNING_HZ.contains(hz)),
+            bpm: self.bpm.filter(|bpm| TEMPI.contains(bpm)),
         }
+    }
+
+    /// An octave of tempi, which holds one metrical level of any music.
+    pub fn bpm_range(self) -> Option<RangeInclusive<f32>> {
+        self.bpm.map(|bpm| bpm / SQRT_2..=bpm * SQRT_2)
     }
 }

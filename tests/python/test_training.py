@@ -3,16 +3,16 @@
 import subprocess
 import sys
 
-import dataset
+from drum_focus import dataset
 import jax
 import jax.numpy as jnp
-import model
+from drum_focus import model
 import numpy as np
 import pytest
 import sources
 import weight_file
 from conftest import ROOT, TARGET, music, peak_db, require, stems, write
-from modes import LIVE, MODES
+from drum_focus.modes import LIVE, MODES
 
 ROWS = TARGET / "release/training-rows"
 WEIGHTS = ROOT / "crates/separation/weights"

@@ -48,7 +48,7 @@ enum Task {
         #[arg(allow_hyphen_values = true, trailing_var_arg = true)]
         arguments: Vec<String>,
     },
-    /// Remake the Drum Focus weights: see training/README.md
+    /// Remake the weights of the networks: see training/README.md
     Train {
         /// Passed to training/train.py
         #[arg(allow_hyphen_values = true)]
@@ -94,8 +94,9 @@ fn main() -> Result<()> {
             build_release()?;
             let target = target_dir()?;
             let mut python = python::with_test_tools()?;
-            python.args(["training/train.py", "--out", "crates/separation/weights"]);
-            python.arg("--tool").arg(target.join("release").join(shell::program("training-rows")));
+            python.current_dir(invoked_in).arg(shell::root().join("training/train.py"));
+            python.arg("--crates").arg(shell::root().join("crates"));
+            python.arg("--tools").arg(target.join("release"));
             run(python.arg("--work").arg(target.join("training")).args(arguments))
         }
         Task::Package { universal } => package::package(universal),

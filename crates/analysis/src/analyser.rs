@@ -1,5 +1,7 @@
 //! Runs the analysers that the tasks need, hop by hop, and gathers what they find.
 
+use std::ops::RangeInclusive;
+
 use crate::front_end::{FrontEnd, HOP, HOP_S};
 use crate::harmony::Harmony;
 use crate::notes::{Melody, Polyphony};
@@ -9,7 +11,7 @@ use crate::sections::{self, Timbre};
 use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
 
 /// Silence that carries the last sample through every window and look-ahead.
-const FLUSH_S: f64 = 0.4;
+const FLUSH_S: f64 = 0.6;
 
 /// Listens to a stream. Its results do not depend on how the stream is cut into blocks.
 pub struct Analyser {
@@ -32,7 +34,7 @@ impl Analyser {
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let live = options.live;
         let sections = !live && options.wants(&[Task::Sections]);
-        let harmony = [Task::Tuning, Task::Key, Task::Chroma, Task::Chords, Task::Polyphony];
+        let harmony = [Task::Tuning, Task::Key, Task::Keys, Task::Chroma, Task::Chords, Task::Polyphony];
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
@@ -42,13 +44,14 @@ impl Analyser {
             melody: options.wants(&[Task::Notes]).then(|| Melody::new(live)),
             harmony: (sections || options.wants(&harmony)).then(|| Harmony::new(live)),
             polyphony: options.wants(&[Task::Polyphony]).then(Polyphony::new),
-            rhythm: (sections || options.wants(&[Task::Tempo, Task::Beats]))
+            rhythm: (sections || options.wants(&[Task::Tempo, Task::Beats, Task::Downbeats, Task::BeatsPerBar]))
                 .then(|| Rhythm::new(live)),
             timbre: sections.then(Timbre::default),
             live,
             report: Report::default(),
         };
         analyser.set_tuning(options.tuning_hz)?;
+        analyser.set_bpm(options.bpm.clone())?;
         Ok(analyser)
     }
 
@@ -61,6 +64,26 @@ impl Analyser {
             harmony.fix_tuning(hz.map(|hz| hz_to_midi(hz) - 69.0));
         }
         Ok(())
+    }
+
+    /// Keeps the tempo within a range from now on, or with `None` lets it be anything again.
+    pub fn set_bpm(&mut self, bpm: Option<RangeInclusive<f32>>) -> Result<(), Error> {
+        if let Some((slowest, fastest)) = bpm.clone().map(RangeInclusive::into_inner)
+            && !(Options::BPM.contains(&slowest) && (slowest..=*Options::BPM.end()).contains(&fastest))
+        {
+            return Err(Error::Bpm(slowest, fastest));
+        }
+        if let Some(rhythm) = &mut self.rhythm {
+            rhythm.set_range(bpm);
+        }
+        Ok(())
+    }
+
+    /// Makes live analysis find the key anew, as for a new song.
+    pub fn forget_key(&mut self) {
+        if let Some(harmony) = &mut self.harmony {
+            harmony.forget_key(&mut self.report);
+        }
     }
 
     /// Takes a block, one slice a channel. NaN and infinities count as zero.
@@ -77,13 +100,14 @@ impl Analyser {
         if !self.live {
             return Report::default();
         }
-        let Report { duration_s, tuning_hz, key, tempo, held_note, overtones, .. } = self.report;
+        let Report { duration_s, tuning_hz, key, tempo, beats_per_bar, held_note, overtones, .. } = self.report;
         let sounding = self.report.sounding.clone();
         let present = Report {
             duration_s,
             tuning_hz,
             key,
             tempo,
+            beats_per_bar,
             held_note,
             sounding,
             overtones,

@@ -1,4 +1,4 @@
-//! Says what is played: pitch, tuning, chords, key, notes, beats and sections, from a stream.
+//! Says what is played: pitch, tuning, chords, keys, notes, beats, bars and sections, from a stream.
 //!
 //! ```
 //! use trisect_analysis::{Analyser, Options, Task};
@@ -11,6 +11,7 @@
 //! ```
 
 mod analyser;
+mod chart;
 mod front_end;
 mod harmony;
 mod midi;
@@ -22,11 +23,12 @@ mod report;
 mod rhythm;
 mod sections;
 mod theory;
-
-pub use analyser::Analyser;
-pub use options::{Error, Options, Task};
-pub use report::{ChordSpan, ChromaFrame, Note, PitchPoint, Report, Section};
 #[cfg(feature = "training")]
 #[doc(hidden)]
-pub use sections::training;
+pub mod training;
+
+pub use analyser::Analyser;
+pub use chart::Bar;
+pub use options::{Error, Options, Task};
+pub use report::{ChordSpan, ChromaFrame, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

@@ -11,7 +11,7 @@ use trisect_separation::Separator;
 pub enum Task {
     /// The frequency of A4.
     Tuning,
-    /// The major or minor key.
+    /// The major or minor key that lasts longest.
     Key,
     /// The melody's frequency, every 10 ms.
     Pitch,
@@ -29,6 +29,12 @@ pub enum Task {
     Beats,
     /// The form. It needs the whole recording, so live analysis leaves it empty.
     Sections,
+    /// The keys with their times.
+    Keys,
+    /// The time of each bar line.
+    Downbeats,
+    /// The usual length of a bar.
+    BeatsPerBar,
 }
 
 impl Task {
@@ -36,6 +42,7 @@ impl Task {
     pub const ALL: &[Self] = &[
         Self::Tuning,
         Self::Key,
+        Self::Keys,
         Self::Pitch,
         Self::Chroma,
         Self::Chords,
@@ -43,6 +50,8 @@ impl Task {
         Self::Polyphony,
         Self::Tempo,
         Self::Beats,
+        Self::Downbeats,
+        Self::BeatsPerBar,
         Self::Sections,
     ];
 
@@ -59,6 +68,9 @@ impl Task {
             Self::Tempo => "tempo",
             Self::Beats => "beats",
             Self::Sections => "sections",
+            Self::Keys => "keys",
+            Self::Downbeats => "downbeats",
+            Self::BeatsPerBar => "beats_per_bar",
         }
     }
 }
@@ -74,15 +86,19 @@ pub struct Options {
     pub live: bool,
     /// The frequency of A4, in place of the estimate.
     pub tuning_hz: Option<f32>,
+    /// The slowest and fastest tempo to consider, which settles whether it is half or double.
+    pub bpm: Option<RangeInclusive<f32>>,
 }
 
 impl Options {
     /// The range of [`Self::tuning_hz`].
     pub const TUNING_HZ: RangeInclusive<f32> = 392.0..=494.0;
+    /// The limits of [`Self::bpm`].
+    pub const BPM: RangeInclusive<f32> = 20.0..=400.0;
 
     /// Decides once the whole recording has been heard.
     pub fn file(tasks: &[Task]) -> Self {
-        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None }
+        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None, bpm: None }
     }
 
     /// Decides as the audio arrives.
@@ -103,6 +119,8 @@ pub enum Error {
     SampleRate(f32),
     /// The tuning is outside [`Options::TUNING_HZ`].
     Tuning(f32),
+    /// The range of tempi from the first to the second is empty, or outside [`Options::BPM`].
+    Bpm(f32, f32),
 }
 
 impl fmt::Display for Error {
@@ -110,6 +128,10 @@ impl fmt::Display for Error {
         let (what, value, range) = match self {
             Self::SampleRate(rate) => ("sample rate", rate, Separator::SAMPLE_RATES),
             Self::Tuning(hz) => ("tuning", hz, Options::TUNING_HZ),
+            Self::Bpm(slowest, fastest) => {
+                let (least, most) = Options::BPM.into_inner();
+                return write!(f, "{slowest} to {fastest} bpm is not a range within {least} to {most}");
+            }
         };
         write!(f, "a {what} of {value} Hz is outside {} to {} Hz", range.start(), range.end())
     }

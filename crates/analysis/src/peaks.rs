@@ -58,6 +58,10 @@ impl Spectrum {
             .process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch)
             .expect("the buffers were made by this plan");
     }
+
+    pub fn magnitudes(&self) -> Vec<f32> {
+        self.bins.iter().map(|bin| bin.norm_sqr().sqrt()).collect()
+    }
 }
 
 pub(crate) struct PeakFinder {

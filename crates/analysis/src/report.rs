@@ -10,8 +10,10 @@ pub struct Report {
     pub duration_s: f64,
     /// The frequency of A4.
     pub tuning_hz: Option<f32>,
-    /// The key.
+    /// The key that lasts longest. While live analysis runs, it is the key of the moment.
     pub key: Option<Key>,
+    /// The keys in order. Live, a stretch is added 30 s after it was heard.
+    pub keys: Vec<KeySpan>,
     /// The melody's frequency, every 10 ms.
     pub pitch: Vec<PitchPoint>,
     /// Pitch classes, every 50 ms.
@@ -26,6 +28,10 @@ pub struct Report {
     pub tempo: Option<f32>,
     /// The time of each beat.
     pub beats: Vec<f64>,
+    /// The beats that begin a bar.
+    pub downbeats: Vec<f64>,
+    /// The usual length of a bar. While live analysis runs, it is that of the latest.
+    pub beats_per_bar: Option<u8>,
     /// The form, end to end.
     pub sections: Vec<Section>,
     /// Live only: the melody's note that has not ended yet.
@@ -74,6 +80,18 @@ pub struct ChordSpan {
     pub confidence: f32,
 }
 
+/// A stretch in one key.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct KeySpan {
+    /// Its start.
+    pub start_s: f64,
+    /// Its end.
+    pub end_s: f64,
+    /// The key.
+    pub key: Key,
+}
+
 /// A note.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -117,6 +135,9 @@ impl Report {
         self.pitch.extend(pitch);
         self.chroma.extend(chroma);
         chords.into_iter().for_each(|span| self.add_chord(span));
+        later.keys.into_iter().for_each(|span| self.add_key(span));
+        self.downbeats.extend(later.downbeats);
+        self.beats_per_bar = later.beats_per_bar;
         self.notes.extend(notes);
         self.polyphony.extend(polyphony);
         self.beats.extend(beats);
@@ -138,6 +159,14 @@ impl Report {
         }
     }
 
+    /// Lengthens the last span if this one has the same key and follows at once.
+    pub(crate) fn add_key(&mut self, span: KeySpan) {
+        match self.keys.last_mut() {
+            Some(last) if last.key == span.key && last.end_s == span.start_s => last.end_s = span.end_s,
+            _ => self.keys.push(span),
+        }
+    }
+
     /// Removes what lies past the end of the audio, where the analysers only heard padding.
     pub(crate) fn close(&mut self) {
         let end = self.duration_s;
@@ -150,6 +179,11 @@ impl Report {
         for notes in [&mut self.notes, &mut self.polyphony] {
             notes.retain(|note| note.start_s < end.min(note.end_s));
             notes.iter_mut().for_each(|note| note.end_s = note.end_s.min(end));
+        }
+        self.downbeats.retain(|&beat| beat < end);
+        self.keys.retain(|span| span.start_s < end);
+        if let Some(last) = self.keys.last_mut() {
+            last.end_s = end;
         }
         self.chords.retain(|span| span.start_s < end);
         if let Some(last) = self.chords.last_mut() {

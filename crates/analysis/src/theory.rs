@@ -1,6 +1,7 @@
 //! Pitches, keys and chords, and how to spell them.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 use std::sync::LazyLock;
 
 /// The frequency of a MIDI pitch, with A4 at 440 Hz.
@@ -32,19 +33,20 @@ fn fifths(class: u8, key: Option<Key>) -> i32 {
     lowest + (i32::from(class) * 7 - lowest).rem_euclid(12)
 }
 
+/// The places of the names that are not another spelling of a white key, from Gb to A#.
+const PLAIN: RangeInclusive<i32> = -6..=10;
+
 fn name(fifths: i32) -> &'static str {
-    const NAMES: [&str; 17] = [
-        "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#", "G#", "D#",
-        "A#",
+    const NAMES: [&str; 21] = [
+        "Fb", "Cb", "Gb", "Db", "Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "C#",
+        "G#", "D#", "A#", "E#", "B#",
     ];
-    let plain = if fifths < -6 {
-        fifths + 12
-    } else if fifths > 10 {
-        fifths - 12
-    } else {
-        fifths
-    };
-    NAMES[(plain + 6) as usize]
+    NAMES[(respelled(fifths, -8..=12) + 8) as usize]
+}
+
+/// The same pitch class, within `places`.
+fn respelled(fifths: i32, places: RangeInclusive<i32>) -> i32 {
+    fifths + 12 * (i32::from(fifths < *places.start()) - i32::from(fifths > *places.end()))
 }
 
 /// A major or minor key. It displays as `Eb major`.
@@ -87,9 +89,21 @@ pub enum Quality {
     Augmented,
     Sus2,
     Sus4,
+    Power,
+    HalfDiminished,
+    DiminishedSeventh,
+    MajorSixth,
+    MinorSixth,
 }
 
 impl Quality {
+    /// In the order of the harmony network's outputs.
+    pub(crate) const ALL: [Self; 14] = [
+        Self::Major, Self::Minor, Self::Seventh, Self::MajorSeventh, Self::MinorSeventh, Self::Diminished,
+        Self::Augmented, Self::Sus2, Self::Sus4, Self::Power, Self::HalfDiminished, Self::DiminishedSeventh,
+        Self::MajorSixth, Self::MinorSixth,
+    ];
+
     /// Its notes, in semitones above the root.
     pub fn intervals(self) -> &'static [u8] {
         self.describe().0
@@ -107,6 +121,11 @@ impl Quality {
             Self::Augmented => (&[0, 4, 8], "aug", "aug"),
             Self::Sus2 => (&[0, 2, 7], "sus2", "sus2"),
             Self::Sus4 => (&[0, 5, 7], "sus4", "sus4"),
+            Self::Power => (&[0, 7], "5", "5"),
+            Self::HalfDiminished => (&[0, 3, 6, 10], "hdim7", "m7b5"),
+            Self::DiminishedSeventh => (&[0, 3, 6, 9], "dim7", "dim7"),
+            Self::MajorSixth => (&[0, 4, 7, 9], "maj6", "6"),
+            Self::MinorSixth => (&[0, 3, 7, 9], "min6", "m6"),
         }
     }
 }
@@ -142,26 +161,33 @@ const DEGREES: [(&str, i32); 12] = [
 impl Chord {
     pub(crate) fn harte(self, key: Option<Key>) -> String {
         let label = format!("{}:{}", name(self.root_fifths(key)), self.quality.describe().1);
-        if self.bass == 0 { label } else { format!("{label}/{}", DEGREES[self.bass as usize].0) }
+        if self.bass == 0 { label } else { format!("{label}/{}", self.bass_degree().0) }
     }
 
     pub(crate) fn symbol(self, key: Option<Key>) -> String {
         let root = self.root_fifths(key);
         let symbol = format!("{}{}", name(root), self.quality.describe().2);
-        let bass = name(root + DEGREES[self.bass as usize].1);
+        let bass = name(root + self.bass_degree().1);
         if self.bass == 0 { symbol } else { format!("{symbol}/{bass}") }
     }
 
+    fn bass_degree(self) -> (&'static str, i32) {
+        let is_flattened_twice = self.quality == Quality::DiminishedSeventh && self.bass == 9;
+        if is_flattened_twice { ("bb7", 3) } else { DEGREES[usize::from(self.bass)] }
+    }
+
     /// Outside the key, major chords tend to be borrowed from the flat side, and minor and
-    /// diminished ones to lead from the sharp side: Db and G#dim in C major.
+    /// diminished ones to lead from the sharp side: Db and G#dim in C major. Only a root that is
+    /// in the key has such a name as Cb or E#.
     fn root_fifths(self, key: Option<Key>) -> i32 {
         let lean = match self.quality {
-            Quality::Diminished => -1,
-            Quality::Minor | Quality::MinorSeventh => -3,
+            Quality::Diminished | Quality::HalfDiminished | Quality::DiminishedSeventh => -1,
+            Quality::Minor | Quality::MinorSeventh | Quality::MinorSixth => -3,
             _ => -5,
         };
-        let lowest = (key.map_or(0, Key::sharps) + lean).clamp(-6, -1);
-        lowest + (i32::from(self.root) * 7 - lowest).rem_euclid(12)
+        let sharps = key.map_or(0, Key::sharps);
+        let place = sharps + lean + (i32::from(self.root) * 7 - sharps - lean).rem_euclid(12);
+        if (-1..=5).contains(&(place - sharps)) { place } else { respelled(place, PLAIN) }
     }
 
     /// Its pitch classes, root first.
@@ -200,6 +226,10 @@ mod tests {
         assert_eq!(chord(6, Quality::Major, 0).harte(key(11, true)), "F#:maj");
         assert_eq!(chord(6, Quality::Major, 0).harte(key(1, false)), "Gb:maj");
         assert_eq!(chord(8, Quality::Diminished, 0).harte(key(9, true)), "G#:dim");
+        assert_eq!(chord(11, Quality::Major, 0).harte(key(3, true)), "Cb:maj");
+        assert_eq!(chord(5, Quality::HalfDiminished, 0).symbol(key(6, false)), "E#m7b5");
+        assert_eq!(chord(0, Quality::Major, 0).harte(key(6, false)), "C:maj");
+        assert_eq!(chord(1, Quality::Major, 4).symbol(key(6, false)), "C#/E#");
         assert_eq!(chord(9, Quality::MinorSeventh, 3).harte(None), "A:min7/b3");
         assert_eq!(chord(4, Quality::Seventh, 4).symbol(key(5, false)), "E7/G#");
         assert_eq!([note_name(57, None), note_name(70, key(11, false))], ["A3", "A#4"]);

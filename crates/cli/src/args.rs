@@ -118,6 +118,9 @@ pub struct Analyze {
     /// The frequency of A4, 392 to 494, in place of the estimate
     #[arg(long, value_name = "HZ", value_parser = within(Options::TUNING_HZ))]
     tuning: Option<f32>,
+    /// The slowest and fastest tempo to consider, such as 140-190
+    #[arg(long, value_name = "MIN-MAX", value_parser = bpm_range)]
+    bpm: Option<RangeInclusive<f32>>,
     /// Also write a MIDI file, a picture, a pitch CSV and label files into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -131,6 +134,7 @@ impl Analyze {
         let mut options = Options::file(if self.only.is_empty() { Task::ALL } else { &self.only });
         options.live = self.live;
         options.tuning_hz = self.tuning;
+        options.bpm.clone_from(&self.bpm);
         options
     }
 }
@@ -138,6 +142,12 @@ impl Analyze {
 fn task() -> impl TypedValueParser<Value = Task> {
     PossibleValuesParser::new(Task::ALL.iter().map(|task| task.name()))
         .try_map(|name| Task::ALL.iter().copied().find(|task| task.name() == name).ok_or("unknown"))
+}
+
+fn bpm_range(text: &str) -> Result<RangeInclusive<f32>, String> {
+    let (slowest, fastest) = text.split_once('-').ok_or("it must be two tempi, such as 140-190")?;
+    let [slowest, fastest] = [slowest, fastest].map(|bpm| within(Options::BPM)(bpm.trim()));
+    Some(slowest?..=fastest?).filter(|range| !range.is_empty()).ok_or("the slower must come first".into())
 }
 
 fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {

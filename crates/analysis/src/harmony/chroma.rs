@@ -1,5 +1,6 @@
 //! Folds a frame's peaks into treble and bass pitch classes.
 
+use crate::ChromaFrame;
 use crate::peaks::Peak;
 use crate::theory::harmonic_semitones;
 use trisect_dsp::numbers::largest;
@@ -32,15 +33,7 @@ pub struct Chroma {
 impl Chroma {
     /// `tuning` is in semitones from A4 = 440 Hz.
     pub fn new(peaks: &[Peak], tuning: f32) -> Self {
-        let mut notes = [0.0f32; NOTES];
-        for peak in peaks {
-            let pitch = peak.midi - tuning;
-            let in_tune = 1.0 - (2.0 * (pitch - pitch.round())).powi(2);
-            let clear = ((peak.prominence - 1.0) / (FULL_PROMINENCE - 1.0)).clamp(0.0, 1.0);
-            if let Some(note) = notes.get_mut(pitch.round() as usize) {
-                *note = note.max(peak.amplitude * in_tune * clear);
-            }
-        }
+        let mut notes = notes(peaks, tuning);
         let loudest = largest(notes).max(1e-15);
         remove_overtones(&mut notes);
 
@@ -55,6 +48,25 @@ impl Chroma {
         }
         chroma
     }
+
+    pub fn frame(self, time_s: f64) -> ChromaFrame {
+        let scaled = |classes: [f32; 12]| classes.map(|strength| strength / largest(classes).max(0.01));
+        ChromaFrame { time_s, treble: scaled(self.treble), bass: scaled(self.bass) }
+    }
+}
+
+/// The amplitude of each MIDI note, from the peaks that are clear and in tune.
+pub fn notes(peaks: &[Peak], tuning: f32) -> [f32; NOTES] {
+    let mut notes = [0.0f32; NOTES];
+    for peak in peaks {
+        let pitch = peak.midi - tuning;
+        let in_tune = 1.0 - (2.0 * (pitch - pitch.round())).powi(2);
+        let clear = ((peak.prominence - 1.0) / (FULL_PROMINENCE - 1.0)).clamp(0.0, 1.0);
+        if let Some(note) = notes.get_mut(pitch.round() as usize) {
+            *note = note.max(peak.amplitude * in_tune * clear);
+        }
+    }
+    notes
 }
 
 fn remove_overtones(notes: &mut [f32; NOTES]) {

@@ -2,42 +2,76 @@
 
 use std::f32::consts::TAU;
 
-use crate::peaks::Peak;
+use super::features::Frame;
 
 /// Peaks whose offsets agree less than this are not in any tuning.
-const LEAST_AGREEMENT: f32 = 0.15;
-/// The tonal frames needed for an estimate.
+const LEAST_AGREEMENT: f32 = 0.12;
+/// The frames needed for an estimate.
 const LEAST_FRAMES: f32 = 4.0;
+/// A frame counts if it has this tonality, or if its peaks agree this well, as a pure tone's do.
+const LEAST_TONALITY: f32 = 1.0;
+const PURE_AGREEMENT: f32 = 0.95;
 
-/// The mean of the peaks' offsets from equal temperament, taken round a circle of one semitone.
-#[derive(Default)]
-pub struct Tuning {
+/// The weighted sum of pitches' offsets from equal temperament, round a circle of one semitone.
+#[derive(Clone, Copy, Default)]
+pub struct Offsets {
     cosines: f32,
     sines: f32,
+    pub total: f32,
+}
+
+impl Offsets {
+    /// The total, if all agree, and about zero if they lie anywhere.
+    pub fn agreeing(self) -> f32 {
+        self.cosines.hypot(self.sines)
+    }
+
+    fn mixed(self, keep: f32, other: Self, gain: f32) -> Self {
+        Self {
+            cosines: keep * self.cosines + gain * other.cosines,
+            sines: keep * self.sines + gain * other.sines,
+            total: keep * self.total + gain * other.total,
+        }
+    }
+}
+
+/// From pitches and their weights.
+impl FromIterator<(f32, f32)> for Offsets {
+    fn from_iter<I: IntoIterator<Item = (f32, f32)>>(pitches: I) -> Self {
+        pitches.into_iter().fold(Self::default(), |sum, (midi, weight)| {
+            let (sines, cosines) = (TAU * midi.fract()).sin_cos();
+            sum.mixed(1.0, Self { cosines, sines, total: 1.0 }, weight)
+        })
+    }
+}
+
+#[derive(Default)]
+pub struct Tuning {
+    offsets: Offsets,
     frames: f32,
     /// Set by the user, in semitones.
     pub fixed: Option<f32>,
 }
 
 impl Tuning {
-    /// Adds a tonal frame, and scales what came before it by `keep`.
-    pub fn hear(&mut self, peaks: &[Peak], keep: f32) {
+    /// Adds a frame if it is tonal, and then scales what came before it by `keep`.
+    pub fn hear(&mut self, frame: &Frame, keep: f32) {
         // Low peaks are too coarse, and high ones are mostly upper harmonics, which are not tempered.
-        let telling = || peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
-        let total: f32 = telling().map(|peak| peak.amplitude).sum();
-        (self.cosines, self.sines) = (keep * self.cosines, keep * self.sines);
-        self.frames = keep * self.frames + 1.0;
-        for peak in telling() {
-            let (sine, cosine) = (TAU * peak.midi.fract()).sin_cos();
-            self.cosines += cosine * peak.amplitude / total;
-            self.sines += sine * peak.amplitude / total;
+        let telling = frame.peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
+        let offsets: Offsets = telling.map(|peak| (peak.midi, peak.amplitude)).collect();
+        let is_tonal =
+            frame.tonality > LEAST_TONALITY || offsets.agreeing() > PURE_AGREEMENT * offsets.total;
+        if is_tonal && offsets.total > 0.0 {
+            // Each frame counts by its level, so that hum in the rests does not.
+            self.offsets = self.offsets.mixed(keep, offsets, frame.level / offsets.total);
+            self.frames = keep * self.frames + 1.0;
         }
     }
 
     /// In semitones. An estimate is within half of one.
     pub fn offset(&self) -> Option<f32> {
-        let agrees = self.cosines.hypot(self.sines) > LEAST_AGREEMENT * self.frames;
-        let estimate = self.sines.atan2(self.cosines) / TAU;
+        let agrees = self.offsets.agreeing() > LEAST_AGREEMENT * self.offsets.total;
+        let estimate = self.offsets.sines.atan2(self.offsets.cosines) / TAU;
         self.fixed.or((agrees && self.frames >= LEAST_FRAMES).then_some(estimate))
     }
 }

@@ -1,19 +1,28 @@
-//! The pitch trajectory: candidates from salience, checked by periodicity, joined by a best path.
+//! The pitch trajectory: candidates from a network, tuned by the spectrum's peaks, checked by
+//! periodicity, and joined by a best path.
 
+mod features;
+mod network;
 mod path;
 mod periodicity;
 mod salience;
 
+use std::collections::VecDeque;
+
+use trisect_dsp::knob;
+use trisect_dsp::numbers::{dot, largest};
+
+use self::features::LOWEST;
+use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
-use self::salience::{LOWEST, Salience};
+use self::salience::{LAG, Listener};
 use crate::front_end::{Framer, HOP, RATE, middle};
-use crate::peaks::{Peak, PeakFinder, strongest_near};
+use crate::peaks::{Peak, strongest_near};
 use crate::theory::{harmonic_semitones, midi_to_hz};
-use trisect_dsp::numbers::{dot, largest};
 
-const CANDIDATES: usize = 7;
+const CANDIDATES: usize = 5;
 /// The frame reaches 40 ms to each side: two periods of the lowest pitch.
 const HALF_HOPS: usize = 4;
 /// The least samples over which a frame's power is taken.
@@ -23,14 +32,16 @@ const POWER_SPAN: f32 = 190.0;
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
     pub midi: f32,
-    salience: f32,
-    /// Its salience as a share of all the frame's peaks.
-    share: f32,
+    chance: f32,
     pub periodicity: f32,
 }
 
 pub(crate) struct Frame {
     pub candidates: Vec<Candidate>,
+    /// The log probability that it has no melody.
+    unvoiced: f32,
+    /// The chance that its melody is sung.
+    pub sung: f32,
     /// The mean square of the 12 ms or so around its centre.
     pub power: f32,
     /// The same of its slope, in which the upper harmonics count more.
@@ -38,10 +49,11 @@ pub(crate) struct Frame {
 }
 
 pub(crate) struct PitchTracker {
+    listener: Listener,
+    /// The rest runs `LAG` hops behind the listener.
+    waiting: VecDeque<[f32; HOP]>,
     framer: Framer,
-    finder: PeakFinder,
     peaks: Vec<Peak>,
-    salience: Salience,
     periodicity: Periodicity,
     path: Path,
 }
@@ -49,10 +61,10 @@ pub(crate) struct PitchTracker {
 impl PitchTracker {
     pub fn new(live: bool) -> Self {
         Self {
+            listener: Listener::new(),
+            waiting: vec![[0.0; HOP]; LAG].into(),
             framer: Framer::new(HALF_HOPS),
-            finder: PeakFinder::new(1024, 5000.0).without_floor(),
             peaks: Vec::new(),
-            salience: Salience::new(),
             periodicity: Periodicity::new(HALF_HOPS),
             path: Path::new(live),
         }
@@ -60,13 +72,13 @@ impl PitchTracker {
 
     /// Returns the frames that this hop decides.
     pub fn push(&mut self, hop: &[f32; HOP]) -> Vec<Decided> {
-        self.periodicity.push(hop);
-        if !self.framer.push(hop, 1) {
-            return Vec::new();
-        }
-        self.peaks = self.finder.find(&self.framer.samples);
-        self.salience.update(&self.peaks);
-        let candidates = self.candidates();
+        self.waiting.push_back(*hop);
+        let delayed = self.waiting.pop_front().unwrap_or(*hop);
+        self.periodicity.push(&delayed);
+        self.framer.push(&delayed, 1);
+        let Some((peaks, salience)) = self.listener.push(hop) else { return Vec::new() };
+        self.peaks = peaks;
+        let candidates = self.candidates(&salience);
         // Over a whole number of periods, a steady tone's power does not ripple.
         let clearest = candidates.iter().max_by(|a, b| a.periodicity.total_cmp(&b.periodicity));
         let period = clearest.map_or(1.0, |candidate| RATE / midi_to_hz(candidate.midi));
@@ -75,7 +87,8 @@ impl PitchTracker {
         let power = dot(centre, centre) / centre.len() as f32;
         let slope = middle(&self.framer.samples, centre.len() + 1).windows(2).map(|s| s[1] - s[0]);
         let bright_power = slope.map(|step| step * step).sum::<f32>() / centre.len() as f32;
-        self.path.push(Frame { candidates, power, bright_power })
+        let (unvoiced, sung) = (salience.logs[0], salience.sung);
+        self.path.push(Frame { candidates, unvoiced, sung, power, bright_power })
     }
 
     pub fn finish(&mut self) -> Vec<Decided> {
@@ -90,32 +103,54 @@ impl PitchTracker {
         })
     }
 
-    fn candidates(&self) -> Vec<Candidate> {
-        let mut maxima = self.salience.maxima(CANDIDATES);
+    fn candidates(&self, salience: &Salience) -> Vec<Candidate> {
+        let mut maxima = salience.maxima(CANDIDATES);
         for (midi, _) in &mut maxima {
-            *midi = salience::refine(&self.peaks, *midi);
+            *midi = refine(&self.peaks, *midi);
         }
         // A chord also repeats at a long period, but has no partial as low as its second harmonic.
         let loudest = largest(self.peaks.iter().map(|peak| peak.amplitude));
-        let lowest = self
-            .peaks
-            .iter()
-            .find(|peak| peak.amplitude > 0.1 * loudest)
-            .map_or(f32::MAX, |peak| peak.midi);
-        let deep =
-            (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST)).flatten();
-        if let Some((deep, &(_, strongest))) =
-            deep.filter(|deep| lowest < deep + 15.0).zip(maxima.first())
-        {
-            maxima.retain(|&(midi, _)| midi > UNRESOLVED + 1.0);
-            maxima.push((deep, strongest));
+        let lowest = self.peaks.iter().find(|peak| peak.amplitude > 0.1 * loudest);
+        let lowest = lowest.map_or(f32::MAX, |peak| peak.midi);
+        let deep = (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST - 1.0));
+        if let Some(deep) = deep.flatten().filter(|deep| lowest < deep + 15.0) {
+            // The period knows better than the spectrum which of the low pitches it is.
+            let low = maxima.extract_if(.., |(midi, _)| *midi < UNRESOLVED + knob!("P_DEEP", 1.0));
+            let chance = low.map(|(_, chance)| chance).sum::<f32>();
+            maxima.push((deep, chance.max(1e-4)));
         }
-        let candidate = |(midi, salience): (f32, f32)| Candidate {
-            midi,
-            salience,
-            share: (salience / self.salience.total).min(1.0),
-            periodicity: self.periodicity.at(midi),
-        };
+        let candidate = |(midi, chance)| Candidate { midi, chance, periodicity: self.periodicity.at(midi) };
         maxima.into_iter().map(candidate).collect()
     }
+}
+
+/// The pitch near `midi` that best explains the peaks at its harmonics.
+fn refine(peaks: &[Peak], midi: f32) -> f32 {
+    let (mut sum, mut total) = (0.0, 0.0);
+    for number in 1..=8 {
+        let shift = harmonic_semitones(number);
+        if let Some(peak) = strongest_near(peaks, midi + shift, knob!("P_TOL", 0.3)) {
+            // A higher harmonic measures the pitch more finely.
+            let weight = peak.amplitude * number as f32;
+            sum += weight * (peak.midi - shift - midi);
+            total += weight;
+        }
+    }
+    if total > 0.0 { midi + sum / total } else { midi }
+}
+
+
+#[cfg(feature = "training")]
+pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
+    let (mut ear, mut rows) = (salience::Ear::new(), Vec::new());
+    for hop in hops {
+        rows.extend(ear.push(hop).and_then(|(_, views)| views).into_iter().flatten().flatten());
+    }
+    rows
+}
+
+#[cfg(feature = "training")]
+pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
+    let mut network = network::Network::new();
+    rows.as_chunks().0.as_chunks().0.iter().flat_map(|views| network.step(views).logs).collect()
 }

@@ -24,7 +24,10 @@ pub struct Frame {
     pub novelty: f32,
     /// The mix's magnitude in bands from low to high.
     pub bands: [f32; BANDS],
-    pub percussive: f32,
+    /// The same of its percussive part.
+    pub percussive: [f32; BANDS],
+    /// The largest band of late.
+    pub peak: f32,
 }
 
 pub struct Novelty {
@@ -77,7 +80,7 @@ impl Novelty {
         };
         self.peak = largest(mix).max(PEAK_KEEP * self.peak).max(1e-5);
         let novelty = self.rise(0, mix) + PERCUSSIVE_WEIGHT * self.rise(1, percussive);
-        Some(Frame { novelty, bands: mix, percussive: percussive.iter().sum() })
+        Some(Frame { novelty, bands: mix, percussive, peak: self.peak })
     }
 
     fn bands(&mut self, signal: usize) -> Option<[f32; BANDS]> {

@@ -1,74 +1,105 @@
-//! The beat's period at each moment: a best path through an autocorrelation tempogram.
+//! The beat's period at each moment: a best path through a tempogram, which joins the
+//! autocorrelation of the beats' strength with the network's sense of tempo.
 
-use trisect_dsp::numbers::{dot, interpolate};
+use std::ops::RangeInclusive;
+
+use trisect_dsp::knob;
+use trisect_dsp::numbers::{dot, interpolate, log_softmax};
 use trisect_dsp::viterbi::Viterbi;
 
+use super::features::EVERY_HOPS;
+use super::network::{BPM, Outputs, TEMPI};
+
 /// The tempogram's window and step, in frames of 10 ms.
-pub const WINDOW: usize = 800;
-const STEP: usize = 50;
-/// Tempi from 45 bpm up in steps of 1 %, to 220 bpm.
-const SLOWEST_PERIOD: f32 = 6000.0 / 45.0;
-const TEMPI: usize = 160;
+const WINDOW: usize = 800;
+const STEP: usize = 100;
+/// The tempi that are tried unless the user names others, and the ratio from each to the next.
+pub const USUAL_BPM: RangeInclusive<f32> = 45.0..=220.0;
+const RATIO: f32 = 1.01;
 /// A period is supported by this many of its multiples.
 const MULTIPLES: usize = 4;
-/// And by its half or its third, since beats are usually divided.
-const DIVISION_WEIGHT: f32 = 0.19;
-/// Among tempi that fit, those near this one are preferred, give or take this many octaves.
-const PREFERRED_BPM: f32 = 130.0;
-const PREFERENCE_OCTAVES: f32 = 1.3;
-/// The cost of drifting by 1 %, and the most that any change costs.
-const DRIFT_COST: f32 = 0.08;
-const JUMP_COST: f32 = 10.0;
-/// Under this mean support along the path, there is no pulse.
-const LEAST_SUPPORT: f32 = 0.09;
 
-fn period(state: usize) -> f32 {
-    SLOWEST_PERIOD / 1.01f32.powi(state as i32)
+pub struct Tempo {
+    bpms: Vec<f32>,
+    /// Whether the user chose the range, and so the metrical level.
+    is_chosen: bool,
+    viterbi: Viterbi<()>,
 }
 
-/// The period in frames at every frame, or `None` if the novelty has no pulse.
-pub fn periods(novelty: &[f32]) -> Option<Vec<f32>> {
-    let preference: Vec<f32> = (0..TEMPI)
-        .map(|state| {
-            (-0.5 * ((6000.0 / period(state) / PREFERRED_BPM).log2() / PREFERENCE_OCTAVES).powi(2))
-                .exp()
-        })
-        .collect();
-    let mut viterbi = Viterbi::default();
-    // Live analysis brings no more than a window, which would be the same column at every step.
-    let centres = if novelty.len() <= WINDOW { 1 } else { novelty.len() };
-    for centre in (0..centres).step_by(STEP) {
-        let end = (centre + WINDOW / 2).max(WINDOW).min(novelty.len());
-        let support = support(&novelty[end.saturating_sub(WINDOW)..end]);
-        let step = |to: usize| {
-            let cost = |from: usize| JUMP_COST.min(DRIFT_COST * from.abs_diff(to) as f32);
-            viterbi.step(support[to] * preference[to], cost)
-        };
-        let steps = (0..TEMPI).map(step).collect();
-        viterbi.push(support, steps);
+impl Tempo {
+    pub fn new(range: Option<&RangeInclusive<f32>>) -> Self {
+        let (slowest, fastest) = range.cloned().unwrap_or(USUAL_BPM).into_inner();
+        let bpms = std::iter::successors(Some(slowest), |bpm| Some(bpm * RATIO));
+        Self {
+            bpms: bpms.take_while(|&bpm| bpm <= fastest).collect(),
+            is_chosen: range.is_some(),
+            viterbi: Viterbi::default(),
+        }
     }
-    let path = viterbi.decide(0);
-    let support =
-        path.iter().map(|(support, state)| support[*state]).sum::<f32>() / path.len() as f32;
-    // Chance alone gives a short recording more support.
-    let needed = LEAST_SUPPORT * (2.0 * WINDOW as f32 / novelty.len() as f32).max(1.0).sqrt();
-    let periods: Vec<f32> = path.iter().map(|&(_, state)| period(state)).collect();
-    let at = |frame: usize| interpolate(&periods, frame as f32 / STEP as f32);
-    (support > needed).then(|| (0..novelty.len()).map(at).collect())
+
+    /// The period in frames at every frame of a whole recording.
+    pub fn of_whole(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
+        for centre in (0..strengths.len()).step_by(STEP) {
+            self.push(strengths, outputs, (centre + WINDOW / 2).max(WINDOW).min(strengths.len()), knob!("T_JUMP", 8.0));
+        }
+        let periods = self.decide();
+        (0..strengths.len()).map(|frame| interpolate(&periods, frame as f32 / STEP as f32)).collect()
+    }
+
+    /// The same for the latest stretch of a stream, which is given once a step.
+    pub fn of_latest(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
+        self.push(strengths, outputs, strengths.len(), knob!("T_LJUMP", 3.0));
+        self.decide().repeat(strengths.len())
+    }
+
+    fn decide(&mut self) -> Vec<f32> {
+        self.viterbi.decide(0).into_iter().map(|((), state)| 6000.0 / self.bpms[state]).collect()
+    }
+
+    /// Adds the column for the window that ends at `end`.
+    fn push(&mut self, strengths: &[f32], outputs: &[Outputs], end: usize, jump_cost: f32) {
+        let start = end.saturating_sub(WINDOW);
+        let curve = autocorrelation(&strengths[start..end], MULTIPLES * (6000.0 / self.bpms[0]) as usize + MULTIPLES);
+        let felt = felt_tempi(&outputs[start / EVERY_HOPS..end / EVERY_HOPS]);
+        let sense = |bpm: f32| {
+            let place = (bpm / BPM[0]).ln() / (BPM[1] / BPM[0]).ln() * (TEMPI - 1) as f32;
+            interpolate(&felt, place)
+        };
+        let emission = |bpm: f32| {
+            let multiples = (1..=MULTIPLES).map(|n| interpolate(&curve, n as f32 * 6000.0 / bpm));
+            let support = multiples.sum::<f32>() / MULTIPLES as f32;
+            if self.is_chosen {
+                return support + [0.25, 0.5, 1.0, 2.0, 4.0].map(|level| sense(level * bpm)).iter().sum::<f32>();
+            }
+            support + knob!("T_NET", 0.15) * (sense(bpm) + knob!("T_FLOOR", 0.02)).ln() - knob!("T_PREF", 0.1) * (bpm / knob!("T_BPM", 115.0)).log2().powi(2)
+        };
+        let step = |(to, &bpm): (usize, &f32)| {
+            let cost = |from: usize| jump_cost.min(knob!("T_DRIFT", 0.08) * from.abs_diff(to) as f32);
+            self.viterbi.step(emission(bpm), cost)
+        };
+        let steps = self.bpms.iter().enumerate().map(step).collect();
+        self.viterbi.push((), steps);
+    }
 }
 
-/// One column of the tempogram.
-fn support(window: &[f32]) -> Vec<f32> {
+/// The mean chance of each of the network's tempi.
+fn felt_tempi(outputs: &[Outputs]) -> [f32; TEMPI] {
+    /// The answer changes slowly.
+    const EVERY: usize = 5;
+    let mut means = [0.0; TEMPI];
+    for [_, _, logs @ ..] in outputs.iter().step_by(EVERY) {
+        let mut logs = *logs;
+        log_softmax(&mut logs);
+        let count = outputs.len().div_ceil(EVERY) as f32;
+        means.iter_mut().zip(logs).for_each(|(mean, log)| *mean += log.exp() / count);
+    }
+    means
+}
+
+fn autocorrelation(window: &[f32], longest_lag: usize) -> Vec<f32> {
     let mean = window.iter().sum::<f32>() / window.len() as f32;
     let centred: Vec<f32> = window.iter().map(|value| value - mean).collect();
-    let energy = dot(&centred, &centred).max(1e-9);
-    let lags = 0..=MULTIPLES * SLOWEST_PERIOD as usize + MULTIPLES;
-    let curve: Vec<f32> =
-        lags.map(|lag| dot(&centred, centred.get(lag..).unwrap_or(&[])) / energy).collect();
-    let of_period = |period: f32| {
-        let at = |multiple: f32| interpolate(&curve, multiple * period);
-        let multiples: f32 = (1..=MULTIPLES).map(|multiple| at(multiple as f32)).sum();
-        (multiples + DIVISION_WEIGHT * at(0.5).max(at(1.0 / 3.0))) / MULTIPLES as f32
-    };
-    (0..TEMPI).map(period).map(of_period).collect()
+    // The offset keeps a stretch with no beats from having a say.
+    let energy = dot(&centred, &centred) + 1.0;
+    (0..=longest_lag).map(|lag| dot(&centred, centred.get(lag..).unwrap_or(&[])) / energy).collect()
 }

@@ -34,7 +34,7 @@ impl Timbre {
     pub fn push(&mut self, frame: &Frame) {
         self.pooled.resize(self.frames / POOL + 1, [0.0; BANDS + 1]);
         let sums = &mut self.pooled[self.frames / POOL];
-        for (sum, value) in sums.iter_mut().zip(frame.bands.iter().chain([&frame.percussive])) {
+        for (sum, value) in sums.iter_mut().zip(frame.bands.iter().chain([&frame.percussive.iter().sum()])) {
             *sum += value;
         }
         self.frames += 1;

@@ -50,6 +50,12 @@ fn value(report: &Report, task: Task) -> Value {
         ),
         Task::Tempo => report.tempo.map(|bpm| round(bpm, 1)).into(),
         Task::Beats => list(&report.beats, |&beat| time(beat)),
+        Task::Downbeats => list(&report.downbeats, |&beat| time(beat)),
+        Task::BeatsPerBar => report.beats_per_bar.into(),
+        Task::Keys => list(
+            &report.keys,
+            |span| json!({"start": time(span.start_s), "end": time(span.end_s), "key": span.key.to_string()}),
+        ),
         Task::Sections => list(
             &report.sections,
             |section| json!({"start": time(section.start_s), "end": time(section.end_s), "label": section.label}),

@@ -79,7 +79,12 @@ fn analyze(args: &Analyze, progress: &Progress) -> Result<()> {
         }
     }
 
-    let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;
+    let mut needed = options.clone();
+    if !args.json && options.tasks.contains(&Task::Chords) {
+        // The chart is set out in bars.
+        needed.tasks.push(Task::Downbeats);
+    }
+    let mut analyser = Analyser::new(reader.format.rate as f32, &needed)?;
     progress.stream(&args.file, &mut reader, |block| {
         analyser.push(block);
         Ok(())

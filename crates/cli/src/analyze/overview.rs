@@ -1,4 +1,4 @@
-//! One page that shows a song's form, chords, notes, pitch classes and tempo over time.
+//! One page that shows a song's form, keys, chords, bars, notes, pitch classes and tempo over time.
 
 use std::ops::Range;
 
@@ -24,17 +24,19 @@ struct Page<'a> {
 
 pub fn png(report: &Report, title: &str) -> Result<Vec<u8>> {
     let mut page = Page { canvas: Canvas::new(1600, 1000, [15, 17, 22])?, report };
-    let facts: Vec<String> = [Task::Key, Task::Tempo, Task::Tuning]
+    let facts: Vec<String> = [Task::Key, Task::Tempo, Task::BeatsPerBar, Task::Tuning]
         .iter()
         .filter_map(|&task| describe(report, task))
         .collect();
     page.canvas.text(title, PLOT.start, 38.0, 32.0, TEXT);
     page.canvas.text(&facts.join("   ·   "), PLOT.start, 76.0, 20.0, DIM);
-    page.sections(104.0..144.0);
-    page.chords(152.0..192.0);
-    page.notes(200.0..650.0);
+    page.sections(104.0..136.0);
+    page.keys(142.0..174.0);
+    page.chords(180.0..220.0);
+    page.notes(246.0..650.0);
     page.chroma(658.0..850.0);
     page.tempo(858.0..950.0);
+    page.bars(220.0..850.0);
     page.time_axis(970.0);
     page.canvas.to_png()
 }
@@ -74,6 +76,29 @@ impl Page<'_> {
         for section in &self.report.sections {
             let colour = PALETTE[(section.label as usize - 'A' as usize) % PALETTE.len()];
             self.block(section.start_s..section.end_s, &y, &format!(" {}", section.label), colour);
+        }
+    }
+
+    fn keys(&mut self, y: Range<f32>) {
+        self.panel("Key", &y);
+        for span in &self.report.keys {
+            let colour = PALETTE[span.key.sharps().rem_euclid(PALETTE.len() as i32) as usize];
+            self.block(span.start_s..span.end_s, &y, &format!(" {}", span.key), colour);
+        }
+    }
+
+    /// Numbered bar lines, as many as have room.
+    fn bars(&mut self, y: Range<f32>) {
+        const LEAST_GAP: f32 = 36.0;
+        let downbeats = &self.report.downbeats;
+        let step = (downbeats.len() as f32 * LEAST_GAP / (PLOT.end - PLOT.start)).ceil() as usize;
+        if !downbeats.is_empty() {
+            self.canvas.text("Bars", 10.0, y.start + 13.0, 16.0, TEXT);
+        }
+        for (index, &time_s) in downbeats.iter().enumerate().step_by(step.next_power_of_two()) {
+            let x = self.x(time_s).round();
+            self.canvas.fill(x..x + 1.0, y.clone(), DIM, 0.35);
+            self.canvas.text(&(index + 1).to_string(), x + 4.0, y.start + 13.0, 13.0, DIM);
         }
     }
 

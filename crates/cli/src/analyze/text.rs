@@ -1,8 +1,11 @@
 //! The readable summary, and the text files that other programs import.
 
-use trisect_analysis::{Note, Report, Task, hz_to_midi, note_name};
+use trisect_analysis::{Bar, Note, Report, Task, hz_to_midi, note_name};
 
 const CHORDS_PER_LINE: usize = 6;
+const BARS_PER_LINE: usize = 4;
+/// Four bars of this many characters fit in 80 columns.
+const WIDEST_BAR: usize = 15;
 
 /// Minutes and seconds, as `1:07`.
 pub fn clock(seconds: f64) -> String {
@@ -13,22 +16,38 @@ pub fn clock(seconds: f64) -> String {
 pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
     let mut text = format!("{title}, {}\n\n", clock(report.duration_s));
     for &task in Task::ALL.iter().filter(|task| tasks.contains(task)) {
-        let name = task.name();
+        // One key needs no line of times.
+        if task == Task::Keys && report.keys.len() < 2 && tasks.contains(&Task::Key) {
+            continue;
+        }
+        let name = if task == Task::BeatsPerBar { "metre" } else { task.name() };
         let found = describe(report, task).unwrap_or_else(|| "none found".to_owned());
         text += &format!("{}{:<10} {found}\n", name[..1].to_uppercase(), &name[1..]);
     }
     if tasks.contains(&Task::Chords) && report.chords.iter().any(|span| span.chord.is_some()) {
-        for line in report.chords.chunks(CHORDS_PER_LINE) {
-            let symbols =
-                line.iter().map(|span| format!("{:<10}", span.symbol().unwrap_or("N.C.".into())));
-            text += &format!(
-                "\n{:>6}  {}",
-                clock(line[0].start_s),
-                symbols.collect::<Vec<_>>().join(" ").trim_end()
-            );
-        }
+        text += &chart(report);
     }
     text
+}
+
+/// In bars, or as a plain list if the music has none.
+fn chart(report: &Report) -> String {
+    let named = |symbol: Option<String>| symbol.unwrap_or("N.C.".into());
+    let in_bar = |bar: Bar| (bar.start_s, bar.symbols.into_iter().map(named).collect::<Vec<_>>().join(" "));
+    let mut cells: Vec<(f64, String)> = report.bars().map(in_bar).collect();
+    let (line, per_line) = if cells.is_empty() { ("", CHORDS_PER_LINE) } else { ("| ", BARS_PER_LINE) };
+    // A pickup has a line to itself, so that each of the others starts a phrase.
+    let has_pickup = cells.first().is_some_and(|cell| report.downbeats.first() != Some(&cell.0));
+    if cells.is_empty() {
+        cells.extend(report.chords.iter().map(|span| (span.start_s, named(span.symbol()))));
+    }
+    let width = cells.iter().map(|cell| cell.1.len() + 1).max().unwrap_or(0).clamp(11, WIDEST_BAR);
+    let (pickup, rest) = cells.split_at(has_pickup.into());
+    let row = |cells: &[(f64, String)]| {
+        let text: String = cells.iter().map(|cell| format!("{line}{:<1$} ", cell.1, width - 1)).collect();
+        format!("\n{:>6}  {}", clock(cells[0].0), (text + line).trim_end())
+    };
+    pickup.chunks(1).chain(rest.chunks(per_line)).map(row).collect()
 }
 
 pub fn describe(report: &Report, task: Task) -> Option<String> {
@@ -43,6 +62,7 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
     let notes = |notes: &[Note]| {
         Some(format!("{}, {}", notes.len(), range(&mut notes.iter().map(|note| note.midi))?))
     };
+    let times = |times: &[f64]| Some(format!("{}, the first at {:.2} s", times.len(), times.first()?));
     match task {
         Task::Tuning => report.tuning_hz.map(|hz| format!("A4 = {hz:.1} Hz")),
         Task::Key => report.key.map(|key| key.to_string()),
@@ -61,10 +81,13 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
         Task::Notes => notes(&report.notes),
         Task::Polyphony => notes(&report.polyphony),
         Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1} bpm")),
-        Task::Beats => report
-            .beats
-            .first()
-            .map(|first| format!("{}, the first at {first:.2} s", report.beats.len())),
+        Task::Beats => times(&report.beats),
+        Task::Downbeats => times(&report.downbeats),
+        Task::BeatsPerBar => report.beats_per_bar.map(|beats| format!("{beats} beats a bar")),
+        Task::Keys => {
+            let starts = report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s)));
+            starts.reduce(|line, next| format!("{line}, {next}"))
+        }
         Task::Sections => {
             let starts = report
                 .sections

@@ -3,16 +3,16 @@
 import subprocess
 from functools import partial
 from itertools import accumulate
-from multiprocessing import get_context
 from pathlib import Path
 
-import band
-import drums
+from drum_focus import band
+from drum_focus import drums
 import effects as fx
-import mixes
+from drum_focus import mixes
 import numpy as np
+from shards import in_parallel, save
 from effects import CLIP, RATE, Audio, Rng
-from modes import MODES, Mode
+from drum_focus.modes import MODES, Mode
 
 CLIPS_PER_BAND = 20
 BANDS_PER_SHARD = 10
@@ -54,10 +54,14 @@ def _filter_lengths(rng: Rng) -> tuple[float, float]:
     return fx.log_uniform(rng, 0.02, 2), fx.log_uniform(rng, 20, 4000)
 
 
+def _path(folder: Path, mode: Mode, shard: int) -> Path:
+    return folder / f"{mode.name}.shard{shard:03}.npy"
+
+
 def _write_shard(
-    tool: Path, folder: Path, hits: drums.Hits, bands: int, seed: tuple[int, int]
+    tool: Path, folder: Path, hits: drums.Hits, bands: int, seed: int, shard: int
 ) -> None:
-    rng, loops = np.random.default_rng(seed), drums.loops()
+    rng, loops = np.random.default_rng((seed, shard)), drums.loops()
     clips: dict[Mode, list[np.ndarray]] = {mode: [] for mode in MODES}
     for players in band.rehearse(rng, bands) * CLIPS_PER_BAND:
         mix, kit = mixes.mix(rng, players, hits, loops)
@@ -66,19 +70,16 @@ def _write_shard(
             clips[mode].append(_table(mode, inputs, level, per_bin))
             np.save(folder / f"{mode.name}.places.npy", per_bin[0, 0])
     for mode, tables in clips.items():
-        np.save(folder / f"{mode.name}.shard{seed[1]:03}.npy", np.stack(tables))
+        save(_path(folder, mode, shard), np.stack(tables))
 
 
 def write(tool: Path, folder: Path, seed: int, bands: int, jobs: int) -> None:
     """Writes about `bands` × 2 minutes of mixes. The result does not depend on `jobs`."""
     folder.mkdir(parents=True, exist_ok=True)
-    for stale in folder.glob("*.shard*.npy"):
-        stale.unlink()
-    hits = drums.sampled_hits(drums.KITS[:bands])
-    shards = [(seed, shard) for shard in range(max(1, bands // BANDS_PER_SHARD))]
-    with get_context("spawn").Pool(jobs) as pool:
-        pool.map(partial(_write_shard, tool, folder, hits, min(bands, BANDS_PER_SHARD)), shards, 1)
-    print(f"{len(shards) * min(bands, BANDS_PER_SHARD) * CLIPS_PER_BAND * CLIP / RATE:.0f} s mixed")
+    shards = range(max(1, bands // BANDS_PER_SHARD))
+    if missing := [shard for shard in shards if not _path(folder, MODES[-1], shard).exists()]:
+        hits, size = drums.sampled_hits(drums.KITS[:bands]), min(bands, BANDS_PER_SHARD)
+        in_parallel(partial(_write_shard, tool, folder, hits, size, seed), missing, jobs)
 
 
 def read(folder: Path, mode: Mode) -> tuple[list[np.ndarray], np.ndarray]:

@@ -1,9 +1,9 @@
 """Mixes a band and a drummer the way a careless engineer might, a different way each time."""
 
-import drums
+from drum_focus import drums
 import effects as fx
 import numpy as np
-from band import Band
+from drum_focus.band import Band
 from effects import CLIP, Audio, Rng
 
 # role: (chance that it plays, mean level in dB)

@@ -52,7 +52,7 @@ def sampled_hits(kits: list[int]) -> Hits:
         recorded = recordings(SONIC_PI, *SONIC_PI_NAMES[piece])
         recorded += 2 * recordings(HYDROGEN / "ColomboAcousticDrumkit", *COLOMBO_NAMES[piece])
         # The soundfont kits share many samples, so the recordings count double.
-        hits[piece] = [_trimmed(hit) for hit in rendered + 2 * recorded if hit.any()]
+        hits[piece] = [trimmed(hit) for hit in rendered + 2 * recorded if hit.any()]
     return hits
 
 
@@ -60,13 +60,13 @@ def loops() -> list[Audio]:
     return recordings(SONIC_PI, "loop_amen_full*", "loop_breakbeat*", "loop_perc*", "loop_tabla*")
 
 
-def _trimmed(hit: Audio) -> Audio:
+def trimmed(hit: Audio) -> Audio:
     loud = np.flatnonzero(np.abs(hit) > 0.02 * np.abs(hit).max())
     body = hit[max(0, loud[0] - 20) :][: 2 * (loud[-1] - loud[0]) + 2000][: 2 * RATE]
     return fx.audio(body * np.minimum(1, np.linspace(5, 0, len(body))))
 
 
-def _synthesised(rng: Rng, piece: str) -> Audio:
+def synthesised(rng: Rng, piece: str) -> Audio:
     """Membrane modes whose pitch falls as they decay, and the noise of beater or snares."""
     (low_hz, high_hz), (short_s, long_s), noise_db = {
         "kick": ((34, 80), (0.025, 0.2), -18),
@@ -96,7 +96,7 @@ def _piece(rng: Rng, hits: Hits, piece: str) -> Audio:
     hit = fx.speed(hit, 2 ** rng.normal(-0.15 if piece == "kick" else 0, 0.22))
     if piece in ("kick", "snare", "tom") and rng.random() < 0.5:
         layer = hit * (rng.random() * rng.integers(2) / np.linalg.norm(hit))
-        hit = _synthesised(rng, piece)
+        hit = synthesised(rng, piece)
         hit /= np.linalg.norm(hit)
         fx.add_at(hit, 0, layer)
     if rng.random() < 0.25:

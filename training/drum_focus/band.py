@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import effects as fx
 import numpy as np
-import synth
-import voices
+from drum_focus import synth
+from drum_focus import voices
 from effects import CLIP, RATE, Audio, Rng
 from sources import HYDROGEN, SONIC_PI, SOUNDFONTS, Note, Phrase, recordings, render
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import numpy as np
-from modes import BANDS, Mode
+from layers import Weights, dense, gru, rectified
+from drum_focus.modes import BANDS, Mode
 
 HIDDEN, CHANNELS = 128, 32
 # A bin this far under the running level (60 dB) counts as empty.
@@ -13,8 +14,9 @@ EMPTY_BIN = 1e-6
 # These bring the low-end network's outputs to about unit size.
 NUDGE_SCALE, TAP_SCALE = 3, 0.3
 
-# Each layer is (biases, weights): four of the band network, then four of the low-end network.
-Weights = list[tuple[jax.Array, jax.Array]]
+# The outputs in a panel, for the four layers of the band network and the four of the low end's.
+PANELS = 4 * [64] + 4 * [32]
+
 State = tuple[jax.Array, jax.Array]
 
 
@@ -54,23 +56,10 @@ def at_rest(mode: Mode, clips: int) -> State:
     return jnp.zeros((clips, HIDDEN)), jnp.zeros((clips, mode.filtered, CHANNELS))
 
 
-def _dense(layer: tuple[jax.Array, jax.Array], *parts: jax.Array) -> jax.Array:
-    values = jnp.concatenate(parts, axis=-1)
-    outputs = layer[0] + values.reshape(-1, values.shape[-1]) @ layer[1]
-    return outputs.reshape(*values.shape[:-1], -1)
-
-
 def _band_network(layers: Weights, state: jax.Array, inputs: jax.Array) -> State:
-    def step(state: jax.Array, from_input: jax.Array) -> State:
-        x, h = jnp.split(from_input, 3, axis=-1), jnp.split(_dense(layers[2], state), 3, axis=-1)
-        reset, keep = jax.nn.sigmoid(x[0] + h[0]), jax.nn.sigmoid(x[1] + h[1])
-        candidate = jnp.tanh(x[2] + reset * h[2])
-        state = candidate + keep * (state - candidate)
-        return state, state
-
-    embedding = jax.nn.relu(_dense(layers[0], inputs))
-    state, states = jax.lax.scan(step, state, _dense(layers[1], embedding))
-    return state, _dense(layers[3], embedding, states)
+    embedding = rectified(layers[0], inputs)
+    states = gru(layers[1:3], state, embedding)
+    return states[-1], dense(layers[3], embedding, states)
 
 
 def _low_end_network(
@@ -81,11 +70,11 @@ def _low_end_network(
         state = candidate + jax.nn.sigmoid(gates[..., :CHANNELS]) * (state - candidate)
         return state, state
 
-    embedding = jax.nn.relu(_dense(layers[0], features) + context[:, :, None])
+    embedding = jax.nn.relu(dense(layers[0], features) + context[:, :, None])
     padded = jnp.pad(embedding, [(0, 0), (0, 0), (1, 1), (0, 0)])
-    gates = _dense(layers[1], padded[:, :, :-2], embedding, padded[:, :, 2:])
+    gates = dense(layers[1], padded[:, :, :-2], embedding, padded[:, :, 2:])
     state, states = jax.lax.scan(step, state, gates)
-    return state, _dense(layers[3], jax.nn.relu(_dense(layers[2], embedding, states)))
+    return state, dense(layers[3], jax.nn.relu(dense(layers[2], embedding, states)))
 
 
 def _neighbourhoods(mode: Mode, spectra: jax.Array) -> list[jax.Array]:

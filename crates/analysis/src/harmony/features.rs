@@ -1,0 +1,101 @@
+//! What is measured of each frame, and what the harmony network is told of it.
+
+use std::collections::VecDeque;
+
+use trisect_dsp::numbers::largest;
+
+use super::chroma;
+use super::nnls::{LogSpectrum, Transcriber};
+use super::tuning::Offsets;
+use crate::peaks::{Peak, PeakFinder, strongest_near};
+
+/// For each pitch class: the transcribed bass and treble, which are all that the real records
+/// offered to learn from. Then a one, its peaks in each octave, the tonality and the level.
+pub const INPUTS: usize = PLAIN_INPUTS + 1 + OCTAVES + 2;
+pub const PLAIN_INPUTS: usize = 2;
+const OCTAVES: usize = 6;
+const LOWEST_NOTE: usize = 24;
+/// Peaks are compressed as ln(1 + this × amplitude / the frame's largest).
+const LOG_GAIN: f32 = 30.0;
+
+/// A peak is a held partial if it has this prominence, as had one at its pitch some frames ago.
+const HELD_PROMINENCE: f32 = 2.5;
+const HELD_FRAMES: usize = 2;
+const HELD_SEMITONES: f32 = 0.14;
+/// How much the recent level falls in each frame.
+const LEVEL_KEEP: f32 = 0.985;
+
+pub type Inputs = [[f32; INPUTS]; 12];
+
+pub struct Frame {
+    pub peaks: Vec<Peak>,
+    /// How many held partials share one tuning, beyond what chance gives.
+    pub tonality: f32,
+    /// The level of the peaks, and its share of the recent level.
+    pub level: f32,
+    presence: f32,
+    /// Only in the frames that the network hears, which is every other one.
+    spectrum: Option<Box<LogSpectrum>>,
+}
+
+pub struct Features {
+    finder: PeakFinder,
+    transcriber: Transcriber,
+    recent: VecDeque<Vec<Peak>>,
+    level: f32,
+    frames: usize,
+}
+
+impl Features {
+    pub fn new() -> Self {
+        Self {
+            finder: PeakFinder::new(4096, 2500.0),
+            transcriber: Transcriber::new(),
+            recent: VecDeque::from(vec![Vec::new(); HELD_FRAMES]),
+            level: 0.0,
+            frames: 0,
+        }
+    }
+
+    pub fn measure(&mut self, samples: &[f32]) -> Frame {
+        let mut peaks = self.finder.find(samples);
+        peaks.retain(|peak| peak.prominence > 1.5);
+        peaks.shrink_to_fit();
+        let clear: Vec<Peak> =
+            peaks.iter().filter(|peak| peak.prominence > HELD_PROMINENCE).copied().collect();
+        let earlier = self.recent.pop_front().unwrap_or_default();
+        let is_held = |peak: &&Peak| strongest_near(&earlier, peak.midi, HELD_SEMITONES).is_some();
+        // A drum rings too, but its modes lie anywhere between the semitones, and so cancel here.
+        let held: Offsets = clear.iter().filter(is_held).map(|peak| (peak.midi, 1.0)).collect();
+        self.recent.push_back(clear);
+
+        let level = peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt().max(1e-9);
+        self.level = level.max(LEVEL_KEEP * self.level);
+        let is_heard = self.frames.is_multiple_of(2);
+        self.frames += 1;
+        Frame {
+            peaks,
+            tonality: held.agreeing() - held.total.sqrt(),
+            level,
+            presence: level / self.level,
+            spectrum: is_heard.then(|| Box::new(self.transcriber.log_spectrum(samples))),
+        }
+    }
+
+    /// `tuning` is in semitones from A4 = 440 Hz.
+    pub fn inputs(&self, frame: &Frame, tuning: f32) -> Option<Inputs> {
+        let [bass, treble] = self.transcriber.chroma(frame.spectrum.as_ref()?, tuning);
+        let notes = chroma::notes(&frame.peaks, tuning);
+        let scale = LOG_GAIN / largest(notes).max(1e-15);
+        Some(std::array::from_fn(|class| {
+            let mut inputs = [1.0; INPUTS];
+            inputs[..PLAIN_INPUTS].copy_from_slice(&[bass[class], treble[class]]);
+            for (octave, input) in inputs[PLAIN_INPUTS + 1..][..OCTAVES].iter_mut().enumerate() {
+                *input = 0.7 * (scale * notes[LOWEST_NOTE + 12 * octave + class]).ln_1p();
+            }
+            inputs[INPUTS - 2] = 0.2 * frame.tonality.asinh();
+            inputs[INPUTS - 1] = 0.2 * frame.presence.ln().max(-5.0);
+            inputs
+        }))
+    }
+}

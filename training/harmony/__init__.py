@@ -1,0 +1,1 @@
+"""The network that hears chords, bass notes and keys."""

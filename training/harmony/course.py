@@ -1,0 +1,79 @@
+"""Teaches the harmony network from the chroma of real records and from generated songs."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from effects import Rng, pick
+from layers import Weights, binary_loss
+from songs import heard
+from songs.chords import UNKNOWN
+from trainer import Course
+
+from harmony import model, records
+
+STEPS = 5000
+RECORDS, GENERATED, FRAMES = 6, 4, 200
+# The share of generated songs that are heard as the records are, by their chroma alone.
+PLAIN_SHARE = 0.3
+KEY_WEIGHT, BASS_WEIGHT = 0.4, 0.3
+
+# Inputs for each frame, and the chord, bass, key and presence of pitch for each half frame.
+Song = tuple[np.ndarray, np.ndarray]
+Batch = tuple[np.ndarray, ...]
+
+
+def _excerpt(rng: Rng, song: Song, is_plain: bool) -> Batch:
+    """Its inputs, and the labels for the live verdict and for the whole one."""
+    start = int(np.clip(rng.integers(-20, len(song[0]) - FRAMES + 20), 0, len(song[0]) - FRAMES))
+    kept = model.PLAIN_INPUTS if is_plain else model.INPUTS
+    inputs = np.zeros((FRAMES, 12, model.INPUTS), dtype=np.float32)
+    inputs[..., :kept] = song[0][start : start + FRAMES, :, :kept]
+    inputs[..., : model.PLAIN_INPUTS] *= rng.lognormal(0, 0.1, model.PLAIN_INPUTS)
+    halves = 2 * (start + np.arange(FRAMES))
+    late = halves - int(2 * model.DELAY)
+    live = np.where(late[:, None] < 2 * start, UNKNOWN, song[1][late])
+    return inputs, live, song[1][halves]
+
+
+def _batches(real: list[Song], made: list[Song], seed: int, first: int) -> Iterator[Batch]:
+    # Chart songs are seldom in a minor key, and today's records often are.
+    shares = np.array([1 + 1.5 * np.mean(labels[:, 2] >= 12) for _, labels in real])
+    for step in count(first):
+        rng = np.random.default_rng([seed, step])
+        chosen = rng.choice(len(real), RECORDS, p=shares / shares.sum())
+        rows = [_excerpt(rng, real[index], True) for index in chosen]
+        rows += [_excerpt(rng, pick(rng, made), rng.random() < PLAIN_SHARE) for _ in range(GENERATED)]
+        yield tuple(np.stack(part, axis=1) for part in zip(*rows, strict=True))
+
+
+def _misses(verdict: model.Verdict, labels: np.ndarray) -> jax.Array:
+    def miss(logs: jax.Array, label: np.ndarray) -> jax.Array:
+        return -jnp.sum(logs * jax.nn.one_hot(label, logs.shape[-1]), axis=-1)
+
+    chord, bass, key, pitched = (labels[..., index] for index in range(4))
+    total = miss(verdict.chords, chord) + BASS_WEIGHT * miss(verdict.bass, bass)
+    total += KEY_WEIGHT * miss(verdict.keys, key)
+    return jnp.mean(total + 0.3 * (pitched >= 0) * binary_loss(verdict.pitched, jnp.float32(pitched)))
+
+
+def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]:
+    live, whole = model.run(weights, jnp.asarray(batch[0]))
+    return 0.5 * (_misses(live, batch[1]) + _misses(whole, batch[2])), state
+
+
+def course(work: Path, seed: int) -> Course:
+    real = [
+        (chroma, np.c_[labels, np.where(labels[:, 1] >= 0, 1, UNKNOWN)])
+        for chroma, labels in map(records.read, records.songs(work / "scores", held_out=False))
+    ]
+    made = [
+        (inputs, np.c_[truth.chord, truth.bass, truth.key, truth.pitched][::5].astype(int))
+        for inputs, truth in heard.read(work, "harmony")
+    ]
+    batches = partial(_batches, real, made, seed)
+    return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 4e-3, 0.05)

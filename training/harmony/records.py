@@ -1,0 +1,48 @@
+"""The chroma of real records, with experts' chords and tonics, from the McGill Billboard data."""
+
+from pathlib import Path
+
+import numpy as np
+from songs import billboard, chords
+from songs.chords import NO_CHORD, UNKNOWN
+
+# The rows of a chroma file, and the centre of the first.
+STEP_S, FIRST_S = 4096 / 44_100, 0.186
+SCALE = 5
+# A record's "no chord" is often a riff, or a voice alone, whose harmony a listener would name. It
+# is taught only where the chroma has no note that stays this strong for a second.
+FLAT = 1.0
+
+
+def _labels(song: Path, times: np.ndarray) -> np.ndarray:
+    """The chord, bass and key at each time."""
+    rows = [row.split() for row in (song / "full.lab").read_text().splitlines() if row.strip()]
+    table = []
+    for _, _, name in rows:
+        chord = chords.parse(name)
+        none = (NO_CHORD if name == "N" else UNKNOWN, UNKNOWN)
+        table.append((chord.label, chord.bass_class) if chord else none)
+    spans = np.searchsorted([float(row[0]) for row in rows], times, "right") - 1
+    lines, keys = billboard.read(song), np.full(len(times), UNKNOWN)
+    modes = billboard.modes(lines)
+    for line in lines:
+        if line.tonic is not None and (minor := modes[line.tonic]) is not None and line.chords:
+            keys[(times >= line.start_s) & (times < line.end_s)] = line.tonic + 12 * minor
+    return np.c_[np.array(table)[spans.clip(0)], keys]
+
+
+def read(song: Path) -> tuple[np.ndarray, np.ndarray]:
+    """Inputs as (frame, class, bass or treble), and labels for every half frame."""
+    chroma = np.load(song / "chroma.npy").reshape(-1, 2, 12).transpose(0, 2, 1)
+    chroma = np.roll(chroma, -3, axis=1).astype(np.float16) / SCALE
+    labels = _labels(song, FIRST_S + STEP_S * np.arange(2 * len(chroma)) / 2)
+    sums = np.cumsum(np.pad(chroma[..., 1].astype(float), [(6, 5), (0, 0)]), axis=0)
+    means = (sums[11:] - sums[:-11]) / 11
+    has_notes = (means.max(axis=1) - means.mean(axis=1) > FLAT).repeat(2)
+    labels[has_notes & (labels[:, 0] == NO_CHORD), 0] = UNKNOWN
+    return chroma, labels
+
+
+def songs(scores: Path, held_out: bool) -> list[Path]:
+    found = sorted(path.parent for path in scores.glob("billboard/*/chroma.npy"))
+    return [song for song in found if billboard.is_held_out(song) == held_out]

@@ -1,0 +1,69 @@
+"""Teaches the rhythm network from generated songs."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from effects import Rng, pick
+from layers import Weights, binary_loss
+from songs import heard
+from songs.session import Truth
+from trainer import Course
+
+from rhythm import model
+
+STEPS = 6000
+CLIPS, FRAMES = 8, 600
+FRAME_S = 0.02
+# Beats are few, so each counts for this many other frames.
+BEAT_WEIGHT = 3
+# The groups of inputs: levels, rises, percussive rises, new notes and changes of harmony.
+GROUPS = np.repeat(np.arange(5), [16, 16, 8, 4, 8])
+
+Batch = tuple[np.ndarray, ...]
+
+
+def _excerpt(rng: Rng, inputs: np.ndarray, truth: Truth) -> Batch:
+    """Inputs, which frames are inside it, and how near each is to a beat, a bar line and a tempo."""
+    start = max(0, rng.integers(-60, len(inputs) - FRAMES))
+    beat = truth.beat[::2].astype(float)
+    rate = np.abs(np.gradient(beat)) + 1e-9
+    nearness = np.nan_to_num(np.exp(-0.5 * ((beat - beat.round()) / rate / 0.9) ** 2))
+    is_first = beat.round() % truth.beats_per_bar[0] == 0
+    tempi = np.nan_to_num(np.exp(-0.5 * (np.log(rate[:, None] * 60 / FRAME_S / model.TEMPI) / 0.04) ** 2))
+    tempi /= tempi.sum(axis=1, keepdims=True) + 1e-6
+
+    # Real records differ from these most in their balance, so no one input may be relied on.
+    gains = rng.lognormal(0, 0.25, 5)[GROUPS] * rng.lognormal(0, 0.15, model.INPUTS)
+    gains *= (rng.random(5) > [0.3, 0, 0.15, 0.1, 0.1])[GROUPS]
+    heard = inputs[start:][:FRAMES] * gains
+    heard += rng.normal(0, rng.uniform(0, 0.08), heard.shape)
+    inside = np.arange(FRAMES) < (rng.integers(80, FRAMES) if rng.random() < 0.2 else FRAMES)
+    rows = heard, inside[:, None], *(part[start:][:FRAMES] for part in (nearness, is_first, tempi))
+    return tuple(row.astype(np.float32) for row in rows)
+
+
+def _batches(songs: list[tuple[np.ndarray, Truth]], seed: int, first: int) -> Iterator[Batch]:
+    for step in count(first):
+        rng = np.random.default_rng([seed, step])
+        rows = [_excerpt(rng, *pick(rng, songs)) for _ in range(CLIPS)]
+        yield tuple(np.stack(part) for part in zip(*rows, strict=True))
+
+
+def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]:
+    inputs, inside, nearness, is_first, tempi = map(jnp.asarray, batch)
+    outputs = model.run(weights, inputs, inside)
+    beat, first = outputs[..., 0], outputs[..., 1]
+    misses = BEAT_WEIGHT * nearness * jax.nn.softplus(-beat) + (1 - nearness) * jax.nn.softplus(beat)
+    misses += BEAT_WEIGHT * nearness * binary_loss(first, is_first)
+    misses -= 0.1 * jnp.sum(tempi * jax.nn.log_softmax(outputs[..., 2:]), axis=-1)
+    return jnp.mean(misses * inside[..., 0]), state
+
+
+def course(work: Path, seed: int) -> Course:
+    batches = partial(_batches, heard.read(work, "rhythm"), seed)
+    return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 3e-3, 0.1)

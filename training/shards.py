@@ -1,0 +1,18 @@
+"""Makes data in pieces, each of which is on disk whole or not at all."""
+
+from collections.abc import Callable, Iterable
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+
+
+def save(path: Path, array: np.ndarray) -> None:
+    unfinished = path.with_name(f"unfinished.{path.name}")
+    np.save(unfinished, array)
+    unfinished.replace(path)
+
+
+def in_parallel(task: Callable[[int], None], shards: Iterable[int], jobs: int) -> None:
+    with get_context("spawn").Pool(jobs) as pool:
+        pool.map(task, shards, 1)

@@ -1,0 +1,301 @@
+"""Records one song: chooses a chart, a groove and a line-up, and notes what was really played."""
+
+from dataclasses import dataclass, field
+
+import effects as fx
+import numpy as np
+from effects import Audio, Rng, pick
+
+from songs import FRAMES, LENGTH, SECONDS, charts, desk, grooves, instruments, singers
+from songs.charts import BEATS, Chart, Notes
+from songs.chords import NO_CHORD, UNKNOWN
+from songs.grooves import ELECTRONIC, HEAVY
+from songs.library import Library
+from songs.parts import Player
+from songs.singers import FRAME_S
+
+TIMES = np.arange(FRAMES) * FRAME_S
+NO_KEY = 24
+# The share of each kind of clip.
+KINDS = {"band": 0.66, "duo": 0.06, "chords": 0.1, "line": 0.08, "tones": 0.03}
+KINDS |= {"drums": 0.035, "metronome": 0.012, "noise": 0.023}
+
+
+def _frames(value: float) -> np.ndarray:
+    return np.full(FRAMES, value, dtype=np.float32)
+
+
+@dataclass
+class Truth:
+    """What is known of a clip, in frames of 10 ms."""
+
+    # A MIDI pitch, zero for none, or NaN if no line is clearly the melody.
+    pitch: np.ndarray = field(default_factory=lambda: _frames(0))
+    # Whether a singer has the melody, and whether any pitched sound plays.
+    sung: np.ndarray = field(default_factory=lambda: _frames(0))
+    pitched: np.ndarray = field(default_factory=lambda: _frames(0))
+    chord: np.ndarray = field(default_factory=lambda: _frames(NO_CHORD))
+    bass: np.ndarray = field(default_factory=lambda: _frames(UNKNOWN))
+    # The tonic, plus 12 if it is minor.
+    key: np.ndarray = field(default_factory=lambda: _frames(NO_KEY))
+    # The beats that have passed since a bar line, and in a bar. NaN where there is no pulse.
+    beat: np.ndarray = field(default_factory=lambda: _frames(np.nan))
+    beats_per_bar: np.ndarray = field(default_factory=lambda: _frames(0))
+
+
+def _chart(rng: Rng, library: Library, kind: str) -> Chart:
+    shares = [0.25, 0.15, 0.1, 0.05, 0.45] if kind == "chords" else [0.4, 0.17, 0.33, 0.05, 0.05]
+    source = rng.choice(5, p=shares)
+    if source < 2:
+        chart = (charts.chart_song, charts.arrangement)[source](rng, library.scores)
+    else:
+        chart = (charts.loop, charts.blues, charts.exercise)[source - 2](rng)
+    return charts.transposed(chart, int(rng.integers(-5, 7)))
+
+
+class Session:
+    def __init__(self, rng: Rng, library: Library, kind: str) -> None:
+        self.rng, self.library, self.truth = rng, library, Truth()
+        self.chart = chart = _chart(rng, library, kind)
+        if kind == "metronome":
+            self.groove = grooves.metronome(rng, chart.beats_per_bar)
+        else:
+            self.groove = self._groove()
+        self.player = Player(rng, chart, self.groove.swing > 0)
+        self.tuning = rng.normal(0, 0.05) if rng.random() < 0.8 else rng.uniform(-0.4, 0.4)
+
+        is_machine = self.groove.style in (*ELECTRONIC, "metronome") and kind != "chords"
+        self.looseness_s = 0 if is_machine else rng.uniform(0, 0.014)
+        sway = 0 if is_machine else pick(rng, [0, 0.01, 0.02, 0.06 if kind != "band" else 0.01])
+        gaps = 60 / self.groove.bpm * np.exp(sway * singers.wander(rng, 2.5)[: BEATS + 1])
+        start_s = pick(rng, [0, rng.uniform(0, 3)]) if rng.random() < 0.25 else -rng.uniform(0, 4)
+        self.beats_s = start_s + np.cumsum(gaps) - gaps[0]
+        self.beat = np.interp(TIMES, self.beats_s, np.arange(BEATS + 1), left=-1)
+        bars = int(self.beat[-1] / chart.beats_per_bar)
+        self.end = chart.beats_per_bar * rng.integers(1, bars + 1) if rng.random() < 0.12 else BEATS
+        self.playing = (self.beat >= 0) & (self.beat < self.end)
+
+    def _groove(self) -> grooves.Groove:
+        """One that suits the tempo that the chart was written for, if it has one."""
+        rng, chart = self.rng, self.chart
+        for _ in range(12):
+            if chart.beats_per_bar == 4 and rng.random() < 0.4:
+                groove = grooves.performed(rng, self.library.scores)
+            else:
+                groove = grooves.programmed(rng, chart.beats_per_bar)
+            if not chart.bpm or (0.85 < groove.bpm / chart.bpm < 1.4 and not groove.swing):
+                return groove
+        return grooves.Groove("light", chart.bpm or 100, 0, groove.hits if not groove.swing else {})
+
+    def _entry(self, chance: float) -> tuple[float, float]:
+        """The beats between which a player rests, at a phrase's start or end."""
+        bar = self.chart.beats_per_bar
+        if self.rng.random() > chance:
+            return 0, 0
+        start = bar * pick(self.rng, [0, 0, 2, 4, 4, 6, 8])
+        return start, start + bar * pick(self.rng, [1, 2, 4, 4])
+
+    def _timed(self, beats: np.ndarray) -> np.ndarray:
+        return np.interp(beats, np.arange(BEATS + 1), self.beats_s)
+
+    def _performed(self, notes: Notes, rest: tuple[float, float] = (0, 0)) -> Notes:
+        """From beats to seconds, as a person would time them."""
+        start = notes[:, 0]
+        notes = notes[(start < self.end) & ((start < rest[0]) | (start >= rest[1]))]
+        ends = np.minimum(notes[:, 0] + notes[:, 1], self.end)
+        start_s, end_s = (self._timed(self.groove.swung(beats)) for beats in (notes[:, 0], ends))
+        start_s += self.rng.normal(0, self.looseness_s, len(notes))
+        start_s = np.maximum(start_s, 0)
+        timed = np.c_[start_s, end_s - start_s, notes[:, 2] + self.tuning, notes[:, 3].clip(20)]
+        return np.asarray(timed[(timed[:, 1] > 0.02) & (start_s < SECONDS - 0.1)])
+
+    def _timbre(self, *families: str) -> instruments.Timbre:
+        family = pick(self.rng, families)
+        if family == "synth":
+            return instruments.synthesised(self.rng)
+        return instruments.sampled(self.rng, self.library, family)
+
+    def _play(self, notes: Notes, *families: str, resting: float = 0) -> Audio:
+        notes = self._performed(notes, self._entry(resting))
+        return instruments.play(self.rng, self._timbre(*families), notes)
+
+    def drums(self, resting: float) -> Audio:
+        rest, hits = self._entry(resting), {}
+        for piece, rows in self.groove.hits.items():
+            beats = rows[:, 0]
+            rows = rows[(beats < self.end - 0.1) & ((beats < rest[0]) | (beats >= rest[1] - 0.1))]
+            times = self._timed(rows[:, 0]) + self.rng.normal(0, self.looseness_s / 2, len(rows))
+            hits[piece] = np.c_[times, rows[:, 1]][(times > -0.005) & (times < SECONDS)]
+        self.truth.beat = np.where(self.playing, self.beat, np.nan)
+        track = desk.produced(self.rng, "drums", instruments.drum(self.rng, self.library, hits))
+        return desk.reverberant(self.rng, track, -5) if self.rng.random() < 0.6 else track
+
+    def _note_harmony(self, are_power_chords: bool = False) -> None:
+        heard = [self.player.chord(beat) for beat in self.beat]
+        if are_power_chords:
+            heard = [chord._replace(quality="5", bass=0) for chord in heard]
+        truth, key = self.truth, self.chart.key
+        truth.chord = np.where(self.playing, [chord.label for chord in heard], NO_CHORD)
+        truth.bass = np.where(self.playing, [chord.bass_class for chord in heard], UNKNOWN)
+        truth.key = np.where(self.playing & bool(key), key[0] + 12 * key[1] if key else 0, UNKNOWN)
+        truth.beat = np.where(self.playing, self.beat, np.nan)
+        truth.pitched = self.playing
+
+    def _riff(self, is_plain: bool) -> Audio:
+        notes = self.player.riff(is_plain)
+        if self.rng.random() < 0.3:
+            return self._play(notes, "driven", "driven", "guitar" if is_plain else "driven")
+        takes = [self._play(notes, "guitar") for _ in range(pick(self.rng, [1, 2]))]
+        return fx.audio(np.sum([desk.amplified(self.rng, take) for take in takes], axis=0))
+
+    def _comping(self, has_bass: bool, resting: float = 0) -> Audio:
+        rng = self.rng
+        if "piano" in self.chart.parts and not resting:
+            return self._play(self.chart.parts["piano"], "piano", "piano", "piano", "keys", "guitar")
+        if rng.random() < (0.1 if self.groove.style in ELECTRONIC else 0.5):
+            track = self._play(self.player.chords(True, has_bass), "guitar", resting=resting)
+            return desk.amplified(rng, track) if rng.random() < 0.3 else track
+        notes = self.player.chords(False, has_bass)
+        return self._play(notes, "piano", "piano", "keys", "pad", "pad", "synth", resting=resting)
+
+    def soloist(self) -> Audio:
+        """Chords on one instrument."""
+        is_riff = self.rng.random() < 0.1
+        self._note_harmony(is_riff)
+        self.truth.pitch = np.where(self.playing, np.nan, 0)
+        return desk.produced(self.rng, "bass", self._riff(True)) if is_riff else self._comping(False)
+
+    def backing(self) -> Audio:
+        rng, style = self.rng, self.groove.style
+        is_heavy = rng.random() < (0.9 if style in HEAVY else 0.35 if style == "rock" else 0.04)
+        is_bare = is_heavy and rng.random() < 0.4
+        self._note_harmony()
+        tracks = [(self._riff(False) if is_heavy else self._comping(True), 0)]
+        if not is_bare:
+            tracks += [(self._comping(True, 0.3), -3) for _ in range(pick(rng, [0, 1, 1, 2]))]
+        if rng.random() < 0.25:
+            # An instrument's figure in the background, which is not the melody.
+            figure = self.player.tune(rng.uniform(55, 80), 0.5)
+            tracks.append((self._play(figure, "guitar", "piano", "keys", "synth", resting=0.5), -8))
+        mix = np.sum(
+            [desk.levelled(desk.produced(rng, "", t), db + rng.normal(0, 3)) for t, db in tracks], 0
+        )
+        if rng.random() < 0.7:
+            mix = desk.reverberant(rng, mix, -2)
+        if rng.random() < 0.92:
+            synths = 3 if style in ELECTRONIC else 0
+            bass = self._play(self.player.bass(), "bass", "bass", *synths * ["synth"], resting=0.15)
+            mix += desk.levelled(desk.produced(rng, "bass", bass), rng.normal(2, 3.5))
+        if style in ELECTRONIC and "kick" in self.groove.hits and rng.random() < 0.4:
+            mix = desk.ducked(rng, mix, self._timed(self.groove.hits["kick"][:, 0]))
+        return fx.audio(mix)
+
+    def _tune(self, centre: float) -> Notes:
+        written = self.chart.parts.get("melody", np.zeros((0, 4)))
+        if np.sum(written[:, 0] < self.beat[-1]) > 10:
+            notes = written + [0, 0, 12 * round((centre - written[:, 2].mean()) / 12), 0]
+        else:
+            notes = self.player.tune(centre, 0.25 if self.groove.bpm < self.rng.uniform(60, 120) else 0.5)
+        notes = self._performed(notes, self._entry(0.3))
+        notes[:, 0] += self.rng.normal(0, 0.012, len(notes))
+        return np.asarray(notes[np.argsort(notes[:, 0])])
+
+    def voice(self, is_alone: bool) -> Audio:
+        rng, voices = self.rng, self.library.voices
+        notes = self._tune(pick(rng, [rng.uniform(47, 64), rng.uniform(56, 73)]))
+        if len(notes) < 2 or rng.random() < 0.22:
+            recording = singers.recorded(rng, pick(rng, [voices.sung, voices.sung, voices.spoken]))
+            track, self.truth.pitch = recording.sound, recording.pitch
+            if is_alone:
+                self.truth.key[:] = UNKNOWN
+                self.truth.beat[:] = np.nan
+        else:
+            singer, freedom = singers.Singer(rng, voices, notes), pick(rng, [0.3, 0.6, 0.8, 1, 1.2])
+            pitch = singers.contour(rng, notes, freedom)
+            track, self.truth.pitch = singer.sing(pitch), pitch * singer.voiced
+            for _ in range(0 if is_alone else pick(rng, [0, 0, 0, 1, 1, 2])):
+                interval = pick(rng, [0, 0, 0, 0, 3, 4, -3, -4, -5, 7, 12, -12])
+                second = singer.sing(singers.contour(rng, notes, freedom) + interval)
+                level = fx.gain(rng.uniform(-14, -6 if interval else -2))
+                track += np.roll(second, rng.integers(-300, 500)) * level
+        self.truth.sung = self.truth.pitch > 0
+        return track
+
+    def lead(self, is_alone: bool) -> Audio:
+        rng = self.rng
+        family = pick(rng, ["wind", "wind", "guitar", "synth", "driven", "piano", "keys"])
+        centre = rng.uniform(57, 80)
+        if is_alone and rng.random() < 0.5:
+            family, centre = pick(rng, [("bass", 38), ("piano", 35), (family, 46), ("piano", 88)])
+        notes = self._tune(centre + rng.normal(0, 2))
+        if len(notes) == 0:
+            return np.zeros(LENGTH, dtype=np.float32)
+        bends = family in ("wind", "driven", "synth", "guitar")
+        pitch = singers.contour(rng, notes, bends * pick(rng, [0, 0.15, 0.3, 0.5]))
+        track, sounding = instruments.play_line(rng, self._timbre(family), notes, pitch)
+        self.truth.pitch = pitch * sounding
+        return desk.amplified(rng, track) if family == "guitar" and rng.random() < 0.4 else track
+
+    def tones(self) -> Audio:
+        """Long plain tones anywhere in the range: tuning notes, whistles, test signals."""
+        rng = self.rng
+        count = pick(rng, [1, 1, 3, 6, 12])
+        starts = np.sort(rng.uniform(0, SECONDS - 2, count)) * (count > 1) + pick(rng, [0, 0.5])
+        lengths = np.diff(starts, append=SECONDS) * rng.uniform(0.4, 1.3, count)
+        pitches = (rng.uniform(21, 108) + rng.normal(0, 7, count)).clip(20.5, 108.3)
+        notes = np.c_[starts, lengths, pitches, rng.uniform(60, 110, count)]
+        pitch = singers.contour(rng, notes, pick(rng, [0, 0, 0.2, 0.6])).clip(20.5, 108.3)
+        timbre = instruments.synthesised(rng, is_steady=True)
+        track, sounding = instruments.play_line(rng, timbre, notes, pitch)
+        self.truth.pitch = pitch * sounding
+        return track
+
+    def line(self, is_alone: bool) -> Audio:
+        rng = self.rng
+        if is_alone:
+            self._note_harmony()
+            self.truth.chord[:], self.truth.bass[:] = NO_CHORD, UNKNOWN
+        is_sung = rng.random() < (0.4 if is_alone else 0.8)
+        track = self.voice(is_alone) if is_sung else self.lead(is_alone)
+        track = desk.produced(rng, "bass" if is_alone else "lead", track)
+        if rng.random() < 0.25 and not is_alone:
+            track = desk.echoed(rng, track, 60 / self.groove.bpm)
+        is_wet = rng.random() < (0.4 if is_alone else 0.8)
+        return desk.reverberant(rng, track, -9 if is_alone else -4) if is_wet else track
+
+
+def _mix(session: Session, kind: str) -> Audio:
+    rng = session.rng
+    if kind in ("band", "duo"):
+        mix = desk.levelled(session.backing() if kind == "band" else session.soloist(), 0)
+        if kind == "band" and rng.random() < 0.88:
+            mix += desk.levelled(session.drums(0.15), rng.normal(-1.5, 4))
+        mix = desk.levelled(mix, 0)
+        if kind == "duo" or rng.random() < 0.88:
+            mix += desk.levelled(session.line(False), rng.normal(-4.5, 3.5))
+        return desk.mastered(rng, mix)
+    if kind == "chords":
+        track = desk.produced(rng, "bass", session.soloist())
+        return desk.reverberant(rng, track, -5) if rng.random() < 0.6 else track
+    if kind in ("line", "tones"):
+        track = session.line(True) if kind == "line" else session.tones()
+        session.truth.pitched = session.truth.pitch != 0
+        return track
+    if kind == "noise":
+        swell = singers.per_sample(singers.wander(rng, fx.log_uniform(rng, 10, 200)))
+        return fx.audio(desk.noise(rng) * np.exp(pick(rng, [0, 0, 0.7]) * swell))
+    return session.drums(0)
+
+
+def record(rng: Rng, library: Library) -> tuple[Audio, Truth]:
+    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
+    session = Session(rng, library, kind)
+    mix = desk.levelled(_mix(session, kind), 0)
+    if rng.random() < 0.6:
+        mix += desk.noise(rng) * fx.gain(rng.uniform(-75, -25))
+    if rng.random() < (0.05 if kind == "band" else 0.3):
+        mix += desk.hum(rng) * fx.gain(rng.uniform(-65, -33))
+    if rng.random() < 0.06:
+        mix = fx.eq(mix, fx.low_pass(fx.log_uniform(rng, 3600, 7000), 20), 16_000)
+    session.truth.beats_per_bar[:] = session.chart.beats_per_bar
+    return mix, session.truth

@@ -2,16 +2,14 @@
 //!
 //! The interface that this crate promises is the one that hosts see: plugin and parameter IDs,
 //! ranges, buses and saved state. Its Rust interface is not promised.
+//!
+//! Imports point one way: `host`, `editor`, `listening`, `audio`, `settings`.
 
-mod controls;
+mod audio;
 mod editor;
-mod formats;
-mod glide;
-mod mixer;
-mod plugin;
-mod processor;
+mod host;
+mod listening;
+mod settings;
+
 #[doc(hidden)]
-pub mod standalone;
-mod state;
-mod tap;
-mod units;
+pub use host::standalone;

@@ -1,36 +1,17 @@
 //! The plugin's window. This file ties it to the host; `screen` lays it out, one file a view.
 
-mod columns;
 mod compare;
-mod footer;
-#[cfg(target_os = "linux")]
-mod frame_clock;
-mod hand;
-mod harmony_panel;
-mod harmony_view;
-mod header;
-mod host_resize;
-mod listener;
 mod midi_file;
-mod pitch_view;
-mod presets;
+mod platform;
 mod screen;
-mod scroll;
-mod separation_view;
-mod sizing;
-mod strips;
+mod session;
 #[cfg(test)]
 mod tests;
-mod theme;
-mod timeline;
-mod view_state;
+mod views;
 mod widgets;
-mod window;
 
 use std::error::Error;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use atomic_float::AtomicF32;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{EditorHandle, HostMethods, SpawnedEditor};
@@ -40,53 +21,21 @@ use nice_plug_egui::{
     create_egui_editor,
 };
 
-use self::compare::Compare;
+#[cfg(target_os = "linux")]
+use self::platform::frame_clock;
+use self::platform::host_resize;
+pub use self::platform::window::Handle;
+use self::platform::window::{self, DrawingThread};
 pub use self::screen::Screen;
-pub use self::view_state::ViewState;
-use self::view_state::{SMALLEST, ZOOMS};
-use self::window::DrawingThread;
-pub use self::window::Handle;
-use crate::controls::Controls;
-use crate::tap::Tap;
-
-/// A panic in one holder of a lock must not take the host down with the next.
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
+pub use self::session::Session;
+use crate::settings::lock;
+use crate::settings::view_state::{SMALLEST, ZOOMS};
 
 fn native(size: baseview::WindowSize) -> NativeSize<u32> {
     NativeSize::from_logical_or_physical(size.logical, size.physical)
 }
 
-/// What outlives the window. Everything that costs time is made on opening and dropped on closing.
-#[derive(Clone)]
-pub struct TrisectEditor {
-    controls: Arc<Controls>,
-    tap: Arc<Tap>,
-    compare: Arc<Mutex<Compare>>,
-    /// The display's pixels to a point, as last seen.
-    display_scale: Arc<AtomicF32>,
-    /// The size of the open window, which the view learns of only a frame later.
-    open_size: Arc<Mutex<Option<NativeSize<u32>>>>,
-}
-
-impl TrisectEditor {
-    pub fn new(controls: Arc<Controls>, tap: Arc<Tap>) -> Self {
-        Self {
-            controls,
-            tap,
-            compare: Arc::default(),
-            display_scale: Arc::new(AtomicF32::new(1.0)),
-            open_size: Arc::default(),
-        }
-    }
-
-    fn view(&self) -> ViewState {
-        lock(&self.controls.view).valid()
-    }
-}
-
-impl Editor for TrisectEditor {
+impl Editor for Session {
     type Handle = Handle;
 
     /// Builds a new egui editor each time, because that takes its size only when it is made, and a
@@ -99,7 +48,7 @@ impl Editor for TrisectEditor {
         context: GuiContext,
         mut host: Option<HostMethods>,
     ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
-        let view = self.view();
+        let view = self.controls.view();
         let state =
             EguiEditorState::from_size(LogicalSize::new(view.width, view.height), view.zoom);
         let settings =
@@ -123,7 +72,7 @@ impl Editor for TrisectEditor {
     }
 
     fn size(&self) -> NativeSize<u32> {
-        let view = self.view();
+        let view = self.controls.view();
         let size = LogicalSize::new(view.width * view.zoom, view.height * view.zoom);
         let scale = self.display_scale.load(std::sync::atomic::Ordering::Relaxed);
         lock(&self.open_size).unwrap_or(NativeSize::from_size(size.into(), scale.into()))
@@ -143,7 +92,7 @@ struct App {
 
 impl Drop for App {
     fn drop(&mut self) {
-        *lock(&self.screen.editor.open_size) = None;
+        *lock(&self.screen.session.open_size) = None;
     }
 }
 
@@ -163,7 +112,7 @@ impl NiceEguiApp for App {
     }
 
     fn resized(&mut self, size: baseview::WindowSize) {
-        *lock(&self.screen.editor.open_size) = Some(native(size));
+        *lock(&self.screen.session.open_size) = Some(native(size));
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {

@@ -7,17 +7,21 @@ use std::time::Duration;
 use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
-use super::hand::Hand;
-use super::harmony_view::HarmonyView;
-use super::listener::{Heard, Listener};
-use super::pitch_view::{self, PitchView};
-use super::separation_view::SeparationView;
-use super::sizing::Sizing;
-use super::strips::Strips;
-use super::theme::{self, BACKGROUND, TEXT};
-use super::timeline::Timeline;
-use super::view_state::{SMALLEST, ViewState};
-use super::{TrisectEditor, footer, harmony_panel, header, lock, midi_file};
+use super::midi_file;
+use super::platform::sizing::Sizing;
+use super::session::Session;
+use super::views::harmony::HarmonyView;
+use super::views::pitch::{self, PitchView};
+use super::views::separation::SeparationView;
+use super::views::strips::Strips;
+use super::views::{footer, harmony_panel, header};
+use super::widgets::hand::Hand;
+use super::widgets::theme::{self, BACKGROUND, TEXT};
+use super::widgets::timeline::Timeline;
+use crate::listening::history::Heard;
+use crate::listening::listener::Listener;
+use crate::settings::lock;
+use crate::settings::view_state::{SMALLEST, ViewState};
 
 const MARGIN: f32 = 10.0;
 const GAP: f32 = 6.0;
@@ -29,7 +33,7 @@ const MESSAGE_S: f64 = 8.0;
 
 /// An open window.
 pub struct Screen {
-    pub(super) editor: TrisectEditor,
+    pub(super) session: Session,
     hand: Hand,
     pub(super) listener: Listener,
     frozen: Option<Heard>,
@@ -79,22 +83,21 @@ impl Places {
 
 impl Screen {
     /// `repaint` is called, from another thread, when there is something new to show.
-    pub fn new(
-        editor: TrisectEditor,
-        context: GuiContext,
-        repaint: impl Fn() + Send + 'static,
-    ) -> Self {
+    pub fn new(session: Session, context: GuiContext, repaint: impl Fn() + Send + 'static) -> Self {
         Self {
             hand: Hand::new(context),
-            listener: Listener::start(&editor, repaint),
+            listener: Listener::start(session.controls.clone(), session.tap.clone(), repaint),
             frozen: None,
             scrolls: None,
             pitch: PitchView::new(),
             strips: Strips::new(),
             midi_folder: midi_file::folder(),
             message: None,
-            sizing: Sizing::new(editor.view(), editor.display_scale.load(Ordering::Relaxed)),
-            editor,
+            sizing: Sizing::new(
+                session.controls.view(),
+                session.display_scale.load(Ordering::Relaxed),
+            ),
+            session,
         }
     }
 
@@ -104,28 +107,28 @@ impl Screen {
             theme::apply(ui.ctx());
             self.scrolls = Some((SeparationView::new(ui.ctx()), HarmonyView::new(ui.ctx())));
         }
-        let (window, mut view) = (ui.ctx().content_rect(), self.editor.view());
+        let (window, mut view) = (ui.ctx().content_rect(), self.session.controls.view());
         let places = Places::new(window);
         ui.painter().rect_filled(window, 0.0, BACKGROUND);
 
         let clicks = header::show(
             ui,
             places.header,
-            &self.editor,
+            &self.session,
             &self.hand,
             &mut view,
             self.frozen.is_some(),
         );
         self.show_views(ui, &places, &mut view);
-        let TrisectEditor { controls, tap, .. } = &self.editor;
+        let Session { controls, tap, .. } = &self.session;
         self.strips.show(ui, &mut self.hand, places.separation[1], controls, tap);
         footer::show(ui, &mut self.hand, places.footer, controls, tap.latency_ms());
         self.answer(ui, &clicks, places.separation[0]);
         if let Some(scale) = ui.ctx().native_pixels_per_point() {
-            self.editor.display_scale.store(scale, Ordering::Relaxed);
+            self.session.display_scale.store(scale, Ordering::Relaxed);
         }
         if let Some(view) = self.sizing.follow(ui, window, view) {
-            *lock(&self.editor.controls.view) = view;
+            *lock(&self.session.controls.view) = view;
         }
     }
 
@@ -143,7 +146,7 @@ impl Screen {
         self.pitch.show(ui, places.pitch[0], &timeline, &heard.report, view.tuning_hz);
         harmony.show(ui, places.harmony[0], &timeline, heard);
         timeline.axis(ui, places.harmony[0].bottom() + 0.5 * AXIS);
-        pitch_view::readouts(ui, places.pitch[1], &heard.report, view.tuning_hz);
+        pitch::readouts(ui, places.pitch[1], &heard.report, view.tuning_hz);
         if harmony_panel::show(ui, places.harmony[1], &heard.report, view) {
             (live.forgets_key, live.report.key) = (true, None);
         }
@@ -175,6 +178,6 @@ impl Screen {
 impl Drop for Screen {
     /// A window closed in mid-drag would leave the host recording automation.
     fn drop(&mut self) {
-        self.editor.controls.knobs().for_each(|knob| self.hand.release(knob));
+        self.session.controls.knobs().for_each(|knob| self.hand.release(knob));
     }
 }

@@ -9,10 +9,11 @@ use egui_kittest::kittest::Queryable;
 use nice_plug::prelude::{Param, ParamPtr};
 use trisect_signals::{BRIGHT, Song, chord, tone};
 
-use super::presets::PRESETS;
-use super::theme::PARTS;
-use super::{Screen, lock};
-use crate::controls::{Controls, Mode};
+use super::Screen;
+use super::widgets::theme::PARTS;
+use crate::settings::controls::{Controls, Mode};
+use crate::settings::lock;
+use crate::settings::presets::PRESETS;
 use crate::standalone::{Gesture, Standalone};
 
 const RATE: f32 = 48_000.0;
@@ -197,7 +198,9 @@ fn closing_in_mid_drag_ends_the_gesture() {
 fn presets_load_and_a_and_b_keep_their_own_settings() {
     let mut desk = Desk::new();
     assert!(
-        PRESETS[0].snapshot(&desk.controls).matches(&super::compare::Snapshot::of(&desk.controls))
+        PRESETS[0]
+            .snapshot(&desk.controls)
+            .matches(&crate::settings::snapshot::Snapshot::of(&desk.controls))
     );
     desk.click("B");
     desk.click("Presets");

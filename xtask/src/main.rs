@@ -10,6 +10,7 @@ use std::process::Command;
 
 use anyhow::Result;
 use clap::Parser;
+
 use shell::{cargo, run, target_dir};
 
 const PLUGIN: &str = "trisect-plugin";

@@ -34,7 +34,8 @@ impl Analyser {
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let live = options.live;
         let sections = !live && options.wants(&[Task::Sections]);
-        let harmony = [Task::Tuning, Task::Key, Task::Keys, Task::Chroma, Task::Chords, Task::Polyphony];
+        let harmony =
+            [Task::Tuning, Task::Key, Task::Keys, Task::Chroma, Task::Chords, Task::Polyphony];
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
@@ -44,8 +45,9 @@ impl Analyser {
             melody: options.wants(&[Task::Notes]).then(|| Melody::new(live)),
             harmony: (sections || options.wants(&harmony)).then(|| Harmony::new(live)),
             polyphony: options.wants(&[Task::Polyphony]).then(Polyphony::new),
-            rhythm: (sections || options.wants(&[Task::Tempo, Task::Beats, Task::Downbeats, Task::BeatsPerBar]))
-                .then(|| Rhythm::new(live)),
+            rhythm: (sections
+                || options.wants(&[Task::Tempo, Task::Beats, Task::Downbeats, Task::BeatsPerBar]))
+            .then(|| Rhythm::new(live)),
             timbre: sections.then(Timbre::default),
             live,
             report: Report::default(),
@@ -69,7 +71,8 @@ impl Analyser {
     /// Keeps the tempo within a range from now on, or with `None` lets it be anything again.
     pub fn set_bpm(&mut self, bpm: Option<RangeInclusive<f32>>) -> Result<(), Error> {
         if let Some((slowest, fastest)) = bpm.clone().map(RangeInclusive::into_inner)
-            && !(Options::BPM.contains(&slowest) && (slowest..=*Options::BPM.end()).contains(&fastest))
+            && !(Options::BPM.contains(&slowest)
+                && (slowest..=*Options::BPM.end()).contains(&fastest))
         {
             return Err(Error::Bpm(slowest, fastest));
         }
@@ -100,7 +103,9 @@ impl Analyser {
         if !self.live {
             return Report::default();
         }
-        let Report { duration_s, tuning_hz, key, tempo, beats_per_bar, held_note, overtones, .. } = self.report;
+        let Report {
+            duration_s, tuning_hz, key, tempo, beats_per_bar, held_note, overtones, ..
+        } = self.report;
         let sounding = self.report.sounding.clone();
         let present = Report {
             duration_s,

@@ -15,7 +15,8 @@ pub struct Bar {
 impl Report {
     /// The chords bar by bar. There are no bars unless downbeats and chords were found.
     pub fn bars(&self) -> impl DoubleEndedIterator<Item = Bar> + '_ {
-        let is_downbeat = |beat: &f64| self.downbeats.binary_search_by(|d| d.total_cmp(beat)).is_ok();
+        let is_downbeat =
+            |beat: &f64| self.downbeats.binary_search_by(|d| d.total_cmp(beat)).is_ok();
         let beats = if self.downbeats.is_empty() { &[] } else { &self.beats[..] };
         beats.chunk_by(move |_, next| !is_downbeat(next)).filter_map(|beats| self.bar(beats))
     }
@@ -26,7 +27,8 @@ impl Report {
         let span_at = |beat: &f64| {
             self.chords.get(self.chords.partition_point(|span| span.end_s <= beat + half_s))
         };
-        let mut symbols: Vec<_> = beats.iter().filter_map(span_at).map(|span| span.symbol()).collect();
+        let mut symbols: Vec<_> =
+            beats.iter().filter_map(span_at).map(|span| span.symbol()).collect();
         symbols.dedup();
         (!symbols.is_empty()).then(|| Bar { start_s: beats[0], symbols })
     }

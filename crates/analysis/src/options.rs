@@ -130,7 +130,10 @@ impl fmt::Display for Error {
             Self::Tuning(hz) => ("tuning", hz, Options::TUNING_HZ),
             Self::Bpm(slowest, fastest) => {
                 let (least, most) = Options::BPM.into_inner();
-                return write!(f, "{slowest} to {fastest} bpm is not a range within {least} to {most}");
+                return write!(
+                    f,
+                    "{slowest} to {fastest} bpm is not a range within {least} to {most}"
+                );
             }
         };
         write!(f, "a {what} of {value} Hz is outside {} to {} Hz", range.start(), range.end())

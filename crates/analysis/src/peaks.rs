@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
+use trisect_dsp::numbers::{interpolate, largest, median};
 
 use crate::front_end::{RATE, middle};
 use crate::theory::hz_to_midi;
-use trisect_dsp::numbers::{interpolate, largest, median};
 
 /// The samples between the two transforms whose phases are compared.
 const PHASE_STEP: usize = 8;

@@ -162,7 +162,9 @@ impl Report {
     /// Lengthens the last span if this one has the same key and follows at once.
     pub(crate) fn add_key(&mut self, span: KeySpan) {
         match self.keys.last_mut() {
-            Some(last) if last.key == span.key && last.end_s == span.start_s => last.end_s = span.end_s,
+            Some(last) if last.key == span.key && last.end_s == span.start_s => {
+                last.end_s = span.end_s
+            }
             _ => self.keys.push(span),
         }
     }

@@ -99,9 +99,20 @@ pub enum Quality {
 impl Quality {
     /// In the order of the harmony network's outputs.
     pub(crate) const ALL: [Self; 14] = [
-        Self::Major, Self::Minor, Self::Seventh, Self::MajorSeventh, Self::MinorSeventh, Self::Diminished,
-        Self::Augmented, Self::Sus2, Self::Sus4, Self::Power, Self::HalfDiminished, Self::DiminishedSeventh,
-        Self::MajorSixth, Self::MinorSixth,
+        Self::Major,
+        Self::Minor,
+        Self::Seventh,
+        Self::MajorSeventh,
+        Self::MinorSeventh,
+        Self::Diminished,
+        Self::Augmented,
+        Self::Sus2,
+        Self::Sus4,
+        Self::Power,
+        Self::HalfDiminished,
+        Self::DiminishedSeventh,
+        Self::MajorSixth,
+        Self::MinorSixth,
     ];
 
     /// Its notes, in semitones above the root.

@@ -147,7 +147,9 @@ fn task() -> impl TypedValueParser<Value = Task> {
 fn bpm_range(text: &str) -> Result<RangeInclusive<f32>, String> {
     let (slowest, fastest) = text.split_once('-').ok_or("it must be two tempi, such as 140-190")?;
     let [slowest, fastest] = [slowest, fastest].map(|bpm| within(Options::BPM)(bpm.trim()));
-    Some(slowest?..=fastest?).filter(|range| !range.is_empty()).ok_or("the slower must come first".into())
+    Some(slowest?..=fastest?)
+        .filter(|range| !range.is_empty())
+        .ok_or("the slower must come first".into())
 }
 
 fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {

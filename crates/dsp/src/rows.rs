@@ -111,7 +111,8 @@ pub fn gathered<const WIDTH: usize>(table: &[f32], offsets: &[isize]) -> Vec<f32
     let rows = table.as_chunks::<WIDTH>().0;
     let mut joined = Vec::with_capacity(rows.len() * offsets.len());
     for row in 0..rows.len() {
-        let at = |&offset: &isize| rows.get(row.wrapping_add_signed(offset)).unwrap_or(&[0.0; WIDTH]);
+        let at =
+            |&offset: &isize| rows.get(row.wrapping_add_signed(offset)).unwrap_or(&[0.0; WIDTH]);
         joined.extend(offsets.iter().map(at));
     }
     joined.into_flattened()

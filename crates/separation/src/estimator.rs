@@ -2,15 +2,15 @@
 
 use pulp::{Simd, WithSimd};
 use realfft::num_complex::Complex32;
+use trisect_dsp::fast_math::larger;
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::Spectra;
 
 use crate::Settings;
 use crate::focus::Focus;
 use crate::geometry::Geometry;
 use crate::mask::{Shares, median_ratio};
 use crate::median::{FrequencyMedian, TimeMedian};
-use trisect_dsp::fast_math::larger;
-use trisect_dsp::simd::Aligned;
-use trisect_dsp::stft::Spectra;
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
 const PARTIAL_PROMINENCE: f32 = 2.0;

@@ -2,10 +2,11 @@
 
 use std::ops::{Range, RangeInclusive};
 
+use trisect_dsp::ring::Ring;
+
 use crate::geometry::Geometry;
 use crate::stage::{Send, Stage};
 use crate::{Error, Layout, Settings, Stems};
-use trisect_dsp::ring::Ring;
 
 /// Samples outside these sizes count as silence: ±200 dB from full scale. That keeps NaN out of
 /// the medians, and overflow and denormals out of every square and product.

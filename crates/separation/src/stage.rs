@@ -1,11 +1,12 @@
 //! One pass of separation at one resolution: transform, estimate, mask, resynthesise.
 
-use crate::Settings;
-use crate::estimator::{Estimate, Estimator};
-use crate::geometry::Geometry;
 use trisect_dsp::ring::Ring;
 use trisect_dsp::simd::Isa;
 use trisect_dsp::stft::Stft;
+
+use crate::Settings;
+use crate::estimator::{Estimate, Estimator};
+use crate::geometry::Geometry;
 
 /// How much of the percussive and residual shares goes to one destination.
 #[derive(Clone, Copy)]

@@ -47,7 +47,8 @@ pub struct ChordModel {
 
 impl ChordModel {
     pub fn new(live: bool) -> Self {
-        let chords = (0..12).flat_map(|root| Quality::ALL.map(|quality| Chord { root, quality, bass: 0 }));
+        let chords =
+            (0..12).flat_map(|root| Quality::ALL.map(|quality| Chord { root, quality, bass: 0 }));
         let inversions = chords.clone().enumerate().flat_map(|(index, chord)| {
             let basses = chord.quality.intervals().iter();
             basses.map(move |&bass| Some((Chord { bass, ..chord }, index)))
@@ -72,10 +73,15 @@ impl ChordModel {
         let joined = |plain: f32, full: f32| plain + share * (full - plain);
         let treble = unit(chroma.treble);
         let floor = knob!("C_FLOOR", 0.001);
-        let log = |index: usize| (joined(plain.chords[index], full.chords[index]).exp() + floor).ln();
-        let fit = |(index, template): (usize, &[f32; 12])| log(index) + knob!("C_TEMPLATE", 0.0) * (dot(template, &treble) - 0.8);
+        let log =
+            |index: usize| (joined(plain.chords[index], full.chords[index]).exp() + floor).ln();
+        let fit = |(index, template): (usize, &[f32; 12])| {
+            log(index) + knob!("C_TEMPLATE", 0.0) * (dot(template, &treble) - 0.8)
+        };
         let fits: Vec<f32> = self.templates.iter().enumerate().map(fit).collect();
-        let bass: [f32; 12] = std::array::from_fn(|class| knob!("C_BASS", 0.3) * (joined(plain.bass[class], full.bass[class]).exp() + 0.02).ln());
+        let bass: [f32; 12] = std::array::from_fn(|class| {
+            knob!("C_BASS", 0.3) * (joined(plain.bass[class], full.bass[class]).exp() + 0.02).ln()
+        });
         let no_chord = log(self.templates.len());
         let score = |state: &Option<(Chord, usize)>| match *state {
             None => no_chord - knob!("C_N", 1.0),
@@ -83,7 +89,8 @@ impl ChordModel {
                 fits[index] + bass[usize::from(chord.root + chord.bass) % 12]
                     - knob!("C_INV", 0.1) * f32::from(chord.bass != 0)
                     - knob!("C_5", 0.0) * f32::from(chord.quality == Quality::Power)
-                    - knob!("C_SUS", 0.0) * f32::from(matches!(chord.quality, Quality::Sus2 | Quality::Sus4))
+                    - knob!("C_SUS", 0.0)
+                        * f32::from(matches!(chord.quality, Quality::Sus2 | Quality::Sus4))
                     + knob!("C_7", 0.0) * f32::from(chord.quality.intervals().len() == 4)
             }
         };
@@ -106,9 +113,10 @@ impl ChordModel {
         let label = |(frame, state): (Observation, usize)| match self.states[state] {
             None => (None, frame.no_chord),
             // Any chord matches a flat chroma with a cosine of a half.
-            Some((chord, index)) => {
-                (Some(chord), (2.0 * dot(&self.templates[index], &frame.treble) - 1.0).clamp(0.0, 1.0))
-            }
+            Some((chord, index)) => (
+                Some(chord),
+                (2.0 * dot(&self.templates[index], &frame.treble) - 1.0).clamp(0.0, 1.0),
+            ),
         };
         decided.into_iter().map(label).collect()
     }

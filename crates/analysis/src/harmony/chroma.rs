@@ -1,9 +1,10 @@
 //! Folds a frame's peaks into treble and bass pitch classes.
 
+use trisect_dsp::numbers::largest;
+
 use crate::ChromaFrame;
 use crate::peaks::Peak;
 use crate::theory::harmonic_semitones;
-use trisect_dsp::numbers::largest;
 
 const NOTES: usize = 108;
 
@@ -50,7 +51,8 @@ impl Chroma {
     }
 
     pub fn frame(self, time_s: f64) -> ChromaFrame {
-        let scaled = |classes: [f32; 12]| classes.map(|strength| strength / largest(classes).max(0.01));
+        let scaled =
+            |classes: [f32; 12]| classes.map(|strength| strength / largest(classes).max(0.01));
         ChromaFrame { time_s, treble: scaled(self.treble), bass: scaled(self.bass) }
     }
 }

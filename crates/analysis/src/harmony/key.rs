@@ -30,8 +30,10 @@ impl KeyFinder {
         let share = knob!("K_FULL", 0.5);
         let emission = |state: usize| {
             let floor = knob!("K_FLOOR", 0.02);
-            let [plain, full] = [plain, full].map(|verdict| (verdict.keys[state].exp() + floor).ln());
-            f32::from(is_telling) * (plain + share * (full - plain) + f32::from(state >= 12) * knob!("K_MINOR", 0.0))
+            let [plain, full] =
+                [plain, full].map(|verdict| (verdict.keys[state].exp() + floor).ln());
+            f32::from(is_telling)
+                * (plain + share * (full - plain) + f32::from(state >= 12) * knob!("K_MINOR", 0.0))
         };
         self.viterbi.push_evenly(is_telling, knob!("K_COST", 250.0), (0..24).map(emission));
     }
@@ -48,7 +50,9 @@ impl KeyFinder {
     /// The key of all but the newest `lag` frames.
     pub fn decide(&mut self, lag: usize) -> Vec<Option<Key>> {
         let decided = self.viterbi.decide(lag);
-        decided.iter().for_each(|&(is_telling, state)| self.lengths[state] += usize::from(is_telling));
+        decided
+            .iter()
+            .for_each(|&(is_telling, state)| self.lengths[state] += usize::from(is_telling));
         decided.into_iter().map(|(_, state)| self.if_heard(state)).collect()
     }
 

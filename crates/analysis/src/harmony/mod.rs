@@ -117,7 +117,10 @@ impl Harmony {
             }
             let in_hindsight = |(summary, chroma)| (self.network.in_hindsight(&summary), chroma);
             let judged: Vec<_> = heard.into_iter().rev().map(in_hindsight).collect();
-            judged.iter().rev().for_each(|(verdicts, chroma)| self.judge(verdicts, *chroma, report));
+            judged
+                .iter()
+                .rev()
+                .for_each(|(verdicts, chroma)| self.judge(verdicts, *chroma, report));
         }
         let keys = self.decide_keys(0, report);
         report.key = self.keys.longest();
@@ -166,7 +169,11 @@ pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
     let mut harmony = Harmony::new(false);
     hops.iter().for_each(|hop| harmony.push(hop, &mut Report::default()));
     let frames = harmony.stored.iter().flatten();
-    frames.filter_map(|frame| harmony.features.inputs(frame, harmony.tuning())).flatten().flatten().collect()
+    frames
+        .filter_map(|frame| harmony.features.inputs(frame, harmony.tuning()))
+        .flatten()
+        .flatten()
+        .collect()
 }
 
 #[cfg(feature = "training")]

@@ -51,7 +51,8 @@ impl Transcriber {
             let mut profile = [0.0; BINS];
             for number in 1..=HARMONICS {
                 let place = 3.0 * (note + 1) as f32 + 36.0 * (number as f32).log2();
-                for (bin, value) in profile.iter_mut().enumerate().skip(place as usize - 1).take(4) {
+                for (bin, value) in profile.iter_mut().enumerate().skip(place as usize - 1).take(4)
+                {
                     *value += HARMONIC_DECAY.powi(number - 1) * pulse(bin as f32 - place, 3.0);
                 }
             }
@@ -93,7 +94,8 @@ impl Transcriber {
         let means = self.local_means(&tuned);
         let excess: LogSpectrum = std::array::from_fn(|bin| tuned[bin] - means[bin]);
         let variances = self.local_means(&excess.map(|value| value * value));
-        let whitened = std::array::from_fn(|bin| excess[bin].max(0.0) / (variances[bin] + 1e-24).sqrt());
+        let whitened =
+            std::array::from_fn(|bin| excess[bin].max(0.0) / (variances[bin] + 1e-24).sqrt());
 
         let mut chroma = [[0.0; 12]; 2];
         for (note, strength) in self.transcribe(&whitened).into_iter().enumerate() {
@@ -116,13 +118,17 @@ impl Transcriber {
     fn transcribe(&self, spectrum: &LogSpectrum) -> [f32; NOTES] {
         let shows = |&note: &usize| spectrum[3 * note + 2..][..3].iter().any(|&bin| bin > 0.0);
         let present: Vec<usize> = (0..NOTES).filter(shows).collect();
-        let mut slopes: [f32; NOTES] = std::array::from_fn(|note| dot(&self.profiles[note], spectrum));
+        let mut slopes: [f32; NOTES] =
+            std::array::from_fn(|note| dot(&self.profiles[note], spectrum));
         let mut strengths = [0.0f32; NOTES];
         for &note in present.iter().cycle().take(SWEEPS * present.len()) {
             let step = (slopes[note] / self.overlaps[note][note]).max(-strengths[note]);
             if step != 0.0 {
                 strengths[note] += step;
-                slopes.iter_mut().zip(&self.overlaps[note]).for_each(|(slope, o)| *slope -= step * o);
+                slopes
+                    .iter_mut()
+                    .zip(&self.overlaps[note])
+                    .for_each(|(slope, o)| *slope -= step * o);
             }
         }
         strengths
@@ -139,7 +145,8 @@ fn kernel(bin: usize) -> (usize, Vec<f32>) {
     let mut weights = vec![0.0; high as usize + 2 - first];
     let steps = STEPS * weights.len();
     for at in (0..steps).map(|step| low + (high - low) * (step as f32 + 0.5) / steps as f32) {
-        let weight = pulse(3.0 * (hz_to_midi(at * RATE / WINDOW as f32) - midi), 2.0) / steps as f32;
+        let weight =
+            pulse(3.0 * (hz_to_midi(at * RATE / WINDOW as f32) - midi), 2.0) / steps as f32;
         let below = pulse(at.fract(), 2.0);
         weights[at as usize - first] += weight * below;
         weights[at as usize + 1 - first] += weight * (1.0 - below);

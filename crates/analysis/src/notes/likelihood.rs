@@ -5,9 +5,10 @@
 //! bin of rate λ holds a peak with probability 1 - exp(-λ), so the log likelihood is
 //! Σ over peaks of ln(exp(λ) - 1), less the sum of all rates. Shared harmonics need no assignment.
 
+use trisect_dsp::numbers::{best, largest};
+
 use crate::peaks::{Peak, strongest_near};
 use crate::theory::harmonic_semitones;
-use trisect_dsp::numbers::{best, largest};
 
 pub const NOTES: std::ops::Range<usize> = 28..100;
 const HARMONICS: usize = 10;

@@ -6,12 +6,13 @@
 
 use std::collections::VecDeque;
 
+use trisect_dsp::numbers::{largest, median};
+
 use super::onset::{FRAMES, Levels};
 use super::segmenter::{Segment, Segmenter};
 use crate::front_end::HOP_S;
 use crate::pitch::Decided;
 use crate::{Note, Report};
-use trisect_dsp::numbers::{largest, median};
 
 /// Label 0 is a rest, and the others are pitches in these steps from `LOWEST`.
 const STEP: f32 = 0.25;

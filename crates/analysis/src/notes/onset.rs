@@ -2,8 +2,9 @@
 
 use std::collections::VecDeque;
 
-use crate::pitch::{Decided, Frame};
 use trisect_dsp::numbers::largest;
+
+use crate::pitch::{Decided, Frame};
 
 /// A rise of this many dB over 30 ms is a full onset.
 const ONSET_DB: f32 = 6.0;

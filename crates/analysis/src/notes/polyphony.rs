@@ -2,11 +2,12 @@
 
 use std::collections::VecDeque;
 
+use trisect_dsp::numbers::{best, largest};
+
 use super::likelihood::{Model, NOTES};
 use crate::front_end::{Framer, HOP, HOP_S};
 use crate::peaks::PeakFinder;
 use crate::{Note, Report};
-use trisect_dsp::numbers::{best, largest};
 
 const EVERY_HOPS: usize = 2;
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;

@@ -119,7 +119,8 @@ impl PitchTracker {
             let chance = low.map(|(_, chance)| chance).sum::<f32>();
             maxima.push((deep, chance.max(1e-4)));
         }
-        let candidate = |(midi, chance)| Candidate { midi, chance, periodicity: self.periodicity.at(midi) };
+        let candidate =
+            |(midi, chance)| Candidate { midi, chance, periodicity: self.periodicity.at(midi) };
         maxima.into_iter().map(candidate).collect()
     }
 }
@@ -138,7 +139,6 @@ fn refine(peaks: &[Peak], midi: f32) -> f32 {
     }
     if total > 0.0 { midi + sum / total } else { midi }
 }
-
 
 #[cfg(feature = "training")]
 pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {

@@ -76,7 +76,8 @@ impl Network {
         let recalled = side_by_side(KEYS, &[&self.keys.state, &beside(&self.keys.state)]);
         let keys = self.keys.step_recalling(&own, &recalled);
 
-        let band = |bins: &[[f32; VIEWS]]| bins.iter().map(|bin| bin[1]).sum::<f32>() / bins.len() as f32;
+        let band =
+            |bins: &[[f32; VIEWS]]| bins.iter().map(|bin| bin[1]).sum::<f32>() / bins.len() as f32;
         let bands: Vec<f32> = views.chunks(BINS / BANDS).map(band).collect();
         let tops = [keys, &own].map(column_maxima::<CHANNELS>);
         let context = self.context.step(&[tops.as_flattened(), &bands].concat());

@@ -98,13 +98,16 @@ impl Path {
 
 fn score(candidate: &Candidate) -> f32 {
     knob!("P_BIAS", 0.5) + candidate.chance.ln()
-        - knob!("P_CLEAR", 0.5) * (1.0 + knob!("P_CFLOOR", 0.02) - candidate.periodicity.max(0.0)).ln()
+        - knob!("P_CLEAR", 0.5)
+            * (1.0 + knob!("P_CFLOOR", 0.02) - candidate.periodicity.max(0.0)).ln()
 }
 
 fn cost(from: Option<f32>, to: Option<f32>) -> f32 {
     match (from, to) {
         (None, None) => 0.0,
-        (Some(from), Some(to)) => knob!("P_LEAP", 6.0).min(knob!("P_SEMI", 0.8) * (to - from).abs()),
+        (Some(from), Some(to)) => {
+            knob!("P_LEAP", 6.0).min(knob!("P_SEMI", 0.8) * (to - from).abs())
+        }
         _ => knob!("P_VOICING", 4.0),
     }
 }

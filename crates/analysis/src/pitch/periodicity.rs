@@ -3,9 +3,10 @@
 
 use std::f32::consts::TAU;
 
+use trisect_dsp::numbers::{best, dot, largest};
+
 use crate::front_end::{Framer, HOP, RATE, middle};
 use crate::theory::{hz_to_midi, midi_to_hz};
-use trisect_dsp::numbers::{best, dot, largest};
 
 /// The band that is listened to. Rumble and a bass line repeat at any short period, and hiss at none.
 const HIGH_PASS_HZ: f32 = 290.0;

@@ -27,11 +27,16 @@ impl Bars {
 
     /// Adds a beat, given the log odds that it is the first of a bar.
     pub fn push(&mut self, odds: f32) {
-        let evidence = (odds + knob!("B_BIAS", 0.5)).clamp(-knob!("B_CAP", 4.0), knob!("B_CAP", 4.0));
+        let evidence =
+            (odds + knob!("B_BIAS", 0.5)).clamp(-knob!("B_CAP", 4.0), knob!("B_CAP", 4.0));
         let step = |&(to, rarity): &(Place, f32)| {
             let cost = |from: usize| {
                 let Place { beat, of } = self.states[from].0;
-                if to == (Place { beat: (beat + 1) % of, of }) { 0.0 } else { knob!("B_JUMP", 12.0) }
+                if to == (Place { beat: (beat + 1) % of, of }) {
+                    0.0
+                } else {
+                    knob!("B_JUMP", 12.0)
+                }
             };
             self.viterbi.step(f32::from(to.beat == 0) * evidence - rarity, cost)
         };

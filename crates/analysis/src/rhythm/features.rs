@@ -127,18 +127,21 @@ impl Features {
             totals.zip(tonal.chroma.as_flattened()).for_each(|(sum, &new)| *sum += f64::from(new));
         }
         let shape = |frames: Range<usize>, part: usize| {
-            let sum = |class: usize| sums[frames.end][part][class] - sums[frames.start][part][class];
+            let sum =
+                |class: usize| sums[frames.end][part][class] - sums[frames.start][part][class];
             let classes: [f32; 12] = std::array::from_fn(|class| sum(class) as f32);
             // The offset makes near silence flat.
             let (mean, offset) = (classes.iter().sum::<f32>() / 12.0, 0.05 * frames.len() as f32);
             unit(classes.map(|class| class - 0.7 * mean + offset + 1e-6))
         };
         let row = |frame: usize| {
-            let changes = SPANS.into_iter().flat_map(|span| [(span, 0), (span, 1)]).map(|(span, part)| {
-                let before = shape(frame.saturating_sub(span)..frame, part);
-                2.0 * (1.0 - dot(&before, &shape(frame..len.min(frame + span), part)))
-            });
-            let mut values = self.attacks[frame].into_iter().chain(self.tonal[frame].rises).chain(changes);
+            let changes =
+                SPANS.into_iter().flat_map(|span| [(span, 0), (span, 1)]).map(|(span, part)| {
+                    let before = shape(frame.saturating_sub(span)..frame, part);
+                    2.0 * (1.0 - dot(&before, &shape(frame..len.min(frame + span), part)))
+                });
+            let mut values =
+                self.attacks[frame].into_iter().chain(self.tonal[frame].rises).chain(changes);
             std::array::from_fn(|_| values.next().unwrap_or(0.0))
         };
         (0..len).map(row).collect()

@@ -32,7 +32,10 @@ impl Network {
         Self {
             embed: Layer::new(weights, INPUTS, CHANNELS),
             blocks: DILATIONS.map(|_| {
-                [Layer::new(weights, TAPS.len() * CHANNELS, WIDE), Layer::new(weights, WIDE, CHANNELS)]
+                [
+                    Layer::new(weights, TAPS.len() * CHANNELS, WIDE),
+                    Layer::new(weights, WIDE, CHANNELS),
+                ]
             }),
             sum_up: Layer::new(weights, CHANNELS, WIDE),
             output: Layer::new(weights, WIDE, 2 + TEMPI),
@@ -46,7 +49,14 @@ impl Network {
         let piece = |start: usize| {
             let first = start.saturating_sub(reach);
             let outputs = self.run_whole(&inputs[first..inputs.len().min(start + PIECE + reach)]);
-            outputs.as_chunks().0.iter().skip(start - first).take(PIECE).copied().collect::<Vec<_>>()
+            outputs
+                .as_chunks()
+                .0
+                .iter()
+                .skip(start - first)
+                .take(PIECE)
+                .copied()
+                .collect::<Vec<_>>()
         };
         (0..inputs.len()).step_by(PIECE).flat_map(piece).collect()
     }

@@ -2,11 +2,11 @@
 
 use std::collections::VecDeque;
 
+use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
 use crate::front_end::{Framer, HOP, RATE, middle};
 use crate::peaks::Spectrum;
-use trisect_dsp::numbers::largest;
 
 pub const BANDS: usize = 32;
 const WINDOW: usize = 512;

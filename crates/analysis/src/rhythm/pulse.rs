@@ -49,7 +49,8 @@ impl<'a> Pulse<'a> {
 
     /// `periods` gives the beat's period at each frame. There are none if there is no pulse.
     pub fn beats(&self, periods: &[f32]) -> Vec<Beat> {
-        let strong = self.novelty.windows(3).filter(|n| n[1] > LEAST_NOVELTY && n[1] >= n[0].max(n[2]));
+        let strong =
+            self.novelty.windows(3).filter(|n| n[1] > LEAST_NOVELTY && n[1] >= n[0].max(n[2]));
         if strong.count() + 1 < LEAST_BEATS {
             return Vec::new();
         }
@@ -61,23 +62,31 @@ impl<'a> Pulse<'a> {
         };
         let (mut frames, _) = beats::track(&self.strengths, gaps, gap_score);
         // The pulse runs on through silence at either end, where nobody would tap.
-        let faint = knob!("R_FAINT", 0.1) * median(frames.iter().map(|&frame| peak(self.novelty, frame)).collect());
-        let is_heard = |&frame: &usize| peak(self.novelty, frame) > faint && peak(&self.chances, frame) > knob!("R_END", 0.1);
+        let faint = knob!("R_FAINT", 0.1)
+            * median(frames.iter().map(|&frame| peak(self.novelty, frame)).collect());
+        let is_heard = |&frame: &usize| {
+            peak(self.novelty, frame) > faint && peak(&self.chances, frame) > knob!("R_END", 0.1)
+        };
         frames.truncate(frames.iter().rposition(is_heard).map_or(0, |last| last + 1));
         frames.drain(..frames.iter().position(is_heard).unwrap_or(0));
         let sureness = frames.iter().map(|&frame| peak(&self.chances, frame)).sum::<f32>();
         if frames.len() < LEAST_BEATS || sureness < knob!("R_SURE", 0.2) * frames.len() as f32 {
             return Vec::new();
         }
-        let beat = |frame: usize| Beat { frame: (self.finely(frame) + knob!("R_LEAD", 0.0)).max(0.0), first_odds: self.first_odds[frame] };
+        let beat = |frame: usize| Beat {
+            frame: (self.finely(frame) + knob!("R_LEAD", 0.0)).max(0.0),
+            first_odds: self.first_odds[frame],
+        };
         frames.into_iter().map(beat).collect()
     }
 
     /// The top of the parabola through a frame's strength and its neighbours'.
     fn finely(&self, frame: usize) -> f32 {
-        let [before, here, after] = [-1.0, 0.0, 1.0].map(|step| interpolate(&self.strengths, frame as f32 + step));
+        let [before, here, after] =
+            [-1.0, 0.0, 1.0].map(|step| interpolate(&self.strengths, frame as f32 + step));
         let is_top = best([here, before, after]) == 0;
-        frame as f32 + f32::from(is_top) * 0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
+        frame as f32
+            + f32::from(is_top) * 0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
     }
 }
 

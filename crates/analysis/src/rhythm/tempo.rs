@@ -40,10 +40,17 @@ impl Tempo {
     /// The period in frames at every frame of a whole recording.
     pub fn of_whole(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
         for centre in (0..strengths.len()).step_by(STEP) {
-            self.push(strengths, outputs, (centre + WINDOW / 2).max(WINDOW).min(strengths.len()), knob!("T_JUMP", 8.0));
+            self.push(
+                strengths,
+                outputs,
+                (centre + WINDOW / 2).max(WINDOW).min(strengths.len()),
+                knob!("T_JUMP", 8.0),
+            );
         }
         let periods = self.decide();
-        (0..strengths.len()).map(|frame| interpolate(&periods, frame as f32 / STEP as f32)).collect()
+        (0..strengths.len())
+            .map(|frame| interpolate(&periods, frame as f32 / STEP as f32))
+            .collect()
     }
 
     /// The same for the latest stretch of a stream, which is given once a step.
@@ -59,7 +66,10 @@ impl Tempo {
     /// Adds the column for the window that ends at `end`.
     fn push(&mut self, strengths: &[f32], outputs: &[Outputs], end: usize, jump_cost: f32) {
         let start = end.saturating_sub(WINDOW);
-        let curve = autocorrelation(&strengths[start..end], MULTIPLES * (6000.0 / self.bpms[0]) as usize + MULTIPLES);
+        let curve = autocorrelation(
+            &strengths[start..end],
+            MULTIPLES * (6000.0 / self.bpms[0]) as usize + MULTIPLES,
+        );
         let felt = felt_tempi(&outputs[start / EVERY_HOPS..end / EVERY_HOPS]);
         let sense = |bpm: f32| {
             let place = (bpm / BPM[0]).ln() / (BPM[1] / BPM[0]).ln() * (TEMPI - 1) as f32;
@@ -69,12 +79,18 @@ impl Tempo {
             let multiples = (1..=MULTIPLES).map(|n| interpolate(&curve, n as f32 * 6000.0 / bpm));
             let support = multiples.sum::<f32>() / MULTIPLES as f32;
             if self.is_chosen {
-                return support + [0.25, 0.5, 1.0, 2.0, 4.0].map(|level| sense(level * bpm)).iter().sum::<f32>();
+                return support
+                    + [0.25, 0.5, 1.0, 2.0, 4.0]
+                        .map(|level| sense(level * bpm))
+                        .iter()
+                        .sum::<f32>();
             }
-            support + knob!("T_NET", 0.15) * (sense(bpm) + knob!("T_FLOOR", 0.02)).ln() - knob!("T_PREF", 0.1) * (bpm / knob!("T_BPM", 115.0)).log2().powi(2)
+            support + knob!("T_NET", 0.15) * (sense(bpm) + knob!("T_FLOOR", 0.02)).ln()
+                - knob!("T_PREF", 0.1) * (bpm / knob!("T_BPM", 115.0)).log2().powi(2)
         };
         let step = |(to, &bpm): (usize, &f32)| {
-            let cost = |from: usize| jump_cost.min(knob!("T_DRIFT", 0.08) * from.abs_diff(to) as f32);
+            let cost =
+                |from: usize| jump_cost.min(knob!("T_DRIFT", 0.08) * from.abs_diff(to) as f32);
             self.viterbi.step(emission(bpm), cost)
         };
         let steps = self.bpms.iter().enumerate().map(step).collect();

@@ -3,11 +3,11 @@
 use std::f32::consts::PI;
 
 use nalgebra::DMatrix;
+use trisect_dsp::numbers::unit;
 
 use crate::Report;
 use crate::front_end::HOP_S;
 use crate::rhythm::{BANDS, Frame};
-use trisect_dsp::numbers::unit;
 
 /// Harmony, bass line, timbre, loudness with percussiveness, and time.
 pub const FEATURES: usize = 5;
@@ -34,7 +34,9 @@ impl Timbre {
     pub fn push(&mut self, frame: &Frame) {
         self.pooled.resize(self.frames / POOL + 1, [0.0; BANDS + 1]);
         let sums = &mut self.pooled[self.frames / POOL];
-        for (sum, value) in sums.iter_mut().zip(frame.bands.iter().chain([&frame.percussive.iter().sum()])) {
+        for (sum, value) in
+            sums.iter_mut().zip(frame.bands.iter().chain([&frame.percussive.iter().sum()]))
+        {
             *sum += value;
         }
         self.frames += 1;

@@ -8,12 +8,12 @@ pub mod training;
 use std::ops::Range;
 
 use nalgebra::{DMatrix, RowDVector};
+use trisect_dsp::numbers::best;
 
 pub(crate) use self::features::Timbre;
 use self::features::{FEATURES, Units};
 use self::graph::Weights;
 use crate::{Report, Section};
-use trisect_dsp::numbers::best;
 
 /// For harmony, bass line, timbre, dynamics and time. The `section-weights` program learns them.
 const WEIGHTS: Weights = [0.66, 0.90, 0.47, 1.18, 0.42];

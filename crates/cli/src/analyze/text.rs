@@ -33,9 +33,11 @@ pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
 /// In bars, or as a plain list if the music has none.
 fn chart(report: &Report) -> String {
     let named = |symbol: Option<String>| symbol.unwrap_or("N.C.".into());
-    let in_bar = |bar: Bar| (bar.start_s, bar.symbols.into_iter().map(named).collect::<Vec<_>>().join(" "));
+    let in_bar =
+        |bar: Bar| (bar.start_s, bar.symbols.into_iter().map(named).collect::<Vec<_>>().join(" "));
     let mut cells: Vec<(f64, String)> = report.bars().map(in_bar).collect();
-    let (line, per_line) = if cells.is_empty() { ("", CHORDS_PER_LINE) } else { ("| ", BARS_PER_LINE) };
+    let (line, per_line) =
+        if cells.is_empty() { ("", CHORDS_PER_LINE) } else { ("| ", BARS_PER_LINE) };
     // A pickup has a line to itself, so that each of the others starts a phrase.
     let has_pickup = cells.first().is_some_and(|cell| report.downbeats.first() != Some(&cell.0));
     if cells.is_empty() {
@@ -44,7 +46,8 @@ fn chart(report: &Report) -> String {
     let width = cells.iter().map(|cell| cell.1.len() + 1).max().unwrap_or(0).clamp(11, WIDEST_BAR);
     let (pickup, rest) = cells.split_at(has_pickup.into());
     let row = |cells: &[(f64, String)]| {
-        let text: String = cells.iter().map(|cell| format!("{line}{:<1$} ", cell.1, width - 1)).collect();
+        let text: String =
+            cells.iter().map(|cell| format!("{line}{:<1$} ", cell.1, width - 1)).collect();
         format!("\n{:>6}  {}", clock(cells[0].0), (text + line).trim_end())
     };
     pickup.chunks(1).chain(rest.chunks(per_line)).map(row).collect()
@@ -62,7 +65,8 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
     let notes = |notes: &[Note]| {
         Some(format!("{}, {}", notes.len(), range(&mut notes.iter().map(|note| note.midi))?))
     };
-    let times = |times: &[f64]| Some(format!("{}, the first at {:.2} s", times.len(), times.first()?));
+    let times =
+        |times: &[f64]| Some(format!("{}, the first at {:.2} s", times.len(), times.first()?));
     match task {
         Task::Tuning => report.tuning_hz.map(|hz| format!("A4 = {hz:.1} Hz")),
         Task::Key => report.key.map(|key| key.to_string()),
@@ -85,7 +89,8 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
         Task::Downbeats => times(&report.downbeats),
         Task::BeatsPerBar => report.beats_per_bar.map(|beats| format!("{beats} beats a bar")),
         Task::Keys => {
-            let starts = report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s)));
+            let starts =
+                report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s)));
             starts.reduce(|line, next| format!("{line}, {next}"))
         }
         Task::Sections => {

@@ -2,12 +2,12 @@
 //! over both.
 
 use pulp::Simd;
-
-use super::bands::BANDS;
-use super::low_end::CHANNELS;
 use trisect_dsp::dense::{Dense, Weights, rectify};
 use trisect_dsp::gru;
 use trisect_dsp::simd::Aligned;
+
+use super::bands::BANDS;
+use super::low_end::CHANNELS;
 
 const HIDDEN: usize = 128;
 const PANEL: usize = 64;

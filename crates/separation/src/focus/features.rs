@@ -1,11 +1,12 @@
 //! What the network hears of a frame. None of it depends on the input's level.
 
+use trisect_dsp::fast_math::ln;
+use trisect_dsp::simd::Aligned;
+
 use super::bands::{BANDS, Bands};
 use crate::geometry::Geometry;
 use crate::mask::MAGNITUDE_FLOOR;
 use crate::median::TimeMedian;
-use trisect_dsp::fast_math::ln;
-use trisect_dsp::simd::Aligned;
 
 /// The time constant of the running level that band energies are measured against.
 const LEVEL_S: f32 = 2.0;

@@ -8,14 +8,14 @@ use std::f32::consts::TAU;
 
 use pulp::Simd;
 use realfft::num_complex::Complex32;
-
-use super::features::Features;
-use super::model::{MAX_FILTERED, Model, NEIGHBOURS};
-use crate::geometry::Geometry;
 use trisect_dsp::dense::{Dense, Weights, rectify};
 use trisect_dsp::fast_math::{ln, sigmoid, tanh};
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Spectra;
+
+use super::features::Features;
+use super::model::{MAX_FILTERED, Model, NEIGHBOURS};
+use crate::geometry::Geometry;
 
 pub(super) const CHANNELS: usize = 32;
 /// A bin and then its neighbours.

@@ -12,6 +12,8 @@ pub(crate) mod model;
 
 use pulp::Simd;
 use realfft::num_complex::Complex32;
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::Spectra;
 
 use self::band_network::BandNetwork;
 use self::bands::Bands;
@@ -22,8 +24,6 @@ use crate::Settings;
 use crate::geometry::Geometry;
 use crate::mask::WIENER_WIDTH;
 use crate::median::TimeMedian;
-use trisect_dsp::simd::Aligned;
-use trisect_dsp::stft::Spectra;
 
 /// Woken during a bass note, the networks take this long to tell it from a kick.
 const WAKING_S: f32 = 0.2;

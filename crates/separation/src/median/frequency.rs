@@ -1,9 +1,9 @@
 //! The median of each bin over its neighbours in one frame.
 
 use pulp::Simd;
+use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
 
 use super::replace;
-use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
 
 /// Cuts the spectrum into one stretch a lane, and slides along all the stretches at once.
 ///

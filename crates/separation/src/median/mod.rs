@@ -8,8 +8,9 @@ mod frequency;
 mod tests;
 mod time;
 
-pub(crate) use frequency::FrequencyMedian;
 use pulp::Simd;
+
+pub(crate) use frequency::FrequencyMedian;
 pub(crate) use time::TimeMedian;
 
 /// Replaces `old` with `new` in every lane of a sorted window, which stays sorted.

@@ -4,10 +4,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 use pulp::{Simd, WithSimd};
+use trisect_dsp::simd::{Aligned, Isa};
 
 use super::{FrequencyMedian, TimeMedian};
 use crate::mask::{Shares, median_ratio};
-use trisect_dsp::simd::{Aligned, Isa};
 
 type Rows = Vec<Vec<f32>>;
 

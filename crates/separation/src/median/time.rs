@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use pulp::Simd;
+use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
 
 use super::replace;
-use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
 
 /// The frames that a window gains or loses in one hop. Each costs a pass over the windows, so
 /// this bounds the time of a block when the length jumps. The whole range takes half a second.

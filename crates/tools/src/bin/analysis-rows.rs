@@ -15,6 +15,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     std::io::stdin().read_to_end(&mut bytes)?;
     let samples: Vec<f32> = bytes.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)).collect();
     let answers = std::env::args().any(|word| word == "--answer");
-    let rows = if answers { training::answers } else { training::inputs }(&network, &samples).ok_or(USAGE)?;
+    let rows = if answers { training::answers } else { training::inputs }(&network, &samples)
+        .ok_or(USAGE)?;
     Ok(std::io::stdout().write_all(bytemuck::cast_slice(&rows))?)
 }

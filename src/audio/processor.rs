@@ -1,0 +1,161 @@
+//! The audio thread's work: separate, mix, and show the editor. It allocates only when built.
+
+use std::sync::Arc;
+
+use trisect_separation::{Error, Part, Separator, Stems};
+
+use super::mixer::{CHUNK, Mixer};
+use super::tap::{Sender, Tap};
+use crate::settings::controls::{Controls, Mode};
+use crate::settings::levels::Levels;
+
+/// How long sound can follow the end of the input: Studio's latency and both of its windows.
+/// It is one figure for both modes, so a host never needs to be told of a change.
+pub fn tail_samples(sample_rate: f32) -> u32 {
+    (0.5 * sample_rate).ceil() as u32
+}
+
+/// Where a change of Mode stands. The two modes differ in delay, so a cross-fade would be an echo:
+/// the old one fades out, and the new one fades in once its delay has filled.
+#[derive(Clone, Copy, PartialEq)]
+enum Phase {
+    /// Nothing has played since the reset, so Mode and gains can jump.
+    Fresh,
+    Playing,
+    Leaving(Mode),
+    Filling {
+        samples: usize,
+    },
+}
+
+pub struct Processor {
+    controls: Arc<Controls>,
+    /// Both modes are built, because a VST3 host need not reactivate when the latency changes.
+    separators: [Separator; 2],
+    mode: Mode,
+    phase: Phase,
+    /// Where the host's timeline should be at the next sample, if it has not jumped.
+    position: i64,
+    /// The samples of silence that must still pass before no sound is in flight, and their most.
+    ringing: usize,
+    tail: usize,
+    stems: Stems,
+    mixer: Mixer,
+    sender: Sender,
+}
+
+impl Processor {
+    /// For one or two channels.
+    pub fn new(
+        controls: Arc<Controls>,
+        tap: Arc<Tap>,
+        sample_rate: f32,
+        channels: usize,
+    ) -> Result<Self, Error> {
+        let build =
+            |mode: Mode| Separator::new(mode.layout(), sample_rate, channels, controls.settings());
+        let mut processor = Self {
+            separators: [build(Mode::Live)?, build(Mode::Studio)?],
+            mode: Mode::Live,
+            phase: Phase::Fresh,
+            position: 0,
+            ringing: 0,
+            tail: tail_samples(sample_rate) as usize,
+            stems: Stems::new(channels, CHUNK),
+            mixer: Mixer::new(sample_rate),
+            sender: Sender::new(tap, sample_rate),
+            controls,
+        };
+        processor.enter(processor.controls.mode.value());
+        Ok(processor)
+    }
+
+    pub fn mode(&self) -> Mode {
+        self.mode
+    }
+
+    pub fn latency(&self) -> usize {
+        self.separators[self.mode as usize].latency()
+    }
+
+    pub fn reset(&mut self) {
+        (self.position, self.ringing) = (0, 0);
+        self.enter(self.mode);
+        self.phase = Phase::Fresh;
+    }
+
+    /// Lines the frames up with the host's timeline, if that can be done without cutting a sound.
+    /// Playback from silence then gives the same samples every time, and the same as the tool.
+    pub fn locate(&mut self, position: i64) {
+        if position != self.position && self.ringing == 0 {
+            self.position = position;
+            self.enter(self.mode);
+        }
+    }
+
+    /// Starts the move to `mode`, unless it is there or on its way.
+    pub fn follow(&mut self, mode: Mode) {
+        match self.phase {
+            Phase::Leaving(_) if mode == self.mode => self.phase = Phase::Playing,
+            _ if mode == self.mode => {}
+            Phase::Fresh => self.enter(mode),
+            _ => self.phase = Phase::Leaving(mode),
+        }
+    }
+
+    /// Processes `main` in place. `stem_buses` is empty, or holds a bus for each part.
+    pub fn process(&mut self, main: &mut [&mut [f32]], stem_buses: &mut [&mut [&mut [f32]]]) {
+        let levels = self.controls.levels();
+        let total = main.first().map_or(0, |channel| channel.len());
+        let is_silent = main.iter().all(|channel| channel.iter().all(|&sample| sample == 0.0));
+        self.ringing = if is_silent { self.ringing.saturating_sub(total) } else { self.tail };
+        for start in (0..total).step_by(CHUNK) {
+            let span = start..total.min(start + CHUNK);
+            self.steer(levels, span.len());
+
+            let input = [&main[0][span.clone()], &main[main.len() - 1][span.clone()]];
+            let separator = &mut self.separators[self.mode as usize];
+            separator.set(self.controls.settings());
+            separator.process(&input, &mut self.stems);
+            self.position = self.position.wrapping_add(span.len() as i64);
+            self.sender.send(&self.stems, main.len(), levels.parts);
+
+            for (channel, output) in main.iter_mut().enumerate() {
+                self.mixer.main(&self.stems, channel, &mut output[span.clone()]);
+            }
+            for (part, bus) in Part::ALL.into_iter().zip(&mut *stem_buses) {
+                for (channel, output) in bus.iter_mut().enumerate() {
+                    self.mixer.stem(&self.stems, part, channel, &mut output[span.clone()]);
+                }
+            }
+        }
+    }
+
+    /// Moves the gains, and any change of Mode, through the next `len` samples.
+    fn steer(&mut self, levels: Levels, len: usize) {
+        let is_audible = matches!(self.phase, Phase::Fresh | Phase::Playing);
+        self.mixer.aim(if is_audible { levels } else { Levels::SILENT });
+        self.phase = match self.phase {
+            Phase::Fresh => {
+                self.mixer.land();
+                Phase::Playing
+            }
+            Phase::Leaving(mode) if self.mixer.has_landed() => {
+                self.enter(mode);
+                Phase::Filling { samples: self.latency() }
+            }
+            Phase::Filling { samples } if samples > len => {
+                Phase::Filling { samples: samples - len }
+            }
+            Phase::Filling { .. } => Phase::Playing,
+            phase => phase,
+        };
+        self.mixer.advance(len);
+    }
+
+    fn enter(&mut self, mode: Mode) {
+        self.mode = mode;
+        self.separators[mode as usize].reset_at(self.position);
+        self.sender.set_latency(self.latency());
+    }
+}

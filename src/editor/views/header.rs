@@ -1,0 +1,139 @@
+//! The bar along the top: presets, A/B, the view's choices and Bypass.
+
+use egui::{Align2, Popup, Rect, Ui, pos2, vec2};
+
+use crate::editor::session::Session;
+use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::theme::{self, ACCENT, PARTS, TEXT};
+use crate::editor::widgets::{button, menu_button, switch};
+use crate::listening::history::MIDI_HISTORY_MINUTES;
+use crate::settings::lock;
+use crate::settings::presets::PRESETS;
+use crate::settings::snapshot::Snapshot;
+use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
+
+const GAP: f32 = 6.0;
+
+/// What the screen has to do about the header's buttons.
+#[derive(Default)]
+pub struct Clicks {
+    pub freeze: bool,
+    pub save_midi: bool,
+}
+
+pub fn show(
+    ui: &Ui,
+    rect: Rect,
+    session: &Session,
+    hand: &Hand,
+    view: &mut ViewState,
+    frozen: bool,
+) -> Clicks {
+    let slot = |left: f32, width: f32| {
+        Rect::from_min_size(pos2(left, rect.center().y - 13.0), vec2(width, 26.0))
+    };
+    logo(ui, rect);
+
+    let presets = slot(rect.left() + 124.0, 176.0);
+    preset_menu(ui, presets, session, hand);
+    let mut compare = lock(&session.compare);
+    let mut left = presets.right() + 2.0 * GAP;
+    for (name, is_b) in [("A", false), ("B", true)] {
+        let lit = (compare.is_b == is_b).then_some(ACCENT);
+        let tip = "Switch between two sets of settings";
+        if button(ui, slot(left, 28.0), name, name, lit, tip).clicked() && lit.is_none() {
+            compare.swap(&session.controls, hand);
+        }
+        left += 30.0;
+    }
+    let text = if compare.is_b { "Copy to A" } else { "Copy to B" };
+    if button(ui, slot(left, 72.0), "Copy", text, None, "Give the other side these settings")
+        .clicked()
+    {
+        compare.copy_to_other(&session.controls);
+    }
+
+    let mut right = rect.right();
+    let mut next = |width: f32, gap: f32| {
+        right -= width + gap;
+        slot(right, width)
+    };
+    let tip = "Hear the untouched sound, in time with the processed one";
+    switch(ui, hand, next(64.0, 0.0), &session.controls.bypass, "Bypass", PARTS[1], tip);
+    let percent = |zoom: f32| format!("{} %", 100.0 * zoom);
+    choice(
+        ui,
+        next(68.0, 2.0 * GAP),
+        ["Zoom", "Make everything larger or smaller"],
+        &mut view.zoom,
+        &ZOOMS,
+        percent,
+    );
+    let seconds = |span: f32| format!("{span} s");
+    choice(
+        ui,
+        next(54.0, GAP),
+        ["Time span", "How much of the past the views show"],
+        &mut view.span_s,
+        &SPANS_S,
+        seconds,
+    );
+    let tip = "Hold the views still for reading; the sound plays on";
+    let freeze =
+        button(ui, next(60.0, GAP), "Freeze", "Freeze", frozen.then_some(ACCENT), tip).clicked();
+    let tip = format!(
+        "Save the notes, chords and tempo of the last {MIDI_HISTORY_MINUTES} minutes with this window open"
+    );
+    let save_midi = button(ui, next(80.0, GAP), "Save MIDI", "Save MIDI", None, &tip).clicked();
+    Clicks { freeze, save_midi }
+}
+
+/// A held line, a hit and a speck of noise.
+fn logo(ui: &Ui, rect: Rect) {
+    let (painter, centre) = (ui.painter(), rect.left_center() + vec2(14.0, 0.0));
+    painter.rect_filled(
+        Rect::from_center_size(centre + vec2(0.0, 4.0), vec2(22.0, 4.0)),
+        2.0,
+        PARTS[0],
+    );
+    painter.rect_filled(
+        Rect::from_center_size(centre - vec2(4.0, 0.0), vec2(4.0, 22.0)),
+        2.0,
+        PARTS[1],
+    );
+    painter.circle_filled(centre + vec2(6.0, -6.0), 3.0, PARTS[2]);
+    theme::text(painter, centre + vec2(20.0, 0.0), Align2::LEFT_CENTER, "Trisect", 22.0, TEXT);
+}
+
+fn preset_menu(ui: &Ui, rect: Rect, session: &Session, hand: &Hand) {
+    let (controls, now) = (&session.controls, Snapshot::of(&session.controls));
+    let present = PRESETS.iter().find(|preset| preset.snapshot(controls).matches(&now));
+    let name = present.map_or("Custom", |preset| preset.name);
+    let response = menu_button(ui, rect, "Presets", name, "Starting points for common jobs");
+    Popup::menu(&response).show(|ui| {
+        for preset in &PRESETS {
+            if ui
+                .selectable_label(preset.name == name, preset.name)
+                .on_hover_text(preset.tip)
+                .clicked()
+            {
+                hand.apply(&preset.snapshot(controls), controls);
+            }
+        }
+    });
+}
+
+fn choice(
+    ui: &Ui,
+    rect: Rect,
+    [name, tip]: [&str; 2],
+    value: &mut f32,
+    choices: &[f32],
+    show: fn(f32) -> String,
+) {
+    Popup::menu(&menu_button(ui, rect, name, &show(*value), tip)).show(|ui| {
+        for &choice in choices {
+            ui.selectable_value(value, choice, show(choice));
+        }
+    });
+}

@@ -1,0 +1,214 @@
+//! The knob, the button and the readout, and how every continuous control answers the mouse.
+
+pub mod hand;
+pub mod scroll;
+pub mod theme;
+pub mod timeline;
+
+use std::f32::consts::PI;
+
+use egui::accesskit::Role;
+use egui::{
+    Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
+    Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
+};
+use nice_plug::prelude::{BoolParam, FloatParam, Param};
+
+use self::hand::{Hand, id_of};
+use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT};
+
+/// The points of dragging that cover a knob's range.
+const KNOB_TRAVEL: f32 = 200.0;
+const WHEEL_STEP: f32 = 0.02;
+/// Shift makes a drag or the wheel this much finer.
+const FINE: f32 = 0.1;
+
+/// One of `count` equal columns.
+pub fn cell(rect: Rect, index: usize, count: usize) -> Rect {
+    let width = rect.width() / count as f32;
+    Rect::from_min_size(rect.min + vec2(index as f32 * width, 0.0), vec2(width, rect.height()))
+}
+
+/// `lit` is the colour of a button that is on. `name` is what assistive tools read.
+pub fn button(
+    ui: &Ui,
+    rect: Rect,
+    name: &str,
+    text: &str,
+    lit: Option<Color32>,
+    tip: &str,
+) -> Response {
+    let response = ui.interact(rect, Id::unique(("button", name)), Sense::CLICK);
+    response.widget_info(|| WidgetInfo::selected(Role::Button, true, lit.is_some(), name));
+    let fill = lit.unwrap_or(if response.hovered() { HOVERED } else { CONTROL });
+    ui.painter().rect_filled(rect, RADIUS, fill);
+    let colour = if lit.is_some() { PLOT } else { TEXT };
+    theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, NORMAL, colour);
+    if lit.is_some() {
+        // Thin dark type on a bright ground needs a second coat.
+        theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, NORMAL, colour);
+    }
+    response.on_hover_text(tip)
+}
+
+/// A button with an arrow, for a menu to open from.
+pub fn menu_button(ui: &Ui, rect: Rect, name: &str, text: &str, tip: &str) -> Response {
+    let response = button(ui, rect, name, &format!("{text}    "), None, tip);
+    let tip = rect.right_center() + vec2(-11.0, 2.5);
+    let corners = vec![tip + vec2(-3.5, -4.0), tip + vec2(3.5, -4.0), tip];
+    ui.painter().add(Shape::convex_polygon(corners, DIM, Stroke::NONE));
+    response
+}
+
+pub fn switch(
+    ui: &Ui,
+    hand: &Hand,
+    rect: Rect,
+    param: &BoolParam,
+    text: &str,
+    colour: Color32,
+    tip: &str,
+) {
+    if button(ui, rect, param.name(), text, param.value().then_some(colour), tip).clicked() {
+        hand.set(param, !param.value());
+    }
+}
+
+/// Text that assistive tools read as "name: text".
+pub fn readout(
+    ui: &Ui,
+    name: &str,
+    at: Pos2,
+    anchor: Align2,
+    text: &str,
+    size: f32,
+    colour: Color32,
+) {
+    let rect = theme::text(ui.painter(), at, anchor, text, size, colour);
+    let response = ui.interact(rect, Id::unique(("readout", name)), Sense::hover());
+    response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {text}")));
+}
+
+/// Drag, wheel and double-click for the control in `rect`. `travel` is the drag for its range.
+pub fn operate(
+    ui: &Ui,
+    hand: &mut Hand,
+    rect: Rect,
+    param: &FloatParam,
+    travel: f32,
+    tip: &str,
+) -> Response {
+    let response = ui.interact(rect, id_of(param), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
+    let speed = if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 };
+    if response.dragged() {
+        hand.drag(param, -speed * response.drag_delta().y / travel);
+    } else {
+        hand.release(param);
+    }
+    if response.double_clicked() {
+        hand.set(param, param.default_plain_value());
+    }
+    if response.hovered() && !response.dragged() {
+        let notches = |event: &Event| match event {
+            // Some systems turn the wheel sideways under Shift.
+            Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
+                (delta.x + delta.y) / 40.0
+            }
+            Event::MouseWheel { delta, .. } => delta.x + delta.y,
+            _ => 0.0,
+        };
+        let notches: f32 = ui.input(|input| input.events.iter().map(notches).sum());
+        hand.set_normalized(
+            param,
+            param.unmodulated_normalized_value() + speed * WHEEL_STEP * notches,
+        );
+    }
+    response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(tip)
+}
+
+/// Text that becomes a field when clicked. Returns what was typed, once it is entered.
+pub fn typeable(ui: &mut Ui, rect: Rect, name: &str, shown: &str, tip: &str) -> Option<String> {
+    let id = Id::unique(("typing", name));
+    let Some(mut typed) = ui.data_mut(|data| data.remove_temp::<String>(id)) else {
+        let response = ui.interact(rect, id.with("shown"), Sense::CLICK);
+        response
+            .widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{name}: {shown}")));
+        if response.hovered() {
+            ui.painter().rect_filled(rect, RADIUS, CONTROL);
+        }
+        theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, shown, NORMAL, TEXT);
+        if response.on_hover_cursor(CursorIcon::Text).on_hover_text(tip).clicked() {
+            ui.data_mut(|data| data.insert_temp(id, String::new()));
+            ui.memory_mut(|memory| memory.request_focus(id));
+            // The field has to exist in the pass in which it is given the focus.
+            field(ui, rect, id, &mut String::new(), shown).request_focus();
+        }
+        return None;
+    };
+    if field(ui, rect, id, &mut typed, shown).has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, typed));
+        return None;
+    }
+    Some(typed)
+        .filter(|typed| !typed.is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)))
+}
+
+fn field(ui: &mut Ui, rect: Rect, id: Id, text: &mut String, hint: &str) -> Response {
+    let edit = TextEdit::singleline(text).id(id).hint_text(hint).char_limit(16);
+    ui.put(
+        rect,
+        edit.font(FontId::proportional(NORMAL)).align(Align2::CENTER_CENTER).margin(Vec2::ZERO),
+    )
+}
+
+/// A parameter's value, which can be typed over.
+pub fn value(ui: &mut Ui, hand: &Hand, rect: Rect, param: &FloatParam) {
+    let shown = param.normalized_value_to_string(param.unmodulated_normalized_value(), true);
+    let typed = typeable(ui, rect, param.name(), &shown, "Click to type a value");
+    if let Some(value) = typed.and_then(|typed| param.string_to_normalized_value(&typed)) {
+        hand.set_normalized(param, value);
+    }
+}
+
+/// A name, a dial and a value, centred in `rect`.
+pub fn knob(
+    ui: &mut Ui,
+    hand: &mut Hand,
+    rect: Rect,
+    param: &FloatParam,
+    colour: Color32,
+    tip: &str,
+) {
+    let (centre, radius) = (rect.center() + vec2(0.0, 1.0), 19.0);
+    let response = operate(
+        ui,
+        hand,
+        Rect::from_center_size(centre, vec2(60.0, 44.0)),
+        param,
+        KNOB_TRAVEL,
+        tip,
+    );
+    let direction = |value: f32| Vec2::angled(PI * (0.75 + 1.5 * value));
+    let arc = |to: f32| {
+        (0..=32).map(|step| centre + radius * direction(to * step as f32 / 32.0)).collect()
+    };
+    let (painter, setting) = (ui.painter(), param.modulated_normalized_value());
+    painter.add(Shape::line(arc(1.0), Stroke::new(3.0, PLOT)));
+    if setting > 0.0 {
+        painter.add(Shape::line(arc(setting), Stroke::new(3.0, colour)));
+    }
+    let is_touched = response.hovered() || response.dragged();
+    painter.circle_filled(centre, radius - 5.0, if is_touched { HOVERED } else { CONTROL });
+    let pointer = [5.0, radius - 6.0].map(|length| centre + length * direction(setting));
+    painter.line_segment(pointer, Stroke::new(2.0, if is_touched { ACCENT } else { TEXT }));
+    theme::text(
+        painter,
+        centre - vec2(0.0, 33.0),
+        Align2::CENTER_CENTER,
+        param.name(),
+        NORMAL - 1.0,
+        DIM,
+    );
+    value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(68.0, 17.0)), param);
+}

@@ -1,0 +1,56 @@
+//! Colours and type.
+
+use egui::{Align2, Color32, Context, FontId, Painter, Pos2, Rect, Stroke, Theme};
+
+pub use crate::listening::palette::{PARTS, PLOT};
+
+pub const BACKGROUND: Color32 = Color32::from_rgb(21, 24, 30);
+pub const PANEL: Color32 = Color32::from_rgb(28, 32, 40);
+pub const CONTROL: Color32 = Color32::from_rgb(44, 50, 62);
+pub const HOVERED: Color32 = Color32::from_rgb(60, 68, 84);
+pub const GRID: Color32 = Color32::from_rgba_premultiplied(16, 17, 19, 20);
+pub const BAR_LINE: Color32 = Color32::from_rgba_premultiplied(62, 66, 76, 76);
+pub const TEXT: Color32 = Color32::from_rgb(236, 239, 244);
+pub const DIM: Color32 = Color32::from_rgb(158, 167, 182);
+/// For the readouts, which belong to no part.
+pub const ACCENT: Color32 = Color32::from_rgb(196, 206, 255);
+
+pub const SMALL: f32 = 11.0;
+pub const NORMAL: f32 = 13.0;
+pub const LARGE: f32 = 36.0;
+pub const RADIUS: f32 = 4.0;
+
+pub fn apply(context: &Context) {
+    context.set_theme(Theme::Dark);
+    // Those keys belong to the host.
+    context.options_mut(|options| options.zoom_with_keyboard = false);
+    context.all_styles_mut(|style| {
+        style.visuals.window_fill = PANEL;
+        style.visuals.window_stroke = Stroke::new(1.0, HOVERED);
+        style.visuals.extreme_bg_color = PLOT;
+        style.visuals.override_text_color = Some(TEXT);
+        style.visuals.selection.bg_fill = HOVERED;
+        style.spacing.button_padding = egui::vec2(8.0, 4.0);
+        style.spacing.tooltip_width = 640.0;
+    });
+}
+
+pub fn text(
+    painter: &Painter,
+    at: Pos2,
+    anchor: Align2,
+    text: impl ToString,
+    size: f32,
+    colour: Color32,
+) -> Rect {
+    painter.text(at, anchor, text, FontId::proportional(size), colour)
+}
+
+/// Text on a dark plate, so that it reads over a plot.
+pub fn plate(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, colour: Color32) {
+    let galley =
+        painter.layout_no_wrap(text.to_string(), FontId::proportional(SMALL + 1.0), colour);
+    let rect = anchor.anchor_size(at, galley.size() + egui::vec2(12.0, 6.0));
+    painter.rect_filled(rect, RADIUS, PLOT.gamma_multiply(0.85));
+    painter.galley(rect.center() - 0.5 * galley.size(), galley, colour);
+}

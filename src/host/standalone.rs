@@ -1,0 +1,133 @@
+//! The real processor and editor with no host, for the demo, the benchmark and the editor's tests.
+//! This is not a promised interface.
+
+use std::error::Error;
+use std::sync::Arc;
+
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::EditorHandle;
+use nice_plug::prelude::*;
+
+use crate::audio::processor::Processor;
+use crate::audio::tap::Tap;
+pub use crate::editor::Screen;
+use crate::editor::{Handle, Session};
+use crate::settings::controls::Controls;
+
+/// A step of a gesture, as a host would be told of it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gesture {
+    Begin,
+    Set,
+    End,
+}
+
+/// A stereo instance of the plugin.
+pub struct Standalone {
+    pub(crate) controls: Arc<Controls>,
+    editor: Session,
+    processor: Processor,
+}
+
+impl Standalone {
+    pub fn new(sample_rate: f32, multi_out: bool) -> Result<Self, trisect_separation::Error> {
+        let (controls, tap) = (Controls::new(multi_out), Tap::new());
+        let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)?;
+        Ok(Self { editor: Session::new(controls.clone(), tap), controls, processor })
+    }
+
+    pub fn process(&mut self, channels: &mut [&mut [f32]; 2]) {
+        self.processor.follow(self.controls.mode.value());
+        self.processor.process(channels, &mut []);
+    }
+
+    /// Sets Mode or a continuous control from text.
+    ///
+    /// # Panics
+    /// If there is no such control or value.
+    pub fn set(&self, name: &str, text: &str) {
+        fn set(param: &impl Param, text: &str) {
+            let value = param.string_to_normalized_value(text).expect("a valid value");
+            ParamSetter::new(&NoHost(|_, _| ())).set_parameter_normalized(param, value);
+        }
+        match self.controls.knobs().find(|knob| knob.name() == name) {
+            Some(knob) => set(knob, text),
+            None if name == "Mode" => set(&self.controls.mode, text),
+            None => panic!("no control is named {name}"),
+        }
+    }
+
+    /// The window's contents, for a caller that runs egui itself.
+    pub fn screen(&self, observe: impl Fn(ParamPtr, Gesture) + Send + Sync + 'static) -> Screen {
+        Screen::new(self.editor.clone(), GuiContext::new(Arc::new(NoHost(observe))), || ())
+    }
+
+    /// Returns a function that opens the window, and returns when it is closed.
+    pub fn window(&self) -> impl FnOnce() -> Result<(), Box<dyn Error>> + use<> {
+        let editor = self.editor.clone();
+        move || {
+            let context = GuiContext::new(Arc::new(NoHost(|_, _| ())));
+            let spawned = editor.spawn(None, false, None, context, None)?;
+            spawned.handle.show(&spawned.window)?;
+            Ok(Handle::run_until_closed(spawned.window)?)
+        }
+    }
+}
+
+/// Sets parameters directly, and tells an observer.
+struct NoHost<F>(F);
+
+#[allow(unsafe_code, reason = "the trait's methods are unsafe")]
+impl<F: Fn(ParamPtr, Gesture) + Send + Sync + 'static> GuiContextInner for NoHost<F> {
+    fn plugin_api(&self) -> PluginApi {
+        PluginApi::Standalone
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
+        self.0(param, Gesture::Begin);
+    }
+
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
+        // SAFETY: the caller vouches that the parameter is alive.
+        unsafe { param._internal_set_normalized_value(normalized) };
+        self.0(param, Gesture::Set);
+    }
+
+    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
+        self.0(param, Gesture::End);
+    }
+
+    /// With no host there is no project, so the state is empty and is never loaded.
+    fn get_state(&self) -> PluginState {
+        PluginState {
+            version: String::new(),
+            params: Default::default(),
+            fields: Default::default(),
+        }
+    }
+
+    fn set_state(&self, _: PluginState) {}
+
+    fn request_restart(&self) {}
+}
+
+#[cfg(test)]
+mod tests {
+    use trisect_signals::{difference_db, sine};
+
+    use super::Standalone;
+
+    #[test]
+    fn a_mode_switch_during_playback_fades_out_and_back_in_at_the_new_latency() {
+        let tone = sine(48_000.0, 2.0, 220.0);
+        let (mut left, mut right) = (tone.clone(), tone.clone());
+        let mut plugin = Standalone::new(48_000.0, false).unwrap();
+        for (index, (left, right)) in left.chunks_mut(100).zip(right.chunks_mut(100)).enumerate() {
+            plugin.set("Mode", if index < 200 { "Live" } else { "Studio" });
+            plugin.process(&mut [left, right]);
+        }
+        let bends = left[1000..].windows(3).map(|x| (x[0] - 2.0 * x[1] + x[2]).abs());
+        assert!(bends.fold(0.0, f32::max) < 1e-3);
+        assert!(difference_db(&left[60_000..], &tone[60_000 - 16_800..96_000 - 16_800]) < -100.0);
+    }
+}

@@ -1,0 +1,291 @@
+//! The guard around a VST3 plugin instance. It passes on every call that it has no need to mend.
+//!
+//! Every method is called by the host under VST3's rules: pointers are null or valid for the call.
+
+#![allow(non_snake_case, reason = "VST3 fixes these names")]
+
+use std::sync::Mutex;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU32};
+
+use atomic_refcell::AtomicRefCell;
+use nice_plug::prelude::Vst3Plugin;
+use nice_plug::wrapper::vst3::Wrapper;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{kEmpty, kStereo};
+use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
+use nice_plug::wrapper::vst3::vst3::Steinberg::*;
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
+
+use super::buses::{HostBus, Lender, MAX_OUTPUTS};
+use crate::audio::processor::tail_samples;
+
+const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
+const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
+
+#[derive(Default)]
+pub struct Guard<P: Vst3Plugin> {
+    inner: Wrapper<P>,
+    lender: AtomicRefCell<Lender>,
+    handler: Mutex<Option<ComPtr<IComponentHandler>>>,
+    max_frames: AtomicU32,
+    tail: AtomicU32,
+    /// The output buses that the host keeps in stereo although the track is mono.
+    widened: [AtomicBool; MAX_OUTPUTS],
+}
+
+impl<P: Vst3Plugin> Class for Guard<P> {
+    type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
+}
+
+impl<P: Vst3Plugin> Guard<P> {
+    fn is_widened(&self, direction: BusDirection, index: int32) -> bool {
+        direction == OUTPUT && self.widened.get(index as usize).is_some_and(|bus| bus.load(Relaxed))
+    }
+
+    fn outputs() -> usize {
+        1 + P::AUDIO_IO_LAYOUTS[0].aux_output_ports.len()
+    }
+}
+
+macro_rules! forward {
+    ($interface:ident: $($method:ident($($name:ident: $type:ty),*) -> $result:ty;)*) => {$(
+        unsafe fn $method(&self, $($name: $type),*) -> $result {
+            // SAFETY: the host's call, unchanged.
+            unsafe { $interface::$method(&self.inner, $($name),*) }
+        }
+    )*};
+}
+
+impl<P: Vst3Plugin> IPluginBaseTrait for Guard<P> {
+    forward! { IPluginBaseTrait:
+        initialize(context: *mut FUnknown) -> tresult;
+        terminate() -> tresult;
+    }
+}
+
+impl<P: Vst3Plugin> IProcessContextRequirementsTrait for Guard<P> {
+    forward! { IProcessContextRequirementsTrait: getProcessContextRequirements() -> uint32; }
+}
+
+impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
+    forward! { IComponentTrait:
+        getControllerClassId(class: *mut TUID) -> tresult;
+        setIoMode(mode: IoMode) -> tresult;
+        getBusCount(media: MediaType, direction: BusDirection) -> int32;
+        getRoutingInfo(input: *mut RoutingInfo, output: *mut RoutingInfo) -> tresult;
+        activateBus(media: MediaType, direction: BusDirection, index: int32, on: TBool) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+    }
+
+    /// Also tells the host to read the values again, which the wrapper does not.
+    unsafe fn setState(&self, state: *mut IBStream) -> tresult {
+        let handler = self.handler.lock().ok().and_then(|handler| handler.clone());
+        // SAFETY: the host's call, unchanged, and a counted reference to its handler.
+        unsafe {
+            let result = IComponentTrait::setState(&self.inner, state);
+            if let Some(handler) = handler.filter(|_| result == kResultOk) {
+                handler.restartComponent(RestartFlags_::kParamValuesChanged);
+            }
+            result
+        }
+    }
+
+    unsafe fn getBusInfo(
+        &self,
+        media: MediaType,
+        direction: BusDirection,
+        index: int32,
+        info: *mut BusInfo,
+    ) -> tresult {
+        // SAFETY: the inner call succeeds only if it could write `info`.
+        unsafe {
+            let result = self.inner.getBusInfo(media, direction, index, info);
+            if result == kResultOk && media == AUDIO && self.is_widened(direction, index) {
+                (*info).channelCount = 2;
+            }
+            result
+        }
+    }
+
+    unsafe fn setActive(&self, on: TBool) -> tresult {
+        if on != 0 {
+            let Ok(mut lender) = self.lender.try_borrow_mut() else { return kResultFalse };
+            let mut main = kEmpty;
+            // SAFETY: `main` is a place for the answer.
+            unsafe { self.inner.getBusArrangement(OUTPUT, 0, &mut main) };
+            let max_frames = self.max_frames.load(Relaxed) as usize;
+            *lender = Lender::new(main.count_ones() as usize, Self::outputs(), max_frames);
+        }
+        // SAFETY: the host's call, unchanged.
+        unsafe { self.inner.setActive(on) }
+    }
+}
+
+impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
+    forward! { IEditControllerTrait:
+        setComponentState(state: *mut IBStream) -> tresult;
+        setState(state: *mut IBStream) -> tresult;
+        getState(state: *mut IBStream) -> tresult;
+        getParameterCount() -> int32;
+        getParamStringByValue(id: ParamID, value: ParamValue, text: *mut String128) -> tresult;
+        getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
+        normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
+        plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
+        getParamNormalized(id: ParamID) -> ParamValue;
+        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
+        createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
+        // SAFETY: the host's call, unchanged. `to_com_ptr` counts the reference that is kept.
+        unsafe {
+            if let Ok(mut kept) = self.handler.lock() {
+                *kept = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
+            }
+            self.inner.setComponentHandler(handler)
+        }
+    }
+
+    unsafe fn getParameterInfo(&self, index: int32, info: *mut ParameterInfo) -> tresult {
+        // SAFETY: the host's call, less the index one past the end, on which the wrapper panics.
+        unsafe {
+            let is_past_the_end = index >= self.inner.getParameterCount();
+            if is_past_the_end {
+                kInvalidArgument
+            } else {
+                self.inner.getParameterInfo(index, info)
+            }
+        }
+    }
+}
+
+impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
+    forward! { IAudioProcessorTrait:
+        canProcessSampleSize(size: int32) -> tresult;
+        getLatencySamples() -> uint32;
+        setProcessing(on: TBool) -> tresult;
+    }
+
+    /// The main bus sets the channel count. A stem bus may match it, be stereo, or be left out.
+    unsafe fn setBusArrangements(
+        &self,
+        inputs: *mut SpeakerArrangement,
+        input_count: int32,
+        outputs: *mut SpeakerArrangement,
+        output_count: int32,
+    ) -> tresult {
+        let count = output_count as usize;
+        if outputs.is_null() || !(1..=Self::outputs()).contains(&count) {
+            return kResultFalse;
+        }
+        // SAFETY: the host passes as many arrangements as it counts.
+        let asked = unsafe { std::slice::from_raw_parts(outputs, count) };
+        let mut complete = [asked[0]; MAX_OUTPUTS];
+        // SAFETY: `complete` is at least as long as the count that goes with it.
+        let result = unsafe {
+            let count = Self::outputs() as int32;
+            self.inner.setBusArrangements(inputs, input_count, complete.as_mut_ptr(), count)
+        };
+        if result != kResultOk {
+            return result;
+        }
+        for (index, widened) in self.widened.iter().enumerate() {
+            widened
+                .store(asked[0].count_ones() == 1 && asked.get(index) == Some(&kStereo), Relaxed);
+        }
+        let is_met = |&bus: &u64| {
+            [kEmpty, kStereo].contains(&bus) || bus.count_ones() == asked[0].count_ones()
+        };
+        if asked.iter().all(is_met) { kResultOk } else { kResultFalse }
+    }
+
+    unsafe fn getBusArrangement(
+        &self,
+        direction: BusDirection,
+        index: int32,
+        arrangement: *mut SpeakerArrangement,
+    ) -> tresult {
+        // SAFETY: the inner call succeeds only if it could write `arrangement`.
+        unsafe {
+            let result = self.inner.getBusArrangement(direction, index, arrangement);
+            if result == kResultOk && self.is_widened(direction, index) {
+                *arrangement = kStereo;
+            }
+            result
+        }
+    }
+
+    unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
+        // SAFETY: the host's call, unchanged.
+        unsafe {
+            if let Some(setup) = setup.as_ref() {
+                self.max_frames.store(setup.maxSamplesPerBlock.max(0) as u32, Relaxed);
+                self.tail.store(tail_samples(setup.sampleRate as f32), Relaxed);
+            }
+            self.inner.setupProcessing(setup)
+        }
+    }
+
+    unsafe fn getTailSamples(&self) -> uint32 {
+        self.tail.load(Relaxed)
+    }
+
+    unsafe fn process(&self, call: *mut ProcessData) -> tresult {
+        // SAFETY: the host's buffers are as it describes them, and the completed buffers outlive
+        // the inner call.
+        unsafe {
+            let (Some(call), Ok(mut lender)) = (call.as_ref(), self.lender.try_borrow_mut()) else {
+                return kResultFalse;
+            };
+            let is_single = call.symbolicSampleSize == SymbolicSampleSizes_::kSample32 as int32;
+            if lender.outputs == 0 || call.numSamples < 0 || (call.numSamples > 0 && !is_single) {
+                return kResultFalse;
+            }
+            // A call with no outputs only delivers parameter changes.
+            if call.numSamples == 0 || call.numOutputs <= 0 {
+                return self.inner.process(&mut ProcessData { numOutputs: 0, ..*call });
+            }
+            let frames = call.numSamples as usize;
+            let input = host_bus(call.inputs, call.numInputs, 0);
+            let buses = std::array::from_fn(|bus| host_bus(call.outputs, call.numOutputs, bus));
+            let Some(mut completed) = lender.complete(input, &buses, frames) else {
+                return kResultFalse;
+            };
+            let buffer = |pointers: &mut [*mut f32; 2]| AudioBusBuffers {
+                numChannels: lender.channels as int32,
+                silenceFlags: 0,
+                __field0: AudioBusBuffers__type0 { channelBuffers32: pointers.as_mut_ptr() },
+            };
+            let mut input = buffer(&mut completed.input);
+            let mut outputs = completed.outputs.each_mut().map(buffer);
+            let result = self.inner.process(&mut ProcessData {
+                inputs: &mut input,
+                numInputs: 1,
+                outputs: outputs.as_mut_ptr(),
+                numOutputs: lender.outputs as int32,
+                ..*call
+            });
+            lender.spread(&completed, &buses, frames);
+            for (index, _) in buses.iter().enumerate().filter(|(_, bus)| bus.channels > 0) {
+                (*call.outputs.add(index)).silenceFlags = 0;
+            }
+            result
+        }
+    }
+}
+
+/// # Safety
+/// `buffers` is null or points to `count` buffers of 32-bit samples.
+unsafe fn host_bus(buffers: *const AudioBusBuffers, count: int32, index: usize) -> HostBus {
+    if buffers.is_null() || index as int32 >= count {
+        return HostBus::MISSING;
+    }
+    // SAFETY: the index is inside the array.
+    unsafe {
+        let buffer = &*buffers.add(index);
+        HostBus {
+            pointers: buffer.__field0.channelBuffers32,
+            channels: buffer.numChannels.max(0) as usize,
+        }
+    }
+}

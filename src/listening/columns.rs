@@ -1,0 +1,151 @@
+//! Turns the three parts' samples into columns of the spectrogram.
+//!
+//! It measures the parts themselves, so the colours show the masks as they were really applied.
+
+use std::collections::VecDeque;
+use std::f32::consts::PI;
+use std::ops::Range;
+use std::sync::Arc;
+
+use egui::Color32;
+use realfft::num_complex::Complex32;
+use realfft::{RealFftPlanner, RealToComplex};
+
+use super::palette::{PARTS, PLOT};
+use crate::audio::tap::{PACKET_LEN, Packet};
+
+pub const ROWS: usize = 320;
+pub const COLUMNS_PER_S: f64 = 100.0;
+const HZ: Range<f32> = 30.0..18_000.0;
+const WINDOW_S: f32 = 0.056;
+/// The levels that run from black to full colour, at 1 kHz.
+const SHOWN_DB: Range<f32> = -74.0..-22.0;
+/// Brightness rises with frequency by this much an octave, so that music looks level.
+const TILT_DB: f32 = 3.0;
+
+/// The frequency at a height from 0 at the bottom to 1 at the top.
+pub fn hz_at(height: f32) -> f32 {
+    HZ.start * (HZ.end / HZ.start).powf(height)
+}
+
+pub fn height_of(hz: f32) -> f32 {
+    (hz / HZ.start).ln() / (HZ.end / HZ.start).ln()
+}
+
+/// One moment, from the top row down.
+#[derive(Clone)]
+pub struct Column {
+    pub colours: [Color32; ROWS],
+    pub levels_db: [i8; ROWS],
+}
+
+pub struct Columns {
+    sample_rate: f32,
+    fft: Arc<dyn RealToComplex<f32>>,
+    window: Vec<f32>,
+    /// The newest samples, by part and channel.
+    samples: [[VecDeque<f32>; 2]; 3],
+    /// Samples until the next column's window is full.
+    wait: f64,
+    frame: Vec<f32>,
+    spectrum: Vec<Complex32>,
+    powers: Vec<[f32; 3]>,
+}
+
+impl Columns {
+    pub fn new(sample_rate: f32) -> Self {
+        let len = (WINDOW_S * sample_rate) as usize;
+        let fft = RealFftPlanner::new().plan_fft_forward(len.next_power_of_two());
+        Self {
+            sample_rate,
+            // Scaled so that a full-scale sine reads 0 dB.
+            window: (0..len)
+                .map(|n| (PI * n as f32 / len as f32).sin().powi(2) * 4.0 / len as f32)
+                .collect(),
+            samples: std::array::from_fn(|_| std::array::from_fn(|_| vec![0.0; len].into())),
+            wait: len as f64 / 2.0,
+            frame: fft.make_input_vec(),
+            spectrum: fft.make_output_vec(),
+            powers: vec![[0.0; 3]; fft.complex_len()],
+            fft,
+        }
+    }
+
+    pub fn push(&mut self, packet: &Packet, columns: &mut Vec<Column>) {
+        for (kept, new) in
+            self.samples.as_flattened_mut().iter_mut().zip(packet.parts.as_flattened())
+        {
+            kept.extend(new);
+            kept.drain(..PACKET_LEN);
+        }
+        self.wait -= PACKET_LEN as f64;
+        while self.wait <= 0.0 {
+            self.wait += f64::from(self.sample_rate) / COLUMNS_PER_S;
+            self.transform();
+            columns.push(self.column());
+        }
+    }
+
+    fn transform(&mut self) {
+        self.powers.fill([0.0; 3]);
+        for (index, samples) in self.samples.as_flattened().iter().enumerate() {
+            self.frame.fill(0.0);
+            for ((out, sample), weight) in self.frame.iter_mut().zip(samples).zip(&self.window) {
+                *out = sample * weight;
+            }
+            // The only error is a wrong buffer length, and the plan made these buffers.
+            let _ = self.fft.process(&mut self.frame, &mut self.spectrum);
+            for (power, bin) in self.powers.iter_mut().zip(&self.spectrum) {
+                power[index / 2] += 0.5 * bin.norm_sqr();
+            }
+        }
+    }
+
+    fn column(&self) -> Column {
+        let bins_per_hz = self.frame.len() as f32 / self.sample_rate;
+        let mut column = Column { colours: [PLOT; ROWS], levels_db: [i8::MIN; ROWS] };
+        for row in 0..ROWS {
+            let [top_hz, bottom_hz] =
+                [row, row + 1].map(|edge| hz_at(1.0 - edge as f32 / ROWS as f32));
+            let Some(powers) = self.powers_between(bottom_hz * bins_per_hz, top_hz * bins_per_hz)
+            else {
+                continue;
+            };
+            let level_db = 20.0 * powers.map(f32::sqrt).iter().sum::<f32>().max(1e-9).log10();
+            column.levels_db[row] = level_db.round() as i8;
+            column.colours[row] = colour(powers, level_db + TILT_DB * (top_hz / 1000.0).log2());
+        }
+        column
+    }
+
+    /// The loudest bin of a row that spans several, or a blend of the two around a narrow one.
+    fn powers_between(&self, low: f32, high: f32) -> Option<[f32; 3]> {
+        let bins = self.powers.get(low as usize..=high as usize + 1)?;
+        if high - low >= 1.0 {
+            let total = |powers: &&[f32; 3]| powers.iter().sum::<f32>();
+            return bins[1..bins.len() - 1]
+                .iter()
+                .max_by(|a, b| total(a).total_cmp(&total(b)))
+                .copied();
+        }
+        let place = 0.5 * (low + high);
+        let (below, above) = (self.powers[place as usize], self.powers[place as usize + 1]);
+        Some(std::array::from_fn(|part| egui::lerp(below[part]..=above[part], place.fract())))
+    }
+}
+
+/// The parts' colours mixed by their shares of the power, and dimmed by the level.
+fn colour(powers: [f32; 3], level_db: f32) -> Color32 {
+    let total = powers.iter().sum::<f32>().max(1e-30);
+    let brightness =
+        egui::remap_clamp(level_db, SHOWN_DB.start..=SHOWN_DB.end, 0.0..=1.0).powf(1.6);
+    let [r, g, b] = std::array::from_fn(|channel| {
+        let mixed: f32 = PARTS
+            .iter()
+            .zip(powers)
+            .map(|(part, power)| f32::from(part[channel]) * power / total)
+            .sum();
+        egui::lerp(f32::from(PLOT[channel])..=mixed, brightness) as u8
+    });
+    Color32::from_rgb(r, g, b)
+}

@@ -1,0 +1,55 @@
+//! A bounded history of what has been heard.
+
+use std::collections::VecDeque;
+
+use trisect_analysis::Report;
+
+use super::columns::Column;
+
+/// The history that the views can show: a little more than their longest span.
+pub const KEPT_COLUMNS: usize = 1700;
+const VIEW_HISTORY_S: f64 = 17.0;
+/// The history of notes, chords and beats that Save MIDI writes.
+pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
+
+/// What has been heard since the window opened, or since the sample rate changed.
+#[derive(Clone, Default)]
+pub struct Heard {
+    pub report: Report,
+    pub columns: VecDeque<Column>,
+    /// How many columns there have ever been, and how many times the history has started again.
+    pub column_count: usize,
+    pub restarts: usize,
+    /// When there was last any sound.
+    pub sounded_s: Option<f64>,
+    /// Set by the window, and cleared by the worker when it has made the key start afresh.
+    pub forgets_key: bool,
+}
+
+impl Heard {
+    pub fn add(&mut self, report: Report, columns: Vec<Column>) {
+        self.report.extend(report);
+        if columns.iter().flat_map(|column| column.levels_db).any(|level| level > -100) {
+            self.sounded_s = Some(self.report.duration_s);
+        }
+        self.column_count += columns.len();
+        self.columns.extend(columns);
+        self.columns.drain(..self.columns.len().saturating_sub(KEPT_COLUMNS));
+
+        let report = &mut self.report;
+        let view_s = report.duration_s - VIEW_HISTORY_S;
+        let midi_s = report.duration_s - 60.0 * MIDI_HISTORY_MINUTES;
+        forget(&mut report.pitch, |point| point.time_s < view_s);
+        forget(&mut report.chroma, |frame| frame.time_s < view_s);
+        forget(&mut report.chords, |span| span.end_s < midi_s);
+        forget(&mut report.notes, |note| note.end_s < midi_s);
+        forget(&mut report.polyphony, |note| note.end_s < midi_s);
+        forget(&mut report.beats, |&beat| beat < midi_s);
+        forget(&mut report.downbeats, |&beat| beat < midi_s);
+        forget(&mut report.keys, |span| span.end_s < midi_s);
+    }
+}
+
+fn forget<T>(items: &mut Vec<T>, is_old: impl Fn(&T) -> bool) {
+    items.drain(..items.partition_point(is_old));
+}

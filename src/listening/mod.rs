@@ -1,0 +1,6 @@
+//! The worker behind the views: it analyses what the audio thread sends, and keeps a history.
+
+pub mod columns;
+pub mod history;
+pub mod listener;
+pub mod palette;

@@ -1,0 +1,195 @@
+//! The parameters that a host sees. Their IDs and ranges are promised to saved projects.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::{Arc, Mutex};
+
+use nice_plug::prelude::*;
+use trisect_separation::{Layout, Settings};
+
+use super::levels::Levels;
+use super::units::{self, db_to_gain};
+use super::view_state::ViewState;
+
+/// The version of the saved state. Raise it when a saved value changes its meaning, and convert
+/// older states in `state.rs`.
+pub const FORMAT: u32 = 1;
+
+#[derive(Clone, Copy, Debug, Enum, PartialEq)]
+pub enum Mode {
+    #[id = "live"]
+    Live,
+    #[id = "studio"]
+    Studio,
+}
+
+impl Mode {
+    pub fn layout(self) -> Layout {
+        match self {
+            Self::Live => Layout::Live,
+            Self::Studio => Layout::Studio,
+        }
+    }
+}
+
+#[derive(Params)]
+pub struct Controls {
+    #[id = "mode"]
+    pub mode: EnumParam<Mode>,
+    #[id = "separation"]
+    pub separation: FloatParam,
+    #[id = "time_filter"]
+    pub time_filter: FloatParam,
+    #[id = "frequency_filter"]
+    pub frequency_filter: FloatParam,
+    #[id = "hardness"]
+    pub hardness: FloatParam,
+    #[id = "drum_focus"]
+    pub drum_focus: FloatParam,
+    #[id = "stereo_link"]
+    pub stereo_link: BoolParam,
+    #[nested(id_prefix = "harmonic")]
+    pub harmonic: Strip,
+    #[nested(id_prefix = "percussive")]
+    pub percussive: Strip,
+    #[nested(id_prefix = "residual")]
+    pub residual: Strip,
+    #[id = "mix"]
+    pub mix: FloatParam,
+    #[id = "output"]
+    pub output: FloatParam,
+    #[id = "bypass"]
+    pub bypass: BoolParam,
+    /// Present in Multi-Out, which shows it to the host through [`MultiOutControls`].
+    pub routing: Option<Arc<Routing>>,
+    #[persist = "format"]
+    format: AtomicU32,
+    /// The audio thread never touches it.
+    #[persist = "view"]
+    pub view: Mutex<ViewState>,
+}
+
+#[derive(Params)]
+pub struct Strip {
+    #[id = "gain"]
+    pub gain: FloatParam,
+    #[id = "solo"]
+    pub solo: BoolParam,
+    #[id = "mute"]
+    pub mute: BoolParam,
+}
+
+#[derive(Params)]
+pub struct Routing {
+    #[id = "main_output"]
+    pub main_output: BoolParam,
+}
+
+#[derive(Params)]
+struct MultiOutControls {
+    #[nested]
+    shared: Arc<Controls>,
+    #[nested]
+    routing: Arc<Routing>,
+}
+
+impl Controls {
+    pub fn new(multi_out: bool) -> Arc<Self> {
+        let default = Settings::default();
+        let strip = |part: &str| Strip {
+            gain: units::gain(format!("{part} Gain")),
+            solo: BoolParam::new(format!("{part} Solo"), false),
+            mute: BoolParam::new(format!("{part} Mute"), false),
+        };
+        let routing = || Arc::new(Routing { main_output: BoolParam::new("Main Output", true) });
+        Arc::new(Self {
+            mode: EnumParam::new("Mode", Mode::Live).non_automatable(),
+            separation: units::factor("Separation", default.beta, Settings::BETA),
+            time_filter: units::seconds("Time Filter", default.time_s, Settings::TIME_S),
+            frequency_filter: units::hertz(
+                "Frequency Filter",
+                default.frequency_hz,
+                Settings::FREQUENCY_HZ,
+            ),
+            hardness: units::percent("Hardness", 0.0),
+            drum_focus: units::percent("Drum Focus", 0.0),
+            stereo_link: BoolParam::new("Stereo Link", default.stereo_link),
+            harmonic: strip("Harmonic"),
+            percussive: strip("Percussive"),
+            residual: strip("Residual"),
+            mix: units::percent("Mix", 100.0),
+            output: units::gain("Output"),
+            bypass: BoolParam::new("Bypass", false).make_bypass(),
+            routing: multi_out.then(routing),
+            format: FORMAT.into(),
+            view: Mutex::default(),
+        })
+    }
+
+    pub fn for_host(self: &Arc<Self>) -> Arc<dyn Params> {
+        match self.routing.clone() {
+            Some(routing) => Arc::new(MultiOutControls { shared: self.clone(), routing }),
+            None => self.clone(),
+        }
+    }
+
+    /// In the order of `Part::ALL`.
+    pub fn strips(&self) -> [&Strip; 3] {
+        [&self.harmonic, &self.percussive, &self.residual]
+    }
+
+    /// The controls that decide how the sound is split.
+    pub fn split_knobs(&self) -> [&FloatParam; 5] {
+        let Self { separation, time_filter, frequency_filter, hardness, drum_focus, .. } = self;
+        [separation, time_filter, frequency_filter, hardness, drum_focus]
+    }
+
+    /// Every continuous control.
+    pub fn knobs(&self) -> impl Iterator<Item = &FloatParam> {
+        let gains = self.strips().map(|strip| &strip.gain);
+        self.split_knobs().into_iter().chain(gains).chain([&self.mix, &self.output])
+    }
+
+    /// The switches that are part of a sound, which leaves out Bypass and Main Output.
+    pub fn switches(&self) -> impl Iterator<Item = &BoolParam> {
+        let strips = self.strips().into_iter().flat_map(|strip| [&strip.solo, &strip.mute]);
+        strips.chain([&self.stereo_link])
+    }
+
+    pub fn main_output(&self) -> Option<&BoolParam> {
+        self.routing.as_ref().map(|routing| &routing.main_output)
+    }
+
+    /// Made valid, since a saved state may hold anything.
+    pub fn view(&self) -> ViewState {
+        super::lock(&self.view).valid()
+    }
+
+    pub fn settings(&self) -> Settings {
+        let mut settings = Settings::default();
+        settings.beta = self.separation.value();
+        settings.time_s = self.time_filter.value();
+        settings.frequency_hz = self.frequency_filter.value();
+        settings.hardness = self.hardness.value() / 100.0;
+        settings.drum_focus = self.drum_focus.value() / 100.0;
+        settings.stereo_link = self.stereo_link.value();
+        settings
+    }
+
+    /// Whether each part is heard. Any solo silences the rest, and mute wins over solo.
+    pub fn audible(&self) -> [bool; 3] {
+        let any_solo = self.strips().iter().any(|strip| strip.solo.value());
+        self.strips().map(|strip| !strip.mute.value() && (strip.solo.value() || !any_solo))
+    }
+
+    pub fn levels(&self) -> Levels {
+        let (strips, audible) = (self.strips(), self.audible());
+        let gain = |part: usize| db_to_gain(strips[part].gain.value()) * f32::from(audible[part]);
+        Levels {
+            parts: std::array::from_fn(gain),
+            mix: self.mix.value() / 100.0,
+            output: db_to_gain(self.output.value()),
+            main: self.main_output().is_none_or(BoolParam::value),
+            bypass: self.bypass.value(),
+        }
+    }
+}

@@ -1,0 +1,16 @@
+//! What the user sets: the controls, the saved state, the view and the presets.
+
+pub mod controls;
+pub mod levels;
+pub mod presets;
+pub mod snapshot;
+pub mod state;
+pub mod units;
+pub mod view_state;
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+/// A panic in one holder of a lock must not take the host down with the next.
+pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,0 +1,56 @@
+//! Makes any saved state safe to load. nice-plug would store its values unchecked.
+
+use nice_plug::plugin::ParamValue;
+use nice_plug::prelude::*;
+
+use super::controls::{Controls, FORMAT, Mode};
+
+const FORMAT_KEY: &str = "format";
+
+/// Rewrites `state` so that it holds a valid value for every parameter.
+///
+/// A value that is missing or of the wrong type becomes the default, and one out of range is
+/// clamped. So a newer state loads as far as it is understood. A state that has none of our
+/// parameters is some other plugin's, and changes nothing.
+pub fn sanitise(state: &mut PluginState, multi_out: bool) {
+    let controls = Controls::new(multi_out);
+    let ids = controls.for_host().param_map();
+    let mut saved = std::mem::take(&mut state.params);
+    if !ids.iter().any(|(id, ..)| saved.contains_key(id)) {
+        state.fields.clear();
+        return;
+    }
+    state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
+
+    for (id, pointer, _) in ids {
+        let saved = saved.remove(&id);
+        let knob = controls.knobs().find(|knob| knob.as_ptr() == pointer);
+        let mut switches =
+            controls.switches().chain([&controls.bypass]).chain(controls.main_output());
+        let value = match (knob, switches.find(|switch| switch.as_ptr() == pointer)) {
+            (Some(knob), _) => ParamValue::F32(knob_value(knob, saved)),
+            (_, Some(switch)) => match saved {
+                Some(ParamValue::Bool(on)) => ParamValue::Bool(on),
+                _ => ParamValue::Bool(switch.default_plain_value()),
+            },
+            _ => match saved {
+                Some(ParamValue::String(id))
+                    if Mode::ids().is_some_and(|ids| ids.contains(&&*id)) =>
+                {
+                    ParamValue::String(id)
+                }
+                _ => ParamValue::I32(controls.mode.default_plain_value().to_index() as i32),
+            },
+        };
+        state.params.insert(id, value);
+    }
+}
+
+fn knob_value(knob: &FloatParam, saved: Option<ParamValue>) -> f32 {
+    match saved {
+        Some(ParamValue::F32(value)) if !value.is_nan() => {
+            value.clamp(knob.preview_plain(0.0), knob.preview_plain(1.0))
+        }
+        _ => knob.default_plain_value(),
+    }
+}

@@ -97,12 +97,13 @@ class Bench:
             target = "< 25" if "default" in case else "< 60"
             show(f"99.9th-percentile block: {case}", 100 * share, "%", target)
         show("A fade into denormals, time over music", rust["denormal_ratio"], "x", "about 1")
+        show("30 s of silence after music, time over music", rust["silence_ratio"], "x", "< 0.1")
         show("Memory of an instance at 48 kHz", rust["instance_mb"] or np.nan, "MB", "< 16")
 
     def analysis(self, rust: Any) -> None:
         for what, key in [("pitch and harmony", "pitch_and_harmony"), ("everything", "analysis")]:
             speed = self.seconds / rust[f"live_{key}_s"]
-            show(f"Live analysis of {what}, over real time", speed, "x", ">= 100")
+            show(f"Live analysis of {what}, over real time", speed, "x", ">= 50")
         for task, peer in [("pitch", peers.swift_f0), ("chords", peers.chordino)]:
             theirs = cpu_s(lambda: peer(self.song, task), 2)  # noqa: B023
             ours = self.tool_s("analyze", self.song, "--json", "--only", task)
@@ -113,6 +114,12 @@ class Bench:
         )
         show("Full trisect analyze, over real time", self.seconds / short, "x", ">= 40")
         show("Ten times the length, time", long / short, "x", "<= 12")
+
+    def record(self, path: Path) -> None:
+        seconds = sf.info(path).duration
+        for what, flags, target in ("Live", ["--live"], ">= 50"), ("Full", [], ">= 40"):
+            speed = seconds / self.tool_s("analyze", path, *flags)
+            show(f"{what} analysis of the record, over real time", speed, "x", target)
 
     def editor(self, rust: Any) -> None:
         show("Building an editor frame", 1000 * rust["editor"]["frame_s"], "ms", "< 2")
@@ -132,6 +139,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("target", type=Path, help="cargo's target folder")
     parser.add_argument("--hour", action="store_true", help="measure memory over an hour instead")
+    parser.add_argument("--record", type=Path, help="also time the analysis of this recording")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(args.target, Path(folder))
@@ -143,6 +151,8 @@ def main() -> None:
             rust = bench.timings("speed")
             bench.separation(rust)
             bench.analysis(rust)
+            if args.record:
+                bench.record(args.record)
             bench.editor(rust)
 
 

@@ -15,6 +15,11 @@ pub fn tail_samples(sample_rate: f32) -> u32 {
     (0.5 * sample_rate).ceil() as u32
 }
 
+/// Zeros of either sign. It looks at every sample, since that vectorises.
+fn is_silent(samples: &[f32]) -> bool {
+    samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 == 0
+}
+
 /// Where a change of Mode stands. The two modes differ in delay, so a cross-fade would be an echo:
 /// the old one fades out, and the new one fades in once its delay has filled.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,8 +112,18 @@ impl Processor {
     pub fn process(&mut self, main: &mut [&mut [f32]], stem_buses: &mut [&mut [&mut [f32]]]) {
         let levels = self.controls.levels();
         let total = main.first().map_or(0, |channel| channel.len());
-        let is_silent = main.iter().all(|channel| channel.iter().all(|&sample| sample == 0.0));
+        let is_silent = main.iter().all(|channel| is_silent(channel));
         self.ringing = if is_silent { self.ringing.saturating_sub(total) } else { self.tail };
+        self.mixer.aim(if self.is_audible() { levels } else { Levels::SILENT });
+        self.separators[self.mode as usize].set(self.controls.settings());
+        if is_silent && self.is_asleep() {
+            self.position = self.position.wrapping_add(total as i64);
+            self.separators[self.mode as usize].skip(total);
+            return stem_buses
+                .iter_mut()
+                .flat_map(|bus| &mut **bus)
+                .for_each(|output| output.fill(0.0));
+        }
         for start in (0..total).step_by(CHUNK) {
             let span = start..total.min(start + CHUNK);
             self.steer(levels, span.len());
@@ -131,10 +146,19 @@ impl Processor {
         }
     }
 
+    /// Whether more silence would change nothing, so that the host need not send it.
+    pub fn is_asleep(&self) -> bool {
+        let is_settled = self.phase == Phase::Playing && self.mixer.has_landed();
+        is_settled && self.separators[self.mode as usize].is_resting() && !self.sender.is_heard()
+    }
+
+    fn is_audible(&self) -> bool {
+        matches!(self.phase, Phase::Fresh | Phase::Playing)
+    }
+
     /// Moves the gains, and any change of Mode, through the next `len` samples.
     fn steer(&mut self, levels: Levels, len: usize) {
-        let is_audible = matches!(self.phase, Phase::Fresh | Phase::Playing);
-        self.mixer.aim(if is_audible { levels } else { Levels::SILENT });
+        self.mixer.aim(if self.is_audible() { levels } else { Levels::SILENT });
         self.phase = match self.phase {
             Phase::Fresh => {
                 self.mixer.land();

@@ -68,8 +68,13 @@ impl Sender {
         self.tap.latency_us.store((samples as f32 * 1e6 / self.packet.sample_rate) as u32, Relaxed);
     }
 
+    /// Whether a window is open.
+    pub fn is_heard(&self) -> bool {
+        self.tap.listeners.load(Relaxed) > 0
+    }
+
     pub fn send(&mut self, stems: &Stems, channels: usize, gains: [f32; 3]) {
-        if self.tap.listeners.load(Relaxed) == 0 {
+        if !self.is_heard() {
             self.filled = 0;
             return;
         }

@@ -1,7 +1,9 @@
 //! The plugin's window. This file ties it to the host; `screen` lays it out, one file a view.
 
+mod app;
 mod compare;
 mod midi_file;
+mod panics;
 mod platform;
 mod screen;
 mod session;
@@ -16,59 +18,41 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{EditorHandle, HostMethods, SpawnedEditor};
 use nice_plug::prelude::{Editor, ParentWindowHandle, ResizeHint};
-use nice_plug_egui::{
-    EguiEditorState, EguiNiceSettings, Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview,
-    create_egui_editor,
-};
+use nice_plug_egui::{EguiEditorState, EguiNiceSettings, RepaintNotifier, create_egui_editor};
 
-#[cfg(target_os = "linux")]
-use self::platform::frame_clock;
-use self::platform::host_resize;
+use self::app::App;
+pub use self::panics::contained;
+use self::platform::RESIZES_BY_MAIL;
+use self::platform::mail::{Messenger, Outbox};
 pub use self::platform::window::Handle;
-use self::platform::window::{self, DrawingThread};
+use self::platform::window::{self, frame_size};
 pub use self::screen::Screen;
 pub use self::session::Session;
 use crate::settings::lock;
 use crate::settings::view_state::{SMALLEST, ZOOMS};
 
-fn native(size: baseview::WindowSize) -> NativeSize<u32> {
-    NativeSize::from_logical_or_physical(size.logical, size.physical)
+/// Without an editor, a host shows controls of its own.
+pub fn is_offered() -> bool {
+    platform::can_open()
+        && std::env::var_os("TRISECT_NO_WINDOW").is_none_or(|value| value.is_empty())
 }
+
+type Spawned = Result<SpawnedEditor<Handle>, Box<dyn Error>>;
 
 impl Editor for Session {
     type Handle = Handle;
 
-    /// Builds a new egui editor each time, because that takes its size only when it is made, and a
-    /// project may have been loaded since.
     fn spawn(
         &self,
         parent: Option<ParentWindowHandle>,
         wait_for_parent: bool,
         fallback_scale_factor: Option<f64>,
         context: GuiContext,
-        mut host: Option<HostMethods>,
-    ) -> Result<SpawnedEditor<Handle>, Box<dyn Error>> {
-        let view = self.controls.view();
-        let state =
-            EguiEditorState::from_size(LogicalSize::new(view.width, view.height), view.zoom);
-        let settings =
-            EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(self.resize_hint());
-        let notifier = RepaintNotifier::new();
-        let repaint = notifier.clone();
-        let mut screen =
-            Screen::new(self.clone(), context.clone(), move || repaint.request_repaint());
-        let (asker, messenger) = host_resize::take_over(&mut host, context.plugin_api()).unzip();
-        screen.sizing.asker = asker;
-        let thread = DrawingThread::default();
-        let app = App { screen, thread: thread.clone() };
-        let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
-        let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
-        // Given at creation, baseview would use this scale to read the window but not to size it.
-        // The call also waits for the window's loop, which would miss a close that came before it.
+        host: Option<HostMethods>,
+    ) -> Spawned {
         let scale = fallback_scale_factor.unwrap_or(1.0);
-        spawned.handle.set_fallback_scale_factor(scale, &spawned.window)?;
-        *lock(&self.open_size) = Some(native(spawned.window.size()));
-        Ok(window::wrap(spawned, thread, messenger))
+        contained(|| open(self, parent, wait_for_parent, scale, context, host))
+            .ok_or("it panicked")?
     }
 
     fn size(&self) -> NativeSize<u32> {
@@ -85,43 +69,38 @@ impl Editor for Session {
     }
 }
 
-struct App {
-    screen: Screen,
-    thread: DrawingThread,
-}
+/// Builds a new egui editor each time, because that takes its size only when it is made, and a
+/// project may have been loaded since.
+fn open(
+    session: &Session,
+    parent: Option<ParentWindowHandle>,
+    wait_for_parent: bool,
+    fallback_scale: f64,
+    context: GuiContext,
+    mut host: Option<HostMethods>,
+) -> Spawned {
+    let (view, outbox, notifier) =
+        (session.controls.view(), Outbox::default(), RepaintNotifier::new());
+    let mail = |host: HostMethods| {
+        (Messenger::new(outbox.clone(), host.callbacks, context.clone()), host.main_thread_caller)
+    };
+    let (messenger, caller) = host.take_if(|_| RESIZES_BY_MAIL).map(mail).unzip();
+    let repaint = notifier.clone();
+    let mut screen = Screen::new(session.clone(), outbox.relay(context.clone()), move || {
+        repaint.request_repaint()
+    });
+    screen.sizing.outbox = messenger.is_some().then(|| outbox.clone());
+    let app = App::new(screen, outbox, caller);
+    let thread = app.thread.clone();
 
-impl Drop for App {
-    fn drop(&mut self) {
-        *lock(&self.screen.session.open_size) = None;
-    }
-}
-
-impl NiceEguiApp for App {
-    fn build(
-        &mut self,
-        _: egui::Context,
-        _: GuiContext,
-        _frame: &mut Frame,
-    ) -> Result<(), baseview::HandlerError> {
-        self.thread.identify();
-        #[cfg(target_os = "linux")]
-        if let Err(error) = frame_clock::listen(&_frame.baseview_window().platform_handle()) {
-            nice_plug::nice_warn!("The window may stay blank if it is shown late: {error}");
-        }
-        Ok(())
-    }
-
-    fn resized(&mut self, size: baseview::WindowSize) {
-        *lock(&self.screen.session.open_size) = Some(native(size));
-    }
-
-    fn ui(&mut self, ui: &mut egui::Ui, frame: &mut Frame) {
-        self.screen.show(ui);
-        let is_typing = ui.ctx().egui_wants_keyboard_input();
-        frame.set_key_capture(if is_typing {
-            KeyCapture::CaptureAll
-        } else {
-            KeyCapture::IgnoreAll
-        });
-    }
+    let state = EguiEditorState::from_size(LogicalSize::new(view.width, view.height), view.zoom);
+    let settings =
+        EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(session.resize_hint());
+    let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
+    let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
+    // Given at creation, baseview would use this scale to read the window but not to size it.
+    // The call also waits for the window's loop, which would miss a close that came before it.
+    spawned.handle.set_fallback_scale_factor(fallback_scale, &spawned.window)?;
+    *lock(&session.open_size) = Some(frame_size(spawned.window.size(), 1.0));
+    Ok(window::wrap(spawned, thread, messenger))
 }

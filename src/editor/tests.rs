@@ -72,11 +72,11 @@ impl Desk {
     fn type_into(&mut self, name: &str, text: &str, last_key: Key) {
         self.window.get_by_label_contains(&format!("{name}: ")).click();
         self.window.run_steps(2);
-        assert!(self.window.ctx.egui_wants_keyboard_input());
+        assert!(self.window.ctx.text_edit_focused());
         self.window.event(Event::Text(text.into()));
         self.window.key_press(last_key);
         self.window.run_steps(3);
-        assert!(!self.window.ctx.egui_wants_keyboard_input(), "keys go back to the host");
+        assert!(!self.window.ctx.text_edit_focused(), "keys go back to the host");
     }
 
     /// Checks that the host saw one whole gesture, on this parameter alone.

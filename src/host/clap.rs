@@ -12,18 +12,23 @@ use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
-use clap_sys::ext::gui::CLAP_EXT_GUI;
+use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
+use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
-use clap_sys::process::{CLAP_PROCESS_ERROR, clap_process, clap_process_status};
+use clap_sys::process::{
+    CLAP_PROCESS_CONTINUE_IF_NOT_QUIET, CLAP_PROCESS_ERROR, CLAP_PROCESS_SLEEP, clap_process,
+    clap_process_status,
+};
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::buses::{HostBus, Lender};
-use super::plugin::Trisect;
+use super::creation;
+use super::plugin::{ACTIVATED_LATENCY, Trisect};
 use crate::audio::processor::tail_samples;
 
 #[unsafe(no_mangle)]
@@ -49,6 +54,7 @@ static DESCRIPTORS: LazyLock<[PluginDescriptor; 2]> = LazyLock::new(|| {
 });
 
 static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
+static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 
 extern "C" fn init(_path: *const c_char) -> bool {
     nice_plug::wrapper::setup_logger::<Trisect<false>>();
@@ -106,13 +112,16 @@ struct Guard {
     host: *const clap_host,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
+    latency: AtomicU32,
 }
 
 /// # Safety
 /// `host` outlives the plugin.
 unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
     // SAFETY: passed on from the caller.
-    let wrapper = unsafe { Wrapper::<P>::new(host) };
+    let Some(wrapper) = creation::create(|| unsafe { Wrapper::<P>::new(host) }) else {
+        return null();
+    };
     let inner = *wrapper.clap_plugin.borrow();
     // The wrapper's `destroy` takes this reference back.
     let _ = Arc::into_raw(wrapper);
@@ -123,8 +132,14 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         destroy: Some(destroy),
         ..inner
     };
-    let guard =
-        Guard { outer, inner, host, lender: AtomicRefCell::default(), tail: AtomicU32::new(0) };
+    let guard = Guard {
+        outer,
+        inner,
+        host,
+        lender: AtomicRefCell::default(),
+        tail: 0.into(),
+        latency: 0.into(),
+    };
     Box::into_raw(Box::new(guard)).cast()
 }
 
@@ -141,12 +156,14 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
     unsafe {
         let Guard { inner, host, .. } = &*plugin.cast::<Guard>();
         // nice-plug would abort on opening a window in a host that lacks its half of the extension.
-        if is(id, CLAP_EXT_GUI) && (**host).get_extension.is_none_or(|get| get(*host, id).is_null())
-        {
+        if is(id, CLAP_EXT_GUI) && host_extension::<clap_host_gui>(*host, CLAP_EXT_GUI).is_none() {
             return null();
         }
         if is(id, CLAP_EXT_TAIL) {
             return (&raw const TAIL).cast();
+        }
+        if is(id, CLAP_EXT_LATENCY) {
+            return (&raw const LATENCY).cast();
         }
         inner.get_extension.map_or(null(), |get| get(plugin, id))
     }
@@ -155,6 +172,18 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
 unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
     // SAFETY: `plugin` is a live `Guard`.
     unsafe { &*plugin.cast::<Guard>() }.tail.load(Ordering::Relaxed)
+}
+
+unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
+    // SAFETY: `plugin` is a live `Guard`.
+    unsafe { &*plugin.cast::<Guard>() }.latency.load(Ordering::Relaxed)
+}
+
+/// # Safety
+/// The host is alive, and `id` names an extension of type `T`.
+unsafe fn host_extension<'a, T>(host: *const clap_host, id: &CStr) -> Option<&'a T> {
+    // SAFETY: passed on from the caller.
+    unsafe { (*host).get_extension?(host, id.as_ptr()).cast::<T>().as_ref() }
 }
 
 unsafe extern "C" fn activate(plugin: *const clap_plugin, rate: f64, min: u32, max: u32) -> bool {
@@ -173,7 +202,15 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, rate: f64, min: u32, m
         *lender =
             Lender::new(main.channel_count as usize, count(plugin, false) as usize, max as usize);
         guard.tail.store(tail_samples(rate as f32), Ordering::Relaxed);
-        guard.inner.activate.is_some_and(|activate| activate(plugin, rate, min, max))
+        if !guard.inner.activate.is_some_and(|activate| activate(plugin, rate, min, max)) {
+            return false;
+        }
+        let latency = ACTIVATED_LATENCY.get();
+        if guard.latency.swap(latency, Ordering::Relaxed) != latency {
+            let extension = host_extension::<clap_host_latency>(guard.host, CLAP_EXT_LATENCY);
+            extension.and_then(|host| host.changed).inspect(|changed| changed(guard.host));
+        }
+        true
     }
 }
 
@@ -231,6 +268,7 @@ unsafe extern "C" fn process(
         for (index, _) in buses.iter().enumerate().filter(|(_, bus)| bus.channels > 0) {
             (*call.audio_outputs.add(index)).constant_mask = 0;
         }
-        status
+        // The plugin gives this status only when it is silent, so the host need not look.
+        if status == CLAP_PROCESS_CONTINUE_IF_NOT_QUIET { CLAP_PROCESS_SLEEP } else { status }
     }
 }

@@ -9,8 +9,10 @@
 
 mod buses;
 mod clap;
+mod creation;
 mod plugin;
 #[doc(hidden)]
 pub mod standalone;
 mod vst3;
 mod vst3_factory;
+mod vst3_handler;

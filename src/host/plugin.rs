@@ -1,14 +1,21 @@
 //! The two plugin classes, as nice-plug sees them.
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
 use crate::audio::processor::{Processor, tail_samples};
 use crate::audio::tap::Tap;
-use crate::editor::Session;
+use crate::editor::{self, Session};
 use crate::settings::controls::Controls;
 use crate::settings::state;
+
+thread_local! {
+    /// The latency of the CLAP instance that this thread last activated, for its guard to announce.
+    /// Told of it, nice-plug would ask the host for a restart.
+    pub static ACTIVATED_LATENCY: Cell<u32> = const { Cell::new(0) };
+}
 
 /// `Trisect`, or with `STEMS`, `Trisect Multi-Out`.
 pub struct Trisect<const STEMS: bool> {
@@ -68,7 +75,7 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Session> {
-        Some(Session::new(self.controls.clone(), self.tap.clone()))
+        editor::is_offered().then(|| Session::new(self.controls.clone(), self.tap.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -90,7 +97,10 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
         else {
             return false;
         };
-        context.set_latency_samples(processor.latency() as u32);
+        match context.plugin_api() {
+            PluginApi::Clap => ACTIVATED_LATENCY.set(processor.latency() as u32),
+            _ => context.set_latency_samples(processor.latency() as u32),
+        }
         self.processor = Some(Box::new(processor));
         self.tail = tail_samples(config.sample_rate);
         self.restart_requested = false;
@@ -135,7 +145,7 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
         if !is_clap {
             context.set_latency_samples(processor.latency() as u32);
         }
-        ProcessStatus::Tail(self.tail)
+        if processor.is_asleep() { ProcessStatus::Normal } else { ProcessStatus::Tail(self.tail) }
     }
 }
 

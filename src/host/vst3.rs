@@ -11,13 +11,16 @@ use std::sync::atomic::{AtomicBool, AtomicU32};
 use atomic_refcell::AtomicRefCell;
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::Wrapper;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Linux::IRunLoop;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{kEmpty, kStereo};
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
 
 use super::buses::{HostBus, Lender, MAX_OUTPUTS};
+use super::vst3_handler::Handler;
 use crate::audio::processor::tail_samples;
+use crate::settings::lock;
 
 const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
 const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
@@ -26,7 +29,9 @@ const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
 pub struct Guard<P: Vst3Plugin> {
     inner: Wrapper<P>,
     lender: AtomicRefCell<Lender>,
-    handler: Mutex<Option<ComPtr<IComponentHandler>>>,
+    /// The run loop of a Linux host, from the factory's context or from its own.
+    run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
+    handler: Mutex<Option<Handler>>,
     max_frames: AtomicU32,
     tail: AtomicU32,
     /// The output buses that the host keeps in stereo although the track is mono.
@@ -38,6 +43,10 @@ impl<P: Vst3Plugin> Class for Guard<P> {
 }
 
 impl<P: Vst3Plugin> Guard<P> {
+    pub fn new(run_loop: Option<ComPtr<IRunLoop>>) -> Self {
+        Self { run_loop: Mutex::new(run_loop), ..Self::default() }
+    }
+
     fn is_widened(&self, direction: BusDirection, index: int32) -> bool {
         direction == OUTPUT && self.widened.get(index as usize).is_some_and(|bus| bus.load(Relaxed))
     }
@@ -57,9 +66,21 @@ macro_rules! forward {
 }
 
 impl<P: Vst3Plugin> IPluginBaseTrait for Guard<P> {
-    forward! { IPluginBaseTrait:
-        initialize(context: *mut FUnknown) -> tresult;
-        terminate() -> tresult;
+    unsafe fn initialize(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the host's call, unchanged.
+        unsafe {
+            if let Some(run_loop) = run_loop_of(context) {
+                *lock(&self.run_loop) = Some(run_loop);
+            }
+            self.inner.initialize(context)
+        }
+    }
+
+    unsafe fn terminate(&self) -> tresult {
+        // The host's objects need not outlive this call.
+        (*lock(&self.handler), *lock(&self.run_loop)) = (None, None);
+        // SAFETY: the host's call, unchanged.
+        unsafe { self.inner.terminate() }
     }
 }
 
@@ -79,7 +100,7 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
 
     /// Also tells the host to read the values again, which the wrapper does not.
     unsafe fn setState(&self, state: *mut IBStream) -> tresult {
-        let handler = self.handler.lock().ok().and_then(|handler| handler.clone());
+        let handler = lock(&self.handler).as_ref().map(|kept| kept.handler.clone());
         // SAFETY: the host's call, unchanged, and a counted reference to its handler.
         unsafe {
             let result = IComponentTrait::setState(&self.inner, state);
@@ -139,10 +160,11 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
         // SAFETY: the host's call, unchanged. `to_com_ptr` counts the reference that is kept.
         unsafe {
-            if let Ok(mut kept) = self.handler.lock() {
-                *kept = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
-            }
-            self.inner.setComponentHandler(handler)
+            let host = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
+            let mut kept = lock(&self.handler);
+            *kept = host.map(|host| Handler::new(host, lock(&self.run_loop).clone()));
+            self.inner
+                .setComponentHandler(kept.as_ref().map_or(handler, |kept| kept.handler.as_ptr()))
         }
     }
 
@@ -272,6 +294,13 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
             result
         }
     }
+}
+
+/// # Safety
+/// `context` is null or a live object.
+pub unsafe fn run_loop_of(context: *mut FUnknown) -> Option<ComPtr<IRunLoop>> {
+    // SAFETY: passed on from the caller.
+    unsafe { ComRef::from_raw(context) }.filter(|_| cfg!(target_os = "linux"))?.cast()
 }
 
 /// # Safety

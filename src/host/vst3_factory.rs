@@ -4,14 +4,18 @@
 
 use std::ffi::c_void;
 use std::ptr::null_mut;
+use std::sync::Mutex;
 
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::PluginInfo;
+use nice_plug::wrapper::vst3::vst3::Steinberg::Linux::IRunLoop;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{Class, ComWrapper};
+use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
 
+use super::creation;
 use super::plugin::Trisect;
-use super::vst3::Guard;
+use super::vst3::{Guard, run_loop_of};
+use crate::settings::lock;
 
 /// Each platform has its own names for the functions that open and close a module.
 macro_rules! module_entry {
@@ -39,11 +43,13 @@ module_entry!(windows, InitDll(), ExitDll);
 extern "system" fn GetPluginFactory() -> *mut c_void {
     let classes =
         [PluginInfo::for_plugin::<Trisect<false>>(), PluginInfo::for_plugin::<Trisect<true>>()];
-    let factory = ComWrapper::new(Factory(classes)).to_com_ptr::<IPluginFactory>();
+    let factory =
+        ComWrapper::new(Factory(classes, Mutex::default())).to_com_ptr::<IPluginFactory>();
     factory.map_or(null_mut(), |factory| factory.into_raw().cast())
 }
 
-struct Factory([PluginInfo; 2]);
+/// The classes, and the run loop of a Linux host.
+struct Factory([PluginInfo; 2], Mutex<Option<ComPtr<IRunLoop>>>);
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
@@ -64,8 +70,15 @@ impl Factory {
 
 /// # Safety
 /// `interface` points to an interface ID, and `out` can be written.
-unsafe fn instantiate<P: Vst3Plugin>(interface: FIDString, out: *mut *mut c_void) -> tresult {
-    let plugin = ComWrapper::new(Guard::<P>::default());
+unsafe fn instantiate<P: Vst3Plugin>(
+    factory: &Factory,
+    interface: FIDString,
+    out: *mut *mut c_void,
+) -> tresult {
+    let run_loop = lock(&factory.1).clone();
+    let Some(plugin) = creation::create(|| ComWrapper::new(Guard::<P>::new(run_loop))) else {
+        return kInternalError;
+    };
     let Some(unknown) = plugin.as_com_ref::<FUnknown>() else { return kNoInterface };
     // SAFETY: the object is alive, and a successful query takes a reference for the host.
     unsafe { ((*(*unknown.as_ptr()).vtbl).queryInterface)(unknown.as_ptr(), interface.cast(), out) }
@@ -98,8 +111,8 @@ impl IPluginFactoryTrait for Factory {
         // SAFETY: both IDs are 16 bytes long, and none of the pointers is null.
         unsafe {
             match self.0.iter().position(|info| *info.cid == *class.cast::<[u8; 16]>()) {
-                Some(0) => instantiate::<Trisect<false>>(interface, out),
-                Some(_) => instantiate::<Trisect<true>>(interface, out),
+                Some(0) => instantiate::<Trisect<false>>(self, interface, out),
+                Some(_) => instantiate::<Trisect<true>>(self, interface, out),
                 None => kInvalidArgument,
             }
         }
@@ -119,7 +132,9 @@ impl IPluginFactory3Trait for Factory {
         unsafe { self.describe(index, info, PluginInfo::create_class_info_unicode) }
     }
 
-    unsafe fn setHostContext(&self, _context: *mut FUnknown) -> tresult {
+    unsafe fn setHostContext(&self, context: *mut FUnknown) -> tresult {
+        // SAFETY: the host passes null or a live object.
+        *lock(&self.1) = unsafe { run_loop_of(context) };
         kResultOk
     }
 }

@@ -2,9 +2,9 @@
 
 use std::ptr::null_mut;
 
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::IAudioProcessorTrait;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{k51, kEmpty, kMono, kStereo};
 use trisect_signals::{difference_db, level_db};
+use vst3::Steinberg::Vst::IAudioProcessorTrait;
+use vst3::Steinberg::Vst::SpeakerArr::{k51, kEmpty, kMono, kStereo};
 
 use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
 use crate::vst3_host::Vst3;

@@ -25,6 +25,7 @@ pub const MAX_BLOCK: usize = 32_768;
 pub struct Requests {
     pub restarts: AtomicUsize,
     pub rescans: AtomicUsize,
+    pub latency_changes: AtomicUsize,
 }
 
 impl SharedHandler<'_> for Requests {
@@ -44,7 +45,9 @@ pub struct MainThread<'a>(&'a Requests);
 impl<'a> MainThreadHandler<'a> for MainThread<'a> {}
 
 impl HostLatencyImpl for MainThread<'_> {
-    fn changed(&self) {}
+    fn changed(&self) {
+        self.0.latency_changes.fetch_add(1, Relaxed);
+    }
 }
 
 impl HostParamsImplMainThread for MainThread<'_> {
@@ -81,6 +84,8 @@ pub struct Clap {
     pub parameters: Vec<Parameter>,
     /// Sent with the next block.
     events: EventBuffer,
+    /// What the last block returned.
+    pub status: ProcessStatus,
 }
 
 pub fn entry() -> PluginEntry {
@@ -104,6 +109,7 @@ impl Clap {
             instance: instance.unwrap(),
             parameters: Vec::new(),
             events: EventBuffer::new(),
+            status: ProcessStatus::Continue,
         };
         let params: PluginParams = host.extension();
         let plugin = host.instance.plugin_handle();
@@ -241,7 +247,7 @@ impl Clap {
             )
         };
         let (events, processor) = (self.events.as_input(), self.processor.as_mut().unwrap());
-        processor
+        self.status = processor
             .process(&inputs, &mut outputs, &events, &mut OutputEvents::void(), None, None)
             .unwrap();
         self.events.clear();

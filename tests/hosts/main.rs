@@ -8,6 +8,7 @@
 mod buses;
 mod clap_host;
 mod hostile;
+mod manners;
 mod parameters;
 mod saved_state;
 mod sound;

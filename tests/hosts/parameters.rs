@@ -4,10 +4,8 @@ use std::fmt::Write;
 
 use clack_extensions::params::ParamInfoFlags;
 use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPageBuffer};
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{
-    IEditController, IEditControllerTrait, ParameterInfo,
-};
-use nice_plug::wrapper::vst3::vst3::Steinberg::kResultOk;
+use vst3::Steinberg::Vst::{IEditController, IEditControllerTrait, ParameterInfo};
+use vst3::Steinberg::kResultOk;
 
 use crate::clap_host::{Clap, MULTI_OUT, PLAIN, entry};
 use crate::vst3_host::Vst3;

@@ -1,8 +1,9 @@
 //! Saved projects open whole, and anything else leaves usable settings.
 
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 use serde_json::{Value, json};
+use trisect_hosts::Call;
 use trisect_signals::{add, difference_db, drums, level_db};
+use vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 
 use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
 use crate::vst3_host::Vst3;
@@ -85,8 +86,8 @@ fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
 
 #[test]
 fn a_vst3_host_is_told_to_look_again_too() {
-    assert_eq!(Vst3::new(0).load(FORMAT_1), [kParamValuesChanged]);
-    assert_eq!(Vst3::new(0).load("<xml/>"), [0; 0]);
+    assert_eq!(Vst3::new(0).load(FORMAT_1), [(Call::Restart(kParamValuesChanged), true)]);
+    assert_eq!(Vst3::new(0).load("<xml/>"), []);
 }
 
 #[test]

@@ -6,9 +6,10 @@ use std::ptr::null_mut;
 use std::sync::{LazyLock, Mutex};
 
 use libloading::Library;
-use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
-use nice_plug::wrapper::vst3::vst3::Steinberg::*;
-use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper, Interface};
+use trisect_hosts::{Call, Host, instantiate};
+use vst3::Steinberg::Vst::*;
+use vst3::Steinberg::*;
+use vst3::{Class, ComPtr, ComWrapper};
 
 // SAFETY: the library is the one under test.
 static LIBRARY: LazyLock<Library> =
@@ -18,27 +19,14 @@ pub struct Vst3 {
     pub class: PClassInfo,
     pub component: ComPtr<IComponent>,
     pub processor: ComPtr<IAudioProcessor>,
+    pub host: ComWrapper<Host>,
 }
 
 impl Vst3 {
     pub fn new(index: i32) -> Self {
-        // SAFETY: these are the calls that VST3 prescribes, with valid pointers.
-        unsafe {
-            let get =
-                LIBRARY.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
-            let factory = ComPtr::from_raw(get.unwrap()()).unwrap();
-            let mut class: PClassInfo = std::mem::zeroed();
-            assert_eq!(factory.getClassInfo(index, &mut class), kResultOk);
-            let mut object: *mut c_void = null_mut();
-            factory.createInstance(
-                class.cid.as_ptr(),
-                IComponent::IID.as_ptr().cast(),
-                &mut object,
-            );
-            let component = ComPtr::<IComponent>::from_raw(object.cast()).unwrap();
-            component.initialize(null_mut());
-            Self { class, processor: component.cast().unwrap(), component }
-        }
+        let host = Host::new();
+        let (class, component) = instantiate(&LIBRARY, index, &host).unwrap();
+        Self { class, processor: component.cast().unwrap(), component, host }
     }
 
     /// Asks for these output buses, with the input like the first, and starts processing if the
@@ -51,7 +39,7 @@ impl Vst3 {
             maxSamplesPerBlock: crate::clap_host::MAX_BLOCK as i32,
             sampleRate: rate.into(),
         };
-        // SAFETY: as in `new`.
+        // SAFETY: these are the calls that VST3 prescribes, with valid pointers.
         unsafe {
             self.processor.setProcessing(0);
             self.component.setActive(0);
@@ -63,17 +51,13 @@ impl Vst3 {
         }
     }
 
-    /// Loads a state, and returns the flags of the restarts that it led to.
-    pub fn load(&self, state: &str) -> Vec<i32> {
-        let handler = ComWrapper::new(Handler::default());
+    /// Loads a state, and returns the calls that it led to.
+    pub fn load(&self, state: &str) -> Vec<(Call, bool)> {
         let stream = ComWrapper::new(Stream(Mutex::new(Cursor::new(state.into()))));
-        let controller = self.component.cast::<IEditController>().unwrap();
-        // SAFETY: as in `new`.
-        unsafe {
-            controller.setComponentHandler(handler.as_com_ref().unwrap().as_ptr());
-            self.component.setState(stream.as_com_ref().unwrap().as_ptr());
-        }
-        handler.0.lock().unwrap().clone()
+        self.host.idle();
+        // SAFETY: the stream outlives the call.
+        unsafe { self.component.setState(stream.as_com_ref().unwrap().as_ptr()) };
+        self.host.idle()
     }
 
     /// One call, with channel pointers exactly as given. A bus with none gets a null array.
@@ -108,33 +92,6 @@ impl Vst3 {
             })
         };
         assert_eq!(result, kResultOk);
-    }
-}
-
-/// Notes the flags of each restart that the plugin asks for.
-#[derive(Default)]
-struct Handler(Mutex<Vec<i32>>);
-
-impl Class for Handler {
-    type Interfaces = (IComponentHandler,);
-}
-
-impl IComponentHandlerTrait for Handler {
-    unsafe fn beginEdit(&self, _: ParamID) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn performEdit(&self, _: ParamID, _: ParamValue) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn endEdit(&self, _: ParamID) -> tresult {
-        kResultOk
-    }
-
-    unsafe fn restartComponent(&self, flags: int32) -> tresult {
-        self.0.lock().unwrap().push(flags);
-        kResultOk
     }
 }
 

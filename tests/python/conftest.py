@@ -33,6 +33,11 @@ def trisect(*arguments, check=True, **options):
     return result
 
 
+def xtask(*arguments, **options):
+    command = [os.environ.get("TRISECT_XTASK", TARGET / "debug/xtask"), *arguments]
+    return subprocess.check_output(command, cwd=ROOT, text=True, **options).splitlines()
+
+
 def read(path):
     """Channels first, as hosts have them."""
     return sf.read(path, dtype="float32", always_2d=True)[0].T

@@ -1,104 +1,15 @@
 """The editor embedded in a host, on a virtual display."""
 
 import json
-import os
 import re
 import signal
-import subprocess
 import sys
 import time
 from pathlib import Path
 
-import numpy as np
 import pytest
-from conftest import CLAP, VST3, require
-from PIL import ImageGrab
-
-# Places in the window at its default size, in points.
-MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (822, 585), (822, 615), (880, 23), (880, 128)
-DRAG = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]
-
-
-def until(probe, what):
-    deadline = time.monotonic() + 60
-    while not (found := probe()):
-        assert time.monotonic() < deadline, f"no {what}"
-        time.sleep(0.03)
-    return found
-
-
-class Desktop:
-    def __init__(self, display):
-        self.display, self.env, self.processes = display, os.environ | {"DISPLAY": display}, []
-
-    def start(self, *command):
-        process = subprocess.Popen(list(map(str, command)), env=self.env, stdout=subprocess.PIPE)
-        self.processes.append(process)
-        return process
-
-    def run(self, *command):
-        return subprocess.run(list(map(str, command)), env=self.env, capture_output=True, text=True)
-
-    def scale_to_150_percent(self):
-        name = "RESOURCE_MANAGER"
-        self.run("xprop", "-root", "-f", name, "8s", "-set", name, "Xft.dpi: 144")
-
-    def windows(self):
-        return [line.split()[0] for line in self.run("wmctrl", "-l").stdout.splitlines()]
-
-    def host(self, openings=1, load="", save=""):
-        script = Path(__file__).with_name("editor_host.py")
-        return self.start(sys.executable, script, VST3, openings, load, save)
-
-    def clap_host(self, manner):
-        script = Path(__file__).with_name("clap_editor_host.py")
-        return self.start(sys.executable, script, CLAP, manner)
-
-    def innermost(self, window):
-        tree = self.run("xwininfo", "-tree", "-id", window).stdout
-        return re.search(r'^ +(0x\w+) "Trisect"', tree, re.MULTILINE)[1]
-
-    def zoom_in(self, window):
-        self.act(window, ZOOM, "click 1")
-        self.act(window, ZOOM_150, "click 1")
-
-    def box(self, window):
-        """All zeros for a window that is gone, which the window manager may still list."""
-        lines = [
-            line.split(":") for line in self.run("xwininfo", "-id", window).stdout.splitlines()
-        ]
-        facts = {line[0].strip(): line[-1] for line in lines}
-        names = ["Absolute upper-left X", "Absolute upper-left Y", "Width", "Height"]
-        return [int(facts.get(name, 0)) for name in names]
-
-    def exists(self, window):
-        return self.run("xwininfo", "-id", window).returncode == 0
-
-    def is_drawn(self, window):
-        """Looks for the Harmonic and Percussive colours, which a blank window does not have."""
-        x, y, width, height = self.box(window)
-        if not width:
-            return False
-        picture = np.array(ImageGrab.grab((x, y, x + width, y + height), xdisplay=self.display))
-        colours = [(86, 180, 233), (230, 159, 0)]
-        return all((picture[..., :3] == colour).all(axis=2).any() for colour in colours)
-
-    def drawn(self, window):
-        until(lambda: self.is_drawn(window), "picture")
-
-    def editor(self):
-        return until(lambda: next(filter(self.is_drawn, self.windows()), None), "drawn window")
-
-    def act(self, window, place, *actions, zoom=1):
-        x, y, *_ = self.box(window)
-        move = f"mousemove {x + round(place[0] * zoom)} {y + round(place[1] * zoom)}"
-        for action in [move, *actions]:
-            self.run("xdotool", *action.split())
-            time.sleep(0.4)
-
-    def close(self, window):
-        self.run("wmctrl", "-ic", window)
-        until(lambda: not self.exists(window), "closing")
+from conftest import VST3
+from desktop import DRAG, MIX_KNOB, MIX_VALUE, until, virtual_desktop
 
 
 def outcome(host):
@@ -109,22 +20,8 @@ def outcome(host):
 
 @pytest.fixture
 def desktop():
-    require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo", "xev", "xprop")
-    # A server that resets whenever its last client leaves drops the one that is just connecting.
-    options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "2200x1400x24"]
-    server = subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True)
-    desktop = Desktop(f":{server.stdout.readline().strip()}")
-    try:
-        desktop.start("openbox")
-        until(lambda: desktop.run("wmctrl", "-m").returncode == 0, "window manager")
+    with virtual_desktop() as desktop:
         yield desktop
-    finally:
-        for process in desktop.processes:
-            process.kill()
-            process.communicate()
-        # Xvfb can sleep through a signal that comes just as it goes idle.
-        until(lambda: server.terminate() or server.poll() is not None, "end to the display")
-        server.stdout.close()
 
 
 def test_it_opens_and_closes_50_times_during_playback_and_never_changes_the_audio(desktop):

@@ -1,17 +1,26 @@
 //! `cargo xtask`: builds, installs, tests and measures Trisect.
 
+mod bundle;
+mod cross;
+mod files;
 mod install;
+mod licences;
 mod package;
 mod python;
 mod shell;
+mod target;
+mod toolchain;
 
 use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::Result;
-use clap::Parser;
+use clap::{Parser, ValueEnum};
 
+use bundle::bundle;
+use cross::System;
 use shell::{cargo, run, target_dir};
+use target::{Target, UNIVERSAL};
 
 const PLUGIN: &str = "trisect-plugin";
 
@@ -26,6 +35,9 @@ enum Task {
         /// Install the bundles that are already in target/bundled
         #[arg(long)]
         no_build: bool,
+        /// Install the bundles that are in this folder, and build nothing
+        #[arg(long, value_name = "DIR")]
+        from: Option<PathBuf>,
     },
     /// Open the plugin's window with a file or a generated song playing: demo [FILE] [--silent]
     Demo {
@@ -35,7 +47,15 @@ enum Task {
     },
     /// Run every test, setting up a Python environment for the hosts that need one
     Test,
-    /// Run rustfmt, clippy, ruff and mypy
+    /// On Debian, test the Windows build under Wine and the ARM one under qemu, and check macOS's
+    Cross {
+        /// Only these
+        systems: Vec<System>,
+        /// Use Debian's Rust even if rustup has the targets
+        #[arg(long)]
+        debian: bool,
+    },
+    /// Run rustfmt, clippy, ruff, mypy and actionlint
     Lint,
     /// Time Trisect beside its peers
     Bench {
@@ -55,11 +75,17 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Make a release archive in target/package
+    /// Make a release archive and an installer in target/package
     Package {
         /// On macOS, build for both Apple and Intel processors
         #[arg(long)]
         universal: bool,
+        /// Package for another system
+        #[arg(long, value_name = "TRIPLE", conflicts_with = "universal")]
+        target: Option<String>,
+        /// Package what is already built
+        #[arg(long)]
+        no_build: bool,
     },
     /// Build the bundles into target/bundled: bundle trisect-plugin --release
     Bundle {
@@ -73,12 +99,18 @@ fn main() -> Result<()> {
     let (task, invoked_in) = (Task::parse(), std::env::current_dir()?);
     std::env::set_current_dir(shell::root())?;
     match task {
-        Task::Install { dest, no_build } => {
-            if !no_build {
-                bundle(PLUGIN, &["--release".into()])?;
-            }
-            install::install(dest.map(|dest| invoked_in.join(dest)))
+        Task::Install { dest, no_build, from } => {
+            let built = match from {
+                Some(folder) => invoked_in.join(folder),
+                None if no_build => target_dir()?.join("bundled"),
+                None => build_and_bundle(PLUGIN, &["--release".into()])?,
+            };
+            install::install(&built, dest.map(|dest| invoked_in.join(dest)))
         }
+        Task::Cross { systems, debian } => cross::check(
+            if systems.is_empty() { System::value_variants() } else { &systems },
+            debian,
+        ),
         Task::Demo { arguments } => run(demo().current_dir(invoked_in).args(arguments)),
         Task::Test => test(),
         Task::Lint => lint(),
@@ -100,20 +132,34 @@ fn main() -> Result<()> {
             python.arg("--tools").arg(target.join("release"));
             run(python.arg("--work").arg(target.join("training")).args(arguments))
         }
-        Task::Package { universal } => package::package(universal),
-        Task::Bundle { arguments } => bundle(&arguments[0], &arguments[1..]),
+        Task::Package { universal, target, no_build } => {
+            let target = Target(target.as_deref().or(universal.then_some(UNIVERSAL)));
+            if !no_build {
+                package::build(target)?;
+            }
+            package::package(target)
+        }
+        Task::Bundle { arguments } => build_and_bundle(&arguments[0], &arguments[1..]).map(drop),
     }
 }
 
-fn bundle(package: &str, flags: &[String]) -> Result<()> {
-    nice_plug_xtask::build(&[package.to_owned()], flags)?;
-    nice_plug_xtask::bundle(&target_dir()?, package, flags, false)
+/// `flags` are for `cargo build`. Returns the folder of the bundles.
+fn build_and_bundle(package: &str, flags: &[String]) -> Result<PathBuf> {
+    run(cargo(["build", "-p", package]).args(flags))?;
+    let words: Vec<&str> = flags.iter().flat_map(|flag| flag.splitn(2, '=')).collect();
+    let value = |name: &str| words.windows(2).find(|pair| pair[0] == name).map(|pair| pair[1]);
+    let is_release = words.contains(&"--release") || words.contains(&"-r");
+    let profile = value("--profile").filter(|&name| name != "dev");
+    bundle(
+        Target(value("--target")),
+        profile.unwrap_or(if is_release { "release" } else { "debug" }),
+    )
 }
 
 /// Builds every program, and bundles the plugin.
 fn build_release() -> Result<()> {
-    run(&mut cargo(["build", "--release", "--workspace"]))?;
-    nice_plug_xtask::bundle(&target_dir()?, PLUGIN, &["--release".into()], false)
+    run(&mut cargo(["build", "--quiet", "--release", "--workspace", "--exclude", "xtask"]))?;
+    bundle(Target(None), "release").map(drop)
 }
 
 /// With sound wherever the library for it can be built.
@@ -127,22 +173,23 @@ fn demo() -> Command {
 
 fn test() -> Result<()> {
     // Testing this program would rebuild it while it runs, which Windows forbids.
-    let test = || cargo(["test", "--workspace", "--exclude", "xtask"]);
-    run(&mut test())?;
+    let test = || {
+        let mut command = cargo(["test", "--quiet", "--workspace", "--exclude", "xtask"]);
+        // The hosts misbehave on purpose, and nice-plug warns of each time.
+        command.env("NICE_LOG", target_dir()?.join("hosts.log"));
+        anyhow::Ok(command)
+    };
+    run(&mut test()?)?;
     build_release()?;
-    let target = target_dir()?;
-    run(test().args(["--test", "hosts"]).env("TRISECT_BUNDLES", target.join("bundled")))?;
-    let mut pytest = python::with_test_tools()?;
-    run(pytest
-        .args(["-m", "pytest", "-v", "--durations=5"])
-        .env("TRISECT_TARGET", target)
-        .env("TRISECT_XTASK", std::env::current_exe()?))
+    run(test()?.args(["--test", "hosts"]).env("TRISECT_BUNDLES", target_dir()?.join("bundled")))?;
+    run(&mut python::pytest()?)
 }
 
 fn lint() -> Result<()> {
     run(&mut cargo(["fmt", "--all", "--check"]))?;
     run(&mut cargo([
         "clippy",
+        "--quiet",
         "--workspace",
         "--all-targets",
         "--all-features",
@@ -151,5 +198,6 @@ fn lint() -> Result<()> {
         "warnings",
     ]))?;
     let tools: [&[&str]; 3] = [&["ruff", "check"], &["ruff", "format", "--check"], &["mypy"]];
-    tools.iter().try_for_each(|tool| run(python::with_test_tools()?.arg("-m").args(*tool)))
+    tools.iter().try_for_each(|tool| run(python::with_test_tools()?.arg("-m").args(*tool)))?;
+    run(Command::new(python::program_in_venv("actionlint")?).arg(".github/workflows/build.yml"))
 }

@@ -1,102 +1,120 @@
-//! Makes the release archive: both bundles, the command-line tool, the manual and the licences.
+//! Makes what a release offers: an archive of the bundles, the tool, the manual and the licences,
+//! and beside it the system's own kind of installer.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::env::consts::{ARCH, OS};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::install::{BUNDLES, copy, remove};
-use crate::shell::{cargo, metadata, output, program, run, target_dir};
-use crate::{PLUGIN, build_release};
+use crate::bundle::{BUNDLES, bundle};
+use crate::files::{copy, remove};
+use crate::shell::{cargo, output, run, target_dir};
+use crate::target::{APPLE, Target, UNIVERSAL};
+use crate::{PLUGIN, licences};
 
-const APPLE_TARGETS: [&str; 2] = ["x86_64-apple-darwin", "aarch64-apple-darwin"];
+const VERSION: &str = env!("CARGO_PKG_VERSION");
+const DOCUMENTS: [&str; 5] =
+    ["README.md", "LICENSE", "docs", "training/README.md", "eval/README.md"];
+const NOTICES: &str = "THIRD-PARTY-LICENSES.txt";
 
-pub fn package(universal: bool) -> Result<()> {
-    let target = target_dir()?;
-    let tool = if universal {
-        build_universal(&target)?
-    } else {
-        build_release()?;
-        target.join("release").join(program("trisect"))
-    };
-    let arch = if universal { "universal" } else { ARCH };
-    let name = format!("trisect-{}-{OS}-{arch}", env!("CARGO_PKG_VERSION"));
-    let out = target.join("package");
+pub fn build(target: Target) -> Result<()> {
+    if target.0 != Some(UNIVERSAL) {
+        return run(
+            cargo(["build", "--release", "-p", PLUGIN, "-p", "trisect"]).args(target.flags())
+        );
+    }
+    let out = target.folder()?.join("release");
+    fs::create_dir_all(&out)?;
+    APPLE.into_iter().try_for_each(|triple| build(Target(Some(triple))))?;
+    [target.library(), target.tool()].into_iter().try_for_each(|name| {
+        let folder = target_dir()?;
+        let halves = APPLE.map(|triple| folder.join(triple).join("release").join(name));
+        run(Command::new("lipo").arg("-create").args(halves).arg("-output").arg(out.join(name)))
+    })
+}
+
+/// Prints the path of each file that it makes, with the archive last.
+pub fn package(target: Target) -> Result<()> {
+    let name = format!("trisect-{VERSION}-{}-{}", target.os(), target.arch());
+    let out = target_dir()?.join("package");
     let folder = out.join(&name);
     remove(&folder)?;
-    copy(&tool, &folder.join(program("trisect")))?;
-    for bundle in BUNDLES {
-        copy(&target.join("bundled").join(bundle), &folder.join(bundle))?;
-    }
-    for document in ["README.md", "LICENSE", "docs", "training/README.md", "eval/README.md"] {
-        copy(Path::new(document), &folder.join(document))?;
-    }
-    fs::write(folder.join("THIRD-PARTY-LICENSES.txt"), third_party_licences()?)?;
+    copy(&target.folder()?.join("release").join(target.tool()), &folder.join(target.tool()))
+        .context("the tool has not been built")?;
+    let bundled = bundle(target, "release")?;
+    BUNDLES.into_iter().try_for_each(|name| copy(&bundled.join(name), &folder.join(name)))?;
+    DOCUMENTS.into_iter().try_for_each(|name| copy(Path::new(name), &folder.join(name)))?;
+    fs::write(folder.join(NOTICES), licences::third_party(target)?)?;
 
-    // The tar of Windows and macOS writes zip files too.
-    let archive = format!("{name}.{}", if OS == "linux" { "tar.gz" } else { "zip" });
-    run(Command::new("tar").current_dir(&out).args(["-caf", &archive, &name]))?;
+    match target.os() {
+        "windows" => println!("{}", installer(&folder)?.display()),
+        "macos" => copy(Path::new("packaging/install.sh"), &folder.join("install.sh"))?,
+        _ if output(Command::new("dpkg-deb").arg("--version")).is_err() => {
+            eprintln!("There is no dpkg-deb, so no .deb is made")
+        }
+        _ => println!("{}", deb(&folder, target)?.display()),
+    }
+    let archive = format!("{name}.{}", if target.os() == "linux" { "tar.gz" } else { "zip" });
+    // The tar of Windows and macOS writes zip files too, and GNU's does not.
+    let [program, flags] = if cfg!(target_os = "linux") && target.os() != "linux" {
+        ["zip", "-qr"]
+    } else {
+        ["tar", "-caf"]
+    };
+    remove(&out.join(&archive))?;
+    run(Command::new(program).current_dir(&out).args([flags, &archive, &name]))?;
     remove(&folder)?;
     println!("{}", out.join(archive).display());
     Ok(())
 }
 
-/// Builds and joins both architectures. Returns the path of the command-line tool.
-fn build_universal(target: &Path) -> Result<PathBuf> {
-    for triple in APPLE_TARGETS {
-        run(&mut cargo(["build", "--release", "-p", PLUGIN, "-p", "trisect", "--target", triple]))?;
-    }
-    nice_plug_xtask::bundle(target, PLUGIN, &["--release".into()], true)?;
-    let tool = target.join("trisect-universal");
-    let halves = APPLE_TARGETS.map(|triple| target.join(triple).join("release/trisect"));
-    run(Command::new("lipo").arg("-create").args(halves).arg("-output").arg(&tool))?;
-    Ok(tool)
+fn installer(folder: &Path) -> Result<PathBuf> {
+    let out = PathBuf::from(format!("{}-setup.exe", folder.display()));
+    let mut makensis = Command::new("makensis");
+    makensis.args([
+        "-V2",
+        &format!("-DVERSION={VERSION}"),
+        &format!("-DSOURCE={}", folder.display()),
+    ]);
+    makensis
+        .arg(format!("-DOUT={}", out.display()))
+        .arg(Path::new("packaging").join("installer.nsi"));
+    run(&mut makensis).context("the Windows installer needs NSIS on the PATH")?;
+    Ok(out)
 }
 
-/// Every crate that is linked in, and then each distinct licence text with the crates under it.
-fn third_party_licences() -> Result<String> {
-    let tree = ["tree", "-p", PLUGIN, "-p", "trisect", "--edges=normal", "--prefix=none"];
-    let tree = output(&mut cargo(tree))?;
-    let linked: BTreeSet<Vec<&str>> =
-        tree.lines().map(|line| line.split(' ').take(2).collect()).collect();
-    let host = output(Command::new("rustc").arg("--print=host-tuple"))?;
-    let metadata = metadata(&["--filter-platform", host.trim()])?;
-
-    let mut notice =
-        "Trisect includes these crates, unmodified. Their sources are on crates.io.\n\n".to_owned();
-    let mut texts: BTreeMap<String, Vec<String>> = BTreeMap::new();
-    for package in metadata["packages"].as_array().context("cargo listed no packages")? {
-        let field = |name: &str| package[name].as_str().unwrap_or_default();
-        let (name, version) = (field("name"), format!("v{}", field("version")));
-        if package["source"].is_null() || !linked.contains(&vec![name, &version]) {
-            continue;
-        }
-        notice += &format!("{name} {version}: {}\n", field("license"));
-        let folder = Path::new(field("manifest_path")).with_file_name("");
-        for file in licence_files(&folder) {
-            let text = String::from_utf8_lossy(&fs::read(file)?).into_owned();
-            texts.entry(text).or_default().push(name.to_owned());
-        }
+fn deb(folder: &Path, target: Target) -> Result<PathBuf> {
+    let arch = target.arch().replace("x86_64", "amd64").replace("aarch64", "arm64");
+    let (root, out) = (
+        folder.with_added_extension("root"),
+        folder.with_file_name(format!("trisect_{VERSION}_{arch}.deb")),
+    );
+    remove(&root)?;
+    let programs =
+        [(BUNDLES[0], "usr/lib/vst3"), (BUNDLES[1], "usr/lib/clap"), ("trisect", "usr/bin")];
+    let documents =
+        DOCUMENTS.into_iter().chain([NOTICES]).map(|name| (name, "usr/share/doc/trisect"));
+    for (name, place) in programs.into_iter().chain(documents) {
+        copy(&folder.join(name), &root.join(place).join(name))?;
     }
-    for (text, names) in texts {
-        notice += &format!("\n======== {}\n\n{text}", names.join(", "));
-    }
-    Ok(notice)
-}
-
-/// A crate's own licences, and those of the fonts that it embeds.
-fn licence_files(folder: &Path) -> Vec<PathBuf> {
-    let files = |folder: &Path| {
-        fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
-    };
-    let is_licence = |path: &PathBuf| {
-        let name = path.file_name().unwrap_or_default().to_string_lossy().to_uppercase();
-        path.is_file() && ["LICEN", "COPYING", "NOTICE"].iter().any(|start| name.starts_with(start))
-    };
-    let fonts =
-        files(&folder.join("fonts")).filter(|path| path.extension().is_some_and(|e| e == "txt"));
-    files(folder).filter(is_licence).chain(fonts).collect()
+    copy(Path::new("LICENSE"), &root.join("usr/share/doc/trisect/copyright"))?;
+    // What was linked against a C library needs that one or a later.
+    let libc = output(Command::new("getconf").arg("GNU_LIBC_VERSION"))?;
+    let control = include_str!("../../packaging/control")
+        .replace("@VERSION@", VERSION)
+        .replace("@ARCH@", &arch);
+    fs::create_dir(root.join("DEBIAN"))?;
+    fs::write(
+        root.join("DEBIAN/control"),
+        control.replace("@LIBC@", libc.trim_start_matches("glibc").trim()),
+    )?;
+    output(
+        Command::new("dpkg-deb")
+            .args(["--root-owner-group", "-Zgzip", "--build"])
+            .arg(&root)
+            .arg(&out),
+    )?;
+    remove(&root)?;
+    Ok(out)
 }

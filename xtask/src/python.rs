@@ -1,6 +1,7 @@
 //! Keeps a Python environment in `target/venv`, with the packages that a task needs.
 
 use std::fs;
+use std::path::PathBuf;
 use std::process::Command;
 
 use anyhow::{Context, Result};
@@ -12,7 +13,22 @@ pub fn with_test_tools() -> Result<Command> {
     python(&[("requirements.txt", &[])])
 }
 
-/// The same, with the programs that Trisect is compared to.
+/// Ready for the paths of tests, and told where the programs under test are.
+pub fn pytest() -> Result<Command> {
+    let mut pytest = with_test_tools()?;
+    pytest.args(["-m", "pytest", "-q", "--durations=3"]);
+    pytest.env("TRISECT_TARGET", target_dir()?).env("TRISECT_XTASK", std::env::current_exe()?);
+    Ok(pytest)
+}
+
+pub fn program_in_venv(name: &str) -> Result<PathBuf> {
+    Ok(target_dir()?
+        .join("venv")
+        .join(if cfg!(windows) { "Scripts" } else { "bin" })
+        .join(program(name)))
+}
+
+/// A Python with the test tools and the programs that Trisect is compared to.
 pub fn with_peers() -> Result<Command> {
     let unresolved: &[&str] = &["--no-deps", "--no-build-isolation"];
     python(&[
@@ -25,7 +41,7 @@ pub fn with_peers() -> Result<Command> {
 /// Installs each requirements file with its flags, unless it is unchanged since it was installed.
 fn python(requirements: &[(&str, &[&str])]) -> Result<Command> {
     let venv = target_dir()?.join("venv");
-    let python = venv.join(if cfg!(windows) { "Scripts" } else { "bin" }).join(program("python"));
+    let python = program_in_venv("python")?;
     // A first attempt can fail half-way, as it does on Debian without python3-venv.
     if output(Command::new(&python).args(["-m", "pip", "--version"])).is_err() {
         let create = |name: &&str| {

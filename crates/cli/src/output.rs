@@ -31,6 +31,23 @@ impl<'a> Folder<'a> {
     }
 }
 
+/// Windows replaces no file that a DAW or a player has open. Found only at the end, that would
+/// leave some outputs new and some old.
+#[cfg(windows)]
+fn is_held(path: &Path) -> bool {
+    use std::os::windows::fs::OpenOptionsExt;
+
+    const DELETE: u32 = 0x1_0000;
+    const SHARING_VIOLATION: i32 = 32;
+    let opened = fs::OpenOptions::new().access_mode(DELETE).open(path);
+    opened.is_err_and(|error| error.raw_os_error() == Some(SHARING_VIOLATION))
+}
+
+#[cfg(not(windows))]
+fn is_held(_: &Path) -> bool {
+    false
+}
+
 /// A hidden file beside its destination. Dropping it removes it.
 pub struct Staged {
     file: NamedTempFile,
@@ -45,6 +62,7 @@ impl Staged {
         ensure!(!destination.is_dir(), "{name} is a folder; move it or choose another --out");
         let taken = destination.symlink_metadata().is_ok();
         ensure!(replace || !taken, "{name} exists; pass --force to replace it");
+        ensure!(!is_held(&destination), "{name} is open in another program; close it there");
         let folder = destination.parent().unwrap_or(Path::new("."));
         let cannot_write = || format!("cannot write in {}", folder.display());
         fs::create_dir_all(folder).with_context(cannot_write)?;

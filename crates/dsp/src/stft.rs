@@ -64,14 +64,18 @@ impl Stft {
             forward,
             inverse,
         };
-        stft.reset(0);
+        stft.align(0);
         stft
     }
 
-    /// `position` is that of the next sample. Frames are centred on multiples of the hop.
-    pub fn reset(&mut self, position: i64) {
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
         self.inputs.iter_mut().for_each(|input| input.fill(0.0));
         self.spectra.iter_mut().flatten().for_each(|spectrum| spectrum.fill(Complex32::ZERO));
+    }
+
+    /// `position` is that of the next sample. Frames are centred on multiples of the hop.
+    pub fn align(&mut self, position: i64) {
         let past = position.rem_euclid(self.hop as i64) as usize;
         self.missing = (self.frame.len() / 2 + self.hop - past - 1) % self.hop + 1;
     }

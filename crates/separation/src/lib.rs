@@ -20,6 +20,7 @@ mod focus;
 mod geometry;
 mod mask;
 mod median;
+mod rest;
 mod separator;
 mod settings;
 mod stage;

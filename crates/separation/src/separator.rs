@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use trisect_dsp::ring::Ring;
 
 use crate::geometry::Geometry;
+use crate::rest::Rest;
 use crate::stage::{Send, Stage};
 use crate::{Error, Layout, Settings, Stems};
 
@@ -12,9 +13,14 @@ use crate::{Error, Layout, Settings, Stems};
 /// the medians, and overflow and denormals out of every square and product.
 const AUDIBLE: RangeInclusive<f32> = 1e-10..=1e10;
 
+fn is_audible(sample: &f32) -> bool {
+    AUDIBLE.contains(&sample.abs())
+}
+
 /// Splits a stream into three parts that sum to the delayed input.
 ///
 /// It allocates only when built, and its output does not depend on how the input is cut up.
+/// In a long silence it forgets the past and rests, at next to no cost.
 pub struct Separator {
     settings: Settings,
     /// Studio's first pass, and the rings that carry what it leaves to `fine`.
@@ -24,6 +30,7 @@ pub struct Separator {
     percussive: Vec<Ring>,
     residual: Vec<Ring>,
     latency: usize,
+    rest: Rest,
 }
 
 impl Separator {
@@ -54,6 +61,8 @@ impl Separator {
             }
         };
         let latency = coarse.as_ref().map_or(0, Geometry::latency) + fine.latency();
+        let windows: usize =
+            coarse.iter().chain([&fine]).map(|geometry| geometry.analysis.len()).sum();
         let rings = || vec![Ring::new(latency + fine.hop); channels];
         Ok(Self {
             settings,
@@ -63,6 +72,7 @@ impl Separator {
             residual: rings(),
             fine: Stage::new(fine, channels),
             latency,
+            rest: Rest::new(sample_rate, latency + windows),
         })
     }
 
@@ -84,11 +94,32 @@ impl Separator {
     /// Forgets all audio, and takes the next sample to be at `position` on a timeline. The frames
     /// then fall where they would if the stream had run from zero, so the parts come out the same.
     pub fn reset_at(&mut self, position: i64) {
+        self.clear();
+        self.rest.restart(position);
+    }
+
+    /// Whether it holds no sound, so that more silence would give only silence.
+    pub fn is_resting(&self) -> bool {
+        self.rest.is_resting(&self.settings)
+    }
+
+    /// While [it rests](Self::is_resting), the same as processing this many samples of silence.
+    /// At any other time it does nothing.
+    pub fn skip(&mut self, samples: usize) {
+        if self.is_resting() {
+            self.rest.pass(samples, samples);
+        }
+    }
+
+    fn clear(&mut self) {
+        if std::mem::replace(&mut self.rest.is_clear, true) {
+            return;
+        }
         if let Some((stage, rest)) = &mut self.coarse {
-            stage.reset(position);
+            stage.reset();
             rest.iter_mut().for_each(Ring::reset);
         }
-        self.fine.reset(position);
+        self.fine.reset();
         for rings in [&mut self.dry, &mut self.percussive, &mut self.residual] {
             rings.iter_mut().for_each(Ring::reset);
         }
@@ -103,27 +134,68 @@ impl Separator {
     /// the block is longer than `stems` holds.
     pub fn process(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
         stems.len = input[0].as_ref().len();
-        let mut start = 0;
+        let (input, mut start) = (&input[..self.dry.len()], 0);
         while start < stems.len {
-            // Steps end at every half of a fine hop. The coarse hop is a multiple of that.
-            let missing = self.fine.stft.missing();
-            let half = if self.coarse.is_some() { self.fine.geometry.hop / 2 } else { 0 };
-            let len =
-                (if missing > half { missing - half } else { missing }).min(stems.len - start);
-            for (channel, samples) in input[..self.dry.len()].iter().enumerate() {
-                self.feed(channel, &samples.as_ref()[start..start + len]);
-                self.drain(channel, stems, start..start + len);
+            if self.is_resting() {
+                start = self.doze(input, stems, start);
             }
-            self.advance(len);
-            start += len;
+            if start < stems.len {
+                start = self.step(input, stems, start);
+            }
         }
+    }
+
+    /// Passes over the silence from `start` on. Returns where it ends.
+    fn doze(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
+        let silence =
+            |samples: &[f32]| samples.iter().take_while(|sample| !is_audible(sample)).count();
+        let len = input
+            .iter()
+            .map(|channel| silence(&channel.as_ref()[start..stems.len]))
+            .min()
+            .unwrap_or(0);
+        for channel in &mut stems.channels[..input.len()] {
+            channel
+                .parts
+                .iter_mut()
+                .chain([&mut channel.dry])
+                .for_each(|part| part[start..][..len].fill(0.0));
+        }
+        self.skip(len);
+        start + len
+    }
+
+    /// Works from `start` up to the next frame at most. Returns where it stopped.
+    fn step(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
+        if std::mem::take(&mut self.rest.is_clear) {
+            let stages = self.coarse.iter_mut().map(|(stage, _)| stage).chain([&mut self.fine]);
+            stages.for_each(|stage| stage.stft.align(self.rest.position));
+        }
+        // Steps end at every half of a fine hop. The coarse hop is a multiple of that.
+        let missing = self.fine.stft.missing();
+        let half = if self.coarse.is_some() { self.fine.geometry.hop / 2 } else { 0 };
+        let len = (if missing > half { missing - half } else { missing }).min(stems.len - start);
+        let mut silent = len;
+        for (channel, samples) in input.iter().enumerate() {
+            let samples = &samples.as_ref()[start..start + len];
+            silent =
+                silent.min(samples.iter().rev().take_while(|sample| !is_audible(sample)).count());
+            self.feed(channel, samples);
+            self.drain(channel, stems, start..start + len);
+        }
+        self.advance(len);
+        self.rest.pass(len, silent);
+        if len == missing && self.rest.is_due(&self.settings) {
+            self.clear();
+        }
+        start + len
     }
 
     fn feed(&mut self, channel: usize, samples: &[f32]) {
         let first = self.coarse.as_mut().map_or(&mut self.fine, |(stage, _)| stage);
         let inlet = first.stft.inlet(channel, samples.len());
         for (clean, &sample) in inlet.iter_mut().zip(samples) {
-            *clean = if AUDIBLE.contains(&sample.abs()) { sample } else { 0.0 };
+            *clean = if is_audible(&sample) { sample } else { 0.0 };
         }
         self.dry[channel].add(self.latency, inlet);
     }

@@ -42,8 +42,8 @@ impl Stage {
         }
     }
 
-    pub fn reset(&mut self, position: i64) {
-        self.stft.reset(position);
+    pub fn reset(&mut self) {
+        self.stft.reset();
         self.estimators.iter_mut().for_each(Estimator::reset);
         (self.linked, self.has_frame) = (false, false);
     }

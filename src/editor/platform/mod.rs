@@ -1,7 +1,22 @@
-//! What differs between systems and hosts: the native window, and its size.
+//! What differs between systems and hosts. Each system's file has the same three things:
+//!
+//! - `can_open`, whether the editor can run at all;
+//! - `Guest`, which lives with the window and leaves the keys to the host unless the user types;
+//! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
 
-#[cfg(target_os = "linux")]
-pub mod frame_clock;
-pub mod host_resize;
+#[cfg(target_os = "macos")]
+mod macos;
+pub mod mail;
 pub mod sizing;
 pub mod window;
+#[cfg(windows)]
+mod windows;
+#[cfg(target_os = "linux")]
+mod x11;
+
+#[cfg(target_os = "macos")]
+pub use macos::{Guest, RESIZES_BY_MAIL, can_open};
+#[cfg(windows)]
+pub use windows::{Guest, RESIZES_BY_MAIL, can_open};
+#[cfg(target_os = "linux")]
+pub use x11::{Guest, RESIZES_BY_MAIL, can_open};

@@ -2,7 +2,7 @@
 
 use egui::{CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
 
-use super::host_resize::Asker;
+use super::mail::Outbox;
 use crate::editor::widgets::theme::DIM;
 use crate::settings::view_state::{LARGEST, SMALLEST, ViewState};
 
@@ -13,7 +13,7 @@ const LONGEST_FRAME_S: f32 = 0.1;
 
 pub struct Sizing {
     /// Without one, the window resizes itself.
-    pub asker: Option<Asker>,
+    pub outbox: Option<Outbox>,
     /// The view as of the last frame, by which a newly loaded one is noticed.
     last_view: ViewState,
     last_size: Vec2,
@@ -27,7 +27,7 @@ pub struct Sizing {
 impl Sizing {
     pub fn new(view: ViewState, scale: f32) -> Self {
         Self {
-            asker: None,
+            outbox: None,
             last_view: view,
             last_size: Vec2::ZERO,
             last_zoom: view.zoom,
@@ -48,7 +48,7 @@ impl Sizing {
         if has_new_view || has_rescaled {
             context.set_zoom_factor(view.zoom);
             self.resizing_s = RESIZE_S;
-        } else if !self.asker.as_ref().is_some_and(Asker::is_waiting) {
+        } else if !self.outbox.as_ref().is_some_and(Outbox::is_waiting_for_size) {
             let frame_s = ui.input(|input| input.unstable_dt).min(LONGEST_FRAME_S);
             self.resizing_s = (self.resizing_s - frame_s).max(0.0);
         }
@@ -72,10 +72,10 @@ impl Sizing {
     fn resize(&mut self, context: &egui::Context, wanted: Option<Vec2>) {
         let zoom = context.zoom_factor();
         let has_zoomed = zoom != std::mem::replace(&mut self.last_zoom, zoom);
-        let own_size = match &mut self.asker {
-            Some(asker) => {
+        let own_size = match &self.outbox {
+            Some(outbox) => {
                 if let Some(size) = wanted {
-                    asker.ask(size, self.last_scale);
+                    outbox.ask_for_size(size, self.last_scale);
                 }
                 // A new zoom would resize the window, unless it is told to stay as it is.
                 has_zoomed.then(|| context.content_rect().size())

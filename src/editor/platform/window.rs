@@ -7,15 +7,25 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use nice_plug::editor::dpi::NativeSize;
+use nice_plug::editor::dpi::{LogicalSize, NativeSize};
 use nice_plug::editor::{EditorHandle, SpawnedEditor};
 use nice_plug::prelude::ParentWindowHandle;
 use nice_plug_egui::{EguiEditorHandle, baseview};
 
-use super::host_resize::Messenger;
+use super::mail::Messenger;
 
 /// A thread stuck in a driver must not hang the host for good.
 const PATIENCE: Duration = Duration::from_secs(10);
+
+/// The size that the host's frame must have. egui-baseview reports points divided by `zoom`, and
+/// macOS measures in points.
+pub fn frame_size(size: baseview::WindowSize, zoom: f32) -> NativeSize<u32> {
+    NativeSize::from_logical_or_physical(points(size, zoom), size.physical)
+}
+
+fn points(size: baseview::WindowSize, zoom: f32) -> LogicalSize<f64> {
+    LogicalSize::new(size.logical.width * f64::from(zoom), size.logical.height * f64::from(zoom))
+}
 
 /// The drawing thread's folder in `/proc`, which lasts until the drivers' own exit code has run.
 #[derive(Clone, Default)]
@@ -30,7 +40,7 @@ impl DrawingThread {
     }
 }
 
-/// Makes the window of `editor` wait for `thread`, and pass its requests for a size to the host.
+/// Makes the window of `editor` wait for `thread`, and pass its mail to the host.
 pub fn wrap(
     editor: SpawnedEditor<EguiEditorHandle>,
     thread: DrawingThread,
@@ -51,7 +61,8 @@ impl Drop for Join {
     }
 }
 
-/// Fields drop in order: the first stops the thread, and the second waits for it.
+/// Fields drop in order: the first stops the thread, the second waits for it, and the third
+/// delivers its last words.
 pub struct Window {
     native: baseview::Window,
     _join: Join,
@@ -112,5 +123,19 @@ impl EditorHandle for Handle {
 
     fn param_modulation_changed(&self, id: &str, offset: f32) {
         self.0.param_modulation_changed(id, offset);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nice_plug::editor::dpi::PhysicalSize;
+
+    use super::*;
+
+    #[test]
+    fn a_zoomed_window_on_a_retina_display_measures_its_points_with_the_zoom() {
+        // As egui-baseview reports 1000 by 640 points at a zoom of 1.5.
+        let size = baseview::WindowSize::from_physical(PhysicalSize::new(3000, 1920), 2.0 * 1.5);
+        assert_eq!(points(size, 1.5), LogicalSize::new(1500.0, 960.0));
     }
 }

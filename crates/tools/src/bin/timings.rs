@@ -32,6 +32,7 @@ fn main() -> Result<()> {
             "live_pitch_and_harmony_s": least(|| live_analysis(&song, &[Task::Pitch, Task::Chords])),
             "live_analysis_s": least(|| live_analysis(&song, Task::ALL)),
             "denormal_ratio": denormal_ratio(&song)?,
+            "silence_ratio": silence_ratio(&song)?,
             "deadline_share": deadlines(&song)?,
             "editor": editor(&song)?,
         }),
@@ -142,6 +143,18 @@ fn denormal_ratio(song: &Stereo) -> Result<f64> {
     let [fading, music] = [&song.each_ref().map(fade), song]
         .map(|audio| least(|| drop(block_times(&mut plugin, audio, 256, drop))));
     Ok(fading / music)
+}
+
+/// Each run of silence follows music, so its time includes the tail.
+fn silence_ratio(song: &Stereo) -> Result<f64> {
+    let (mut plugin, silence) =
+        (Standalone::new(RATE, false)?, song.each_ref().map(|samples| vec![0.0; samples.len()]));
+    let mut time = |audio| block_times(&mut plugin, audio, 256, drop).iter().sum::<f64>();
+    let ratio = |_| {
+        let music = time(song);
+        time(&silence) / music
+    };
+    Ok(percentile((0..5).map(ratio).collect(), 0.5))
 }
 
 /// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline.

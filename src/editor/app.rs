@@ -1,0 +1,86 @@
+//! Runs the screen inside a native window, a frame at a time.
+
+use egui::{Align2, Context, Ui};
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::HostMainThreadCaller;
+use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp, baseview};
+
+use super::panics::contained;
+use super::platform::Guest;
+use super::platform::mail::Outbox;
+use super::platform::window::{DrawingThread, frame_size};
+use super::screen::Screen;
+use super::widgets::theme::{self, NORMAL, TEXT};
+use crate::settings::lock;
+
+pub struct App {
+    screen: Screen,
+    has_failed: bool,
+    outbox: Outbox,
+    pub thread: DrawingThread,
+    /// Handed to the guest, once there is a window.
+    host: Option<Box<dyn HostMainThreadCaller>>,
+    guest: Option<Guest>,
+    context: Option<Context>,
+}
+
+impl App {
+    pub fn new(
+        screen: Screen,
+        outbox: Outbox,
+        host: Option<Box<dyn HostMainThreadCaller>>,
+    ) -> Self {
+        let thread = DrawingThread::default();
+        Self { screen, has_failed: false, outbox, thread, host, guest: None, context: None }
+    }
+}
+
+impl Drop for App {
+    fn drop(&mut self) {
+        *lock(&self.screen.session.open_size) = None;
+    }
+}
+
+impl NiceEguiApp for App {
+    fn build(
+        &mut self,
+        context: Context,
+        _: GuiContext,
+        frame: &mut Frame,
+    ) -> Result<(), baseview::HandlerError> {
+        self.thread.identify();
+        self.context = Some(context);
+        let guest = Guest::new(frame.baseview_window().platform_handle(), self.host.take());
+        self.guest = Some(guest.map_err(baseview::HandlerError::from_boxed)?);
+        Ok(())
+    }
+
+    fn resized(&mut self, size: baseview::WindowSize) {
+        let zoom = self.context.as_ref().map_or(1.0, Context::zoom_factor);
+        *lock(&self.screen.session.open_size) = Some(frame_size(size, zoom));
+    }
+
+    fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
+        self.has_failed = self.has_failed || contained(|| self.screen.show(ui)).is_none();
+        if self.has_failed {
+            let text = "This window has failed. The sound plays on; close it and open it again.";
+            let centre = ui.ctx().content_rect().center();
+            theme::text(ui.painter(), centre, Align2::CENTER_CENTER, text, NORMAL, TEXT);
+        }
+        let is_typing = ui.ctx().text_edit_focused();
+        frame.set_key_capture(if is_typing {
+            KeyCapture::CaptureAll
+        } else {
+            KeyCapture::IgnoreAll
+        });
+        let Some(guest) = &mut self.guest else { return };
+        let may_yield = ui.input(|input| {
+            input.focused && (!input.pointer.any_down() || input.pointer.is_decidedly_dragging())
+        });
+        // The window may be on its way out, and the next frame tries again.
+        let _ = guest.follow(is_typing, may_yield);
+        if self.outbox.take_news() {
+            guest.call_main_thread();
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What the window has to tell the host, kept until the host's main thread collects it.
+
+#![allow(unsafe_code, reason = "nice-plug passes parameters as raw pointers")]
+
+use std::cell::RefCell;
+use std::sync::{Arc, Mutex};
+
+use egui::Vec2;
+use nice_plug::context::gui::GuiContext;
+use nice_plug::editor::HostCallbacks;
+use nice_plug::editor::dpi::LogicalSize;
+use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
+use nice_plug_egui::baseview::Window;
+
+use crate::editor::panics::contained;
+use crate::settings::lock;
+
+enum Edit {
+    Begin,
+    Set(f32),
+    End,
+}
+
+#[derive(Default)]
+struct Letters {
+    /// The newest size asked for, and the display's scale.
+    size: Option<(Vec2, f32)>,
+    edits: Vec<(ParamPtr, Edit)>,
+    /// Whether the host has yet to be called for them.
+    are_new: bool,
+}
+
+/// The window's end.
+#[derive(Clone, Default)]
+pub struct Outbox(Arc<Mutex<Letters>>);
+
+impl Outbox {
+    /// `size` includes the zoom, and `scale` is the display's pixels to a point.
+    pub fn ask_for_size(&self, size: Vec2, scale: f32) {
+        self.post(|letters| letters.size = Some((size, scale)));
+    }
+
+    /// Whether the host has yet to hear the last request.
+    pub fn is_waiting_for_size(&self) -> bool {
+        lock(&self.0).size.is_some()
+    }
+
+    /// Whether anything has been posted since the last call.
+    pub fn take_news(&self) -> bool {
+        std::mem::take(&mut lock(&self.0).are_new)
+    }
+
+    /// A context whose edits reach the host on its main thread. VST3 demands that, and on X11 the
+    /// window has another. CLAP's edits are queued anyway.
+    pub fn relay(&self, context: GuiContext) -> GuiContext {
+        if cfg!(target_os = "linux") && context.plugin_api() == PluginApi::Vst3 {
+            return GuiContext::new(Arc::new(Relay(self.clone(), context)));
+        }
+        context
+    }
+
+    fn post(&self, write: impl FnOnce(&mut Letters)) {
+        let mut letters = lock(&self.0);
+        write(&mut letters);
+        letters.are_new = true;
+    }
+}
+
+struct Relay(Outbox, GuiContext);
+
+impl GuiContextInner for Relay {
+    fn plugin_api(&self) -> PluginApi {
+        self.1.plugin_api()
+    }
+
+    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
+        self.0.post(|letters| letters.edits.push((param, Edit::Begin)));
+    }
+
+    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, value: f32) {
+        self.0.post(|letters| letters.edits.push((param, Edit::Set(value))));
+    }
+
+    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
+        self.0.post(|letters| letters.edits.push((param, Edit::End)));
+    }
+
+    fn get_state(&self) -> PluginState {
+        self.1.get_state()
+    }
+
+    fn set_state(&self, state: PluginState) {
+        self.1.set_state(state);
+    }
+
+    fn request_restart(&self) {
+        self.1.request_restart();
+    }
+}
+
+/// The main thread's end.
+pub struct Messenger {
+    outbox: Outbox,
+    host: RefCell<Box<dyn HostCallbacks>>,
+    context: GuiContext,
+    api: PluginApi,
+}
+
+impl Messenger {
+    pub fn new(outbox: Outbox, host: Box<dyn HostCallbacks>, context: GuiContext) -> Self {
+        Self { outbox, host: RefCell::new(host), api: context.plugin_api(), context }
+    }
+
+    /// If the host refuses a new size, the window stays as it is.
+    pub fn deliver(&self, window: &Window) {
+        self.deliver_edits();
+        let Ok(mut host) = self.host.try_borrow_mut() else { return };
+        let Some((size, scale)) = lock(&self.outbox.0).size.take() else { return };
+        let size = LogicalSize::new(size.x, size.y);
+        // A VST3 host answers by setting the size. A CLAP host need only agree.
+        if host.request_resize(size.into(), scale.into()).is_ok() && self.api == PluginApi::Clap {
+            let _ = window.resize(size);
+        }
+    }
+
+    fn deliver_edits(&self) {
+        let edits = std::mem::take(&mut lock(&self.outbox.0).edits);
+        for (param, edit) in edits {
+            // SAFETY: the parameters belong to the plugin, which outlives its window.
+            unsafe {
+                match edit {
+                    Edit::Begin => self.context.raw_begin_set_parameter(param),
+                    Edit::Set(value) => self.context.raw_set_parameter_normalized(param, value),
+                    Edit::End => self.context.raw_end_set_parameter(param),
+                }
+            }
+        }
+    }
+}
+
+/// A window that closes in mid-drag posts the gesture's end as it goes.
+impl Drop for Messenger {
+    fn drop(&mut self) {
+        // A host may destroy the plugin without closing its window, and nice-plug then panics.
+        contained(|| self.deliver_edits());
+    }
+}

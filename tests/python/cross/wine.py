@@ -1,0 +1,62 @@
+"""A Wine prefix on a virtual display."""
+
+import subprocess
+from contextlib import contextmanager
+from pathlib import Path
+
+from conftest import TARGET, require
+from desktop import virtual_desktop
+
+PREFIX = TARGET / "wine"
+DRIVE = PREFIX / "drive_c"
+SETTINGS = {"WINEPREFIX": str(PREFIX), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
+# No prompts to install .NET or a browser, no menu entries in the user's home, and no crash dialog.
+SETTINGS["WINEDLLOVERRIDES"] = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe="
+
+
+class Wine:
+    def __init__(self, desktop):
+        self.desktop = desktop
+        desktop.env |= SETTINGS
+        desktop.name, desktop.scale_to_150_percent = "windows", lambda: self.set_dpi(144)
+
+    def run(self, *command, check=True, **options):
+        # Through files, since Wine's services would keep a pipe open long after the program ends.
+        paths = [PREFIX.with_suffix(suffix) for suffix in (".out", ".err")]
+        with paths[0].open("wb") as out, paths[1].open("wb") as err:
+            options = {"env": self.desktop.env, "stdout": out, "stderr": err, "timeout": 900} | options
+            result = subprocess.run(["wine", *map(str, command)], stdin=subprocess.DEVNULL, **options)
+        result.stdout, result.stderr = (path.read_text(errors="replace") for path in paths)
+        assert not check or result.returncode == 0, result.stdout + result.stderr
+        return result
+
+    def stop(self):
+        """What Wine read of the display and the registry lasts until its server stops."""
+        for flag in "-k", "-w":
+            subprocess.run(["wineserver", flag], env=self.desktop.env, check=False)
+
+    def set_dpi(self, dpi):
+        key = r"HKCU\Control Panel\Desktop"
+        self.run("reg", "add", key, "/v", "LogPixels", "/t", "REG_DWORD", "/d", dpi, "/f")
+        self.stop()
+
+    def set_up(self):
+        library = DRIVE / "windows/system32/bcryptprimitives.dll"
+        if not library.exists():
+            self.run("wineboot")
+        if not library.exists():
+            source = Path(__file__).with_name("process_prng.c")
+            subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", source, "-o", library], check=True)
+        self.set_dpi(96)
+
+
+@contextmanager
+def started():
+    require("wine", "wineserver", "x86_64-w64-mingw32-gcc")
+    with virtual_desktop() as desktop:
+        wine = Wine(desktop)
+        try:
+            wine.set_up()
+            yield wine
+        finally:
+            wine.stop()

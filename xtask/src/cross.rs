@@ -1,0 +1,87 @@
+//! Checks the other systems from Linux: Windows under Wine, ARM under qemu, and macOS by compiling.
+
+use std::path::Path;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use clap::ValueEnum;
+use serde_json::Value;
+
+use crate::bundle::bundle;
+use crate::shell::{cargo, output, run, target_dir};
+use crate::target::{APPLE, Target};
+use crate::toolchain::{Toolchain, WINDOWS};
+use crate::{PLUGIN, python};
+
+const ARM: &str = "aarch64-unknown-linux-gnu";
+const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
+const LIBRARIES: [&str; 3] = ["-ptrisect-dsp", "-ptrisect-separation", "-ptrisect-analysis"];
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum System {
+    Windows,
+    Arm,
+    Macos,
+}
+
+pub fn check(systems: &[System], prefer_debian: bool) -> Result<()> {
+    let rust = |triples: &[&str]| Toolchain::for_targets(triples, prefer_debian);
+    systems.iter().try_for_each(|system| match system {
+        System::Windows => windows(&rust(&[WINDOWS])?),
+        System::Arm => arm(&rust(&[ARM])?),
+        System::Macos => macos(&rust(&APPLE)?),
+    })
+}
+
+fn windows(rust: &Toolchain) -> Result<()> {
+    let packages = ["-p", PLUGIN, "-ptrisect", "-ptrisect-hosts"];
+    clippy(rust.cargo("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
+    run(rust.cargo("build", WINDOWS).arg("--release").args(&packages[..3]))?;
+    bundle(Target(Some(WINDOWS)), "release")?;
+    run(rust.cargo("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
+    let flags = ["-ptrisect-hosts", "--test=bundles", "--no-run", "--message-format=json"];
+    let messages = output(rust.cargo("test", WINDOWS).args(flags))?;
+    let is_test = |message: &Value| message["target"]["name"] == "bundles";
+    let built = messages.lines().filter_map(|line| serde_json::from_str(line).ok()).find(is_test);
+    let program = built.as_ref().and_then(|message| message["executable"].as_str());
+    run(pytest("windows")?.env("TRISECT_HOST_TESTS", program.context("cargo named no test")?))
+}
+
+fn arm(rust: &Toolchain) -> Result<()> {
+    let libc = output(Command::new(ARM_LINKER).arg("-print-file-name=libc.so.6"))?;
+    let root = Path::new(libc.trim()).with_file_name("..");
+    let cargo = |task: &str| {
+        let mut command = rust.cargo(task, ARM);
+        command.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", ARM_LINKER);
+        command.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", "qemu-aarch64");
+        command.env("QEMU_LD_PREFIX", &root);
+        command
+    };
+    run(cargo("test").args(LIBRARIES).args(["--lib", "--tests"]))?;
+    run(cargo("build").arg("-ptrisect"))?;
+    run(pytest("arm")?.env("QEMU_LD_PREFIX", &root))
+}
+
+/// Linking would need Apple's SDK.
+fn macos(rust: &Toolchain) -> Result<()> {
+    APPLE.into_iter().try_for_each(|triple| {
+        // Clippy checks all that `cargo check` does.
+        clippy(rust.cargo("clippy", triple).args(["-p", PLUGIN, "-ptrisect", "-pxtask"]))?;
+        println!("{triple} compiles, and clippy finds nothing");
+        Ok(())
+    })
+}
+
+fn clippy(command: &mut Command) -> Result<()> {
+    run(command.args(["--", "-D", "warnings"]))
+}
+
+/// The tests compare with this machine's own tool.
+fn pytest(system: &str) -> Result<Command> {
+    if !target_dir()?.join("release/trisect").exists() {
+        run(&mut cargo(["build", "--quiet", "--release", "-ptrisect"]))?;
+    }
+    let mut pytest = python::pytest()?;
+    pytest.arg(format!("tests/python/cross/test_{system}.py"));
+    Ok(pytest)
+}

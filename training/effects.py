@@ -38,7 +38,7 @@ def hz(pitch: np.ndarray | float) -> np.ndarray:
 
 
 def pick(rng: Rng, choices: Sequence[T]) -> T:
-    return choices[rng.integers(len(choices))]
+    return choices[int(rng.integers(len(choices)))]
 
 
 def gain(decibels: float) -> float:

@@ -14,7 +14,10 @@ Shapes = list[tuple[int, int]]
 def initial(rng: np.random.Generator, shapes: Shapes, scales: dict[int, float]) -> Weights:
     """`scales` gives the layers, by index, that start smaller or larger than usual."""
     return [
-        (jnp.zeros(outputs), jnp.float32(rng.normal(0, scales.get(index, 1) / fan_in**0.5, (fan_in, outputs))))
+        (
+            jnp.zeros(outputs),
+            jnp.float32(rng.normal(0, scales.get(index, 1) / fan_in**0.5, (fan_in, outputs))),
+        )
         for index, (fan_in, outputs) in enumerate(shapes)
     ]
 

@@ -43,7 +43,9 @@ def recordings(folder: Path, *patterns: str, rate: int = RATE) -> list[Audio]:
     return [load(path, rate) for path in paths]
 
 
-def render(soundfont: Path, phrases: list[Phrase], length: int, channel: int = 0, rate: int = RATE) -> Audio:
+def render(
+    soundfont: Path, phrases: list[Phrase], length: int, channel: int = 0, rate: int = RATE
+) -> Audio:
     """Plays the phrases one after another in FluidSynth. Returns a row of `length` for each."""
     slot_s = length // rate + 1
     events = [

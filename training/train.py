@@ -37,7 +37,9 @@ def _arguments() -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
     args = parser.parse_args()
     if set(args.networks) & set(ANALYSIS) and not (args.material and args.material.is_dir()):
-        parser.error("harmony, melody and rhythm need --material, a folder that README.md describes")
+        parser.error(
+            "harmony, melody and rhythm need --material, a folder that README.md describes"
+        )
     return args
 
 

@@ -39,7 +39,9 @@ def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
 
     @jax.jit
     def update(weights: Weights, moments: Any, state: Any, batch: Any) -> tuple[Any, ...]:
-        (value, state), slopes = jax.value_and_grad(course.loss, has_aux=True)(weights, state, batch)
+        (value, state), slopes = jax.value_and_grad(course.loss, has_aux=True)(
+            weights, state, batch
+        )
         changes, moments = optimiser.update(slopes, moments, weights)
         return optax.apply_updates(weights, changes), moments, state, value
 

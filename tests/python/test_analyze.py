@@ -10,6 +10,7 @@ from conftest import music, trisect, write
 from PIL import Image
 
 KEYS = "tuning key pitch chroma chords notes polyphony tempo beats sections".split()
+KEYS += ["keys", "downbeats", "beats_per_bar"]
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +29,11 @@ def test_the_json_has_the_promised_keys(song):
     assert [chord["label"] for chord in report["chords"]] == ["N", "C:maj"]
     assert sorted(report["notes"][0]) == sorted(report["polyphony"][0]) == ["end", "midi", "start"]
     assert sorted(report["sections"][0]) == ["end", "label", "start"]
+    assert [(sorted(span), span["key"]) for span in report["keys"]] == [
+        (["end", "key", "start"], "C major")
+    ]
+    assert report["beats_per_bar"] == 4
+    assert set() < set(report["downbeats"]) < set(report["beats"])
 
 
 @pytest.mark.parametrize("key", KEYS)
@@ -41,7 +47,18 @@ def test_only_gives_one_key_with_the_same_value(song, key):
 def test_the_summary_reads_as_a_chart(song):
     text = trisect("analyze", song[0], "--tuning", "441").stdout
     assert "C major" in text and "A4 = 441.0 Hz" in text and " bpm" in text
-    assert text.splitlines()[-1].split() == ["0:00", "N.C.", "C"]
+    assert ["0:01", *["|", "C"] * 4, "|"] in [line.split() for line in text.splitlines()]
+
+
+def test_a_range_of_tempi_is_kept_to(song):
+    report = json.loads(trisect("analyze", song[0], "--json", "--bpm", "45-80").stdout)
+    assert round(report["tempo"]) == 60
+
+
+@pytest.mark.parametrize("text", ["120", "140-70", "5-90", "a-b", "90-nan"])
+def test_a_bad_range_of_tempi_is_refused(song, text):
+    result = trisect("analyze", song[0], "--bpm", text, check=False)
+    assert result.returncode == 2 and "--bpm" in result.stderr
 
 
 def test_the_text_files_load_in_mir_eval(song):
@@ -93,8 +110,10 @@ def test_its_files_are_not_replaced_without_force(song):
 def test_silence_and_a_short_file_give_nothing(tmp_path, audio, flags):
     source = write(tmp_path / "in.wav", audio)
     report = json.loads(trisect("analyze", source, "--json", "--out", tmp_path, *flags).stdout)
-    assert [report[key] for key in ["tuning", "key", "tempo"]] == [None] * 3
-    assert [report[key] for key in ["notes", "polyphony", "beats", "sections"]] == [[]] * 4
+    assert [report[key] for key in ["tuning", "key", "tempo", "beats_per_bar"]] == [None] * 4
+    assert [
+        report[key] for key in ["notes", "polyphony", "beats", "downbeats", "keys", "sections"]
+    ] == [[]] * 6
     assert not any(report["pitch"]["hz"]) and [c["label"] for c in report["chords"]] == ["N"]
 
 

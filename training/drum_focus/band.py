@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import effects as fx
 import numpy as np
-from drum_focus import synth
-from drum_focus import voices
 from effects import CLIP, RATE, Audio, Rng
 from sources import HYDROGEN, SONIC_PI, SOUNDFONTS, Note, Phrase, recordings, render
+
+from drum_focus import synth, voices
 
 TAKE = CLIP * 5 // 4  # long enough to fill a clip when played faster
 BASSES = [32, 33, 33, 33, 34, 34, 34, 35, 36, 37, 38, 39, 43, 0]

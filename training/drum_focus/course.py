@@ -29,9 +29,7 @@ def _colours(rng: np.random.Generator) -> np.ndarray:
     return np.asarray(rng.normal(0, 0.08, (BATCH, len(waves))) @ waves, dtype=np.float16)
 
 
-def _batches(
-    rng: np.random.Generator, mode: Mode, clips: list[np.ndarray]
-) -> Iterator[Batch]:
+def _batches(rng: np.random.Generator, mode: Mode, clips: list[np.ndarray]) -> Iterator[Batch]:
     """Each row walks through a clip. Yields the frames, and which rows keep their state.
 
     Half of the new clips inherit the state of the last, so that the networks see long runs.

@@ -5,13 +5,12 @@ from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
-from drum_focus import band
-from drum_focus import drums
 import effects as fx
-from drum_focus import mixes
 import numpy as np
+from effects import Audio, Rng
 from shards import in_parallel, save
-from effects import CLIP, RATE, Audio, Rng
+
+from drum_focus import band, drums, mixes
 from drum_focus.modes import MODES, Mode
 
 CLIPS_PER_BAND = 20

@@ -2,10 +2,11 @@
 
 import jax
 import jax.numpy as jnp
-from drum_focus import model
 import numpy as np
-from drum_focus.dataset import columns
 from effects import RATE
+
+from drum_focus import model
+from drum_focus.dataset import columns
 from drum_focus.modes import Mode
 
 # An error this far under the mix's energy (17 dB) is as good as none.

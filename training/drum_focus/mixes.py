@@ -1,10 +1,11 @@
 """Mixes a band and a drummer the way a careless engineer might, a different way each time."""
 
-from drum_focus import drums
 import effects as fx
 import numpy as np
-from drum_focus.band import Band
 from effects import CLIP, Audio, Rng
+
+from drum_focus import drums
+from drum_focus.band import Band
 
 # role: (chance that it plays, mean level in dB)
 LINE_UP = [

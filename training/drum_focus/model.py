@@ -6,6 +6,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from layers import Weights, dense, gru, rectified
+
 from drum_focus.modes import BANDS, Mode
 
 HIDDEN, CHANNELS = 128, 32

@@ -16,13 +16,15 @@ from trainer import Course
 
 from harmony import model, records
 
-STEPS = 5000
+STEPS = 4500
 RECORDS, GENERATED, FRAMES = 6, 4, 200
 # The share of generated songs that are heard as the records are, by their chroma alone.
 PLAIN_SHARE = 0.3
-KEY_WEIGHT, BASS_WEIGHT = 0.4, 0.3
+# Songs for one instrument come up this many times as often, since they have the rare chords.
+SOLO_REPEATS = 4
+KEY_WEIGHT, BASS_WEIGHT, FACT_WEIGHT = 0.4, 0.5, 0.3
 
-# Inputs for each frame, and the chord, bass, key and presence of pitch for each half frame.
+# Inputs for each frame, and the chord, bass, key, presence of pitch and solo for each half frame.
 Song = tuple[np.ndarray, np.ndarray]
 Batch = tuple[np.ndarray, ...]
 
@@ -47,7 +49,9 @@ def _batches(real: list[Song], made: list[Song], seed: int, first: int) -> Itera
         rng = np.random.default_rng([seed, step])
         chosen = rng.choice(len(real), RECORDS, p=shares / shares.sum())
         rows = [_excerpt(rng, real[index], True) for index in chosen]
-        rows += [_excerpt(rng, pick(rng, made), rng.random() < PLAIN_SHARE) for _ in range(GENERATED)]
+        rows += [
+            _excerpt(rng, pick(rng, made), rng.random() < PLAIN_SHARE) for _ in range(GENERATED)
+        ]
         yield tuple(np.stack(part, axis=1) for part in zip(*rows, strict=True))
 
 
@@ -55,10 +59,12 @@ def _misses(verdict: model.Verdict, labels: np.ndarray) -> jax.Array:
     def miss(logs: jax.Array, label: np.ndarray) -> jax.Array:
         return -jnp.sum(logs * jax.nn.one_hot(label, logs.shape[-1]), axis=-1)
 
-    chord, bass, key, pitched = (labels[..., index] for index in range(4))
+    chord, bass, key, pitched, solo = (labels[..., index] for index in range(5))
     total = miss(verdict.chords, chord) + BASS_WEIGHT * miss(verdict.bass, bass)
     total += KEY_WEIGHT * miss(verdict.keys, key)
-    return jnp.mean(total + 0.3 * (pitched >= 0) * binary_loss(verdict.pitched, jnp.float32(pitched)))
+    for logits, truth in (verdict.pitched, pitched), (verdict.solo, solo):
+        total += FACT_WEIGHT * (truth >= 0) * binary_loss(logits, jnp.float32(truth))
+    return jnp.mean(total)
 
 
 def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]:
@@ -68,12 +74,19 @@ def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]
 
 def course(work: Path, seed: int) -> Course:
     real = [
-        (chroma, np.c_[labels, np.where(labels[:, 1] >= 0, 1, UNKNOWN)])
+        (
+            chroma,
+            np.c_[labels, np.where(labels[:, 1] >= 0, 1, UNKNOWN), np.full(len(labels), UNKNOWN)],
+        )
         for chroma, labels in map(records.read, records.songs(work / "scores", held_out=False))
     ]
-    made = [
-        (inputs, np.c_[truth.chord, truth.bass, truth.key, truth.pitched][::5].astype(int))
-        for inputs, truth in heard.read(work, "harmony")
-    ]
+    made = []
+    for inputs, truth in heard.read(work, "harmony"):
+        # Only chords that are played alone leave the melody unknown throughout.
+        is_solo = np.isnan(truth.pitch).any() and not (truth.pitch > 0).any()
+        facts = truth.chord, truth.bass, truth.key, truth.pitched, np.full(len(truth.key), is_solo)
+        made += [(inputs, np.stack(facts, axis=1)[::5].astype(int))] * (
+            SOLO_REPEATS if is_solo else 1
+        )
     batches = partial(_batches, real, made, seed)
     return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 4e-3, 0.05)

@@ -14,7 +14,7 @@ from layers import Weights, dense, gru, rectified
 from songs.chords import NAMES
 
 INPUTS, PLAIN_INPUTS, WIDE, CHANNELS = 11, 2, 64, 32
-OUTPUTS = len(NAMES) + 6
+OUTPUTS = len(NAMES) + 7
 # The live answer is for this many frames before the newest.
 DELAY = 2.5
 SHAPES = [
@@ -39,8 +39,9 @@ class Verdict(NamedTuple):
     chords: jax.Array
     bass: jax.Array
     keys: jax.Array
-    # A logit.
+    # The logits of any pitched sound, and of one instrument playing chords alone.
     pitched: jax.Array
+    solo: jax.Array
 
 
 def initial(rng: np.random.Generator) -> Weights:
@@ -61,11 +62,11 @@ def _around(layer: layers.Layer, values: jax.Array) -> jax.Array:
 def _verdict(outputs: jax.Array) -> Verdict:
     chords, rest = 2 * outputs[..., : len(NAMES)], 2 * outputs[..., len(NAMES) :]
     bass, major, minor, *others = jnp.moveaxis(rest, -1, 0)
-    no_chord, no_key, pitched = (one.mean(axis=-1, keepdims=True) for one in others)
+    no_chord, no_key, pitched, solo = (one.mean(axis=-1, keepdims=True) for one in others)
     chords = jnp.concatenate([chords.reshape(*bass.shape[:2], -1), no_chord], axis=-1)
     keys = jnp.concatenate([major, minor, no_key], axis=-1)
     logs = jax.nn.log_softmax
-    return Verdict(logs(chords), logs(bass), logs(keys), pitched[..., 0])
+    return Verdict(logs(chords), logs(bass), logs(keys), pitched[..., 0], solo[..., 0])
 
 
 def run(weights: Weights, inputs: jax.Array) -> tuple[Verdict, Verdict]:

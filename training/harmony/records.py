@@ -28,7 +28,7 @@ def _labels(song: Path, times: np.ndarray) -> np.ndarray:
     for line in lines:
         if line.tonic is not None and (minor := modes[line.tonic]) is not None and line.chords:
             keys[(times >= line.start_s) & (times < line.end_s)] = line.tonic + 12 * minor
-    return np.c_[np.array(table)[spans.clip(0)], keys]
+    return np.column_stack([np.array(table)[spans.clip(0)], keys])
 
 
 def read(song: Path) -> tuple[np.ndarray, np.ndarray]:

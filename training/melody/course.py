@@ -15,7 +15,7 @@ from trainer import Course
 
 from melody import model
 
-STEPS = 20_000
+STEPS = 18_000
 CLIPS, FRAMES = 16, 24
 # Each row of a batch stays with a song for this many steps.
 STAY = 10
@@ -35,7 +35,7 @@ def _batches(songs: list[tuple[np.ndarray, Truth]], seed: int, first: int) -> It
             visit, chunk = divmod(step + row, STAY)
             rng = np.random.default_rng([seed, row, visit])
             views, truth = songs[rng.integers(len(songs))]
-            start = max(0, rng.integers(-30, len(views) - STAY * FRAMES)) + chunk * FRAMES
+            start = max(0, int(rng.integers(-30, len(views) - STAY * FRAMES))) + chunk * FRAMES
             hops = 2 * (start + np.arange(FRAMES) - model.DELAY)
             pitch = np.where(hops < 0, 0, truth.pitch[hops])
             rows.append((views[start:][:FRAMES], pitch, truth.sung[hops], [chunk > 0]))
@@ -51,7 +51,7 @@ def _loss(weights: Weights, state: model.State, batch: Batch) -> tuple[jax.Array
     spread /= spread.sum(axis=-1, keepdims=True) + 1e-6
     target = jnp.concatenate([UNVOICED_WEIGHT * (pitch == 0)[..., None], spread], axis=-1)
     misses = -jnp.sum(target * jax.nn.log_softmax(scores), axis=-1)
-    return jnp.mean(misses + 0.2 * (pitch > 0) * binary_loss(singer, sung)), state
+    return jnp.mean(misses + 0.2 * (pitch > 0) * binary_loss(singer, jnp.asarray(sung))), state
 
 
 def course(work: Path, seed: int) -> Course:

@@ -41,7 +41,10 @@ class State(NamedTuple):
 
 def initial(rng: np.random.Generator) -> Weights:
     weights = layers.initial(rng, SHAPES, {0: 3, 1: 1.4, 2: 1.4, 4: 0.5, 7: 0.3, 9: 0.5})
-    weights[3], weights[5] = layers.with_memories(weights[3], 2), layers.with_memories(weights[5], 5)
+    weights[3], weights[5] = (
+        layers.with_memories(weights[3], 2),
+        layers.with_memories(weights[5], 5),
+    )
     return weights
 
 

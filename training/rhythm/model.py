@@ -26,7 +26,7 @@ def initial(rng: np.random.Generator) -> Weights:
 
 
 def run(weights: Weights, inputs: jax.Array, inside: jax.Array) -> jax.Array:
-    """From (clip, frame, input) to the logits of a beat, of its being a downbeat, and of each tempo.
+    """From (clip, frame, input) to the logits of a beat, of a downbeat, and of each tempo.
 
     `inside` is zero for the frames that only pad a clip.
     """

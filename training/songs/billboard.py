@@ -61,7 +61,9 @@ def _bars(text: str) -> list[list[str]]:
 def modes(lines: list[Line]) -> dict[int, bool | None]:
     """Whether each tonic of a song is minor. The experts gave none, so it is inferred."""
     return {
-        tonic: chords.is_minor(tonic, [c for one in lines if one.tonic == tonic for c in one.chords])
+        tonic: chords.is_minor(
+            tonic, [c for one in lines if one.tonic == tonic for c in one.chords]
+        )
         for tonic in {line.tonic for line in lines}
         if tonic is not None
     }

@@ -83,7 +83,7 @@ def arrangement(rng: Rng, scores: Path) -> Chart:
         bars = np.flatnonzero(is_first[:-BEATS])
         if len(bars) < 4:
             continue
-        first = pick(rng, bars)
+        first: int = pick(rng, bars.tolist())
         lengths = set(np.diff(np.flatnonzero(is_first[first : first + BEATS // 2])))
         rows = [row.split() for row in (song / "chord_midi.txt").read_text().splitlines()]
         middles = times[first : first + BEATS] + 0.05
@@ -143,8 +143,13 @@ def loop(rng: Rng) -> Chart:
     """Up to four chords, round and round, as in most dance music, hip hop and metal."""
     minor, count = rng.random() < 0.7, _metre(rng)
     degrees, qualities, weights = zip(*LOOP_CHORDS[minor], strict=True)
-    others = rng.choice(len(weights), pick(rng, [0, 1, 3, 3, 3]), p=np.divide(weights, sum(weights)))
-    cycle = [Chord(0, "min" if minor else "maj"), *(Chord(degrees[i], qualities[i]) for i in others)]
+    others = rng.choice(
+        len(weights), pick(rng, [0, 1, 3, 3, 3]), p=np.divide(weights, sum(weights))
+    )
+    cycle = [
+        Chord(0, "min" if minor else "maj"),
+        *(Chord(degrees[i], qualities[i]) for i in others),
+    ]
     if rng.random() < 0.2:
         dominant = 10 if minor else 7
         sevenths = {"min": "min7", "maj": "maj7"}

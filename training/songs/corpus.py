@@ -11,7 +11,6 @@ from songs import library
 from songs.session import Truth, record
 
 
-
 def _write_shard(work: Path, seed: int, songs: int, shard: int) -> None:
     if (work / f"truth.{shard:03}.npy").exists():
         return

@@ -11,7 +11,9 @@ from songs import HOP, LENGTH, RATE
 def levelled(track: Audio, decibels: float) -> Audio:
     """Sets the level of the louder half of a track, so that its rests do not count."""
     powers = np.sort(np.mean(track.reshape(-1, 10 * HOP // 5) ** 2, axis=1))
-    return track * np.float32(fx.gain(decibels) / np.sqrt(powers[len(powers) // 2 :].mean() + 1e-12))
+    return track * np.float32(
+        fx.gain(decibels) / np.sqrt(powers[len(powers) // 2 :].mean() + 1e-12)
+    )
 
 
 def amplified(rng: Rng, track: Audio) -> Audio:
@@ -42,7 +44,7 @@ def echoed(rng: Rng, track: Audio, beat_s: float) -> Audio:
 
 
 def reverberant(rng: Rng, track: Audio, wettest_db: float) -> Audio:
-    return fx.room(rng, track, rng.uniform(-22, wettest_db), RATE) * track.std()
+    return fx.room(rng, track, rng.uniform(-22, wettest_db), RATE) * float(track.std())
 
 
 def ducked(rng: Rng, track: Audio, kicks_s: np.ndarray) -> Audio:

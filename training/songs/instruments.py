@@ -83,7 +83,9 @@ def play(rng: Rng, timbre: Timbre, notes: Notes) -> Audio:
     return track
 
 
-def play_line(rng: Rng, timbre: Timbre, notes: Notes, pitch: np.ndarray) -> tuple[Audio, np.ndarray]:
+def play_line(
+    rng: Rng, timbre: Timbre, notes: Notes, pitch: np.ndarray
+) -> tuple[Audio, np.ndarray]:
     """Plays one note at a time along a contour. Also returns the frames in which one sounds."""
     track, sounding = np.zeros(LENGTH, dtype=np.float32), np.zeros(FRAMES, dtype=bool)
     release = _release(fx.log_uniform(rng, 0.015, 0.1))
@@ -108,7 +110,9 @@ def _hit(rng: Rng, library: Library, piece: str) -> Audio:
         return fx.audio(np.sin(2 * np.pi * fx.log_uniform(rng, 300, 3000) * time) * ring)
     if piece in ("kick", "snare", "tom") and rng.random() < 0.25:
         return fx.resample(drums.synthesised(rng, piece), fx.RATE, RATE)
-    return fx.speed(pick(rng, library.hits.get(piece, library.hits["rim"])), 2 ** rng.normal(0, 0.15))
+    return fx.speed(
+        pick(rng, library.hits.get(piece, library.hits["rim"])), 2 ** rng.normal(0, 0.15)
+    )
 
 
 def drum(rng: Rng, library: Library, hits: dict[str, np.ndarray]) -> Audio:

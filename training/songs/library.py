@@ -31,7 +31,12 @@ FAMILIES = {
     "wind": ([22, 40, 42, 56, 57, 65, 66, 68, 71, 73, 80], range(36, 97, 4)),
 }
 RECORDED = {
-    "bass": ["bass/growlybass/*", "bass/meatbass/*", "bass/pastabass/[fl]*", "bass/pastabass/[st]*"],
+    "bass": [
+        "bass/growlybass/*",
+        "bass/meatbass/*",
+        "bass/pastabass/[fl]*",
+        "bass/pastabass/[st]*",
+    ],
     "guitar": ["other/emilyguitar/*_f_*", "other/emilyguitar/*_mp_*"],
     "piano": ["other/splendid_piano/FF*", "other/splendid_piano/Mp*"],
     "wind": ["other/weresax/*"],
@@ -73,7 +78,9 @@ class Library:
 def _named_pitch(path: Path) -> int:
     name = re.search(r"(?:^|_)([a-gA-G])([bs]?)(\d)", path.stem)
     assert name, path
-    return "c d ef g a b".index(name[1].lower()) + "b s".index(name[2] or " ") + 12 * int(name[3]) + 11
+    return (
+        "c d ef g a b".index(name[1].lower()) + "b s".index(name[2] or " ") + 12 * int(name[3]) + 11
+    )
 
 
 def _octave_error(named: int, sound: Audio) -> int:
@@ -113,13 +120,15 @@ def _sampled(material: Path, most: int) -> tuple[dict[str, list[Instrument]], np
 
 def _hits(material: Path, kits: list[int]) -> dict[str, list[Audio]]:
     hits = {}
-    for piece, (keys, patterns) in PIECES.items():
+    for piece, (_, patterns) in PIECES.items():
         paths = sorted(path for one in patterns for path in material.glob(f"drums/{one}"))
         hits[piece] = [fx.load(path) for path in paths]
     for font in SOUNDFONTS:
         asked = [(p, kit, key) for p, (keys, _) in PIECES.items() for kit in kits for key in keys]
         phrases = [Phrase(kit, [Note(0, 1.5, key, 110)]) for _, kit, key in asked]
-        for (piece, _, _), hit in zip(asked, render(font, phrases, 80_000, DRUM_CHANNEL), strict=True):
+        for (piece, _, _), hit in zip(
+            asked, render(font, phrases, 80_000, DRUM_CHANNEL), strict=True
+        ):
             hits[piece].append(hit)
     return {
         piece: [fx.resample(drums.trimmed(hit), fx.RATE, RATE) for hit in sounds if hit.any()]
@@ -138,7 +147,9 @@ def prepare(material: Path, work: Path, variety: int) -> None:
     np.save(work / "notes.npy", notes)
     loops = recordings(material, "drums/everything_is_free*/*", rate=RATE)
     rest = instruments, _hits(material, drums.KITS[:variety:2]), loops
-    (work / "library.pickle").write_bytes(pickle.dumps((*rest, utterances.study(material, variety))))
+    (work / "library.pickle").write_bytes(
+        pickle.dumps((*rest, utterances.study(material, variety)))
+    )
 
 
 @cache

@@ -1,5 +1,7 @@
 """What each player makes of a chart: bass lines, chords, riffs and tunes. Times are in beats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from effects import Rng, pick
 
@@ -18,7 +20,7 @@ def _above(lowest: int, pitch_class: int) -> int:
     return lowest + (pitch_class - lowest) % 12
 
 
-def _table(rows: list[tuple[float, float, float, float]]) -> Notes:
+def _table(rows: Sequence[tuple[float, float, float, float]]) -> Notes:
     return np.array(rows, dtype=float).reshape(-1, 4)
 
 
@@ -135,7 +137,9 @@ class Player:
                 rests = length > 1 or rng.random() < 0.4
                 classes = self.chord(beat).classes if rests else self.chart.scale(beat)
                 aim = pitch + (rng.random() > repeating) * rng.normal(0.25 * (centre - pitch), 3.2)
-                pitch = min((_above(round(aim) - 6, c) for c in classes), key=lambda p: abs(p - aim))
+                pitch = min(
+                    (_above(round(aim) - 6, c) for c in classes), key=lambda p: abs(p - aim)
+                )
                 held = 1 if rng.random() < 0.75 else rng.uniform(0.55, 0.95)
                 rows.append((beat, length * held, pitch, rng.normal(92, 9)))
                 beat += length

@@ -96,7 +96,7 @@ class Session:
         return start, start + bar * pick(self.rng, [1, 2, 4, 4])
 
     def _timed(self, beats: np.ndarray) -> np.ndarray:
-        return np.interp(beats, np.arange(BEATS + 1), self.beats_s)
+        return np.asarray(np.interp(beats, np.arange(BEATS + 1), self.beats_s))
 
     def _performed(self, notes: Notes, rest: tuple[float, float] = (0, 0)) -> Notes:
         """From beats to seconds, as a person would time them."""
@@ -151,7 +151,9 @@ class Session:
     def _comping(self, has_bass: bool, resting: float = 0) -> Audio:
         rng = self.rng
         if "piano" in self.chart.parts and not resting:
-            return self._play(self.chart.parts["piano"], "piano", "piano", "piano", "keys", "guitar")
+            return self._play(
+                self.chart.parts["piano"], "piano", "piano", "piano", "keys", "guitar"
+            )
         if rng.random() < (0.1 if self.groove.style in ELECTRONIC else 0.5):
             track = self._play(self.player.chords(True, has_bass), "guitar", resting=resting)
             return desk.amplified(rng, track) if rng.random() < 0.3 else track
@@ -163,7 +165,9 @@ class Session:
         is_riff = self.rng.random() < 0.1
         self._note_harmony(is_riff)
         self.truth.pitch = np.where(self.playing, np.nan, 0)
-        return desk.produced(self.rng, "bass", self._riff(True)) if is_riff else self._comping(False)
+        return (
+            desk.produced(self.rng, "bass", self._riff(True)) if is_riff else self._comping(False)
+        )
 
     def backing(self) -> Audio:
         rng, style = self.rng, self.groove.style
@@ -195,7 +199,9 @@ class Session:
         if np.sum(written[:, 0] < self.beat[-1]) > 10:
             notes = written + [0, 0, 12 * round((centre - written[:, 2].mean()) / 12), 0]
         else:
-            notes = self.player.tune(centre, 0.25 if self.groove.bpm < self.rng.uniform(60, 120) else 0.5)
+            notes = self.player.tune(
+                centre, 0.25 if self.groove.bpm < self.rng.uniform(60, 120) else 0.5
+            )
         notes = self._performed(notes, self._entry(0.3))
         notes[:, 0] += self.rng.normal(0, 0.012, len(notes))
         return np.asarray(notes[np.argsort(notes[:, 0])])

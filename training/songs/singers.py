@@ -46,7 +46,9 @@ def contour(rng: Rng, notes: Notes, freedom: float) -> np.ndarray:
 
 
 def per_sample(frames: np.ndarray) -> np.ndarray:
-    return np.asarray((frames[:, None] + np.outer(np.diff(frames, append=frames[-1]), _RAMP)).ravel())
+    return np.asarray(
+        (frames[:, None] + np.outer(np.diff(frames, append=frames[-1]), _RAMP)).ravel()
+    )
 
 
 _RAMP = np.arange(HOP) / HOP
@@ -56,7 +58,10 @@ def _pulses(rng: Rng, pitch: np.ndarray) -> Audio:
     """Every harmonic under 8 kHz at one power density. Some voices rasp at half the rate."""
     hz = per_sample(fx.hz(pitch))
     cycles = np.cumsum(hz / RATE)
-    half_phase, harmonics = fx.audio(np.pi * (cycles % 1).clip(1e-4, 1 - 1e-4)), fx.audio(7900 // hz)
+    half_phase, harmonics = (
+        fx.audio(np.pi * (cycles % 1).clip(1e-4, 1 - 1e-4)),
+        fx.audio(7900 // hz),
+    )
     pulses = np.sin((2 * harmonics + 1) * half_phase) / np.sin(half_phase) - 1
     if rng.random() < 0.15:
         rasp = per_sample(np.clip(wander(rng, 15), 0, 1)) * rng.uniform(0.1, 0.6)

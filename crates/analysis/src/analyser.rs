@@ -7,7 +7,7 @@ use crate::harmony::Harmony;
 use crate::notes::{Melody, Polyphony};
 use crate::pitch::{Decided, PitchTracker};
 use crate::rhythm::Rhythm;
-use crate::sections::{self, Timbre};
+use crate::timbre::Timbre;
 use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
 
 /// Silence that carries the last sample through every window and look-ahead.
@@ -33,14 +33,15 @@ impl Analyser {
     /// Builds an analyser, or says which limit the request passes.
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let live = options.live;
-        let sections = !live && options.wants(&[Task::Sections]);
+        let sections = cfg!(feature = "sections") && !live && options.wants(&[Task::Sections]);
         let harmony =
             [Task::Tuning, Task::Key, Task::Keys, Task::Chroma, Task::Chords, Task::Polyphony];
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
             front_end: FrontEnd::new(sample_rate)?,
-            pitch: options.wants(&[Task::Pitch, Task::Notes]).then(|| PitchTracker::new(live)),
+            pitch: (sections || options.wants(&[Task::Pitch, Task::Notes]))
+                .then(|| PitchTracker::new(live)),
             pitch_frames: 0,
             melody: options.wants(&[Task::Notes]).then(|| Melody::new(live)),
             harmony: (sections || options.wants(&harmony)).then(|| Harmony::new(live)),
@@ -123,11 +124,13 @@ impl Analyser {
 
     /// Ends the stream, and returns everything that has not been taken.
     pub fn finish(self) -> Report {
-        let (mut report, timbre) = self.finish_streams();
-        if let Some(timbre) = timbre {
-            report.sections = sections::find(&timbre, &report);
+        match self.finish_streams() {
+            #[cfg(feature = "sections")]
+            (report, Some(timbre)) => {
+                Report { sections: crate::sections::find(&timbre, &report), ..report }
+            }
+            (report, _) => report,
         }
-        report
     }
 
     pub(crate) fn finish_streams(mut self) -> (Report, Option<Timbre>) {
@@ -166,7 +169,7 @@ impl Analyser {
         }
         let frame = self.rhythm.as_mut().and_then(|rhythm| rhythm.push(hop, &mut self.report));
         if let Some((timbre, frame)) = self.timbre.as_mut().zip(frame) {
-            timbre.push(&frame);
+            timbre.hear_bands(&frame);
         }
     }
 
@@ -179,6 +182,7 @@ impl Analyser {
                 self.report.overtones =
                     decided.midi.map(|midi| pitch.overtones(midi)).unwrap_or_default();
             }
+            self.timbre.iter_mut().for_each(|timbre| timbre.hear_melody(&decided));
             if let Some(melody) = &mut self.melody {
                 melody.push(Some(decided), &mut self.report);
             }

@@ -21,8 +21,10 @@ mod peaks;
 mod pitch;
 mod report;
 mod rhythm;
+#[cfg(feature = "sections")]
 mod sections;
 mod theory;
+mod timbre;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;

@@ -67,10 +67,11 @@ pub fn unit<const N: usize>(vector: [f32; N]) -> [f32; N] {
     vector.map(|value| value / length)
 }
 
-/// Turns scores into the logs of probabilities that sum to one.
-pub fn log_softmax(scores: &mut [f32]) {
+/// Turns scores into the logs of probabilities that sum to one. Returns what it took from each.
+pub fn log_softmax(scores: &mut [f32]) -> f32 {
     let top = scores[best(scores.iter().copied())];
     let total: f32 = scores.iter().map(|score| exp((score - top).max(-60.0))).sum();
     let offset = top + total.ln();
     scores.iter_mut().for_each(|score| *score -= offset);
+    offset
 }

@@ -1,16 +1,60 @@
 //! Chords by a hidden Markov model over the network's verdicts and templates with harmonics.
 
-use trisect_dsp::knob;
 use trisect_dsp::numbers::{dot, unit};
 use trisect_dsp::viterbi::Viterbi;
 
 use super::chroma::Chroma;
-use super::network::Verdict;
+use super::network::{QUALITIES, Verdict};
 use crate::theory::harmonic_semitones;
 use crate::{Chord, Quality};
 
 /// Each harmonic of a template's note weighs this much less than the last.
 const TEMPLATE_DECAY: f32 = 0.2;
+
+// A chord's score in a frame is the log of the network's chance of its triad, plus these terms.
+/// For the log of its share of that triad's chance, which tells a seventh from a plain chord.
+const EXTENSION_WEIGHT: f32 = 0.3;
+/// For the log of the chance of its bass note.
+const BASS_WEIGHT: f32 = 0.3;
+const INVERSION_COST: f32 = 0.1;
+/// One instrument alone can be taken at its word. Its templates count this share more, its lowest
+/// note has this weight, and a fifth with no third earns this.
+const SOLO_TEMPLATE_SHARE: f32 = 0.4;
+const SOLO_BASS_WEIGHT: f32 = 0.7;
+const SOLO_POWER_BONUS: f32 = 1.0;
+/// A template with unusual notes, or with only two, fits a blurred chroma too easily.
+const RARE_COST: f32 = 0.4;
+const POWER_COST: f32 = 0.5;
+/// A template fits a chord of a real mix about this well.
+const USUAL_COSINE: f32 = 0.7;
+/// Where no third is played, the network goes by the key. But every note has a major third among
+/// its harmonics, so a bare fifth sounds major, most of all through an amplifier.
+const MAJOR_THIRD_BONUS: f32 = 1.4;
+const NO_CHORD_COST: f32 = 1.5;
+/// "No chord" gains this where surely nothing pitched is sounding.
+const UNPITCHED_BONUS: f32 = 6.0;
+/// "No chord" gains this in a frame that is this far under the recent level, give or take 5 dB.
+/// Such a frame is the ring after a chord.
+const RING_BONUS: f32 = 8.0;
+const RING_DB: f32 = 17.0;
+
+/// A chord lasts this many frames on average, and a change leads to one of about this many others.
+const MEAN_STAY_FRAMES: f32 = 20.0;
+const LIKELY_CHANGES: f32 = 8.0;
+/// Live, the best path can change its mind at every frame, so a label is held for this many.
+const SHORTEST_FRAMES: usize = 6;
+
+/// How far the network is trusted, beside the templates.
+struct Trust {
+    /// Added to each chance, so that the templates can overrule a network that is wrong.
+    floor: f32,
+    /// For the cosine of a chord's template with the treble.
+    template_weight: f32,
+}
+
+const FILE: Trust = Trust { floor: 0.04, template_weight: 8.0 };
+/// Templates follow each passing note, and live there is no later frame to take that back.
+const LIVE: Trust = Trust { floor: 0.01, template_weight: 4.0 };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.
 fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
@@ -27,6 +71,21 @@ fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
 /// The chance of staying in a state that gives this mean stay.
 fn self_transition(mean_stay_frames: f32) -> f32 {
     1.0 - 1.0 / mean_stay_frames
+}
+
+fn triad(quality: Quality) -> &'static [u8] {
+    quality.intervals().get(..3).unwrap_or(quality.intervals())
+}
+
+/// `solo` is the chance that one instrument plays alone.
+fn leaning(quality: Quality, solo: f32) -> f32 {
+    use Quality::{Major, MajorSeventh, Minor, MinorSeventh, Power, Seventh};
+    let prior = match quality {
+        Major | Minor | Seventh | MajorSeventh | MinorSeventh => 0.0,
+        Power => solo * SOLO_POWER_BONUS - (1.0 - solo) * POWER_COST,
+        _ => -RARE_COST,
+    };
+    prior + (1.0 - solo) * MAJOR_THIRD_BONUS * f32::from(quality.intervals()[1] == 4)
 }
 
 struct Observation {
@@ -68,37 +127,44 @@ impl ChordModel {
         [start, start + 1.0].map(|edge| (edge * frame_s).max(0.0))
     }
 
-    pub fn hear(&mut self, [plain, full]: &[Verdict; 2], chroma: Chroma) {
-        let share = knob!("C_FULL", 0.5);
-        let joined = |plain: f32, full: f32| plain + share * (full - plain);
-        let treble = unit(chroma.treble);
-        let floor = knob!("C_FLOOR", 0.001);
-        let log =
-            |index: usize| (joined(plain.chords[index], full.chords[index]).exp() + floor).ln();
+    pub fn hear(&mut self, verdict: &Verdict, chroma: Chroma) {
+        let Trust { floor, template_weight } = if self.live { LIVE } else { FILE };
+        let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * verdict.solo);
+        let (treble, chances) = (unit(chroma.treble), verdict.chords.map(f32::exp));
+        let log = |chance: f32| (chance + floor).ln();
         let fit = |(index, template): (usize, &[f32; 12])| {
-            log(index) + knob!("C_TEMPLATE", 0.0) * (dot(template, &treble) - 0.8)
+            let (quality, on_root) =
+                (Quality::ALL[index % QUALITIES], &chances[index - index % QUALITIES..]);
+            let kin =
+                Quality::ALL.into_iter().zip(on_root).filter(|kin| triad(kin.0) == triad(quality));
+            let of_triad = log(kin.map(|kin| kin.1).sum());
+            of_triad
+                + EXTENSION_WEIGHT * (log(chances[index]) - of_triad)
+                + leaning(quality, verdict.solo)
+                + template_weight * (dot(template, &treble) - USUAL_COSINE)
         };
         let fits: Vec<f32> = self.templates.iter().enumerate().map(fit).collect();
         let bass: [f32; 12] = std::array::from_fn(|class| {
-            knob!("C_BASS", 0.3) * (joined(plain.bass[class], full.bass[class]).exp() + 0.02).ln()
+            BASS_WEIGHT * log(verdict.bass[class].exp())
+                + SOLO_BASS_WEIGHT * verdict.solo * log(chroma.bass[class])
         });
-        let no_chord = log(self.templates.len());
+        let no_chord = chances[self.templates.len()];
+        let ring = (0.5 - (20.0 * chroma.presence.log10() + RING_DB) / 10.0).clamp(0.0, 1.0);
         let score = |state: &Option<(Chord, usize)>| match *state {
-            None => no_chord - knob!("C_N", 1.0),
+            None => {
+                log(no_chord) - NO_CHORD_COST
+                    + RING_BONUS * ring
+                    + UNPITCHED_BONUS * (1.0 - 2.0 * verdict.pitched).max(0.0)
+            }
             Some((chord, index)) => {
                 fits[index] + bass[usize::from(chord.root + chord.bass) % 12]
-                    - knob!("C_INV", 0.1) * f32::from(chord.bass != 0)
-                    - knob!("C_5", 0.0) * f32::from(chord.quality == Quality::Power)
-                    - knob!("C_SUS", 0.0)
-                        * f32::from(matches!(chord.quality, Quality::Sus2 | Quality::Sus4))
-                    + knob!("C_7", 0.0) * f32::from(chord.quality.intervals().len() == 4)
+                    - INVERSION_COST * f32::from(chord.bass != 0)
             }
         };
-        let stay = self_transition(20.0);
-        let _ = stay;
-        let cost = if self.live { knob!("C_LCOST", 1.5) } else { knob!("C_COST", 5.0) };
-        let observation = Observation { treble, no_chord: no_chord.exp().min(1.0) };
-        self.viterbi.push_evenly(observation, cost, self.states.iter().map(score));
+        let stay = self_transition(MEAN_STAY_FRAMES);
+        let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln();
+        let observation = Observation { treble, no_chord: no_chord.max(ring).min(1.0) };
+        self.viterbi.push_evenly(observation, change_cost, self.states.iter().map(score));
     }
 
     /// The chord and its confidence for each frame since the last call.
@@ -106,7 +172,7 @@ impl ChordModel {
         let mut decided = self.viterbi.decide(0);
         for (_, state) in decided.iter_mut().filter(|_| self.live) {
             let (shown, frames) = self.shown;
-            let changes = *state != shown && frames >= knob!("C_HOLD", 4.0) as usize;
+            let changes = *state != shown && frames >= SHORTEST_FRAMES;
             self.shown = if changes { (*state, 1) } else { (shown, frames.saturating_add(1)) };
             *state = self.shown.0;
         }
@@ -126,29 +192,29 @@ impl ChordModel {
 mod tests {
     use super::*;
 
-    fn triad(root: u8, quality: Quality, harmonics: usize) -> [f32; 12] {
+    fn notes(root: u8, quality: Quality, harmonics: usize) -> [f32; 12] {
         template(Chord { root, quality, bass: 0 }, harmonics, 1.0)
     }
 
     #[test]
     fn templates_with_eight_harmonics_are_the_textbook_ones() {
         assert_eq!(
-            triad(0, Quality::Major, 8).map(|x| x as u8),
+            notes(0, Quality::Major, 8).map(|x| x as u8),
             [4, 0, 3, 0, 5, 1, 0, 6, 1, 0, 1, 3]
         );
         assert_eq!(
-            triad(0, Quality::Minor, 8).map(|x| x as u8),
+            notes(0, Quality::Minor, 8).map(|x| x as u8),
             [4, 1, 2, 4, 1, 1, 0, 7, 0, 0, 3, 1]
         );
     }
 
     #[test]
     fn a_major_template_resembles_its_neighbours_as_in_the_textbook() {
-        let major = unit(triad(0, Quality::Major, 8));
+        let major = unit(notes(0, Quality::Major, 8));
         for (root, quality, cosine) in
             [(0, Quality::Major, 0.8748), (4, Quality::Minor, 0.8165), (0, Quality::Minor, 0.5832)]
         {
-            assert!((dot(&major, &unit(triad(root, quality, 1))) - cosine).abs() < 1e-4);
+            assert!((dot(&major, &unit(notes(root, quality, 1))) - cosine).abs() < 1e-4);
         }
     }
 

@@ -29,16 +29,21 @@ pub struct Chroma {
     pub treble: [f32; 12],
     /// Its entries sum to about one where there is a bass note, and to less where there is none.
     pub bass: [f32; 12],
+    /// The frame's level as a share of the recent level.
+    pub presence: f32,
+    /// The pitch class of the one note whose harmonics are all that sounds, if there is one.
+    pub lone_note: Option<u8>,
 }
 
 impl Chroma {
     /// `tuning` is in semitones from A4 = 440 Hz.
-    pub fn new(peaks: &[Peak], tuning: f32) -> Self {
+    pub fn new(peaks: &[Peak], presence: f32, tuning: f32) -> Self {
         let mut notes = notes(peaks, tuning);
         let loudest = largest(notes).max(1e-15);
         remove_overtones(&mut notes);
 
-        let (mut chroma, mut unshaded) = (Self::default(), 1.0);
+        let (mut chroma, mut unshaded) =
+            (Self { presence, lone_note: lone_note(peaks, tuning), ..Self::default() }, 1.0);
         for (note, amplitude) in notes.into_iter().enumerate().skip(24) {
             let strength = (LOG_GAIN * amplitude / loudest).ln_1p() / LOG_GAIN.ln_1p();
             let bell = (-0.5 * ((note as f32 - TREBLE_CENTRE) / TREBLE_WIDTH).powi(2)).exp();
@@ -69,6 +74,16 @@ pub fn notes(peaks: &[Peak], tuning: f32) -> [f32; NOTES] {
         }
     }
     notes
+}
+
+fn lone_note(peaks: &[Peak], tuning: f32) -> Option<u8> {
+    let least = 0.05 * largest(peaks.iter().map(|peak| peak.amplitude));
+    let mut strong =
+        peaks.iter().filter(|peak| peak.amplitude > least && peak.prominence > FULL_PROMINENCE);
+    let lowest = strong.next()?;
+    let is_harmonic = |number: f32| (number - number.round()).abs() < 0.015 * number;
+    let class = (lowest.midi - tuning).round() as u8 % 12;
+    strong.all(|peak| is_harmonic(peak.hz / lowest.hz)).then_some(class)
 }
 
 fn remove_overtones(notes: &mut [f32; NOTES]) {

@@ -33,7 +33,7 @@ pub struct Frame {
     pub tonality: f32,
     /// The level of the peaks, and its share of the recent level.
     pub level: f32,
-    presence: f32,
+    pub presence: f32,
     /// Only in the frames that the network hears, which is every other one.
     spectrum: Option<Box<LogSpectrum>>,
 }

@@ -1,20 +1,27 @@
 //! The keys over time: a best path through the network's verdicts, on which a change is dear.
 
-use trisect_dsp::knob;
 use trisect_dsp::numbers::best;
 use trisect_dsp::viterbi::Viterbi;
 
-use super::network::Verdict;
+use super::network::{QUALITIES, Verdict};
 use crate::Key;
 
 /// The frames that a key needs: one second.
 const LEAST_FRAMES: usize = 10;
+/// Added to each chance, so that no one frame rules a key out.
+const FLOOR: f32 = 0.02;
+/// For the chance that the key's own triad is playing, which tells it from its relative.
+const HOME_WEIGHT: f32 = 1.5;
+/// Neighbouring frames say nearly the same, so a change must be borne out by many.
+const CHANGE_COST: f32 = 250.0;
 
 #[derive(Default)]
 pub struct KeyFinder {
     /// Each frame holds whether it said anything of the key.
     viterbi: Viterbi<bool>,
     telling_frames: usize,
+    /// Those of them that had one note, by its class.
+    lone_frames: [usize; 12],
     /// The decided frames that each key has had.
     lengths: [usize; 24],
 }
@@ -24,18 +31,18 @@ fn key(state: usize) -> Key {
 }
 
 impl KeyFinder {
-    pub fn hear(&mut self, [plain, full]: &[Verdict; 2]) {
-        let is_telling = full.pitched > 0.5 && full.keys[24].exp() < 0.5;
+    pub fn hear(&mut self, verdict: &Verdict, lone_note: Option<u8>) {
+        let is_telling = verdict.pitched > 0.5 && verdict.keyed > 0.5;
         self.telling_frames += usize::from(is_telling);
-        let share = knob!("K_FULL", 0.5);
+        if let Some(class) = lone_note.filter(|_| is_telling) {
+            self.lone_frames[usize::from(class)] += 1;
+        }
         let emission = |state: usize| {
-            let floor = knob!("K_FLOOR", 0.02);
-            let [plain, full] =
-                [plain, full].map(|verdict| (verdict.keys[state].exp() + floor).ln());
+            let at_home = verdict.chords[state % 12 * QUALITIES + state / 12].exp();
             f32::from(is_telling)
-                * (plain + share * (full - plain) + f32::from(state >= 12) * knob!("K_MINOR", 0.0))
+                * ((verdict.keys[state].exp() + FLOOR).ln() + HOME_WEIGHT * at_home)
         };
-        self.viterbi.push_evenly(is_telling, knob!("K_COST", 250.0), (0..24).map(emission));
+        self.viterbi.push_evenly(is_telling, CHANGE_COST, (0..24).map(emission));
     }
 
     pub fn present(&self) -> Option<Key> {
@@ -57,6 +64,8 @@ impl KeyFinder {
     }
 
     fn if_heard(&self, state: usize) -> Option<Key> {
-        (self.telling_frames >= LEAST_FRAMES).then(|| key(state))
+        // One note is no key, however long it is held.
+        let one_note = self.lone_frames.into_iter().max().unwrap_or(0);
+        (self.telling_frames - one_note >= LEAST_FRAMES).then(|| key(state))
     }
 }

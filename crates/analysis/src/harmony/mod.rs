@@ -117,10 +117,7 @@ impl Harmony {
             }
             let in_hindsight = |(summary, chroma)| (self.network.in_hindsight(&summary), chroma);
             let judged: Vec<_> = heard.into_iter().rev().map(in_hindsight).collect();
-            judged
-                .iter()
-                .rev()
-                .for_each(|(verdicts, chroma)| self.judge(verdicts, *chroma, report));
+            judged.iter().rev().for_each(|(verdict, chroma)| self.judge(verdict, *chroma, report));
         }
         let keys = self.decide_keys(0, report);
         report.key = self.keys.longest();
@@ -128,16 +125,16 @@ impl Harmony {
     }
 
     fn chroma(&mut self, frame: &Frame, report: &mut Report) -> Chroma {
-        let chroma = Chroma::new(&frame.peaks, self.tuning());
+        let chroma = Chroma::new(&frame.peaks, frame.presence, self.tuning());
         report.chroma.push(chroma.frame(self.chroma_frames as f64 * CHROMA_S));
         self.chroma_frames += 1;
         chroma
     }
 
-    fn judge(&mut self, verdicts: &[Verdict; 2], chroma: Chroma, report: &mut Report) {
-        self.chords.hear(verdicts, chroma);
-        self.keys.hear(verdicts);
-        self.pitched_frames += usize::from(verdicts[1].pitched > 0.9);
+    fn judge(&mut self, verdict: &Verdict, chroma: Chroma, report: &mut Report) {
+        self.chords.hear(verdict, chroma);
+        self.keys.hear(verdict, chroma.lone_note);
+        self.pitched_frames += usize::from(verdict.pitched > 0.9);
         let is_known = self.pitched_frames >= LEAST_PITCHED || self.tuning.fixed.is_some();
         let offset = self.tuning.offset().filter(|_| is_known);
         report.tuning_hz = offset.map(|offset| midi_to_hz(69.0 + offset));
@@ -182,7 +179,7 @@ pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
     let frames = rows.as_chunks().0.as_chunks().0.iter();
     let summaries: Vec<_> = frames.map(|inputs| network.hear(inputs)).collect();
     let answers = |summary| {
-        let [[_, live], [_, whole]] = [network.live(summary), network.in_hindsight(summary)];
+        let [live, whole] = [network.live(summary), network.in_hindsight(summary)];
         [&live.chords[..], &whole.chords, &whole.bass, &whole.keys].concat()
     };
     let backwards: Vec<_> = summaries.iter().rev().map(answers).collect();

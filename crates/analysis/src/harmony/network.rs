@@ -17,21 +17,27 @@ static WEIGHTS: &Embedded<[u8]> = &Embedded(*include_bytes!("../../weights/harmo
 const WIDE: usize = 64;
 const CHANNELS: usize = 32;
 const ROWS: usize = 2 * 12;
-const QUALITIES: usize = Quality::ALL.len();
-const OUTPUTS: usize = QUALITIES + 6;
+pub const QUALITIES: usize = Quality::ALL.len();
+const OUTPUTS: usize = QUALITIES + 7;
+/// How much the full frame counts beside the chroma alone: for the chords of a mix, and for keys.
+/// For the chords of a solo, it counts alone.
+const FULL_SHARE: f32 = 0.4;
+const FULL_KEY_SHARE: f32 = 0.6;
 /// The live verdict is for this many half frames before the newest.
 pub const DELAY: usize = 5;
 
 /// Log probabilities.
-#[derive(Clone)]
 pub struct Verdict {
     /// Every quality on C, then on C#, and so on. The last is no chord.
     pub chords: [f32; 12 * QUALITIES + 1],
     pub bass: [f32; 12],
     /// The major keys from C, the minor ones, and none.
     pub keys: [f32; 25],
-    /// Not a log: the chance that anything pitched is sounding.
+    /// Not logs: the chances that there is a key, that anything pitched is sounding, and that one
+    /// instrument plays chords alone. Records teach none of these, so the full frame decides.
+    pub keyed: f32,
     pub pitched: f32,
+    pub solo: f32,
 }
 
 impl Verdict {
@@ -39,17 +45,30 @@ impl Verdict {
         let column = |index: usize| classes.iter().map(move |row| 2.0 * row[QUALITIES + index]);
         let mean = |index: usize| column(index).sum::<f32>() / 12.0;
         let chords = classes.iter().flat_map(|row| &row[..QUALITIES]).map(|score| 2.0 * score);
+        let keys: [f32; 25] = normalised(column(1).chain(column(2)).chain([mean(4)]));
         Self {
             chords: normalised(chords.chain([mean(3)])),
             bass: normalised(column(0)),
-            keys: normalised(column(1).chain(column(2)).chain([mean(4)])),
+            keyed: 1.0 - keys[24].exp(),
+            keys,
             pitched: sigmoid(mean(5)),
+            solo: sigmoid(mean(6)),
         }
     }
 
     /// From the outputs for the chroma alone, and for the full frame.
-    fn pair(outputs: &[f32]) -> [Self; 2] {
-        [0, 12].map(|first| Self::new(&outputs.as_chunks().0[first..][..12]))
+    fn joined(outputs: &[f32]) -> Self {
+        fn blend<const N: usize>(plain: [f32; N], full: [f32; N], share: f32) -> [f32; N] {
+            std::array::from_fn(|index| plain[index] + share * (full[index] - plain[index]))
+        }
+        let [plain, full] = [0, 12].map(|first| Self::new(&outputs.as_chunks().0[first..][..12]));
+        let share = FULL_SHARE + full.solo * (1.0 - FULL_SHARE);
+        Self {
+            chords: blend(plain.chords, full.chords, share),
+            bass: blend(plain.bass, full.bass, share),
+            keys: blend(plain.keys, full.keys, FULL_KEY_SHARE),
+            ..full
+        }
     }
 }
 
@@ -105,15 +124,15 @@ impl Network {
         Summary(self.sum_up.rectified(&side_by_side(ROWS, &[&own, recent, &related, lasting])))
     }
 
-    pub fn live(&self, summary: &Summary) -> [Verdict; 2] {
-        Verdict::pair(&self.live.linear(&summary.0))
+    pub fn live(&self, summary: &Summary) -> Verdict {
+        Verdict::joined(&self.live.linear(&summary.0))
     }
 
     /// The verdict that knows what comes later. Give it the frames from last to first.
-    pub fn in_hindsight(&mut self, summary: &Summary) -> [Verdict; 2] {
+    pub fn in_hindsight(&mut self, summary: &Summary) -> Verdict {
         let future = self.future.step(&summary.0);
         let reviewed = self.review.rectified(&side_by_side(ROWS, &[&summary.0, future]));
-        Verdict::pair(&self.whole.linear(&reviewed))
+        Verdict::joined(&self.whole.linear(&reviewed))
     }
 }
 

@@ -27,9 +27,13 @@ const FAR_SEMITONES: f32 = 1.2;
 const UNVOICED_COST: f32 = 0.9;
 const REST_COST: f32 = 0.9;
 const NOTE_PENALTY: f32 = 4.5;
+/// A sung note pays this more, since a singer slides into a note and wavers on it.
+const SUNG_PENALTY: f32 = 3.0;
 const REST_PENALTY: f32 = 1.0;
 /// What a note pays when it starts at a full onset. Under zero, it ends a note of the same pitch.
 const ONSET_PENALTY: f32 = -0.45;
+/// An attack can flutter, so no other onset counts for this many frames after a strong one.
+const SETTLING_FRAMES: usize = 10;
 /// A note takes over only once it is louder than the last one's release, so it began this much earlier.
 const LEAD_S: f32 = 0.02;
 const SHORTEST_FRAMES: usize = 6;
@@ -45,6 +49,8 @@ pub(crate) struct Melody {
     /// The trajectory from frame `first` on.
     trajectory: VecDeque<Option<f32>>,
     first: usize,
+    /// The frames until an onset counts again.
+    settling: usize,
 }
 
 impl Melody {
@@ -55,6 +61,7 @@ impl Melody {
             segmenter: Segmenter::new(LABELS),
             trajectory: VecDeque::new(),
             first: 0,
+            settling: 0,
         }
     }
 
@@ -62,7 +69,10 @@ impl Melody {
         self.around.pop_front();
         self.around.push_back(decided);
         let Some(Decided { frame, midi }) = &self.around[self.around.len() / 2] else { return };
-        let note_penalty = NOTE_PENALTY + self.onset() * (ONSET_PENALTY - NOTE_PENALTY);
+        let onset = if self.settling > 0 { 0.0 } else { self.onset() };
+        self.settling = if onset > 0.5 { SETTLING_FRAMES } else { self.settling.saturating_sub(1) };
+        let unmarked = NOTE_PENALTY + SUNG_PENALTY * frame.sung;
+        let note_penalty = unmarked + onset * (ONSET_PENALTY - unmarked);
 
         // Periodicity was measured at the candidates' fractional periods, where it peaks.
         let mut repeats = [0.0f32; LABELS];

@@ -9,7 +9,6 @@ mod salience;
 
 use std::collections::VecDeque;
 
-use trisect_dsp::knob;
 use trisect_dsp::numbers::{dot, largest};
 
 use self::features::LOWEST;
@@ -25,6 +24,12 @@ use crate::theory::{harmonic_semitones, midi_to_hz};
 const CANDIDATES: usize = 5;
 /// The frame reaches 40 ms to each side: two periods of the lowest pitch.
 const HALF_HOPS: usize = 4;
+/// Above this pitch, a real note has its first or second harmonic. One without them is only what
+/// two other partials have in common.
+const ROOTED: f32 = 62.0;
+const ROOTLESS_CHANCE: f32 = 1e-3;
+/// A deep tone has no more periodicity than this an octave up.
+const MOST_AT_OCTAVE: f32 = 0.4;
 /// The least samples over which a frame's power is taken.
 const POWER_SPAN: f32 = 190.0;
 
@@ -32,14 +37,15 @@ const POWER_SPAN: f32 = 190.0;
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
     pub midi: f32,
+    /// Given that the frame has a melody.
     chance: f32,
     pub periodicity: f32,
 }
 
 pub(crate) struct Frame {
     pub candidates: Vec<Candidate>,
-    /// The log probability that it has no melody.
-    unvoiced: f32,
+    /// The log odds that it has a melody.
+    voicing: f32,
     /// The chance that its melody is sung.
     pub sung: f32,
     /// The mean square of the 12 ms or so around its centre.
@@ -87,8 +93,8 @@ impl PitchTracker {
         let power = dot(centre, centre) / centre.len() as f32;
         let slope = middle(&self.framer.samples, centre.len() + 1).windows(2).map(|s| s[1] - s[0]);
         let bright_power = slope.map(|step| step * step).sum::<f32>() / centre.len() as f32;
-        let (unvoiced, sung) = (salience.logs[0], salience.sung);
-        self.path.push(Frame { candidates, unvoiced, sung, power, bright_power })
+        let Salience { voicing, sung, .. } = salience;
+        self.path.push(Frame { candidates, voicing, sung, power, bright_power })
     }
 
     pub fn finish(&mut self) -> Vec<Decided> {
@@ -105,17 +111,26 @@ impl PitchTracker {
 
     fn candidates(&self, salience: &Salience) -> Vec<Candidate> {
         let mut maxima = salience.maxima(CANDIDATES);
-        for (midi, _) in &mut maxima {
+        let loudest = largest(self.peaks.iter().map(|peak| peak.amplitude));
+        for (midi, chance) in &mut maxima {
             *midi = refine(&self.peaks, *midi);
+            let lowest_two = [0.0, 12.0]
+                .into_iter()
+                .filter_map(|up| strongest_near(&self.peaks, *midi + up, 0.6));
+            if *midi > ROOTED && largest(lowest_two.map(|peak| peak.amplitude)) < 0.02 * loudest {
+                *chance *= ROOTLESS_CHANCE;
+            }
         }
         // A chord also repeats at a long period, but has no partial as low as its second harmonic.
-        let loudest = largest(self.peaks.iter().map(|peak| peak.amplitude));
         let lowest = self.peaks.iter().find(|peak| peak.amplitude > 0.1 * loudest);
         let lowest = lowest.map_or(f32::MAX, |peak| peak.midi);
         let deep = (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST - 1.0));
-        if let Some(deep) = deep.flatten().filter(|deep| lowest < deep + 15.0) {
+        // A note an octave up repeats at the long period too, and as it beats, at times better.
+        let is_sound =
+            |deep: &f32| lowest < deep + 15.0 && self.periodicity.at(deep + 12.0) < MOST_AT_OCTAVE;
+        if let Some(deep) = deep.flatten().filter(is_sound) {
             // The period knows better than the spectrum which of the low pitches it is.
-            let low = maxima.extract_if(.., |(midi, _)| *midi < UNRESOLVED + knob!("P_DEEP", 1.0));
+            let low = maxima.extract_if(.., |(midi, _)| *midi < UNRESOLVED + 1.0);
             let chance = low.map(|(_, chance)| chance).sum::<f32>();
             maxima.push((deep, chance.max(1e-4)));
         }
@@ -130,7 +145,7 @@ fn refine(peaks: &[Peak], midi: f32) -> f32 {
     let (mut sum, mut total) = (0.0, 0.0);
     for number in 1..=8 {
         let shift = harmonic_semitones(number);
-        if let Some(peak) = strongest_near(peaks, midi + shift, knob!("P_TOL", 0.3)) {
+        if let Some(peak) = strongest_near(peaks, midi + shift, 0.3) {
             // A higher harmonic measures the pitch more finely.
             let weight = peak.amplitude * number as f32;
             sum += weight * (peak.midi - shift - midi);
@@ -152,5 +167,14 @@ pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
 #[cfg(feature = "training")]
 pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
     let mut network = network::Network::new();
-    rows.as_chunks().0.as_chunks().0.iter().flat_map(|views| network.step(views).logs).collect()
+    rows.as_chunks()
+        .0
+        .as_chunks()
+        .0
+        .iter()
+        .flat_map(|views| {
+            let Salience { logs, voicing, sung } = network.step(views);
+            logs.into_iter().chain([voicing, sung])
+        })
+        .collect()
 }

@@ -30,8 +30,9 @@ pub const DELAY: usize = 2;
 
 #[derive(Clone)]
 pub struct Salience {
-    /// The log probability of no pitch, and then of each.
+    /// The log probability of each pitch, given that there is one, and the log odds that there is.
     pub logs: Vec<f32>,
+    pub voicing: f32,
     /// The chance that a pitch is sung, and not played.
     pub sung: f32,
 }
@@ -91,10 +92,10 @@ impl Network {
         let summary = [&column_maxima::<CHANNELS>(&judged), context].concat();
         let whole = self.whole.linear(&self.sum_up.rectified(&summary));
         let pitches = self.pitches.linear(&judged);
-        let scores = whole[..1].iter().chain(pitches.chunks(PANEL).flat_map(|key| &key[..3]));
+        let scores = pitches.chunks(PANEL).flat_map(|key| &key[..3]);
         let mut logs: Vec<f32> = scores.map(|score| 3.0 * score).collect();
-        log_softmax(&mut logs);
-        Salience { logs, sung: sigmoid(whole[1]) }
+        let voicing = log_softmax(&mut logs) - 3.0 * whole[0];
+        Salience { logs, voicing, sung: sigmoid(whole[1]) }
     }
 }
 

@@ -1,12 +1,31 @@
 //! Scores each frame's candidates against silence, and finds the best path through them.
 
-use trisect_dsp::knob;
 use trisect_dsp::viterbi::Viterbi;
 
 use super::{Candidate, Frame};
 
 /// How far the running level moves towards each frame: a memory of 5 s.
 const LEVEL_RATE: f32 = 0.002;
+/// A pitch pays for each dB that its frame is further than this under that level, as hum is.
+const FAINT_DB: f32 = 22.0;
+const FAINT_COST: f32 = 1.0;
+
+const VOICED_BONUS: f32 = 0.5;
+/// The network's log odds of a melody are trusted only so far.
+const SUREST_SILENCE: f32 = 5.0;
+const SUREST_VOICING: f32 = 8.0;
+/// Clarity is the negative log of the share that does not repeat. No mix is clearer than
+/// `PURE_CLARITY`, and beyond it the period overrules the network.
+const CLARITY_WEIGHT: f32 = 0.5;
+const PURE_CLARITY: f32 = 2.0;
+const PURITY_WEIGHT: f32 = 2.0;
+
+/// What a move costs for each semitone, and at most; and what a start or a stop costs.
+const SEMITONE_COST: f32 = 0.8;
+const LEAP_COST: f32 = 6.0;
+const VOICING_COST: f32 = 4.0;
+/// Live, moves cost only this share, since no later frame can take back a late one.
+const LIVE_FIRMNESS: f32 = 0.3;
 
 /// A frame and the pitch chosen for it.
 pub(crate) struct Decided {
@@ -45,7 +64,7 @@ impl Path {
     pub fn new(live: bool) -> Self {
         Self {
             stored: (!live).then(Vec::new),
-            firmness: if live { knob!("P_LIVE", 0.3) } else { 1.0 },
+            firmness: if live { LIVE_FIRMNESS } else { 1.0 },
             level: Level::default(),
             viterbi: Viterbi::default(),
             previous: Vec::new(),
@@ -76,9 +95,10 @@ impl Path {
         let behind = self.level.follow(&frame);
         let level = (behind.squares + ahead.squares) / (behind.sum + ahead.sum);
         let under_db = -10.0 * (frame.power / (level * level) + 1e-12).log10();
-        let faintness = knob!("P_FAINTW", 0.7) * (under_db - knob!("P_FAINT", 25.0)).max(0.0);
-        let voiced = frame.candidates.iter().map(|c| (Some(c.midi), score(c) - faintness));
-        let unvoiced = (None, frame.unvoiced.max(-knob!("P_UFLOOR", 8.0)));
+        let faintness = FAINT_COST * (under_db - FAINT_DB).max(0.0);
+        let voiced =
+            frame.candidates.iter().map(|c| (Some(c.midi), score(c, frame.voicing) - faintness));
+        let unvoiced = (None, 0.0);
         let states: Vec<(Option<f32>, f32)> = [unvoiced].into_iter().chain(voiced).collect();
         let step = |&(to, emission): &(Option<f32>, f32)| {
             self.viterbi.step(emission, |from| self.firmness * cost(self.previous[from], to))
@@ -96,18 +116,19 @@ impl Path {
     }
 }
 
-fn score(candidate: &Candidate) -> f32 {
-    knob!("P_BIAS", 0.5) + candidate.chance.ln()
-        - knob!("P_CLEAR", 0.5)
-            * (1.0 + knob!("P_CFLOOR", 0.02) - candidate.periodicity.max(0.0)).ln()
+fn score(candidate: &Candidate, voicing: f32) -> f32 {
+    let clarity = -(1.01 - candidate.periodicity.max(0.0)).ln();
+    VOICED_BONUS
+        + voicing.clamp(-SUREST_SILENCE, SUREST_VOICING)
+        + candidate.chance.ln()
+        + CLARITY_WEIGHT * clarity
+        + PURITY_WEIGHT * (clarity - PURE_CLARITY).max(0.0)
 }
 
 fn cost(from: Option<f32>, to: Option<f32>) -> f32 {
     match (from, to) {
         (None, None) => 0.0,
-        (Some(from), Some(to)) => {
-            knob!("P_LEAP", 6.0).min(knob!("P_SEMI", 0.8) * (to - from).abs())
-        }
-        _ => knob!("P_VOICING", 4.0),
+        (Some(from), Some(to)) => LEAP_COST.min(SEMITONE_COST * (to - from).abs()),
+        _ => VOICING_COST,
     }
 }

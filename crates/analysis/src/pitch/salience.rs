@@ -2,6 +2,8 @@
 
 use std::collections::VecDeque;
 
+use trisect_dsp::numbers::log_softmax;
+
 use super::HALF_HOPS;
 use super::features::{Features, LONG_WINDOW, LOWEST, Views};
 use super::network::{self, Network, Salience};
@@ -77,15 +79,15 @@ impl Salience {
     /// Half-way to another.
     fn towards(mut self, other: &Self) -> Self {
         self.logs.iter_mut().zip(&other.logs).for_each(|(own, other)| *own = 0.5 * (*own + other));
-        trisect_dsp::numbers::log_softmax(&mut self.logs);
+        self.voicing = 0.5 * (self.voicing + other.voicing) + log_softmax(&mut self.logs);
         self
     }
 
     /// The likeliest pitches, each with its chance, from the likeliest down.
     pub fn maxima(&self, count: usize) -> Vec<(f32, f32)> {
         /// A pitch less likely than e to this power is no candidate.
-        const LEAST_LOG: f32 = -12.0;
-        let logs = &self.logs[1..];
+        const LEAST_LOG: f32 = -9.0;
+        let logs = &self.logs;
         let log = |bin: usize, offset: isize| {
             logs.get(bin.wrapping_add_signed(offset)).copied().unwrap_or(f32::NEG_INFINITY)
         };

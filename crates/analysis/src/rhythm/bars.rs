@@ -1,10 +1,17 @@
 //! Each beat's place in its bar, and the bar's length: a best path through the metres.
 
-use trisect_dsp::knob;
 use trisect_dsp::viterbi::Viterbi;
 
 /// The beats in a bar, and what each beat in that metre costs for its being rare.
 const METRES: [(u8, f32); 4] = [(4, 0.0), (3, 0.03), (5, 0.2), (7, 0.2)];
+/// The network's log odds count only against their mean, or a pulse with no accents would get the
+/// longest bars. This is the usual mean, and how far it moves towards each beat.
+const USUAL_ODDS: f32 = -2.0;
+const MEAN_RATE: f32 = 0.1;
+/// The odds are trusted only so far.
+const SUREST_ODDS: f32 = 4.0;
+/// What it costs to leave the count, as at an odd bar or a change of metre.
+const BREAK_COST: f32 = 12.0;
 
 /// A beat's place in its bar, from zero, and the beats in that bar.
 #[derive(Clone, Copy, PartialEq)]
@@ -17,26 +24,28 @@ pub struct Bars {
     /// Each with its cost.
     states: Vec<(Place, f32)>,
     viterbi: Viterbi<()>,
+    mean_odds: f32,
 }
 
 impl Bars {
     pub fn new() -> Self {
         let bar = |(of, cost)| (0..of).map(move |beat| (Place { beat, of }, cost));
-        Self { states: METRES.into_iter().flat_map(bar).collect(), viterbi: Viterbi::default() }
+        Self {
+            states: METRES.into_iter().flat_map(bar).collect(),
+            viterbi: Viterbi::default(),
+            mean_odds: USUAL_ODDS,
+        }
     }
 
     /// Adds a beat, given the log odds that it is the first of a bar.
     pub fn push(&mut self, odds: f32) {
-        let evidence =
-            (odds + knob!("B_BIAS", 0.5)).clamp(-knob!("B_CAP", 4.0), knob!("B_CAP", 4.0));
+        let odds = odds.clamp(-SUREST_ODDS, SUREST_ODDS);
+        let evidence = odds - self.mean_odds;
+        self.mean_odds += MEAN_RATE * evidence;
         let step = |&(to, rarity): &(Place, f32)| {
             let cost = |from: usize| {
                 let Place { beat, of } = self.states[from].0;
-                if to == (Place { beat: (beat + 1) % of, of }) {
-                    0.0
-                } else {
-                    knob!("B_JUMP", 12.0)
-                }
+                if to == (Place { beat: (beat + 1) % of, of }) { 0.0 } else { BREAK_COST }
             };
             self.viterbi.step(f32::from(to.beat == 0) * evidence - rarity, cost)
         };

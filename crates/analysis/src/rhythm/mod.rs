@@ -10,7 +10,7 @@ mod tempo;
 
 use std::ops::RangeInclusive;
 
-use trisect_dsp::numbers::best;
+use trisect_dsp::numbers::{best, largest};
 
 use self::bars::Bars;
 use self::features::{EVERY_HOPS, Features};
@@ -31,7 +31,9 @@ pub(crate) struct Rhythm {
     detector: Novelty,
     features: Features,
     novelty: Vec<f32>,
-    /// The frame that `novelty` and `features` start at.
+    /// The loudest band of each frame.
+    levels: Vec<f32>,
+    /// The frame that those three start at.
     first: usize,
     network: Network,
     range: Option<RangeInclusive<f32>>,
@@ -49,6 +51,7 @@ impl Rhythm {
             detector: Novelty::new(),
             features: Features::new(),
             novelty: Vec::new(),
+            levels: Vec::new(),
             first: 0,
             network: Network::new(),
             range: None,
@@ -72,6 +75,7 @@ impl Rhythm {
         if self.live && self.novelty.len().is_multiple_of(LIVE_STEP) {
             let old = self.novelty.len().saturating_sub(LIVE_FRAMES);
             self.novelty.drain(..old);
+            self.levels.drain(..old);
             self.features.forget(old / EVERY_HOPS);
             self.first += old;
             self.report(self.novelty.len(), LIVE_STEP, report);
@@ -92,19 +96,24 @@ impl Rhythm {
         let frame = self.detector.push(hop)?;
         self.features.hear_bands(&frame);
         self.novelty.push(frame.novelty);
+        self.levels.push(largest(frame.bands));
         Some(frame)
     }
 
     /// Reports the tempo, and the new beats that lie at least `lag` frames before `end`.
     fn report(&mut self, end: usize, lag: usize, report: &mut Report) {
         let outputs = self.network.run(&self.features.inputs(end / EVERY_HOPS));
-        let pulse = Pulse::new(&outputs, &self.novelty);
+        let pulse = Pulse::new(&outputs, &self.novelty, &self.levels);
         let periods = if self.live {
             self.tempo.of_latest(&pulse.strengths, &outputs)
         } else {
             self.tempo.of_whole(&pulse.strengths, &outputs)
         };
         let beats = pulse.beats(&periods);
+        if beats.is_empty() {
+            // A guess made with no pulse would hold up the true tempo.
+            self.tempo = Tempo::new(self.range.as_ref());
+        }
         let period = mean_period(&beats);
         report.tempo = period.map(|frames| 60.0 / (frames * HOP_S as f32));
 
@@ -129,7 +138,7 @@ impl Rhythm {
 #[cfg(feature = "training")]
 pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
     let mut rhythm = Rhythm::new(false);
-    hops.iter().for_each(|hop| drop(rhythm.measure(hop)));
+    hops.iter().for_each(|hop| _ = rhythm.measure(hop));
     rhythm.features.inputs(usize::MAX).into_flattened()
 }
 

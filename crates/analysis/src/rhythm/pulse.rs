@@ -1,7 +1,6 @@
 //! From the network's outputs to beats: how strong each frame is, and which of them are tapped.
 
 use trisect_dsp::fast_math::sigmoid;
-use trisect_dsp::knob;
 use trisect_dsp::numbers::{best, dot, interpolate, largest, median};
 
 use super::beats;
@@ -14,8 +13,19 @@ const LOCAL_FRAMES: usize = 25;
 const LEAST_BEATS: usize = 4;
 /// Nor is a novelty that peaks under this, which is the flutter of a steady sound.
 const LEAST_NOVELTY: f32 = 3.0;
+/// A beat is silent under this share of the usual level, and unmarked under this of the novelty.
+const QUIET: f32 = 0.01;
+const FAINT: f32 = 0.08;
+/// The pulse is kept through this many silent beats, as in a break, but not between two songs.
+const LONGEST_REST: usize = 8;
 /// How far from a beat, in frames, its evidence may lie.
 const REACH: usize = 3;
+/// The network's chance that the first and last beats need, and that all need on average.
+const LEAST_END_CHANCE: f32 = 0.1;
+const LEAST_MEAN_CHANCE: f32 = 0.2;
+const ONSET_WEIGHT: f32 = 0.03;
+/// The cost of a gap, for its squared log ratio to the period.
+const TIGHTNESS: f32 = 40.0;
 
 pub struct Beat {
     pub frame: f32,
@@ -26,6 +36,7 @@ pub struct Beat {
 /// Each has a value every 10 ms.
 pub struct Pulse<'a> {
     novelty: &'a [f32],
+    levels: &'a [f32],
     /// The network's chance of a beat, and its log odds of a bar line.
     chances: Vec<f32>,
     first_odds: Vec<f32>,
@@ -34,7 +45,7 @@ pub struct Pulse<'a> {
 }
 
 impl<'a> Pulse<'a> {
-    pub fn new(outputs: &[Outputs], novelty: &'a [f32]) -> Self {
+    pub fn new(outputs: &[Outputs], novelty: &'a [f32], levels: &'a [f32]) -> Self {
         let novelty = &novelty[..novelty.len().min(EVERY_HOPS * outputs.len())];
         let [beats, first_odds] = [0, 1].map(|index| {
             let coarse: Vec<f32> = outputs.iter().map(|row| row[index]).collect();
@@ -42,9 +53,9 @@ impl<'a> Pulse<'a> {
             (0..novelty.len()).map(at).collect::<Vec<f32>>()
         });
         let chances: Vec<f32> = beats.into_iter().map(sigmoid).collect();
-        let strength = |(chance, onset): (&f32, f32)| chance + knob!("R_ONSET", 0.03) * onset;
+        let strength = |(chance, onset): (&f32, f32)| chance + ONSET_WEIGHT * onset;
         let strengths = chances.iter().zip(emphasise(novelty)).map(strength).collect();
-        Self { novelty, chances, first_odds, strengths }
+        Self { novelty, levels, chances, first_odds, strengths }
     }
 
     /// `periods` gives the beat's period at each frame. There are none if there is no pulse.
@@ -58,23 +69,33 @@ impl<'a> Pulse<'a> {
         let gap_score = |frame: usize, gap: usize| {
             // Close to the log ratio, and much cheaper.
             let ratio = 2.0 * (gap as f32 - periods[frame]) / (gap as f32 + periods[frame]);
-            -knob!("R_TIGHT", 40.0) * ratio * ratio
+            -TIGHTNESS * ratio * ratio
         };
         let (mut frames, _) = beats::track(&self.strengths, gaps, gap_score);
-        // The pulse runs on through silence at either end, where nobody would tap.
-        let faint = knob!("R_FAINT", 0.1)
-            * median(frames.iter().map(|&frame| peak(self.novelty, frame)).collect());
-        let is_heard = |&frame: &usize| {
-            peak(self.novelty, frame) > faint && peak(&self.chances, frame) > knob!("R_END", 0.1)
+        // The pulse runs on through silence, where nobody would tap.
+        let [faint, quiet] =
+            [(self.novelty, FAINT), (self.levels, QUIET)].map(|(values, share)| {
+                share * upper_quartile(frames.iter().map(|&frame| peak(values, frame)).collect())
+            });
+        let is_audible = |&frame: &usize| peak(self.levels, frame) > quiet;
+        let is_marked = |&frame: &usize| {
+            is_audible(&frame)
+                && peak(self.novelty, frame) > faint
+                && peak(&self.chances, frame) > LEAST_END_CHANCE
         };
-        frames.truncate(frames.iter().rposition(is_heard).map_or(0, |last| last + 1));
-        frames.drain(..frames.iter().position(is_heard).unwrap_or(0));
+        frames.truncate(frames.iter().rposition(is_marked).map_or(0, |last| last + 1));
+        frames.drain(..frames.iter().position(is_marked).unwrap_or(0));
+        let runs = frames.chunk_by(|a, b| is_audible(a) == is_audible(b));
+        let frames = runs
+            .filter(|run| is_audible(&run[0]) || run.len() <= LONGEST_REST)
+            .collect::<Vec<_>>()
+            .concat();
         let sureness = frames.iter().map(|&frame| peak(&self.chances, frame)).sum::<f32>();
-        if frames.len() < LEAST_BEATS || sureness < knob!("R_SURE", 0.2) * frames.len() as f32 {
+        if frames.len() < LEAST_BEATS || sureness < LEAST_MEAN_CHANCE * frames.len() as f32 {
             return Vec::new();
         }
         let beat = |frame: usize| Beat {
-            frame: (self.finely(frame) + knob!("R_LEAD", 0.0)).max(0.0),
+            frame: self.finely(frame).max(0.0),
             first_odds: self.first_odds[frame],
         };
         frames.into_iter().map(beat).collect()
@@ -88,6 +109,11 @@ impl<'a> Pulse<'a> {
         frame as f32
             + f32::from(is_top) * 0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
     }
+}
+
+fn upper_quartile(mut values: Vec<f32>) -> f32 {
+    let place = 3 * values.len() / 4;
+    *values.select_nth_unstable_by(place, f32::total_cmp).1
 }
 
 fn peak(values: &[f32], frame: usize) -> f32 {

@@ -3,7 +3,6 @@
 
 use std::ops::RangeInclusive;
 
-use trisect_dsp::knob;
 use trisect_dsp::numbers::{dot, interpolate, log_softmax};
 use trisect_dsp::viterbi::Viterbi;
 
@@ -18,6 +17,19 @@ pub const USUAL_BPM: RangeInclusive<f32> = 45.0..=220.0;
 const RATIO: f32 = 1.01;
 /// A period is supported by this many of its multiples.
 const MULTIPLES: usize = 4;
+/// The first needs this share of the second's support, or every other beat is empty.
+const LEAST_ODD_SHARE: f32 = 0.3;
+const EMPTY_BEAT_COST: f32 = 2.0;
+/// For the log of the network's chance of a tempo, which has this added.
+const SENSE_WEIGHT: f32 = 0.1;
+const SENSE_FLOOR: f32 = 0.02;
+/// For the squared octaves from the tempo that people tap most readily.
+const PREFERENCE_WEIGHT: f32 = 0.25;
+const PREFERRED_BPM: f32 = 130.0;
+/// What a change costs for each `RATIO`, and at most. Live, a new song must take over soon.
+const DRIFT_COST: f32 = 0.08;
+const JUMP_COST: f32 = 8.0;
+const LIVE_JUMP_COST: f32 = 3.0;
 
 pub struct Tempo {
     bpms: Vec<f32>,
@@ -44,7 +56,7 @@ impl Tempo {
                 strengths,
                 outputs,
                 (centre + WINDOW / 2).max(WINDOW).min(strengths.len()),
-                knob!("T_JUMP", 8.0),
+                JUMP_COST,
             );
         }
         let periods = self.decide();
@@ -55,7 +67,7 @@ impl Tempo {
 
     /// The same for the latest stretch of a stream, which is given once a step.
     pub fn of_latest(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
-        self.push(strengths, outputs, strengths.len(), knob!("T_LJUMP", 3.0));
+        self.push(strengths, outputs, strengths.len(), LIVE_JUMP_COST);
         self.decide().repeat(strengths.len())
     }
 
@@ -85,12 +97,13 @@ impl Tempo {
                         .iter()
                         .sum::<f32>();
             }
-            support + knob!("T_NET", 0.15) * (sense(bpm) + knob!("T_FLOOR", 0.02)).ln()
-                - knob!("T_PREF", 0.1) * (bpm / knob!("T_BPM", 115.0)).log2().powi(2)
+            let [one, two] = [1.0, 2.0].map(|n| interpolate(&curve, n * 6000.0 / bpm));
+            let emptiness = (LEAST_ODD_SHARE * two - one).max(0.0);
+            support - EMPTY_BEAT_COST * emptiness + SENSE_WEIGHT * (sense(bpm) + SENSE_FLOOR).ln()
+                - PREFERENCE_WEIGHT * (bpm / PREFERRED_BPM).log2().powi(2)
         };
         let step = |(to, &bpm): (usize, &f32)| {
-            let cost =
-                |from: usize| jump_cost.min(knob!("T_DRIFT", 0.08) * from.abs_diff(to) as f32);
+            let cost = |from: usize| jump_cost.min(DRIFT_COST * from.abs_diff(to) as f32);
             self.viterbi.step(emission(bpm), cost)
         };
         let steps = self.bpms.iter().enumerate().map(step).collect();

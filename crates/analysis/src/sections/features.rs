@@ -1,4 +1,4 @@
-//! Harmony and timbre, averaged over beats, and the distances between them.
+//! Harmony, timbre and singing, averaged over half bars, and the distances between them.
 
 use std::f32::consts::PI;
 
@@ -7,52 +7,33 @@ use trisect_dsp::numbers::unit;
 
 use crate::Report;
 use crate::front_end::HOP_S;
-use crate::rhythm::{BANDS, Frame};
+use crate::rhythm::BANDS;
+use crate::timbre::{POOL, Timbre};
 
 /// Harmony, bass line, timbre, loudness with percussiveness, and time.
 pub const FEATURES: usize = 5;
-/// Frames of 10 ms that are pooled while listening.
-const POOL: usize = 10;
 const CEPSTRA: usize = 12;
 /// More units than this would make the eigenvectors slow, so longer music has longer units.
 const MOST_UNITS: usize = 320;
 /// The shortest unit, which is also the unit when there are no beats.
 const UNIT_S: f64 = 0.7;
-/// Chords change within a section, so harmony is averaged over this long on each side of a unit.
-const PHRASE_S: f32 = 3.5;
+/// Chords change within a section but often come round, so harmony is averaged over this many bars.
+const PHRASE_BARS: f64 = 4.0;
+/// A bar where none are known.
+const USUAL_BAR_S: f64 = 2.0;
+/// A singer breathes, so singing is averaged over this long on each side of a unit.
+const BREATH_S: f64 = 1.5;
 /// Time further apart than this counts no further, so that repeats can find each other.
 const NEAR_S: f64 = 16.0;
 
-/// Band magnitudes and then the percussive magnitude, ten times a second.
-#[derive(Default)]
-pub struct Timbre {
-    pooled: Vec<[f32; BANDS + 1]>,
-    frames: usize,
-}
-
-impl Timbre {
-    pub fn push(&mut self, frame: &Frame) {
-        self.pooled.resize(self.frames / POOL + 1, [0.0; BANDS + 1]);
-        let sums = &mut self.pooled[self.frames / POOL];
-        for (sum, value) in
-            sums.iter_mut().zip(frame.bands.iter().chain([&frame.percussive.iter().sum()]))
-        {
-            *sum += value;
-        }
-        self.frames += 1;
-    }
-
-    pub fn is_silent(&self) -> bool {
-        self.pooled.iter().flatten().all(|&sum| sum < 1e-4)
-    }
-}
-
-/// Stretches of a whole number of beats.
+/// Stretches of half a bar or more.
 pub struct Units {
     /// Their starts, and the end of the last.
     pub edges_s: Vec<f64>,
     /// For each feature, the squared distance between every two units, scaled to a mean near one.
     pub distances: [DMatrix<f64>; FEATURES],
+    /// The same for whether someone sings.
+    pub voice: DMatrix<f64>,
 }
 
 impl Units {
@@ -60,14 +41,20 @@ impl Units {
         let edges_s = edges(report);
         let spans = || edges_s.windows(2).map(|pair| (pair[0], pair[1]));
         let chroma_s = report.chroma[1].time_s;
+        let bar_s = report
+            .tempo
+            .zip(report.beats_per_bar)
+            .map_or(USUAL_BAR_S, |(bpm, beats)| 60.0 * f64::from(beats) / f64::from(bpm));
         let classes = |pick: fn(&crate::ChromaFrame) -> [f32; 12]| -> Vec<[f32; 12]> {
             let frames: Vec<_> = report.chroma.iter().map(pick).collect();
-            let phrase =
-                |(start_s, end_s)| (start_s - f64::from(PHRASE_S), end_s + f64::from(PHRASE_S));
+            let phrase = |(start_s, end_s): (f64, f64)| {
+                let extra_s = 0.5 * (PHRASE_BARS * bar_s - (end_s - start_s)).max(0.0);
+                (start_s - extra_s, end_s + extra_s)
+            };
             spans().map(|span| unit(mean(&frames, chroma_s, phrase(span)))).collect()
         };
         let bands: Vec<_> =
-            spans().map(|span| mean(&timbre.pooled, POOL as f64 * HOP_S, span)).collect();
+            spans().map(|span| mean(&timbre.bands, POOL as f64 * HOP_S, span)).collect();
         let floor =
             0.01 * bands.iter().flatten().sum::<f32>() / (bands.len() * BANDS) as f32 + 1e-9;
         let logs: Vec<_> =
@@ -85,6 +72,11 @@ impl Units {
             [logs[..BANDS].iter().sum::<f32>() / BANDS as f32, 0.5 * logs[BANDS]]
         };
 
+        let sung = |(start_s, end_s)| {
+            mean(&timbre.voice, POOL as f64 * HOP_S, (start_s - BREATH_S, end_s + BREATH_S))
+        };
+        let voice = distances(&spans().map(sung).collect::<Vec<_>>(), 2.0);
+
         let count = bands.len();
         let distances = [
             distances(&classes(|frame| frame.treble), 0.1),
@@ -95,17 +87,21 @@ impl Units {
                 ((edges_s[i] - edges_s[j]).abs() / NEAR_S).min(1.0)
             }),
         ];
-        Self { edges_s, distances }
+        Self { edges_s, distances, voice }
     }
 }
 
 fn edges(report: &Report) -> Vec<f64> {
     let least_s = UNIT_S.max(report.duration_s / MOST_UNITS as f64);
+    let halves = report.downbeats.windows(2).flat_map(|bar| [bar[0], 0.5 * (bar[0] + bar[1])]);
+    let grid: Vec<f64> = halves.chain(report.downbeats.last().copied()).collect();
     let mut edges = vec![0.0];
     let mut last = 0.0;
     while last + 2.0 * least_s < report.duration_s {
-        let next = report.beats.get(report.beats.partition_point(|&beat| beat < last + least_s));
-        let is_near = |&&beat: &&f64| beat < (last + least_s + 1.5).min(report.duration_s - 0.3);
+        let next = grid.get(grid.partition_point(|&beat| beat < last + least_s));
+        let is_near = |&&beat: &&f64| {
+            beat < (last + least_s + 2.0 * USUAL_BAR_S).min(report.duration_s - 0.3)
+        };
         last = next.filter(is_near).copied().unwrap_or(last + least_s);
         edges.push(last);
     }

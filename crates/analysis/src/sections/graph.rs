@@ -1,5 +1,7 @@
 //! The self-similarity matrix and its normalised Laplacian.
 
+use std::ops::Range;
+
 use nalgebra::DMatrix;
 
 use super::features::FEATURES;
@@ -12,6 +14,13 @@ pub fn similarity(distances: &[DMatrix<f64>; FEATURES], weights: &Weights) -> DM
     let exponent =
         |i, j| distances.iter().zip(weights).map(|(d, weight)| weight * d[(i, j)]).sum::<f64>();
     DMatrix::from_fn(count, count, |i, j| (-exponent(i, j)).exp())
+}
+
+/// The mean similarity between two runs, over that within them.
+pub fn likeness(similarity: &DMatrix<f64>, a: &Range<usize>, b: &Range<usize>) -> f64 {
+    let mean =
+        |a: &Range<usize>, b: &Range<usize>| similarity.view_range(a.clone(), b.clone()).mean();
+    mean(a, b) / (mean(a, a) * mean(b, b)).sqrt()
 }
 
 /// L = I - D^(-1/2) W D^(-1/2), where D holds the sums of W's rows.

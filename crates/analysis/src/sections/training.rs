@@ -17,7 +17,7 @@ impl Example {
     /// `analyser` was asked for sections and has heard a song. `label` names the section at a time.
     pub fn new(analyser: Analyser, label: impl Fn(f64) -> u8) -> Self {
         let (report, timbre) = analyser.finish_streams();
-        let Units { edges_s, distances } = Units::new(&timbre.unwrap_or_default(), &report);
+        let Units { edges_s, distances, .. } = Units::new(&timbre.unwrap_or_default(), &report);
         let labels: Vec<u8> =
             edges_s.windows(2).map(|pair| label(0.5 * (pair[0] + pair[1]))).collect();
         let same =

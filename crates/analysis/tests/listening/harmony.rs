@@ -1,4 +1,4 @@
-//! Tuning, chroma, chords and key.
+//! Tuning, chroma and chords.
 
 use trisect_analysis::Task::{Chords, Chroma, Key, Tuning};
 use trisect_analysis::{Options, Report, note_name};
@@ -8,7 +8,7 @@ use crate::{RATE, both, label_at, run, seconds, whole};
 
 #[test]
 fn every_kind_of_chord_and_inversion_is_named() {
-    let cases: [(&[u8], &str); 11] = [
+    let cases: [(&[u8], &str); 18] = [
         (&[48, 60, 64, 67], "C:maj"),
         (&[45, 57, 60, 64], "A:min"),
         (&[43, 55, 59, 62, 65], "G:7"),
@@ -20,6 +20,13 @@ fn every_kind_of_chord_and_inversion_is_named() {
         (&[45, 57, 62, 64], "A:sus4"),
         (&[40, 55, 60, 64, 67], "C:maj/3"),
         (&[43, 60, 64, 67], "C:maj/5"),
+        (&[48, 57, 64, 69], "A:min/b3"),
+        (&[41, 55, 59, 62], "G:7/b7"),
+        (&[40, 47, 52], "E:5"),
+        (&[47, 57, 62, 65], "B:hdim7"),
+        (&[47, 62, 65, 68], "B:dim7"),
+        (&[48, 60, 64, 67, 69], "C:maj6"),
+        (&[50, 62, 65, 69, 71], "D:min6"),
     ];
     for (notes, label) in cases {
         for report in both(&[Chords], &chord(RATE, 2.5, notes)) {
@@ -110,18 +117,24 @@ fn generated_songs_get_their_chords_and_keys_live_and_whole() {
 }
 
 #[test]
-fn a_minor_key_is_told_from_its_relative_major() {
-    let progression: [&[u8]; 4] =
-        [&[45, 57, 60, 64], &[50, 57, 62, 65], &[40, 56, 59, 64], &[45, 57, 60, 64]];
-    let music = progression.map(|notes| chord(RATE, 1.5, notes)).concat();
-    assert_eq!(whole(&[Key], &music).key.unwrap().to_string(), "A minor");
-}
-
-#[test]
 fn a_tuning_set_by_hand_renames_baroque_pitch() {
     let song = Song { tuning_hz: 415.0, ..Song::default() };
     let mut options = Options::file(&[Key]);
     assert_eq!(run(RATE, &options, &song.render(RATE)).key.unwrap().to_string(), "E major");
     options.tuning_hz = Some(415.0);
     assert_eq!(run(RATE, &options, &song.render(RATE)).key.unwrap().to_string(), "F major");
+}
+
+#[test]
+fn a_power_chord_through_an_amplifier_has_no_third() {
+    let amplified = |root: u8| {
+        let strings = chord(RATE, 2.0, &[root, root + 7, root + 12]);
+        strings.into_iter().map(|sample| 0.3 * (8.0 * sample).tanh())
+    };
+    let riff: Vec<f32> = [40, 43, 45, 40].into_iter().flat_map(amplified).collect();
+    let report = whole(&[Chords], &riff);
+    assert_eq!(
+        [1.0, 3.0, 5.0, 7.0].map(|time| label_at(&report, time)),
+        ["E:5", "G:5", "A:5", "E:5"]
+    );
 }

@@ -1,6 +1,8 @@
 //! What a musician would notice of the analysers, through their public interface.
 
+mod bars;
 mod harmony;
+mod keys;
 mod notes;
 mod pitch;
 mod rhythm;

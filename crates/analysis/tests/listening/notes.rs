@@ -1,5 +1,6 @@
 //! Notes of a melody, and notes that sound together.
 
+use trisect_analysis::Report;
 use trisect_analysis::Task::{Notes, Polyphony};
 use trisect_signals::{BRIGHT, add, hz, noise, pluck, tone};
 
@@ -100,5 +101,31 @@ fn noise_has_no_notes() {
     for tilt in 0..=2 {
         let report = whole(&[Notes, Polyphony], &noise(5, seconds(8.0), tilt));
         assert_eq!((report.notes, report.polyphony), (vec![], vec![]), "tilt {tilt}");
+    }
+}
+
+fn keys(report: &Report) -> Vec<u8> {
+    report.notes.iter().map(|note| note.midi.round() as u8).collect()
+}
+
+#[test]
+fn the_lowest_notes_are_read_even_with_a_weak_fundamental() {
+    let (scale, mut line) = ([28, 29, 31, 33, 35, 36, 38, 40], Vec::new());
+    for (index, key) in scale.into_iter().enumerate() {
+        let note = pluck(RATE, 0.5, hz(key.into()), &[0.02, 0.2, 0.15, 0.12, 0.08, 0.05], 1.0);
+        add(&mut line, seconds(0.2 + 0.6 * index as f32), &note, 1.0);
+    }
+    assert_eq!(keys(&whole(&[Notes], &line)), scale);
+}
+
+#[test]
+fn hum_in_the_rests_is_no_note() {
+    for gain in [0.01, 0.001] {
+        let mut take = Vec::new();
+        add(&mut take, 0, &tone(RATE, 11.0, |_| 50.0, &BRIGHT), gain);
+        for (start_s, key) in [(2.0, 62.0), (5.0, 66.0), (8.0, 69.0)] {
+            add(&mut take, seconds(start_s), &pluck(RATE, 1.0, hz(key), &BRIGHT, 9.0), 1.0);
+        }
+        assert_eq!(keys(&whole(&[Notes], &take)), [62, 66, 69], "{gain}");
     }
 }

@@ -28,6 +28,14 @@ fn a_steady_tone_reads_within_two_cents_over_the_whole_range() {
 }
 
 #[test]
+fn a_whistle_is_followed_to_the_top_of_the_piano() {
+    for hz in [2100.0, 2640.0, 3140.0, 4190.0] {
+        let error = worst_cents(&tone(RATE, 1.0, |_| hz, &[0.2]), |_| hz);
+        assert!(error < 2.0, "{hz} Hz: {error} cents");
+    }
+}
+
+#[test]
 fn the_octave_is_right_whatever_the_timbre() {
     let timbres: [&[f32]; 4] = [
         &[0.3],

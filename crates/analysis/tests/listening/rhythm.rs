@@ -1,10 +1,10 @@
 //! Tempo, beats and sections.
 
-use trisect_analysis::Report;
 use trisect_analysis::Task::{Beats, Sections, Tempo};
+use trisect_analysis::{Options, Report};
 use trisect_signals::{BRIGHT, Song, add, chord, drums, noise, pluck};
 
-use crate::{RATE, both, seconds, whole};
+use crate::{RATE, both, run, seconds, whole};
 
 /// The share of `truth` that has a beat within 35 ms, counting extra beats against it.
 fn hit_rate(report: &Report, truth: &[f32]) -> f32 {
@@ -13,16 +13,28 @@ fn hit_rate(report: &Report, truth: &[f32]) -> f32 {
     truth.iter().filter(is_found).count() as f32 / truth.len().max(report.beats.len()) as f32
 }
 
+fn clicks(beats: &[f32]) -> Vec<f32> {
+    let mut clicks = Vec::new();
+    for &beat in beats {
+        add(&mut clicks, seconds(beat), &pluck(RATE, 0.1, 400.0, &BRIGHT, 0.02), 1.0);
+    }
+    clicks
+}
+
+#[test]
+fn a_metronome_at_either_end_of_its_dial_is_neither_halved_nor_doubled() {
+    for bpm in [50.0, 54.0, 200.0, 208.0] {
+        for report in both(&[Tempo], &clicks(&grid(0.0, bpm, 24))) {
+            assert!((report.tempo.unwrap() / bpm - 1.0).abs() < 0.003, "{bpm}: {:?}", report.tempo);
+        }
+    }
+}
+
 #[test]
 fn a_pulse_is_followed_from_60_to_190_bpm() {
     for bpm in [60.0, 72.0, 90.0, 110.0, 128.0, 150.0, 174.0, 190.0] {
-        let beats: Vec<f32> =
-            (0..(bpm / 3.0) as usize).map(|beat| 0.4 + beat as f32 * 60.0 / bpm).collect();
-        let mut clicks = Vec::new();
-        for &beat in &beats {
-            add(&mut clicks, seconds(beat), &pluck(RATE, 0.1, 400.0, &BRIGHT, 0.02), 1.0);
-        }
-        let [whole, live] = both(&[Tempo, Beats], &clicks);
+        let beats = grid(0.4, bpm, (bpm / 3.0) as usize);
+        let [whole, live] = both(&[Tempo, Beats], &clicks(&beats));
         for report in [&whole, &live] {
             assert!((report.tempo.unwrap() / bpm - 1.0).abs() < 0.01, "{bpm}: {:?}", report.tempo);
         }
@@ -32,10 +44,46 @@ fn a_pulse_is_followed_from_60_to_190_bpm() {
 
 #[test]
 fn a_drummer_is_followed_at_the_tempo_played() {
-    for bpm in [80.0, 100.0, 125.0, 150.0, 165.0] {
-        let beats: Vec<f32> = (0..40).map(|beat| 0.4 + beat as f32 * 60.0 / bpm).collect();
+    for bpm in [62.0, 70.0, 80.0, 100.0, 125.0, 150.0, 165.0, 174.0] {
+        let beats = grid(0.4, bpm, 40);
         let report = whole(&[Beats], &drums(RATE, &beats));
         assert!(hit_rate(&report, &beats) > 0.95, "{bpm}: {:?}", report.tempo);
+    }
+}
+
+fn grid(start_s: f32, bpm: f32, beats: usize) -> Vec<f32> {
+    (0..beats).map(|beat| start_s + beat as f32 * 60.0 / bpm).collect()
+}
+
+#[test]
+fn a_loop_of_a_bar_or_two_has_a_tempo() {
+    for (bpm, beats) in [(120.0, 4), (90.0, 4), (140.0, 8)] {
+        let mut sample = drums(RATE, &grid(0.0, bpm, beats + 1));
+        sample.truncate(seconds(beats as f32 * 60.0 / bpm));
+        let tempo = whole(&[Tempo], &sample).tempo;
+        assert!(tempo.is_some_and(|tempo| (tempo / bpm - 1.0).abs() < 0.02), "{bpm}: {tempo:?}");
+    }
+}
+
+#[test]
+fn the_beats_start_and_end_with_the_music_at_any_level() {
+    for (lead_s, gain, hiss) in [(0.0, 1.0, 0.0), (10.0, 0.003, 0.0), (10.0, 1.0, 2e-4)] {
+        let (beats, mut take) = (grid(lead_s, 110.0, 24), Vec::new());
+        add(&mut take, 0, &drums(RATE, &beats), gain);
+        add(&mut take, 0, &noise(5, seconds(2.0 * lead_s + 13.0), 0), hiss);
+        assert_eq!(hit_rate(&whole(&[Beats], &take), &beats), 1.0, "{lead_s} s, gain {gain}");
+    }
+}
+
+#[test]
+fn a_range_of_tempi_chooses_half_or_double() {
+    let groove = drums(RATE, &grid(0.4, 120.0, 40));
+    for mut options in [Options::file(&[Tempo]), Options::live(&[Tempo])] {
+        for (range, bpm) in [(45.0..=85.0, 60.0), (170.0..=300.0, 240.0)] {
+            options.bpm = Some(range);
+            let tempo = run(RATE, &options, &[&groove]).tempo.unwrap();
+            assert!((tempo / bpm - 1.0).abs() < 0.01, "{bpm}: {tempo}");
+        }
     }
 }
 

@@ -6,6 +6,7 @@ Run it with `cargo xtask bench`, on a machine that is otherwise idle.
 import argparse
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -76,10 +77,13 @@ class Bench:
                 time.sleep(0.01)
         return peak_kb * 1024 / 1e6
 
-    def plugin_s(self, drum_focus: float) -> float:
+    def plugin_s(self, drum_focus: float, has_tone: bool = False) -> float:
         plugin: Any = pedalboard.load_plugin(str(self.bundle), plugin_name="Trisect")
         plugin.percussive_solo = True
         plugin.parameters["drum_focus"].raw_value = drum_focus
+        for name, parameter in plugin.parameters.items() if has_tone else ():
+            if re.search("(shelf|bell_.)_gain|cut_frequency|pan|width", name):
+                parameter.raw_value = 0.8 if "high_cut" in name else 0.3
         return cpu_s(lambda: plugin(self.audio, RATE, buffer_size=128), 7)
 
     def separation(self, rust: Any) -> None:
@@ -91,6 +95,7 @@ class Bench:
         show("Library at librosa's settings, speed over librosa", mono / plain, "x", ">= 80")
         show("The same, time over a bare STFT", plain / rust["bare_stft_s"], "x", "<= 2.5")
         show("VST3 in Live, speed over librosa", stereo / self.plugin_s(0), "x", ">= 30")
+        show("The same with every band active", stereo / self.plugin_s(0, True), "x", ">= 30")
         show("The same with Drum Focus", stereo / self.plugin_s(1), "x", ">= 15")
         show("trisect separate in Studio, speed over librosa", stereo / tool, "x", ">= 25")
         for case, share in rust["deadline_share"].items():

@@ -1,51 +1,58 @@
-//! A gain that moves to its target without a click.
+//! Values that move to their targets without a click.
 
 /// The time constant of each of two poles. A move is 90 % done in 16 ms.
 const POLE_S: f32 = 0.004;
-/// Closer than this (-120 dB), a gain lands on its target exactly.
+/// Once all are closer than this (-120 dB), they land on their targets exactly.
 const LANDED: f32 = 1e-6;
 
-/// Two poles in series, so that the gain starts to move without a corner.
+/// Two poles in series, so that a value starts to move without a corner.
 ///
 /// They hold the distance to the target and not the value, which would stall short of the target
 /// at high sample rates.
 #[derive(Clone, Copy)]
-pub struct Glide {
-    target: f32,
-    distances: [f32; 2],
+pub struct Glide<const N: usize> {
+    pub targets: [f32; N],
+    distances: [[f32; N]; 2],
     decay: f32,
+    has_landed: bool,
 }
 
-impl Glide {
-    pub fn new(sample_rate: f32) -> Self {
-        Self { target: 0.0, distances: [0.0; 2], decay: (-1.0 / (POLE_S * sample_rate)).exp() }
+impl<const N: usize> Glide<N> {
+    pub fn new(sample_rate: f32, targets: [f32; N]) -> Self {
+        let decay = (-1.0 / (POLE_S * sample_rate)).exp();
+        Self { targets, distances: [[0.0; N]; 2], decay, has_landed: true }
     }
 
-    pub fn aim(&mut self, target: f32) {
-        self.distances = self.distances.map(|distance| distance + (self.target - target));
-        self.target = target;
+    pub fn aim(&mut self, targets: [f32; N]) {
+        for distances in &mut self.distances {
+            *distances = std::array::from_fn(|n| distances[n] + (self.targets[n] - targets[n]));
+        }
+        self.has_landed &= targets == self.targets;
+        self.targets = targets;
     }
 
     pub fn land(&mut self) {
-        self.distances = [0.0; 2];
+        (self.distances, self.has_landed) = ([[0.0; N]; 2], true);
     }
 
     pub fn has_landed(&self) -> bool {
-        self.distances == [0.0; 2]
+        self.has_landed
     }
 
-    pub fn fill(&mut self, gains: &mut [f32]) {
-        if self.has_landed() {
-            return gains.fill(self.target);
+    /// The values for the next sample.
+    #[inline(always)]
+    pub fn step(&mut self) -> [f32; N] {
+        let ([first, second], mut is_far) = (&mut self.distances, false);
+        for (first, second) in first.iter_mut().zip(second) {
+            // One that has long arrived would sink into denormals while another still moves.
+            let is_near = first.abs().max(second.abs()) < LANDED;
+            *first = if is_near { 0.0 } else { *first * self.decay };
+            *second = if is_near { 0.0 } else { *first + (*second - *first) * self.decay };
+            is_far |= !is_near;
         }
-        for gain in gains {
-            let [first, second] = &mut self.distances;
-            *first *= self.decay;
-            *second = *first + (*second - *first) * self.decay;
-            if first.abs().max(second.abs()) < LANDED {
-                self.land();
-            }
-            *gain = self.target + self.distances[1];
-        }
+        self.has_landed = !is_far;
+        let mut values = self.targets;
+        values.iter_mut().zip(&self.distances[1]).for_each(|(value, distance)| *value += distance);
+        values
     }
 }

@@ -2,57 +2,75 @@
 
 use trisect_separation::{Part, Stems};
 
+use super::CHUNK;
 use super::glide::Glide;
-use crate::settings::levels::Levels;
+use super::tone::Tone;
+use crate::settings::levels::{Gains, Levels};
 
-/// The most samples mixed at a time.
-pub const CHUNK: usize = 256;
+const GAINS: usize = 9;
 
 pub struct Mixer {
-    glides: [Glide; 6],
-    /// Each glide's course over the present chunk.
-    gains: [[f32; CHUNK]; 6],
+    glide: Glide<GAINS>,
+    /// Each gain's course over the present chunk, in the order of `Gains`.
+    courses: [[f32; CHUNK]; GAINS],
 }
 
 impl Mixer {
     pub fn new(sample_rate: f32) -> Self {
-        Self { glides: [Glide::new(sample_rate); 6], gains: [[0.0; CHUNK]; 6] }
+        Self { glide: Glide::new(sample_rate, [0.0; GAINS]), courses: [[0.0; CHUNK]; GAINS] }
     }
 
     pub fn aim(&mut self, levels: Levels) {
-        for (glide, gain) in self.glides.iter_mut().zip(levels.gains()) {
-            glide.aim(gain);
-        }
+        let Gains { main, tones, stems } = levels.gains();
+        self.glide.aim(std::array::from_fn(|index| [main, tones, stems][index / 3][index % 3]));
     }
 
     pub fn land(&mut self) {
-        self.glides.iter_mut().for_each(Glide::land);
+        self.glide.land();
     }
 
     pub fn has_landed(&self) -> bool {
-        self.glides.iter().all(Glide::has_landed)
+        self.glide.has_landed()
     }
 
     /// Works out the gains for the next `len` samples of every channel.
     pub fn advance(&mut self, len: usize) {
-        for (glide, gains) in self.glides.iter_mut().zip(&mut self.gains) {
-            glide.fill(&mut gains[..len]);
+        let mut done = 0;
+        while done < len && !self.glide.has_landed() {
+            self.courses
+                .iter_mut()
+                .zip(self.glide.step())
+                .for_each(|(course, gain)| course[done] = gain);
+            done += 1;
         }
+        self.courses
+            .iter_mut()
+            .zip(self.glide.targets)
+            .for_each(|(course, gain)| course[done..len].fill(gain));
     }
 
-    pub fn main(&self, stems: &Stems, channel: usize, output: &mut [f32]) {
+    pub fn main(&self, stems: &Stems, tone: &Tone, channel: usize, output: &mut [f32]) {
         let signals = stems.dry(channel).iter().zip(stems.part(Part::Percussive, channel));
         let signals = signals.zip(stems.part(Part::Residual, channel));
-        let gains = self.gains[0].iter().zip(&self.gains[1]).zip(&self.gains[2]);
+        let gains = self.courses[0].iter().zip(&self.courses[1]).zip(&self.courses[2]);
         for ((out, ((dry, p), r)), ((a, b), c)) in output.iter_mut().zip(signals).zip(gains) {
             *out = a * dry + b * p + c * r;
         }
+        for part in Part::ALL {
+            add(output, tone.changes(part, channel), &self.courses[3 + part as usize]);
+        }
     }
 
-    pub fn stem(&self, stems: &Stems, part: Part, channel: usize, output: &mut [f32]) {
-        let samples = stems.part(part, channel).iter().zip(&self.gains[3 + part as usize]);
-        for (out, (sample, gain)) in output.iter_mut().zip(samples) {
-            *out = sample * gain;
+    pub fn stem(&self, stems: &Stems, tone: &Tone, part: Part, channel: usize, output: &mut [f32]) {
+        output.fill(0.0);
+        for samples in [Some(stems.part(part, channel)), tone.changes(part, channel)] {
+            add(output, samples, &self.courses[6 + part as usize]);
         }
+    }
+}
+
+fn add(output: &mut [f32], samples: Option<&[f32]>, gains: &[f32]) {
+    for ((out, sample), gain) in output.iter_mut().zip(samples.unwrap_or_default()).zip(gains) {
+        *out += gain * sample;
     }
 }

@@ -1,11 +1,13 @@
-//! The audio thread's work: separate, mix, and show the editor. It allocates only when built.
+//! The audio thread's work: separate, shape, mix, and show the editor. It allocates only when built.
 
 use std::sync::Arc;
 
 use trisect_separation::{Error, Part, Separator, Stems};
 
-use super::mixer::{CHUNK, Mixer};
+use super::CHUNK;
+use super::mixer::Mixer;
 use super::tap::{Sender, Tap};
+use super::tone::Tone;
 use crate::settings::controls::{Controls, Mode};
 use crate::settings::levels::Levels;
 
@@ -45,6 +47,7 @@ pub struct Processor {
     ringing: usize,
     tail: usize,
     stems: Stems,
+    tone: Box<Tone>,
     mixer: Mixer,
     sender: Sender,
 }
@@ -67,8 +70,9 @@ impl Processor {
             ringing: 0,
             tail: tail_samples(sample_rate) as usize,
             stems: Stems::new(channels, CHUNK),
+            tone: Box::new(Tone::new(&controls.shaping, sample_rate, channels)),
             mixer: Mixer::new(sample_rate),
-            sender: Sender::new(tap, sample_rate),
+            sender: Sender::new(tap, sample_rate, channels),
             controls,
         };
         processor.enter(processor.controls.mode.value());
@@ -115,7 +119,9 @@ impl Processor {
         let is_silent = main.iter().all(|channel| is_silent(channel));
         self.ringing = if is_silent { self.ringing.saturating_sub(total) } else { self.tail };
         self.mixer.aim(if self.is_audible() { levels } else { Levels::SILENT });
-        self.separators[self.mode as usize].set(self.controls.settings());
+        let settings = self.controls.settings();
+        self.separators.iter_mut().for_each(|separator| separator.set(settings));
+        self.tone.aim(&self.controls.shaping);
         if is_silent && self.is_asleep() {
             self.position = self.position.wrapping_add(total as i64);
             self.separators[self.mode as usize].skip(total);
@@ -129,18 +135,23 @@ impl Processor {
             self.steer(levels, span.len());
 
             let input = [&main[0][span.clone()], &main[main.len() - 1][span.clone()]];
-            let separator = &mut self.separators[self.mode as usize];
-            separator.set(self.controls.settings());
-            separator.process(&input, &mut self.stems);
+            self.separators[self.mode as usize].process(&input, &mut self.stems);
+            self.tone.process(&self.stems);
             self.position = self.position.wrapping_add(span.len() as i64);
-            self.sender.send(&self.stems, main.len(), levels.parts);
+            self.sender.send(&self.stems, &self.tone, levels);
 
             for (channel, output) in main.iter_mut().enumerate() {
-                self.mixer.main(&self.stems, channel, &mut output[span.clone()]);
+                self.mixer.main(&self.stems, &self.tone, channel, &mut output[span.clone()]);
             }
             for (part, bus) in Part::ALL.into_iter().zip(&mut *stem_buses) {
                 for (channel, output) in bus.iter_mut().enumerate() {
-                    self.mixer.stem(&self.stems, part, channel, &mut output[span.clone()]);
+                    self.mixer.stem(
+                        &self.stems,
+                        &self.tone,
+                        part,
+                        channel,
+                        &mut output[span.clone()],
+                    );
                 }
             }
         }
@@ -148,7 +159,8 @@ impl Processor {
 
     /// Whether more silence would change nothing, so that the host need not send it.
     pub fn is_asleep(&self) -> bool {
-        let is_settled = self.phase == Phase::Playing && self.mixer.has_landed();
+        let is_settled =
+            self.phase == Phase::Playing && self.mixer.has_landed() && self.tone.is_at_rest();
         is_settled && self.separators[self.mode as usize].is_resting() && !self.sender.is_heard()
     }
 
@@ -162,6 +174,7 @@ impl Processor {
         self.phase = match self.phase {
             Phase::Fresh => {
                 self.mixer.land();
+                self.tone.land();
                 Phase::Playing
             }
             Phase::Leaving(mode) if self.mixer.has_landed() => {

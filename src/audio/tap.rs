@@ -1,12 +1,15 @@
 //! Carries audio from the audio thread to the editor. A full queue drops it; nothing ever waits.
 
-use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::{Arc, OnceLock};
 
 use atomic_float::AtomicF32;
 use crossbeam::queue::ArrayQueue;
 use trisect_separation::{Part, Stems};
+
+use super::tone::Tone;
+use crate::settings::levels::Levels;
 
 pub const PACKET_LEN: usize = 128;
 /// Two thirds of a second at 48 kHz.
@@ -14,36 +17,44 @@ const QUEUE_LEN: usize = 256;
 /// A push into the slot that a pop is still emptying would spin, so the last slots stay free.
 const SPARE_SLOTS: usize = 2;
 
-/// A stretch of the three parts before their gains. Their sum is the input, delayed.
+/// A stretch of the input, and of the three parts as they are heard. Mono fills both channels.
 #[derive(Clone, Copy)]
 pub struct Packet {
-    /// By part, then by channel. Mono fills both channels.
+    pub input: [[f32; PACKET_LEN]; 2],
+    /// By part, then by channel.
     pub parts: [[[f32; PACKET_LEN]; 2]; 3],
     pub sample_rate: f32,
 }
 
 /// What the audio thread and the editor share.
 pub struct Tap {
-    queue: ArrayQueue<Packet>,
+    /// Made when a window first opens, which most instances never do.
+    queue: OnceLock<ArrayQueue<Packet>>,
     listeners: AtomicUsize,
-    /// Each part's peak after its gain, since the editor last took it.
+    /// Each part's peak as it is heard, since the editor last took it.
     peaks: [AtomicF32; 3],
     /// The latency that the host has been told, in microseconds.
     latency_us: AtomicU32,
+    is_mono: AtomicBool,
 }
 
 impl Tap {
     pub fn new() -> Arc<Self> {
         Arc::new(Self {
-            queue: ArrayQueue::new(QUEUE_LEN),
+            queue: OnceLock::new(),
             listeners: AtomicUsize::new(0),
             peaks: Default::default(),
             latency_us: AtomicU32::new(0),
+            is_mono: AtomicBool::new(false),
         })
     }
 
     pub fn take_peak(&self, part: Part) -> f32 {
         self.peaks[part as usize].swap(0.0, Relaxed)
+    }
+
+    pub fn is_mono(&self) -> bool {
+        self.is_mono.load(Relaxed)
     }
 
     /// `None` until the plugin has been activated.
@@ -55,13 +66,16 @@ impl Tap {
 /// The audio thread's end.
 pub struct Sender {
     tap: Arc<Tap>,
+    channels: usize,
     packet: Packet,
     filled: usize,
 }
 
 impl Sender {
-    pub fn new(tap: Arc<Tap>, sample_rate: f32) -> Self {
-        Self { tap, packet: Packet { parts: [[[0.0; PACKET_LEN]; 2]; 3], sample_rate }, filled: 0 }
+    pub fn new(tap: Arc<Tap>, sample_rate: f32, channels: usize) -> Self {
+        tap.is_mono.store(channels == 1, Relaxed);
+        let input = [[0.0; PACKET_LEN]; 2];
+        Self { tap, channels, packet: Packet { input, parts: [input; 3], sample_rate }, filled: 0 }
     }
 
     pub fn set_latency(&self, samples: usize) {
@@ -73,36 +87,47 @@ impl Sender {
         self.tap.listeners.load(Relaxed) > 0
     }
 
-    pub fn send(&mut self, stems: &Stems, channels: usize, gains: [f32; 3]) {
+    pub(super) fn send(&mut self, stems: &Stems, tone: &Tone, levels: Levels) {
         if !self.is_heard() {
             self.filled = 0;
             return;
         }
-        let (mut start, total) = (0, stems.dry(0).len());
+        let ([gains, tone_gains], total, mut start) = (levels.heard(), stems.dry(0).len(), 0);
         while start < total {
             let len = (total - start).min(PACKET_LEN - self.filled);
-            for (part, pair) in Part::ALL.into_iter().zip(&mut self.packet.parts) {
-                for (channel, samples) in pair.iter_mut().enumerate() {
-                    let source = &stems.part(part, channel.min(channels - 1))[start..][..len];
-                    samples[self.filled..][..len].copy_from_slice(source);
+            let place = self.filled..self.filled + len;
+            for (side, channel) in [0, self.channels - 1].into_iter().enumerate() {
+                self.packet.input[side][place.clone()]
+                    .copy_from_slice(&stems.dry(channel)[start..][..len]);
+                for (index, part) in Part::ALL.into_iter().enumerate() {
+                    let heard = &mut self.packet.parts[index][side][place.clone()];
+                    let samples = heard.iter_mut().zip(&stems.part(part, channel)[start..]);
+                    samples.for_each(|(heard, sample)| *heard = gains[index] * sample);
+                    let changes = tone.changes(part, channel).map_or(&[][..], |all| &all[start..]);
+                    heard
+                        .iter_mut()
+                        .zip(changes)
+                        .for_each(|(heard, change)| *heard += tone_gains[index] * change);
                 }
             }
             start += len;
-            self.filled = (self.filled + len) % PACKET_LEN;
+            self.filled = place.end % PACKET_LEN;
             if self.filled == 0 {
-                self.publish(gains);
+                self.publish();
             }
         }
     }
 
-    fn publish(&self, gains: [f32; 3]) {
-        for ((peak, pair), gain) in self.tap.peaks.iter().zip(&self.packet.parts).zip(gains) {
+    fn publish(&self) {
+        for (peak, pair) in self.tap.peaks.iter().zip(&self.packet.parts) {
             // Sizes compare the same as their bits, and an integer maximum vectorises.
             let bits = pair.as_flattened().iter().map(|sample| sample.abs().to_bits()).max();
-            peak.store(peak.load(Relaxed).max(gain * f32::from_bits(bits.unwrap_or(0))), Relaxed);
+            peak.store(peak.load(Relaxed).max(f32::from_bits(bits.unwrap_or(0))), Relaxed);
         }
-        if self.tap.queue.len() + SPARE_SLOTS < QUEUE_LEN {
-            let _ = self.tap.queue.push(self.packet);
+        if let Some(queue) =
+            self.tap.queue.get().filter(|queue| queue.len() + SPARE_SLOTS < QUEUE_LEN)
+        {
+            let _ = queue.push(self.packet);
         }
     }
 }
@@ -112,13 +137,14 @@ pub struct Receiver(Arc<Tap>);
 
 impl Receiver {
     pub fn new(tap: Arc<Tap>) -> Self {
-        while tap.queue.pop().is_some() {}
+        let queue = tap.queue.get_or_init(|| ArrayQueue::new(QUEUE_LEN));
+        while queue.pop().is_some() {}
         tap.listeners.fetch_add(1, Relaxed);
         Self(tap)
     }
 
     pub fn receive(&self) -> Option<Packet> {
-        self.0.queue.pop()
+        self.0.queue.get()?.pop()
     }
 }
 

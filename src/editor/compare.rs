@@ -1,25 +1,37 @@
-//! The A/B pair of settings.
+//! The A/B pair of settings. Each side has its own steps to undo.
 
+use nice_plug::prelude::{Param, ParamPtr};
+
+use super::history::History;
 use super::widgets::hand::Hand;
 use crate::settings::controls::Controls;
-use crate::settings::snapshot::Snapshot;
 
 /// The controls hold one side, and this holds the other. Both start out the same.
 #[derive(Default)]
 pub struct Compare {
     pub is_b: bool,
-    other: Option<Snapshot>,
+    pub history: History,
+    other: Vec<(ParamPtr, f32)>,
+    other_history: History,
 }
 
 impl Compare {
     pub fn swap(&mut self, controls: &Controls, hand: &Hand) {
-        if let Some(other) = self.other.replace(Snapshot::of(controls)) {
-            hand.apply(&other, controls);
-        }
+        hand.restore(std::mem::replace(&mut self.other, side(controls)), controls);
+        std::mem::swap(&mut self.history, &mut self.other_history);
         self.is_b = !self.is_b;
     }
 
     pub fn copy_to_other(&mut self, controls: &Controls) {
-        self.other = Some(Snapshot::of(controls));
+        (self.other, self.other_history) = (side(controls), History::default());
     }
+}
+
+/// All that a preset sets, and what a preset leaves that changes the sound.
+fn side(controls: &Controls) -> Vec<(ParamPtr, f32)> {
+    fn value(param: &impl Param) -> (ParamPtr, f32) {
+        (param.as_ptr(), param.unmodulated_normalized_value())
+    }
+    let switches = controls.switches().chain([&controls.shaping.original_sound]).map(value);
+    controls.knobs().map(value).chain(switches).chain([value(&controls.mode)]).collect()
 }

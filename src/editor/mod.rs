@@ -2,8 +2,10 @@
 
 mod app;
 mod compare;
+mod history;
 mod midi_file;
 mod panics;
+mod places;
 mod platform;
 mod screen;
 mod session;
@@ -50,8 +52,7 @@ impl Editor for Session {
         context: GuiContext,
         host: Option<HostMethods>,
     ) -> Spawned {
-        let scale = fallback_scale_factor.unwrap_or(1.0);
-        contained(|| open(self, parent, wait_for_parent, scale, context, host))
+        contained(|| open(self, parent, wait_for_parent, fallback_scale_factor, context, host))
             .ok_or("it panicked")?
     }
 
@@ -75,7 +76,7 @@ fn open(
     session: &Session,
     parent: Option<ParentWindowHandle>,
     wait_for_parent: bool,
-    fallback_scale: f64,
+    fallback_scale: Option<f64>,
     context: GuiContext,
     mut host: Option<HostMethods>,
 ) -> Spawned {
@@ -98,6 +99,8 @@ fn open(
         EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(session.resize_hint());
     let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
     let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
+    // On Windows this scale can overrule the system's, so a host that names none changes nothing.
+    let fallback_scale = fallback_scale.unwrap_or_else(|| spawned.window.size().scale_factor);
     // Given at creation, baseview would use this scale to read the window but not to size it.
     // The call also waits for the window's loop, which would miss a close that came before it.
     spawned.handle.set_fallback_scale_factor(fallback_scale, &spawned.window)?;

@@ -9,6 +9,7 @@ use crate::audio::processor::{Processor, tail_samples};
 use crate::audio::tap::Tap;
 use crate::editor::{self, Session};
 use crate::settings::controls::Controls;
+use crate::settings::shaping::PART_NAMES;
 use crate::settings::state;
 
 thread_local! {
@@ -177,7 +178,12 @@ impl<const STEMS: bool> ClapPlugin for Trisect<STEMS> {
                 page.add_param(&controls.mix);
                 page.add_param(&controls.output);
                 page.add_param(&controls.bypass);
+                controls.shaping.steering_knobs().into_iter().for_each(|knob| page.add_param(knob));
             });
+            for (name, tone) in PART_NAMES.into_iter().zip(controls.shaping.tones()) {
+                // nice-plug cuts a long page into several.
+                section.add_page(name, |page| tone.knobs().for_each(|knob| page.add_param(knob)));
+            }
         });
     }
 }

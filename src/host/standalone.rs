@@ -41,7 +41,7 @@ impl Standalone {
         self.processor.process(channels, &mut []);
     }
 
-    /// Sets Mode or a continuous control from text.
+    /// Sets a control from text.
     ///
     /// # Panics
     /// If there is no such control or value.
@@ -50,10 +50,12 @@ impl Standalone {
             let value = param.string_to_normalized_value(text).expect("a valid value");
             ParamSetter::new(&NoHost(|_, _| ())).set_parameter_normalized(param, value);
         }
-        match self.controls.knobs().find(|knob| knob.name() == name) {
-            Some(knob) => set(knob, text),
-            None if name == "Mode" => set(&self.controls.mode, text),
-            None => panic!("no control is named {name}"),
+        let switch = self.controls.all_switches().find(|switch| switch.name() == name);
+        match (self.controls.knobs().find(|knob| knob.name() == name), switch) {
+            (Some(knob), _) => set(knob, text),
+            (_, Some(switch)) => set(switch, text),
+            _ if name == "Mode" => set(&self.controls.mode, text),
+            _ => panic!("no control is named {name}"),
         }
     }
 

@@ -1,6 +1,6 @@
 //! Turns the three parts' samples into columns of the spectrogram.
 //!
-//! It measures the parts themselves, so the colours show the masks as they were really applied.
+//! It measures the parts as they are heard, so the picture follows masks, tone, gains and mutes alike.
 
 use std::collections::VecDeque;
 use std::f32::consts::PI;
@@ -18,8 +18,18 @@ pub const ROWS: usize = 320;
 pub const COLUMNS_PER_S: f64 = 100.0;
 const HZ: Range<f32> = 30.0..18_000.0;
 const WINDOW_S: f32 = 0.056;
-/// The levels that run from black to full colour, at 1 kHz.
-const SHOWN_DB: Range<f32> = -74.0..-22.0;
+/// The levels that run from black to full colour, against the loudest row of late.
+const SHOWN_DB: Range<f32> = -46.0..-8.0;
+/// That level falls by this much in a column, so that a fader's move shows for many seconds.
+const TOP_FALL_DB: f32 = 0.004;
+const LEAST_TOP_DB: f32 = -36.0;
+/// A row takes the colour of its loudest part: the shares of the power are raised to this power.
+/// Mixed in proportion, all three would give one haze.
+const SHARPNESS: i32 = 3;
+/// Most of a dense mix is neither note nor hit. It is drawn dimmer, so that those stand out.
+const BRIGHTNESS: [f32; 3] = [1.0, 1.1, 0.55];
+/// How far the Tone view's spectra move towards each column, upwards and downwards.
+const SPECTRUM_RATES: [f32; 2] = [0.25, 0.05];
 /// Brightness rises with frequency by this much an octave, so that music looks level.
 const TILT_DB: f32 = 3.0;
 
@@ -39,7 +49,23 @@ pub struct Column {
     pub levels_db: [i8; ROWS],
 }
 
+/// Each part's level in each row, smoothed and tilted, against the loudest row of late.
+#[derive(Clone)]
+pub struct Spectra {
+    pub levels_db: Vec<[f32; 3]>,
+}
+
+impl Default for Spectra {
+    fn default() -> Self {
+        Self { levels_db: vec![[-200.0; 3]; ROWS] }
+    }
+}
+
 pub struct Columns {
+    pub spectra: Spectra,
+    /// The powers behind them.
+    smoothed: Vec<[f32; 3]>,
+    top_db: f32,
     sample_rate: f32,
     fft: Arc<dyn RealToComplex<f32>>,
     window: Vec<f32>,
@@ -57,6 +83,9 @@ impl Columns {
         let len = (WINDOW_S * sample_rate) as usize;
         let fft = RealFftPlanner::new().plan_fft_forward(len.next_power_of_two());
         Self {
+            spectra: Spectra::default(),
+            smoothed: vec![[0.0; 3]; ROWS],
+            top_db: LEAST_TOP_DB,
             sample_rate,
             // Scaled so that a full-scale sine reads 0 dB.
             window: (0..len)
@@ -101,7 +130,9 @@ impl Columns {
         }
     }
 
-    fn column(&self) -> Column {
+    fn column(&mut self) -> Column {
+        let top_db = self.top_db;
+        self.top_db = (top_db - TOP_FALL_DB).max(LEAST_TOP_DB);
         let bins_per_hz = self.frame.len() as f32 / self.sample_rate;
         let mut column = Column { colours: [PLOT; ROWS], levels_db: [i8::MIN; ROWS] };
         for row in 0..ROWS {
@@ -113,7 +144,14 @@ impl Columns {
             };
             let level_db = 20.0 * powers.map(f32::sqrt).iter().sum::<f32>().max(1e-9).log10();
             column.levels_db[row] = level_db.round() as i8;
-            column.colours[row] = colour(powers, level_db + TILT_DB * (top_hz / 1000.0).log2());
+            let tilt_db = TILT_DB * (top_hz / 1000.0).log2();
+            self.top_db = self.top_db.max((level_db + tilt_db).min(top_db + 1.0));
+            column.colours[row] = colour(powers, level_db + tilt_db - top_db);
+            for (part, smoothed) in self.smoothed[row].iter_mut().enumerate() {
+                let rate = SPECTRUM_RATES[usize::from(powers[part] < *smoothed)];
+                *smoothed += rate * (powers[part] + 1e-20 - *smoothed);
+                self.spectra.levels_db[row][part] = 10.0 * smoothed.log10() + tilt_db - top_db;
+            }
         }
         column
     }
@@ -134,18 +172,18 @@ impl Columns {
     }
 }
 
-/// The parts' colours mixed by their shares of the power, and dimmed by the level.
+/// Mostly the colour of the loudest part, dimmed by the level.
 fn colour(powers: [f32; 3], level_db: f32) -> Color32 {
-    let total = powers.iter().sum::<f32>().max(1e-30);
+    let loudest = powers.into_iter().fold(1e-30, f32::max);
+    let weights = powers.map(|power| (power / loudest).max(1e-6).powi(SHARPNESS));
+    let total: f32 = weights.iter().sum();
     let brightness =
         egui::remap_clamp(level_db, SHOWN_DB.start..=SHOWN_DB.end, 0.0..=1.0).powf(1.6);
     let [r, g, b] = std::array::from_fn(|channel| {
-        let mixed: f32 = PARTS
-            .iter()
-            .zip(powers)
-            .map(|(part, power)| f32::from(part[channel]) * power / total)
-            .sum();
-        egui::lerp(f32::from(PLOT[channel])..=mixed, brightness) as u8
+        let share = |part: usize| {
+            f32::from(PARTS[part][channel]) * BRIGHTNESS[part] * weights[part] / total
+        };
+        egui::lerp(f32::from(PLOT[channel])..=(0..3).map(share).sum(), brightness) as u8
     });
     Color32::from_rgb(r, g, b)
 }

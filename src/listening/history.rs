@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use trisect_analysis::Report;
 
-use super::columns::Column;
+use super::columns::{Column, Spectra};
 
 /// The history that the views can show: a little more than their longest span.
 pub const KEPT_COLUMNS: usize = 1700;
@@ -17,6 +17,7 @@ pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
 pub struct Heard {
     pub report: Report,
     pub columns: VecDeque<Column>,
+    pub spectra: Spectra,
     /// How many columns there have ever been, and how many times the history has started again.
     pub column_count: usize,
     pub restarts: usize,

@@ -9,7 +9,7 @@ use trisect_analysis::{Analyser, Options, Task};
 
 use super::columns::Columns;
 use super::history::Heard;
-use crate::audio::tap::{PACKET_LEN, Receiver, Tap};
+use crate::audio::tap::{Receiver, Tap};
 use crate::settings::controls::Controls;
 use crate::settings::lock;
 
@@ -83,20 +83,18 @@ impl Worker {
                 new_columns.clear();
             }
             if let Some((_, analyser, columns)) = &mut self.stream {
-                let input: [[f32; PACKET_LEN]; 2] = std::array::from_fn(|channel| {
-                    std::array::from_fn(|n| packet.parts.iter().map(|part| part[channel][n]).sum())
-                });
-                analyser.push(&input);
+                analyser.push(&packet.input);
                 columns.push(&packet, &mut new_columns);
             }
         }
-        if let Some((_, analyser, _)) = self.stream.as_mut().filter(|_| packets > 0) {
+        if let Some((_, analyser, columns)) = self.stream.as_mut().filter(|_| packets > 0) {
             let (view, mut heard) = (self.controls.view(), lock(&self.heard));
             // The view's values are already in range.
             let _ = (analyser.set_tuning(view.tuning_hz), analyser.set_bpm(view.bpm_range()));
             if std::mem::take(&mut heard.forgets_key) {
                 analyser.forget_key();
             }
+            heard.spectra.clone_from(&columns.spectra);
             heard.add(analyser.take(), new_columns);
         }
         packets

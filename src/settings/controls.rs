@@ -7,12 +7,13 @@ use nice_plug::prelude::*;
 use trisect_separation::{Layout, Settings};
 
 use super::levels::Levels;
+use super::shaping::Shaping;
 use super::units::{self, db_to_gain};
 use super::view_state::ViewState;
 
 /// The version of the saved state. Raise it when a saved value changes its meaning, and convert
 /// older states in `state.rs`.
-pub const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 2;
 
 #[derive(Clone, Copy, Debug, Enum, PartialEq)]
 pub enum Mode {
@@ -61,6 +62,8 @@ pub struct Controls {
     pub bypass: BoolParam,
     /// Present in Multi-Out, which shows it to the host through [`MultiOutControls`].
     pub routing: Option<Arc<Routing>>,
+    /// Hosts list these last, so that the older parameters keep their places.
+    pub shaping: Arc<Shaping>,
     #[persist = "format"]
     format: AtomicU32,
     /// The audio thread never touches it.
@@ -90,6 +93,16 @@ struct MultiOutControls {
     shared: Arc<Controls>,
     #[nested]
     routing: Arc<Routing>,
+    #[nested]
+    shaping: Arc<Shaping>,
+}
+
+#[derive(Params)]
+struct InsertControls {
+    #[nested]
+    shared: Arc<Controls>,
+    #[nested]
+    shaping: Arc<Shaping>,
 }
 
 impl Controls {
@@ -110,25 +123,27 @@ impl Controls {
                 default.frequency_hz,
                 Settings::FREQUENCY_HZ,
             ),
-            hardness: units::percent("Hardness", 0.0),
-            drum_focus: units::percent("Drum Focus", 0.0),
+            hardness: units::percent("Hardness", 0.0, 100.0),
+            drum_focus: units::percent("Drum Focus", 0.0, 100.0),
             stereo_link: BoolParam::new("Stereo Link", default.stereo_link),
             harmonic: strip("Harmonic"),
             percussive: strip("Percussive"),
             residual: strip("Residual"),
-            mix: units::percent("Mix", 100.0),
+            mix: units::percent("Mix", 100.0, 100.0),
             output: units::gain("Output"),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             routing: multi_out.then(routing),
+            shaping: Arc::new(Shaping::new()),
             format: FORMAT.into(),
             view: Mutex::default(),
         })
     }
 
     pub fn for_host(self: &Arc<Self>) -> Arc<dyn Params> {
+        let (shared, shaping) = (self.clone(), self.shaping.clone());
         match self.routing.clone() {
-            Some(routing) => Arc::new(MultiOutControls { shared: self.clone(), routing }),
-            None => self.clone(),
+            Some(routing) => Arc::new(MultiOutControls { shared, routing, shaping }),
+            None => Arc::new(InsertControls { shared, shaping }),
         }
     }
 
@@ -146,13 +161,21 @@ impl Controls {
     /// Every continuous control.
     pub fn knobs(&self) -> impl Iterator<Item = &FloatParam> {
         let gains = self.strips().map(|strip| &strip.gain);
-        self.split_knobs().into_iter().chain(gains).chain([&self.mix, &self.output])
+        let tones = self.shaping.tones().into_iter().flat_map(|tone| tone.knobs());
+        let split = self.split_knobs().into_iter().chain(self.shaping.steering_knobs());
+        split.chain(gains).chain([&self.mix, &self.output]).chain(tones)
     }
 
-    /// The switches that are part of a sound, which leaves out Bypass and Main Output.
+    /// The switches that a preset sets.
     pub fn switches(&self) -> impl Iterator<Item = &BoolParam> {
         let strips = self.strips().into_iter().flat_map(|strip| [&strip.solo, &strip.mute]);
         strips.chain([&self.stereo_link])
+    }
+
+    pub fn all_switches(&self) -> impl Iterator<Item = &BoolParam> {
+        self.switches()
+            .chain([&self.bypass, &self.shaping.original_sound])
+            .chain(self.main_output())
     }
 
     pub fn main_output(&self) -> Option<&BoolParam> {
@@ -172,6 +195,12 @@ impl Controls {
         settings.hardness = self.hardness.value() / 100.0;
         settings.drum_focus = self.drum_focus.value() / 100.0;
         settings.stereo_link = self.stereo_link.value();
+        settings.balance_db = self.shaping.balance.value();
+        settings.tilt = self.shaping.tilt.value();
+        settings.low_limit_hz = Some(self.shaping.low_limit.value())
+            .filter(|&hz| hz >= units::LEAST_LIMIT_HZ)
+            .unwrap_or(0.0);
+        settings.original_sound = self.shaping.original_sound.value();
         settings
     }
 

@@ -1,8 +1,12 @@
 //! What the user sets: the controls, the saved state, the view and the presets.
 
+pub mod bands;
 pub mod controls;
 pub mod levels;
+pub mod preset_file;
+pub mod preset_folder;
 pub mod presets;
+pub mod shaping;
 pub mod snapshot;
 pub mod state;
 pub mod units;

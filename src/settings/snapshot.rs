@@ -1,15 +1,14 @@
-//! The values of the sound's controls at one moment.
+//! The values of the sound's controls at one moment, which is what a preset holds.
 
 use nice_plug::prelude::Param;
 
-use super::controls::{Controls, Mode};
+use super::controls::Controls;
 
 /// In the order of `Controls::knobs` and `Controls::switches`. The knobs are normalised.
-#[derive(Clone)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Snapshot {
     pub knobs: Vec<f32>,
     pub switches: Vec<bool>,
-    pub mode: Mode,
 }
 
 impl Snapshot {
@@ -17,7 +16,26 @@ impl Snapshot {
         Self {
             knobs: controls.knobs().map(Param::unmodulated_normalized_value).collect(),
             switches: controls.switches().map(Param::unmodulated_plain_value).collect(),
-            mode: controls.mode.value(),
+        }
+    }
+
+    /// The defaults, but for the controls that `value` knows by name. A switch is on if it is 1.
+    pub fn with(controls: &Controls, value: impl Fn(&str) -> Option<f32>) -> Self {
+        Self {
+            knobs: controls
+                .knobs()
+                .map(|knob| {
+                    knob.preview_normalized(
+                        value(knob.name()).unwrap_or(knob.default_plain_value()),
+                    )
+                })
+                .collect(),
+            switches: controls
+                .switches()
+                .map(|switch| {
+                    value(switch.name()).map_or(switch.default_plain_value(), |on| on == 1.0)
+                })
+                .collect(),
         }
     }
 

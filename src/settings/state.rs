@@ -20,14 +20,16 @@ pub fn sanitise(state: &mut PluginState, multi_out: bool) {
         state.fields.clear();
         return;
     }
-    state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
+    let format = state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
+    if format.is_none_or(|format| format == "1") {
+        saved.entry("original_sound".to_owned()).or_insert(ParamValue::Bool(true));
+    }
 
     for (id, pointer, _) in ids {
         let saved = saved.remove(&id);
         let knob = controls.knobs().find(|knob| knob.as_ptr() == pointer);
-        let mut switches =
-            controls.switches().chain([&controls.bypass]).chain(controls.main_output());
-        let value = match (knob, switches.find(|switch| switch.as_ptr() == pointer)) {
+        let value = match (knob, controls.all_switches().find(|switch| switch.as_ptr() == pointer))
+        {
             (Some(knob), _) => ParamValue::F32(knob_value(knob, saved)),
             (_, Some(switch)) => match saved {
                 Some(ParamValue::Bool(on)) => ParamValue::Bool(on),

@@ -5,8 +5,12 @@ use std::sync::Arc;
 
 use nice_plug::prelude::{FloatParam, FloatRange};
 
+use super::bands::{Band, Shape};
+
 /// The bottom of a gain's range, which is silence and reads as -inf.
 pub const SILENT_DB: f32 = -72.0;
+/// Under this, a limit is off.
+pub const LEAST_LIMIT_HZ: f32 = 0.05;
 const LOUDEST_DB: f32 = 18.0;
 
 pub fn db_to_gain(decibels: f32) -> f32 {
@@ -25,9 +29,9 @@ pub fn gain(name: impl Into<String>) -> FloatParam {
     })
 }
 
-/// Plain values run from 0 to 100.
-pub fn percent(name: &str, default: f32) -> FloatParam {
-    let param = FloatParam::new(name, default, FloatRange::Linear { min: 0.0, max: 100.0 });
+/// Plain values run from 0 to `max`, where 100 is the whole.
+pub fn percent(name: &str, default: f32, max: f32) -> FloatParam {
+    let param = FloatParam::new(name, default, FloatRange::Linear { min: 0.0, max });
     with_text(
         param,
         " %",
@@ -64,16 +68,92 @@ pub fn seconds(name: &str, default: f32, range: RangeInclusive<f32>) -> FloatPar
 
 pub fn hertz(name: &str, default: f32, range: RangeInclusive<f32>) -> FloatParam {
     let param = FloatParam::new(name, default, skewed(range, 0.35));
+    with_text(param, " Hz", |value| fixed(value, 0), read_hertz)
+}
+
+fn read_hertz(number: f32, unit: &str) -> Option<f32> {
+    match unit {
+        "" | "hz" => Some(number),
+        "k" | "khz" => Some(number * 1000.0),
+        _ => None,
+    }
+}
+
+/// A gain of up to `most` either way.
+pub fn decibels(name: &str, most: f32) -> FloatParam {
+    let param = FloatParam::new(name, 0.0, FloatRange::Linear { min: -most, max: most });
     with_text(
         param,
-        " Hz",
-        |value| fixed(value, 0),
-        |number, unit| match unit {
-            "" | "hz" => Some(number),
-            "k" | "khz" => Some(number * 1000.0),
-            _ => None,
-        },
+        " dB",
+        |value| fixed(value, 1),
+        |number, unit| matches!(unit, "" | "db").then_some(number),
     )
+}
+
+pub fn tilt(name: &str, range: RangeInclusive<f32>) -> FloatParam {
+    bare(FloatParam::new(name, 0.0, FloatRange::Linear { min: *range.start(), max: *range.end() }))
+}
+
+pub fn quality(name: &str, default: f32, range: RangeInclusive<f32>) -> FloatParam {
+    let skew = if range.end() / range.start() > 10.0 { 0.45 } else { 0.7 };
+    bare(FloatParam::new(name, default, skewed(range, skew)))
+}
+
+fn bare(param: FloatParam) -> FloatParam {
+    with_text(param, "", |value| fixed(value, 2), |number, unit| unit.is_empty().then_some(number))
+}
+
+/// A frequency that is off at zero.
+pub fn limit(name: &str, range: RangeInclusive<f32>) -> FloatParam {
+    frequency(FloatParam::new(name, 0.0, skewed(range, 0.7)), Some(0.0), |hz| hz < LEAST_LIMIT_HZ)
+}
+
+pub fn band_frequency(name: &str, shape: Shape, default: f32) -> FloatParam {
+    let off = matches!(shape, Shape::LowCut | Shape::HighCut).then_some(default);
+    let param =
+        FloatParam::new(name, default, skewed(default.min(20.0)..=default.max(20_000.0), 0.25));
+    frequency(param, off, move |hz| {
+        off.is_some() && Band { shape, hz, gain_db: 0.0, q: 1.0 }.is_flat()
+    })
+}
+
+/// The unit is part of the text, so that "Off" has none.
+fn frequency(
+    param: FloatParam,
+    off: Option<f32>,
+    is_off: impl Fn(f32) -> bool + Send + Sync + 'static,
+) -> FloatParam {
+    let show = move |hz: f32| {
+        if is_off(hz) { "Off".to_owned() } else { fixed(hz, usize::from(hz < 99.95)) + " Hz" }
+    };
+    let parse = move |text: &str| match number_and_unit(text) {
+        Some((number, unit)) => read_hertz(number, &unit),
+        None => off.filter(|_| text.trim().eq_ignore_ascii_case("off")),
+    };
+    param.with_value_to_string(Arc::new(show)).with_string_to_value(Arc::new(parse))
+}
+
+/// From -100 for left to 100 for right. It reads as `30 L`, `C` or `100 R`.
+pub fn pan(name: &str) -> FloatParam {
+    let show = |pan: f32| match pan.round() {
+        0.0 => "C".to_owned(),
+        pan => format!("{} {}", pan.abs(), if pan < 0.0 { 'L' } else { 'R' }),
+    };
+    let parse = |text: &str| {
+        let text = text.to_lowercase();
+        let word: String = text.chars().filter(|c| c.is_alphabetic()).collect();
+        let amount = number_and_unit(text.trim().trim_start_matches(char::is_alphabetic))
+            .map(|(number, _)| number);
+        match &*word {
+            "" => amount,
+            "l" | "left" => Some(-amount.unwrap_or(100.0).abs()),
+            "r" | "right" => Some(amount.unwrap_or(100.0).abs()),
+            "c" | "centre" | "center" => Some(0.0),
+            _ => None,
+        }
+    };
+    let param = FloatParam::new(name, 0.0, FloatRange::Linear { min: -100.0, max: 100.0 });
+    param.with_value_to_string(Arc::new(show)).with_string_to_value(Arc::new(parse))
 }
 
 fn skewed(range: RangeInclusive<f32>, factor: f32) -> FloatRange {
@@ -133,6 +213,13 @@ mod tests {
             (&gain(""), "−6", "-6.0 dB"),
             (&gain(""), "-0.01", "0.0 dB"),
             (&gain(""), "-INF dB", "-inf dB"),
+            (&pan(""), "L30", "30 L"),
+            (&pan(""), "-30 %", "30 L"),
+            (&pan(""), "right", "100 R"),
+            (&pan(""), "Center", "C"),
+            (&limit("", 0.0..=500.0), "OFF", "Off"),
+            (&band_frequency("", Shape::HighCut, 22_000.0), "off", "Off"),
+            (&band_frequency("", Shape::LowCut, 15.0), "0,08k", "80.0 Hz"),
         ];
         for (param, text, shown) in cases {
             assert_eq!(typed(param, text).as_deref(), Some(shown), "{text}");

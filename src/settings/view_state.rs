@@ -14,6 +14,15 @@ pub const ZOOMS: [f32; 6] = [0.75, 1.0, 1.25, 1.5, 1.75, 2.0];
 pub const SPANS_S: [f32; 3] = [4.0, 8.0, 16.0];
 pub const TEMPI: RangeInclusive<f32> = 30.0..=280.0;
 
+/// The three places for a view, from the top down.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Pane {
+    Top,
+    Pitch,
+    Harmony,
+}
+
 #[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(default)]
 pub struct ViewState {
@@ -26,11 +35,24 @@ pub struct ViewState {
     pub tuning_hz: Option<f32>,
     /// The tempo that the readout keeps within half an octave of, if the user chose a level.
     pub bpm: Option<f32>,
+    /// Whether the top view is Tone, and not the spectrogram.
+    pub shows_tone: bool,
+    /// The view that fills the window, if one does.
+    pub filling: Option<Pane>,
 }
 
 impl Default for ViewState {
     fn default() -> Self {
-        Self { width: 1000.0, height: 640.0, zoom: 1.0, span_s: 8.0, tuning_hz: None, bpm: None }
+        Self {
+            width: 1000.0,
+            height: 640.0,
+            zoom: 1.0,
+            span_s: 8.0,
+            tuning_hz: None,
+            bpm: None,
+            shows_tone: false,
+            filling: None,
+        }
     }
 }
 
@@ -45,6 +67,7 @@ impl ViewState {
             span_s: if SPANS_S.contains(&self.span_s) { self.span_s } else { default.span_s },
             tuning_hz: self.tuning_hz.filter(|hz| Options::TUNING_HZ.contains(hz)),
             bpm: self.bpm.filter(|bpm| TEMPI.contains(bpm)),
+            ..self
         }
     }
 

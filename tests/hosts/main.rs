@@ -12,6 +12,7 @@ mod manners;
 mod parameters;
 mod saved_state;
 mod sound;
+mod tone;
 mod vst3_host;
 
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};

@@ -46,26 +46,20 @@ fn parameter_ids_ranges_and_defaults_are_pinned() {
 
 #[test]
 fn both_classes_have_the_same_parameters_in_both_formats() {
-    let all = Clap::new(MULTI_OUT)
-        .parameters
-        .iter()
-        .map(|parameter| parameter.id.get())
-        .collect::<Vec<_>>();
-    for (class, id, count) in [(0, PLAIN, all.len() - 1), (1, MULTI_OUT, all.len())] {
-        assert!(
-            Clap::new(id)
-                .parameters
-                .iter()
-                .map(|parameter| parameter.id.get())
-                .eq(all[..count].to_vec())
-        );
+    let ids = |id, left_out: &str| -> Vec<u32> {
+        let parameters = Clap::new(id).parameters.clone();
+        parameters.iter().filter(|p| p.name != left_out).map(|p| p.id.get()).collect()
+    };
+    for (class, id, left_out) in [(0, PLAIN, "Main Output"), (1, MULTI_OUT, "")] {
+        let expected = ids(MULTI_OUT, left_out);
+        assert_eq!(ids(id, ""), expected);
         let controller = Vst3::new(class).component.cast::<IEditController>().unwrap();
         // SAFETY: `info` is plain data for the plugin to fill.
         let id_at = |index| unsafe {
             let mut info: ParameterInfo = std::mem::zeroed();
             (controller.getParameterInfo(index, &mut info) == kResultOk).then_some(info.id)
         };
-        assert_eq!((0..).map_while(id_at).collect::<Vec<_>>(), all[..count]);
+        assert_eq!((0..).map_while(id_at).collect::<Vec<_>>(), expected);
     }
 }
 
@@ -98,7 +92,7 @@ fn remote_control_pages_reach_every_automatable_parameter() {
     for parameter in &host.parameters {
         assert_eq!(
             offered.contains(&Some(parameter.id)),
-            parameter.name != "Mode",
+            !["Mode", "Original Sound"].contains(&&*parameter.name),
             "{}",
             parameter.name
         );

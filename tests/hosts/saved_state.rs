@@ -11,9 +11,11 @@ use crate::{Audio, delayed, music};
 
 const RATE: f32 = 44_100.0;
 
-/// Never change these two files. A new state format adds files of its own.
+/// Never change these files. A new state format adds files of its own.
 const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
 const FORMAT_1_SOUND: &[u8] = include_bytes!("../fixtures/state-1.f32");
+const FORMAT_2: &str = include_str!("../fixtures/state-2.json");
+const FORMAT_2_SOUND: &[u8] = include_bytes!("../fixtures/state-2.f32");
 
 const FORMAT_1_SETTINGS: [(&str, &str); 13] = [
     ("Mode", "Studio"),
@@ -29,6 +31,19 @@ const FORMAT_1_SETTINGS: [(&str, &str); 13] = [
     ("Mix", "90 %"),
     ("Output", "-1.0 dB"),
     ("Bypass", "Off"),
+];
+
+/// Beside those.
+const FORMAT_2_SETTINGS: [(&str, &str); 9] = [
+    ("Balance", "3.0 dB"),
+    ("Separation Tilt", "-0.40"),
+    ("Low Limit", "70.0 Hz"),
+    ("Harmonic Bell 1 Gain", "-5.0 dB"),
+    ("Harmonic Low Cut Frequency", "120 Hz"),
+    ("Percussive High Shelf Gain", "6.0 dB"),
+    ("Percussive Pan", "25 L"),
+    ("Harmonic Width", "140 %"),
+    ("Original Sound", "Off"),
 ];
 
 /// CLAP's state is the JSON after its length.
@@ -50,26 +65,43 @@ fn fingerprint(host: &mut Clap) -> Vec<f32> {
     host.render(&input).concat().into_iter().step_by(16).collect()
 }
 
-#[test]
-fn a_format_1_state_loads_and_sounds_as_it_always_has() {
+fn assert_loads(state: &str, settings: &[(&str, &str)], sound: &[u8]) {
     let expected: Vec<f32> =
-        FORMAT_1_SOUND.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+        sound.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
     assert!(level_db(&expected) > -40.0);
     for id in [PLAIN, MULTI_OUT] {
-        let mut host = Clap::new(id);
-        assert!(host.load(&framed(FORMAT_1)));
-        for (name, text) in FORMAT_1_SETTINGS {
-            assert_eq!(host.text(name), text);
+        // What the instance held before must not show through.
+        let mut host = Clap::playing(id, RATE, 2, &[("Harmonic Bell 2 Gain", "9")]);
+        host.render(&music(RATE, 2));
+        assert!(host.load(&framed(state)));
+        for (name, text) in settings {
+            assert_eq!(host.text(name), *text);
         }
         assert!(difference_db(&fingerprint(&mut host), &expected) < -70.0);
     }
 }
 
 #[test]
+fn a_format_1_state_loads_and_sounds_as_it_always_has() {
+    let settings = [&FORMAT_1_SETTINGS[..], &[("Original Sound", "On")]].concat();
+    assert_loads(FORMAT_1, &settings, FORMAT_1_SOUND);
+
+    let mut host = Clap::new(PLAIN);
+    host.load(&framed(FORMAT_1));
+    assert_loads(std::str::from_utf8(&host.save()[8..]).unwrap(), &settings, FORMAT_1_SOUND);
+}
+
+#[test]
+fn a_format_2_state_loads_and_sounds_as_it_always_has() {
+    let older = FORMAT_1_SETTINGS.into_iter().filter(|setting| setting.0 != "Drum Focus");
+    assert_loads(FORMAT_2, &older.chain(FORMAT_2_SETTINGS).collect::<Vec<_>>(), FORMAT_2_SOUND);
+}
+
+#[test]
 fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
     let mut source = Clap::playing(MULTI_OUT, RATE, 2, &[]);
     for parameter in source.parameters.clone() {
-        let value = if parameter.default.fract() == 0.0 { 1.0 - parameter.default } else { 0.9 };
+        let value = if parameter.default.fract() == 0.0 { 1.0 - parameter.default } else { 0.93 };
         source.automate(0, parameter.id, value);
     }
     source.render(&vec![vec![0.0; 16]; 2]);
@@ -124,5 +156,5 @@ fn a_newer_or_damaged_state_loads_as_far_as_it_makes_sense() {
     let input = music(RATE, 1);
     assert_eq!(host.render(&input)[0], delayed(&input[0], host.latency()));
     let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
-    assert_eq!(saved["fields"]["format"], "1");
+    assert_eq!(saved["fields"]["format"], "2");
 }

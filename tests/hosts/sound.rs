@@ -82,6 +82,8 @@ fn block_sizes_make_no_difference() {
             let first = host.render_buses(&input, 4, &mut *block);
             host.set("Percussive Gain", "9");
             host.set("Time Filter", "1");
+            host.set("Harmonic Bell 1 Gain", "9");
+            host.set("Residual Pan", "left");
             (first, host.render_buses(&input, 4, block))
         };
         let expected = render(&mut || 512);
@@ -127,6 +129,11 @@ fn a_jump_in_any_control_makes_no_click_and_keeps_the_latency() {
         host.take_requests(|requests| &requests.restarts);
         let mut output = host.render(&tone).remove(0)[40_000..].to_vec();
         for parameter in host.parameters.clone().iter().filter(|p| p.name != "Mode") {
+            // The parts share their tone's code, and this sound is harmonic.
+            let is_tone = ["Cut", "Shelf", "Bell"].iter().any(|band| parameter.name.contains(band));
+            if is_tone && (mode == "Studio" || !parameter.name.starts_with("Harmonic")) {
+                continue;
+            }
             for value in [parameter.max, 0.0, parameter.default] {
                 host.automate(77, parameter.id, value);
                 output.drain(..output.len() - 2);

@@ -22,6 +22,16 @@ def test_the_plain_algorithm_matches_librosa(tmp_path):
         assert peak_db((ours - theirs)[:, 20_000:-20_000]) < peak_db(theirs) - 80
 
 
+@pytest.mark.parametrize(
+    "flags", ["--balance -6", "--tilt 1", "--low-limit 300", "--original-sound"]
+)
+def test_each_way_to_steer_the_split_moves_it_and_keeps_the_sum(tmp_path, flags):
+    audio = music()
+    source = write(tmp_path / "in.wav", audio)
+    usual, steered = np.array(stems(source)), np.array(stems(source, *flags.split()))
+    assert peak_db(steered - usual) > -60 and peak_db(steered.sum(axis=0) - audio) < -120
+
+
 @pytest.mark.parametrize("mode", ["live", "studio"])
 def test_the_stems_sum_to_the_input(tmp_path, mode):
     audio = music()

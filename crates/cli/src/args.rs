@@ -50,6 +50,18 @@ pub struct Separate {
     /// From 0 to split by shape alone to 100 to make the percussive part the drums
     #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), default_value = "0")]
     drum_focus: f32,
+    /// From -12 to 12: above 0 sends more to the percussive part, and below it more to the harmonic
+    #[arg(long, value_name = "DB", value_parser = within(Settings::BALANCE_DB), default_value = "0")]
+    balance: f32,
+    /// From -1 to 1: above 0 raises the separation in the treble and lowers it in the bass
+    #[arg(long, value_name = "X", value_parser = within(Settings::TILT), default_value = "0")]
+    tilt: f32,
+    /// Up to 500: all under this frequency stays harmonic; 0 is off
+    #[arg(long, value_name = "HZ", value_parser = within(Settings::LOW_LIMIT_HZ), default_value = "0")]
+    low_limit: f32,
+    /// Sound as the first release did, with pre-echo in Studio
+    #[arg(long)]
+    original_sound: bool,
     /// Give each channel of a stereo file its own mask
     #[arg(long)]
     unlink: bool,
@@ -87,6 +99,10 @@ impl Separate {
         settings.hardness = self.hardness / 100.0;
         settings.drum_focus = self.drum_focus / 100.0;
         settings.stereo_link = !self.unlink;
+        settings.balance_db = self.balance;
+        settings.tilt = self.tilt;
+        settings.low_limit_hz = self.low_limit;
+        settings.original_sound = self.original_sound;
         settings
     }
 

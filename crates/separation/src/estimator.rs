@@ -9,8 +9,9 @@ use trisect_dsp::stft::Spectra;
 use crate::Settings;
 use crate::focus::Focus;
 use crate::geometry::Geometry;
-use crate::mask::{Shares, median_ratio};
+use crate::mask::{MAGNITUDE_FLOOR, Shares, median_ratio};
 use crate::median::{FrequencyMedian, TimeMedian};
+use crate::steering::Steering;
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
 const PARTIAL_PROMINENCE: f32 = 2.0;
@@ -26,6 +27,7 @@ pub(crate) struct Estimator {
     percussive: Aligned,
     ratios: Aligned,
     pub focus: Option<Focus>,
+    pub steering: Steering,
     pub shares: Shares,
 }
 
@@ -42,6 +44,7 @@ impl Estimator {
             percussive: Aligned::zeros(bins),
             ratios: Aligned::zeros(bins),
             focus: geometry.model.map(|model| Focus::new(model, geometry)),
+            steering: Steering::new(bins, geometry.bin_hz()),
             shares: Shares::new(bins),
         }
     }
@@ -66,6 +69,21 @@ impl Estimator {
         for magnitude in self.magnitudes.iter_mut() {
             *magnitude = (*magnitude * scale).sqrt();
         }
+    }
+
+    /// Turns the medians into shares.
+    #[inline(always)]
+    fn share_out(&mut self, settings: &Settings) {
+        let Settings { hardness, drum_focus, balance_db, tilt, .. } = *settings;
+        if [hardness, drum_focus, balance_db, tilt] == [0.0; 4] {
+            return self.shares.update_wiener(&self.harmonic, &self.percussive, settings.beta);
+        }
+        median_ratio(&self.harmonic, &self.percussive, &mut self.ratios);
+        if let Some(focus) = self.focus.as_mut().filter(|_| drum_focus > 0.0) {
+            focus.blend(settings, &mut self.ratios);
+        }
+        self.steering.steer(settings, &mut self.ratios);
+        self.shares.update(&self.ratios, &self.steering.margins, hardness);
     }
 
     /// A median over the past takes half its length to notice a new note, and until then would
@@ -104,6 +122,8 @@ pub(crate) struct Estimate<'a> {
     /// An estimator whose memory to start from, when the channels have just been unlinked.
     pub inherit: Option<&'a Estimator>,
     pub spectra: Spectra<'a>,
+    /// The input's own spectra for the frame that is due, if the parts are to be held to them.
+    pub ceiling: Option<Spectra<'a>>,
     pub geometry: &'a Geometry,
     pub settings: &'a Settings,
 }
@@ -113,7 +133,7 @@ impl WithSimd for Estimate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { estimator: this, inherit, spectra, geometry, settings } = self;
+        let Self { estimator: this, inherit, spectra, ceiling, geometry, settings } = self;
         if let Some(other) = inherit {
             this.along_time.copy_from::<S>(&other.along_time);
             if let (Some(ours), Some(theirs)) = (&mut this.focus, &other.focus) {
@@ -137,13 +157,12 @@ impl WithSimd for Estimate<'_> {
             this.anticipate_notes();
             this.claim_skirts();
         }
-        if settings.hardness == 0.0 && settings.drum_focus == 0.0 {
-            return this.shares.update_wiener(&this.harmonic, &this.percussive, settings.beta);
+        this.share_out(settings);
+        this.shares.scale(this.steering.openings(settings.low_limit_hz));
+        if let Some(ceiling) = ceiling {
+            this.measure(ceiling.newest());
+            let bins = this.magnitudes.iter().zip(this.along_time.centre());
+            this.shares.scale(bins.map(|(input, own)| (input / (own + MAGNITUDE_FLOOR)).min(1.0)));
         }
-        median_ratio(&this.harmonic, &this.percussive, &mut this.ratios);
-        if let Some(focus) = this.focus.as_mut().filter(|_| settings.drum_focus > 0.0) {
-            focus.blend(settings, &mut this.ratios);
-        }
-        this.shares.update(&this.ratios, settings.beta, settings.hardness);
     }
 }

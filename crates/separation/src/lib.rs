@@ -20,10 +20,12 @@ mod focus;
 mod geometry;
 mod mask;
 mod median;
+mod pre_echo;
 mod rest;
 mod separator;
 mod settings;
 mod stage;
+mod steering;
 mod stems;
 #[cfg(feature = "training")]
 #[doc(hidden)]

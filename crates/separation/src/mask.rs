@@ -42,19 +42,33 @@ impl Shares {
         }
     }
 
-    /// A bin is harmonic where H ≥ βP and percussive where P > βH. Hardness sharpens both edges.
+    /// Scales the shares from the first bin up, and so gives the rest back to the harmonic part.
     #[inline(always)]
-    pub fn update(&mut self, ratios: &[f32], beta: f32, hardness: f32) {
-        let margin = ln(beta);
-        let bins = self.percussive.iter_mut().zip(self.residual.iter_mut()).zip(ratios);
+    pub fn scale(&mut self, gains: impl Iterator<Item = f32>) {
+        for ((percussive, residual), gain) in
+            self.percussive.iter_mut().zip(self.residual.iter_mut()).zip(gains)
+        {
+            (*percussive, *residual) = (gain * *percussive, gain * *residual);
+        }
+    }
+
+    /// A bin is harmonic where H ≥ βP and percussive where P > βH. Hardness sharpens both edges.
+    /// `margins` holds each bin's ln β.
+    #[inline(always)]
+    pub fn update(&mut self, ratios: &[f32], margins: &[f32], hardness: f32) {
+        let bins = self
+            .percussive
+            .iter_mut()
+            .zip(self.residual.iter_mut())
+            .zip(ratios.iter().zip(margins));
         if hardness < 1.0 {
             let slope = 1.0 / (WIENER_WIDTH * (1.0 - hardness));
-            for ((percussive, residual), ratio) in bins {
+            for ((percussive, residual), (ratio, margin)) in bins {
                 *percussive = sigmoid((-ratio - margin) * slope);
                 *residual = sigmoid((margin - ratio) * slope) - *percussive;
             }
         } else {
-            for ((percussive, residual), &ratio) in bins {
+            for ((percussive, residual), (&ratio, &margin)) in bins {
                 *percussive = f32::from(ratio < -margin);
                 *residual = f32::from(ratio < margin) - *percussive;
             }
@@ -69,7 +83,7 @@ mod tests {
     fn shares(h: f32, p: f32, beta: f32, hardness: f32) -> (f32, f32) {
         let (mut ratio, mut shares) = ([0.0], Shares::new(1));
         median_ratio(&[h], &[p], &mut ratio);
-        shares.update(&ratio, beta, hardness);
+        shares.update(&ratio, &[ln(beta)], hardness);
         (shares.percussive[0], shares.residual[0])
     }
 

@@ -5,6 +5,7 @@ use std::ops::{Range, RangeInclusive};
 use trisect_dsp::ring::Ring;
 
 use crate::geometry::Geometry;
+use crate::pre_echo::PreEcho;
 use crate::rest::Rest;
 use crate::stage::{Send, Stage};
 use crate::{Error, Layout, Settings, Stems};
@@ -26,6 +27,8 @@ pub struct Separator {
     /// Studio's first pass, and the rings that carry what it leaves to `fine`.
     coarse: Option<(Stage, Vec<Ring>)>,
     fine: Stage,
+    /// Studio's alone: Live has none to remove, and the textbook algorithm keeps its own.
+    pre_echo: Option<PreEcho>,
     dry: Vec<Ring>,
     percussive: Vec<Ring>,
     residual: Vec<Ring>,
@@ -66,6 +69,7 @@ impl Separator {
         let rings = || vec![Ring::new(latency + fine.hop); channels];
         Ok(Self {
             settings,
+            pre_echo: coarse.is_some().then(|| PreEcho::new(&fine, latency, channels)),
             coarse: coarse.map(|geometry| (Stage::new(geometry, channels), rings())),
             dry: rings(),
             percussive: rings(),
@@ -120,6 +124,7 @@ impl Separator {
             rest.iter_mut().for_each(Ring::reset);
         }
         self.fine.reset();
+        self.pre_echo.iter_mut().for_each(PreEcho::reset);
         for rings in [&mut self.dry, &mut self.percussive, &mut self.residual] {
             rings.iter_mut().for_each(Ring::reset);
         }
@@ -170,6 +175,7 @@ impl Separator {
         if std::mem::take(&mut self.rest.is_clear) {
             let stages = self.coarse.iter_mut().map(|(stage, _)| stage).chain([&mut self.fine]);
             stages.for_each(|stage| stage.stft.align(self.rest.position));
+            self.pre_echo.iter_mut().for_each(|guard| guard.stft.align(self.rest.position));
         }
         // Steps end at every half of a fine hop. The coarse hop is a multiple of that.
         let missing = self.fine.stft.missing();
@@ -198,6 +204,7 @@ impl Separator {
             *clean = if is_audible(&sample) { sample } else { 0.0 };
         }
         self.dry[channel].add(self.latency, inlet);
+        self.pre_echo.iter_mut().for_each(|guard| guard.feed(channel, inlet));
     }
 
     fn drain(&mut self, channel: usize, stems: &mut Stems, span: Range<usize>) {
@@ -208,6 +215,9 @@ impl Separator {
         self.dry[channel].take(dry);
         self.percussive[channel].take(percussive);
         self.residual[channel].take(residual);
+        if let Some(guard) = &mut self.pre_echo {
+            guard.limit(channel, [percussive, residual], !self.settings.original_sound);
+        }
         for (((h, dry), p), r) in harmonic.iter_mut().zip(dry).zip(percussive).zip(residual) {
             *h = *dry - *p - *r;
         }
@@ -218,7 +228,7 @@ impl Separator {
         if let Some((coarse, rest)) = &mut self.coarse {
             coarse.advance(len);
             // The coarse pass works half-way between fine frames, so no short block has both.
-            if missing == hop / 2 && coarse.estimate(&self.settings) {
+            if missing == hop / 2 && coarse.estimate(&self.settings, None) {
                 // The fine pass would undo the learned mask's choices, so they go around it.
                 let (direct, refined) = (self.settings.drum_focus, 1.0 - self.settings.drum_focus);
                 let delay = self.fine.geometry.latency() - hop / 2;
@@ -235,7 +245,9 @@ impl Separator {
             }
         }
         self.fine.advance(len);
-        if self.fine.estimate(&self.settings) {
+        self.pre_echo.iter_mut().for_each(|guard| _ = guard.stft.advance(len));
+        let ceiling = self.pre_echo.as_ref().filter(|_| !self.settings.original_sound);
+        if self.fine.estimate(&self.settings, ceiling.map(|guard| &guard.stft)) {
             self.fine.send(Send { percussive: 1.0, residual: 0.0 }, &mut self.percussive, 0);
             self.fine.send(Send { percussive: 0.0, residual: 1.0 }, &mut self.residual, 0);
         }

@@ -18,6 +18,15 @@ pub struct Settings {
     pub drum_focus: f32,
     /// One mask for both channels. More than two channels always share one.
     pub stereo_link: bool,
+    /// How much the percussive median is favoured over the harmonic one, in decibels.
+    pub balance_db: f32,
+    /// Above zero it raises β in the treble and lowers it in the bass, by up to four times and never
+    /// under one. Below zero it does the reverse.
+    pub tilt: f32,
+    /// All under this frequency stays harmonic. Zero is off.
+    pub low_limit_hz: f32,
+    /// The sound of the first release, for the projects made with it: Studio keeps its pre-echo.
+    pub original_sound: bool,
 }
 
 impl Settings {
@@ -27,6 +36,12 @@ impl Settings {
     pub const TIME_S: RangeInclusive<f32> = 0.02..=2.0;
     /// The range of [`Self::frequency_hz`].
     pub const FREQUENCY_HZ: RangeInclusive<f32> = 20.0..=4000.0;
+    /// The range of [`Self::balance_db`].
+    pub const BALANCE_DB: RangeInclusive<f32> = -12.0..=12.0;
+    /// The range of [`Self::tilt`].
+    pub const TILT: RangeInclusive<f32> = -1.0..=1.0;
+    /// The range of [`Self::low_limit_hz`].
+    pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
 
     /// Brings every value into its range. NaN becomes the default.
     pub(crate) fn clamped(self) -> Self {
@@ -40,7 +55,10 @@ impl Settings {
             frequency_hz: clamp(self.frequency_hz, Self::FREQUENCY_HZ, default.frequency_hz),
             hardness: clamp(self.hardness, 0.0..=1.0, default.hardness),
             drum_focus: clamp(self.drum_focus, 0.0..=1.0, default.drum_focus),
-            stereo_link: self.stereo_link,
+            balance_db: clamp(self.balance_db, Self::BALANCE_DB, default.balance_db),
+            tilt: clamp(self.tilt, Self::TILT, default.tilt),
+            low_limit_hz: clamp(self.low_limit_hz, Self::LOW_LIMIT_HZ, default.low_limit_hz),
+            ..self
         }
     }
 }
@@ -55,6 +73,10 @@ impl Default for Settings {
             hardness: 0.0,
             drum_focus: 0.0,
             stereo_link: true,
+            balance_db: 0.0,
+            tilt: 0.0,
+            low_limit_hz: 0.0,
+            original_sound: false,
         }
     }
 }

@@ -1,5 +1,7 @@
 //! One pass of separation at one resolution: transform, estimate, mask, resynthesise.
 
+use std::ops::Range;
+
 use trisect_dsp::ring::Ring;
 use trisect_dsp::simd::Isa;
 use trisect_dsp::stft::Stft;
@@ -24,6 +26,7 @@ pub(crate) struct Stage {
     linked: bool,
     has_frame: bool,
     has_residual: bool,
+    low_limit_hz: f32,
     isa: Isa,
 }
 
@@ -38,6 +41,7 @@ impl Stage {
             linked: true,
             has_frame: false,
             has_residual: false,
+            low_limit_hz: 0.0,
             isa: Isa::best(),
         }
     }
@@ -54,14 +58,17 @@ impl Stage {
     }
 
     /// Works out the shares of a frame that has been completed. Returns whether there was one.
-    pub fn estimate(&mut self, settings: &Settings) -> bool {
+    /// With a `ceiling`, no bin of the parts is louder than in its newest frame.
+    pub fn estimate(&mut self, settings: &Settings, ceiling: Option<&Stft>) -> bool {
         if !std::mem::take(&mut self.has_frame) {
             return false;
         }
-        let estimate = |estimator: &mut Estimator, inherit: Option<&Estimator>, channels| {
-            let (geometry, spectra) = (&self.geometry, self.stft.spectra(channels));
-            self.isa.run(Estimate { estimator, inherit, spectra, geometry, settings });
-        };
+        let estimate =
+            |estimator: &mut Estimator, inherit: Option<&Estimator>, channels: Range<usize>| {
+                let ceiling = ceiling.map(|stft| stft.spectra(channels.clone()));
+                let (geometry, spectra) = (&self.geometry, self.stft.spectra(channels));
+                self.isa.run(Estimate { estimator, inherit, spectra, ceiling, geometry, settings });
+            };
         match &mut self.estimators[..] {
             [left, right] if !settings.stereo_link => {
                 estimate(right, self.linked.then_some(left), 1..2);
@@ -73,7 +80,8 @@ impl Stage {
                 self.linked = true;
             }
         }
-        self.has_residual = settings.beta > 1.0;
+        self.has_residual = settings.beta > 1.0 || settings.tilt != 0.0;
+        self.low_limit_hz = settings.low_limit_hz;
         true
     }
 
@@ -83,11 +91,17 @@ impl Stage {
             return;
         }
         for (channel, ring) in rings.iter_mut().enumerate() {
-            let Estimator { shares, focus, .. } =
+            let Estimator { shares, focus, steering, .. } =
                 &self.estimators[if self.linked { 0 } else { channel }];
             let spectra = self.stft.spectra(0..self.channels);
-            let correction =
+            let mut correction =
                 focus.as_ref().and_then(|f| f.correction(&spectra, channel, send.percussive));
+            let openings = steering.openings(self.low_limit_hz);
+            correction
+                .iter_mut()
+                .flatten()
+                .zip(openings)
+                .for_each(|(bin, opening)| *bin *= opening);
             let correction = correction.as_ref().map_or(&[][..], |bins| bins);
             let mask = shares.percussive.iter().zip(&*shares.residual);
             let mask = mask.map(|(p, r)| send.percussive * p + send.residual * r);

@@ -31,7 +31,7 @@ pub fn rows(
         stage.stft.inlet(0, hop).copy_from_slice(mix);
         truth.inlet(0, hop).copy_from_slice(drums);
         stage.advance(hop);
-        stage.estimate(&settings);
+        stage.estimate(&settings, None);
         truth.advance(hop);
         let (mix, drums) = (stage.stft.spectra(0..1), truth.spectra(0..1));
         let target = |&bin: &usize| {

@@ -4,6 +4,7 @@
 //! - `Guest`, which lives with the window and leaves the keys to the host unless the user types;
 //! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
 
+pub mod dialog;
 #[cfg(target_os = "macos")]
 mod macos;
 pub mod mail;

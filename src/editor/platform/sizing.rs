@@ -100,7 +100,8 @@ fn grip(ui: &Ui, window: Rect) -> Option<Vec2> {
     }
     let response = ui
         .interact(corner, Id::unique("grip"), Sense::DRAG)
-        .on_hover_cursor(CursorIcon::ResizeNwSe);
+        .on_hover_cursor(CursorIcon::ResizeNwSe)
+        .on_hover_text("Drag to resize the window");
     let pointer =
         response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO)?;
     Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(SMALLEST, LARGEST))

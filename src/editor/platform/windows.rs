@@ -122,6 +122,10 @@ fn steer(message: &mut MSG, Open { window, is_typing, host }: Open) {
                     message.message = WM_NULL;
                 }
             }
+            // It drops a release that comes after the pointer has left, and the drag would not end.
+            (WM_LBUTTONUP, _) => {
+                _ = SendMessageW(window, WM_MOUSEMOVE, message.wParam, message.lParam)
+            }
             (CALL_HOST, Some(host)) => {
                 message.message = WM_NULL;
                 host.try_borrow_mut().iter_mut().for_each(|host| host.call_main_thread());

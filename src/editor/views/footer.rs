@@ -7,14 +7,21 @@ use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RAD
 use crate::editor::widgets::{button, cell, knob, readout, switch};
 use crate::settings::controls::{Controls, Mode};
 
-const SPLIT_TIPS: [&str; 5] = [
-    "Higher keeps only the clearest notes and hits, and sends the rest to Residual",
-    "How long a sound must hold to count as a note",
-    "How wide a sound must be to count as a hit",
-    "From smooth and natural to a hard, surgical split",
-    "Turn up to make Percussive the drums of a mix, kick and all, instead of every attack",
+/// The label and the tip of each knob of the split, and then of each that steers it.
+const SPLIT: [[&str; 2]; 8] = [
+    ["Separation", "Higher keeps only the clearest notes and hits, and sends the rest to Residual"],
+    ["Time", "Time Filter: how long a sound must hold to count as a note"],
+    ["Frequency", "Frequency Filter: how wide a sound must be to count as a hit"],
+    ["Hardness", "From smooth and natural to a hard, surgical split"],
+    [
+        "Drum Focus",
+        "Turn up to make Percussive the drums of a mix, kick and all, instead of every attack",
+    ],
+    ["Balance", "Right sends more of the sound to Percussive, and left more to Harmonic"],
+    ["Tilt", "Separation Tilt: right sends more treble to Residual, and left more bass"],
+    ["Low Limit", "All under this frequency stays in Harmonic, so that the bass is left whole"],
 ];
-const MODE_WIDTH: f32 = 148.0;
+const MODE_WIDTH: f32 = 124.0;
 
 /// `output` is the part of the row that lies under the strips.
 pub fn show(
@@ -29,9 +36,10 @@ pub fn show(
     for panel in [split, mode, output] {
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
-    for (index, (param, tip)) in controls.split_knobs().into_iter().zip(SPLIT_TIPS).enumerate() {
+    let knobs = controls.split_knobs().into_iter().chain(controls.shaping.steering_knobs());
+    for (index, (param, words)) in knobs.zip(SPLIT).enumerate() {
         let colour = if std::ptr::eq(param, &controls.drum_focus) { PARTS[1] } else { ACCENT };
-        knob(ui, hand, cell(split, index, 5), param, colour, tip);
+        knob(ui, hand, cell(split, index, SPLIT.len()), param, colour, words);
     }
     show_mode(ui, hand, mode, controls, latency_ms);
 
@@ -42,7 +50,7 @@ pub fn show(
         cell(output, 0, cells),
         &controls.mix,
         ACCENT,
-        "Blend the untouched sound back in",
+        ["Mix", "Blend the untouched sound back in"],
     );
     knob(
         ui,
@@ -50,7 +58,7 @@ pub fn show(
         cell(output, 1, cells),
         &controls.output,
         ACCENT,
-        "The level of everything that leaves the plugin",
+        ["Output", "The level of everything that leaves the plugin"],
     );
     if let Some(main) = controls.main_output() {
         let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
@@ -84,7 +92,8 @@ fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, latency_ms: 
         &latency,
         NORMAL - 1.0,
         theme::TEXT,
-    );
+    )
+    .on_hover_text("The delay that the host is told of");
     let modes = [
         (Mode::Live, "Live", "Little enough delay to play through"),
         (

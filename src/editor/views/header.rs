@@ -1,30 +1,32 @@
-//! The bar along the top: presets, A/B, the view's choices and Bypass.
+//! The bar along the top: presets, A/B, Undo, the view's choices and Bypass.
 
-use egui::{Align2, Popup, Rect, Ui, pos2, vec2};
+use std::f32::consts::PI;
 
+use egui::{Align2, Popup, Rect, Stroke, Ui, pos2, vec2};
+
+use super::preset_menu::PresetMenu;
 use crate::editor::session::Session;
 use crate::editor::widgets::hand::Hand;
-use crate::editor::widgets::theme::{self, ACCENT, PARTS, TEXT};
+use crate::editor::widgets::theme::{self, ACCENT, HOVERED, PARTS, TEXT};
 use crate::editor::widgets::{button, menu_button, switch};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
 use crate::settings::lock;
-use crate::settings::presets::PRESETS;
-use crate::settings::snapshot::Snapshot;
 use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
 
 const GAP: f32 = 6.0;
 
 /// What the screen has to do about the header's buttons.
-#[derive(Default)]
 pub struct Clicks {
     pub freeze: bool,
     pub save_midi: bool,
+    pub message: Option<String>,
 }
 
 pub fn show(
     ui: &Ui,
     rect: Rect,
     session: &Session,
+    presets: &mut PresetMenu,
     hand: &Hand,
     view: &mut ViewState,
     frozen: bool,
@@ -34,10 +36,10 @@ pub fn show(
     };
     logo(ui, rect);
 
-    let presets = slot(rect.left() + 124.0, 176.0);
-    preset_menu(ui, presets, session, hand);
+    let menu = slot(rect.left() + 112.0, (rect.width() - 690.0).min(200.0));
+    let message = presets.show(ui, menu, &session.controls, hand);
     let mut compare = lock(&session.compare);
-    let mut left = presets.right() + 2.0 * GAP;
+    let mut left = menu.right() + GAP;
     for (name, is_b) in [("A", false), ("B", true)] {
         let lit = (compare.is_b == is_b).then_some(ACCENT);
         let tip = "Switch between two sets of settings";
@@ -51,6 +53,26 @@ pub fn show(
         .clicked()
     {
         compare.copy_to_other(&session.controls);
+    }
+
+    let history = &mut compare.history;
+    if history_button(
+        ui,
+        slot(left + 72.0 + GAP, 28.0),
+        "Undo",
+        history.can_undo(),
+        "Undo the last edit made in this window",
+    ) {
+        hand.restore(history.undo(), &session.controls);
+    }
+    if history_button(
+        ui,
+        slot(left + 102.0 + GAP, 28.0),
+        "Redo",
+        history.can_redo(),
+        "Redo what was undone",
+    ) {
+        hand.restore(history.redo(), &session.controls);
     }
 
     let mut right = rect.right();
@@ -85,7 +107,7 @@ pub fn show(
         "Save the notes, chords and tempo of the last {MIDI_HISTORY_MINUTES} minutes with this window open"
     );
     let save_midi = button(ui, next(80.0, GAP), "Save MIDI", "Save MIDI", None, &tip).clicked();
-    Clicks { freeze, save_midi }
+    Clicks { freeze, save_midi, message }
 }
 
 /// A held line, a hit and a speck of noise.
@@ -105,22 +127,20 @@ fn logo(ui: &Ui, rect: Rect) {
     theme::text(painter, centre + vec2(20.0, 0.0), Align2::LEFT_CENTER, "Trisect", 22.0, TEXT);
 }
 
-fn preset_menu(ui: &Ui, rect: Rect, session: &Session, hand: &Hand) {
-    let (controls, now) = (&session.controls, Snapshot::of(&session.controls));
-    let present = PRESETS.iter().find(|preset| preset.snapshot(controls).matches(&now));
-    let name = present.map_or("Custom", |preset| preset.name);
-    let response = menu_button(ui, rect, "Presets", name, "Starting points for common jobs");
-    Popup::menu(&response).show(|ui| {
-        for preset in &PRESETS {
-            if ui
-                .selectable_label(preset.name == name, preset.name)
-                .on_hover_text(preset.tip)
-                .clicked()
-            {
-                hand.apply(&preset.snapshot(controls), controls);
-            }
-        }
-    });
+/// An arrow that curls back or on.
+fn history_button(ui: &Ui, rect: Rect, name: &str, is_possible: bool, tip: &str) -> bool {
+    let response = button(ui, rect, name, "", None, tip);
+    let (side, colour) =
+        (if name == "Undo" { 1.0 } else { -1.0 }, if is_possible { TEXT } else { HOVERED });
+    let at = |x: f32, y: f32| rect.center() + vec2(side * x, y);
+    let curl = (0..=10)
+        .map(|step| (PI * step as f32 / 10.0).sin_cos())
+        .map(|(x, y)| at(1.5 + 4.0 * x, 1.5 - 4.0 * y));
+    let stroke = Stroke::new(1.5, colour);
+    ui.painter()
+        .line([at(-5.5, -2.5)].into_iter().chain(curl).chain([at(-3.0, 5.5)]).collect(), stroke);
+    ui.painter().line(vec![at(-2.0, -6.0), at(-5.5, -2.5), at(-2.0, 1.0)], stroke);
+    response.clicked()
 }
 
 fn choice(
@@ -133,7 +153,7 @@ fn choice(
 ) {
     Popup::menu(&menu_button(ui, rect, name, &show(*value), tip)).show(|ui| {
         for &choice in choices {
-            ui.selectable_value(value, choice, show(choice));
+            ui.selectable_value(value, choice, show(choice)).on_hover_text(tip);
         }
     });
 }

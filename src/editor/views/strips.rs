@@ -1,15 +1,18 @@
-//! A fader, meter, solo and mute for each part.
+//! A fader, meter, pan, width, solo and mute for each part.
 
-use egui::{Align2, Color32, Rect, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, Id, Pos2, Rect, Sense, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use trisect_separation::Part;
 
 use crate::audio::tap::Tap;
 use crate::editor::widgets::cell;
 use crate::editor::widgets::hand::Hand;
-use crate::editor::widgets::theme::{self, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT};
-use crate::editor::widgets::{operate, switch, value};
+use crate::editor::widgets::theme::{
+    self, CONTROL, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT,
+};
+use crate::editor::widgets::{dial, operate, switch, value};
 use crate::settings::controls::Controls;
+use crate::settings::shaping::Tone;
 use crate::settings::units::SILENT_DB;
 
 const METER_FALL_DB_PER_S: f32 = 36.0;
@@ -57,9 +60,17 @@ impl Strips {
                 NORMAL,
                 colour,
             );
+            placement(
+                ui,
+                hand,
+                at(rect.top() + 36.0),
+                controls.shaping.tones()[index],
+                colour,
+                tap.is_mono(),
+            );
             let track = Rect::from_x_y_ranges(
                 rect.center().x - 5.0..=rect.center().x + 5.0,
-                rect.top() + 32.0..=rect.bottom() - 58.0,
+                rect.top() + 58.0..=rect.bottom() - 58.0,
             );
             let is_touched =
                 operate(ui, hand, track.expand2(vec2(22.0, 6.0)), &strip.gain, track.height(), tip)
@@ -85,6 +96,32 @@ impl Strips {
                 "Solo: hear this part alone",
             );
             switch(ui, hand, button(15.0), &strip.mute, "M", TEXT, "Mute: leave this part out");
+        }
+    }
+}
+
+/// Two small dials, which show their values while they are moved.
+fn placement(ui: &Ui, hand: &mut Hand, centre: Pos2, tone: &Tone, colour: Color32, is_mono: bool) {
+    let dials = [
+        (-14.0, &tone.pan, "moves the part left or right"),
+        (14.0, &tone.width, "from mono to twice as wide"),
+    ];
+    for (offset, knob, what) in dials {
+        let rect = Rect::from_center_size(centre + vec2(offset, 0.0), vec2(26.0, 22.0));
+        if is_mono {
+            ui.painter().circle_stroke(rect.center(), 8.0, Stroke::new(1.5, CONTROL));
+            ui.interact(rect, Id::unique(knob.name()), Sense::hover())
+                .on_hover_text("A mono track has no pan or width");
+        } else if dial(ui, hand, rect, knob, colour, &format!("{}, {knob}: {what}", knob.name()))
+            .dragged()
+        {
+            theme::plate(
+                &ui.ctx().debug_painter(),
+                rect.center_top(),
+                Align2::CENTER_BOTTOM,
+                knob,
+                TEXT,
+            );
         }
     }
 }

@@ -8,6 +8,7 @@ pub mod timeline;
 use std::f32::consts::PI;
 
 use egui::accesskit::Role;
+use egui::text::{LayoutJob, TextWrapping};
 use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
     Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
@@ -15,7 +16,7 @@ use egui::{
 use nice_plug::prelude::{BoolParam, FloatParam, Param};
 
 use self::hand::{Hand, id_of};
-use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT};
+use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT};
 
 /// The points of dragging that cover a knob's range.
 const KNOB_TRAVEL: f32 = 200.0;
@@ -53,7 +54,11 @@ pub fn button(
 
 /// A button with an arrow, for a menu to open from.
 pub fn menu_button(ui: &Ui, rect: Rect, name: &str, text: &str, tip: &str) -> Response {
-    let response = button(ui, rect, name, &format!("{text}    "), None, tip);
+    let response = button(ui, rect, name, "", None, tip);
+    let mut job = LayoutJob::simple_singleline(text.into(), FontId::proportional(NORMAL), TEXT);
+    job.wrap = TextWrapping::truncate_at_width(rect.width() - 22.0);
+    let galley = ui.painter().layout_job(job);
+    ui.painter().galley(rect.center() - 0.5 * galley.size() - vec2(7.0, 0.0), galley, TEXT);
     let tip = rect.right_center() + vec2(-11.0, 2.5);
     let corners = vec![tip + vec2(-3.5, -4.0), tip + vec2(3.5, -4.0), tip];
     ui.painter().add(Shape::convex_polygon(corners, DIM, Stroke::NONE));
@@ -74,7 +79,7 @@ pub fn switch(
     }
 }
 
-/// Text that assistive tools read as "name: text".
+/// Text that assistive tools read as "name: text". Returns it, to be given a tip.
 pub fn readout(
     ui: &Ui,
     name: &str,
@@ -83,10 +88,11 @@ pub fn readout(
     text: &str,
     size: f32,
     colour: Color32,
-) {
+) -> Response {
     let rect = theme::text(ui.painter(), at, anchor, text, size, colour);
     let response = ui.interact(rect, Id::unique(("readout", name)), Sense::hover());
     response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {text}")));
+    response
 }
 
 /// Drag, wheel and double-click for the control in `rect`. `travel` is the drag for its range.
@@ -100,31 +106,33 @@ pub fn operate(
 ) -> Response {
     let response = ui.interact(rect, id_of(param), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
-    let speed = if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 };
     if response.dragged() {
-        hand.drag(param, -speed * response.drag_delta().y / travel);
-    } else {
-        hand.release(param);
+        hand.drag(param, |value| value - fineness(ui) * response.drag_delta().y / travel);
     }
     if response.double_clicked() {
         hand.set(param, param.default_plain_value());
     }
-    if response.hovered() && !response.dragged() {
-        let notches = |event: &Event| match event {
-            // Some systems turn the wheel sideways under Shift.
-            Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => {
-                (delta.x + delta.y) / 40.0
-            }
-            Event::MouseWheel { delta, .. } => delta.x + delta.y,
-            _ => 0.0,
-        };
-        let notches: f32 = ui.input(|input| input.events.iter().map(notches).sum());
-        hand.set_normalized(
-            param,
-            param.unmodulated_normalized_value() + speed * WHEEL_STEP * notches,
-        );
-    }
+    hand.nudge(param, wheel(ui, &response));
     response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(tip)
+}
+
+/// What a drag or the wheel is scaled by.
+pub fn fineness(ui: &Ui) -> f32 {
+    if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 }
+}
+
+/// The share of a range that the wheel has turned over a control in this frame.
+pub fn wheel(ui: &Ui, response: &Response) -> f32 {
+    if !response.hovered() || response.dragged() {
+        return 0.0;
+    }
+    let notches = |event: &Event| match event {
+        // Some systems turn the wheel sideways under Shift.
+        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => (delta.x + delta.y) / 40.0,
+        Event::MouseWheel { delta, .. } => delta.x + delta.y,
+        _ => 0.0,
+    };
+    fineness(ui) * WHEEL_STEP * ui.input(|input| input.events.iter().map(notches).sum::<f32>())
 }
 
 /// Text that becomes a field when clicked. Returns what was typed, once it is entered.
@@ -165,50 +173,57 @@ fn field(ui: &mut Ui, rect: Rect, id: Id, text: &mut String, hint: &str) -> Resp
 /// A parameter's value, which can be typed over.
 pub fn value(ui: &mut Ui, hand: &Hand, rect: Rect, param: &FloatParam) {
     let shown = param.normalized_value_to_string(param.unmodulated_normalized_value(), true);
-    let typed = typeable(ui, rect, param.name(), &shown, "Click to type a value");
+    let typed =
+        typeable(ui, rect, param.name(), &shown, &format!("Click to type the {}", param.name()));
     if let Some(value) = typed.and_then(|typed| param.string_to_normalized_value(&typed)) {
         hand.set_normalized(param, value);
     }
 }
 
-/// A name, a dial and a value, centred in `rect`.
+/// A label, a dial and a value, centred in `rect`.
 pub fn knob(
     ui: &mut Ui,
     hand: &mut Hand,
     rect: Rect,
     param: &FloatParam,
     colour: Color32,
-    tip: &str,
+    [label, tip]: [&str; 2],
 ) {
-    let (centre, radius) = (rect.center() + vec2(0.0, 1.0), 19.0);
-    let response = operate(
-        ui,
-        hand,
-        Rect::from_center_size(centre, vec2(60.0, 44.0)),
-        param,
-        KNOB_TRAVEL,
-        tip,
-    );
+    let (centre, width) = (rect.center() + vec2(0.0, 1.0), rect.width().min(64.0));
+    dial(ui, hand, Rect::from_center_size(centre, vec2(width, 44.0)), param, colour, tip);
+    let size = if rect.width() < 64.0 { SMALL } else { NORMAL - 1.0 };
+    theme::text(ui.painter(), centre - vec2(0.0, 33.0), Align2::CENTER_CENTER, label, size, DIM);
+    value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
+}
+
+/// As large as fits the height of `rect`. One whose default is its middle lights up from there.
+pub fn dial(
+    ui: &Ui,
+    hand: &mut Hand,
+    rect: Rect,
+    param: &FloatParam,
+    colour: Color32,
+    tip: &str,
+) -> Response {
+    let response = operate(ui, hand, rect, param, KNOB_TRAVEL, tip);
+    let (centre, radius) = (rect.center(), 0.43 * rect.height());
     let direction = |value: f32| Vec2::angled(PI * (0.75 + 1.5 * value));
-    let arc = |to: f32| {
-        (0..=32).map(|step| centre + radius * direction(to * step as f32 / 32.0)).collect()
+    let arc = |from: f32, to: f32| {
+        (0..=32)
+            .map(|step| centre + radius * direction(egui::lerp(from..=to, step as f32 / 32.0)))
+            .collect()
     };
-    let (painter, setting) = (ui.painter(), param.modulated_normalized_value());
-    painter.add(Shape::line(arc(1.0), Stroke::new(3.0, PLOT)));
-    if setting > 0.0 {
-        painter.add(Shape::line(arc(setting), Stroke::new(3.0, colour)));
+    let (painter, setting, width) =
+        (ui.painter(), param.modulated_normalized_value(), (radius / 6.0).max(2.0));
+    let origin = if param.default_normalized_value() == 0.5 { 0.5 } else { 0.0 };
+    painter.add(Shape::line(arc(0.0, 1.0), Stroke::new(width, PLOT)));
+    if setting != origin {
+        painter.add(Shape::line(arc(origin, setting), Stroke::new(width, colour)));
     }
     let is_touched = response.hovered() || response.dragged();
-    painter.circle_filled(centre, radius - 5.0, if is_touched { HOVERED } else { CONTROL });
-    let pointer = [5.0, radius - 6.0].map(|length| centre + length * direction(setting));
-    painter.line_segment(pointer, Stroke::new(2.0, if is_touched { ACCENT } else { TEXT }));
-    theme::text(
-        painter,
-        centre - vec2(0.0, 33.0),
-        Align2::CENTER_CENTER,
-        param.name(),
-        NORMAL - 1.0,
-        DIM,
-    );
-    value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(68.0, 17.0)), param);
+    painter.circle_filled(centre, 0.73 * radius, if is_touched { HOVERED } else { CONTROL });
+    let pointer = [0.25, 0.69].map(|share| centre + share * radius * direction(setting));
+    painter
+        .line_segment(pointer, Stroke::new(0.65 * width, if is_touched { ACCENT } else { TEXT }));
+    response
 }

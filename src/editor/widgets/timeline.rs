@@ -6,8 +6,8 @@ use trisect_analysis::Report;
 use super::theme::{self, BAR_LINE, DIM, GRID, PLOT, RADIUS, SMALL};
 
 /// Room on the left of a plot for its labels, and on its right for what is sounding now.
-const GUTTER: f32 = 36.0;
-const NOW_WIDTH: f32 = 28.0;
+pub const GUTTER: f32 = 36.0;
+pub const NOW_WIDTH: f32 = 28.0;
 
 #[derive(Clone, Copy)]
 pub struct Timeline {

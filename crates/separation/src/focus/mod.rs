@@ -2,7 +2,7 @@
 //!
 //! For each band the first gives a, b and c, and a bin's drum mask is sigmoid(a + b·u + c·v), where
 //! u = ln(Y/H) and v = ln(Y/P). So it decides what is playing, and the medians supply the fine
-//! detail. The second refines the lowest bins. `training/model.py` is their twin.
+//! detail. The second refines the lowest bins. `training/drum_focus/model.py` is their twin.
 
 mod band_network;
 pub(crate) mod bands;
@@ -115,6 +115,7 @@ impl Focus {
         }
         // The filter corrects that mask, so it fades as the other controls move away from it.
         self.filter_gain = amount * (1.0 - settings.hardness) / settings.beta;
+        self.filter_gain *= (-settings.balance_db.abs() / 6.0 - settings.tilt.abs()).exp2();
     }
 
     /// What to add, `gain` times, to the lowest bins of a channel's percussive part.

@@ -131,7 +131,7 @@ fn the_textbook_spectrogram_gives_the_textbook_medians_and_mask() {
         assert_eq!(p, percussive[frame].map(|value: u8| f32::from(value)));
         let (mut ratios, mut shares) = ([0.0; 4], Shares::new(4));
         median_ratio(h, p, &mut ratios);
-        shares.update(&ratios, 1.0, 1.0);
+        shares.update(&ratios, &[0.0; 4], 1.0);
         assert_eq!(shares.percussive[..4], mask[frame].map(|value: u8| f32::from(1 - value)));
     }
 }

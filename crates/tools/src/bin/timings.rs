@@ -157,7 +157,20 @@ fn silence_ratio(song: &Stereo) -> Result<f64> {
     Ok(percentile((0..5).map(ratio).collect(), 0.5))
 }
 
-/// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline.
+fn shape_every_band(plugin: &mut Standalone) {
+    let gains =
+        ["Low Shelf Gain", "Bell 1 Gain", "Bell 2 Gain", "High Shelf Gain"].map(|name| (name, "3"));
+    let others = [("Low Cut Frequency", "40"), ("High Cut Frequency", "9000"), ("Width", "140")];
+    for part in ["Harmonic", "Percussive", "Residual"] {
+        gains
+            .iter()
+            .chain(&others)
+            .for_each(|(name, text)| plugin.set(&format!("{part} {name}"), text));
+    }
+}
+
+/// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline. Every band of
+/// every part is active.
 fn deadlines(song: &Stereo) -> Result<Value> {
     let longest = [("Time Filter", "2"), ("Frequency Filter", "4000")];
     let mut shares = serde_json::Map::new();
@@ -169,6 +182,7 @@ fn deadlines(song: &Stereo) -> Result<Value> {
                     .iter()
                     .chain(filters)
                     .for_each(|(name, text)| plugin.set(name, text));
+                shape_every_band(&mut plugin);
                 let share =
                     percentile(block_times(&mut plugin, song, 64, drop), 0.999) * 48_000.0 / 64.0;
                 shares.insert(format!("{mode}, {name} filters, Drum Focus {focus}"), share.into());
@@ -205,6 +219,7 @@ fn editor(song: &Stereo) -> Result<Value> {
         std::thread::sleep(Duration::from_millis(2));
         open.extend(block_times(&mut plugin, &burst, 256, drop));
     }
+    shape_every_band(&mut plugin);
     let mut screen = plugin.screen(|_, _| ());
     block_times(&mut plugin, song, 735, |index| {
         catch_up(&screen, index as f64 / 60.0);

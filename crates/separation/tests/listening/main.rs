@@ -1,5 +1,8 @@
 //! What a listener would notice of the separator, through its public interface.
 
+mod silence;
+mod steering;
+
 use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};
 use trisect_signals::{Song, add, difference_db, level_db, noise, sine};
 

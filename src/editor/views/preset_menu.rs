@@ -1,0 +1,296 @@
+//! The menu of factory and user presets, and its questions.
+
+use std::path::{Path, PathBuf};
+use std::task::Poll;
+use std::time::Duration;
+
+use egui::{Button, Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
+
+use crate::editor::platform::dialog::Dialog;
+use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::menu_button;
+use crate::editor::widgets::theme::DIM;
+use crate::settings::controls::Controls;
+use crate::settings::preset_file::{EXTENSION, UserPreset, tidy_name};
+use crate::settings::preset_folder::{self, Entry, PresetFolder, file_stem};
+use crate::settings::presets::PRESETS;
+use crate::settings::snapshot::Snapshot;
+
+const KIND: [&str; 2] = ["Trisect preset", EXTENSION];
+const COLUMN_WIDTH: f32 = 176.0;
+
+/// What the menu is waiting for the user to say.
+enum Question {
+    /// A name for the present settings, or for the preset in a file.
+    Name {
+        typed: String,
+        renamed: Option<(PathBuf, UserPreset)>,
+    },
+    Delete(PathBuf, String),
+    Import(Dialog),
+    Export(Dialog, UserPreset),
+}
+
+/// A line for the user, whether it went well or not.
+type Outcome = Result<String, String>;
+
+pub struct PresetMenu {
+    pub folder: PresetFolder,
+    factory: Vec<Snapshot>,
+    /// Read when the window opens, when the menu does, and after each change.
+    entries: Option<Vec<Entry>>,
+    /// The name of the user's preset that was last loaded or saved.
+    chosen: Option<String>,
+    question: Option<Question>,
+}
+
+impl PresetMenu {
+    pub fn new(controls: &Controls) -> Self {
+        let factory = PRESETS.iter().map(|preset| preset.snapshot(controls)).collect();
+        Self { folder: PresetFolder::usual(), factory, entries: None, chosen: None, question: None }
+    }
+
+    /// Returns a line for the user, if something was done or failed.
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        controls: &Controls,
+        hand: &Hand,
+    ) -> Option<String> {
+        let entries = self.entries.take().unwrap_or_else(|| self.folder.list(controls));
+        let now = Snapshot::of(controls);
+        let readable =
+            || entries.iter().filter_map(|(path, preset)| Some((path, preset.as_ref().ok()?)));
+        let chosen = readable().find(|(_, preset)| Some(&preset.name) == self.chosen.as_ref());
+        let own =
+            chosen.into_iter().chain(readable()).find(|(_, preset)| preset.snapshot.matches(&now));
+        let factory = self.factory.iter().position(|snapshot| snapshot.matches(&now));
+        let own = own.filter(|own| factory.is_none() || Some(own) == chosen.as_ref());
+        let name = own.map(|own| &*own.1.name).or(factory.map(|index| PRESETS[index].name));
+
+        let tip = "Starting points for common jobs, and your own settings";
+        let response = menu_button(ui, rect, "Presets", name.unwrap_or("Custom"), tip);
+        let mut outcome = None;
+        Popup::menu(&response).show(|ui| {
+            ui.horizontal_top(|ui| {
+                column(ui, "Factory", |ui| self.factory_list(ui, factory, controls, hand));
+                column(ui, "Yours", |ui| {
+                    outcome = self.own_list(ui, &entries, own.map(|own| &**own.0), controls, hand);
+                    ui.separator();
+                    self.actions(
+                        ui,
+                        own.or(chosen),
+                        UserPreset { name: name.unwrap_or("Preset").into(), snapshot: now.clone() },
+                    );
+                });
+            });
+        });
+        let outcome = outcome.or_else(|| self.ask(ui, &entries, controls, hand));
+        self.entries = (outcome.is_none() && !response.clicked()).then_some(entries);
+        outcome.map(|(Ok(line) | Err(line))| line)
+    }
+
+    fn factory_list(
+        &mut self,
+        ui: &mut Ui,
+        present: Option<usize>,
+        controls: &Controls,
+        hand: &Hand,
+    ) {
+        for (index, preset) in PRESETS.iter().enumerate() {
+            if ui
+                .selectable_label(present == Some(index), preset.name)
+                .on_hover_text(preset.tip)
+                .clicked()
+            {
+                hand.apply(&self.factory[index], controls);
+                self.chosen = None;
+            }
+        }
+    }
+
+    fn own_list(
+        &mut self,
+        ui: &mut Ui,
+        entries: &[Entry],
+        present: Option<&Path>,
+        controls: &Controls,
+        hand: &Hand,
+    ) -> Option<Outcome> {
+        let mut outcome = None;
+        ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
+            for (path, preset) in entries {
+                let file = path.file_name().unwrap_or_default().to_string_lossy();
+                let (text, tip) = match preset {
+                    Ok(preset) => (RichText::new(&preset.name), format!("Load {file}")),
+                    Err(error) => (RichText::new(&*file).color(DIM).strikethrough(), error.clone()),
+                };
+                if ui
+                    .add(Button::selectable(present == Some(path), text).truncate())
+                    .on_hover_text(tip)
+                    .clicked()
+                {
+                    outcome = preset
+                        .as_ref()
+                        .map(|preset| self.load(preset, controls, hand))
+                        .err()
+                        .cloned()
+                        .map(Err);
+                }
+            }
+        });
+        outcome
+    }
+
+    fn actions(&mut self, ui: &mut Ui, own: Option<(&PathBuf, &UserPreset)>, now: UserPreset) {
+        let mut item = |text: &str, is_on: bool, tip: &str| {
+            let response = ui.add_enabled(is_on, Button::new(text));
+            response
+                .on_hover_text(tip)
+                .on_disabled_hover_text("Load one of your own presets first")
+                .clicked()
+        };
+        let name = own.map(|own| own.1.name.clone()).unwrap_or_default();
+        let own = own.map(|(path, preset)| (path.clone(), preset.clone()));
+        if item("Save…", true, "Keep these settings under a name") {
+            self.question = Some(Question::Name { typed: name.clone(), renamed: None });
+        }
+        if item("Rename…", own.is_some(), &format!("Give “{name}” another name")) {
+            self.question = Some(Question::Name { typed: name.clone(), renamed: own.clone() });
+        }
+        if item("Delete…", own.is_some(), &format!("Delete “{name}” from the disk")) {
+            self.question = own.map(|(path, _)| Question::Delete(path, name));
+        }
+        if item("Import…", true, "Add a preset file to yours, and load it") {
+            self.question = Some(Question::Import(Dialog::open("Import a preset", KIND)));
+        }
+        if item("Export…", true, "Write these settings to a file, to send or keep") {
+            self.question = Some(Question::Export(
+                Dialog::save("Export a preset", KIND, &file_stem(&now.name)),
+                now,
+            ));
+        }
+    }
+
+    fn load(&mut self, preset: &UserPreset, controls: &Controls, hand: &Hand) {
+        hand.apply(&preset.snapshot, controls);
+        self.chosen = Some(preset.name.clone());
+    }
+
+    /// Shows the open question, and acts on its answer once there is one.
+    fn ask(
+        &mut self,
+        ui: &Ui,
+        entries: &[Entry],
+        controls: &Controls,
+        hand: &Hand,
+    ) -> Option<Outcome> {
+        let answer = match self.question.as_mut()? {
+            Question::Name { typed, renamed } => {
+                ask_name(ui, typed, renamed.as_ref().map(|old| &*old.0), entries)
+            }
+            Question::Delete(path, name) => {
+                let say = |ui: &mut Ui| {
+                    ui.label(format!("Delete “{name}”? That cannot be undone."));
+                    Some("Delete")
+                };
+                confirm(ui, say).map(|is_agreed| is_agreed.then(|| path.clone()))
+            }
+            Question::Import(dialog) | Question::Export(dialog, _) => {
+                ui.ctx().request_repaint_after(Duration::from_millis(100));
+                dialog.poll()
+            }
+        };
+        let Poll::Ready(path) = answer else { return None };
+        let (question, path) = (self.question.take()?, path?);
+        Some(match question {
+            Question::Name { typed, renamed } => {
+                let (name, is_renamed) = (tidy_name(&typed)?, renamed.is_some());
+                let preset = UserPreset {
+                    name,
+                    snapshot: renamed.map_or_else(|| Snapshot::of(controls), |old| old.1.snapshot),
+                };
+                let saved = if is_renamed {
+                    self.folder.rename(&path, &preset, controls)
+                } else {
+                    self.folder.save(&preset, controls)
+                };
+                saved.map(|()| format!("Saved “{}”", self.chosen.insert(preset.name)))
+            }
+            Question::Delete(_, name) => {
+                preset_folder::delete(&path).map(|()| format!("Deleted “{name}”"))
+            }
+            Question::Import(_) => self.folder.import(&path, controls).map(|preset| {
+                self.load(&preset, controls, hand);
+                format!("Imported “{}”", preset.name)
+            }),
+            Question::Export(_, mut preset) => {
+                // Settings that have no name take the file's.
+                if entries.iter().flat_map(|entry| &entry.1).all(|own| own.name != preset.name) {
+                    preset.name =
+                        tidy_name(&path.file_stem()?.to_string_lossy()).unwrap_or(preset.name);
+                }
+                preset_folder::write(&path, &preset.to_text(controls))
+                    .map(|()| format!("Exported {}", path.display()))
+            }
+        })
+    }
+}
+
+fn column(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
+    ui.allocate_ui_with_layout(
+        egui::vec2(COLUMN_WIDTH, 480.0),
+        egui::Layout::top_down_justified(egui::Align::LEFT),
+        |ui| {
+            ui.set_width(COLUMN_WIDTH);
+            ui.label(RichText::new(title).color(DIM));
+            contents(ui);
+        },
+    );
+}
+
+/// Ready with the path of the file being renamed, or an empty one, once a name is agreed.
+fn ask_name(
+    ui: &Ui,
+    typed: &mut String,
+    renamed: Option<&Path>,
+    entries: &[Entry],
+) -> Poll<Option<PathBuf>> {
+    let contents = |ui: &mut Ui| {
+        let label = ui.label("Preset name");
+        ui.add(TextEdit::singleline(typed).char_limit(120).desired_width(f32::INFINITY))
+            .labelled_by(label.id)
+            .request_focus();
+        let name = tidy_name(typed)?;
+        let has_name = |(path, preset): &Entry| {
+            Some(&**path) != renamed && preset.as_ref().is_ok_and(|preset| preset.name == name)
+        };
+        if !entries.iter().any(has_name) {
+            return Some("Save");
+        }
+        ui.label("Another preset has this name.");
+        renamed.is_none().then_some("Replace")
+    };
+    confirm(ui, contents)
+        .map(|is_agreed| is_agreed.then(|| renamed.unwrap_or(Path::new("")).to_owned()))
+}
+
+/// A question over the whole window. `contents` returns the word for agreeing, if the user may.
+fn confirm(ui: &Ui, contents: impl FnOnce(&mut Ui) -> Option<&'static str>) -> Poll<bool> {
+    let modal = Modal::new(Id::unique("question")).show(ui.ctx(), |ui| {
+        ui.set_width(300.0);
+        let verb = contents(ui);
+        ui.add_space(6.0);
+        let buttons = |ui: &mut Ui| {
+            let yes = ui
+                .add_enabled(verb.is_some(), Button::new(verb.unwrap_or("Save")))
+                .on_hover_text("Go ahead");
+            let is_entered = verb.is_some() && ui.input(|input| input.key_pressed(Key::Enter));
+            let no = ui.button("Cancel").on_hover_text("Change nothing");
+            (yes.clicked() || is_entered).then_some(true).or(no.clicked().then_some(false))
+        };
+        ui.horizontal(buttons).inner
+    });
+    modal.inner.or(modal.should_close().then_some(false)).map_or(Poll::Pending, Poll::Ready)
+}

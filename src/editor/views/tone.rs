@@ -1,0 +1,283 @@
+//! The three parts' spectra, with each part's curve and handles to shape it by.
+
+use egui::accesskit::Role;
+use egui::{
+    Align2, Color32, CursorIcon, Id, Mesh, Painter, Pos2, Rect, Sense, Shape, Stroke, Ui,
+    WidgetInfo, pos2, vec2,
+};
+use nice_plug::prelude::{FloatParam, Param};
+
+use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::theme::{
+    self, BAR_LINE, DIM, GRID, NORMAL, PARTS, PLOT, RADIUS, SMALL, TEXT,
+};
+use crate::editor::widgets::timeline::GUTTER;
+use crate::editor::widgets::{button, fineness, value, wheel};
+use crate::listening::columns::{ROWS, Spectra, hz_at};
+use crate::settings::bands::{BANDS, HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB};
+use crate::settings::shaping::{BandKnobs, PART_NAMES, Shaping, Tone};
+
+const BAR_HEIGHT: f32 = 28.0;
+/// Room at the edges, so that a handle at the end of its range is whole.
+const INSET: f32 = 11.0;
+const HANDLE_RADIUS: f32 = 7.0;
+const CURVE_STEP: f32 = 3.0;
+/// The levels that the spectra span, under the loudest of late.
+const SPECTRUM_DB: f32 = 66.0;
+const MARKS: [(f32, &str); 9] = [
+    (20.0, "20"),
+    (50.0, "50"),
+    (100.0, "100"),
+    (200.0, "200"),
+    (500.0, "500"),
+    (1e3, "1k"),
+    (2e3, "2k"),
+    (5e3, "5k"),
+    (1e4, "10k"),
+];
+
+/// The part and the band whose values the bar shows.
+pub struct ToneView {
+    part: usize,
+    band: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Axes(Rect);
+
+impl Axes {
+    fn octaves() -> f32 {
+        (HIGH_CUT_OFF_HZ / LOW_CUT_OFF_HZ).log2()
+    }
+
+    fn x(self, hz: f32) -> f32 {
+        self.0.left() + (hz / LOW_CUT_OFF_HZ).log2() / Self::octaves() * self.0.width()
+    }
+
+    fn hz(self, x: f32) -> f32 {
+        LOW_CUT_OFF_HZ * ((x - self.0.left()) / self.0.width() * Self::octaves()).exp2()
+    }
+
+    fn y(self, decibels: f32) -> f32 {
+        self.0.center().y - decibels * self.points_per_db()
+    }
+
+    fn points_per_db(self) -> f32 {
+        0.5 * self.0.height() / MOST_GAIN_DB
+    }
+}
+
+impl ToneView {
+    pub fn new() -> Self {
+        Self { part: 0, band: 2 }
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        hand: &mut Hand,
+        rect: Rect,
+        shaping: &Shaping,
+        spectra: &Spectra,
+        is_mono: bool,
+    ) {
+        let (plot, bar) =
+            rect.with_min_x(rect.left() + GUTTER).split_top_bottom_at_y(rect.bottom() - BAR_HEIGHT);
+        ui.painter().rect_filled(plot, RADIUS, PLOT);
+        let (painter, axes) = (ui.painter_at(plot), Axes(plot.shrink(INSET)));
+        grid(ui, &painter, axes);
+        // The chosen part comes last, and so lies on top.
+        let order = [1, 2, 0].map(|step| (self.part + step) % 3);
+        order.into_iter().for_each(|part| spectrum(&painter, axes, spectra, part));
+        for part in order {
+            let tone = shaping.tones()[part];
+            curve(&painter, axes, tone, PARTS[part], part == self.part);
+            for (band, knobs) in tone.bands().into_iter().enumerate() {
+                if part == order[2] || !knobs.band().is_flat() {
+                    self.handle(ui, hand, axes, [part, band], knobs);
+                }
+            }
+        }
+        self.bar(ui, hand, bar.with_min_y(bar.top() + 5.0), shaping.tones()[self.part], is_mono);
+    }
+
+    fn handle(
+        &mut self,
+        ui: &Ui,
+        hand: &mut Hand,
+        axes: Axes,
+        [part, band]: [usize; 2],
+        knobs: BandKnobs,
+    ) {
+        let (now, name) = (knobs.band(), format!("{} {}", PART_NAMES[part], BANDS[band].0));
+        let centre = pos2(axes.x(now.hz), axes.y(now.gain_db));
+        let response = ui.interact(
+            Rect::from_center_size(centre, vec2(20.0, 20.0)),
+            Id::unique(&name),
+            Sense::CLICK | Sense::DRAG,
+        );
+        response.widget_info(|| WidgetInfo::labeled(Role::Button, true, &name));
+        let notches = wheel(ui, &response);
+        if response.is_pointer_button_down_on() || response.clicked() || notches != 0.0 {
+            (self.part, self.band) = (part, band);
+        }
+        if response.dragged() {
+            let delta = fineness(ui) * response.drag_delta();
+            let mut drag = |knob: &FloatParam, moved: &dyn Fn(f32) -> f32| {
+                hand.drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));
+            };
+            drag(knobs.frequency, &|hz| axes.hz(axes.x(hz) + delta.x));
+            knobs
+                .gain
+                .inspect(|gain| drag(gain, &|decibels| decibels - delta.y / axes.points_per_db()));
+        }
+        hand.nudge(knobs.q, notches);
+        if response.double_clicked() {
+            knobs.all().for_each(|knob| hand.set(knob, knob.default_plain_value()));
+        }
+
+        let radius =
+            if part == self.part { HANDLE_RADIUS } else { 4.5 } + f32::from(response.hovered());
+        let (fill, ink) = if now.is_flat() { (PLOT, PARTS[part]) } else { (PARTS[part], PLOT) };
+        ui.painter().circle(centre, radius, fill, Stroke::new(1.5, PARTS[part]));
+        if part == self.part {
+            theme::text(ui.painter(), centre, Align2::CENTER_CENTER, band + 1, SMALL - 1.0, ink);
+        }
+        if [part, band] == [self.part, self.band] {
+            ui.painter().circle_stroke(centre, radius + 3.0, Stroke::new(1.0, TEXT));
+        }
+        response
+            .on_hover_cursor(CursorIcon::Grab)
+            .on_hover_text(format!("{name}: drag to shape it, wheel for Q, double-click to reset"));
+    }
+
+    /// Chooses the part, and shows the values of the band and of the part's place.
+    fn bar(&mut self, ui: &mut Ui, hand: &Hand, rect: Rect, tone: &Tone, is_mono: bool) {
+        let mut left = rect.left();
+        let mut next = |width: f32| {
+            left += width + 2.0;
+            Rect::from_x_y_ranges(left - width - 2.0..=left - 2.0, rect.y_range())
+        };
+        let label = |ui: &Ui, place: Rect, text: &str| {
+            theme::text(
+                ui.painter(),
+                place.right_center(),
+                Align2::RIGHT_CENTER,
+                text,
+                NORMAL - 1.0,
+                DIM,
+            );
+        };
+        let is_roomy = rect.width() > 690.0;
+        for (part, name) in PART_NAMES.into_iter().enumerate() {
+            let (text, width) = if is_roomy { (name, 74.0) } else { (&name[..1], 28.0) };
+            let (lit, tip) =
+                ((part == self.part).then_some(PARTS[part]), format!("Shape the tone of {name}"));
+            if button(ui, next(width), &format!("{name} Tone"), text, lit, &tip).clicked() {
+                self.part = part;
+            }
+        }
+        let knobs = tone.bands()[self.band];
+        label(ui, next(66.0), BANDS[self.band].0);
+        value(ui, hand, next(66.0), knobs.frequency);
+        let place = next(58.0);
+        knobs.gain.inspect(|gain| value(ui, hand, place, gain));
+        label(ui, next(12.0), "Q");
+        value(ui, hand, next(40.0), knobs.q);
+        next(rect.width() - if is_roomy { 228.0 } else { 90.0 } - 434.0);
+        for (name, knob, widths) in
+            [("Pan", &tone.pan, [32.0, 46.0]), ("Width", &tone.width, [42.0, 52.0])]
+        {
+            label(ui, next(widths[0]), name);
+            match next(widths[1]) {
+                place if is_mono => label(ui, place.shrink(6.0), "mono"),
+                place => value(ui, hand, place, knob),
+            }
+        }
+    }
+}
+
+fn grid(ui: &Ui, painter: &Painter, axes: Axes) {
+    let plot = painter.clip_rect();
+    for (hz, text) in MARKS {
+        let x = axes.x(hz).round() + 0.5;
+        painter.vline(x, plot.y_range(), Stroke::new(1.0, GRID));
+        theme::text(
+            painter,
+            pos2(x + 3.0, plot.bottom() - 2.0),
+            Align2::LEFT_BOTTOM,
+            text,
+            SMALL,
+            DIM,
+        );
+    }
+    for decibels in [-12.0, -6.0, 0.0, 6.0, 12.0] {
+        let (y, is_zero) = (axes.y(decibels).round() + 0.5, decibels == 0.0);
+        painter.hline(plot.x_range(), y, Stroke::new(1.0, if is_zero { BAR_LINE } else { GRID }));
+        let text = if is_zero { "0 dB".to_owned() } else { format!("{decibels:+}") };
+        theme::text(
+            ui.painter(),
+            pos2(plot.left() - 5.0, y),
+            Align2::RIGHT_CENTER,
+            text,
+            SMALL,
+            DIM,
+        );
+    }
+}
+
+fn spectrum(painter: &Painter, axes: Axes, spectra: &Spectra, part: usize) {
+    let plot = painter.clip_rect();
+    let point = |row: usize| {
+        let height = (0.92 + spectra.levels_db[row][part] / SPECTRUM_DB).max(-0.02);
+        pos2(
+            axes.x(hz_at(1.0 - (row as f32 + 0.5) / ROWS as f32)),
+            plot.bottom() - height * plot.height(),
+        )
+    };
+    // The rows stop short of the lowest handle.
+    let edge = pos2(plot.left(), plot.bottom());
+    let points: Vec<Pos2> = (0..ROWS).map(point).chain([edge]).collect();
+    fill(
+        painter,
+        &points,
+        plot.bottom(),
+        [0.2, 0.03].map(|alpha| PARTS[part].gamma_multiply(alpha)),
+    );
+    painter.add(Shape::line(points, Stroke::new(1.0, PARTS[part].gamma_multiply(0.55))));
+}
+
+fn curve(painter: &Painter, axes: Axes, tone: &Tone, colour: Color32, is_chosen: bool) {
+    let (plot, bands) = (painter.clip_rect(), tone.bands().map(BandKnobs::band));
+    if !is_chosen && bands.iter().all(|band| band.is_flat()) {
+        return;
+    }
+    let steps = (0..=(plot.width() / CURVE_STEP) as usize + 1)
+        .map(|step| plot.left() + CURVE_STEP * step as f32);
+    // A narrow bell could fall between the steps.
+    let mut places: Vec<f32> = steps.chain(bands.map(|band| axes.x(band.hz))).collect();
+    places.sort_by(f32::total_cmp);
+    places.dedup_by(|a, b| *a - *b < 0.1);
+    let point = |x: f32| {
+        pos2(
+            x,
+            axes.y(bands.iter().map(|band| band.response_db(axes.hz(x))).sum::<f32>().max(-60.0)),
+        )
+    };
+    let points: Vec<Pos2> = places.into_iter().map(point).collect();
+    if is_chosen {
+        fill(painter, &points, axes.y(0.0), [colour.gamma_multiply(0.16); 2]);
+    }
+    painter.add(Shape::line(points, Stroke::new(if is_chosen { 2.2 } else { 1.4 }, colour)));
+}
+
+/// Shades from a line to a level, with a colour for each.
+fn fill(painter: &Painter, points: &[Pos2], level: f32, [at_line, at_level]: [Color32; 2]) {
+    let mut mesh = Mesh::default();
+    for &point in points {
+        mesh.colored_vertex(point, at_line);
+        mesh.colored_vertex(pos2(point.x, level), at_level);
+    }
+    (2..mesh.vertices.len() as u32).for_each(|last| mesh.add_triangle(last - 2, last - 1, last));
+    painter.add(mesh);
+}

@@ -1,0 +1,187 @@
+//! The user's presets on disk. A preset's name is inside its file, so it can be any text.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use super::controls::Controls;
+use super::preset_file::{EXTENSION, UserPreset};
+
+/// Short enough for any file system, at four bytes to a character.
+const LONGEST_STEM: usize = 50;
+
+/// A file, and its preset or a line that says what is wrong with it.
+pub type Entry = (PathBuf, Result<UserPreset, String>);
+
+#[derive(Clone)]
+pub struct PresetFolder(pub PathBuf);
+
+impl PresetFolder {
+    /// Where each system keeps such things.
+    pub fn usual() -> Self {
+        let home = std::env::home_dir().unwrap_or_else(std::env::temp_dir);
+        let set = |variable| {
+            std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute())
+        };
+        Self(match std::env::consts::OS {
+            "macos" => home.join("Library/Audio/Presets/Trisect"),
+            "windows" => set("APPDATA").unwrap_or(home).join(r"Trisect\Presets"),
+            _ => set("XDG_DATA_HOME").unwrap_or(home.join(".local/share")).join("Trisect/Presets"),
+        })
+    }
+
+    /// By name, with the broken files last.
+    pub fn list(&self, controls: &Controls) -> Vec<Entry> {
+        let paths = fs::read_dir(&self.0).into_iter().flatten().flatten().map(|entry| entry.path());
+        let is_preset = |path: &PathBuf| {
+            path.is_file()
+                && path.extension().is_some_and(|end| end.eq_ignore_ascii_case(EXTENSION))
+        };
+        let mut entries: Vec<Entry> = paths
+            .filter(is_preset)
+            .map(|path| (path.clone(), UserPreset::read(&path, controls)))
+            .collect();
+        entries.sort_by_cached_key(|(path, preset)| {
+            (preset.as_ref().map(|preset| preset.name.to_lowercase()).map_err(drop), path.clone())
+        });
+        entries
+    }
+
+    /// The file of the preset that has this name.
+    fn find(&self, name: &str, controls: &Controls) -> Option<PathBuf> {
+        let has_name =
+            |(_, preset): &Entry| preset.as_ref().is_ok_and(|preset| preset.name == name);
+        self.list(controls).into_iter().find(has_name).map(|(path, _)| path)
+    }
+
+    /// Replaces the preset of the same name, and no other file.
+    pub fn save(&self, preset: &UserPreset, controls: &Controls) -> Result<(), String> {
+        let path =
+            self.find(&preset.name, controls).unwrap_or_else(|| self.free_path(&preset.name));
+        fs::create_dir_all(&self.0).map_err(|error| cannot("write in", &self.0, &error))?;
+        write(&path, &preset.to_text(controls))
+    }
+
+    /// Moves the preset in the file at `old` to the new name that `preset` has.
+    pub fn rename(
+        &self,
+        old: &Path,
+        preset: &UserPreset,
+        controls: &Controls,
+    ) -> Result<(), String> {
+        self.save(preset, controls)?;
+        let is_unchanged = UserPreset::read(old, controls).is_ok_and(|old| old.name == preset.name);
+        if is_unchanged { Ok(()) } else { delete(old) }
+    }
+
+    /// Saves a copy of a file from elsewhere, numbered if another preset has its name.
+    pub fn import(&self, path: &Path, controls: &Controls) -> Result<UserPreset, String> {
+        let mut preset = UserPreset::read(path, controls)?;
+        let known: Vec<UserPreset> =
+            self.list(controls).into_iter().flat_map(|(_, preset)| preset).collect();
+        let is_free = |name: &String| {
+            known.iter().all(|old| old.name != *name || old.snapshot.matches(&preset.snapshot))
+        };
+        let name = numbered(&preset.name).find(is_free);
+        preset.name = name.unwrap_or_default();
+        self.save(&preset, controls).map(|()| preset)
+    }
+
+    fn free_path(&self, name: &str) -> PathBuf {
+        let path = |stem: String| self.0.join(format!("{stem}.{EXTENSION}"));
+        numbered(&file_stem(name))
+            .map(path)
+            .find(|path| path.symlink_metadata().is_err())
+            .unwrap_or_default()
+    }
+}
+
+fn numbered(name: &str) -> impl Iterator<Item = String> {
+    [name.to_owned()].into_iter().chain((2..).map(move |number| format!("{name} {number}")))
+}
+
+/// Something like the name that every system takes for a file's.
+pub fn file_stem(name: &str) -> String {
+    let safe = |c: char| if c.is_alphanumeric() || " -+()".contains(c) { c } else { '_' };
+    let stem = name.chars().map(safe).take(LONGEST_STEM).collect::<String>().trim().to_owned();
+    let word = stem.trim_end_matches(char::is_numeric).to_uppercase();
+    let is_a_device_on_windows = ["CON", "PRN", "AUX", "NUL", "COM", "LPT"].contains(&&*word);
+    if is_a_device_on_windows { stem + "_" } else { stem }
+}
+
+/// The old file stays whole until the new one is.
+pub fn write(path: &Path, text: &str) -> Result<(), String> {
+    let unfinished = path.with_added_extension(format!("{}.part", std::process::id()));
+    let written = File::create(&unfinished).and_then(|mut file| {
+        file.write_all(text.as_bytes())?;
+        file.sync_data()
+    });
+    written.and_then(|()| fs::rename(&unfinished, path)).map_err(|error| {
+        let _ = fs::remove_file(&unfinished);
+        cannot("write", path, &error)
+    })
+}
+
+pub fn delete(path: &Path) -> Result<(), String> {
+    fs::remove_file(path).map_err(|error| cannot("delete", path, &error))
+}
+
+fn cannot(verb: &str, path: &Path, error: &io::Error) -> String {
+    format!("Cannot {verb} {}: {error}", path.display())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::snapshot::Snapshot;
+
+    fn preset(controls: &Controls, name: &str, mix: f32) -> UserPreset {
+        UserPreset {
+            name: name.into(),
+            snapshot: Snapshot::with(controls, |name| (name == "Mix").then_some(mix)),
+        }
+    }
+
+    /// A file holds six digits.
+    fn is_like(a: &UserPreset, b: &UserPreset) -> bool {
+        a.name == b.name && a.snapshot.matches(&b.snapshot)
+    }
+
+    #[test]
+    fn a_name_with_odd_characters_stays_a_name_and_stays_in_the_folder() {
+        let (controls, root) = (Controls::new(false), tempfile::tempdir().unwrap());
+        let folder = PresetFolder(root.path().join("presets"));
+        let long = "鼓".repeat(300);
+        let mut names =
+            ["../up", "a/b", "a\\b", "a:b", "A?B", "CON", "com1", "..", "🥁", "x.wav", &long];
+        for name in names {
+            folder.save(&preset(&controls, name, 10.0), &controls).unwrap();
+            folder.save(&preset(&controls, name, 20.0), &controls).unwrap();
+        }
+        let mut found: Vec<_> =
+            folder.list(&controls).into_iter().map(|(_, preset)| preset.unwrap()).collect();
+        found.sort_by(|a, b| a.name.cmp(&b.name));
+        names.sort_unstable();
+        assert_eq!(found.iter().map(|found| &found.name).collect::<Vec<_>>(), names);
+        assert!(found.iter().all(|found| is_like(found, &preset(&controls, &found.name, 20.0))));
+        assert_eq!(root.path().read_dir().unwrap().count(), 1);
+        assert_eq!([file_stem("CON"), file_stem("com1")], ["CON_", "com1_"]);
+    }
+
+    #[test]
+    fn neither_an_import_nor_a_save_harms_another_file() {
+        let (controls, root) = (Controls::new(false), tempfile::tempdir().unwrap());
+        let (folder, outside) = (PresetFolder(root.path().into()), root.path().join("sent.txt"));
+        fs::write(root.path().join("Kick.trisect"), "broken").unwrap();
+        folder.save(&preset(&controls, "Kick", 10.0), &controls).unwrap();
+        write(&outside, &preset(&controls, "Kick", 20.0).to_text(&controls)).unwrap();
+        for _ in 0..2 {
+            assert_eq!(folder.import(&outside, &controls).unwrap().name, "Kick 2");
+        }
+        let [first, second, broken] = &folder.list(&controls)[..] else { panic!("not three") };
+        assert!(is_like(first.1.as_ref().unwrap(), &preset(&controls, "Kick", 10.0)));
+        assert!(is_like(second.1.as_ref().unwrap(), &preset(&controls, "Kick 2", 20.0)));
+        assert!(broken.1.as_ref().unwrap_err().starts_with("Cannot read Kick.trisect"));
+        assert_eq!(fs::read(&broken.0).unwrap(), b"broken");
+    }
+}

@@ -1,5 +1,9 @@
 ; The Windows installer. `cargo xtask package` defines VERSION, SOURCE and OUT.
 Unicode true
+; The official NSIS has only the 32-bit stub, and a Wine without its 32-bit half needs the other.
+!if /FileExists "${NSISDIR}/Stubs/lzma_solid-amd64-unicode"
+    Target amd64-unicode
+!endif
 ManifestDPIAware true
 RequestExecutionLevel admin
 SetCompressor /SOLID lzma

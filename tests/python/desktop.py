@@ -123,5 +123,3 @@ def virtual_desktop():
         # Xvfb can sleep through a signal that comes just as it goes idle.
         until(lambda: server.terminate() or server.poll() is not None, "end to the display")
         server.stdout.close()
-
-

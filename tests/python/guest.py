@@ -89,6 +89,7 @@ def test_the_space_bar_reaches_the_host_unless_a_value_is_being_typed(desktop, c
     press_space(1)
     desktop.act(window, MIX_KNOB, *DRAG)
     host.wait_for_edit(0.7)
+    until(lambda: "EndEdit" in host.lines, "end to the gesture")
     press_space(2)
     desktop.act(window, MIX_VALUE, "click 1", "type 35")
     press_space(2)

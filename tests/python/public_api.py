@@ -73,7 +73,9 @@ def facts(crate):
         if "non_exhaustive" not in item["attrs"] and not is_hiding:
             yield f"{path} has exactly {names}"
         # A variant's place is its number.
-        yield from (f"{path}::{name} is number {n}" for n, name in enumerate(names) if kind == "enum")
+        yield from (
+            f"{path}::{name} is number {n}" for n, name in enumerate(names) if kind == "enum"
+        )
         return members + inner.get("impls", [])
 
     def implemented(inner, path):

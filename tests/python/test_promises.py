@@ -43,7 +43,14 @@ BREAKS = [
     ("pub enum Closed", "enum Closed"),
 ]
 ADDITIONS = ("Growing { pub a: u8 }", "Growing { pub a: u8, pub b: u8 }")
-ADDITIONS += ("Kinds { A, B }", "Kinds { A, B, C }", "new(a: u8)", "new(b: u8)", "{ a }", "{ a: b }")
+ADDITIONS += (
+    "Kinds { A, B }",
+    "Kinds { A, B, C }",
+    "new(a: u8)",
+    "new(b: u8)",
+    "{ a }",
+    "{ a: b }",
+)
 
 
 def test_the_check_tells_breaks_from_additions(tmp_path):
@@ -65,18 +72,26 @@ def imports(path):
     """The files of src/ that one names, outside its tests."""
     text = path.read_text().split("#[cfg(test)]\nmod tests {")[0]
     own = path.parent if path.name in ("mod.rs", "lib.rs") else path.with_suffix("")
-    for start, route, last in re.findall(r"\b(crate|super|self)((?:::\w+)*)(?:::\{([^}]*)\})?", text):
+    for start, route, last in re.findall(
+        r"\b(crate|super|self)((?:::\w+)*)(?:::\{([^}]*)\})?", text
+    ):
         base = {"crate": ROOT / "src", "super": own.parent, "self": own}[start]
         for name in re.findall(r"\w+", last) or [""] * bool(route):
             place = base.joinpath(*route.split("::"), name)
-            files = (f for p in (place, *place.parents) for f in (p / "mod.rs", p.with_suffix(".rs")))
+            files = (
+                f for p in (place, *place.parents) for f in (p / "mod.rs", p.with_suffix(".rs"))
+            )
             if (found := next(file for file in files if file.exists())) != path:
                 yield found
 
 
 @pytest.fixture
 def graph():
-    files = [path for path in (ROOT / "src").glob("*/**/*.rs") if "tests" not in str(path.relative_to(ROOT))]
+    files = [
+        path
+        for path in (ROOT / "src").glob("*/**/*.rs")
+        if "tests" not in str(path.relative_to(ROOT))
+    ]
     return {path: set(imports(path)) for path in files}
 
 

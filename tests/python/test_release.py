@@ -9,7 +9,6 @@ import pedalboard
 from conftest import music, peak_db, read, require, write, xtask
 
 
-
 def assert_passes_audio(bundle):
     audio = music(0.3)
     assert (

@@ -17,6 +17,16 @@ const ARM: &str = "aarch64-unknown-linux-gnu";
 const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
 const LIBRARIES: [&str; 3] = ["-ptrisect-dsp", "-ptrisect-separation", "-ptrisect-analysis"];
 
+/// qemu plays audio a hundred times slower. These go through every stage, and are short.
+const SHORT_TESTS: [&str; 6] = [
+    "a_mask_of_one",
+    "a_kick_under_the_low_limit",
+    "a_triad_of_pure_tones",
+    "a_whistle_is_followed",
+    "a_loop_of_a_bar_or_two",
+    "the_lowest_notes",
+];
+
 #[derive(Clone, Copy, ValueEnum)]
 pub enum System {
     Windows,
@@ -57,7 +67,8 @@ fn arm(rust: &Toolchain) -> Result<()> {
         command.env("QEMU_LD_PREFIX", &root);
         command
     };
-    run(cargo("test").args(LIBRARIES).args(["--lib", "--tests"]))?;
+    run(cargo("test").args(LIBRARIES).arg("--lib"))?;
+    run(cargo("test").args(LIBRARIES).args(["--test", "listening", "--"]).args(SHORT_TESTS))?;
     run(cargo("build").arg("-ptrisect"))?;
     run(pytest("arm")?.env("QEMU_LD_PREFIX", &root))
 }

@@ -12,7 +12,7 @@ from desktop import until
 from guest import *  # noqa: F403
 from guest import Host
 from same import FLAGS, assert_same_analysis, assert_same_stems
-from wine import DRIVE, started
+from wine import DRIVE, compiled, started
 
 TRIPLE = "x86_64-pc-windows-gnu"
 BUILT = TARGET / TRIPLE
@@ -56,7 +56,7 @@ def test_with_no_display_the_plugin_is_refused_and_the_host_lives(desktop, comma
 def test_the_programs_need_no_library_that_windows_lacks():
     for program in TOOL, BUILT / "bundled/Trisect.clap":
         headers = subprocess.check_output(["x86_64-w64-mingw32-objdump", "-p", program], text=True)
-        names = re.findall(r"DLL Name: (\S+)", headers.lower())
+        names = re.findall(r"dll name: (\S+)", headers.lower())
         assert "kernel32.dll" in names
         assert not [name for name in names if name.startswith(("vcruntime", "libgcc", "libwinp"))]
 
@@ -83,8 +83,8 @@ def test_the_tool_takes_names_in_any_script(wine, tmp_path):
 @contextmanager
 def held_open(desktop, folder, name):
     """As a DAW holds a clip: others may read it, but not change or remove it."""
-    script = f"(echo holding& set /p line=) 3<{name}"
-    holder = desktop.start("wine", "cmd", "/c", script, cwd=folder, stdin=subprocess.PIPE)
+    program = compiled("hold.c", BUILT / "hold.exe")
+    holder = desktop.start("wine", program, name, cwd=folder, stdin=subprocess.PIPE)
     assert b"holding" in holder.stdout.readline()
     yield
     holder.communicate(b"\n")

@@ -4,6 +4,7 @@ import subprocess
 from contextlib import contextmanager
 from pathlib import Path
 
+import offscreen
 from conftest import TARGET, require
 from desktop import virtual_desktop
 
@@ -14,18 +15,32 @@ SETTINGS = {"WINEPREFIX": str(PREFIX), "WINEDEBUG": "-all", "LC_ALL": "C.UTF-8"}
 SETTINGS["WINEDLLOVERRIDES"] = "mscoree,mshtml,winemenubuilder.exe,winedbg.exe="
 
 
+def compiled(source, output, *flags):
+    source = Path(__file__).with_name(source)
+    subprocess.run(["x86_64-w64-mingw32-gcc", *flags, source, "-o", output], check=True)
+    return output
+
+
 class Wine:
     def __init__(self, desktop):
         self.desktop = desktop
         desktop.env |= SETTINGS
         desktop.name, desktop.scale_to_150_percent = "windows", lambda: self.set_dpi(144)
+        desktop.picture = lambda frame: offscreen.picture(desktop, frame)
 
     def run(self, *command, check=True, **options):
         # Through files, since Wine's services would keep a pipe open long after the program ends.
         paths = [PREFIX.with_suffix(suffix) for suffix in (".out", ".err")]
         with paths[0].open("wb") as out, paths[1].open("wb") as err:
-            options = {"env": self.desktop.env, "stdout": out, "stderr": err, "timeout": 900} | options
-            result = subprocess.run(["wine", *map(str, command)], stdin=subprocess.DEVNULL, **options)
+            options = {
+                "env": self.desktop.env,
+                "stdout": out,
+                "stderr": err,
+                "timeout": 900,
+            } | options
+            result = subprocess.run(
+                ["wine", *map(str, command)], stdin=subprocess.DEVNULL, **options
+            )
         result.stdout, result.stderr = (path.read_text(errors="replace") for path in paths)
         assert not check or result.returncode == 0, result.stdout + result.stderr
         return result
@@ -37,7 +52,9 @@ class Wine:
 
     def set_dpi(self, dpi):
         key = r"HKCU\Control Panel\Desktop"
-        self.run("reg", "add", key, "/v", "LogPixels", "/t", "REG_DWORD", "/d", dpi, "/f")
+        # The second lets a program choose how it is scaled.
+        for name, value in ("LogPixels", dpi), ("DpiScalingVer", 0x1000):
+            self.run("reg", "add", key, "/v", name, "/t", "REG_DWORD", "/d", value, "/f")
         self.stop()
 
     def set_up(self):
@@ -45,8 +62,7 @@ class Wine:
         if not library.exists():
             self.run("wineboot")
         if not library.exists():
-            source = Path(__file__).with_name("process_prng.c")
-            subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", source, "-o", library], check=True)
+            compiled("process_prng.c", library, "-shared")
         self.set_dpi(96)
 
 

@@ -5,7 +5,7 @@ use std::ptr::{null, null_mut};
 
 use vst3::Steinberg::{FIDString, kPlatformTypeHWND};
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, RECT, WPARAM};
-use windows_sys::Win32::UI::HiDpi::{PROCESS_PER_MONITOR_DPI_AWARE, SetProcessDpiAwareness};
+use windows_sys::Win32::UI::HiDpi::{PROCESS_SYSTEM_DPI_AWARE, SetProcessDpiAwareness};
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::VK_SPACE;
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
 use windows_sys::core::PCWSTR;
@@ -13,12 +13,13 @@ use windows_sys::w;
 
 pub const KIND: FIDString = kPlatformTypeHWND;
 const CLASS: PCWSTR = w!("Editor host");
-const STYLE: WINDOW_STYLE = WS_CAPTION | WS_CLIPCHILDREN | WS_VISIBLE;
+const STYLE: WINDOW_STYLE = WS_CAPTION | WS_CLIPCHILDREN;
 
 pub fn prepare() {
     // SAFETY: the class has a name and a procedure, and zero is valid for the rest.
     unsafe {
-        SetProcessDpiAwareness(PROCESS_PER_MONITOR_DPI_AWARE);
+        // On Wine 8, as before Windows 10 version 1803, baseview takes "per monitor" for "unaware".
+        SetProcessDpiAwareness(PROCESS_SYSTEM_DPI_AWARE);
         RegisterClassW(&WNDCLASSW {
             lpfnWndProc: Some(procedure),
             lpszClassName: CLASS,
@@ -62,6 +63,8 @@ impl Frame {
             )
         });
         frame.resize(width, height);
+        // SAFETY: the window is ours.
+        unsafe { ShowWindow(frame.0, SW_SHOW) };
         frame
     }
 

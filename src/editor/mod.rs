@@ -99,11 +99,12 @@ fn open(
         EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(session.resize_hint());
     let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
     let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
-    // On Windows this scale can overrule the system's, so a host that names none changes nothing.
-    let fallback_scale = fallback_scale.unwrap_or_else(|| spawned.window.size().scale_factor);
     // Given at creation, baseview would use this scale to read the window but not to size it.
     // The call also waits for the window's loop, which would miss a close that came before it.
-    spawned.handle.set_fallback_scale_factor(fallback_scale, &spawned.window)?;
+    let points = LogicalSize::new(view.width * view.zoom, view.height * view.zoom);
+    let scale = fallback_scale.unwrap_or_else(|| window::own_scale(&spawned.window, points));
+    spawned.handle.set_fallback_scale_factor(scale, &spawned.window)?;
+    window::keep_size(&spawned.window, points)?;
     *lock(&session.open_size) = Some(frame_size(spawned.window.size(), 1.0));
     Ok(window::wrap(spawned, thread, messenger))
 }

@@ -26,6 +26,8 @@ const LEAST_TOP_DB: f32 = -36.0;
 /// A row takes the colour of its loudest part: the shares of the power are raised to this power.
 /// Mixed in proportion, all three would give one haze.
 const SHARPNESS: i32 = 3;
+/// A hit in a dense mix is seldom the loudest part, so its power counts for more in that choice.
+const EMPHASIS: [f32; 3] = [1.0, 3.0, 1.0];
 /// Most of a dense mix is neither note nor hit. It is drawn dimmer, so that those stand out.
 const BRIGHTNESS: [f32; 3] = [1.0, 1.1, 0.55];
 /// How far the Tone view's spectra move towards each column, upwards and downwards.
@@ -174,6 +176,7 @@ impl Columns {
 
 /// Mostly the colour of the loudest part, dimmed by the level.
 fn colour(powers: [f32; 3], level_db: f32) -> Color32 {
+    let powers: [f32; 3] = std::array::from_fn(|part| EMPHASIS[part] * powers[part]);
     let loudest = powers.into_iter().fold(1e-30, f32::max);
     let weights = powers.map(|power| (power / loudest).max(1e-6).powi(SHARPNESS));
     let total: f32 = weights.iter().sum();

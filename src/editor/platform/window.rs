@@ -27,6 +27,21 @@ fn points(size: baseview::WindowSize, zoom: f32) -> LogicalSize<f64> {
     LogicalSize::new(size.logical.width * f64::from(zoom), size.logical.height * f64::from(zoom))
 }
 
+/// The scale for a host that names none. In some Windows hosts baseview sizes a new window by the
+/// display's scale, and then draws at the host's.
+pub fn own_scale(window: &baseview::Window, points: LogicalSize<f32>) -> f64 {
+    if !cfg!(windows) {
+        return 1.0;
+    }
+    let dpi = 96.0 * f64::from(window.size().physical.width) / f64::from(points.width);
+    dpi.round() / 96.0
+}
+
+/// In those hosts, telling it the scale makes it larger a second time.
+pub fn keep_size(window: &baseview::Window, points: LogicalSize<f32>) -> Outcome {
+    if cfg!(windows) { window.resize(points) } else { Ok(()) }
+}
+
 /// The drawing thread's folder in `/proc`, which lasts until the drivers' own exit code has run.
 #[derive(Clone, Default)]
 pub struct DrawingThread(Arc<OnceLock<PathBuf>>);

@@ -30,6 +30,10 @@ const LIVE_KEEP: f32 = 1.0 - CHROMA_S as f32 / 40.0;
 const KEY_LAG: usize = 300;
 /// A tuning is reported once this many frames have had a pitched sound.
 const LEAST_PITCHED: usize = 3;
+/// A lone note is pitched too, once it has kept this share of its level for this many frames. No
+/// drum does.
+const HELD_PRESENCE: f32 = 0.5;
+const HELD_FRAMES: usize = 5;
 
 pub(crate) struct Harmony {
     framer: Framer,
@@ -47,6 +51,8 @@ pub(crate) struct Harmony {
     pitched_frames: usize,
     chord_frames: usize,
     key_frames: usize,
+    /// For how many frames a lone note has held.
+    held_frames: usize,
 }
 
 impl Harmony {
@@ -64,6 +70,7 @@ impl Harmony {
             pitched_frames: 0,
             chord_frames: 0,
             key_frames: 0,
+            held_frames: 0,
         }
     }
 
@@ -134,7 +141,10 @@ impl Harmony {
     fn judge(&mut self, verdict: &Verdict, chroma: Chroma, report: &mut Report) {
         self.chords.hear(verdict, chroma);
         self.keys.hear(verdict, chroma.lone_note);
-        self.pitched_frames += usize::from(verdict.pitched > 0.9);
+        let is_held = chroma.lone_note.is_some() && chroma.presence > HELD_PRESENCE;
+        self.held_frames = if is_held { self.held_frames + 1 } else { 0 };
+        self.pitched_frames +=
+            usize::from(verdict.pitched > 0.9 || self.held_frames >= HELD_FRAMES);
         let is_known = self.pitched_frames >= LEAST_PITCHED || self.tuning.fixed.is_some();
         let offset = self.tuning.offset().filter(|_| is_known);
         report.tuning_hz = offset.map(|offset| midi_to_hz(69.0 + offset));

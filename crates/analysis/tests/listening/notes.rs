@@ -1,7 +1,7 @@
 //! Notes of a melody, and notes that sound together.
 
 use trisect_analysis::Report;
-use trisect_analysis::Task::{Notes, Polyphony};
+use trisect_analysis::Task::{Notes, Polyphony, Tuning};
 use trisect_signals::{BRIGHT, add, hz, noise, pluck, tone};
 
 use crate::{RATE, both, seconds, whole};
@@ -126,6 +126,8 @@ fn hum_in_the_rests_is_no_note() {
         for (start_s, key) in [(2.0, 62.0), (5.0, 66.0), (8.0, 69.0)] {
             add(&mut take, seconds(start_s), &pluck(RATE, 1.0, hz(key), &BRIGHT, 9.0), 1.0);
         }
-        assert_eq!(keys(&whole(&[Notes], &take)), [62, 66, 69], "{gain}");
+        let report = whole(&[Notes, Tuning], &take);
+        assert_eq!(keys(&report), [62, 66, 69], "{gain}");
+        assert!((report.tuning_hz.unwrap() - 440.0).abs() < 1.0, "{gain}");
     }
 }

@@ -52,23 +52,31 @@ impl Stage {
         self.glide.has_landed() && self.bands.into_iter().all(Band::is_flat)
     }
 
+    /// The coefficients for the next sample.
     #[inline(always)]
-    fn run(&mut self, mut frames: &mut [Lanes]) {
-        while !self.glide.has_landed()
-            && let Some(frame) = frames.split_off_first_mut()
-        {
-            tick(&coefficients(&self.glide.step()), &mut self.memory, frame);
+    fn step(&mut self) -> [Lanes; 6] {
+        coefficients(&if self.glide.has_landed() { self.glide.targets } else { self.glide.step() })
+    }
+}
+
+/// Each filter waits on its own last sample. Taking a frame through all of them lets the waits
+/// overlap.
+#[inline(always)]
+fn filter(stages: &mut [Stage; 6], frames: &mut [Lanes]) {
+    let mut present = [[[0.0; LANES]; 6]; 6];
+    let mut are_idle = [false; 6];
+    for (index, frame) in frames.iter_mut().enumerate() {
+        for ((stage, present), is_idle) in stages.iter_mut().zip(&mut present).zip(&mut are_idle) {
+            if index == 0 || !stage.glide.has_landed() {
+                (*present, *is_idle) = (stage.step(), stage.is_idle());
+                if *is_idle {
+                    stage.memory = [[0.0; LANES]; 2];
+                }
+            }
+            if !*is_idle {
+                tick(present, &mut stage.memory, frame);
+            }
         }
-        if self.is_idle() {
-            self.memory = [[0.0; LANES]; 2];
-            return;
-        }
-        let (fixed, mut memory) = (coefficients(&self.glide.targets), self.memory);
-        frames.iter_mut().for_each(
-            #[inline(always)]
-            |frame| tick(&fixed, &mut memory, frame),
-        );
-        self.memory = memory;
     }
 }
 
@@ -202,9 +210,7 @@ impl Tone {
         for lane in 0..self.changes.len() {
             frames.iter_mut().zip(source(lane)).for_each(|(frame, &sample)| frame[lane] = sample);
         }
-        for stage in &mut self.stages {
-            stage.run(frames);
-        }
+        filter(&mut self.stages, frames);
         for frame in frames.iter_mut().filter(|_| is_placed) {
             let shares =
                 if self.mixing.has_landed() { self.mixing.targets } else { self.mixing.step() };

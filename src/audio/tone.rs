@@ -2,6 +2,7 @@
 
 use std::f32::consts::FRAC_PI_2;
 
+use pulp::{Simd, WithSimd};
 use trisect_dsp::fast_math::exp;
 use trisect_dsp::simd::Isa;
 use trisect_separation::{Part, Stems};
@@ -138,6 +139,19 @@ pub struct Tone {
     isa: Isa,
 }
 
+/// A closure would not be inlined, and so would miss the wider instructions.
+struct Change<'a>(&'a mut Tone, &'a Stems, bool);
+
+impl WithSimd for Change<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self(tone, stems, is_placed) = self;
+        tone.change(stems, is_placed);
+    }
+}
+
 fn bands_of(shaping: &Shaping) -> [[Band; 3]; 6] {
     let knobs = shaping.tones().map(|tone| tone.bands());
     std::array::from_fn(|stage| knobs.map(|bands| bands[stage].band()))
@@ -191,10 +205,7 @@ impl Tone {
         let is_placed = !self.mixing.has_landed() || self.mixing.targets != UNMOVED;
         self.has_changes = is_placed || !self.stages.iter().all(Stage::is_idle);
         if self.has_changes {
-            self.isa.run(
-                #[inline(always)]
-                || self.change(stems, is_placed),
-            );
+            self.isa.run(Change(self, stems, is_placed));
         }
     }
 

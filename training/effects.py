@@ -1,4 +1,7 @@
-"""Random studio processing: pitch, EQ, amplifiers, rooms and compression."""
+"""Random studio processing: pitch, EQ, amplifiers, rooms and compression.
+
+A track may be several rows of stems. An effect then acts on their sum, and keeps them apart.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -13,8 +16,8 @@ Audio = NDArray[np.float32]
 Rng = np.random.Generator
 T = TypeVar("T")
 
-RATE = 44_100
-CLIP = 1 << 18  # samples in a training clip, about 6 s
+# The rate of all generated sound. The networks hear little above 16 kHz.
+RATE = 32_000
 CURVE_HZ = np.geomspace(10, RATE / 2, 160)
 
 
@@ -24,8 +27,6 @@ def audio(samples: np.ndarray) -> Audio:
 
 def load(path: Path, rate: int = RATE) -> Audio:
     samples, own_rate = sf.read(path, dtype="float32", always_2d=True)
-    if rate == RATE:
-        return speed(samples.mean(axis=1), own_rate / rate)
     return resample(samples.mean(axis=1), own_rate, rate)
 
 
@@ -53,8 +54,18 @@ def unit_rms(samples: np.ndarray) -> Audio:
     return audio(samples / (np.sqrt(np.mean(np.square(samples))) + 1e-9))
 
 
-def fit(samples: Audio, length: int = CLIP) -> Audio:
+def fit(samples: Audio, length: int) -> Audio:
     return np.pad(samples[:length], (0, max(0, length - len(samples))))
+
+
+def summed(track: Audio) -> Audio:
+    return audio(track.sum(axis=0)) if track.ndim > 1 else track
+
+
+def trimmed(hit: Audio) -> Audio:
+    loud = np.flatnonzero(np.abs(hit) > 0.02 * np.abs(hit).max())
+    body = hit[max(0, loud[0] - 20) :][: 2 * (loud[-1] - loud[0]) + 2000][: 5 * RATE]
+    return audio(body * np.minimum(1, np.linspace(5, 0, len(body))))
 
 
 def add_at(track: np.ndarray, start: int, samples: np.ndarray) -> None:
@@ -73,14 +84,19 @@ def speed(samples: Audio, ratio: float) -> Audio:
     return audio(samples[below] + audio(places - below) * np.diff(samples)[below])
 
 
-def eq(samples: Audio, curve_db: np.ndarray, rate: int = RATE) -> Audio:
+def convolved(track: Audio, response: Audio) -> Audio:
+    rows = signal.oaconvolve(np.atleast_2d(track), response[None], axes=1)
+    return audio(rows[:, : track.shape[-1]].reshape(track.shape))
+
+
+def eq(samples: Audio, curve_db: np.ndarray) -> Audio:
     """Applies a curve given at CURVE_HZ, with minimum phase so that nothing rings before a hit."""
-    taps = 8192 if rate > RATE / 2 else 2048
-    log_gain = np.interp(fft.rfftfreq(taps, 1 / rate), CURVE_HZ, np.maximum(curve_db, -90))
+    taps = 4096
+    log_gain = np.interp(fft.rfftfreq(taps, 1 / RATE), CURVE_HZ, np.maximum(curve_db, -90))
     cepstrum = fft.irfft(log_gain * np.log(10) / 20)[: taps // 2]
     cepstrum[1:] *= 2
     response = audio(fft.irfft(np.exp(fft.rfft(cepstrum, taps)))[: taps // 2])
-    return audio(signal.oaconvolve(samples, response)[: len(samples)])
+    return convolved(samples, response)
 
 
 def tone_curve(rng: Rng, depth_db: float) -> np.ndarray:
@@ -103,37 +119,42 @@ def high_pass(hz: float, order: float) -> np.ndarray:
 
 
 def saturate(samples: Audio, drive: float, bias: float = 0.0) -> Audio:
-    return audio(np.tanh(drive * unit_rms(samples) + np.float32(bias)) - np.tanh(bias))
+    """tanh(drive x + bias) - tanh(bias), written as a gain."""
+    heard, offset = summed(samples), float(np.tanh(bias))
+    heard = np.where(heard == 0, np.float32(1e-15), heard)
+    bent = np.tanh(drive * unit_rms(heard))
+    return audio(samples * (bent / heard * (1 - offset**2) / (1 + offset * bent)))
 
 
-def amplifier(rng: Rng, samples: Audio, rate: int = RATE) -> Audio:
+def amplifier(rng: Rng, samples: Audio) -> Audio:
     """A driven guitar amplifier and its speaker cabinet."""
-    tightened = eq(samples, high_pass(log_uniform(rng, 80, 900), 1) + tone_curve(rng, 3), rate)
+    tightened = eq(samples, high_pass(log_uniform(rng, 80, 900), 1) + tone_curve(rng, 3))
     driven = saturate(tightened, log_uniform(rng, 1, 40), rng.uniform(0, 0.5))
     cabinet = high_pass(rng.uniform(60, 130), 2) + low_pass(rng.uniform(2500, 6000), 4)
     presence = rng.uniform(0, 10) * np.exp(-0.5 * np.log2(CURVE_HZ / 2500) ** 2)
-    return eq(driven, cabinet + presence, rate)
+    return eq(driven, cabinet + presence)
 
 
-def room(rng: Rng, samples: Audio, wet_db: float, rate: int = RATE) -> Audio:
-    decay_s = log_uniform(rng, 0.15, 1.8)
-    time = np.arange(int(decay_s * rate), dtype=np.float32) / rate
+def room(rng: Rng, samples: Audio, wet_db: float) -> Audio:
+    decay_s = log_uniform(rng, 0.15, 2.2)
+    time = np.arange(int(decay_s * RATE), dtype=np.float32) / RATE
     bright = noise(rng, len(time))
     dark = unit_rms(signal.lfilter([1], [1, -rng.uniform(0.5, 0.97)], bright))
     tail = dark * 1e-3 ** (time / decay_s) + bright * 1e-3 ** (2 * time / decay_s)
-    tail[: int(rng.uniform(0.002, 0.03) * rate)] = 0
-    wet = signal.oaconvolve(samples, audio(tail))[: len(samples)]
-    return audio(unit_rms(samples) + gain(wet_db) * unit_rms(wet))
+    tail[: int(rng.uniform(0.002, 0.03) * RATE)] = 0
+    wet = convolved(samples, audio(tail))
+    return audio(samples + wet * (gain(wet_db) * samples.std() / (wet.std() + 1e-9)))
 
 
-def compressor_gain(rng: Rng, samples: Audio, rate: int = RATE) -> Audio:
+def compressor_gain(rng: Rng, samples: Audio) -> Audio:
     """The gain over time of a compressor with random threshold, ratio and timing."""
     block = 64
-    peaks = np.abs(unit_rms(samples)).reshape(-1, block).max(axis=1)
-    release = block / (log_uniform(rng, 0.03, 0.3) * rate)
+    peaks = np.abs(unit_rms(summed(samples))).reshape(-1, block).max(axis=1)
+    release = block / (log_uniform(rng, 0.03, 0.3) * RATE)
     decay = release * np.arange(len(peaks))
     held = np.maximum.accumulate(np.log(peaks + 1e-6) + decay) - decay
     reduction = np.maximum(held - rng.uniform(-0.7, 1.2), 0) * rng.uniform(0.4, 0.95)
-    attack = np.exp(-block / (log_uniform(rng, 0.001, 0.03) * rate))
+    attack = np.exp(-block / (log_uniform(rng, 0.001, 0.03) * RATE))
     smooth = np.exp(-signal.lfilter([1 - attack], [1, -attack], reduction))
-    return audio(np.interp(np.arange(len(samples)) / block, np.arange(len(smooth)), smooth))
+    steps = audio(np.diff(smooth, append=smooth[-1]))
+    return audio(audio(smooth)[:, None] + np.outer(steps, audio(np.arange(block) / block))).ravel()

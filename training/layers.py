@@ -1,5 +1,7 @@
 """The layers that the networks are made of. crates/dsp has their twins."""
 
+from typing import TypeVar
+
 import jax
 import jax.numpy as jnp
 import numpy as np
@@ -9,6 +11,11 @@ Layer = tuple[jax.Array, jax.Array]
 Weights = list[Layer]
 # The inputs and outputs of each layer.
 Shapes = list[tuple[int, int]]
+T = TypeVar("T")
+
+# The width of a cell, and the outputs in a panel for the layers of `recurrent` and of `cells`.
+CHANNELS = 32
+RECURRENT_PANELS, CELL_PANELS = 4 * [64], 4 * [32]
 
 
 def initial(rng: np.random.Generator, shapes: Shapes, scales: dict[int, float]) -> Weights:
@@ -53,6 +60,45 @@ def gru(layers: Weights, state: jax.Array, *parts: jax.Array, backwards: bool = 
         return state, state
 
     return jax.lax.scan(step, state, dense(layers[0], *parts), reverse=backwards)[1]
+
+
+def recurrent_shapes(inputs: int, hidden: int, outputs: int) -> Shapes:
+    return [(inputs, hidden), (hidden, 3 * hidden), (hidden, 3 * hidden), (2 * hidden, outputs)]
+
+
+def recurrent(layers: Weights, state: jax.Array, *parts: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """A dense layer, a GRU, and a dense layer over both. Returns the last state and the outputs."""
+    embedding = rectified(layers[0], *parts)
+    states = gru(layers[1:3], state, embedding)
+    return states[-1], dense(layers[3], embedding, states)
+
+
+def cell_shapes(inputs: int, outputs: int) -> Shapes:
+    inner = [(3 * CHANNELS, 2 * CHANNELS), (2 * CHANNELS, CHANNELS)]
+    return [(inputs, CHANNELS), *inner, (CHANNELS, outputs)]
+
+
+def cells(
+    layers: Weights, state: jax.Array, inputs: jax.Array, context: jax.Array | float
+) -> tuple[jax.Array, jax.Array, jax.Array]:
+    """Takes (frame, clip, cell, input). Returns the last state, the blends and the outputs."""
+
+    def step(state: jax.Array, gates: jax.Array) -> tuple[jax.Array, jax.Array]:
+        candidate = jnp.tanh(gates[..., CHANNELS:])
+        state = candidate + jax.nn.sigmoid(gates[..., :CHANNELS]) * (state - candidate)
+        return state, state
+
+    embedding = jax.nn.relu(dense(layers[0], inputs) + context)
+    gates = dense(layers[1], shifted(embedding, -1, 2), embedding, shifted(embedding, 1, 2))
+    state, states = jax.lax.scan(step, state, gates)
+    blends = rectified(layers[2], embedding, states)
+    return state, blends, dense(layers[3], blends)
+
+
+def kept(state: T, keeps: jax.Array) -> T:
+    """Clears the state of the clips that do not keep theirs."""
+    cleared: T = jax.tree.map(lambda one: (one.T * keeps).T, state)
+    return cleared
 
 
 def shifted(values: jax.Array, offset: int, axis: int) -> jax.Array:

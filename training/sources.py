@@ -29,18 +29,17 @@ class Note:
 
 @dataclass
 class Phrase:
-    """Notes for one General MIDI program, and an optional pitch bend of (seconds, -1 to 1)."""
+    """Notes for one General MIDI program."""
 
     program: int
     notes: list[Note]
-    bends: tuple[tuple[float, float], ...] = ()
 
 
-def recordings(folder: Path, *patterns: str, rate: int = RATE) -> list[Audio]:
+def recordings(folder: Path, *patterns: str) -> list[Audio]:
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     if not paths:
         raise FileNotFoundError(f"no {patterns} in {folder}; install the packages in .ci/run")
-    return [load(path, rate) for path in paths]
+    return [load(path) for path in paths]
 
 
 def render(
@@ -69,9 +68,6 @@ def render(
 
 def _messages(phrase: Phrase, end_s: float) -> Iterable[tuple[float, mido.Message]]:
     yield 0.0, mido.Message("program_change", program=phrase.program)
-    yield 0.0, mido.Message("pitchwheel", pitch=0)
-    for time, bend in phrase.bends:
-        yield min(time, end_s), mido.Message("pitchwheel", pitch=int(8191 * bend))
     for note in phrase.notes:
         if note.start_s < end_s:
             start = max(note.start_s, 0.0)

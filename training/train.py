@@ -5,59 +5,105 @@ A run that was stopped goes on from what it finds in the work folder. Empty that
 
 import argparse
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
+import layers
+import modes
+import numpy as np
 import weight_file
-from drum_focus import course as drum_focus
-from drum_focus import dataset
-from drum_focus.model import PANELS
-from drum_focus.modes import LIVE, STUDIO
+from drum_focus import course as drums_course
+from drum_focus import model as drums
 from harmony import course as harmony
+from keyboard import course as keyboard
+from kit import course as kit
+from kit import hits, templates
+from lead import course as lead_course
+from lead import model as lead
 from melody import course as melody
 from rhythm import course as rhythm
-from songs import corpus, heard
-from trainer import fit
+from songs import corpus, takes
+from trainer import Course, fit
 
-DRUM_FOCUS = {"live": LIVE, "studio": STUDIO}
+# The updates of each course, in an order in which each has what it starts from.
+STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
+STEPS |= {"drums-live": 5200, "drums-studio": 8500, "lead-studio": 3600, "lead-live": 2600}
+STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 3000}
 ANALYSIS = {"harmony": harmony, "melody": melody, "rhythm": rhythm}
-NETWORKS = [*ANALYSIS, *DRUM_FOCUS]
 
 
-def _arguments() -> argparse.Namespace:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("networks", nargs="+", choices=NETWORKS)
-    parser.add_argument("--tools", type=Path, required=True, help="the folder of the Rust programs")
-    parser.add_argument("--work", type=Path, required=True, help="a folder for the data")
-    parser.add_argument("--crates", type=Path, required=True, help="the weights go under this")
-    parser.add_argument("--material", type=Path, help="the recordings and scores; see README.md")
-    parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--bands", type=int, default=160, help="2 minutes each, for Drum Focus")
-    parser.add_argument("--songs", type=int, default=5000, help="20 s each, for the others")
-    parser.add_argument("--steps", type=int, help="updates in each course")
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
-    args = parser.parse_args()
-    if set(args.networks) & set(ANALYSIS) and not (args.material and args.material.is_dir()):
-        parser.error(
-            "harmony, melody and rhythm need --material, a folder that README.md describes"
-        )
-    return args
+@dataclass
+class School:
+    """Where the data comes from, and where the weights go."""
+
+    tools: Path
+    work: Path
+    crates: Path
+    material: Path
+    seed: int = 1
+    clips: int | None = None
+    jobs: int = 1
+
+    def file(self, name: str) -> Path:
+        crate = "analysis" if name in (*ANALYSIS, "keyboard") else "separation"
+        (self.crates / crate / "weights").mkdir(parents=True, exist_ok=True)
+        return self.crates / crate / "weights" / (name if "." in name else f"{name}.bf16")
+
+    def corpus(self, brief: takes.Brief) -> Path:
+        clips = self.clips or brief.clips
+        return corpus.write(self.material, self.work, brief, self.seed, clips, self.jobs)
+
+    def course(self, name: str) -> tuple[Course, list[int]]:
+        """Also the panels of its layers, where they are not the usual."""
+        tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
+        if name in ANALYSIS:
+            return ANALYSIS[name].course(tools, self.corpus(takes.SONGS), *rest), []
+        if name == "keyboard":
+            return keyboard.course(tools, self.corpus(takes.PIECES), *rest), []
+        if name.startswith("drums"):
+            model = drums.LIVE if is_live else drums.STUDIO
+            corpora = [self.corpus(brief) for brief in (takes.MIXES, takes.DENSE)]
+            return drums_course.course(model, tools, corpora, *rest), drums.panels(model)
+        if name.startswith("lead"):
+            shapes, mixes = lead.shapes(lead.STUDIO), self.corpus(takes.MIXES)
+            start = (
+                weight_file.load(self.file("lead-studio"), shapes, lead.PANELS) if is_live else []
+            )
+            own = lead.LIVE if is_live else lead.STUDIO
+            return lead_course.course(own, tools, mixes, *rest, start), lead.PANELS
+        kits, panels = self.corpus(takes.KITS), layers.RECURRENT_PANELS
+        if name == "hits":
+            return hits.course(tools, kits, self.corpus(takes.MIXES), *rest), panels
+        if not (kits / "templates.npy").exists():
+            np.save(kits / "templates.npy", templates.learn(kits, self.seed))
+        learned = np.load(kits / "templates.npy")
+        learned.astype("<f4").tofile(self.file("templates.f32"))
+        mode = modes.LIVE if is_live else modes.STUDIO_KIT
+        return kit.course(mode, tools, kits, *rest, learned), panels
+
+    def train(self, name: str, steps: int) -> None:
+        course, panels = self.course(name)
+        weights = fit(course, steps, self.work / f"{name}.checkpoint")
+        weight_file.save(weights, self.file(name), panels)
 
 
 def main() -> None:
-    args = _arguments()
-    for name in args.networks:
-        if mode := DRUM_FOCUS.get(name):
-            work, crate, panels = args.work / "mixes", "separation", PANELS
-            dataset.write(args.tools / "training-rows", work, args.seed, args.bands, args.jobs)
-            course, steps = drum_focus.course(work, mode, args.seed), drum_focus.STEPS[mode]
-        else:
-            work, crate, panels = args.work / "songs", "analysis", []
-            corpus.write(args.material, work, args.seed, args.songs, args.jobs)
-            heard.write(args.tools / "analysis-rows", work, name, args.jobs)
-            course, steps = ANALYSIS[name].course(work, args.seed), ANALYSIS[name].STEPS
-        weights = fit(course, args.steps or steps, work / f"{name}.checkpoint")
-        (args.crates / crate / "weights").mkdir(parents=True, exist_ok=True)
-        weight_file.save(weights, args.crates / crate / f"weights/{name}.bf16", panels)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("networks", nargs="+", choices=STEPS)
+    parser.add_argument("--tools", type=Path, required=True, help="the folder of the Rust programs")
+    parser.add_argument("--work", type=Path, required=True, help="a folder for the data")
+    parser.add_argument("--crates", type=Path, required=True, help="the weights go under this")
+    parser.add_argument("--material", type=Path, required=True, help="see README.md")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--clips", type=int, help="in each corpus, 20 s each")
+    parser.add_argument("--steps", type=int, help="updates in each course")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
+    options = vars(parser.parse_args())
+    networks, steps = options.pop("networks"), options.pop("steps")
+    if not options["material"].is_dir():
+        parser.error("--material must be the folder of recordings and scores in README.md")
+    for name in sorted(networks, key=list(STEPS).index):
+        School(**options).train(name, steps or STEPS[name])
 
 
 if __name__ == "__main__":

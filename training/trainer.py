@@ -28,6 +28,8 @@ class Course:
     batches: Callable[[int], Iterator[Any]]
     learning_rate: float
     weight_decay: float
+    # From the weights that were trained to those that ship.
+    finished: Callable[[Weights], Weights] = list
 
 
 def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
@@ -58,4 +60,4 @@ def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
             unfinished.replace(checkpoint)
             loss, seconds = np.mean(losses[-CHECKPOINT_STEPS:]), time.monotonic() - began
             print(f"{checkpoint.stem}: step {step}, loss {loss:.3f}, {seconds:.0f} s", flush=True)
-    return weights
+    return course.finished(weights)

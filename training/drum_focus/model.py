@@ -1,24 +1,55 @@
 """The Drum Focus networks in JAX. crates/separation/src/focus is their twin."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
+import layers
+import modes
 import numpy as np
-from layers import Weights, dense, gru, rectified
+from layers import CHANNELS, Weights
+from modes import BANDS, Mode
 
-from drum_focus.modes import BANDS, Mode
-
-HIDDEN, CHANNELS = 128, 32
 # A bin this far under the running level (60 dB) counts as empty.
 EMPTY_BIN = 1e-6
 # These bring the low-end network's outputs to about unit size.
 NUDGE_SCALE, TAP_SCALE = 3, 0.3
 
-# The outputs in a panel, for the four layers of the band network and the four of the low end's.
-PANELS = 4 * [64] + 4 * [32]
+State = tuple[jax.Array, ...]
 
-State = tuple[jax.Array, jax.Array]
+
+@dataclass(frozen=True)
+class Model:
+    mode: Mode
+    # The width of the band network, and the rows of cells in the low-end network.
+    hidden: int
+    depth: int
+    # The bins, from 0 Hz up, that are filtered, and that the loss judges as a waveform.
+    filtered: int
+    low: int
+    # What the low-end network hears around a bin, as (frames later, bins above).
+    neighbours: tuple[tuple[int, int], ...]
+
+    @property
+    def inputs(self) -> int:
+        return (4 + self.mode.lookahead) * BANDS
+
+    @property
+    def past(self) -> int:
+        return max(-later for later, _ in self.neighbours)
+
+    @property
+    def bins(self) -> np.ndarray:
+        """The bins that the loss looks at: all the low ones, and a sample of the rest."""
+        spaced = np.geomspace(self.low, 0.48 * self.mode.window, 64).round()
+        return np.append(np.arange(self.low), spaced).astype(int)
+
+
+_LIVE_NEIGHBOURS = (0, -2), (0, -1), (0, 1), (0, 2), (-1, 0), (-2, 0), (-4, 0), (-6, 0)
+_STUDIO_NEIGHBOURS = (0, -1), (0, 1), (-2, 0), (-1, 0), (1, 0), (2, 0), (3, 0), (5, 0)
+LIVE = Model(modes.LIVE, 128, 1, 24, 48, _LIVE_NEIGHBOURS)
+STUDIO = Model(modes.STUDIO, 256, 2, 64, 80, _STUDIO_NEIGHBOURS)
 
 
 class Heard(NamedTuple):
@@ -33,68 +64,64 @@ class Heard(NamedTuple):
     spectra: jax.Array
 
 
-def shapes(mode: Mode) -> list[tuple[int, int]]:
-    """Outputs are padded to whole panels; see weight_file.py."""
-    bands = [(mode.inputs, HIDDEN), *2 * [(HIDDEN, 3 * HIDDEN)], (2 * HIDDEN, 192)]
-    features = 6 + 3 * len(mode.neighbours)
-    low_end = [(features, CHANNELS), (3 * CHANNELS, 2 * CHANNELS), (2 * CHANNELS, CHANNELS)]
-    return [*bands, *low_end, (CHANNELS, 32)]
+def shapes(model: Model) -> layers.Shapes:
+    bands = layers.recurrent_shapes(model.inputs, model.hidden, 3 * BANDS + CHANNELS)
+    inputs, outputs = 6 + 3 * len(model.neighbours), 3 + 2 * len(model.neighbours)
+    later = (model.depth - 1) * layers.cell_shapes(CHANNELS, outputs)
+    return bands + layers.cell_shapes(inputs, outputs) + later
 
 
-def initial(rng: np.random.Generator, mode: Mode) -> Weights:
-    scales = [1, 1, 1, 0.1, 1, 1, 1, 0.02]
-    layers = [
-        (np.zeros(outputs), rng.normal(0, scale / np.sqrt(fan_in), (fan_in, outputs)))
-        for (fan_in, outputs), scale in zip(shapes(mode), scales, strict=True)
+def panels(model: Model) -> list[int]:
+    return layers.RECURRENT_PANELS + model.depth * layers.CELL_PANELS
+
+
+def widened(rng: np.random.Generator, model: Model, weights: Weights) -> Weights:
+    """The same function in a network of the model's size. The new units start unheard."""
+    wide = layers.initial(rng, shapes(model), {3: 0, 11: 0})
+    wide[1] = layers.with_memories(wide[1], 4)
+    old = np.arange(len(weights[0][0]))
+    gates, both = ((model.hidden * np.arange(count)[:, None] + old).ravel() for count in (3, 2))
+    places = [(np.arange(model.inputs), old), (old, gates), (old, gates)]
+    places.append((both, np.arange(len(weights[3][0]))))
+    for index, (rows, columns) in enumerate(places):
+        biases, matrix = wide[index]
+        matrix = matrix.at[:, columns].set(0).at[np.ix_(rows, columns)].set(weights[index][1])
+        wide[index] = biases.at[columns].set(weights[index][0]), matrix
+    return wide[:4] + weights[4:] + wide[len(weights) :]
+
+
+def at_rest(model: Model, clips: int) -> State:
+    return jnp.zeros((clips, model.hidden)), *model.depth * [
+        jnp.zeros((clips, model.filtered, CHANNELS))
     ]
-    layers[1][0][HIDDEN : 2 * HIDDEN] = np.linspace(-1, 4, HIDDEN)  # memories of many lengths
-    layers[5][0][:CHANNELS] = np.linspace(-2, 3, CHANNELS)
-    layers[3][0][: 3 * BANDS] = np.repeat([-1, 1, -1], BANDS)  # close to the medians' own mask
-    return [(jnp.float32(biases), jnp.float32(weights)) for biases, weights in layers]
 
 
-def at_rest(mode: Mode, clips: int) -> State:
-    return jnp.zeros((clips, HIDDEN)), jnp.zeros((clips, mode.filtered, CHANNELS))
-
-
-def _band_network(layers: Weights, state: jax.Array, inputs: jax.Array) -> State:
-    embedding = rectified(layers[0], inputs)
-    states = gru(layers[1:3], state, embedding)
-    return states[-1], dense(layers[3], embedding, states)
-
-
-def _low_end_network(
-    layers: Weights, state: jax.Array, features: jax.Array, context: jax.Array
-) -> State:
-    def step(state: jax.Array, gates: jax.Array) -> State:
-        candidate = jnp.tanh(gates[..., CHANNELS:])
-        state = candidate + jax.nn.sigmoid(gates[..., :CHANNELS]) * (state - candidate)
-        return state, state
-
-    embedding = jax.nn.relu(dense(layers[0], features) + context[:, :, None])
-    padded = jnp.pad(embedding, [(0, 0), (0, 0), (1, 1), (0, 0)])
-    gates = dense(layers[1], padded[:, :, :-2], embedding, padded[:, :, 2:])
-    state, states = jax.lax.scan(step, state, gates)
-    return state, dense(layers[3], jax.nn.relu(dense(layers[2], embedding, states)))
-
-
-def _neighbourhoods(mode: Mode, spectra: jax.Array) -> list[jax.Array]:
+def _neighbourhoods(model: Model, spectra: jax.Array) -> list[jax.Array]:
     """Each filtered bin and then its neighbours, less the turn of a tone at the bin's centre."""
-    frames, bins = len(spectra) - mode.past - mode.lookahead, np.arange(mode.filtered)
+    mode = model.mode
+    frames, bins = len(spectra) - model.past - mode.lookahead, np.arange(model.filtered)
     padded = jnp.pad(spectra, [(0, 0), (0, 0), (2, 0)])
     return [
-        padded[mode.past + later :][:frames, :, 2 + above : 2 + above + mode.filtered]
+        padded[model.past + later :][:frames, :, 2 + above : 2 + above + model.filtered]
         * np.exp(-2j * np.pi * bins * later * mode.hop / mode.window).astype(np.complex64)
-        for later, above in [(0, 0), *mode.neighbours]
+        for later, above in [(0, 0), *model.neighbours]
     ]
 
 
-def _low_end_features(heard: Heard, points: list[jax.Array], logits: jax.Array) -> jax.Array:
+def _low_end_features(
+    mode: Mode, heard: Heard, points: list[jax.Array], logits: jax.Array
+) -> jax.Array:
     own, count = points[0], points[0].shape[-1]
     level = heard.level**2 + 1e-20
     power, *others = (point.real**2 + point.imag**2 + EMPTY_BIN * level for point in points)
+    bass_bins = mode.window // 90
     bins = jnp.broadcast_to(jnp.arange(count), own.shape)
-    features = [2 * bins / count - 1, 4 / (2 + bins), heard.u[..., :count], heard.v[..., :count]]
+    features = [
+        2 * bins / bass_bins - 1,
+        4 / (2 + bins),
+        heard.u[..., :count],
+        heard.v[..., :count],
+    ]
     features += [0.4 * logits[..., :count], jnp.log(power / level).clip(max=6) / 3 + 2]
     for point, other in zip(points[1:], others, strict=True):
         coherence = point * own.conj() * (jax.lax.rsqrt(other) * jax.lax.rsqrt(power))
@@ -103,23 +130,28 @@ def _low_end_features(heard: Heard, points: list[jax.Array], logits: jax.Array) 
 
 
 def run(
-    mode: Mode, weights: Weights, state: State, heard: Heard, places: np.ndarray
+    model: Model, weights: Weights, state: State, heard: Heard, bins: np.ndarray
 ) -> tuple[State, jax.Array, jax.Array]:
-    """Returns the last state, the drums' share of each bin, and the drums' low bins themselves."""
-    band_state, outputs = _band_network(weights[:4], state[0], heard.inputs)
-    spread = np.maximum(0, 1 - np.abs(places - np.arange(BANDS, dtype=np.float32)[:, None]))
+    """Returns the last state, the drums' share of each of `bins`, and their own low bins."""
+    band_state, outputs = layers.recurrent(weights[:4], state[0], heard.inputs)
+    spread = model.mode.bands[:, bins]
     a, b, c = (rows @ spread for rows in jnp.split(outputs[..., : 3 * BANDS], 3, axis=-1))
     logits, context = a + b * heard.u + c * heard.v, outputs[..., 3 * BANDS :][..., :CHANNELS]
 
-    points = _neighbourhoods(mode, heard.spectra)
-    features = _low_end_features(heard, points, logits)
-    low_state, outputs = _low_end_network(weights[4:], state[1], features, context)
+    points = _neighbourhoods(model, heard.spectra)
+    features = _low_end_features(model.mode, heard, points, logits)
+    states, outputs = [band_state], jnp.zeros(())
+    for row, memory in enumerate(state[1:], 1):
+        memory, features, own = layers.cells(
+            weights[4 * row :], memory, features, context[:, :, None]
+        )
+        states, outputs = [*states, memory], outputs + own
     taps = jnp.tanh(TAP_SCALE * outputs[..., 1 : 1 + 2 * len(points)])
     filtered = jax.lax.complex(taps[..., ::2], taps[..., 1::2]) * jnp.stack(points, axis=-1)
 
-    def padded(values: jax.Array, bins: int) -> jax.Array:
-        return jnp.pad(values, [(0, 0), (0, 0), (0, bins - mode.filtered)])
+    def padded(values: jax.Array, count: int) -> jax.Array:
+        return jnp.pad(values, [(0, 0), (0, 0), (0, count - model.filtered)])
 
-    mask = jax.nn.sigmoid(logits + padded(NUDGE_SCALE * outputs[..., 0], len(places)))
-    low = mask[..., : mode.low] * heard.spectra[mode.past :][: len(mask)]
-    return (band_state, low_state), mask, low + padded(filtered.sum(axis=-1), mode.low)
+    mask = jax.nn.sigmoid(logits + padded(NUDGE_SCALE * outputs[..., 0], len(bins)))
+    low = mask[..., : model.low] * heard.spectra[model.past :][: len(mask)]
+    return tuple(states), mask, low + padded(filtered.sum(axis=-1), model.low)

@@ -72,16 +72,18 @@ def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]
     return 0.5 * (_misses(live, batch[1]) + _misses(whole, batch[2])), state
 
 
-def course(work: Path, seed: int) -> Course:
+def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
     real = [
         (
             chroma,
             np.c_[labels, np.where(labels[:, 1] >= 0, 1, UNKNOWN), np.full(len(labels), UNKNOWN)],
         )
-        for chroma, labels in map(records.read, records.songs(work / "scores", held_out=False))
+        for chroma, labels in map(
+            records.read, records.songs(songs.parent / "scores", held_out=False)
+        )
     ]
     made = []
-    for inputs, truth in heard.read(work, "harmony"):
+    for inputs, truth in heard.songs(tools, songs, "harmony", jobs):
         # Only chords that are played alone leave the melody unknown throughout.
         is_solo = np.isnan(truth.pitch).any() and not (truth.pitch > 0).any()
         facts = truth.chord, truth.bass, truth.key, truth.pitched, np.full(len(truth.key), is_solo)

@@ -54,7 +54,7 @@ def _loss(weights: Weights, state: model.State, batch: Batch) -> tuple[jax.Array
     return jnp.mean(misses + 0.2 * (pitch > 0) * binary_loss(singer, jnp.asarray(sung))), state
 
 
-def course(work: Path, seed: int) -> Course:
-    batches = partial(_batches, heard.read(work, "melody"), seed)
+def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
+    batches = partial(_batches, heard.songs(tools, songs, "melody", jobs), seed)
     weights = model.initial(np.random.default_rng(seed))
     return Course(weights, model.at_rest(CLIPS), _loss, batches, 3e-3, 0.02)

@@ -85,6 +85,6 @@ def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]
     return jnp.mean(misses * inside[..., 0]), state
 
 
-def course(work: Path, seed: int) -> Course:
-    batches = partial(_batches, heard.read(work, "rhythm"), seed)
+def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
+    batches = partial(_batches, heard.songs(tools, songs, "rhythm", jobs), seed)
     return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 3e-3, 0.1)

@@ -1,7 +1,9 @@
-"""Generates finished-sounding songs whose chords, key, beats and melody are known."""
+"""Generates finished-sounding songs whose stems, notes, chords, key and beats are known."""
 
-# The analysers' own rate and hop.
-RATE, HOP = 16_000, 160
+from effects import RATE
+
+# The analysers' own hop, 10 ms.
+HOP = RATE // 100
 FRAMES = 2048
 LENGTH = FRAMES * HOP
 SECONDS = LENGTH / RATE

@@ -29,7 +29,9 @@ STYLES: dict[str, tuple[float, int, int, dict[str, list[str]]]] = {
         "hat": [_SIXTEENTHS, _OFFS, "??x?", "."], "hand": [".", "?.??.??..?.?.??."]}),
     "hip hop": (3, 72, 104, {"kick": ["x..?..??.?x?.?.?"], "snare": [_BACK], "clap": [".", _BACK],
         "hat": [_EIGHTHS, _SIXTEENTHS, "x?x?"]}),
-    "trap": (1, 62, 84, {"kick": ["x..?.???..??.?.?"], "clap": [_BACK], "hat": ["x"]}),
+    "techno": (1.5, 124, 145, {"kick": [_FOURS], "clap": [".", _BACK], "open": [_OFFS, "."],
+        "hat": [_SIXTEENTHS, "x", _OFFS], "rim": [".", "..?..?.?..?...?."], "ride": [".", "o."]}),
+    "trap": (1.5, 62, 84, {"kick": ["x..?.???..??.?.?"], "clap": [_BACK], "hat": ["x"]}),
     "drum and bass": (1.5, 160, 180, {"kick": ["x.........x.....", "x.?.......x?...."],
         "snare": [_BACK, "....x..o.o..x..."], "hat": [_EIGHTHS, _SIXTEENTHS], "ride": [".", "o."]}),
     "rock": (4, 84, 168, {"kick": ["x.?...?.x.?...?.", "x.....x.?.x.....", _FOURS],
@@ -49,7 +51,7 @@ STYLES: dict[str, tuple[float, int, int, dict[str, list[str]]]] = {
     "light": (2, 70, 160, {"kick": [".", _FOURS, "x......."], "clap": [".", _BACK],
         "shaker": [".", _SIXTEENTHS, "x.o."], "hand": [".", "x.?..??.?.?.x.?."]}),
 }  # fmt: skip
-ELECTRONIC = ("house", "hip hop", "trap", "drum and bass", "dembow")
+ELECTRONIC = ("house", "techno", "hip hop", "trap", "drum and bass", "dembow")
 HEAVY = ("punk", "metal")
 
 

@@ -5,8 +5,8 @@ from functools import cache
 
 import effects as fx
 import numpy as np
-from drum_focus import drums
 from effects import Audio, Rng, pick
+from scipy import signal
 
 from songs import FRAMES, HOP, LENGTH, RATE
 from songs.charts import Notes
@@ -16,7 +16,7 @@ from songs.singers import frame_spans, per_sample
 # Makes a note's sound from its pitch in each sample, or from one pitch for the longest note.
 Timbre = Callable[[np.ndarray], Audio]
 LONGEST = 4 * RATE
-TABLE = 1024
+TABLE = 4096
 
 
 def _cycles(pitch: np.ndarray) -> np.ndarray:
@@ -25,10 +25,13 @@ def _cycles(pitch: np.ndarray) -> np.ndarray:
 
 
 def sampled(rng: Rng, library: Library, family: str) -> Timbre:
-    instrument = pick(rng, library.instruments[family])
+    # Playing a neighbour's sample makes a larger or smaller instrument of it.
+    instrument, stretch = pick(rng, library.instruments[family]), rng.normal(0, 2.5)
 
     def sound(pitch: np.ndarray) -> Audio:
-        index = int(np.argmin(np.abs(np.array(instrument.pitches) - pitch[len(pitch) // 2])))
+        index = int(
+            np.argmin(np.abs(np.array(instrument.pitches) - pitch[len(pitch) // 2] - stretch))
+        )
         places = _cycles(pitch) * NOTE_RATE / fx.hz(instrument.pitches[index])
         places = places[: np.searchsorted(places, NOTE_LENGTH - 2)]
         row, below = fx.audio(library.notes[instrument.first + index]) / 30_000, places.astype(int)
@@ -50,7 +53,7 @@ def synthesised(rng: Rng, is_steady: bool = False) -> Timbre:
     detunings = [1.0] if rng.random() < 0.6 else [1, *(1 + rng.normal(0, 0.004, 2))]
 
     def sound(pitch: np.ndarray) -> Audio:
-        cycles, audible = _cycles(pitch), numbers * fx.hz(pitch.max()) < 7800
+        cycles, audible = _cycles(pitch), numbers * fx.hz(pitch.max()) < 0.48 * RATE
         time = np.arange(len(cycles), dtype=np.float32) / RATE
         tables = [np.fft.irfft(np.append(0, -1j * one * audible), TABLE) for one in (bright, dull)]
         first, last = (fx.audio(table * TABLE / 4) for table in tables)
@@ -58,6 +61,49 @@ def synthesised(rng: Rng, is_steady: bool = False) -> Timbre:
         opened, closed = (np.sum([table[p] for p in places], axis=0) for table in (first, last))
         wave = closed + (opened - closed) * np.exp(-time / closing_s)
         return fx.audio(wave * (1 - np.exp(-time / attack_s)) * np.exp(-time / decay_s))
+
+    return sound
+
+
+def sub_bass(rng: Rng) -> Timbre:
+    """A sine that may be driven, doubled, wobbled, or struck like an 808."""
+    drive, second = pick(rng, [0.1, fx.log_uniform(rng, 0.5, 6)]), rng.uniform(0, 0.5) ** 2
+    drop = pick(rng, [0, 0, 0, rng.uniform(0.05, 0.6)])
+    attack_s = fx.log_uniform(rng, 0.001, 0.03)
+    decay_s = pick(rng, [100, fx.log_uniform(rng, 0.25, 2.5)])
+    detuning, wobble_hz = pick(rng, [0, 0, 0.012]), pick(rng, [0, 0, 0, 0, rng.uniform(1, 7)])
+
+    def sound(pitch: np.ndarray) -> Audio:
+        cycles = _cycles(pitch)
+        time = np.arange(len(cycles), dtype=np.float32) / RATE
+        phase = fx.audio(2 * np.pi * cycles) + 6 * drop * (1 - np.exp(-time / 0.02))
+        wave = np.sin(phase) + second * np.sin(2 * phase) + 0.6 * np.sin((1 + detuning) * phase)
+        level = (1 - np.exp(-time / attack_s)) * np.exp(-time / decay_s)
+        level *= 0.65 + 0.35 * np.cos(2 * np.pi * wobble_hz * time)
+        return fx.audio(np.tanh(drive * level * wave) / np.tanh(drive))
+
+    return sound
+
+
+def plucked(rng: Rng) -> Timbre:
+    """A stiff string, with the thump of the finger, pick or hammer."""
+    ring_s, damping = fx.log_uniform(rng, 0.25, 3), fx.log_uniform(rng, 0.05, 1)
+    place, slope, stiffness = rng.uniform(0.08, 0.3), rng.uniform(0.5, 1.8), rng.uniform(0, 3e-4)
+    attack_s, colour = fx.log_uniform(rng, 0.001, 0.012), rng.uniform(0.7, 1.3, 17)
+    thump = fx.eq(fx.noise(rng, 3000), fx.low_pass(fx.log_uniform(rng, 150, 3000), 1))
+    thump = fx.unit_rms(thump) * fx.gain(rng.uniform(-40, -16)) * np.exp(-np.arange(3000) / 300)
+
+    def sound(pitch: np.ndarray) -> Audio:
+        phase = fx.audio(2 * np.pi * _cycles(pitch)[: 2 * RATE])
+        time = np.arange(len(phase), dtype=np.float32) / RATE
+        wave = np.zeros_like(time)
+        for k in range(1, min(17, int(0.4 * RATE / fx.hz(pitch[0])) + 1)):
+            level = float(np.sin(np.pi * k * place) / k**slope * colour[k])
+            partial = np.sin(phase * (k * (1 + stiffness * k * k) ** 0.5))
+            wave += level * partial * np.exp(-time * (1 + damping * k) / ring_s)
+        wave *= (1 - np.exp(-time / attack_s)) / np.abs(wave).max()
+        fx.add_at(wave, 0, fx.audio(thump))
+        return wave
 
     return sound
 
@@ -76,9 +122,14 @@ def _release(seconds: float) -> Audio:
 def play(rng: Rng, timbre: Timbre, notes: Notes) -> Audio:
     track, release = np.zeros(LENGTH, dtype=np.float32), _release(fx.log_uniform(rng, 0.02, 0.3))
     sound_of = cache(lambda pitch: timbre(np.array([pitch])))
+    dullness = pick(rng, [0, 1, 2.5])
     for start_s, length_s, pitch, velocity in notes:
         held = int(length_s * RATE)
         sound = sound_of(pitch)[: held + len(release)] * np.float32((velocity / 100) ** 2)
+        if dullness and velocity < 80:
+            corner_hz = fx.hz(pitch) + 6000 * (velocity / 80) ** (2 * dullness)
+            pole = float(np.exp(-2 * np.pi * corner_hz / RATE))
+            sound = signal.lfilter(*fx.audio(np.array([[1 - pole, 0], [1, -pole]])), sound)
         _add_note(track, int(start_s * RATE), sound, held, release)
     return track
 
@@ -97,30 +148,3 @@ def play_line(
             peaks = np.abs(fx.fit(sound, (end - start) * HOP)).reshape(-1, HOP).max(axis=1)
             sounding[start:end] = np.maximum.accumulate(peaks[::-1])[::-1] > 0.02 * peaks.max()
     return track, sounding
-
-
-LEVELS_DB = {"kick": 0, "snare": -2, "rim": -8, "clap": -5, "tom": -3, "hat": -17, "open": -12}
-LEVELS_DB |= {"crash": -7, "ride": -13, "hand": -9, "shaker": -18, "click": 0, "first click": 0}
-
-
-def _hit(rng: Rng, library: Library, piece: str) -> Audio:
-    if "click" in piece and rng.random() < 0.6:
-        time = np.arange(RATE // 8) / RATE
-        ring = np.exp(-time / fx.log_uniform(rng, 0.003, 0.03))
-        return fx.audio(np.sin(2 * np.pi * fx.log_uniform(rng, 300, 3000) * time) * ring)
-    if piece in ("kick", "snare", "tom") and rng.random() < 0.25:
-        return fx.resample(drums.synthesised(rng, piece), fx.RATE, RATE)
-    return fx.speed(
-        pick(rng, library.hits.get(piece, library.hits["rim"])), 2 ** rng.normal(0, 0.15)
-    )
-
-
-def drum(rng: Rng, library: Library, hits: dict[str, np.ndarray]) -> Audio:
-    track = np.zeros(LENGTH, dtype=np.float32)
-    for piece, rows in hits.items():
-        sounds = [_hit(rng, library, piece) for _ in range(3 if piece in ("tom", "hand") else 1)]
-        level = fx.gain(LEVELS_DB[piece] + rng.normal(0, 3.5))
-        sounds = [sound * (level / np.linalg.norm(sound)) for sound in sounds]
-        for time_s, strength in rows:
-            fx.add_at(track, int(time_s * RATE), pick(rng, sounds) * np.float32(strength))
-    return track

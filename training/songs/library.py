@@ -5,15 +5,15 @@ import re
 import tarfile
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from statistics import median_low
 
 import effects as fx
 import numpy as np
-from drum_focus import drums
 from effects import Audio
 from scipy import signal
-from sources import DRUM_CHANNEL, SOUNDFONTS, Note, Phrase, recordings, render
+from sources import DRUM_CHANNEL, HYDROGEN, SONIC_PI, SOUNDFONTS, Note, Phrase, recordings, render
 
 from songs import RATE, utterances
 from songs.utterances import Voices
@@ -43,18 +43,37 @@ RECORDED = {
 }
 # For each piece of a kit, its General MIDI keys and its recordings.
 PIECES = {
-    "kick": ([35, 36], ["*/kick*", "*/Kdrum*", "*/ks_*", "*/BD*"]),
-    "snare": ([38, 40], ["*/snare*", "*/Snare_*", "*/sc_*", "*/SD*"]),
+    "kick": ([35, 36], ["*/kick*", "*/Kdrum*", "*/ks_*", "*/BD??[02]*"]),
+    "snare": ([38, 40], ["*/snare*", "*/Snare_*", "*/s[ce]_*", "*/SD??[027]5*"]),
     "rim": ([37], ["*/rimshot*", "*/ss_*", "*/RS*"]),
     "clap": ([39], ["*/clap*", "*/CP*"]),
-    "tom": ([41, 45, 48], ["*/toms*", "*/Tom*", "*/t[hlm]_*"]),
-    "hat": ([42, 44], ["*/closed*", "*/*hatclsd*", "*/HihatClosed*", "*/h[ct]_*", "*/CH*"]),
-    "open": ([46], ["*/open*", "*/*hatopen*", "*/HihatOpen*", "*/ho_*", "*/OH*"]),
-    "crash": ([49, 57], ["*/*crash*", "*/Crash*", "*/China*"]),
+    "tom": ([41, 45, 48], ["*/toms*", "*/Tom*", "*/t[hlm]_*", "*/[HLM]T*"]),
+    "hat": ([42, 44], ["*/closed*", "*/*hatclsd*", "*/HihatClosed*", "*/h[cft]_*", "*/CH*"]),
+    "open": ([46], ["*/open*", "*/*hatopen*", "*/HihatOpen*", "*/h[hlo]_*", "*/OH*"]),
+    "crash": ([49, 57], ["*/*crash*", "*/Crash*", "*/China*", "*/CY?5*"]),
     "ride": ([51, 53], ["*/*ride*", "*/Ride*"]),
     "hand": ([60, 63, 64], ["*/[bB]ongo*", "*/Conga*", "*/Darbuka*"]),
     "shaker": ([54, 70], ["*/*maracas*", "*/MA*"]),
 }
+
+KITS = [0, 8, 16, 24, 25, 32, 40, 2, 6, 14, 18]
+# Debian's recordings of the pieces: Sonic Pi's, and those of Hydrogen's Colombo kit.
+PACKAGED = {
+    "kick": (["bd_*", "drum_bass*", "*_kick*"], ["bassdrum*"]),
+    "snare": (["sn_*", "*_snare*"], ["snare*"]),
+    "tom": (["drum_tom*"], ["tom*"]),
+    "hat": (["drum_cymbal_closed*", "drum_cymbal_pedal*"], ["hihat-closed*"]),
+    "open": (["drum_cymbal_open*"], ["hihat-*open*"]),
+    "crash": (["drum_cymbal_[hs]*", "drum_splash*"], ["crash*"]),
+}
+# Sonic Pi's loops of each kind.
+LOOPS = {
+    "drums": ["loop_amen_full*", "loop_breakbeat*", "loop_perc*"],
+    "bass": ["bass_[dtvw]*"],
+    "other": ["ambi_[cdghp]*", "guit_*"],
+}
+# A drum that was recorded at several strengths is picked this many times as often as another.
+LAYERED_WEIGHT = 4
 
 
 @dataclass
@@ -69,9 +88,10 @@ class Library:
     scores: Path
     instruments: dict[str, list[Instrument]]
     notes: np.ndarray
-    hits: dict[str, list[Audio]]
-    # Loops of electronic drums and of synthesisers, with no labels.
-    loops: list[Audio]
+    # For each piece its drums, and for each drum its strokes from soft to loud.
+    hits: dict[str, list[list[Audio]]]
+    # Produced loops of drums, of basses and of other synthesisers, with no labels.
+    loops: dict[str, list[Audio]]
     voices: Voices
 
 
@@ -94,7 +114,7 @@ def _octave_error(named: int, sound: Audio) -> int:
 def _sampled(material: Path, most: int) -> tuple[dict[str, list[Instrument]], np.ndarray]:
     instruments: dict[str, list[Instrument]] = {family: [] for family in FAMILIES}
     rows: list[np.ndarray] = []
-    band_limit = signal.firwin(63, 7000, fs=NOTE_RATE)
+    band_limit = signal.firwin(63, 13_000, fs=NOTE_RATE)
 
     def add(family: str, sounds: dict[float, Audio]) -> None:
         heard = {pitch: sound for pitch, sound in sounds.items() if np.abs(sound).max() > 1e-4}
@@ -114,26 +134,34 @@ def _sampled(material: Path, most: int) -> tuple[dict[str, list[Instrument]], np
             named = {_named_pitch(p): fx.load(p, NOTE_RATE) for p in sorted(material.glob(pattern))}
             if named:
                 error = median_low(_octave_error(*note) for note in named.items())
-                add(family, {pitch + error: drums.trimmed(note) for pitch, note in named.items()})
+                add(family, {pitch + error: fx.trimmed(note) for pitch, note in named.items()})
     return instruments, np.stack(rows)
 
 
-def _hits(material: Path, kits: list[int]) -> dict[str, list[Audio]]:
-    hits = {}
+def _drum_of(path: Path) -> str:
+    """The name without its number, if that is the strength of the stroke."""
+    is_layer = path.parent.name in ("muldjord", "gogodze_phu")
+    return path.stem.split("_")[0] if is_layer else path.stem
+
+
+def _hits(material: Path, kits: list[int]) -> dict[str, list[list[Audio]]]:
+    hits: dict[str, list[list[Audio]]] = {piece: [] for piece in PIECES}
     for piece, (_, patterns) in PIECES.items():
-        paths = sorted(path for one in patterns for path in material.glob(f"drums/{one}"))
-        hits[piece] = [fx.load(path) for path in paths]
+        paths = sorted({path for one in patterns for path in material.glob(f"drums/{one}")})
+        for _, own in groupby(paths, _drum_of):
+            layers = [fx.trimmed(fx.load(path)) for path in own]
+            hits[piece] += [layers] * (LAYERED_WEIGHT if len(layers) > 1 else 1)
+    for piece, (sonic_pi, colombo) in PACKAGED.items():
+        sounds = recordings(SONIC_PI, *sonic_pi)
+        sounds += recordings(HYDROGEN / "ColomboAcousticDrumkit", *colombo)
+        hits[piece] += [[fx.trimmed(hit)] for hit in sounds]
     for font in SOUNDFONTS:
         asked = [(p, kit, key) for p, (keys, _) in PIECES.items() for kit in kits for key in keys]
         phrases = [Phrase(kit, [Note(0, 1.5, key, 110)]) for _, kit, key in asked]
-        for (piece, _, _), hit in zip(
-            asked, render(font, phrases, 80_000, DRUM_CHANNEL), strict=True
-        ):
-            hits[piece].append(hit)
-    return {
-        piece: [fx.resample(drums.trimmed(hit), fx.RATE, RATE) for hit in sounds if hit.any()]
-        for piece, sounds in hits.items()
-    }
+        sounds = list(render(font, phrases, 2 * RATE - 2000, DRUM_CHANNEL))
+        for (piece, _, _), hit in zip(asked, sounds, strict=True):
+            hits[piece] += [[fx.trimmed(hit)]] if hit.any() else []
+    return hits
 
 
 def prepare(material: Path, work: Path, variety: int) -> None:
@@ -145,8 +173,10 @@ def prepare(material: Path, work: Path, variety: int) -> None:
             scores.extractall(work / "scores", filter="data")
     instruments, notes = _sampled(material, variety)
     np.save(work / "notes.npy", notes)
-    loops = recordings(material, "drums/everything_is_free*/*", rate=RATE)
-    rest = instruments, _hits(material, drums.KITS[:variety:2]), loops
+    loops = {kind: recordings(material, f"{kind}/everything*/*") for kind in LOOPS}
+    for kind, patterns in LOOPS.items():
+        loops[kind] += recordings(SONIC_PI, *patterns)
+    rest = instruments, _hits(material, KITS[:variety]), loops
     (work / "library.pickle").write_bytes(
         pickle.dumps((*rest, utterances.study(material, variety)))
     )

@@ -1,4 +1,4 @@
-"""Records one song: chooses a chart, a groove and a line-up, and notes what was really played."""
+"""Plays one song: chooses a chart, a groove and a line-up, and notes what was really played."""
 
 from dataclasses import dataclass, field
 
@@ -6,7 +6,7 @@ import effects as fx
 import numpy as np
 from effects import Audio, Rng, pick
 
-from songs import FRAMES, LENGTH, SECONDS, charts, desk, grooves, instruments, singers
+from songs import FRAMES, LENGTH, SECONDS, charts, desk, grooves, instruments, kits, singers
 from songs.charts import BEATS, Chart, Notes
 from songs.chords import NO_CHORD, UNKNOWN
 from songs.grooves import ELECTRONIC, HEAVY
@@ -16,9 +16,6 @@ from songs.singers import FRAME_S
 
 TIMES = np.arange(FRAMES) * FRAME_S
 NO_KEY = 24
-# The share of each kind of clip.
-KINDS = {"band": 0.66, "duo": 0.06, "chords": 0.1, "line": 0.08, "tones": 0.03}
-KINDS |= {"drums": 0.035, "metronome": 0.012, "noise": 0.023}
 
 
 def _frames(value: float) -> np.ndarray:
@@ -45,6 +42,7 @@ class Truth:
 
 def _chart(rng: Rng, library: Library, kind: str) -> Chart:
     shares = [0.25, 0.15, 0.1, 0.05, 0.45] if kind == "chords" else [0.4, 0.17, 0.33, 0.05, 0.05]
+    shares = [0.15, 0.6, 0.15, 0.05, 0.05] if kind == "piece" else shares
     source = rng.choice(5, p=shares)
     if source < 2:
         chart = (charts.chart_song, charts.arrangement)[source](rng, library.scores)
@@ -53,9 +51,25 @@ def _chart(rng: Rng, library: Library, kind: str) -> Chart:
     return charts.transposed(chart, int(rng.integers(-5, 7)))
 
 
+def one_at_a_time(notes: Notes) -> Notes:
+    """A key that is struck again stops its last note, and cannot be struck twice at once."""
+    notes = notes[np.lexsort((notes[:, 0], notes[:, 2]))]
+    notes = notes[(np.diff(notes[:, 0], prepend=-1) > 0.06) | (np.diff(notes[:, 2], prepend=0) > 0)]
+    gaps = np.diff(notes[:, 0], append=np.inf)
+    is_repeated = np.diff(notes[:, 2], append=0) == 0
+    notes[:, 1] = np.where(is_repeated, np.minimum(notes[:, 1], gaps), notes[:, 1])
+    return notes
+
+
 class Session:
     def __init__(self, rng: Rng, library: Library, kind: str) -> None:
+        """A "club" has a drum machine and a deep bass, and a "wall" has loud guitars."""
+        self.kind = kind
         self.rng, self.library, self.truth = rng, library, Truth()
+        # The notes that were played, and rows of time, row of the kit and strength.
+        self.notes, self.hits = [np.zeros((0, 4))], [np.zeros((0, 3))]
+        # The side signal of the backing, for a backing of unit level.
+        self.side = np.zeros(LENGTH, dtype=np.float32)
         self.chart = chart = _chart(rng, library, kind)
         if kind == "metronome":
             self.groove = grooves.metronome(rng, chart.beats_per_bar)
@@ -65,7 +79,8 @@ class Session:
         self.tuning = rng.normal(0, 0.05) if rng.random() < 0.8 else rng.uniform(-0.4, 0.4)
 
         is_machine = self.groove.style in (*ELECTRONIC, "metronome") and kind != "chords"
-        self.looseness_s = 0 if is_machine else rng.uniform(0, 0.014)
+        self.is_machine = is_machine and kind != "piece"
+        self.looseness_s = 0 if self.is_machine else rng.uniform(0, 0.014)
         sway = 0 if is_machine else pick(rng, [0, 0.01, 0.02, 0.06 if kind != "band" else 0.01])
         gaps = 60 / self.groove.bpm * np.exp(sway * singers.wander(rng, 2.5)[: BEATS + 1])
         start_s = pick(rng, [0, rng.uniform(0, 3)]) if rng.random() < 0.25 else -rng.uniform(0, 4)
@@ -78,6 +93,15 @@ class Session:
     def _groove(self) -> grooves.Groove:
         """One that suits the tempo that the chart was written for, if it has one."""
         rng, chart = self.rng, self.chart
+        while styles := {"club": ELECTRONIC, "wall": (*HEAVY, "rock")}.get(self.kind):
+            is_played = self.kind == "wall" and rng.random() < 0.3
+            groove = (
+                grooves.performed(rng, self.library.scores)
+                if is_played
+                else grooves.programmed(rng, 4)
+            )
+            if groove.style in styles:
+                return groove
         for _ in range(12):
             if chart.beats_per_bar == 4 and rng.random() < 0.4:
                 groove = grooves.performed(rng, self.library.scores)
@@ -113,21 +137,36 @@ class Session:
         family = pick(self.rng, families)
         if family == "synth":
             return instruments.synthesised(self.rng)
+        if family == "sub":
+            return instruments.sub_bass(self.rng)
+        if family in ("bass", "guitar") and self.rng.random() < 0.12:
+            return instruments.plucked(self.rng)
         return instruments.sampled(self.rng, self.library, family)
 
     def _play(self, notes: Notes, *families: str, resting: float = 0) -> Audio:
         notes = self._performed(notes, self._entry(resting))
+        self.notes.append(notes)
         return instruments.play(self.rng, self._timbre(*families), notes)
 
-    def drums(self, resting: float) -> Audio:
+    def loop(self, kind: str) -> Audio:
+        """A produced recording, which keeps neither the song's time nor its key."""
+        rng = self.rng
+        loop = fx.speed(pick(rng, self.library.loops[kind]), 2 ** rng.normal(-0.05, 0.15))
+        return np.resize(np.roll(loop, rng.integers(len(loop))), LENGTH)
+
+    def drums(self, resting: float, is_apart: bool = False) -> Audio:
+        """With a row for each part of the kit, if they are to be apart."""
         rest, hits = self._entry(resting), {}
         for piece, rows in self.groove.hits.items():
             beats = rows[:, 0]
             rows = rows[(beats < self.end - 0.1) & ((beats < rest[0]) | (beats >= rest[1] - 0.1))]
             times = self._timed(rows[:, 0]) + self.rng.normal(0, self.looseness_s / 2, len(rows))
             hits[piece] = np.c_[times, rows[:, 1]][(times > -0.005) & (times < SECONDS)]
+            if piece not in kits.UNNAMED:
+                self.hits.append(np.insert(hits[piece], 1, kits.ROWS[piece], axis=1))
         self.truth.beat = np.where(self.playing, self.beat, np.nan)
-        track = desk.produced(self.rng, "drums", instruments.drum(self.rng, self.library, hits))
+        track = kits.play(self.rng, self.library, hits, self.is_machine)
+        track = desk.produced(self.rng, "drums", track if is_apart else fx.summed(track))
         return desk.reverberant(self.rng, track, -5) if self.rng.random() < 0.6 else track
 
     def _note_harmony(self, are_power_chords: bool = False) -> None:
@@ -143,10 +182,16 @@ class Session:
 
     def _riff(self, is_plain: bool) -> Audio:
         notes = self.player.riff(is_plain)
+        if self.kind == "wall":
+            return fx.audio(
+                np.sum(
+                    [desk.roaring(self.rng, self._play(notes, "guitar")) for _ in range(2)], axis=0
+                )
+            )
         if self.rng.random() < 0.3:
             return self._play(notes, "driven", "driven", "guitar" if is_plain else "driven")
         takes = [self._play(notes, "guitar") for _ in range(pick(self.rng, [1, 2]))]
-        return fx.audio(np.sum([desk.amplified(self.rng, take) for take in takes], axis=0))
+        return fx.audio(np.sum([fx.amplifier(self.rng, take) for take in takes], axis=0))
 
     def _comping(self, has_bass: bool, resting: float = 0) -> Audio:
         rng = self.rng
@@ -156,7 +201,7 @@ class Session:
             )
         if rng.random() < (0.1 if self.groove.style in ELECTRONIC else 0.5):
             track = self._play(self.player.chords(True, has_bass), "guitar", resting=resting)
-            return desk.amplified(rng, track) if rng.random() < 0.3 else track
+            return fx.amplifier(rng, track) if rng.random() < 0.3 else track
         notes = self.player.chords(False, has_bass)
         return self._play(notes, "piano", "piano", "keys", "pad", "pad", "synth", resting=resting)
 
@@ -169,29 +214,69 @@ class Session:
             desk.produced(self.rng, "bass", self._riff(True)) if is_riff else self._comping(False)
         )
 
-    def backing(self) -> Audio:
+    def piece(self) -> Audio:
+        """An accompaniment, a tune and runs on one instrument, with a wide range of touch."""
+        rng, parts = self.rng, self.chart.parts
+        self._note_harmony()
+        self.truth.pitch = np.where(self.playing, np.nan, 0)
+        family = pick(rng, 7 * ["piano"] + ["guitar", "guitar", "keys"])
+        hands = [
+            parts["piano"] if "piano" in parts else self.player.chords(family != "piano", False)
+        ]
+        if "melody" in parts and rng.random() < 0.6:
+            hands.append(parts["melody"])
+        if rng.random() < 0.6 and family != "guitar":
+            run = self.player.tune(rng.uniform(55, 90), pick(rng, [0.125, 0.25, 0.25, 0.5]))
+            hands += [run, run - [0, 0, pick(rng, [3, 4, 8, 12, 12]), 10]][: pick(rng, [1, 1, 2])]
+        notes = np.vstack([hand + [0, 0, 0, rng.normal(0, 8)] for hand in hands])
+        swell = np.interp(notes[:, 0], np.arange(0, BEATS, 4), rng.normal(-8, 10, BEATS // 4))
+        notes[:, 3] += swell + rng.normal(0, rng.uniform(3, 12), len(notes))
+        notes[:, 1] *= pick(rng, [0.5, 1, 1, 1, 1.5, 3])
+        notes[:, 2] += pick(rng, [0, 0, 0, -7, -5, 5, 7, 12]) * (family != "guitar")
+        notes = self._performed(notes[(notes[:, 2] > 22) & (notes[:, 2] < 106)])
+        self.notes.append(one_at_a_time(notes))
+        return instruments.play(rng, self._timbre(family), self.notes[-1])
+
+    def bass(self) -> Audio:
+        rng, is_electronic = self.rng, self.groove.style in ELECTRONIC
+        families = ["bass", "synth", "synth", "sub", "sub", "sub"] if is_electronic else ["bass"]
+        families += ["sub", "synth"] * (rng.random() < 0.08)
+        notes = self.player.bass()
+        if self.kind == "club" and rng.random() < 0.5:
+            families, notes[:, 2] = ["sub"], notes[:, 2] - 12 * np.round((notes[:, 2] - 30) / 12)
+        return self._play(notes, *families, resting=0.15)
+
+    def backing(self, has_loops: bool) -> Audio:
         rng, style = self.rng, self.groove.style
         is_heavy = rng.random() < (0.9 if style in HEAVY else 0.35 if style == "rock" else 0.04)
+        is_heavy |= self.kind == "wall"
         is_bare = is_heavy and rng.random() < 0.4
         self._note_harmony()
         tracks = [(self._riff(False) if is_heavy else self._comping(True), 0)]
         if not is_bare:
             tracks += [(self._comping(True, 0.3), -3) for _ in range(pick(rng, [0, 1, 1, 2]))]
-        if rng.random() < 0.25:
+        if rng.random() < 0.35:
             # An instrument's figure in the background, which is not the melody.
-            figure = self.player.tune(rng.uniform(55, 80), 0.5)
-            tracks.append((self._play(figure, "guitar", "piano", "keys", "synth", resting=0.5), -8))
-        mix = np.sum(
-            [desk.levelled(desk.produced(rng, "", t), db + rng.normal(0, 3)) for t, db in tracks], 0
+            figure = self.player.tune(rng.uniform(55, 80), pick(rng, [0.25, 0.5, 1]))
+            families = "guitar", "piano", "keys", "synth", "synth", "pad", "driven"
+            tracks.append((self._play(figure, *families, resting=0.5), -6))
+        if has_loops and rng.random() < 0.2:
+            tracks.append((self.loop("other"), -2))
+        rows = np.array(
+            [desk.levelled(desk.produced(rng, "", t), db + rng.normal(0, 3)) for t, db in tracks]
         )
+        mix = rows.sum(axis=0)
+        side = fx.audio(rng.normal(0, pick(rng, [0.1, 0.5, 1]), len(rows)).clip(-1, 1)) @ rows
+        side += desk.widened(rng, mix, rng.uniform(-22, -3))
         if rng.random() < 0.7:
             mix = desk.reverberant(rng, mix, -2)
         if rng.random() < 0.92:
-            synths = 3 if style in ELECTRONIC else 0
-            bass = self._play(self.player.bass(), "bass", "bass", *synths * ["synth"], resting=0.15)
-            mix += desk.levelled(desk.produced(rng, "bass", bass), rng.normal(2, 3.5))
-        if style in ELECTRONIC and "kick" in self.groove.hits and rng.random() < 0.4:
+            bass = self.loop("bass") if has_loops and rng.random() < 0.06 else self.bass()
+            level_db = rng.normal(4 if style in ELECTRONIC else 1.5, 3.5)
+            mix += desk.levelled(desk.produced(rng, "bass", bass), level_db)
+        if style in ELECTRONIC and "kick" in self.groove.hits and rng.random() < 0.45:
             mix = desk.ducked(rng, mix, self._timed(self.groove.hits["kick"][:, 0]))
+        self.side = side / (mix.std() + 1e-9)
         return fx.audio(mix)
 
     def _tune(self, centre: float) -> Notes:
@@ -200,32 +285,39 @@ class Session:
             notes = written + [0, 0, 12 * round((centre - written[:, 2].mean()) / 12), 0]
         else:
             notes = self.player.tune(
-                centre, 0.25 if self.groove.bpm < self.rng.uniform(60, 120) else 0.5
+                centre, 0.25 if self.groove.bpm < self.rng.uniform(70, 150) else 0.5
             )
         notes = self._performed(notes, self._entry(0.3))
         notes[:, 0] += self.rng.normal(0, 0.012, len(notes))
         return np.asarray(notes[np.argsort(notes[:, 0])])
 
-    def voice(self, is_alone: bool) -> Audio:
+    def voice(self, is_alone: bool, real_share: float) -> Audio:
         rng, voices = self.rng, self.library.voices
         notes = self._tune(pick(rng, [rng.uniform(47, 64), rng.uniform(56, 73)]))
-        if len(notes) < 2 or rng.random() < 0.22:
-            recording = singers.recorded(rng, pick(rng, [voices.sung, voices.sung, voices.spoken]))
+        if len(notes) < 2 or rng.random() < real_share:
+            kind = pick(rng, 14 * [voices.sung] + 5 * [voices.spoken])
+            recording = singers.recorded(rng, voices.screamed if rng.random() < 0.03 else kind)
+            if kind is voices.sung and rng.random() < 0.75:
+                recording = singers.worded(rng, voices, recording)
             track, self.truth.pitch = recording.sound, recording.pitch
             if is_alone:
                 self.truth.key[:] = UNKNOWN
                 self.truth.beat[:] = np.nan
         else:
-            singer, freedom = singers.Singer(rng, voices, notes), pick(rng, [0.3, 0.6, 0.8, 1, 1.2])
+            singer, freedom = (
+                singers.Singer(rng, voices, notes),
+                pick(rng, [0.3, 0.7, 1, 1, 1.2, 1.5, 2]),
+            )
             pitch = singers.contour(rng, notes, freedom)
             track, self.truth.pitch = singer.sing(pitch), pitch * singer.voiced
+            self.notes.append(notes)
             for _ in range(0 if is_alone else pick(rng, [0, 0, 0, 1, 1, 2])):
                 interval = pick(rng, [0, 0, 0, 0, 3, 4, -3, -4, -5, 7, 12, -12])
                 second = singer.sing(singers.contour(rng, notes, freedom) + interval)
                 level = fx.gain(rng.uniform(-14, -6 if interval else -2))
                 track += np.roll(second, rng.integers(-300, 500)) * level
         self.truth.sung = self.truth.pitch > 0
-        return track
+        return desk.polished(rng, track) if rng.random() < 0.8 else track
 
     def lead(self, is_alone: bool) -> Audio:
         rng = self.rng
@@ -240,7 +332,8 @@ class Session:
         pitch = singers.contour(rng, notes, bends * pick(rng, [0, 0.15, 0.3, 0.5]))
         track, sounding = instruments.play_line(rng, self._timbre(family), notes, pitch)
         self.truth.pitch = pitch * sounding
-        return desk.amplified(rng, track) if family == "guitar" and rng.random() < 0.4 else track
+        self.notes.append(notes)
+        return fx.amplifier(rng, track) if family == "guitar" and rng.random() < 0.4 else track
 
     def tones(self) -> Audio:
         """Long plain tones anywhere in the range: tuning notes, whistles, test signals."""
@@ -254,54 +347,18 @@ class Session:
         timbre = instruments.synthesised(rng, is_steady=True)
         track, sounding = instruments.play_line(rng, timbre, notes, pitch)
         self.truth.pitch = pitch * sounding
+        self.notes.append(notes)
         return track
 
-    def line(self, is_alone: bool) -> Audio:
+    def line(self, is_alone: bool, real_share: float) -> Audio:
         rng = self.rng
         if is_alone:
             self._note_harmony()
             self.truth.chord[:], self.truth.bass[:] = NO_CHORD, UNKNOWN
-        is_sung = rng.random() < (0.4 if is_alone else 0.8)
-        track = self.voice(is_alone) if is_sung else self.lead(is_alone)
+        is_sung = rng.random() < (0.4 if is_alone else 0.86)
+        track = self.voice(is_alone, real_share) if is_sung else self.lead(is_alone)
         track = desk.produced(rng, "bass" if is_alone else "lead", track)
         if rng.random() < 0.25 and not is_alone:
             track = desk.echoed(rng, track, 60 / self.groove.bpm)
         is_wet = rng.random() < (0.4 if is_alone else 0.8)
         return desk.reverberant(rng, track, -9 if is_alone else -4) if is_wet else track
-
-
-def _mix(session: Session, kind: str) -> Audio:
-    rng = session.rng
-    if kind in ("band", "duo"):
-        mix = desk.levelled(session.backing() if kind == "band" else session.soloist(), 0)
-        if kind == "band" and rng.random() < 0.88:
-            mix += desk.levelled(session.drums(0.15), rng.normal(-1.5, 4))
-        mix = desk.levelled(mix, 0)
-        if kind == "duo" or rng.random() < 0.88:
-            mix += desk.levelled(session.line(False), rng.normal(-4.5, 3.5))
-        return desk.mastered(rng, mix)
-    if kind == "chords":
-        track = desk.produced(rng, "bass", session.soloist())
-        return desk.reverberant(rng, track, -5) if rng.random() < 0.6 else track
-    if kind in ("line", "tones"):
-        track = session.line(True) if kind == "line" else session.tones()
-        session.truth.pitched = session.truth.pitch != 0
-        return track
-    if kind == "noise":
-        swell = singers.per_sample(singers.wander(rng, fx.log_uniform(rng, 10, 200)))
-        return fx.audio(desk.noise(rng) * np.exp(pick(rng, [0, 0, 0.7]) * swell))
-    return session.drums(0)
-
-
-def record(rng: Rng, library: Library) -> tuple[Audio, Truth]:
-    kind = str(rng.choice(list(KINDS), p=list(KINDS.values())))
-    session = Session(rng, library, kind)
-    mix = desk.levelled(_mix(session, kind), 0)
-    if rng.random() < 0.6:
-        mix += desk.noise(rng) * fx.gain(rng.uniform(-75, -25))
-    if rng.random() < (0.05 if kind == "band" else 0.3):
-        mix += desk.hum(rng) * fx.gain(rng.uniform(-65, -33))
-    if rng.random() < 0.06:
-        mix = fx.eq(mix, fx.low_pass(fx.log_uniform(rng, 3600, 7000), 20), 16_000)
-    session.truth.beats_per_bar[:] = session.chart.beats_per_bar
-    return mix, session.truth

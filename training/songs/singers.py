@@ -55,12 +55,12 @@ _RAMP = np.arange(HOP) / HOP
 
 
 def _pulses(rng: Rng, pitch: np.ndarray) -> Audio:
-    """Every harmonic under 8 kHz at one power density. Some voices rasp at half the rate."""
+    """Every harmonic that fits at one power density. Some voices rasp at half the rate."""
     hz = per_sample(fx.hz(pitch))
     cycles = np.cumsum(hz / RATE)
     half_phase, harmonics = (
         fx.audio(np.pi * (cycles % 1).clip(1e-4, 1 - 1e-4)),
-        fx.audio(7900 // hz),
+        fx.audio(0.49 * RATE // hz),
     )
     pulses = np.sin((2 * harmonics + 1) * half_phase) / np.sin(half_phase) - 1
     if rng.random() < 0.15:
@@ -126,20 +126,46 @@ def _hiss(rng: Rng) -> np.ndarray:
     return np.asarray(np.minimum(0, np.log(np.arange(1, BINS + 1) / rng.uniform(20, 90))))
 
 
+def worded(rng: Rng, voices: Voices, recording: Recording) -> Recording:
+    """Puts the vowels and consonants of speech on a real voice, which sang only one vowel."""
+    words, pitch = pick(rng, voices.words), recording.pitch.copy()
+    usual = np.mean([word.vowel.mean(axis=0) for word in words], axis=0)
+    colours, hisses = np.zeros((FRAMES, BINS), np.float32), np.zeros((FRAMES, BINS), np.float32)
+    start, diction, pace = 0, rng.uniform(0.4, 1), fx.log_uniform(rng, 14, 45)
+    while start < FRAMES:
+        word, end = pick(rng, words), min(FRAMES, start + 10 + int(rng.exponential(pace)))
+        said = word.vowel[np.linspace(0, len(word.vowel) - 1, end - start).astype(int)] - usual
+        said = (diction * said).clip(-2.5, 2)
+        colours[start:end] = said - said[:, 5:40].mean() + rng.normal(0, 0.2)
+        if start > 10 and rng.random() < 0.55:
+            before = slice(start - int(rng.integers(3, 10)), start)
+            colours[before] -= rng.uniform(1, 5)
+            consonant = word.consonant[len(word.consonant) - (start - before.start) :]
+            hisses[before] = np.exp(consonant + rng.uniform(-1.5, 0.3) + _hiss(rng))
+            pitch[before] = np.where(pitch[before] == 0, 0, np.nan)
+        start = end
+    voice = spectra(recording.sound)
+    level = np.linalg.norm(voice, axis=1, keepdims=True) / np.float32(np.sqrt(0.375 * 3 * HOP))
+    gains, hisses = (ndimage.uniform_filter1d(g, 3, axis=0) for g in (np.exp(colours), hisses))
+    noise = spectra(fx.noise(rng, LENGTH))
+    return Recording(overlap_added(voice * gains + noise * hisses * level), pitch)
+
+
 def recorded(rng: Rng, recordings: list[Recording]) -> Recording:
     """Stretches of real recordings, each at a speed of its own, with rests between."""
     sound, pitch = np.zeros(LENGTH, dtype=np.float32), np.zeros(FRAMES)
-    start, shift = int(rng.integers(150)), rng.uniform(-5, 4)
+    start, shift = int(rng.integers(150)), rng.uniform(-6, 3)
     lengths = np.sqrt([len(recording.pitch) for recording in recordings])
     while start < FRAMES:
         source = recordings[rng.choice(len(recordings), p=lengths / lengths.sum())]
         ratio, count = 2 ** ((shift + rng.normal()) / 12), int(rng.integers(80, 500))
         first = int(rng.integers(max(1, len(source.pitch) - count)))
         piece = fx.speed(source.sound[first * HOP :][: int(count * ratio) * HOP], ratio)
+        piece *= fx.gain(rng.normal(0, 2)) / (piece.std() + 0.01)
         ramp = np.arange(len(piece))
         fx.add_at(sound, start * HOP, piece * np.minimum(1, np.minimum(ramp, ramp[::-1]) / HOP))
         places = first + np.arange(min(len(piece) // HOP, FRAMES - start)) * ratio
         labels = source.pitch[np.minimum(places.round().astype(int), len(source.pitch) - 1)]
         pitch[start:][: len(labels)] = labels + 12 * np.log2(ratio) * (labels > 0)
-        start += len(labels) + int(rng.integers(10, 130))
+        start += len(labels) + int(rng.integers(5, 90))
     return Recording(sound, pitch)

@@ -1,12 +1,13 @@
 """Takes real and synthetic voices apart into pitch and spectral envelopes, for the singers."""
 
+import subprocess
+import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 import effects as fx
 import numpy as np
-from drum_focus import voices
-from effects import Audio
+from effects import Audio, Rng, pick
 from scipy import fft, ndimage, signal
 from swift_f0 import SwiftF0
 
@@ -17,6 +18,9 @@ BINS = WINDOW // 2 + 1
 HANN = fx.audio(signal.get_window("hann", WINDOW))
 # A consonant is taken from this many frames before a vowel.
 CONSONANT_FRAMES = 10
+SPEAKERS = "en+m1 en+m3 en-us+m7 en+f2 en-us+f4 de+m2 fr+f3 es+m4 it+f1".split()
+ONSETS = ["", *"b ch d f g h k l m n p r s sh st t w".split()]
+RHYMES = "a ay ee igh o oo ow an ess ill ight ove ack er".split()
 
 
 @dataclass
@@ -39,6 +43,7 @@ class Syllable:
 class Voices:
     sung: list[Recording]
     spoken: list[Recording]
+    screamed: list[Recording]
     # The syllables of each recording.
     vowels: list[list[Syllable]]
     words: list[list[Syllable]]
@@ -58,9 +63,19 @@ def overlap_added(frames: np.ndarray) -> Audio:
     return hops.ravel()[WINDOW // 2 :][: len(frames) * HOP]
 
 
+def _speech(rng: Rng) -> Audio:
+    words = " ".join(pick(rng, ONSETS) + pick(rng, RHYMES) for _ in range(30))
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "speech.wav")
+        options = ["-v", pick(rng, SPEAKERS), "-s130", f"-p{rng.integers(20, 80)}", f"-w{path}"]
+        subprocess.run(["espeak-ng", *options, words], check=True)
+        return fx.fit(fx.load(path), 10 * RATE)
+
+
 def _labelled(teacher: SwiftF0, sound: Audio) -> Recording:
     sound = fx.audio(0.5 * sound / np.abs(sound).max())
-    found, times = teacher.detect(sound, RATE), np.arange(-(-len(sound) // HOP)) * HOP / RATE
+    found = teacher.detect(fx.resample(sound, RATE, 16_000), 16_000)
+    times = np.arange(-(-len(sound) // HOP)) * HOP / RATE
     pitch = np.interp(times, found.timestamps, 69 + 12 * np.log2(found.pitch_hz / 440))
     sureness = np.interp(times, found.timestamps, found.confidence)
     is_sure = (sureness > 0.6) & (np.abs(np.gradient(pitch)) < 1)
@@ -92,14 +107,13 @@ def _syllables(recording: Recording) -> list[Syllable]:
 def study(material: Path, variety: int) -> Voices:
     """SwiftF0 labels the pitch."""
     teacher, rng = SwiftF0(threads=1), np.random.default_rng(0)
-    sung, spoken = (
-        [_labelled(teacher, fx.load(path, RATE)) for path in sorted(material.glob(pattern))]
-        for pattern in ("voice/[hnv]*/*", "voice/everything_is_free_lead/*")
+    sung, spoken, screamed = (
+        [_labelled(teacher, fx.load(path)) for path in sorted(material.glob(pattern))]
+        for pattern in ("voice/[hnv]*/*", "voice/everything_is_free_lead/*", "voice/merry_orks/*")
     )
     for _ in range(3 * variety):
-        speech = fx.resample(voices.speech(rng, 10 * fx.RATE), fx.RATE, RATE)
-        spoken.append(_labelled(teacher, speech))
+        spoken.append(_labelled(teacher, _speech(rng)))
     vowels, words = ([s for one in kind if (s := _syllables(one))] for kind in (sung, spoken))
     # Real speech is the rarer, and counts for as much as the synthetic.
     real = [syllables for syllables in words if len(syllables) > 45]
-    return Voices(sung, spoken, vowels, words + 8 * real)
+    return Voices(sung, spoken, screamed, vowels, words + 8 * real)

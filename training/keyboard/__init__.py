@@ -1,0 +1,1 @@
+"""The network that hears which keys are struck and held."""

@@ -1,0 +1,33 @@
+"""The kit's networks in JAX. crates/separation/src/kit and hits.rs are their twins."""
+
+import jax
+import jax.numpy as jnp
+import layers
+import numpy as np
+from layers import Weights
+from modes import BANDS, Mode
+
+HIDDEN, TEMPLATES = 128, 16
+# A drum that the factorisation gives none of a band starts from this share of it.
+LEAST_SHARE = 0.03
+
+
+def inputs(mode: Mode) -> int:
+    return (5 + mode.lookahead) * BANDS + TEMPLATES
+
+
+def shapes(mode: Mode, outputs: int = 3 * BANDS) -> layers.Shapes:
+    return layers.recurrent_shapes(inputs(mode), HIDDEN, outputs)
+
+
+def initial(rng: np.random.Generator, shapes: layers.Shapes) -> Weights:
+    weights = layers.initial(rng, shapes, {3: 0.1})
+    weights[1] = layers.with_memories(weights[1], 5)
+    return weights
+
+
+def masks(weights: Weights, state: jax.Array, heard: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Returns the last state, and the shares as (frame, clip, drum, band)."""
+    state, corrections = layers.recurrent(weights, state, heard)
+    logits = 0.5 * jnp.log(heard[..., 2 * BANDS : 5 * BANDS] + LEAST_SHARE) + corrections
+    return state, jax.nn.softmax(logits.reshape(*heard.shape[:2], 3, BANDS).clip(-15, 15), axis=2)

@@ -1,0 +1,115 @@
+"""Mixes a session's players into a take. Each corpus has its own share of each kind of clip."""
+
+from dataclasses import dataclass
+
+import effects as fx
+import numpy as np
+from effects import Audio, Rng, pick
+
+from songs import LENGTH, desk, singers
+from songs.library import Library
+from songs.session import Session, Truth
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a corpus is made of."""
+
+    name: str
+    clips: int
+    kinds: dict[str, float]
+    # The share of the singers that are recordings, whose notes are not known.
+    real_voices: float = 0
+    # Whether produced loops may play, whose beats and chords are not known.
+    has_loops: bool = False
+    # Whether the stems and the side signal are kept, or the mix alone.
+    keeps_stems: bool = False
+
+
+_SOLOS = {"duo": 6, "chords": 10, "line": 8, "tones": 3, "drums": 3.5, "noise": 2.3}
+SONGS = Brief("songs", 5000, {"band": 66, "metronome": 1.2, **_SOLOS}, 0.22)
+MIXES = Brief("mixes", 1600, {"band": 130, "bass": 4, **_SOLOS, "chords": 5}, 0.45, True, True)
+DENSE = Brief("dense", 700, {"club": 45, "wall": 40, "band": 12, "bass": 3}, 0.45, True, True)
+KITS = Brief("kits", 900, {"kit": 1}, keeps_stems=True)
+PIECES = Brief("pieces", 1200, {"piece": 60, "band": 14, **_SOLOS, "line": 12, "drums": 1})
+
+BANDS = "band", "club", "wall"
+
+
+@dataclass
+class Take:
+    # Backing, lead, drums and the side signal; or kick, snare and cymbals.
+    stems: Audio
+    truth: Truth
+    # Rows of start, length, pitch and velocity.
+    notes: np.ndarray
+    # Rows of time, row of the kit and strength.
+    hits: np.ndarray
+
+
+def _band(session: Session, brief: Brief, kind: str, stems: Audio) -> Audio:
+    rng, (backing, lead, drums) = session.rng, stems
+    backing += desk.levelled(
+        session.backing(brief.has_loops) if kind in BANDS else session.soloist(), 0
+    )
+    if kind in BANDS and rng.random() < 0.9:
+        is_loop = brief.has_loops and rng.random() < 0.12
+        kit = session.loop("drums") if is_loop else session.drums(0.15)
+        drums += desk.levelled(kit, rng.normal(-5 if kind == "wall" else -2, 4))
+    stems[:] = desk.levelled(stems, 0)
+    if kind == "duo" or rng.random() < 0.82:
+        lead += desk.levelled(session.line(False, brief.real_voices), rng.normal(-3.5, 3.5))
+    return desk.mastered(rng, stems)
+
+
+def _stems(session: Session, brief: Brief, kind: str) -> Audio:
+    rng, stems = session.rng, np.zeros((3, LENGTH), dtype=np.float32)
+    if kind in (*BANDS, "duo"):
+        return _band(session, brief, kind, stems)
+    if kind == "kit":
+        return session.drums(0.05, is_apart=True)
+    if kind in ("chords", "piece", "bass"):
+        player = {"chords": session.soloist, "piece": session.piece, "bass": session.bass}[kind]
+        track = desk.produced(rng, "bass", player())
+        stems[0] = desk.reverberant(rng, track, -3) if rng.random() < 0.7 else track
+    elif kind in ("line", "tones"):
+        track = session.line(True, brief.real_voices) if kind == "line" else session.tones()
+        session.truth.pitched = session.truth.pitch != 0
+        is_tune = kind == "line" and np.nanmean(session.truth.pitch[session.truth.pitched]) > 44
+        stems[int(is_tune)] = track
+    elif kind == "noise":
+        swell = singers.per_sample(singers.wander(rng, fx.log_uniform(rng, 10, 200)))
+        stems[0] = desk.noise(rng) * np.exp(pick(rng, [0, 0, 0.7]) * swell)
+    else:
+        stems[2] = session.drums(0)
+    return stems
+
+
+def _side(session: Session, stems: Audio) -> Audio:
+    """The singer is nearly always in the middle. Two takes in five are mono."""
+    rng, (backing, lead, drums) = session.rng, stems
+    if rng.random() < 0.4:
+        return np.zeros(LENGTH, dtype=np.float32)
+    ambience = lead * fx.gain(rng.uniform(-32, -9)) + drums * fx.gain(rng.uniform(-25, -6))
+    side = session.side * backing.std() + desk.widened(rng, fx.audio(ambience), 0)
+    return fx.audio(side + lead * rng.normal(0, pick(rng, [0.01, 0.01, 0.01, 0.3])))
+
+
+def record(rng: Rng, library: Library, brief: Brief) -> Take:
+    shares = np.array(list(brief.kinds.values()))
+    kind = str(rng.choice(list(brief.kinds), p=shares / shares.sum()))
+    session = Session(rng, library, kind)
+    stems = desk.levelled(_stems(session, brief, kind), 0)
+    # In a kit, the noise goes with the snare, as all else does that is neither kick nor cymbal.
+    floor = stems[int(kind == "kit")]
+    if rng.random() < 0.6:
+        floor += desk.noise(rng) * fx.gain(rng.uniform(-75, -45 if kind == "kit" else -28))
+    if rng.random() < (0.05 if kind in (*BANDS, "kit") else 0.3):
+        floor += desk.hum(rng) * fx.gain(rng.uniform(-65, -33))
+    if brief.keeps_stems and kind != "kit":
+        stems = np.vstack([stems, _side(session, stems)])
+    if rng.random() < (0.3 if brief.keeps_stems else 0.06):
+        # A lossy codec, or a low sample rate.
+        stems = fx.eq(stems, fx.low_pass(pick(rng, [7600, fx.log_uniform(rng, 4000, 15_000)]), 30))
+    session.truth.beats_per_bar[:] = session.chart.beats_per_bar
+    return Take(stems, session.truth, np.vstack(session.notes), np.vstack(session.hits))

@@ -1,0 +1,28 @@
+"""Walks through clips, so that a recurrent network is trained on long unbroken stretches."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+
+# Each row's clip and first frame, and whether the row keeps its state.
+Step = tuple[np.ndarray, np.ndarray, np.ndarray]
+
+
+def _steps(rng: np.random.Generator, clips: int, chunks: int, rows: int) -> Iterator[Step]:
+    clip, chunk = rng.integers(clips, size=rows), np.arange(rows) * chunks // rows
+    while True:
+        yield clip, chunk, rng.random(rows) < np.where(chunk > 0, 0.96, 0.5)
+        chunk = (chunk + 1) % chunks
+        clip = np.where(chunk == 0, rng.integers(clips, size=rows), clip)
+
+
+def walk(seed: int, first: int, clips: int, length: int, shape: tuple[int, int]) -> Iterator[Step]:
+    """The steps from `first` on, for batches of a `shape` of (frames, rows).
+
+    Half of the new clips inherit the state of the last. Some rows lose theirs in mid-clip, as when
+    a control is turned during a note.
+    """
+    frames, rows = shape
+    steps = _steps(np.random.default_rng([seed, 1]), clips, length // frames, rows)
+    return ((clip, chunk * frames, keeps) for clip, chunk, keeps in islice(steps, first, None))

@@ -47,17 +47,26 @@ impl<const PANEL: usize> Dense<PANEL> {
     /// Takes one row of inputs to one row of outputs.
     #[inline(always)]
     pub fn apply<S: Simd>(&self, simd: S, inputs: &[f32], outputs: &mut [f32]) {
-        self.apply_together::<S, 1>(simd, inputs, outputs);
+        self.apply_together::<S, 1>(simd, inputs, 0, outputs);
     }
 
     /// Takes many rows, several at a time so that each weight is unpacked once for them all.
     #[inline(always)]
     pub fn apply_rows<S: Simd>(&self, simd: S, inputs: &[f32], outputs: &mut [f32]) {
+        self.apply_spaced(simd, inputs, self.inputs, outputs);
+    }
+
+    /// The same for rows that start `step` values apart, which makes a convolution if they overlap.
+    #[inline(always)]
+    pub fn apply_spaced<S: Simd>(&self, simd: S, inputs: &[f32], step: usize, outputs: &mut [f32]) {
         // As many as leave their sums in registers.
         match S::F32_LANES {
-            16 => self.apply_in_groups::<S, 4>(simd, inputs, outputs),
-            8 => self.apply_in_groups::<S, 2>(simd, inputs, outputs),
-            _ => self.apply_in_groups::<S, 1>(simd, inputs, outputs),
+            16 => self.apply_in_groups::<S, 8>(simd, inputs, step, outputs),
+            8 => self.apply_in_groups::<S, 3>(simd, inputs, step, outputs),
+            _ if cfg!(target_arch = "aarch64") => {
+                self.apply_in_groups::<S, 2>(simd, inputs, step, outputs);
+            }
+            _ => self.apply_in_groups::<S, 1>(simd, inputs, step, outputs),
         }
     }
 
@@ -66,19 +75,17 @@ impl<const PANEL: usize> Dense<PANEL> {
         &self,
         simd: S,
         inputs: &[f32],
+        step: usize,
         outputs: &mut [f32],
     ) {
-        let groups = inputs.chunks(ROWS * self.inputs).zip(outputs.chunks_mut(ROWS * self.outputs));
-        for (inputs, outputs) in groups {
-            if inputs.len() == ROWS * self.inputs {
-                self.apply_together::<S, ROWS>(simd, inputs, outputs);
-            } else {
-                for (inputs, outputs) in
-                    inputs.chunks(self.inputs).zip(outputs.chunks_mut(self.outputs))
-                {
-                    self.apply(simd, inputs, outputs);
-                }
-            }
+        let rows = outputs.len() / self.outputs;
+        let grouped = rows - rows % ROWS;
+        for row in (0..grouped).step_by(ROWS) {
+            let outputs = &mut outputs[row * self.outputs..];
+            self.apply_together::<S, ROWS>(simd, &inputs[row * step..], step, outputs);
+        }
+        for row in grouped..rows {
+            self.apply(simd, &inputs[row * step..], &mut outputs[row * self.outputs..]);
         }
     }
 
@@ -87,10 +94,15 @@ impl<const PANEL: usize> Dense<PANEL> {
         &self,
         simd: S,
         inputs: &[f32],
+        step: usize,
         outputs: &mut [f32],
     ) {
         let (width, count) = (PANEL / 2 / S::F32_LANES, self.inputs);
-        let inputs: [&[f32]; ROWS] = std::array::from_fn(|row| &inputs[row * count..][..count]);
+        let mut rows = [&inputs[..count]; ROWS];
+        for (index, row) in rows.iter_mut().enumerate() {
+            *row = &inputs[index * step..][..count];
+        }
+        let inputs = rows;
         for (index, panel) in self.words.chunks_exact((1 + count) * PANEL / 2).enumerate() {
             let (biases, weights) = S::as_simd_u32s(panel).0.split_at(width);
             let mut sums = [[simd.splat_f32s(0.0); PANEL]; ROWS];
@@ -170,7 +182,7 @@ mod tests {
     #[test]
     fn every_instruction_set_gives_the_plain_sums_for_any_number_of_rows() {
         let layer = Weights::new(&FILE).take((3, 64));
-        let inputs: Vec<f32> = (0..21).map(|index| (index as f32).sin()).collect();
+        let inputs: Vec<f32> = (0..57).map(|index| (index as f32).sin()).collect();
         let weight = |input: usize, output: usize| {
             let word = layer.words[(output / 32 * 4 + input) * 16 + output % 16];
             f32::from_bits(if output % 32 < 16 { word << 16 } else { word >> 16 << 16 })

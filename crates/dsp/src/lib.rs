@@ -4,6 +4,7 @@ pub mod dense;
 pub mod fast_math;
 pub mod gru;
 pub mod numbers;
+mod real_fft;
 pub mod ring;
 pub mod rows;
 pub mod simd;

@@ -45,10 +45,14 @@ impl Isa {
         choices.into_iter().flatten()
     }
 
-    /// The fastest.
+    /// The fastest. `TRISECT_NO_AVX512` in the environment shows what an older processor would do.
+    /// The first call reads that, so it must not be made on the audio thread.
     pub fn best() -> Self {
-        static BEST: LazyLock<Isa> =
-            LazyLock::new(|| Isa::available().next().unwrap_or(Isa::Scalar));
+        static BEST: LazyLock<Isa> = LazyLock::new(|| {
+            let is_barred = std::env::var_os("TRISECT_NO_AVX512").is_some();
+            let is_wide = |isa: &Isa| format!("{isa:?}").starts_with("Avx512");
+            Isa::available().find(|isa| !(is_barred && is_wide(isa))).unwrap_or(Isa::Scalar)
+        });
         *BEST
     }
 

@@ -1,10 +1,12 @@
 //! A streaming short-time Fourier transform and its inverse, over several channels.
 
 use std::ops::Range;
-use std::sync::Arc;
 
-use realfft::num_complex::Complex32;
-use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use pulp::{Simd, WithSimd};
+use rustfft::num_complex::Complex32;
+
+use crate::real_fft::RealFft;
+use crate::simd::Isa;
 
 /// How a stream is cut into frames.
 pub struct Framing<'a> {
@@ -23,8 +25,8 @@ pub struct Framing<'a> {
 /// Cuts the input into frames, and keeps the spectra around the frame that is due: the one whose
 /// look-ahead is complete.
 pub struct Stft {
-    forward: Arc<dyn RealToComplex<f32>>,
-    inverse: Arc<dyn ComplexToReal<f32>>,
+    fft: RealFft,
+    isa: Isa,
     analysis: Vec<f32>,
     /// Includes the 1/N of the inverse transform.
     synthesis: Vec<f32>,
@@ -36,18 +38,14 @@ pub struct Stft {
     spectra: Vec<Vec<Vec<Complex32>>>,
     newest: usize,
     lookahead: usize,
-    frame: Vec<f32>,
     masked: Vec<Complex32>,
-    scratch: Vec<Complex32>,
 }
 
 impl Stft {
     /// Allocates all that it will need.
     pub fn new(framing: &Framing, channels: usize) -> Self {
         let len = framing.analysis.len();
-        let mut planner = RealFftPlanner::new();
-        let (forward, inverse) = (planner.plan_fft_forward(len), planner.plan_fft_inverse(len));
-        let scratch_len = forward.get_scratch_len().max(inverse.get_scratch_len());
+        let silence = vec![Complex32::ZERO; len / 2 + 1];
         let kept = framing.past + 1 + framing.lookahead;
         let mut stft = Self {
             analysis: framing.analysis.to_vec(),
@@ -55,14 +53,12 @@ impl Stft {
             hop: framing.hop,
             missing: 0,
             inputs: vec![vec![0.0; len]; channels],
-            spectra: vec![vec![forward.make_output_vec(); channels]; kept],
+            spectra: vec![vec![silence.clone(); channels]; kept],
             newest: 0,
             lookahead: framing.lookahead,
-            frame: vec![0.0; len],
-            masked: forward.make_output_vec(),
-            scratch: vec![Complex32::ZERO; scratch_len],
-            forward,
-            inverse,
+            masked: silence,
+            fft: RealFft::new(len),
+            isa: Isa::best(),
         };
         stft.align(0);
         stft
@@ -77,7 +73,7 @@ impl Stft {
     /// `position` is that of the next sample. Frames are centred on multiples of the hop.
     pub fn align(&mut self, position: i64) {
         let past = position.rem_euclid(self.hop as i64) as usize;
-        self.missing = (self.frame.len() / 2 + self.hop - past - 1) % self.hop + 1;
+        self.missing = (self.analysis.len() / 2 + self.hop - past - 1) % self.hop + 1;
     }
 
     /// The samples that the next frame still needs.
@@ -87,12 +83,12 @@ impl Stft {
 
     /// The place for a channel's next `len` samples, which may not be more than are missing.
     pub fn inlet(&mut self, channel: usize, len: usize) -> &mut [f32] {
-        &mut self.inputs[channel][self.frame.len() - self.missing..][..len]
+        &mut self.inputs[channel][self.analysis.len() - self.missing..][..len]
     }
 
     /// The place for the whole of the hop that the next frame adds to a channel.
     pub fn last_hop(&mut self, channel: usize) -> &mut [f32] {
-        &mut self.inputs[channel][self.frame.len() - self.hop..]
+        &mut self.inputs[channel][self.analysis.len() - self.hop..]
     }
 
     /// Steps past the samples put in every inlet. Returns whether they completed a frame, which is
@@ -104,14 +100,7 @@ impl Stft {
         }
         self.missing = self.hop;
         self.newest = (self.newest + 1) % self.spectra.len();
-        for (input, spectrum) in self.inputs.iter_mut().zip(&mut self.spectra[self.newest]) {
-            for ((out, sample), weight) in self.frame.iter_mut().zip(&*input).zip(&self.analysis) {
-                *out = sample * weight;
-            }
-            // The only error is a wrong buffer length, and the constructor fixed those.
-            let _ = self.forward.process_with_scratch(&mut self.frame, spectrum, &mut self.scratch);
-            input.copy_within(self.hop.., 0);
-        }
+        self.isa.run(Transform(self));
         true
     }
 
@@ -130,27 +119,51 @@ impl Stft {
     /// Masks a channel of the frame that is due, adds `correction` to its lowest bins, and returns
     /// it as samples ready to overlap.
     #[inline(always)]
-    pub fn synthesise(
-        &mut self,
-        channel: usize,
-        mask: impl Iterator<Item = f32>,
-        correction: &[Complex32],
-    ) -> &[f32] {
+    pub fn synthesise(&mut self, channel: usize, mask: &[f32], correction: &[Complex32]) -> &[f32] {
         let spectrum = &self.spectra[self.place(0)][channel];
         for ((masked, bin), share) in self.masked.iter_mut().zip(spectrum).zip(mask) {
             *masked = bin * share;
         }
         self.masked.iter_mut().zip(correction).for_each(|(masked, bin)| *masked += bin);
-        self.masked[0].im = 0.0;
-        // The first and last bins are real, so this cannot fail either.
-        let _ =
-            self.inverse.process_with_scratch(&mut self.masked, &mut self.frame, &mut self.scratch);
-        let start = self.frame.len() - self.synthesis.len();
-        let samples = &mut self.frame[start..];
+        let last = self.masked.len() - 1;
+        (self.masked[0].im, self.masked[last].im) = (0.0, 0.0);
+        self.fft.inverse(&self.masked);
+        let samples = &mut self.fft.samples()[self.analysis.len() - self.synthesis.len()..];
         for (sample, weight) in samples.iter_mut().zip(&self.synthesis) {
             *sample *= weight;
         }
         samples
+    }
+}
+
+/// The kernel that transforms each channel's newest frame.
+struct Transform<'a>(&'a mut Stft);
+
+impl WithSimd for Transform<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Stft { fft, analysis, hop, inputs, spectra, newest, .. } = self.0;
+        for (input, spectrum) in inputs.iter_mut().zip(&mut spectra[*newest]) {
+            for ((out, sample), weight) in fft.samples().iter_mut().zip(&*input).zip(&*analysis) {
+                *out = sample * weight;
+            }
+            fft.forward(spectrum);
+            input.copy_within(*hop.., 0);
+        }
+    }
+}
+
+/// Writes each bin's mean square over the channels, after scaling it.
+#[inline(always)]
+pub fn mean_power(spectra: &[Vec<Complex32>], scale: f32, powers: &mut [f32]) {
+    powers.fill(0.0);
+    let weight = scale * scale / spectra.len() as f32;
+    for spectrum in spectra {
+        for (power, bin) in powers.iter_mut().zip(spectrum) {
+            *power += weight * bin.norm_sqr();
+        }
     }
 }
 

@@ -1,7 +1,6 @@
 //! From the spectra of a frame to the shares of its bins.
 
 use pulp::{Simd, WithSimd};
-use realfft::num_complex::Complex32;
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Spectra;
@@ -10,7 +9,7 @@ use crate::Settings;
 use crate::focus::Focus;
 use crate::geometry::Geometry;
 use crate::mask::{MAGNITUDE_FLOOR, Shares, median_ratio};
-use crate::median::{FrequencyMedian, TimeMedian};
+use crate::median::Medians;
 use crate::steering::Steering;
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
@@ -20,11 +19,7 @@ const SKIRT_FALL: f32 = 0.8;
 
 /// Follows one channel, or several linked ones, and decides how each bin is shared out.
 pub(crate) struct Estimator {
-    magnitudes: Aligned,
-    along_time: TimeMedian,
-    along_frequency: FrequencyMedian,
-    harmonic: Aligned,
-    percussive: Aligned,
+    medians: Medians,
     ratios: Aligned,
     pub focus: Option<Focus>,
     pub steering: Steering,
@@ -37,11 +32,7 @@ impl Estimator {
         let max_frames = geometry.frames(geometry.max_time_s);
         let max_bins = geometry.bins_across(*Settings::FREQUENCY_HZ.end());
         Self {
-            magnitudes: Aligned::zeros(bins),
-            along_time: TimeMedian::new(bins, max_frames, geometry.lookahead),
-            along_frequency: FrequencyMedian::new(bins, max_bins),
-            harmonic: Aligned::zeros(bins),
-            percussive: Aligned::zeros(bins),
+            medians: Medians::new(bins, [max_frames, max_bins], geometry.lookahead),
             ratios: Aligned::zeros(bins),
             focus: geometry.model.map(|model| Focus::new(model, geometry)),
             steering: Steering::new(bins, geometry.bin_hz()),
@@ -50,24 +41,9 @@ impl Estimator {
     }
 
     pub fn reset(&mut self) {
-        self.along_time.reset();
+        self.medians.along_time.reset();
         if let Some(focus) = &mut self.focus {
             focus.reset();
-        }
-    }
-
-    /// The root mean square over the channels, which no phase between them can cancel.
-    #[inline(always)]
-    fn measure(&mut self, spectra: &[Vec<Complex32>]) {
-        self.magnitudes.fill(0.0);
-        for spectrum in spectra {
-            for (power, bin) in self.magnitudes.iter_mut().zip(spectrum) {
-                *power += bin.norm_sqr();
-            }
-        }
-        let scale = 1.0 / spectra.len() as f32;
-        for magnitude in self.magnitudes.iter_mut() {
-            *magnitude = (*magnitude * scale).sqrt();
         }
     }
 
@@ -76,9 +52,13 @@ impl Estimator {
     fn share_out(&mut self, settings: &Settings) {
         let Settings { hardness, drum_focus, balance_db, tilt, .. } = *settings;
         if [hardness, drum_focus, balance_db, tilt] == [0.0; 4] {
-            return self.shares.update_wiener(&self.harmonic, &self.percussive, settings.beta);
+            return self.shares.update_wiener(
+                &self.medians.harmonic,
+                &self.medians.percussive,
+                settings.beta,
+            );
         }
-        median_ratio(&self.harmonic, &self.percussive, &mut self.ratios);
+        median_ratio(&self.medians.harmonic, &self.medians.percussive, &mut self.ratios);
         if let Some(focus) = self.focus.as_mut().filter(|_| drum_focus > 0.0) {
             focus.blend(settings, &mut self.ratios);
         }
@@ -91,7 +71,12 @@ impl Estimator {
     /// peak that stands well above its neighbours in frequency counts as a partial at once.
     #[inline(always)]
     fn anticipate_notes(&mut self) {
-        let bins = self.harmonic.iter_mut().zip(self.along_time.centre()).zip(&*self.percussive);
+        let bins = self
+            .medians
+            .harmonic
+            .iter_mut()
+            .zip(self.medians.along_time.centre())
+            .zip(&*self.medians.percussive);
         for ((h, y), p) in bins {
             *h = larger(larger(*h, (*h * y).sqrt()), y - PARTIAL_PROMINENCE * p);
         }
@@ -105,11 +90,11 @@ impl Estimator {
         // Doubling the reach four times covers 15 bins on each side.
         for reach in [1, 2, 4, 8] {
             let fall = SKIRT_FALL.powi(reach as i32);
-            scratch.copy_from_slice(&self.harmonic);
-            for (h, below) in self.harmonic[reach..].iter_mut().zip(&**scratch) {
+            scratch.copy_from_slice(&self.medians.harmonic);
+            for (h, below) in self.medians.harmonic[reach..].iter_mut().zip(&**scratch) {
                 *h = larger(*h, fall * below);
             }
-            for (h, above) in self.harmonic.iter_mut().zip(&scratch[reach..]) {
+            for (h, above) in self.medians.harmonic.iter_mut().zip(&scratch[reach..]) {
                 *h = larger(*h, fall * above);
             }
         }
@@ -135,7 +120,7 @@ impl WithSimd for Estimate<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { estimator: this, inherit, spectra, ceiling, geometry, settings } = self;
         if let Some(other) = inherit {
-            this.along_time.copy_from::<S>(&other.along_time);
+            this.medians.along_time.copy_from::<S>(&other.medians.along_time);
             if let (Some(ours), Some(theirs)) = (&mut this.focus, &other.focus) {
                 ours.copy_from(theirs);
             }
@@ -143,12 +128,12 @@ impl WithSimd for Estimate<'_> {
         let frames = geometry.frames(settings.time_s);
         let bins = geometry.bins_across(settings.frequency_hz);
 
-        this.measure(spectra.newest());
-        this.along_time.push(simd, &this.magnitudes, frames, &mut this.harmonic);
-        this.along_frequency.run(simd, this.along_time.centre(), bins, &mut this.percussive);
+        this.medians.push(simd, spectra.newest(), [frames, bins]);
         match &mut this.focus {
             Some(focus) if settings.drum_focus > 0.0 => {
-                focus.observe(simd, &spectra, &this.along_time, &this.harmonic, &this.percussive);
+                let Medians { along_time, harmonic, percussive, .. } = &this.medians;
+                focus.choose(settings.original_sound);
+                focus.observe(simd, &spectra, along_time, [harmonic, percussive]);
             }
             Some(focus) => focus.rest(),
             None => {}
@@ -160,8 +145,8 @@ impl WithSimd for Estimate<'_> {
         this.share_out(settings);
         this.shares.scale(this.steering.openings(settings.low_limit_hz));
         if let Some(ceiling) = ceiling {
-            this.measure(ceiling.newest());
-            let bins = this.magnitudes.iter().zip(this.along_time.centre());
+            this.medians.measure(ceiling.newest());
+            let bins = this.medians.magnitudes.iter().zip(this.medians.along_time.centre());
             this.shares.scale(bins.map(|(input, own)| (input / (own + MAGNITUDE_FLOOR)).min(1.0)));
         }
     }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 
 use trisect_dsp::stft::{Framing, Stft};
 
-use crate::focus::model::{self, Model};
+use crate::focus::model::{self, Family};
 use crate::{Error, Settings};
 
 /// The arrangement of STFTs. With the sample rate, it fixes the latency.
@@ -49,13 +49,13 @@ pub(crate) struct Geometry {
     pub max_time_s: f32,
     /// Whether the time median can only see the past, and so lags behind every new note.
     pub causal: bool,
-    pub model: Option<&'static Model>,
+    pub model: Option<&'static Family>,
 }
 
 impl Geometry {
     pub fn stft(&self, channels: usize) -> Stft {
         let Self { analysis, synthesis, hop, lookahead, .. } = self;
-        let past = self.model.map_or(0, Model::past);
+        let past = self.model.map_or(0, Family::past);
         Stft::new(
             &Framing { analysis, synthesis, hop: *hop, past, lookahead: *lookahead },
             channels,
@@ -93,6 +93,12 @@ impl Geometry {
     pub fn fine(sample_rate: f32) -> Self {
         let hop = base_hop(sample_rate);
         Self::hann(sample_rate, 4 * hop, hop, 20)
+    }
+
+    /// Studio's Kit split: 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring.
+    pub fn kit(sample_rate: f32) -> Self {
+        let hop = 2 * base_hop(sample_rate);
+        Self::hann(sample_rate, 4 * hop, hop, 6)
     }
 
     pub fn plain(sample_rate: f32, window: usize, hop: usize, time_s: f32) -> Result<Self, Error> {

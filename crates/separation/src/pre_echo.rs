@@ -3,7 +3,7 @@
 //! A mask spreads a hit over its whole window, with opposite signs in the parts. That cancels until
 //! their gains differ. It shows as a part that is louder than the input, which no true part is. So
 //! the short frames are held to the input bin by bin, which works under other sounds too, and what
-//! is left within a short window is held to the input's envelope.
+//! is left within a window is held to the input's envelope.
 
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::ring::Ring;
@@ -20,70 +20,74 @@ const HEADROOM: f32 = 1.25;
 /// An envelope under this is zero, which keeps denormals out.
 const SILENT: f32 = 1e-12;
 
-struct Channel {
-    /// The input, as the short frames see it and as the envelope does.
-    framed: Ring,
-    early: Ring,
-    /// The envelopes of the input and of the parts.
-    envelopes: [f32; 2],
-}
-
-pub(crate) struct PreEcho {
-    /// The input's own frame for each short frame that is due.
+/// The input's own frame for each short frame that is due.
+pub(crate) struct Ceiling {
     pub stft: Stft,
-    channels: Vec<Channel>,
-    /// Of `framed` and of `early`.
-    delays: [usize; 2],
-    fall: f32,
-    scratch: Vec<f32>,
+    waiting: Vec<Ring>,
+    delay: usize,
 }
 
-impl PreEcho {
+impl Ceiling {
     /// `fine` is the short pass, and `latency` that of both together.
     pub fn new(fine: &Geometry, latency: usize, channels: usize) -> Self {
-        let ring = || Ring::new(latency + fine.hop);
-        let channel = |_| Channel { framed: ring(), early: ring(), envelopes: [0.0; 2] };
         Self {
             stft: Geometry { lookahead: 0, ..fine.clone() }.stft(channels),
-            channels: (0..channels).map(channel).collect(),
-            delays: [
-                latency - fine.synthesis.len(),
-                latency - (LEAD_S * fine.sample_rate) as usize,
-            ],
-            fall: (-1.0 / (FALL_S * fine.sample_rate)).exp(),
-            scratch: vec![0.0; fine.hop],
+            waiting: vec![Ring::new(latency + fine.hop); channels],
+            delay: latency - fine.synthesis.len(),
         }
     }
 
     pub fn reset(&mut self) {
         self.stft.reset();
-        for Channel { framed, early, envelopes } in &mut self.channels {
-            framed.reset();
+        self.waiting.iter_mut().for_each(Ring::reset);
+    }
+
+    /// Takes a channel's input, up to the end of the next short frame at most.
+    pub fn feed(&mut self, channel: usize, samples: &[f32]) {
+        self.waiting[channel].add(self.delay, samples);
+        self.waiting[channel].take(self.stft.inlet(channel, samples.len()));
+    }
+}
+
+/// Holds two parts to the input's envelope.
+pub(crate) struct Limiter {
+    /// For each channel the input on its way, and the envelopes of the input and of the parts.
+    channels: Vec<(Ring, [f32; 2])>,
+    delay: usize,
+    fall: f32,
+    scratch: Vec<f32>,
+}
+
+impl Limiter {
+    pub fn new(geometry: &Geometry, latency: usize, channels: usize) -> Self {
+        Self {
+            channels: vec![(Ring::new(latency + geometry.hop), [0.0; 2]); channels],
+            delay: latency.saturating_sub((LEAD_S * geometry.sample_rate) as usize),
+            fall: (-1.0 / (FALL_S * geometry.sample_rate)).exp(),
+            scratch: vec![0.0; geometry.hop],
+        }
+    }
+
+    pub fn reset(&mut self) {
+        for (early, envelopes) in &mut self.channels {
             early.reset();
             *envelopes = [0.0; 2];
         }
     }
 
-    /// Takes a channel's input, up to the end of the next short frame at most.
-    pub fn feed(&mut self, channel: usize, samples: &[f32]) {
-        let Channel { framed, early, .. } = &mut self.channels[channel];
-        framed.add(self.delays[0], samples);
-        early.add(self.delays[1], samples);
-        framed.take(self.stft.inlet(channel, samples.len()));
-    }
-
-    /// Follows as many samples of the parts as were fed, and holds them down if it `is_on`.
-    pub fn limit(&mut self, channel: usize, [percussive, residual]: [&mut [f32]; 2], is_on: bool) {
-        let Channel { early, envelopes, .. } = &mut self.channels[channel];
-        let input = &mut self.scratch[..percussive.len()];
-        early.take(input);
+    /// Follows a hop at most of a channel's input and parts, and holds those down if it `is_on`.
+    pub fn limit(&mut self, channel: usize, input: &[f32], parts: [&mut [f32]; 2], is_on: bool) {
+        let ((early, envelopes), [first, second]) = (&mut self.channels[channel], parts);
+        let due = &mut self.scratch[..input.len()];
+        early.add(self.delay, input);
+        early.take(due);
         let [mut allowed, mut peak] = *envelopes;
-        for ((input, p), r) in input.iter().zip(percussive).zip(residual) {
+        for ((input, a), b) in due.iter().zip(first).zip(second) {
             allowed = larger(HEADROOM * input.abs(), allowed * self.fall);
-            peak = larger(larger(p.abs(), r.abs()), peak * self.fall);
+            peak = larger(larger(a.abs(), b.abs()), peak * self.fall);
             if peak > allowed && is_on {
                 let gain = if allowed < SILENT { 0.0 } else { allowed / peak };
-                (*p, *r) = (gain * *p, gain * *r);
+                (*a, *b) = (gain * *a, gain * *b);
             }
         }
         *envelopes =

@@ -2,8 +2,8 @@
 
 use crate::Settings;
 
-/// Drum Focus remembers a kit through the gaps of a track, but not through one this long.
-const FOCUS_MEMORY_S: f32 = 4.0;
+/// The networks remember a song through the gaps of a track, but not through one this long.
+const NETWORK_MEMORY_S: f32 = 4.0;
 
 pub(crate) struct Rest {
     sample_rate: f32,
@@ -31,14 +31,14 @@ impl Rest {
         self.silent = if silent == len { self.silent.saturating_add(len) } else { silent };
     }
 
-    /// Whether the medians hold only silence by now, and Drum Focus may forget.
+    /// Whether the medians hold only silence by now, and the networks may forget.
     pub fn is_due(&self, settings: &Settings) -> bool {
-        let memory_s = if settings.drum_focus > 0.0 { FOCUS_MEMORY_S } else { settings.time_s };
+        let memory_s = if settings.is_learned() { NETWORK_MEMORY_S } else { settings.time_s };
         self.silent > self.flight + (memory_s * self.sample_rate) as usize
     }
 
     /// Silence leaves clear medians as they are, but moves the networks.
     pub fn is_resting(&self, settings: &Settings) -> bool {
-        self.is_clear && (settings.drum_focus == 0.0 || self.is_due(settings))
+        self.is_clear && (!settings.is_learned() || self.is_due(settings))
     }
 }

@@ -4,10 +4,14 @@ use std::ops::{Range, RangeInclusive};
 
 use trisect_dsp::ring::Ring;
 
+use crate::changeover::Changeover;
+use crate::engine::Engine;
 use crate::geometry::Geometry;
-use crate::pre_echo::PreEcho;
+use crate::kit::Kit;
+use crate::kit::ears::learned_templates;
+use crate::lead::Lead;
 use crate::rest::Rest;
-use crate::stage::{Send, Stage};
+use crate::shape::Shape;
 use crate::{Error, Layout, Settings, Stems};
 
 /// Samples outside these sizes count as silence: ±200 dB from full scale. That keeps NaN out of
@@ -18,20 +22,33 @@ fn is_audible(sample: &f32) -> bool {
     AUDIBLE.contains(&sample.abs())
 }
 
+/// Fills `clean` from the start of `samples`.
+pub(crate) fn cleaned(samples: &[f32], clean: &mut [f32]) {
+    for (clean, &sample) in clean.iter_mut().zip(samples) {
+        *clean = if is_audible(&sample) { sample } else { 0.0 };
+    }
+}
+
+pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Error> {
+    if !Separator::SAMPLE_RATES.contains(&sample_rate) {
+        return Err(Error::SampleRate(sample_rate));
+    }
+    if !Separator::CHANNELS.contains(&channels) {
+        return Err(Error::Channels(channels));
+    }
+    Ok(())
+}
+
 /// Splits a stream into three parts that sum to the delayed input.
 ///
 /// It allocates only when built, and its output does not depend on how the input is cut up.
 /// In a long silence it forgets the past and rests, at next to no cost.
 pub struct Separator {
     settings: Settings,
-    /// Studio's first pass, and the rings that carry what it leaves to `fine`.
-    coarse: Option<(Stage, Vec<Ring>)>,
-    fine: Stage,
-    /// Studio's alone: Live has none to remove, and the textbook algorithm keeps its own.
-    pre_echo: Option<PreEcho>,
+    splits: Changeover,
     dry: Vec<Ring>,
-    percussive: Vec<Ring>,
-    residual: Vec<Ring>,
+    /// One channel of the input, fit to be worked on.
+    clean: Vec<f32>,
     latency: usize,
     rest: Rest,
 }
@@ -49,12 +66,7 @@ impl Separator {
         channels: usize,
         settings: Settings,
     ) -> Result<Self, Error> {
-        if !Self::SAMPLE_RATES.contains(&sample_rate) {
-            return Err(Error::SampleRate(sample_rate));
-        }
-        if !Self::CHANNELS.contains(&channels) {
-            return Err(Error::Channels(channels));
-        }
+        check_format(sample_rate, channels)?;
         let settings = settings.clamped();
         let (coarse, fine) = match layout {
             Layout::Live => (None, Geometry::live(sample_rate)),
@@ -66,15 +78,22 @@ impl Separator {
         let latency = coarse.as_ref().map_or(0, Geometry::latency) + fine.latency();
         let windows: usize =
             coarse.iter().chain([&fine]).map(|geometry| geometry.analysis.len()).sum();
-        let rings = || vec![Ring::new(latency + fine.hop); channels];
+        let longest = coarse.as_ref().unwrap_or(&fine).hop;
+        let learned = match layout {
+            Layout::Live => Some([fine.clone(), fine.clone()]),
+            _ => coarse.clone().map(|coarse| [coarse, Geometry::kit(sample_rate)]),
+        };
+        let mut engines: Vec<Box<dyn Engine>> =
+            vec![Box::new(Shape::new(coarse, fine, latency, channels))];
+        if let Some([lead, kit]) = learned {
+            engines.push(Box::new(Lead::new(&lead, latency, channels)));
+            engines.push(Box::new(Kit::new(&kit, learned_templates(), latency, channels)));
+        }
         Ok(Self {
             settings,
-            pre_echo: coarse.is_some().then(|| PreEcho::new(&fine, latency, channels)),
-            coarse: coarse.map(|geometry| (Stage::new(geometry, channels), rings())),
-            dry: rings(),
-            percussive: rings(),
-            residual: rings(),
-            fine: Stage::new(fine, channels),
+            splits: Changeover::new(engines, sample_rate, latency, longest),
+            dry: vec![Ring::new(latency + longest); channels],
+            clean: vec![0.0; longest],
             latency,
             rest: Rest::new(sample_rate, latency + windows),
         })
@@ -116,17 +135,9 @@ impl Separator {
     }
 
     fn clear(&mut self) {
-        if std::mem::replace(&mut self.rest.is_clear, true) {
-            return;
-        }
-        if let Some((stage, rest)) = &mut self.coarse {
-            stage.reset();
-            rest.iter_mut().for_each(Ring::reset);
-        }
-        self.fine.reset();
-        self.pre_echo.iter_mut().for_each(PreEcho::reset);
-        for rings in [&mut self.dry, &mut self.percussive, &mut self.residual] {
-            rings.iter_mut().for_each(Ring::reset);
+        if !std::mem::replace(&mut self.rest.is_clear, true) {
+            self.splits.stop();
+            self.dry.iter_mut().for_each(Ring::reset);
         }
     }
 
@@ -172,84 +183,35 @@ impl Separator {
 
     /// Works from `start` up to the next frame at most. Returns where it stopped.
     fn step(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
-        if std::mem::take(&mut self.rest.is_clear) {
-            let stages = self.coarse.iter_mut().map(|(stage, _)| stage).chain([&mut self.fine]);
-            stages.for_each(|stage| stage.stft.align(self.rest.position));
-            self.pre_echo.iter_mut().for_each(|guard| guard.stft.align(self.rest.position));
-        }
-        // Steps end at every half of a fine hop. The coarse hop is a multiple of that.
-        let missing = self.fine.stft.missing();
-        let half = if self.coarse.is_some() { self.fine.geometry.hop / 2 } else { 0 };
-        let len = (if missing > half { missing - half } else { missing }).min(stems.len - start);
+        let is_clear = std::mem::take(&mut self.rest.is_clear);
+        self.splits.follow(&self.settings, self.rest.position, is_clear);
+        let reach = self.splits.reach();
+        let len = reach.min(stems.len - start);
         let mut silent = len;
         for (channel, samples) in input.iter().enumerate() {
-            let samples = &samples.as_ref()[start..start + len];
-            silent =
-                silent.min(samples.iter().rev().take_while(|sample| !is_audible(sample)).count());
-            self.feed(channel, samples);
-            self.drain(channel, stems, start..start + len);
+            let clean = &mut self.clean[..len];
+            cleaned(&samples.as_ref()[start..start + len], clean);
+            silent = silent.min(clean.iter().rev().take_while(|&&sample| sample == 0.0).count());
+            self.pass(channel, stems, start..start + len);
         }
-        self.advance(len);
+        self.splits.advance(len, &self.settings);
         self.rest.pass(len, silent);
-        if len == missing && self.rest.is_due(&self.settings) {
+        if len == reach && self.rest.is_due(&self.settings) {
             self.clear();
         }
         start + len
     }
 
-    fn feed(&mut self, channel: usize, samples: &[f32]) {
-        let first = self.coarse.as_mut().map_or(&mut self.fine, |(stage, _)| stage);
-        let inlet = first.stft.inlet(channel, samples.len());
-        for (clean, &sample) in inlet.iter_mut().zip(samples) {
-            *clean = if is_audible(&sample) { sample } else { 0.0 };
-        }
-        self.dry[channel].add(self.latency, inlet);
-        self.pre_echo.iter_mut().for_each(|guard| guard.feed(channel, inlet));
-    }
-
-    fn drain(&mut self, channel: usize, stems: &mut Stems, span: Range<usize>) {
-        let stems = &mut stems.channels[channel];
+    /// Takes the clean input of a channel to a span of its stems.
+    fn pass(&mut self, channel: usize, stems: &mut Stems, span: Range<usize>) {
+        let (stems, clean) = (&mut stems.channels[channel], &self.clean[..span.len()]);
         let dry = &mut stems.dry[span.clone()];
-        let [harmonic, percussive, residual] =
-            stems.parts.each_mut().map(|part| &mut part[span.clone()]);
+        let [first, second, third] = stems.parts.each_mut().map(|part| &mut part[span.clone()]);
+        self.dry[channel].add(self.latency, clean);
         self.dry[channel].take(dry);
-        self.percussive[channel].take(percussive);
-        self.residual[channel].take(residual);
-        if let Some(guard) = &mut self.pre_echo {
-            guard.limit(channel, [percussive, residual], !self.settings.original_sound);
-        }
-        for (((h, dry), p), r) in harmonic.iter_mut().zip(dry).zip(percussive).zip(residual) {
-            *h = *dry - *p - *r;
-        }
-    }
-
-    fn advance(&mut self, len: usize) {
-        let (hop, missing) = (self.fine.geometry.hop, self.fine.stft.missing() - len);
-        if let Some((coarse, rest)) = &mut self.coarse {
-            coarse.advance(len);
-            // The coarse pass works half-way between fine frames, so no short block has both.
-            if missing == hop / 2 && coarse.estimate(&self.settings, None) {
-                // The fine pass would undo the learned mask's choices, so they go around it.
-                let (direct, refined) = (self.settings.drum_focus, 1.0 - self.settings.drum_focus);
-                let delay = self.fine.geometry.latency() - hop / 2;
-                coarse.send(Send { percussive: refined, residual: refined }, rest, 0);
-                coarse.send(
-                    Send { percussive: direct, residual: 0.0 },
-                    &mut self.percussive,
-                    delay,
-                );
-                coarse.send(Send { percussive: 0.0, residual: direct }, &mut self.residual, delay);
-            }
-            for (channel, rest) in rest.iter_mut().enumerate().filter(|_| missing == 0) {
-                rest.take(self.fine.stft.last_hop(channel));
-            }
-        }
-        self.fine.advance(len);
-        self.pre_echo.iter_mut().for_each(|guard| _ = guard.stft.advance(len));
-        let ceiling = self.pre_echo.as_ref().filter(|_| !self.settings.original_sound);
-        if self.fine.estimate(&self.settings, ceiling.map(|guard| &guard.stft)) {
-            self.fine.send(Send { percussive: 1.0, residual: 0.0 }, &mut self.percussive, 0);
-            self.fine.send(Send { percussive: 0.0, residual: 1.0 }, &mut self.residual, 0);
+        self.splits.pass(channel, clean, dry, [second, third], &self.settings);
+        for (((first, dry), second), third) in first.iter_mut().zip(dry).zip(second).zip(third) {
+            *first = *dry - *second - *third;
         }
     }
 }

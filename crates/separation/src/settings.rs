@@ -2,10 +2,40 @@
 
 use std::ops::RangeInclusive;
 
+/// What the three parts are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Split {
+    /// Harmonic, percussive and residual.
+    #[default]
+    Shape,
+    /// The singer or leading line, the drums, and the backing.
+    Lead,
+    /// For a drum track: kick, snare and cymbals. Toms and claps go with the snare.
+    Kit,
+}
+
+impl Split {
+    /// Every split.
+    pub const ALL: &[Self] = &[Self::Shape, Self::Lead, Self::Kit];
+
+    /// What each of [`Part::ALL`](crate::Part::ALL) holds, in lower case.
+    pub const fn part_names(self) -> [&'static str; 3] {
+        match self {
+            Self::Shape => ["harmonic", "percussive", "residual"],
+            Self::Lead => ["lead", "drums", "backing"],
+            Self::Kit => ["kick", "snare", "cymbals"],
+        }
+    }
+}
+
 /// How the sound is split. No setting changes the latency. Start from `Settings::default()`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
+    /// What the parts are. All the other settings belong to [`Split::Shape`], which is also the only
+    /// split that the plain layout has. A change is heard after the latency, as a cross-fade.
+    pub split: Split,
     /// The separation factor β: how many times one median must exceed the other to claim a bin.
     pub beta: f32,
     /// The length of the median along time.
@@ -25,7 +55,8 @@ pub struct Settings {
     pub tilt: f32,
     /// All under this frequency stays harmonic. Zero is off.
     pub low_limit_hz: f32,
-    /// The sound of the first release, for the projects made with it: Studio keeps its pre-echo.
+    /// The sound of the first release, for the projects made with it: Studio keeps its pre-echo,
+    /// and Drum Focus its first networks.
     pub original_sound: bool,
 }
 
@@ -42,6 +73,11 @@ impl Settings {
     pub const TILT: RangeInclusive<f32> = -1.0..=1.0;
     /// The range of [`Self::low_limit_hz`].
     pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
+
+    /// Whether a network is at work.
+    pub(crate) fn is_learned(&self) -> bool {
+        self.drum_focus > 0.0 || self.split != Split::Shape
+    }
 
     /// Brings every value into its range. NaN becomes the default.
     pub(crate) fn clamped(self) -> Self {
@@ -67,6 +103,7 @@ impl Default for Settings {
     /// The lengths are the pair that scores best across both modes in `docs/measurements.md`.
     fn default() -> Self {
         Self {
+            split: Split::Shape,
             beta: 2.0,
             time_s: 0.3,
             frequency_hz: 350.0,

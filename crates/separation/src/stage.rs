@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use pulp::{Simd, WithSimd};
 use trisect_dsp::ring::Ring;
-use trisect_dsp::simd::Isa;
+use trisect_dsp::simd::{Aligned, Isa};
 use trisect_dsp::stft::Stft;
 
 use crate::Settings;
@@ -27,6 +28,7 @@ pub(crate) struct Stage {
     has_frame: bool,
     has_residual: bool,
     low_limit_hz: f32,
+    mask: Aligned,
     isa: Isa,
 }
 
@@ -36,6 +38,7 @@ impl Stage {
         Self {
             stft: geometry.stft(channels),
             estimators: (0..estimators).map(|_| Estimator::new(&geometry)).collect(),
+            mask: Aligned::zeros(geometry.bins()),
             geometry,
             channels,
             linked: true,
@@ -46,8 +49,10 @@ impl Stage {
         }
     }
 
-    pub fn reset(&mut self) {
+    /// Forgets all audio, and takes the next sample to be at `position`.
+    pub fn start(&mut self, position: i64) {
         self.stft.reset();
+        self.stft.align(position);
         self.estimators.iter_mut().for_each(Estimator::reset);
         (self.linked, self.has_frame) = (false, false);
     }
@@ -86,29 +91,50 @@ impl Stage {
     }
 
     /// Adds some of the frame's shares to one ring a channel, `delay` samples ahead.
-    pub fn send(&mut self, send: Send, rings: &mut [Ring], delay: usize) {
-        if send.percussive == 0.0 && (send.residual == 0.0 || !self.has_residual) {
-            return;
+    pub fn send<'a>(
+        &mut self,
+        send: Send,
+        rings: impl Iterator<Item = &'a mut Ring>,
+        delay: usize,
+    ) {
+        if send.percussive > 0.0 || (send.residual > 0.0 && self.has_residual) {
+            for (channel, ring) in rings.enumerate() {
+                self.isa.run(Synthesise { stage: self, send, channel, ring, delay });
+            }
         }
-        for (channel, ring) in rings.iter_mut().enumerate() {
-            let Estimator { shares, focus, steering, .. } =
-                &self.estimators[if self.linked { 0 } else { channel }];
-            let spectra = self.stft.spectra(0..self.channels);
-            let mut correction =
-                focus.as_ref().and_then(|f| f.correction(&spectra, channel, send.percussive));
-            let openings = steering.openings(self.low_limit_hz);
-            correction
-                .iter_mut()
-                .flatten()
-                .zip(openings)
-                .for_each(|(bin, opening)| *bin *= opening);
-            let correction = correction.as_ref().map_or(&[][..], |bins| bins);
-            let mask = shares.percussive.iter().zip(&*shares.residual);
-            let mask = mask.map(|(p, r)| send.percussive * p + send.residual * r);
-            self.isa.run(
-                #[inline(always)]
-                || ring.add(delay, self.stft.synthesise(channel, mask, correction)),
-            );
+    }
+}
+
+/// The kernel that masks one channel of a frame.
+struct Synthesise<'a> {
+    stage: &'a mut Stage,
+    send: Send,
+    channel: usize,
+    ring: &'a mut Ring,
+    delay: usize,
+}
+
+impl WithSimd for Synthesise<'_> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) {
+        let Self { stage, send, channel, ring, delay } = self;
+        let Estimator { shares, focus, steering, .. } =
+            &stage.estimators[if stage.linked { 0 } else { channel }];
+        let mut correction = None;
+        if let Some(focus) = focus {
+            let spectra = stage.stft.spectra(0..stage.channels);
+            correction = focus.correction(&spectra, channel, send.percussive);
         }
+        let correction = correction.as_mut().map_or(&mut [][..], |bins| bins);
+        for (bin, opening) in correction.iter_mut().zip(steering.openings(stage.low_limit_hz)) {
+            *bin *= opening;
+        }
+        let shares = shares.percussive.iter().zip(&*shares.residual);
+        for (share, (p, r)) in stage.mask.iter_mut().zip(shares) {
+            *share = send.percussive * p + send.residual * r;
+        }
+        ring.add(delay, stage.stft.synthesise(channel, &stage.mask, correction));
     }
 }

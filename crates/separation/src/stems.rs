@@ -1,6 +1,6 @@
 //! The buffer that a separator fills.
 
-/// One of the three parts of a sound.
+/// One of the three parts of a sound. [`Split`](crate::Split) says what the other splits put in them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Part {
     /// Steady partials: notes and chords.
@@ -17,11 +17,7 @@ impl Part {
 
     /// The part's name, in lower case.
     pub const fn name(self) -> &'static str {
-        match self {
-            Self::Harmonic => "harmonic",
-            Self::Percussive => "percussive",
-            Self::Residual => "residual",
-        }
+        crate::Split::Shape.part_names()[self as usize]
     }
 }
 

@@ -1,55 +1,84 @@
-//! Shows the training scripts what the network hears, so that features are written only once.
-//! This is not part of the library's promised interface.
+//! Shows the training scripts what the networks hear, so that features are written only once.
+//! This is not part of the library's promised interface. Each function gives one row a frame.
 
+use crate::bands::BANDS;
+use crate::engine::Engine;
 use crate::geometry::Geometry;
+use crate::kit::Kit;
+use crate::lead::Lead;
 use crate::stage::Stage;
-use crate::{Layout, Settings};
+use crate::{HitFinder, Layout, Settings};
 
 /// The rate of all training audio.
-const SAMPLE_RATE: f32 = 44_100.0;
+const SAMPLE_RATE: f32 = 32_000.0;
 
-/// One row a frame: the band network's inputs, the running level, then for each of `bins` its place
-/// among the bands, u, v, and its complex value in `mix` and in `drums`.
-pub fn rows(
-    layout: Layout,
-    settings: Settings,
-    bins: &[usize],
-    mix: &[f32],
-    drums: &[f32],
-) -> Vec<f32> {
-    let geometry = match layout {
-        Layout::Live => Geometry::live(SAMPLE_RATE),
-        _ => Geometry::coarse(SAMPLE_RATE),
-    };
-    let settings = Settings { drum_focus: 1.0, ..settings };
-    let (hop, lookahead) = (geometry.hop, geometry.lookahead);
-    let mut truth = geometry.stft(1);
-    let mut stage = Stage::new(geometry, 1);
-    let mut pending = std::collections::VecDeque::from(vec![vec![[0.0; 4]; bins.len()]; lookahead]);
-    let mut rows = Vec::new();
-    for (mix, drums) in mix.chunks_exact(hop).zip(drums.chunks_exact(hop)) {
+fn geometry(layout: Layout, studio: fn(f32) -> Geometry) -> Geometry {
+    if layout == Layout::Live { Geometry::live(SAMPLE_RATE) } else { studio(SAMPLE_RATE) }
+}
+
+/// Calls `note` after each hop of the channels has passed through `engine`.
+fn run<E: Engine>(mut engine: E, hop: usize, channels: &[&[f32]], mut note: impl FnMut(&E)) {
+    let (settings, mut parts) = (Settings::default(), vec![0.0; 2 * hop]);
+    engine.start(0);
+    for frame in 0..channels[0].len() / hop {
+        for (channel, samples) in channels.iter().enumerate() {
+            let input = &samples[frame * hop..][..hop];
+            engine.pass(channel, input, input, parts.split_at_mut(hop).into(), &settings);
+        }
+        engine.advance(hop, &settings);
+        note(&engine);
+    }
+}
+
+/// The band network's inputs, the running level, then u at each of `bins`, then v.
+pub fn drum_rows(layout: Layout, settings: Settings, bins: &[usize], mix: &[f32]) -> Vec<f32> {
+    let geometry = geometry(layout, Geometry::coarse);
+    let (settings, hop) =
+        (Settings { drum_focus: 1.0, original_sound: true, ..settings }, geometry.hop);
+    let (mut stage, mut rows) = (Stage::new(geometry, 1), Vec::new());
+    for mix in mix.chunks_exact(hop) {
         stage.stft.inlet(0, hop).copy_from_slice(mix);
-        truth.inlet(0, hop).copy_from_slice(drums);
         stage.advance(hop);
         stage.estimate(&settings, None);
-        truth.advance(hop);
-        let (mix, drums) = (stage.stft.spectra(0..1), truth.spectra(0..1));
-        let target = |&bin: &usize| {
-            let (mix, drums) = (mix.newest()[0][bin], drums.newest()[0][bin]);
-            [mix.re, mix.im, drums.re, drums.im]
-        };
-        pending.push_back(bins.iter().map(target).collect());
-
         let focus = stage.estimators[0].focus.as_ref().expect("both geometries have a model");
-        rows.extend(&focus.features.inputs);
-        rows.push(focus.features.level());
-        for (&bin, target) in bins.iter().zip(pending.pop_front().expect("one was just pushed")) {
-            let band = focus.bands.segments().position(|(_, bins)| bins.contains(&bin));
-            let place =
-                band.expect("the bin is in the spectrum") as f32 + focus.bands.fractions[bin];
-            rows.extend([place, focus.features.u[bin], focus.features.v[bin]]);
-            rows.extend(target);
+        let features = &focus.features;
+        rows.extend(features.inputs.iter().chain([&features.loudness.bin_level()]));
+        rows.extend([&features.u, &features.v].iter().flat_map(|all| bins.iter().map(|&n| all[n])));
+    }
+    rows
+}
+
+/// For the frames that the lead network hears: the band inputs, then each view of the low bins.
+pub fn lead_rows(layout: Layout, channels: &[&[f32]]) -> Vec<f32> {
+    let geometry = geometry(layout, Geometry::coarse);
+    let lead = Lead::new(&geometry, geometry.latency(), channels.len());
+    let (model, mut frame, mut rows) = (lead.model, 0, Vec::new());
+    run(lead, geometry.hop, channels, |lead| {
+        if frame % model.every == 0 {
+            rows.extend(&lead.drums.focus.features.inputs);
+            lead.views.iter().for_each(|view| rows.extend(&view[..model.bins()]));
         }
+        frame += 1;
+    });
+    rows
+}
+
+/// The kit network's inputs, with these templates in place of the learned ones.
+pub fn kit_rows(layout: Layout, templates: &[f32], kit: &[f32]) -> Vec<f32> {
+    let (geometry, mut rows) = (geometry(layout, Geometry::kit), Vec::new());
+    let templates = &templates.as_chunks::<BANDS>().0.as_chunks().0[0];
+    let engine = Kit::new(&geometry, templates, geometry.latency(), 1);
+    run(engine, geometry.hop, &[kit], |kit| rows.extend(&kit.ears.inputs));
+    rows
+}
+
+/// The hit network's inputs, then the running level.
+pub fn hit_rows(mix: &[f32]) -> Vec<f32> {
+    let (mut finder, mut rows) =
+        (HitFinder::new(SAMPLE_RATE, 1).expect("a usual rate"), Vec::new());
+    for hop in mix.chunks_exact(Geometry::live(SAMPLE_RATE).hop) {
+        finder.process(&[hop], |_| {});
+        rows.extend(finder.ears.inputs.iter().chain([&finder.ears.loudness.level()]));
     }
     rows
 }

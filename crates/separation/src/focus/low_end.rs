@@ -1,4 +1,4 @@
-//! The network that hears phase. One small recurrent cell runs on each low bin.
+//! The network that hears phase. One small recurrent cell, or two in turn, runs on each low bin.
 //!
 //! A kick and a bass note share bins, so no mask can part them. But a held note turns steadily from
 //! frame to frame, and a complex filter over a bin's neighbours can subtract it. The cell chooses
@@ -8,16 +8,15 @@ use std::f32::consts::TAU;
 
 use pulp::Simd;
 use realfft::num_complex::Complex32;
-use trisect_dsp::dense::{Dense, Weights, rectify};
-use trisect_dsp::fast_math::{ln, sigmoid, tanh};
-use trisect_dsp::simd::Aligned;
+use trisect_dsp::dense::Weights;
+use trisect_dsp::fast_math::{ln, tanh};
 use trisect_dsp::stft::Spectra;
 
 use super::features::Features;
-use super::model::{MAX_FILTERED, Model, NEIGHBOURS};
+use super::model::{Family, MAX_FILTERED, Model, NEIGHBOURS};
 use crate::geometry::Geometry;
+use crate::network::{CHANNELS, Cells};
 
-pub(super) const CHANNELS: usize = 32;
 /// A bin and then its neighbours.
 const POINTS: usize = 1 + NEIGHBOURS;
 const INPUTS: usize = 6 + 3 * NEIGHBOURS;
@@ -27,53 +26,57 @@ const EMPTY_BIN: f32 = 1e-6;
 const NUDGE_SCALE: f32 = 3.0;
 const TAP_SCALE: f32 = 0.3;
 
-/// A value for each point of a bin.
-type Points = [Complex32; POINTS];
+/// A value for each filtered bin. Loops along these vectorise.
+type Reals = [f32; MAX_FILTERED];
+type Complexes = [Complex32; MAX_FILTERED];
 
 pub(super) struct LowEnd {
-    /// For the embedding, the gates, the blend of embedding and state, and the output.
-    layers: [Dense<CHANNELS>; 4],
+    /// Each row hears the last, and their outputs add up.
+    rows: Vec<Cells>,
+    count: usize,
     offsets: [(isize, isize); POINTS],
-    /// For each bin, what undoes the turn of a tone at its centre.
-    unturns: Vec<Points>,
-    taps: Vec<Points>,
-    /// A row of channels a bin, with a row of zeros at each end.
-    embeddings: Aligned,
-    states: Aligned,
-    scratch: Aligned,
+    /// For each point, what undoes the turn of a tone at a bin's centre.
+    unturns: Box<[Complexes; POINTS]>,
+    taps: Box<[Complexes; POINTS]>,
+    /// A row for each bin. The first two inputs say where it lies.
+    inputs: Vec<[f32; INPUTS]>,
 }
 
 impl LowEnd {
-    pub fn new(weights: &mut Weights, model: &Model, geometry: &Geometry) -> Self {
+    pub fn new(weights: &mut Weights, family: &Family, model: &Model, geometry: &Geometry) -> Self {
         let offsets: [_; POINTS] = std::array::from_fn(|point| {
-            point.checked_sub(1).map_or((0, 0), |n| model.neighbours[n])
+            point.checked_sub(1).map_or((0, 0), |n| family.neighbours[n])
         });
         let turn = TAU * geometry.hop as f32 / geometry.analysis.len() as f32;
-        let unturn =
-            |bin| offsets.map(|(later, _)| Complex32::cis(-turn * later as f32 * bin as f32));
-        let shapes = [
-            (INPUTS, CHANNELS),
-            (3 * CHANNELS, 2 * CHANNELS),
-            (2 * CHANNELS, CHANNELS),
-            (CHANNELS, CHANNELS),
-        ];
+        let unturns = offsets.map(|(later, _)| {
+            std::array::from_fn(|bin| Complex32::cis(-turn * later as f32 * bin as f32))
+        });
+        // At the lowest sample rates the spectrum ends before the cells do.
+        let count = model.filtered.min(geometry.bins());
+        let mut inputs = vec![[0.0; INPUTS]; count];
+        for (row, bin) in inputs.iter_mut().zip(0u8..) {
+            let place = f32::from(bin);
+            (row[0], row[1]) = (2.0 * place / family.bass_bins as f32 - 1.0, 4.0 / (2.0 + place));
+        }
         Self {
-            layers: shapes.map(|shape| weights.take(shape)),
+            rows: [INPUTS, CHANNELS][..model.depth]
+                .iter()
+                .map(|&inputs| Cells::new(weights, count, inputs))
+                .collect(),
+            count,
             offsets,
-            unturns: (0..model.filtered).map(unturn).collect(),
-            taps: vec![[Complex32::ZERO; POINTS]; model.filtered],
-            embeddings: Aligned::zeros((model.filtered + 2) * CHANNELS),
-            states: Aligned::zeros(model.filtered * CHANNELS),
-            scratch: Aligned::zeros(3 * CHANNELS),
+            unturns: Box::new(unturns),
+            taps: Box::new([[Complex32::ZERO; MAX_FILTERED]; POINTS]),
+            inputs,
         }
     }
 
     pub fn reset(&mut self) {
-        self.states.fill(0.0);
+        self.rows.iter_mut().for_each(Cells::reset);
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        self.states.copy_from_slice(&other.states);
+        self.rows.iter_mut().zip(&other.rows).for_each(|(ours, theirs)| ours.copy_from(theirs));
     }
 
     /// Chooses the taps for the frame that is due, and adjusts its bins' `logits`.
@@ -86,99 +89,89 @@ impl LowEnd {
         context: &[f32],
         logits: &mut [f32],
     ) {
-        let [embed, gate, blend, output] = &self.layers;
-        for (bin, &logit) in logits[..self.taps.len()].iter().enumerate() {
-            let inputs = self.inputs(spectra, features, bin, logit);
-            let embedding = &mut self.embeddings[(1 + bin) * CHANNELS..][..CHANNELS];
-            embed.apply(simd, &inputs, embedding);
-            embedding.iter_mut().zip(context).for_each(|(value, context)| *value += context);
-            rectify(embedding);
+        self.listen(spectra, features, logits);
+        let mut heard = self.inputs.as_flattened();
+        for row in &mut self.rows {
+            row.step(simd, heard, context);
+            heard = row.blends().as_flattened();
         }
-        let (pair, single) = self.scratch.split_at_mut(2 * CHANNELS);
-        for (bin, state) in self.states.as_chunks_mut::<CHANNELS>().0.iter_mut().enumerate() {
-            let around = &self.embeddings[bin * CHANNELS..][..3 * CHANNELS];
-            gate.apply(simd, around, pair);
-            for (i, state) in state.iter_mut().enumerate() {
-                let candidate = tanh(pair[CHANNELS + i]);
-                *state = candidate + sigmoid(pair[i]) * (*state - candidate);
+        for (bin, logit) in logits[..self.count].iter_mut().enumerate() {
+            let mut bounded = [0.0; CHANNELS];
+            for row in &self.rows {
+                bounded.iter_mut().zip(&row.outputs()[bin]).for_each(|(sum, own)| *sum += own);
             }
-            pair[..CHANNELS].copy_from_slice(&around[CHANNELS..2 * CHANNELS]);
-            pair[CHANNELS..].copy_from_slice(state);
-            blend.apply(simd, pair, single);
-            rectify(single);
-
-            let outputs = &mut pair[..CHANNELS];
-            output.apply(simd, single, outputs);
-            logits[bin] += NUDGE_SCALE * outputs[0];
-            outputs.iter_mut().for_each(|value| *value = tanh(TAP_SCALE * *value));
-            for (tap, parts) in self.taps[bin].iter_mut().zip(outputs[1..].as_chunks::<2>().0) {
-                *tap = Complex32::new(parts[0], parts[1]);
+            *logit += NUDGE_SCALE * bounded[0];
+            bounded.iter_mut().for_each(|value| *value = tanh(TAP_SCALE * *value));
+            for (taps, &[re, im]) in self.taps.iter_mut().zip(bounded[1..].as_chunks().0) {
+                taps[bin] = Complex32::new(re, im);
             }
         }
     }
 
     /// What the taps add to the drums in the low bins of one channel.
-    pub fn filter(
-        &self,
-        spectra: &Spectra,
-        channel: usize,
-        gain: f32,
-    ) -> [Complex32; MAX_FILTERED] {
+    #[inline(always)]
+    pub fn filter(&self, spectra: &Spectra, channel: usize, gain: f32) -> Complexes {
         let mut sums = [Complex32::ZERO; MAX_FILTERED];
-        for (bin, (sum, taps)) in sums.iter_mut().zip(&self.taps).enumerate() {
-            let terms = taps.iter().zip(self.points(spectra, channel, bin));
-            *sum = gain * terms.map(|(tap, point)| tap * point).sum::<Complex32>();
+        for (point, taps) in self.taps.iter().enumerate() {
+            let values = self.point(spectra, channel, point);
+            for ((sum, tap), value) in sums[..self.count].iter_mut().zip(taps).zip(&values) {
+                *sum += gain * tap * value;
+            }
         }
         sums
     }
 
+    /// One of the points around each bin.
     #[inline(always)]
-    fn points(&self, spectra: &Spectra, channel: usize, bin: usize) -> Points {
-        let mut points = self.unturns[bin];
-        for (point, &(later, above)) in points.iter_mut().zip(&self.offsets) {
-            let spectrum = &spectra.around_due(later)[channel];
-            *point *= spectrum.get(bin.wrapping_add_signed(above)).unwrap_or(&Complex32::ZERO);
+    fn point(&self, spectra: &Spectra, channel: usize, point: usize) -> Complexes {
+        let (later, above) = self.offsets[point];
+        let spectrum = &spectra.around_due(later)[channel][above.max(0).unsigned_abs()..];
+        let mut values = [Complex32::ZERO; MAX_FILTERED];
+        let span = above.min(0).unsigned_abs()..self.count;
+        let factors = self.unturns[point][span.clone()].iter().zip(spectrum);
+        for (value, (unturn, bin)) in values[span].iter_mut().zip(factors) {
+            *value = unturn * bin;
         }
-        points
+        values
     }
 
-    /// Where the bin lies and how it looks, then each neighbour's level and coherence with it.
-    /// Products are averaged over the channels, so no phase between those matters.
+    /// How each bin looks, then each neighbour's level and coherence with it. Products are
+    /// averaged over the channels, so no phase between those matters. The scales bring each input
+    /// to about unit variance.
     #[inline(always)]
-    fn inputs(
-        &self,
-        spectra: &Spectra,
-        features: &Features,
-        bin: usize,
-        logit: f32,
-    ) -> [f32; INPUTS] {
-        let (level, channels) = (features.level(), spectra.channels());
-        let floor = EMPTY_BIN * level * channels as f32;
-        let (mut powers, mut products) = ([floor; POINTS], [Complex32::ZERO; POINTS]);
-        for channel in 0..channels {
-            let points = self.points(spectra, channel, bin);
-            for (index, point) in points.iter().enumerate() {
-                powers[index] += point.norm_sqr();
-                products[index] += point * points[0].conj();
+    fn listen(&mut self, spectra: &Spectra, features: &Features, logits: &[f32]) {
+        let level = features.loudness.bin_level() * spectra.channels() as f32;
+        let count = self.count.next_multiple_of(8).min(MAX_FILTERED);
+        let mut powers = [[EMPTY_BIN * level; MAX_FILTERED]; POINTS];
+        let mut products = [[Complex32::ZERO; MAX_FILTERED]; POINTS];
+        for channel in 0..spectra.channels() {
+            let own = self.point(spectra, channel, 0);
+            for point in 0..POINTS {
+                let values = self.point(spectra, channel, point);
+                for bin in 0..count {
+                    powers[point][bin] += values[bin].norm_sqr();
+                    products[point][bin] += values[bin] * own[bin].conj();
+                }
             }
         }
-        // The scales bring each input to about unit variance.
-        let (logs, place) = (powers.map(ln), bin as f32);
-        let mut inputs = [0.0; INPUTS];
-        let (own, others) = inputs.split_at_mut(6);
-        own.copy_from_slice(&[
-            2.0 * place / self.taps.len() as f32 - 1.0,
-            4.0 / (2.0 + place),
-            features.u[bin],
-            features.v[bin],
-            0.4 * logit,
-            (logs[0] - ln(level * channels as f32)).min(6.0) / 3.0 + 2.0,
-        ]);
-        for (inputs, point) in others.as_chunks_mut().0.iter_mut().zip(1..POINTS) {
-            let coherence = products[point] / (powers[point].sqrt() * powers[0].sqrt());
-            *inputs =
-                [0.5 * (logs[point] - logs[0]).clamp(-12.0, 12.0), coherence.re, coherence.im];
+        let mut columns: [Reals; 3] = [[0.0; MAX_FILTERED]; 3];
+        for (column, power) in columns[0].iter_mut().zip(&powers[0][..count]) {
+            *column = ln(power / level).min(6.0) / 3.0 + 2.0;
         }
-        inputs
+        for (bin, row) in self.inputs.iter_mut().enumerate() {
+            let own = [features.u[bin], features.v[bin], 0.4 * logits[bin], columns[0][bin]];
+            row[2..6].copy_from_slice(&own);
+        }
+        for point in 1..POINTS {
+            for bin in 0..count {
+                let (own, other) = (powers[0][bin].sqrt(), powers[point][bin].sqrt());
+                let coherence = products[point][bin] * (1.0 / (own * other));
+                columns[0][bin] = ln(other / own).clamp(-6.0, 6.0);
+                (columns[1][bin], columns[2][bin]) = (coherence.re, coherence.im);
+            }
+            for (bin, row) in self.inputs.iter_mut().enumerate() {
+                row[3 + 3 * point..][..3].copy_from_slice(&[0, 1, 2].map(|n| columns[n][bin]));
+            }
+        }
     }
 }

@@ -74,6 +74,12 @@ impl TimeMedian {
         self.row(self.lookahead)
     }
 
+    /// Those of the frame that is so many frames later.
+    #[inline(always)]
+    pub fn around(&self, later: isize) -> &[f32] {
+        self.row(self.lookahead.wrapping_add_signed(-later))
+    }
+
     /// The magnitudes pushed `age` frames ago.
     #[inline(always)]
     pub fn row(&self, age: usize) -> &[f32] {

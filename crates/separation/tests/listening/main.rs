@@ -1,6 +1,7 @@
 //! What a listener would notice of the separator, through its public interface.
 
 mod silence;
+mod splits;
 mod steering;
 
 use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};

@@ -1,26 +1,42 @@
-//! Serves `training/`: `training-rows MODE SECONDS HZ BIN...` reads a mix and then its drums from
-//! standard input, and writes the rows of `training::rows`. All values are 32-bit floats.
+//! Serves `training/`: reads audio from standard input, and writes what a separating network hears
+//! of it. All values are 32-bit floats.
 
 use std::error::Error;
 use std::io::{Read, Write};
 
 use trisect_separation::{Layout, Settings, training};
 
+const USAGE: &str = "usage: training-rows live|studio NETWORK, where NETWORK is one of
+  drums SECONDS HZ BIN...
+  lead                      the left channel comes first, and then the right
+  kit COUNT                 so many values of templates come before the audio
+  hits";
+
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [mode, time_s, frequency_hz, bins @ ..] = &arguments[..] else {
-        return Err("usage: training-rows live|studio SECONDS HZ BIN...".into());
-    };
+    let words: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    let (&mode, words) = words.split_first().ok_or(USAGE)?;
     let layout = if mode == "live" { Layout::Live } else { Layout::Studio };
-    let mut settings = Settings::default();
-    settings.time_s = time_s.parse()?;
-    settings.frequency_hz = frequency_hz.parse()?;
-    let bins = bins.iter().map(|bin| bin.parse()).collect::<Result<Vec<usize>, _>>()?;
-
     let mut bytes = Vec::new();
     std::io::stdin().read_to_end(&mut bytes)?;
     let samples: Vec<f32> = bytes.as_chunks().0.iter().map(|&b| f32::from_le_bytes(b)).collect();
-    let (mix, drums) = samples.split_at(samples.len() / 2);
-    let rows = training::rows(layout, settings, &bins, mix, drums);
+
+    let rows = match words {
+        ["drums", time_s, frequency_hz, bins @ ..] => {
+            let mut settings = Settings::default();
+            (settings.time_s, settings.frequency_hz) = (time_s.parse()?, frequency_hz.parse()?);
+            let bins = bins.iter().map(|bin| bin.parse()).collect::<Result<Vec<usize>, _>>()?;
+            training::drum_rows(layout, settings, &bins, &samples)
+        }
+        ["lead"] => {
+            training::lead_rows(layout, &<[_; 2]>::from(samples.split_at(samples.len() / 2)))
+        }
+        ["kit", count] => {
+            let (templates, kit) = samples.split_at(count.parse()?);
+            training::kit_rows(layout, templates, kit)
+        }
+        ["hits"] => training::hit_rows(&samples),
+        _ => return Err(USAGE.into()),
+    };
     Ok(std::io::stdout().write_all(bytemuck::cast_slice(&rows))?)
 }

@@ -1,0 +1,135 @@
+//! The Lead and Kit splits, and the change from one split to another.
+
+use trisect_separation::{Drum, HitFinder, Layout, Separator, Settings, Split, Stems};
+use trisect_signals::{BRIGHT, add, difference_db, drums, hz, level_db, noise, sine, tone};
+
+use crate::{MODES, RATE, music, run, settings, split};
+
+const LEARNED: [Split; 2] = [Split::Lead, Split::Kit];
+const BEATS: [f32; 6] = [0.2, 0.7, 1.2, 1.7, 2.2, 2.7];
+
+fn of(split: Split) -> Settings {
+    settings(|s| s.split = split)
+}
+
+#[test]
+fn every_split_sums_to_the_input_at_the_same_latency_however_it_is_cut_up() {
+    let input = music(RATE);
+    for layout in MODES {
+        let latency = Separator::new(layout, RATE, 1, Settings::default()).unwrap().latency();
+        for kind in LEARNED {
+            let mut separator = Separator::new(layout, RATE, 1, of(kind)).unwrap();
+            assert_eq!(separator.latency(), latency);
+            let [mut sum, second, third] = run(&mut separator, &[&input]);
+            assert!(level_db(&second).min(level_db(&third)) > -70.0, "{layout:?} {kind:?}");
+            add(&mut sum, 0, &second, 1.0);
+            add(&mut sum, 0, &third, 1.0);
+            assert!(difference_db(&sum[latency..], &input[..input.len() - latency]) < -120.0);
+
+            separator.reset();
+            let blocks = input.chunks(77).map(|block| run(&mut separator, &[block]));
+            assert!(blocks.flat_map(|[_, _, third]| third).eq(third), "{layout:?} {kind:?}");
+        }
+    }
+}
+
+#[test]
+fn lead_takes_a_singer_and_leaves_drums_alone() {
+    let melody =
+        |time: f32| hz([64.0, 67.0, 69.0, 62.0][time as usize] + 0.4 * (35.0 * time).sin());
+    let (singer, kit) = (tone(RATE, 3.2, melody, &BRIGHT), drums(RATE, &BEATS));
+    let mut mix = singer.clone();
+    add(&mut mix, 0, &kit, 1.0);
+    for layout in MODES {
+        let [mut error, ..] = split(layout, RATE, of(Split::Lead), &[&mix]);
+        let len = error.len();
+        add(&mut error, 0, &singer[..len], -1.0);
+        assert!(
+            level_db(&error) < level_db(&kit) - 2.0,
+            "{layout:?}: {}",
+            level_db(&error) - level_db(&kit)
+        );
+        let [stray, ..] = split(layout, RATE, of(Split::Lead), &[&kit]);
+        assert!(level_db(&stray) < level_db(&kit) - 20.0, "{layout:?}");
+    }
+}
+
+#[test]
+fn kit_gives_the_first_beat_to_the_kick_the_second_to_the_snare_and_the_rest_to_the_cymbals() {
+    for layout in MODES {
+        for gain in [1.0, 0.001] {
+            let kit: Vec<f32> = drums(RATE, &BEATS).iter().map(|sample| gain * sample).collect();
+            let parts = split(layout, RATE, of(Split::Kit), &[&kit]);
+            for (drum, time_s) in [1.2, 1.7, 1.45].into_iter().enumerate() {
+                let levels = parts
+                    .each_ref()
+                    .map(|part| level_db(&part[(time_s * RATE) as usize..][..3000]));
+                let is_under = |other: usize| other == drum || levels[other] < levels[drum] - 3.0;
+                assert!((0..3).all(is_under), "{layout:?} at {time_s} s: {levels:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_change_of_split_makes_no_click_and_arrives_at_the_new_split() {
+    let input = sine(RATE, 8.0, 200.0);
+    let twice_cosine = 2.0 * (std::f32::consts::TAU * 200.0 / RATE).cos();
+    for layout in MODES {
+        let mut separator = Separator::new(layout, RATE, 1, Settings::default()).unwrap();
+        let mut third = Vec::<f32>::new();
+        // The fourth change comes while the third is under way.
+        let (mut start, visits) =
+            (0, [(0, 60_000), (1, 60_000), (2, 60_000), (0, 300), (1, 60_000), (0, 90_000)]);
+        for (index, len) in visits {
+            separator.set(of(Split::ALL[index]));
+            third.extend(&run(&mut separator, &[&input[start..][..len]])[2]);
+            start += len;
+        }
+        let steps = third[50_000..].windows(3).map(|x| (x[0] - twice_cosine * x[1] + x[2]).abs());
+        let worst = steps.fold(0.0, f32::max);
+        assert!(worst < 1e-3, "{layout:?}: {worst}");
+        assert!(level_db(&third[100_000..120_000]) > level_db(&third[start - 20_000..]) + 10.0);
+    }
+}
+
+#[test]
+fn the_learned_splits_stay_finite_in_every_format_and_rest_in_silence() {
+    for (rate, channels) in [(1000.0, 1), (8000.0, 32), (192_000.0, 2)] {
+        let loud: Vec<f32> =
+            noise(3, rate as usize / 2, 1).iter().map(|sample| 1e9 * sample).collect();
+        for (layout, kind) in MODES.into_iter().flat_map(|mode| LEARNED.map(|kind| (mode, kind))) {
+            let mut separator = Separator::new(layout, rate, channels, of(kind)).unwrap();
+            let parts = run(&mut separator, &vec![&loud[..]; channels]).concat();
+            assert!(parts.iter().all(|sample| sample.abs() < 1e12), "{rate} {layout:?} {kind:?}");
+            let silence = vec![vec![0.0; 2 * rate as usize]; channels];
+            separator.process(&silence, &mut Stems::new(channels, silence[0].len()));
+            assert!(separator.is_resting(), "{rate} {layout:?} {kind:?}");
+        }
+    }
+}
+
+#[test]
+fn the_textbook_layout_has_only_shape() {
+    let (layout, input) = (Layout::Plain { window: 1024, hop: 256 }, music(RATE));
+    let expected = split(layout, RATE, Settings::default(), &[&input]);
+    assert!(split(layout, RATE, of(Split::Kit), &[&input]) == expected);
+}
+
+#[test]
+fn each_kick_and_snare_is_found_once_and_promptly() {
+    for (is_prompt, most_s) in [(true, 0.02), (false, 0.08)] {
+        let (mut finder, mut found) = (HitFinder::new(RATE, 1).unwrap(), Vec::new());
+        finder.reset_at(0, is_prompt);
+        finder.process(&[drums(RATE, &BEATS)], |stroke| {
+            found.push((stroke.drum, stroke.offset as f32 / RATE))
+        });
+        assert!(found.iter().filter(|hit| hit.0 == Drum::Cymbals).count() >= 5, "{found:?}");
+        found.retain(|hit| hit.0 != Drum::Cymbals);
+        assert_eq!(found.len(), BEATS.len(), "{found:?}");
+        for (index, (drum, time_s)) in found.into_iter().enumerate() {
+            assert_eq!(drum, Drum::ALL[index % 2]);
+            assert!((0.0..most_s).contains(&(time_s - BEATS[index])), "{time_s}");
+        }
+    }
+}

@@ -4,8 +4,9 @@ use std::ops::RangeInclusive;
 
 use crate::front_end::{FrontEnd, HOP, HOP_S};
 use crate::harmony::Harmony;
+use crate::hits::Hits;
 use crate::notes::{Melody, Polyphony};
-use crate::pitch::{Decided, PitchTracker};
+use crate::pitch::{Decided, Ear, PitchTracker};
 use crate::rhythm::Rhythm;
 use crate::timbre::Timbre;
 use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
@@ -18,11 +19,13 @@ pub struct Analyser {
     sample_rate: f64,
     samples: u64,
     front_end: FrontEnd,
+    ear: Ear,
     pitch: Option<PitchTracker>,
     pitch_frames: u64,
     melody: Option<Melody>,
     harmony: Option<Harmony>,
     polyphony: Option<Polyphony>,
+    hits: Option<Hits>,
     rhythm: Option<Rhythm>,
     timbre: Option<Timbre>,
     live: bool,
@@ -34,18 +37,27 @@ impl Analyser {
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let live = options.live;
         let sections = cfg!(feature = "sections") && !live && options.wants(&[Task::Sections]);
-        let harmony =
-            [Task::Tuning, Task::Key, Task::Keys, Task::Chroma, Task::Chords, Task::Polyphony];
+        let harmony = [
+            Task::Tuning,
+            Task::Key,
+            Task::Keys,
+            Task::Chroma,
+            Task::Chords,
+            Task::Notes,
+            Task::Polyphony,
+        ];
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
             front_end: FrontEnd::new(sample_rate)?,
-            pitch: (sections || options.wants(&[Task::Pitch, Task::Notes]))
+            ear: Ear::new(),
+            pitch: (sections || options.wants(&[Task::Pitch, Task::Notes, Task::Polyphony]))
                 .then(|| PitchTracker::new(live)),
             pitch_frames: 0,
             melody: options.wants(&[Task::Notes]).then(|| Melody::new(live)),
             harmony: (sections || options.wants(&harmony)).then(|| Harmony::new(live)),
-            polyphony: options.wants(&[Task::Polyphony]).then(Polyphony::new),
+            polyphony: options.wants(&[Task::Polyphony, Task::Notes]).then(Polyphony::new),
+            hits: options.wants(&[Task::Hits]).then(|| Hits::new(sample_rate)).transpose()?,
             rhythm: (sections
                 || options.wants(&[Task::Tempo, Task::Beats, Task::Downbeats, Task::BeatsPerBar]))
             .then(|| Rhythm::new(live)),
@@ -148,10 +160,15 @@ impl Analyser {
             rhythm.finish(report);
         }
         report.close();
+        if !self.live {
+            report.join_vibrato();
+            report.spread_velocities();
+        }
         (self.report, self.timbre)
     }
 
     fn listen(&mut self, channels: &[impl AsRef<[f32]>]) {
+        self.hits.iter_mut().for_each(|hits| hits.push(channels, &mut self.report));
         self.front_end.push(channels);
         while let Some(hop) = self.front_end.next_hop() {
             self.hear(&hop);
@@ -159,14 +176,16 @@ impl Analyser {
     }
 
     fn hear(&mut self, hop: &[f32; HOP]) {
-        let decided = self.pitch.as_mut().map(|pitch| pitch.push(hop));
-        self.take_pitch(decided.unwrap_or_default());
-        if let Some(harmony) = &mut self.harmony {
-            harmony.push(hop, &mut self.report);
-            if let Some(polyphony) = &mut self.polyphony {
-                polyphony.push(hop, harmony.tuning(), &mut self.report);
-            }
+        self.harmony.iter_mut().for_each(|harmony| harmony.push(hop, &mut self.report));
+        let is_listening = self.pitch.is_some() || self.polyphony.is_some();
+        let heard = is_listening.then(|| self.ear.push(hop)).flatten();
+        if let (Some(polyphony), Some((peaks, Some(views)))) = (&mut self.polyphony, &heard) {
+            let tuning = self.harmony.as_ref().map_or(0.0, Harmony::tuning);
+            let strikes = polyphony.push(views, peaks, tuning, &mut self.report);
+            self.melody.iter_mut().for_each(|melody| melody.strikes.extend(&strikes));
         }
+        let decided = self.pitch.as_mut().map(|pitch| pitch.push(hop, heard));
+        self.take_pitch(decided.unwrap_or_default());
         let frame = self.rhythm.as_mut().and_then(|rhythm| rhythm.push(hop, &mut self.report));
         if let Some((timbre, frame)) = self.timbre.as_mut().zip(frame) {
             timbre.hear_bands(&frame);

@@ -1,4 +1,4 @@
-//! Says what is played: pitch, tuning, chords, keys, notes, beats, bars and sections, from a stream.
+//! Says what is played: pitch, tuning, chords, keys, notes, hits, beats, bars and sections.
 //!
 //! ```
 //! use trisect_analysis::{Analyser, Options, Task};
@@ -12,8 +12,11 @@
 
 mod analyser;
 mod chart;
+mod excerpt;
 mod front_end;
 mod harmony;
+mod hits;
+mod instant;
 mod midi;
 mod notes;
 mod options;
@@ -23,14 +26,21 @@ mod report;
 mod rhythm;
 #[cfg(feature = "sections")]
 mod sections;
+#[doc(hidden)]
+pub mod spectrogram;
 mod theory;
 mod timbre;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;
+mod velocity;
+
+pub use trisect_separation::Drum;
 
 pub use analyser::Analyser;
 pub use chart::Bar;
+pub use instant::{Cue, Follower, Message, Role};
+pub use midi::HostBar;
 pub use options::{Error, Options, Task};
-pub use report::{ChordSpan, ChromaFrame, KeySpan, Note, PitchPoint, Report, Section};
+pub use report::{ChordSpan, ChromaFrame, Hit, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

@@ -35,6 +35,8 @@ pub enum Task {
     Downbeats,
     /// The usual length of a bar.
     BeatsPerBar,
+    /// Kicks, snares and cymbals.
+    Hits,
 }
 
 impl Task {
@@ -48,6 +50,7 @@ impl Task {
         Self::Chords,
         Self::Notes,
         Self::Polyphony,
+        Self::Hits,
         Self::Tempo,
         Self::Beats,
         Self::Downbeats,
@@ -71,6 +74,7 @@ impl Task {
             Self::Keys => "keys",
             Self::Downbeats => "downbeats",
             Self::BeatsPerBar => "beats_per_bar",
+            Self::Hits => "hits",
         }
     }
 }

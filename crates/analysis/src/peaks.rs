@@ -5,13 +5,13 @@ use std::sync::Arc;
 
 use realfft::num_complex::Complex32;
 use realfft::{RealFftPlanner, RealToComplex};
-use trisect_dsp::numbers::{interpolate, largest, median};
+use trisect_dsp::numbers::{interpolate, largest};
 
 use crate::front_end::{RATE, middle};
 use crate::theory::hz_to_midi;
 
 /// The samples between the two transforms whose phases are compared.
-const PHASE_STEP: usize = 8;
+pub(crate) const PHASE_STEP: usize = 8;
 /// Peaks this far under the strongest are ignored: 56 dB.
 const RANGE: f32 = 1.5e-3;
 /// A peak this weak is silence: -110 dB from full scale.
@@ -54,9 +54,8 @@ impl Spectrum {
         for ((out, sample), weight) in self.frame.iter_mut().zip(samples).zip(&self.window) {
             *out = sample * weight;
         }
-        self.fft
-            .process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch)
-            .expect("the buffers were made by this plan");
+        // The only error is a wrong buffer length, and this plan made the buffers.
+        let _ = self.fft.process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch);
     }
 
     pub fn magnitudes(&self) -> Vec<f32> {
@@ -65,26 +64,35 @@ impl Spectrum {
 }
 
 pub(crate) struct PeakFinder {
+    rate: f32,
     len: usize,
     earlier: Spectrum,
     later: Spectrum,
-    highest_bin: usize,
     /// For each bin, what undoes the turn of a tone at its centre between the two transforms.
     unturns: Vec<Complex32>,
     /// The noise floor is dear to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
+    magnitudes: Vec<f32>,
+    floors: Vec<f32>,
 }
 
 impl PeakFinder {
     pub fn new(len: usize, highest_hz: f32) -> Self {
-        let highest_bin = ((highest_hz / RATE * len as f32) as usize).next_multiple_of(FLOOR_BINS);
+        Self::at_rate(RATE, len, highest_hz)
+    }
+
+    pub fn at_rate(rate: f32, len: usize, highest_hz: f32) -> Self {
+        let highest_bin =
+            ((highest_hz / rate * len as f32) as usize).next_multiple_of(FLOOR_BINS).min(len / 2);
         Self {
+            rate,
             len,
             earlier: Spectrum::new(len),
             later: Spectrum::new(len),
-            highest_bin,
             unturns: (0..highest_bin).map(|bin| unturn(bin, len, PHASE_STEP)).collect(),
             finds_floor: true,
+            magnitudes: vec![0.0; highest_bin],
+            floors: vec![0.0; highest_bin / FLOOR_BINS],
         }
     }
 
@@ -94,15 +102,29 @@ impl PeakFinder {
 
     /// The peaks around the middle of `frame`, from low to high.
     pub fn find(&mut self, frame: &[f32]) -> Vec<Peak> {
+        let mut peaks = Vec::new();
+        self.find_into(frame, &mut peaks);
+        peaks
+    }
+
+    /// The same, and it allocates nothing if `peaks` has room for a quarter of the window's length.
+    pub fn find_into(&mut self, frame: &[f32], peaks: &mut Vec<Peak>) {
         let samples = middle(frame, self.len + PHASE_STEP);
         self.earlier.transform(samples);
         self.later.transform(&samples[PHASE_STEP..]);
-        let magnitudes: Vec<f32> =
-            self.earlier.bins[..self.highest_bin].iter().map(|bin| bin.norm_sqr().sqrt()).collect();
-        let floors: Vec<f32> = magnitudes
-            .chunks(FLOOR_BINS)
-            .map(|bins| if self.finds_floor { median(bins.to_vec()) } else { 0.0 })
-            .collect();
+        for (magnitude, bin) in self.magnitudes.iter_mut().zip(&self.earlier.bins) {
+            *magnitude = bin.norm_sqr().sqrt();
+        }
+        if self.finds_floor {
+            for (floor, mut bins) in self
+                .floors
+                .iter_mut()
+                .zip(self.magnitudes.as_chunks::<FLOOR_BINS>().0.iter().copied())
+            {
+                *floor = *bins.select_nth_unstable_by(FLOOR_BINS / 2, f32::total_cmp).1;
+            }
+        }
+        let (magnitudes, floors) = (&self.magnitudes, &self.floors);
         let threshold = SILENCE.max(RANGE * largest(magnitudes.iter().copied()));
 
         let peak_at = |(below, around): (usize, &[f32])| {
@@ -112,19 +134,19 @@ impl PeakFinder {
             }
             let turn = self.later.bins[bin] * self.earlier.bins[bin].conj();
             let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
-            let hz = (bin as f32 + offset) * RATE / self.len as f32;
+            let hz = (bin as f32 + offset) * self.rate / self.len as f32;
             // A side lobe turns at the frequency of its main lobe, which is more than a bin away.
             (offset.abs() < 1.0 && hz > 20.0).then(|| Peak {
                 midi: hz_to_midi(hz),
                 hz,
                 // Undoes the Hann window's loss between bins.
                 amplitude: magnitude * (0.66 * offset.abs().min(0.5).powi(2)).exp(),
-                prominence: magnitude / interpolate(&floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
+                prominence: magnitude / interpolate(floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
             })
         };
-        let mut peaks: Vec<Peak> = magnitudes.windows(3).enumerate().filter_map(peak_at).collect();
-        peaks.sort_by(|a, b| a.hz.total_cmp(&b.hz));
-        peaks
+        peaks.clear();
+        peaks.extend(magnitudes.windows(3).enumerate().filter_map(peak_at));
+        peaks.sort_unstable_by(|a, b| a.hz.total_cmp(&b.hz));
     }
 }
 

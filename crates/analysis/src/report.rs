@@ -1,6 +1,9 @@
 //! What an analyser found. Times are seconds from the first sample.
 
-use crate::{Chord, Key};
+use std::ops::Range;
+
+use crate::velocity::Force;
+use crate::{Chord, Drum, Key};
 
 /// The results of every task. Those not asked for, or not found, are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,6 +27,8 @@ pub struct Report {
     pub notes: Vec<Note>,
     /// Notes that may overlap. A finished report has them in order of their starts.
     pub polyphony: Vec<Note>,
+    /// The drums, in order.
+    pub hits: Vec<Hit>,
     /// Beats a minute.
     pub tempo: Option<f32>,
     /// The time of each beat.
@@ -102,6 +107,29 @@ pub struct Note {
     pub end_s: f64,
     /// Its pitch. A melody's is exact, with A4 at 440 Hz; polyphony's is a key, after tuning.
     pub midi: f32,
+    /// From 1 to 127. In a finished report the loud notes have about 112, at any level.
+    pub velocity: u8,
+    pub(crate) force: Force,
+}
+
+impl Note {
+    pub(crate) fn new(span_s: Range<f64>, midi: f32, amplitude: f32) -> Self {
+        let force = Force::of_note(amplitude);
+        Self { start_s: span_s.start, end_s: span_s.end, midi, velocity: force.velocity(), force }
+    }
+}
+
+/// A stroke of a drum.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Hit {
+    /// Its attack.
+    pub time_s: f64,
+    /// What was struck.
+    pub drum: Drum,
+    /// As a [`Note`]'s.
+    pub velocity: u8,
+    pub(crate) force: Force,
 }
 
 /// A part of the form.
@@ -140,6 +168,7 @@ impl Report {
         self.beats_per_bar = later.beats_per_bar;
         self.notes.extend(notes);
         self.polyphony.extend(polyphony);
+        self.hits.extend(later.hits);
         self.beats.extend(beats);
         self.sections.extend(sections);
         (self.duration_s, self.tuning_hz) = (later.duration_s, later.tuning_hz);
@@ -177,6 +206,7 @@ impl Report {
         self.polyphony.sort_by(|a, b| a.start_s.total_cmp(&b.start_s));
         self.pitch.retain(|point| point.time_s < end);
         self.chroma.retain(|frame| frame.time_s < end);
+        self.hits.retain(|hit| hit.time_s < end);
         self.beats.retain(|&beat| beat < end);
         for notes in [&mut self.notes, &mut self.polyphony] {
             notes.retain(|note| note.start_s < end.min(note.end_s));

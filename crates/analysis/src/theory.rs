@@ -170,6 +170,12 @@ const DEGREES: [(&str, i32); 12] = [
 ];
 
 impl Chord {
+    /// Its keys: the bass note in the second octave, and its notes around middle C.
+    pub(crate) fn voicing(self) -> impl Iterator<Item = u8> {
+        let bass = 36 + (self.root + self.bass) % 12;
+        self.classes().map(|class| 55 + (class as u8 + 5) % 12).chain([bass])
+    }
+
     pub(crate) fn harte(self, key: Option<Key>) -> String {
         let label = format!("{}:{}", name(self.root_fifths(key)), self.quality.describe().1);
         if self.bass == 0 { label } else { format!("{label}/{}", self.bass_degree().0) }

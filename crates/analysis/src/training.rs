@@ -2,6 +2,7 @@
 //! once. This is not part of the promised interface.
 
 use crate::front_end::{FrontEnd, HOP, RATE};
+use crate::notes::keyboard::Keyboard;
 pub use crate::sections::training::{Example, fit};
 use crate::{harmony, pitch, rhythm};
 
@@ -10,7 +11,7 @@ pub fn inputs(network: &str, samples: &[f32]) -> Option<Vec<f32>> {
     let hops = hops(samples);
     match network {
         "harmony" => Some(harmony::training_rows(&hops)),
-        "melody" => Some(pitch::training_rows(&hops)),
+        "melody" | "keyboard" => Some(pitch::training_rows(&hops)),
         "rhythm" => Some(rhythm::training_rows(&hops)),
         _ => None,
     }
@@ -21,9 +22,16 @@ pub fn answers(network: &str, inputs: &[f32]) -> Option<Vec<f32>> {
     match network {
         "harmony" => Some(harmony::training_answers(inputs)),
         "melody" => Some(pitch::training_answers(inputs)),
+        "keyboard" => Some(keyboard_answers(inputs)),
         "rhythm" => Some(rhythm::training_answers(inputs)),
         _ => None,
     }
+}
+
+fn keyboard_answers(rows: &[f32]) -> Vec<f32> {
+    let mut keyboard = Keyboard::new();
+    let keys = rows.as_chunks().0.as_chunks().0.iter().flat_map(|views| keyboard.step(views, 0));
+    keys.flat_map(|key| [key.struck, key.sounding]).collect()
 }
 
 fn hops(samples: &[f32]) -> Vec<[f32; HOP]> {

@@ -57,7 +57,7 @@ const FILE: Trust = Trust { floor: 0.04, template_weight: 8.0 };
 const LIVE: Trust = Trust { floor: 0.01, template_weight: 4.0 };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.
-fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
+pub fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
     let mut template = [0.0; 12];
     for class in chord.classes() {
         for index in 0..harmonics {

@@ -11,7 +11,8 @@ mod tuning;
 use std::collections::VecDeque;
 
 use self::chords::ChordModel;
-use self::chroma::Chroma;
+pub(crate) use self::chords::template;
+pub(crate) use self::chroma::Chroma;
 use self::features::{Features, Frame};
 use self::key::KeyFinder;
 use self::network::{Network, Verdict};

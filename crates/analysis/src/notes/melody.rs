@@ -2,13 +2,13 @@
 //!
 //! A note costs, in each frame, how badly the frame repeats at the note's period: the normalised
 //! sum of (s[n+p] - s[n])². To that it adds its distance from the pitch trajectory. Each note pays
-//! a penalty, which an onset lifts, so that a repeated pitch comes apart.
+//! a penalty, which a strike of its key lifts, so that a repeated pitch comes apart.
 
 use std::collections::VecDeque;
 
 use trisect_dsp::numbers::{largest, median};
 
-use super::onset::{FRAMES, Levels};
+use super::polyphony::Strike;
 use super::segmenter::{Segment, Segmenter};
 use crate::front_end::HOP_S;
 use crate::pitch::Decided;
@@ -30,24 +30,32 @@ const NOTE_PENALTY: f32 = 4.5;
 /// A sung note pays this more, since a singer slides into a note and wavers on it.
 const SUNG_PENALTY: f32 = 3.0;
 const REST_PENALTY: f32 = 1.0;
+/// The chance of a strike that is a full onset.
+const FULL_ONSET: f32 = 0.55;
 /// What a note pays when it starts at a full onset. Under zero, it ends a note of the same pitch.
 const ONSET_PENALTY: f32 = -0.45;
+/// A strike counts if the line is on its key within this many frames.
+const AHEAD_FRAMES: usize = 8;
 /// An attack can flutter, so no other onset counts for this many frames after a strong one.
 const SETTLING_FRAMES: usize = 10;
 /// A note takes over only once it is louder than the last one's release, so it began this much earlier.
-const LEAD_S: f32 = 0.02;
+const LEAD_S: f64 = 0.02;
 const SHORTEST_FRAMES: usize = 6;
+/// A note's velocity is that of its loudest frame among the first so many.
+const ATTACK_FRAMES: usize = 12;
 /// Live, a note is final this many frames after its end, and is cut at this length.
 const LIVE_LAG: usize = 20;
 const LONGEST_FRAMES: usize = 3000;
 
 pub(crate) struct Melody {
     live: bool,
-    /// The frame being scored is in the middle.
-    around: VecDeque<Option<Decided>>,
+    /// The frame being scored, and those after it.
+    ahead: VecDeque<Option<Decided>>,
+    /// What the keyboard network has heard, from that frame on.
+    pub strikes: VecDeque<Strike>,
     segmenter: Segmenter,
-    /// The trajectory from frame `first` on.
-    trajectory: VecDeque<Option<f32>>,
+    /// The pitch and the power from frame `first` on.
+    trajectory: VecDeque<(Option<f32>, f32)>,
     first: usize,
     /// The frames until an onset counts again.
     settling: usize,
@@ -57,7 +65,8 @@ impl Melody {
     pub fn new(live: bool) -> Self {
         Self {
             live,
-            around: (0..FRAMES).map(|_| None).collect(),
+            ahead: (0..=AHEAD_FRAMES).map(|_| None).collect(),
+            strikes: VecDeque::new(),
             segmenter: Segmenter::new(LABELS),
             trajectory: VecDeque::new(),
             first: 0,
@@ -66,10 +75,11 @@ impl Melody {
     }
 
     pub fn push(&mut self, decided: Option<Decided>, report: &mut Report) {
-        self.around.pop_front();
-        self.around.push_back(decided);
-        let Some(Decided { frame, midi }) = &self.around[self.around.len() / 2] else { return };
-        let onset = if self.settling > 0 { 0.0 } else { self.onset() };
+        self.ahead.pop_front();
+        self.ahead.push_back(decided);
+        let struck = self.struck();
+        let Some(Decided { frame, midi }) = &self.ahead[0] else { return };
+        let onset = if self.settling > 0 { 0.0 } else { (struck / FULL_ONSET).min(1.0) };
         self.settling = if onset > 0.5 { SETTLING_FRAMES } else { self.settling.saturating_sub(1) };
         let unmarked = NOTE_PENALTY + SUNG_PENALTY * frame.sung;
         let note_penalty = unmarked + onset * (ONSET_PENALTY - unmarked);
@@ -93,23 +103,25 @@ impl Melody {
             }
         };
         self.segmenter.push(cost, |label| if label == 0 { REST_PENALTY } else { note_penalty });
-        self.trajectory.push_back(*midi);
+        self.trajectory.push_back((*midi, frame.power));
         if self.live && (self.first + self.trajectory.len()).is_multiple_of(3) {
             self.report(LIVE_LAG, report);
         }
     }
 
     pub fn finish(&mut self, report: &mut Report) {
-        (0..self.around.len() / 2).for_each(|_| self.push(None, report));
+        (0..AHEAD_FRAMES).for_each(|_| self.push(None, report));
         self.report(0, report);
     }
 
-    /// From 0 to 1: how sharply the level rises at the middle frame, if no rise nearby is sharper.
-    fn onset(&self) -> f32 {
-        let plain = Levels::new(&self.around, |frame| frame.power);
-        // Detuned voices beat, which dips one partial at a time. A new note lifts low and high alike.
-        let bright = || Levels::new(&self.around, |frame| frame.bright_power);
-        if plain.is_fresh_rise() { plain.strength().min(bright().strength()) } else { 0.0 }
+    /// The chance that the key which the line is about to be on was struck at the frame being scored.
+    fn struck(&mut self) -> f32 {
+        let now_s = (self.first + self.trajectory.len()) as f64 * HOP_S - LEAD_S;
+        let due =
+            self.strikes.iter().take_while(|strike| strike.time_s < now_s + HOP_S / 2.0).count();
+        let ahead = self.ahead.range(2..).flatten().filter_map(|frame| frame.midi);
+        let is_ahead = |strike: &Strike| ahead.clone().any(|midi| (midi - strike.midi).abs() < 0.8);
+        largest(self.strikes.drain(..due).filter(is_ahead).map(|strike| strike.chance))
     }
 
     /// Reports the notes that ended at least `lag` frames ago, and the one after them as held.
@@ -135,10 +147,11 @@ impl Melody {
     fn note(&self, Segment { frames, label }: &Segment) -> Option<Note> {
         let points = self.trajectory.range(frames.start - self.first..frames.end - self.first);
         let is_near = |midi: &f32| *label > 0 && (midi - pitch_of(*label)).abs() < FAR_SEMITONES;
-        let near: Vec<f32> = points.flatten().copied().filter(is_near).collect();
-        let [start_s, end_s] = [frames.start, frames.end]
-            .map(|frame| (frame as f64 * HOP_S - f64::from(LEAD_S)).max(0.0));
-        (near.len() >= SHORTEST_FRAMES).then(|| Note { start_s, end_s, midi: median(near) })
+        let near: Vec<f32> = points.clone().filter_map(|point| point.0).filter(is_near).collect();
+        let [start_s, end_s] =
+            [frames.start, frames.end].map(|frame| (frame as f64 * HOP_S - LEAD_S).max(0.0));
+        let amplitude = (2.0 * largest(points.take(ATTACK_FRAMES).map(|point| point.1))).sqrt();
+        (near.len() >= SHORTEST_FRAMES).then(|| Note::new(start_s..end_s, median(near), amplitude))
     }
 }
 

@@ -1,10 +1,10 @@
 //! Notes: of a single line, and sounding together.
 
-mod likelihood;
+pub(crate) mod keyboard;
 mod melody;
-mod onset;
 mod polyphony;
 mod segmenter;
+mod vibrato;
 
 pub(crate) use melody::Melody;
 pub(crate) use polyphony::Polyphony;

@@ -1,151 +1,125 @@
-//! Notes that sound together: each frame's likeliest set, smoothed over time and cut at onsets.
+//! Notes that sound together. Each starts where the network's chance of a strike peaks, and lasts
+//! while the key is likely to sound.
 
 use std::collections::VecDeque;
 
-use trisect_dsp::numbers::{best, largest};
+use trisect_dsp::numbers::largest;
 
-use super::likelihood::{Model, NOTES};
-use crate::front_end::{Framer, HOP, HOP_S};
-use crate::peaks::PeakFinder;
+use super::keyboard::{Chances, DELAY, KEYS, Keyboard, LOWEST_KEY};
+use crate::front_end::HOP_S;
+use crate::peaks::Peak;
+use crate::pitch::{EVERY_HOPS, Views};
 use crate::{Note, Report};
 
-const EVERY_HOPS: usize = 2;
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
-/// The frames seen before and after the one being decided.
-const BEHIND: usize = 6;
-const AHEAD: usize = 9;
-
-/// How much the level that counts as loud falls in each frame.
-const LEVEL_KEEP: f32 = 0.98;
-/// A frame's evidence for a note is capped here, so that no one frame starts it.
-const EVIDENCE_CAP: f32 = 1.3;
-/// The mean evidence ahead that a note needs, to start with an attack.
-const STRUCK_EVIDENCE: f32 = 0.5;
-/// A note with no attack must keep that evidence for this many frames, and grow this much in them.
+/// The chance of a strike that starts a note, and that which is worth the melody's notice.
+const STRUCK: f32 = 0.4;
+const NOTICED: f32 = 0.1;
+/// A note ends once its chance has been under this for two frames.
+const SOUNDING: f32 = 0.3;
+/// A note that swells in has no strike. It must be this likely for this many frames.
+const SWELLING: f32 = 0.75;
 const SWELL_FRAMES: usize = 15;
-const SWELL_GROWTH: f32 = 3.0;
-/// An attack is a rise by this share of the note's new level. A sounding note needs more.
-const ATTACK_RISE: f32 = 0.62;
-const REPEAT_RISE: f32 = 0.28;
-/// A rise counts more where all the notes rise together, and less where it may be two partials
-/// beating: by this power of the frame's share of the rises around it.
-const TOGETHER_POWER: f32 = 0.7;
-/// A level climbs fastest this long after the onset, since attacks take time.
-const LEAD_S: f32 = 0.027;
-/// A note ends when its mean evidence ahead falls under this.
-const HOLD_EVIDENCE: f32 = 0.05;
-const SHORTEST_S: f64 = 0.07;
+const SHORTEST_S: f64 = 0.06;
 
-#[derive(Clone, Copy, Default)]
-struct Reading {
-    evidence: f32,
-    /// The summed amplitude of the note's first harmonics.
-    level: f32,
+/// A peak in the chance that a key was struck.
+#[derive(Clone, Copy)]
+pub(crate) struct Strike {
+    pub time_s: f64,
+    pub midi: f32,
+    pub chance: f32,
 }
 
 pub(crate) struct Polyphony {
-    framer: Framer,
-    finder: PeakFinder,
-    model: Model,
-    level: f32,
-    frames: VecDeque<[Reading; NOTES.end]>,
+    keyboard: Keyboard,
+    /// The frame being decided is in the middle.
+    chances: [[Chances; KEYS]; 3],
+    /// The amplitude of each key's first harmonics, in the frames since that one.
+    amplitudes: VecDeque<[f32; KEYS]>,
     /// The index of the frame being decided.
     now: i64,
-    starts: [Option<f64>; NOTES.end],
-    /// For a note that has evidence and no start: for how many frames, and from what level.
-    swells: [(usize, f32); NOTES.end],
+    notes: [Option<Note>; KEYS],
+    /// For a key that has no note: for how many frames it has seemed to sound.
+    swells: [usize; KEYS],
 }
 
 impl Polyphony {
     pub fn new() -> Self {
         Self {
-            framer: Framer::new(7),
-            finder: PeakFinder::new(2048, 4500.0),
-            model: Model::new(),
-            level: 0.0,
-            frames: vec![[Reading::default(); NOTES.end]; BEHIND + 1 + AHEAD].into(),
-            now: -1 - AHEAD as i64,
-            starts: [None; NOTES.end],
-            swells: [(0, 0.0); NOTES.end],
+            keyboard: Keyboard::new(),
+            chances: [[Chances::default(); KEYS]; 3],
+            amplitudes: vec![[0.0; KEYS]; DELAY].into(),
+            now: -2 - DELAY as i64,
+            notes: [None; KEYS],
+            swells: [0; KEYS],
         }
     }
 
     /// `tuning` is in semitones from A4 = 440 Hz.
-    pub fn push(&mut self, hop: &[f32; HOP], tuning: f32, report: &mut Report) {
-        if !self.framer.push(hop, EVERY_HOPS as i64) {
-            return;
-        }
-        let mut peaks = self.finder.find(&self.framer.samples);
-        peaks.iter_mut().for_each(|peak| peak.midi -= tuning);
-        self.level =
-            largest(peaks.iter().map(|peak| peak.amplitude)).max(LEVEL_KEEP * self.level).max(1e-9);
-
-        let mut readings = [Reading::default(); NOTES.end];
-        for (note, evidence) in self.model.search(&peaks, self.level) {
-            readings[note].evidence = evidence.min(EVIDENCE_CAP);
-        }
-        // The second and third harmonics lie 12 and 19 keys up.
-        let mut keys = [0.0f32; NOTES.end + 19];
-        for peak in &peaks {
-            if let Some(key) = keys.get_mut((peak.midi + 0.5) as usize) {
-                *key = key.max(peak.amplitude);
-            }
-        }
-        for note in NOTES {
-            readings[note].level = keys[note] + keys[note + 12] / 2.0 + keys[note + 19] / 3.0;
-        }
-        self.frames.pop_front();
-        self.frames.push_back(readings);
+    pub fn push(
+        &mut self,
+        views: &Views,
+        peaks: &[Peak],
+        tuning: f32,
+        report: &mut Report,
+    ) -> Vec<Strike> {
+        self.chances.rotate_left(1);
+        self.chances[2] = self.keyboard.step(views, (3.0 * tuning).round() as isize);
+        self.amplitudes.pop_front();
+        self.amplitudes.push_back(amplitudes(peaks, tuning));
         self.now += 1;
-
         report.sounding.clear();
-        let flux = |index: usize| {
-            let (before, after) = (&self.frames[index - 1], &self.frames[index + 1]);
-            before.iter().zip(after).map(|(old, new)| (new.level - old.level).max(0.0)).sum::<f32>()
-        };
-        let fluxes: Vec<f32> = (1..BEHIND + AHEAD).map(flux).collect();
-        let share = largest(fluxes[BEHIND - 2..=BEHIND].iter().copied()) * fluxes.len() as f32
-            / (fluxes.iter().sum::<f32>() + 1e-12);
-        let together = (0.5 * share).powf(TOGETHER_POWER);
-        NOTES.for_each(|note| self.follow(note, together, report));
+        let strikes = (0..KEYS).filter_map(|key| self.follow(key, report));
+        strikes.map(|strike| Strike { midi: strike.midi + tuning, ..strike }).collect()
     }
 
-    /// Starts, repeats or ends one note at the frame being decided.
-    fn follow(&mut self, note: usize, together: f32, report: &mut Report) {
-        let level = |index: usize| self.frames[index][note].level;
-        let ahead = self.frames.range(BEHIND + 1..BEHIND + 8).map(|frame| frame[note].evidence);
-        let evidence = ahead.sum::<f32>() / 7.0;
-        if evidence <= STRUCK_EVIDENCE && self.starts[note].is_none() {
-            self.swells[note] = (0, level(BEHIND + 1));
-            return;
-        }
-        // A level climbs fastest as the window's centre passes the onset.
-        let slope = |index: usize| level(index + 1) - level(index - 1);
-        let steepest = BEHIND - 4 + best((BEHIND - 4..BEHIND + 5).map(slope));
-        let after = largest((BEHIND + 1..BEHIND + 4).map(level));
-        let before = (BEHIND - 3..BEHIND).map(level).fold(f32::INFINITY, f32::min);
-        let rise =
-            if steepest == BEHIND { together * (after - before) / after.max(1e-12) } else { 0.0 };
-
-        let now_s = (self.now as f64 * FRAME_S - f64::from(LEAD_S)).max(0.0);
-        let starts = match self.starts[note] {
-            Some(start_s) => {
-                now_s - start_s > SHORTEST_S && rise > REPEAT_RISE && evidence > STRUCK_EVIDENCE
+    /// Starts, repeats or ends one key's note at the frame being decided.
+    fn follow(&mut self, key: usize, report: &mut Report) -> Option<Strike> {
+        let [before, here, after] = self.chances.each_ref().map(|frame| frame[key]);
+        let (now_s, midi) = (self.now as f64 * FRAME_S, (LOWEST_KEY + key) as f32);
+        let is_peak = here.struck > before.struck.max(NOTICED) && here.struck >= after.struck;
+        let strike = is_peak.then(|| {
+            let lean =
+                (after.struck - before.struck) / (before.struck + here.struck + after.struck);
+            Strike {
+                time_s: (now_s + f64::from(lean) * FRAME_S).max(0.0),
+                midi,
+                chance: here.struck,
             }
-            None => rise > ATTACK_RISE,
+        });
+        let is_swelling = self.notes[key].is_none() && here.sounding > SWELLING;
+        self.swells[key] = if is_swelling { self.swells[key] + 1 } else { 0 };
+
+        let is_young = self.notes[key].is_some_and(|note| now_s - note.start_s < SHORTEST_S);
+        let start_s = match &strike {
+            Some(strike) if strike.chance > STRUCK && !is_young => Some(strike.time_s),
+            _ => {
+                (self.swells[key] >= SWELL_FRAMES).then_some(now_s - SWELL_FRAMES as f64 * FRAME_S)
+            }
         };
-        let (frames, first_level) = &mut self.swells[note];
-        *frames = if self.starts[note].is_none() { *frames + 1 } else { 0 };
-        if !starts && *frames >= SWELL_FRAMES && level(BEHIND) > SWELL_GROWTH * *first_level {
-            self.starts[note] = Some((now_s - (*frames - 1) as f64 * FRAME_S).max(0.0));
-        }
-        let until_now = |start_s| Note { start_s, end_s: now_s, midi: note as f32 };
-        if starts || evidence < HOLD_EVIDENCE {
-            let ended = std::mem::replace(&mut self.starts[note], starts.then_some(now_s));
+        if start_s.is_some() || (here.sounding.max(after.sounding) < SOUNDING && !is_young) {
+            let amplitude = largest(self.amplitudes.iter().map(|frame| frame[key]));
+            let next = start_s.map(|start_s| Note::new(start_s.max(0.0)..now_s, midi, amplitude));
+            let ended = std::mem::replace(&mut self.notes[key], next);
             report
                 .polyphony
-                .extend(ended.filter(|start_s| now_s - start_s > SHORTEST_S).map(until_now));
+                .extend(ended.map(|note| Note { end_s: start_s.unwrap_or(now_s), ..note }));
         }
-        report.sounding.extend(self.starts[note].map(until_now));
+        report
+            .sounding
+            .extend(self.notes[key].map(|note| Note { end_s: now_s.max(note.start_s), ..note }));
+        strike
     }
+}
+
+fn amplitudes(peaks: &[Peak], tuning: f32) -> [f32; KEYS] {
+    // The second and third harmonics lie 12 and 19 keys up.
+    let mut powers = [0.0; KEYS + 19];
+    for peak in peaks {
+        let key = ((peak.midi - tuning + 0.5) as usize).wrapping_sub(LOWEST_KEY);
+        powers.get_mut(key).into_iter().for_each(|power| *power += peak.amplitude.powi(2));
+    }
+    std::array::from_fn(|key| {
+        (powers[key] + powers[key + 12] / 2.0 + powers[key + 19] / 3.0).sqrt()
+    })
 }

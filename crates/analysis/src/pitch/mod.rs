@@ -12,11 +12,13 @@ use std::collections::VecDeque;
 use trisect_dsp::numbers::{dot, largest};
 
 use self::features::LOWEST;
+pub(crate) use self::features::{BINS, Views};
 use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
-use self::salience::{LAG, Listener};
+pub(crate) use self::salience::{EVERY_HOPS, Ear};
+use self::salience::{Heard, LAG, Listener};
 use crate::front_end::{Framer, HOP, RATE, middle};
 use crate::peaks::{Peak, strongest_near};
 use crate::theory::{harmonic_semitones, midi_to_hz};
@@ -50,8 +52,6 @@ pub(crate) struct Frame {
     pub sung: f32,
     /// The mean square of the 12 ms or so around its centre.
     pub power: f32,
-    /// The same of its slope, in which the upper harmonics count more.
-    pub bright_power: f32,
 }
 
 pub(crate) struct PitchTracker {
@@ -77,12 +77,14 @@ impl PitchTracker {
     }
 
     /// Returns the frames that this hop decides.
-    pub fn push(&mut self, hop: &[f32; HOP]) -> Vec<Decided> {
+    pub fn push(&mut self, hop: &[f32; HOP], heard: Option<Heard>) -> Vec<Decided> {
         self.waiting.push_back(*hop);
         let delayed = self.waiting.pop_front().unwrap_or(*hop);
         self.periodicity.push(&delayed);
         self.framer.push(&delayed, 1);
-        let Some((peaks, salience)) = self.listener.push(hop) else { return Vec::new() };
+        let Some((peaks, salience)) = heard.and_then(|heard| self.listener.push(heard)) else {
+            return Vec::new();
+        };
         self.peaks = peaks;
         let candidates = self.candidates(&salience);
         // Over a whole number of periods, a steady tone's power does not ripple.
@@ -91,10 +93,8 @@ impl PitchTracker {
         let centre =
             middle(&self.framer.samples, (period * (POWER_SPAN / period).ceil()).round() as usize);
         let power = dot(centre, centre) / centre.len() as f32;
-        let slope = middle(&self.framer.samples, centre.len() + 1).windows(2).map(|s| s[1] - s[0]);
-        let bright_power = slope.map(|step| step * step).sum::<f32>() / centre.len() as f32;
         let Salience { voicing, sung, .. } = salience;
-        self.path.push(Frame { candidates, voicing, sung, power, bright_power })
+        self.path.push(Frame { candidates, voicing, sung, power })
     }
 
     pub fn finish(&mut self) -> Vec<Decided> {
@@ -157,7 +157,7 @@ fn refine(peaks: &[Peak], midi: f32) -> f32 {
 
 #[cfg(feature = "training")]
 pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
-    let (mut ear, mut rows) = (salience::Ear::new(), Vec::new());
+    let (mut ear, mut rows) = (Ear::new(), Vec::new());
     for hop in hops {
         rows.extend(ear.push(hop).and_then(|(_, views)| views).into_iter().flatten().flatten());
     }

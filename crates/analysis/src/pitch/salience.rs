@@ -11,11 +11,14 @@ use crate::front_end::{Framer, HOP};
 use crate::peaks::{Peak, PeakFinder};
 
 /// The network hears every other hop.
-const EVERY_HOPS: usize = 2;
+pub const EVERY_HOPS: usize = 2;
 /// A frame's salience is known this many hops after the frame.
 pub const LAG: usize = EVERY_HOPS * network::DELAY + 1;
 
-/// Cuts the frames that the network hears.
+/// The newest frame's peaks, and its features if the networks are to hear it.
+pub type Heard<'a> = (Vec<Peak>, Option<&'a Views>);
+
+/// Cuts the frames that the melody's and the keyboard's networks hear.
 pub struct Ear {
     framer: Framer,
     long: Vec<f32>,
@@ -35,8 +38,7 @@ impl Ear {
         }
     }
 
-    /// The newest frame's peaks, and its features if the network is to hear it.
-    pub fn push(&mut self, hop: &[f32; HOP]) -> Option<(Vec<Peak>, Option<&Views>)> {
+    pub fn push(&mut self, hop: &[f32; HOP]) -> Option<Heard<'_>> {
         self.long.drain(..HOP);
         self.long.extend(hop);
         let peaks = self.framer.push(hop, 1).then(|| self.finder.find(&self.framer.samples))?;
@@ -50,7 +52,6 @@ impl Ear {
 }
 
 pub struct Listener {
-    ear: Ear,
     network: Network,
     /// The frames that wait for their salience.
     peaks: VecDeque<Vec<Peak>>,
@@ -59,12 +60,11 @@ pub struct Listener {
 
 impl Listener {
     pub fn new() -> Self {
-        Self { ear: Ear::new(), network: Network::new(), peaks: VecDeque::new(), newest: None }
+        Self { network: Network::new(), peaks: VecDeque::new(), newest: None }
     }
 
     /// The peaks and the salience of the frame `LAG` hops ago.
-    pub fn push(&mut self, hop: &[f32; HOP]) -> Option<(Vec<Peak>, Salience)> {
-        let (peaks, views) = self.ear.push(hop)?;
+    pub fn push(&mut self, (peaks, views): Heard) -> Option<(Vec<Peak>, Salience)> {
         self.peaks.push_back(peaks);
         let salience = match views.map(|views| self.network.step(views)) {
             Some(new) => self.newest.replace(new.clone()).map(|old| old.towards(&new)),

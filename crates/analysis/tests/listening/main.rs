@@ -2,7 +2,9 @@
 
 mod bars;
 mod harmony;
+mod instant;
 mod keys;
+mod midi;
 mod notes;
 mod pitch;
 mod rhythm;

@@ -49,6 +49,16 @@ fn vibrato_is_one_note_at_its_exact_pitch() {
 }
 
 #[test]
+fn a_vibrato_of_a_semitone_each_way_is_one_note_and_a_trill_is_many() {
+    let wave = |time: f32| (35.0 * time).sin();
+    let report =
+        whole(&[Notes, Polyphony], &tone(RATE, 2.0, |time| hz(64.0 + wave(time)), &BRIGHT));
+    assert_eq!((keys(&report), report.polyphony.len()), (vec![64], 1));
+    let trill = tone(RATE, 2.0, |time| hz(64.0 + wave(time).signum()), &BRIGHT);
+    assert!(whole(&[Notes], &trill).notes.len() > 18);
+}
+
+#[test]
 fn two_detuned_voices_that_beat_are_one_note() {
     let mellow = [1.0, 0.3, 0.15, 0.1, 0.06, 0.04, 0.03, 0.02];
     let mut chorus = tone(RATE, 2.0, |_| 437.0, &mellow);
@@ -130,4 +140,15 @@ fn hum_in_the_rests_is_no_note() {
         assert_eq!(keys(&report), [62, 66, 69], "{gain}");
         assert!((report.tuning_hz.unwrap() - 440.0).abs() < 1.0, "{gain}");
     }
+}
+
+#[test]
+fn a_key_that_is_struck_again_while_it_rings_is_a_new_note() {
+    let mut repeats = Vec::new();
+    for index in 0..16 {
+        let note = pluck(RATE, 0.16, hz(60.0), &BRIGHT, 0.25);
+        add(&mut repeats, seconds(0.3 + 0.15 * index as f32), &note, 1.0);
+    }
+    let report = whole(&[Notes, Polyphony], &repeats);
+    assert_eq!((keys(&report), report.polyphony.len()), (vec![60; 16], 16));
 }

@@ -1,0 +1,113 @@
+//! Follows chords with templates, and holds each until another has fitted better for long enough.
+//!
+//! The window's chords come from a network that needs half a second. These need about half of that.
+
+use trisect_dsp::numbers::{best, dot, largest, unit};
+
+use super::Message;
+use super::decimator::{HOP, KEPT};
+use crate::harmony::{Chroma, template};
+use crate::midi::CHORD_VELOCITY;
+use crate::peaks::{PHASE_STEP, Peak, PeakFinder};
+use crate::{Chord, Quality};
+
+/// It listens once in this many hops, which is about 32 ms.
+const EVERY_HOPS: i64 = 8;
+const WINDOW: usize = 3072;
+/// The chords that it knows, and what each pays in every frame for being unusual.
+const QUALITIES: [(Quality, f32); 8] = [
+    (Quality::Major, 0.0),
+    (Quality::Minor, 0.0),
+    (Quality::Seventh, 0.035),
+    (Quality::MajorSeventh, 0.05),
+    (Quality::MinorSeventh, 0.05),
+    (Quality::Diminished, 0.06),
+    (Quality::Sus4, 0.08),
+    (Quality::Power, 0.05),
+];
+const CHORDS: usize = 12 * QUALITIES.len();
+/// A chord's fit in a frame is its template's cosine with the treble, and this much of its root's
+/// strength in the bass.
+const BASS_WEIGHT: f32 = 0.12;
+/// "No chord" fits this well, and better where a sound has died away.
+const NO_CHORD_FIT: f32 = 0.55;
+/// A chord takes over once it has fitted this much better in all, and for this many frames.
+const CHANGE_COST: f32 = 0.45;
+const LEAST_FRAMES: usize = 3;
+/// A sound has died away under this share of the recent level, which falls by this in each frame.
+const FAINT: f32 = 0.04;
+const LEVEL_KEEP: f32 = 0.99;
+
+pub struct Chords {
+    rate: f32,
+    finder: PeakFinder,
+    peaks: Vec<Peak>,
+    templates: Vec<(Chord, [f32; 12], f32)>,
+    level: f32,
+    /// For each chord and then none: how much better it has fitted, and over how many frames.
+    leads: [(f32, usize); CHORDS + 1],
+    playing: usize,
+}
+
+impl Chords {
+    pub fn new(rate: f32) -> Self {
+        let finder = PeakFinder::at_rate(rate, WINDOW, 2500.0);
+        let chord = |root, (quality, cost)| {
+            let chord = Chord { root, quality, bass: 0 };
+            (chord, unit(template(chord, 6, 0.2)), cost)
+        };
+        Self {
+            rate,
+            peaks: Vec::with_capacity(WINDOW / 4),
+            finder,
+            templates: (0..12).flat_map(|root| QUALITIES.map(|kind| chord(root, kind))).collect(),
+            level: 0.0,
+            leads: [(0.0, 0); CHORDS + 1],
+            playing: CHORDS,
+        }
+    }
+
+    pub fn start(&mut self) {
+        (self.level, self.leads, self.playing) = (0.0, [(0.0, 0); CHORDS + 1], CHORDS);
+    }
+
+    /// Takes the samples up to the end of a hop. `say` is given each message, after its sound's age.
+    pub fn hear(&mut self, heard: &[f32], hop: i64, mut say: impl FnMut(f32, Message)) {
+        if hop % EVERY_HOPS != 0 {
+            return;
+        }
+        self.finder.find_into(&heard[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
+        let fits = self.fits();
+        for ((lead, frames), fit) in self.leads.iter_mut().zip(fits) {
+            *lead = (*lead + fit - fits[self.playing]).max(0.0);
+            *frames = if *lead > 0.0 { *frames + 1 } else { 0 };
+        }
+        let leader = best(self.leads.iter().map(|lead| lead.0));
+        let (lead, frames) = self.leads[leader];
+        if lead > CHANGE_COST && frames >= LEAST_FRAMES {
+            // A new chord fits better from when it fills a third of the window.
+            let age_s = (frames * EVERY_HOPS as usize * HOP + WINDOW / 3) as f32 / self.rate;
+            let keys = |chord: usize| {
+                self.templates.get(chord).into_iter().flat_map(|one| one.0.voicing())
+            };
+            keys(self.playing).for_each(|key| say(age_s, Message::Off(key)));
+            keys(leader).for_each(|key| say(age_s, Message::On(key, CHORD_VELOCITY)));
+            (self.leads, self.playing) = ([(0.0, 0); CHORDS + 1], leader);
+        }
+    }
+
+    fn fits(&mut self) -> [f32; CHORDS + 1] {
+        let level = self.peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt();
+        self.level = if level > 0.0 { level.max(LEVEL_KEEP * self.level) } else { 0.0 };
+        let is_clear = largest(self.peaks.iter().map(|peak| peak.prominence)) > 6.0;
+        let chroma = Chroma::new(&self.peaks, 1.0, 0.0);
+        let (treble, is_heard) = (unit(chroma.treble), is_clear && level > FAINT * self.level);
+        std::array::from_fn(|index| match self.templates.get(index) {
+            Some((chord, template, cost)) if is_heard => {
+                dot(template, &treble) + BASS_WEIGHT * chroma.bass[usize::from(chord.root)] - cost
+            }
+            Some(_) => 0.0,
+            None => NO_CHORD_FIT,
+        })
+    }
+}

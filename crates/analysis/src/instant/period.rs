@@ -1,0 +1,66 @@
+//! The period of the newest samples, by the normalised square difference (McLeod and Wyvill, ICMC
+//! 2005). Each lag compares no more samples than it needs, so a high note is known soon.
+
+use trisect_dsp::numbers::{dot, largest};
+
+use crate::hz_to_midi;
+
+/// The period of B0, a five-string bass's lowest note, and a little more.
+const LONGEST_S: f32 = 0.034;
+const SHORTEST_LAG: usize = 4;
+/// The least time that is compared.
+pub const SPAN_S: f32 = 0.011;
+/// Every multiple of a period repeats too, so the first that comes this near the best is taken.
+const NEARLY: f32 = 0.93;
+
+#[derive(Clone, Copy, Default)]
+pub struct Period {
+    pub midi: f32,
+    pub samples: usize,
+    /// One for an exact repeat, and zero for noise.
+    pub clarity: f32,
+}
+
+pub struct PeriodFinder {
+    rate: f32,
+    /// The likeness at each lag, and the energy of the newest so many samples.
+    curve: Vec<f32>,
+    energies: Vec<f64>,
+}
+
+impl PeriodFinder {
+    pub fn new(rate: f32) -> Self {
+        let lags = (LONGEST_S * rate) as usize;
+        Self { rate, curve: vec![0.0; lags], energies: vec![0.0; 2 * lags + 1] }
+    }
+
+    pub fn find(&mut self, heard: &[f32]) -> Period {
+        for (len, sample) in (1..self.energies.len()).zip(heard.iter().rev()) {
+            self.energies[len] = self.energies[len - 1] + f64::from(sample * sample);
+        }
+        for (lag, likeness) in self.curve.iter_mut().enumerate() {
+            let span = lag.max((SPAN_S * self.rate) as usize);
+            let (now, before) = (&heard[heard.len() - span..], &heard[heard.len() - span - lag..]);
+            let energies = [self.energies[span], self.energies[span + lag] - self.energies[lag]];
+            // The mean of the two would count a note's growth or decay against it.
+            let scale =
+                0.5 * (energies[0] * energies[1]).sqrt() + 0.25 * (energies[0] + energies[1]);
+            *likeness = dot(now, before) / (scale as f32 + 1e-18);
+        }
+        let after_first_dip = self.curve.iter().position(|&likeness| likeness < 0.0);
+        let lags =
+            after_first_dip.unwrap_or(self.curve.len()).max(SHORTEST_LAG)..self.curve.len() - 1;
+        let peaks = lags.filter_map(|lag| self.peak(lag));
+        let top = largest(peaks.clone().map(|peak| peak.clarity));
+        peaks.into_iter().find(|peak| peak.clarity > NEARLY * top).unwrap_or_default()
+    }
+
+    fn peak(&self, lag: usize) -> Option<Period> {
+        let [before, here, after] = [lag - 1, lag, lag + 1].map(|lag| self.curve[lag]);
+        (here > before.max(0.0) && here >= after).then(|| {
+            let offset = 0.5 * (after - before) / (2.0 * here - before - after);
+            let clarity = here + 0.25 * (after - before) * offset;
+            Period { midi: hz_to_midi(self.rate / (lag as f32 + offset)), samples: lag, clarity }
+        })
+    }
+}

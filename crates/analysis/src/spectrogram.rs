@@ -1,0 +1,58 @@
+//! The analysers' front end and spectra, for Trisect's own `trisect-matching`. This is not part of
+//! the promised interface.
+
+use crate::Error;
+use crate::front_end::{self, Framer, FrontEnd, HOP, middle};
+use crate::peaks::Spectrum;
+
+/// The sample rate of the spectra.
+pub const RATE: f32 = front_end::RATE;
+/// Their frames are centred on multiples of this.
+pub const HOP_S: f64 = front_end::HOP_S;
+
+/// Turns a stream into magnitude spectra of several lengths, in which a sinusoid's peak is its
+/// amplitude.
+pub struct Spectrograms {
+    front_end: FrontEnd,
+    sample_rate: f32,
+    framer: Framer,
+    hops: usize,
+    /// Each with its window's length, and the hops from one frame to the next.
+    spectra: Vec<(Spectrum, usize, usize)>,
+}
+
+impl Spectrograms {
+    /// Each kind is a window's length in samples, and the hops from one frame to the next.
+    pub fn new(sample_rate: f32, kinds: &[(usize, usize)]) -> Result<Self, Error> {
+        let longest = kinds.iter().map(|kind| kind.0).max().unwrap_or(0);
+        Ok(Self {
+            front_end: FrontEnd::new(sample_rate)?,
+            sample_rate,
+            framer: Framer::new(longest.div_ceil(2 * HOP)),
+            hops: 0,
+            spectra: kinds.iter().map(|&(len, every)| (Spectrum::new(len), len, every)).collect(),
+        })
+    }
+
+    /// Takes a block, one slice a channel. `take` is given the index of a kind, and its next frame.
+    pub fn push(&mut self, channels: &[impl AsRef<[f32]>], mut take: impl FnMut(usize, &[f32])) {
+        self.front_end.push(channels);
+        while let Some(hop) = self.front_end.next_hop() {
+            if self.framer.push(&hop, 1) {
+                for (kind, (spectrum, len, every)) in self.spectra.iter_mut().enumerate() {
+                    if self.hops.is_multiple_of(*every) {
+                        spectrum.transform(middle(&self.framer.samples, *len));
+                        take(kind, &spectrum.magnitudes());
+                    }
+                }
+                self.hops += 1;
+            }
+        }
+    }
+
+    /// Gives the frames up to the end of the stream.
+    pub fn finish(mut self, take: impl FnMut(usize, &[f32])) {
+        let reach_s = (self.framer.samples.len() / 2 + HOP) as f32 / RATE;
+        self.push(&[vec![0.0; (reach_s * self.sample_rate) as usize]], take);
+    }
+}

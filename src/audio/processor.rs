@@ -6,9 +6,12 @@ use trisect_separation::{Error, Part, Separator, Stems};
 
 use super::CHUNK;
 use super::mixer::Mixer;
+use super::notes::Voice;
 use super::tap::{Sender, Tap};
 use super::tone::Tone;
-use crate::settings::controls::{Controls, Mode};
+use super::transport::Transport;
+use crate::settings::choices::Mode;
+use crate::settings::controls::Controls;
 use crate::settings::levels::Levels;
 
 /// How long sound can follow the end of the input: Studio's latency and both of its windows.
@@ -87,6 +90,13 @@ impl Processor {
         self.separators[self.mode as usize].latency()
     }
 
+    /// What the note output is to send. It is silent in Bypass, and during a change of Mode.
+    pub fn voice(&self) -> Option<Voice> {
+        let (role, mode) = (self.controls.midi_out()?.value().role(), self.mode);
+        let is_on = !self.controls.bypass.value() && self.controls.mode.value() == mode;
+        is_on.then(|| Voice { role, mode, latency: self.latency() })
+    }
+
     pub fn reset(&mut self) {
         (self.position, self.ringing) = (0, 0);
         self.enter(self.mode);
@@ -95,8 +105,12 @@ impl Processor {
 
     /// Lines the frames up with the host's timeline, if that can be done without cutting a sound.
     /// Playback from silence then gives the same samples every time, and the same as the tool.
-    pub fn locate(&mut self, position: i64) {
-        if position != self.position && self.ringing == 0 {
+    pub fn locate(&mut self, transport: Option<Transport>) {
+        self.sender.bar = transport.and_then(|transport| transport.bar);
+        if let Some(Transport { position, .. }) = transport
+            && position != self.position
+            && self.ringing == 0
+        {
             self.position = position;
             self.enter(self.mode);
         }

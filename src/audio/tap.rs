@@ -9,6 +9,7 @@ use crossbeam::queue::ArrayQueue;
 use trisect_separation::{Part, Stems};
 
 use super::tone::Tone;
+use super::transport::BarPlace;
 use crate::settings::levels::Levels;
 
 pub const PACKET_LEN: usize = 128;
@@ -24,6 +25,9 @@ pub struct Packet {
     /// By part, then by channel.
     pub parts: [[[f32; PACKET_LEN]; 2]; 3],
     pub sample_rate: f32,
+    /// Where the host was at its end. The sound from there comes `latency_s` later.
+    pub bar: Option<BarPlace>,
+    pub latency_s: f64,
 }
 
 /// What the audio thread and the editor share.
@@ -69,16 +73,20 @@ pub struct Sender {
     channels: usize,
     packet: Packet,
     filled: usize,
+    /// Where the host is at the next sample.
+    pub bar: Option<BarPlace>,
 }
 
 impl Sender {
     pub fn new(tap: Arc<Tap>, sample_rate: f32, channels: usize) -> Self {
         tap.is_mono.store(channels == 1, Relaxed);
         let input = [[0.0; PACKET_LEN]; 2];
-        Self { tap, channels, packet: Packet { input, parts: [input; 3], sample_rate }, filled: 0 }
+        let packet = Packet { input, parts: [input; 3], sample_rate, bar: None, latency_s: 0.0 };
+        Self { tap, channels, packet, filled: 0, bar: None }
     }
 
-    pub fn set_latency(&self, samples: usize) {
+    pub fn set_latency(&mut self, samples: usize) {
+        self.packet.latency_s = samples as f64 / f64::from(self.packet.sample_rate);
         self.tap.latency_us.store((samples as f32 * 1e6 / self.packet.sample_rate) as u32, Relaxed);
     }
 
@@ -112,7 +120,10 @@ impl Sender {
             }
             start += len;
             self.filled = place.end % PACKET_LEN;
+            self.bar =
+                self.bar.map(|bar| bar.later(len as f64 / f64::from(self.packet.sample_rate)));
             if self.filled == 0 {
+                self.packet.bar = self.bar;
                 self.publish();
             }
         }

@@ -79,6 +79,9 @@ impl NiceEguiApp for App {
         });
         // The window may be on its way out, and the next frame tries again.
         let _ = guest.follow(is_typing, may_yield);
+        if let Some(Err(error)) = self.screen.dragged_file.take().map(|path| guest.drag(path)) {
+            self.screen.say(ui, format!("Cannot drag the file ({error}); use Save MIDI"));
+        }
         if self.outbox.take_news() {
             guest.call_main_thread();
         }

@@ -33,5 +33,10 @@ fn side(controls: &Controls) -> Vec<(ParamPtr, f32)> {
         (param.as_ptr(), param.unmodulated_normalized_value())
     }
     let switches = controls.switches().chain([&controls.shaping.original_sound]).map(value);
-    controls.knobs().map(value).chain(switches).chain([value(&controls.mode)]).collect()
+    controls
+        .knobs()
+        .map(value)
+        .chain(switches)
+        .chain([value(&controls.mode), value(&controls.shaping.split)])
+        .collect()
 }

@@ -1,46 +1,95 @@
-//! Saves what the editor has heard as a MIDI file.
+//! What the editor has heard as a MIDI file, to save or to drag onto a track.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
+use std::task::Poll;
 
-use trisect_analysis::Report;
+use super::platform::dialog::Dialog;
+use crate::listening::history::Heard;
 
-/// `Music/Trisect` in the user's home folder.
-pub fn folder() -> PathBuf {
-    std::env::home_dir().unwrap_or_else(std::env::temp_dir).join("Music").join("Trisect")
+const NOTHING: &str = "No notes yet: play something first";
+/// The clip starts on a bar line that comes at most this long before the first note.
+const LONGEST_PICKUP_S: f64 = 4.0;
+
+pub struct MidiFile {
+    /// Where the files go that are dragged. They are kept, since a DAW may go on reading one.
+    pub folder: PathBuf,
+    /// An open dialog, and what it is for.
+    pub saving: Option<(Dialog, Vec<u8>)>,
 }
 
-/// Writes a new file in `folder`, and returns a line that says what happened.
-pub fn save(mut report: Report, folder: &Path) -> String {
-    let Report { notes, polyphony, held_note, sounding, chords, beats, .. } = &mut report;
-    let mut notes: Vec<_> =
-        notes.iter_mut().chain(polyphony).chain(held_note).chain(sounding).collect();
-    let Some(first_s) = notes.iter().map(|note| note.start_s).reduce(f64::min) else {
-        return "No notes to save yet: play something first".to_owned();
-    };
-    // The file starts with the music: on the beat before its first note, if one is close.
-    let beat_s = beats.iter().copied().rfind(|beat| (first_s - 1.5..first_s + 0.05).contains(beat));
-    let origin_s = beat_s.unwrap_or(first_s);
-    beats.retain(|&beat| beat >= origin_s);
-    chords.retain(|span| span.end_s > origin_s);
-    let edges = notes.iter_mut().flat_map(|note| [&mut note.start_s, &mut note.end_s]);
-    let edges =
-        edges.chain(chords.iter_mut().flat_map(|span| [&mut span.start_s, &mut span.end_s]));
-    edges.chain(beats).for_each(|time_s| *time_s = (*time_s - origin_s).max(0.0));
+impl MidiFile {
+    pub fn new() -> Self {
+        let home = std::env::home_dir().unwrap_or_else(std::env::temp_dir);
+        Self { folder: home.join("Music").join("Trisect"), saving: None }
+    }
 
-    match write_new(folder, &report.to_midi()) {
-        Ok(path) => format!("Saved {}", path.display()),
-        Err(error) => format!("Cannot save in {}: {error}", folder.display()),
+    /// Opens a dialog. The error is a line for the user.
+    pub fn save(&mut self, heard: &Heard) -> Result<(), String> {
+        if self.saving.is_none() {
+            let bytes = clip(heard).ok_or(NOTHING)?;
+            self.saving = Some((Dialog::save("Save MIDI", ["MIDI file", "mid"], "Take"), bytes));
+        }
+        Ok(())
+    }
+
+    /// Writes the file once its dialog has closed, and returns a line that says what happened.
+    pub fn poll(&mut self) -> Option<String> {
+        let Poll::Ready(path) = self.saving.as_ref()?.0.poll() else { return None };
+        let (bytes, path) = (self.saving.take()?.1, path?);
+        Some(match replace(&path, &bytes) {
+            Ok(()) => format!("Saved {}", path.display()),
+            Err(error) => format!("Cannot save {}: {error}", path.display()),
+        })
+    }
+
+    /// Writes a new file to be dragged. The error is a line for the user.
+    pub fn stage(&self, heard: &Heard) -> Result<PathBuf, String> {
+        let cannot = |error| format!("Cannot save in {}: {error}", self.folder.display());
+        write_new(&self.folder, "Take", &clip(heard).ok_or(NOTHING)?).map_err(cannot)
     }
 }
 
-fn write_new(folder: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
+/// The host's last take, on its bars. If nothing was played in one, all that was heard, on the bars
+/// that were found.
+fn clip(Heard { report, take, .. }: &Heard) -> Option<Vec<u8>> {
+    let notes = report
+        .notes
+        .iter()
+        .chain(&report.held_note)
+        .chain(&report.polyphony)
+        .chain(&report.sounding);
+    let starts = notes.map(|note| note.start_s).chain(report.hits.iter().map(|hit| hit.time_s));
+    let (first_s, last_s) = (starts.clone().reduce(f64::min)?, starts.clone().reduce(f64::max)?);
+    let is_in_take =
+        |start_s| take.bars.first().is_some_and(|bar| (bar.start_s..take.end_s).contains(&start_s));
+    // What was played well after the transport stopped is the later take.
+    if starts.clone().any(is_in_take) && last_s < take.end_s + LONGEST_PICKUP_S {
+        return Some(report.to_midi_in(&take.bars, take.end_s));
+    }
+    let before = |times: &[f64]| {
+        times
+            .iter()
+            .copied()
+            .rfind(|time| (first_s - LONGEST_PICKUP_S..first_s + 0.05).contains(time))
+    };
+    let start_s = before(&report.downbeats).or(before(&report.beats)).unwrap_or(first_s);
+    Some(report.excerpt(start_s..report.duration_s).to_midi())
+}
+
+/// A failure leaves the older file whole.
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let staged = write_new(path.parent().unwrap_or(Path::new(".")), ".trisect", bytes)?;
+    fs::rename(&staged, path).inspect_err(|_| drop(fs::remove_file(&staged)))
+}
+
+fn write_new(folder: &Path, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {
     fs::create_dir_all(folder)?;
     let mut take = 0;
     loop {
         take += 1;
-        let path = folder.join(format!("Take {take}.mid"));
+        let path = folder.join(format!("{name} {take}.mid"));
         match File::create_new(&path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
             file => {

@@ -7,7 +7,7 @@ use std::time::Duration;
 use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
-use super::midi_file;
+use super::midi_file::MidiFile;
 use super::places::{AXIS, Places};
 use super::platform::sizing::Sizing;
 use super::session::Session;
@@ -40,7 +40,9 @@ pub struct Screen {
     tone: ToneView,
     strips: Strips,
     pub(super) presets: PresetMenu,
-    pub(super) midi_folder: PathBuf,
+    pub(super) midi: MidiFile,
+    /// A file that the user has begun to drag, for the window to take over.
+    pub(super) dragged_file: Option<PathBuf>,
     /// A line for the user, and when it goes away.
     pub(super) message: Option<(String, f64)>,
     pub(super) sizing: Sizing,
@@ -58,7 +60,8 @@ impl Screen {
             tone: ToneView::new(),
             strips: Strips::new(),
             presets: PresetMenu::new(&session.controls),
-            midi_folder: midi_file::folder(),
+            midi: MidiFile::new(),
+            dragged_file: None,
             message: None,
             sizing: Sizing::new(
                 session.controls.view(),
@@ -140,6 +143,11 @@ impl Screen {
         }
     }
 
+    /// Shows a line to the user for a while.
+    pub(super) fn say(&mut self, ui: &Ui, line: String) {
+        self.message = Some((line, ui.input(|input| input.time) + MESSAGE_S));
+    }
+
     /// Ends any drag, and keeps what has changed for Undo.
     fn finish_step(&mut self) {
         self.hand.release(&self.session.controls);
@@ -152,14 +160,24 @@ impl Screen {
     fn answer(&mut self, ui: &Ui, clicks: header::Clicks, rect: Rect) {
         let now = ui.input(|input| input.time);
         if let Some(message) = clicks.message {
-            self.message = Some((message, now + MESSAGE_S));
+            self.say(ui, message);
         }
         if clicks.freeze {
             self.frozen = self.frozen.is_none().then(|| lock(&self.listener.heard).clone());
         }
+        let mut line = self.midi.poll();
         if clicks.save_midi {
-            let report = lock(&self.listener.heard).report.clone();
-            self.message = Some((midi_file::save(report, &self.midi_folder), now + MESSAGE_S));
+            line = self.midi.save(&lock(&self.listener.heard)).err();
+        }
+        if clicks.drag_midi {
+            let staged = self.midi.stage(&lock(&self.listener.heard));
+            (self.dragged_file, line) = (staged.clone().ok(), staged.err());
+        }
+        if let Some(line) = line {
+            self.say(ui, line);
+        }
+        if self.midi.saving.is_some() {
+            ui.ctx().request_repaint_after(Duration::from_millis(100));
         }
         if let Some((message, _)) = self.message.as_ref().filter(|message| now < message.1) {
             theme::plate(

@@ -46,10 +46,11 @@ static FACTORY: clap_plugin_factory = clap_plugin_factory {
     create_plugin: Some(create),
 };
 
-static DESCRIPTORS: LazyLock<[PluginDescriptor; 2]> = LazyLock::new(|| {
+static DESCRIPTORS: LazyLock<[PluginDescriptor; 3]> = LazyLock::new(|| {
     [
-        PluginDescriptor::for_plugin::<Trisect<false>>(),
-        PluginDescriptor::for_plugin::<Trisect<true>>(),
+        PluginDescriptor::for_plugin::<Trisect<0>>(),
+        PluginDescriptor::for_plugin::<Trisect<1>>(),
+        PluginDescriptor::for_plugin::<Trisect<2>>(),
     ]
 });
 
@@ -57,7 +58,7 @@ static TAIL: clap_plugin_tail = clap_plugin_tail { get: Some(tail) };
 static LATENCY: clap_plugin_latency = clap_plugin_latency { get: Some(latency) };
 
 extern "C" fn init(_path: *const c_char) -> bool {
-    nice_plug::wrapper::setup_logger::<Trisect<false>>();
+    nice_plug::wrapper::setup_logger::<Trisect<0>>();
     true
 }
 
@@ -94,8 +95,9 @@ unsafe extern "C" fn create(
     // SAFETY: the host passes a C string, and its own struct outlives the plugin.
     unsafe {
         match DESCRIPTORS.iter().position(|descriptor| is(id, descriptor.clap_id())) {
-            Some(0) => guarded::<Trisect<false>>(host),
-            Some(_) => guarded::<Trisect<true>>(host),
+            Some(0) => guarded::<Trisect<0>>(host),
+            Some(1) => guarded::<Trisect<1>>(host),
+            Some(_) => guarded::<Trisect<2>>(host),
             None => null(),
         }
     }

@@ -10,6 +10,7 @@
 mod buses;
 mod clap;
 mod creation;
+mod events;
 mod plugin;
 #[doc(hidden)]
 pub mod standalone;

@@ -1,13 +1,16 @@
-//! The two plugin classes, as nice-plug sees them.
+//! The three plugin classes, as nice-plug sees them.
 
 use std::cell::Cell;
 use std::sync::Arc;
 
 use nice_plug::prelude::*;
 
+use super::events::{event, playing};
+use crate::audio::notes::Notes;
 use crate::audio::processor::{Processor, tail_samples};
 use crate::audio::tap::Tap;
 use crate::editor::{self, Session};
+use crate::settings::choices::Class;
 use crate::settings::controls::Controls;
 use crate::settings::shaping::PART_NAMES;
 use crate::settings::state;
@@ -18,12 +21,13 @@ thread_local! {
     pub static ACTIVATED_LATENCY: Cell<u32> = const { Cell::new(0) };
 }
 
-/// `Trisect`, or with `STEMS`, `Trisect Multi-Out`.
-pub struct Trisect<const STEMS: bool> {
+/// The class at this index of [`Class::ALL`].
+pub struct Trisect<const CLASS: usize> {
     controls: Arc<Controls>,
     tap: Arc<Tap>,
     /// Built on activation, when the sample rate and channel count are known.
     processor: Option<Box<Processor>>,
+    notes: Option<Notes>,
     tail: u32,
     restart_requested: bool,
 }
@@ -45,26 +49,37 @@ const fn layout(name: &'static str, buses: &'static [NonZeroU32; 3], stems: bool
     }
 }
 
-impl<const STEMS: bool> Default for Trisect<STEMS> {
+impl<const CLASS: usize> Trisect<CLASS> {
+    const CLASS: Class = Class::ALL[CLASS];
+    const HAS_STEMS: bool = matches!(Self::CLASS, Class::MultiOut);
+    const HAS_NOTES: bool = matches!(Self::CLASS, Class::Midi);
+}
+
+impl<const CLASS: usize> Default for Trisect<CLASS> {
     fn default() -> Self {
         Self {
-            controls: Controls::new(STEMS),
+            controls: Controls::new(Self::CLASS),
             tap: Tap::new(),
             processor: None,
+            notes: Self::HAS_NOTES.then(Notes::new),
             tail: 0,
             restart_requested: false,
         }
     }
 }
 
-impl<const STEMS: bool> Plugin for Trisect<STEMS> {
-    const NAME: &'static str = if STEMS { "Trisect Multi-Out" } else { "Trisect" };
+impl<const CLASS: usize> Plugin for Trisect<CLASS> {
+    const NAME: &'static str = ["Trisect", "Trisect Multi-Out", "Trisect MIDI"][CLASS];
     const VENDOR: &'static str = "Trisect";
     const URL: &'static str = "";
     const EMAIL: &'static str = "";
     const VERSION: &'static str = env!("CARGO_PKG_VERSION");
-    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] =
-        &[layout("Stereo", &[STEREO; 3], STEMS), layout("Mono", &[MONO; 3], STEMS)];
+    const AUDIO_IO_LAYOUTS: &'static [AudioIOLayout] = &[
+        layout("Stereo", &[STEREO; 3], Self::HAS_STEMS),
+        layout("Mono", &[MONO; 3], Self::HAS_STEMS),
+    ];
+    const MIDI_OUTPUT: MidiConfig =
+        if Self::HAS_NOTES { MidiConfig::MidiCCs } else { MidiConfig::None };
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
 
     type Editor = Session;
@@ -80,7 +95,7 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
     }
 
     fn filter_state(state: &mut PluginState) {
-        state::sanitise(state, STEMS);
+        state::sanitise(state, Self::CLASS);
     }
 
     fn activate(
@@ -98,6 +113,9 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
         else {
             return false;
         };
+        if self.notes.as_mut().is_some_and(|notes| notes.activate(config.sample_rate).is_err()) {
+            return false;
+        }
         match context.plugin_api() {
             PluginApi::Clap => ACTIVATED_LATENCY.set(processor.latency() as u32),
             _ => context.set_latency_samples(processor.latency() as u32),
@@ -109,9 +127,8 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
     }
 
     fn reset(&mut self) {
-        if let Some(processor) = &mut self.processor {
-            processor.reset();
-        }
+        self.processor.iter_mut().for_each(|processor| processor.reset());
+        self.notes.iter_mut().for_each(Notes::reset);
     }
 
     fn process(
@@ -132,9 +149,13 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
             self.restart_requested = true;
         }
 
-        let transport = context.transport();
-        if let Some(position) = transport.pos_samples().filter(|_| transport.playing) {
-            processor.locate(position);
+        let transport = playing(context.transport());
+        processor.locate(transport);
+        if let (Some(notes), [left, ..]) = (&mut self.notes, buffer.as_slice_immutable()) {
+            let input = [&**left, buffer.as_slice_immutable().last().unwrap_or(left)];
+            notes.process(input, processor.voice(), transport, |offset, channel, message| {
+                context.try_send_event(event(offset as u32, channel, message)).is_ok()
+            });
         }
 
         match aux.outputs {
@@ -146,12 +167,13 @@ impl<const STEMS: bool> Plugin for Trisect<STEMS> {
         if !is_clap {
             context.set_latency_samples(processor.latency() as u32);
         }
-        if processor.is_asleep() { ProcessStatus::Normal } else { ProcessStatus::Tail(self.tail) }
+        let is_asleep = processor.is_asleep() && self.notes.as_ref().is_none_or(Notes::is_asleep);
+        if is_asleep { ProcessStatus::Normal } else { ProcessStatus::Tail(self.tail) }
     }
 }
 
-impl<const STEMS: bool> ClapPlugin for Trisect<STEMS> {
-    const CLAP_ID: &'static str = if STEMS { "trisect.multi-out" } else { "trisect.trisect" };
+impl<const CLASS: usize> ClapPlugin for Trisect<CLASS> {
+    const CLAP_ID: &'static str = ["trisect.trisect", "trisect.multi-out", "trisect.midi"][CLASS];
     const CLAP_DESCRIPTION: Option<&'static str> =
         Some("Splits a sound into harmonic, percussive and residual parts");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
@@ -179,6 +201,8 @@ impl<const STEMS: bool> ClapPlugin for Trisect<STEMS> {
                 page.add_param(&controls.output);
                 page.add_param(&controls.bypass);
                 controls.shaping.steering_knobs().into_iter().for_each(|knob| page.add_param(knob));
+                page.add_param(&controls.shaping.split);
+                controls.midi_out().inspect(|&choice| page.add_param(choice));
             });
             for (name, tone) in PART_NAMES.into_iter().zip(controls.shaping.tones()) {
                 // nice-plug cuts a long page into several.
@@ -188,8 +212,9 @@ impl<const STEMS: bool> ClapPlugin for Trisect<STEMS> {
     }
 }
 
-impl<const STEMS: bool> Vst3Plugin for Trisect<STEMS> {
-    const VST3_CLASS_ID: [u8; 16] = if STEMS { *b"TrisectHPRMultiO" } else { *b"TrisectHPRInsert" };
+impl<const CLASS: usize> Vst3Plugin for Trisect<CLASS> {
+    const VST3_CLASS_ID: [u8; 16] =
+        *[b"TrisectHPRInsert", b"TrisectHPRMultiO", b"TrisectHPRToMidi"][CLASS];
     const VST3_SUBCATEGORIES: &'static [Vst3SubCategory] =
         &[Vst3SubCategory::Fx, Vst3SubCategory::Dynamics, Vst3SubCategory::Analyzer];
 }

@@ -8,10 +8,13 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::EditorHandle;
 use nice_plug::prelude::*;
 
+use crate::audio::notes::Notes;
 use crate::audio::processor::Processor;
 use crate::audio::tap::Tap;
+use crate::audio::transport::Transport;
 pub use crate::editor::Screen;
 use crate::editor::{Handle, Session};
+pub use crate::settings::choices::Class;
 use crate::settings::controls::Controls;
 
 /// A step of a gesture, as a host would be told of it.
@@ -27,17 +30,40 @@ pub struct Standalone {
     pub(crate) controls: Arc<Controls>,
     editor: Session,
     processor: Processor,
+    notes: Notes,
+    /// For the next block.
+    pub(crate) transport: Option<Transport>,
 }
 
 impl Standalone {
-    pub fn new(sample_rate: f32, multi_out: bool) -> Result<Self, trisect_separation::Error> {
-        let (controls, tap) = (Controls::new(multi_out), Tap::new());
-        let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)?;
-        Ok(Self { editor: Session::new(controls.clone(), tap), controls, processor })
+    pub fn new(sample_rate: f32, class: Class) -> Result<Self, trisect_analysis::Error> {
+        let (controls, tap) = (Controls::new(class), Tap::new());
+        let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)
+            .map_err(|_| trisect_analysis::Error::SampleRate(sample_rate))?;
+        let mut notes = Notes::new();
+        if class == Class::Midi {
+            notes.activate(sample_rate)?;
+        }
+        Ok(Self {
+            editor: Session::new(controls.clone(), tap),
+            controls,
+            processor,
+            notes,
+            transport: None,
+        })
     }
 
     pub fn process(&mut self, channels: &mut [&mut [f32]; 2]) {
         self.processor.follow(self.controls.mode.value());
+        self.processor.locate(self.transport);
+        if let Some(voice) = self.processor.voice() {
+            self.notes.process(
+                [channels[0], channels[1]],
+                Some(voice),
+                self.transport,
+                |_, _, _| true,
+            );
+        }
         self.processor.process(channels, &mut []);
     }
 
@@ -55,6 +81,10 @@ impl Standalone {
             (Some(knob), _) => set(knob, text),
             (_, Some(switch)) => set(switch, text),
             _ if name == "Mode" => set(&self.controls.mode, text),
+            _ if name == "Split" => set(&self.controls.shaping.split, text),
+            _ if let Some(choice) = self.controls.midi_out().filter(|_| name == "MIDI Out") => {
+                set(choice, text)
+            }
             _ => panic!("no control is named {name}"),
         }
     }
@@ -117,13 +147,13 @@ impl<F: Fn(ParamPtr, Gesture) + Send + Sync + 'static> GuiContextInner for NoHos
 mod tests {
     use trisect_signals::{difference_db, sine};
 
-    use super::Standalone;
+    use super::{Class, Standalone};
 
     #[test]
     fn a_mode_switch_during_playback_fades_out_and_back_in_at_the_new_latency() {
         let tone = sine(48_000.0, 2.0, 220.0);
         let (mut left, mut right) = (tone.clone(), tone.clone());
-        let mut plugin = Standalone::new(48_000.0, false).unwrap();
+        let mut plugin = Standalone::new(48_000.0, Class::Insert).unwrap();
         for (index, (left, right)) in left.chunks_mut(100).zip(right.chunks_mut(100)).enumerate() {
             plugin.set("Mode", if index < 200 { "Live" } else { "Studio" });
             plugin.process(&mut [left, right]);

@@ -23,7 +23,7 @@ macro_rules! module_entry {
         #[cfg($platform)]
         #[unsafe(no_mangle)]
         extern "system" fn $open($(_: $handle)?) -> bool {
-            nice_plug::wrapper::setup_logger::<Trisect<false>>();
+            nice_plug::wrapper::setup_logger::<Trisect<0>>();
             true
         }
 
@@ -41,15 +41,18 @@ module_entry!(windows, InitDll(), ExitDll);
 
 #[unsafe(no_mangle)]
 extern "system" fn GetPluginFactory() -> *mut c_void {
-    let classes =
-        [PluginInfo::for_plugin::<Trisect<false>>(), PluginInfo::for_plugin::<Trisect<true>>()];
+    let classes = [
+        PluginInfo::for_plugin::<Trisect<0>>(),
+        PluginInfo::for_plugin::<Trisect<1>>(),
+        PluginInfo::for_plugin::<Trisect<2>>(),
+    ];
     let factory =
         ComWrapper::new(Factory(classes, Mutex::default())).to_com_ptr::<IPluginFactory>();
     factory.map_or(null_mut(), |factory| factory.into_raw().cast())
 }
 
 /// The classes, and the run loop of a Linux host.
-struct Factory([PluginInfo; 2], Mutex<Option<ComPtr<IRunLoop>>>);
+struct Factory([PluginInfo; 3], Mutex<Option<ComPtr<IRunLoop>>>);
 
 impl Class for Factory {
     type Interfaces = (IPluginFactory, IPluginFactory2, IPluginFactory3);
@@ -111,8 +114,9 @@ impl IPluginFactoryTrait for Factory {
         // SAFETY: both IDs are 16 bytes long, and none of the pointers is null.
         unsafe {
             match self.0.iter().position(|info| *info.cid == *class.cast::<[u8; 16]>()) {
-                Some(0) => instantiate::<Trisect<false>>(self, interface, out),
-                Some(_) => instantiate::<Trisect<true>>(self, interface, out),
+                Some(0) => instantiate::<Trisect<0>>(self, interface, out),
+                Some(1) => instantiate::<Trisect<1>>(self, interface, out),
+                Some(_) => instantiate::<Trisect<2>>(self, interface, out),
                 None => kInvalidArgument,
             }
         }

@@ -5,17 +5,19 @@ use std::collections::VecDeque;
 use trisect_analysis::Report;
 
 use super::columns::{Column, Spectra};
+use super::take::Take;
 
 /// The history that the views can show: a little more than their longest span.
 pub const KEPT_COLUMNS: usize = 1700;
 const VIEW_HISTORY_S: f64 = 17.0;
-/// The history of notes, chords and beats that Save MIDI writes.
+/// The history of notes, bends, chords, hits and beats that Save MIDI writes.
 pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
 
 /// What has been heard since the window opened, or since the sample rate changed.
 #[derive(Clone, Default)]
 pub struct Heard {
     pub report: Report,
+    pub take: Take,
     pub columns: VecDeque<Column>,
     pub spectra: Spectra,
     /// How many columns there have ever been, and how many times the history has started again.
@@ -40,11 +42,12 @@ impl Heard {
         let report = &mut self.report;
         let view_s = report.duration_s - VIEW_HISTORY_S;
         let midi_s = report.duration_s - 60.0 * MIDI_HISTORY_MINUTES;
-        forget(&mut report.pitch, |point| point.time_s < view_s);
+        forget(&mut report.pitch, |point| point.time_s < midi_s);
         forget(&mut report.chroma, |frame| frame.time_s < view_s);
         forget(&mut report.chords, |span| span.end_s < midi_s);
         forget(&mut report.notes, |note| note.end_s < midi_s);
         forget(&mut report.polyphony, |note| note.end_s < midi_s);
+        forget(&mut report.hits, |hit| hit.time_s < midi_s);
         forget(&mut report.beats, |&beat| beat < midi_s);
         forget(&mut report.downbeats, |&beat| beat < midi_s);
         forget(&mut report.keys, |span| span.end_s < midi_s);

@@ -9,7 +9,7 @@ use trisect_analysis::{Analyser, Options, Task};
 
 use super::columns::Columns;
 use super::history::Heard;
-use crate::audio::tap::{Receiver, Tap};
+use crate::audio::tap::{PACKET_LEN, Receiver, Tap};
 use crate::settings::controls::Controls;
 use crate::settings::lock;
 
@@ -73,26 +73,32 @@ struct Worker {
 impl Worker {
     /// Returns how many packets it took.
     fn round(&mut self) -> usize {
-        let (mut new_columns, mut packets) = (Vec::new(), 0);
+        let (mut new_columns, mut places, mut packets) = (Vec::new(), Vec::new(), 0);
         while packets < PACKETS_PER_ROUND
             && let Some(packet) = self.receiver.receive()
         {
             packets += 1;
             if self.stream.as_ref().is_none_or(|stream| stream.0 != packet.sample_rate) {
                 self.restart(packet.sample_rate);
-                new_columns.clear();
+                (new_columns, places) = Default::default();
             }
             if let Some((_, analyser, columns)) = &mut self.stream {
                 analyser.push(&packet.input);
+                places.push((packet.latency_s, packet.bar));
                 columns.push(&packet, &mut new_columns);
             }
         }
-        if let Some((_, analyser, columns)) = self.stream.as_mut().filter(|_| packets > 0) {
+        if let Some((rate, analyser, columns)) = self.stream.as_mut().filter(|_| packets > 0) {
             let (view, mut heard) = (self.controls.view(), lock(&self.heard));
             // The view's values are already in range.
             let _ = (analyser.set_tuning(view.tuning_hz), analyser.set_bpm(view.bpm_range()));
             if std::mem::take(&mut heard.forgets_key) {
                 analyser.forget_key();
+            }
+            let (start_s, packet_s) =
+                (heard.report.duration_s, PACKET_LEN as f64 / f64::from(*rate));
+            for ((latency_s, bar), count) in places.into_iter().zip(1..) {
+                heard.take.follow(start_s + f64::from(count) * packet_s + latency_s, bar);
             }
             heard.spectra.clone_from(&columns.spectra);
             heard.add(analyser.take(), new_columns);

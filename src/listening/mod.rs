@@ -4,3 +4,4 @@ pub mod columns;
 pub mod history;
 pub mod listener;
 pub mod palette;
+pub mod take;

@@ -4,8 +4,9 @@ use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::*;
-use trisect_separation::{Layout, Settings};
+use trisect_separation::Settings;
 
+use super::choices::{Class, MidiOut, Mode};
 use super::levels::Levels;
 use super::shaping::Shaping;
 use super::units::{self, db_to_gain};
@@ -14,23 +15,6 @@ use super::view_state::ViewState;
 /// The version of the saved state. Raise it when a saved value changes its meaning, and convert
 /// older states in `state.rs`.
 pub const FORMAT: u32 = 2;
-
-#[derive(Clone, Copy, Debug, Enum, PartialEq)]
-pub enum Mode {
-    #[id = "live"]
-    Live,
-    #[id = "studio"]
-    Studio,
-}
-
-impl Mode {
-    pub fn layout(self) -> Layout {
-        match self {
-            Self::Live => Layout::Live,
-            Self::Studio => Layout::Studio,
-        }
-    }
-}
 
 #[derive(Params)]
 pub struct Controls {
@@ -62,6 +46,8 @@ pub struct Controls {
     pub bypass: BoolParam,
     /// Present in Multi-Out, which shows it to the host through [`MultiOutControls`].
     pub routing: Option<Arc<Routing>>,
+    /// The same for the class with a note output.
+    notes: Option<Arc<NoteRouting>>,
     /// Hosts list these last, so that the older parameters keep their places.
     pub shaping: Arc<Shaping>,
     #[persist = "format"]
@@ -88,6 +74,12 @@ pub struct Routing {
 }
 
 #[derive(Params)]
+struct NoteRouting {
+    #[id = "midi_out"]
+    midi_out: EnumParam<MidiOut>,
+}
+
+#[derive(Params)]
 struct MultiOutControls {
     #[nested]
     shared: Arc<Controls>,
@@ -105,8 +97,16 @@ struct InsertControls {
     shaping: Arc<Shaping>,
 }
 
+#[derive(Params)]
+struct MidiControls {
+    #[nested]
+    insert: InsertControls,
+    #[nested]
+    notes: Arc<NoteRouting>,
+}
+
 impl Controls {
-    pub fn new(multi_out: bool) -> Arc<Self> {
+    pub fn new(class: Class) -> Arc<Self> {
         let default = Settings::default();
         let strip = |part: &str| Strip {
             gain: units::gain(format!("{part} Gain")),
@@ -114,6 +114,8 @@ impl Controls {
             mute: BoolParam::new(format!("{part} Mute"), false),
         };
         let routing = || Arc::new(Routing { main_output: BoolParam::new("Main Output", true) });
+        let notes =
+            || Arc::new(NoteRouting { midi_out: EnumParam::new("MIDI Out", MidiOut::Melody) });
         Arc::new(Self {
             mode: EnumParam::new("Mode", Mode::Live).non_automatable(),
             separation: units::factor("Separation", default.beta, Settings::BETA),
@@ -132,7 +134,8 @@ impl Controls {
             mix: units::percent("Mix", 100.0, 100.0),
             output: units::gain("Output"),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
-            routing: multi_out.then(routing),
+            routing: (class == Class::MultiOut).then(routing),
+            notes: (class == Class::Midi).then(notes),
             shaping: Arc::new(Shaping::new()),
             format: FORMAT.into(),
             view: Mutex::default(),
@@ -141,9 +144,12 @@ impl Controls {
 
     pub fn for_host(self: &Arc<Self>) -> Arc<dyn Params> {
         let (shared, shaping) = (self.clone(), self.shaping.clone());
-        match self.routing.clone() {
-            Some(routing) => Arc::new(MultiOutControls { shared, routing, shaping }),
-            None => Arc::new(InsertControls { shared, shaping }),
+        match (self.routing.clone(), self.notes.clone()) {
+            (Some(routing), _) => Arc::new(MultiOutControls { shared, routing, shaping }),
+            (_, Some(notes)) => {
+                Arc::new(MidiControls { insert: InsertControls { shared, shaping }, notes })
+            }
+            _ => Arc::new(InsertControls { shared, shaping }),
         }
     }
 
@@ -182,6 +188,10 @@ impl Controls {
         self.routing.as_ref().map(|routing| &routing.main_output)
     }
 
+    pub fn midi_out(&self) -> Option<&EnumParam<MidiOut>> {
+        self.notes.as_ref().map(|notes| &notes.midi_out)
+    }
+
     /// Made valid, since a saved state may hold anything.
     pub fn view(&self) -> ViewState {
         super::lock(&self.view).valid()
@@ -189,6 +199,7 @@ impl Controls {
 
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
+        settings.split = self.shaping.split.value().split();
         settings.beta = self.separation.value();
         settings.time_s = self.time_filter.value();
         settings.frequency_hz = self.frequency_filter.value();

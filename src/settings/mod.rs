@@ -1,6 +1,7 @@
 //! What the user sets: the controls, the saved state, the view and the presets.
 
 pub mod bands;
+pub mod choices;
 pub mod controls;
 pub mod levels;
 pub mod preset_file;

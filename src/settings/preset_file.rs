@@ -5,9 +5,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use nice_plug::prelude::Param;
+use nice_plug::prelude::{Enum, Param};
 use serde::{Deserialize, Serialize};
 
+use super::choices::SplitChoice;
 use super::controls::Controls;
 use super::snapshot::Snapshot;
 
@@ -35,11 +36,12 @@ struct Document {
     controls: BTreeMap<String, Value>,
 }
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
-#[serde(untagged, expecting = "a control's value must be a number, true or false")]
+#[derive(Deserialize, Serialize)]
+#[serde(untagged, expecting = "a control's value must be a number, true, false or a name")]
 enum Value {
     Switch(bool),
     Knob(f32),
+    Choice(String),
 }
 
 impl UserPreset {
@@ -51,8 +53,12 @@ impl UserPreset {
             knobs.map(|(knob, &value)| (knob.name(), Value::Knob(tidy(knob.preview_plain(value)))));
         let switches = controls.switches().zip(&self.snapshot.switches);
         let switches = switches.map(|(switch, &on)| (switch.name(), Value::Switch(on)));
-        let controls =
-            knobs.chain(switches).map(|(name, value)| (name.to_owned(), value)).collect();
+        let split = Value::Choice(SplitChoice::variants()[self.snapshot.split.to_index()].into());
+        let controls = knobs
+            .chain(switches)
+            .chain([("Split", split)])
+            .map(|(name, value)| (name.to_owned(), value))
+            .collect();
         let document = Document { trisect_preset: VERSION, name: self.name.clone(), controls };
         serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"
     }
@@ -77,10 +83,11 @@ impl UserPreset {
         }
         let Document { name, controls: values, .. } =
             serde_json::from_str(&text).map_err(broken)?;
-        values.iter().try_for_each(|(name, &value)| check(controls, name, value))?;
-        let number = |name: &str| match *values.get(name)? {
-            Value::Switch(on) => Some(on.into()),
-            Value::Knob(value) => Some(value),
+        values.iter().try_for_each(|(name, value)| check(controls, name, value))?;
+        let number = |name: &str| match values.get(name)? {
+            &Value::Switch(on) => Some(on.into()),
+            &Value::Knob(value) => Some(value),
+            choice => split_index(choice).map(|index| index as f32),
         };
         Ok(Self {
             name: tidy_name(&name).ok_or("it has no name")?,
@@ -94,13 +101,22 @@ pub fn tidy_name(name: &str) -> Option<String> {
     Some(name.replace(char::is_control, " ").trim().to_owned()).filter(|name| !name.is_empty())
 }
 
-fn check(controls: &Controls, name: &str, value: Value) -> Result<(), String> {
+fn split_index(value: &Value) -> Option<usize> {
+    let is_named = |variant: &&str| matches!(value, Value::Choice(name) if name.trim().eq_ignore_ascii_case(variant));
+    SplitChoice::variants().iter().position(is_named)
+}
+
+fn check(controls: &Controls, name: &str, value: &Value) -> Result<(), String> {
     let is_switch = controls.switches().any(|switch| switch.name() == name);
     match (controls.knobs().find(|knob| knob.name() == name), value) {
         (Some(knob), _) => {
             let [least, most] = [0.0, 1.0].map(|end| knob.preview_plain(end));
-            let fits = matches!(value, Value::Knob(value) if (least - 1e-3..=most + 1e-3).contains(&value));
+            let fits =
+                matches!(value, Value::Knob(value) if (least - 1e-3..=most + 1e-3).contains(value));
             fits.then_some(()).ok_or(format!("{name} must be a number from {least} to {most}"))
+        }
+        _ if name == "Split" => {
+            split_index(value).map(drop).ok_or("Split must be Shape, Lead or Kit".into())
         }
         (_, Value::Switch(_)) if is_switch => Ok(()),
         _ if is_switch => Err(format!("{name} must be true or false")),
@@ -125,13 +141,14 @@ fn decoded(bytes: &[u8]) -> Option<String> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::settings::choices::Class;
 
     /// Never change this file. A new version adds one of its own.
     const VERSION_1: &str = include_str!("../../tests/fixtures/preset-1.trisect");
 
     #[test]
     fn a_version_1_preset_loads_however_an_editor_saved_it() {
-        let controls = Controls::new(false);
+        let controls = Controls::new(Class::Insert);
         let values = [
             ("Percussive Bell 2 Gain", 4.5),
             ("Low Limit", 120.0),
@@ -156,12 +173,18 @@ mod tests {
 
     #[test]
     fn any_settings_come_back_as_they_were_saved() {
-        let (controls, mut rng) = (Controls::new(false), fastrand::Rng::with_seed(1));
+        let (controls, mut rng) = (Controls::new(Class::Insert), fastrand::Rng::with_seed(1));
         for _ in 0..50 {
             let knobs = controls.knobs().map(|_| (1.2 * rng.f32() - 0.1).clamp(0.0, 1.0)).collect();
             let switches = controls.switches().map(|_| rng.bool()).collect();
-            let preset =
-                UserPreset { name: "\"\\{".into(), snapshot: Snapshot { knobs, switches } };
+            let preset = UserPreset {
+                name: "\"\\{".into(),
+                snapshot: Snapshot {
+                    knobs,
+                    switches,
+                    split: SplitChoice::from_index(rng.usize(..3)),
+                },
+            };
             let text = preset.to_text(&controls);
             let read = UserPreset::parse(text.as_bytes(), &controls).unwrap();
             for ((knob, a), b) in
@@ -171,21 +194,23 @@ mod tests {
                 assert!((a - b).abs() <= 1e-5 * (1.0 + b.abs()), "{}: {a} for {b}", knob.name());
             }
             assert_eq!(
-                (read.name, read.snapshot.switches),
-                (preset.name, preset.snapshot.switches)
+                (read.name, read.snapshot.switches, read.snapshot.split),
+                (preset.name, preset.snapshot.switches, preset.snapshot.split)
             );
         }
     }
 
     #[test]
     fn a_broken_file_is_refused_with_its_cause() {
-        let controls = Controls::new(false);
+        let controls = Controls::new(Class::Insert);
         let cases = [
             ("\"trisect_preset\": 1", "\"trisect_preset\": 2", "newer Trisect"),
             ("\"trisect_preset\": 1,", "", "not a whole Trisect preset"),
             ("120", "9000", "Low Limit must be a number from 0 to 500"),
             ("120", "true", "Low Limit must be a number"),
-            ("4.5", "\"4,5\"", "must be a number, true or false"),
+            ("4.5", "\"4,5\"", "Bell 2 Gain must be a number"),
+            ("4.5", "[4, 5]", "must be a number, true, false or a name"),
+            ("\"Low Limit\"", "\"Split\"", "Split must be Shape, Lead or Kit"),
             ("true", "1", "Residual Mute must be true or false"),
             ("Low Limit", "Low Limmit", "no control is named \"Low Limmit\""),
             ("Café “snare” 2/3", " ", "no name"),

@@ -133,6 +133,7 @@ fn cannot(verb: &str, path: &Path, error: &io::Error) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::settings::choices::Class;
     use crate::settings::snapshot::Snapshot;
 
     fn preset(controls: &Controls, name: &str, mix: f32) -> UserPreset {
@@ -149,7 +150,7 @@ mod tests {
 
     #[test]
     fn a_name_with_odd_characters_stays_a_name_and_stays_in_the_folder() {
-        let (controls, root) = (Controls::new(false), tempfile::tempdir().unwrap());
+        let (controls, root) = (Controls::new(Class::Insert), tempfile::tempdir().unwrap());
         let folder = PresetFolder(root.path().join("presets"));
         let long = "鼓".repeat(300);
         let mut names =
@@ -170,7 +171,7 @@ mod tests {
 
     #[test]
     fn neither_an_import_nor_a_save_harms_another_file() {
-        let (controls, root) = (Controls::new(false), tempfile::tempdir().unwrap());
+        let (controls, root) = (Controls::new(Class::Insert), tempfile::tempdir().unwrap());
         let (folder, outside) = (PresetFolder(root.path().into()), root.path().join("sent.txt"));
         fs::write(root.path().join("Kick.trisect"), "broken").unwrap();
         folder.save(&preset(&controls, "Kick", 10.0), &controls).unwrap();

@@ -1,5 +1,6 @@
 //! The factory presets. Each sets every control of the sound; Mode stays, since it sets the latency.
 
+use super::choices::SplitChoice;
 use super::controls::Controls;
 use super::snapshot::Snapshot;
 
@@ -12,6 +13,9 @@ pub struct Preset {
 
 /// For a switch. A muted part keeps its fader, so that one click brings it back.
 const ON: f32 = 1.0;
+
+const LEAD: f32 = SplitChoice::Lead as u8 as f32;
+const KIT: f32 = SplitChoice::Kit as u8 as f32;
 
 const fn preset(
     name: &'static str,
@@ -74,6 +78,14 @@ pub const PRESETS: &[Preset] = &[
     preset("Drums out", "A full mix without its drums", &[
         ("Separation", 1.0), ("Drum Focus", 100.0), ("Percussive Mute", ON), ("Residual Mute", ON),
     ]),
+    preset("Singer up", "Brings the singer of a finished mix forward", &[
+        ("Split", LEAD), ("Harmonic Gain", 5.0), ("Output", -2.0),
+    ]),
+    preset("Singer down", "Sinks the singer of a finished mix", &[("Split", LEAD), ("Harmonic Gain", -12.0)]),
+    preset("More kick", "Brings up the kick of a drum loop", &[("Split", KIT), ("Harmonic Gain", 5.0), ("Output", -3.0)]),
+    preset("Softer cymbals", "Turns down the hats and cymbals of a drum loop", &[
+        ("Split", KIT), ("Residual Gain", -8.0),
+    ]),
     preset("Textbook binary masks", "Each bin goes whole to one part; solo them", &[
         ("Time Filter", 0.2), ("Frequency Filter", 500.0), ("Hardness", 100.0),
     ]),
@@ -88,16 +100,22 @@ impl Preset {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::settings::choices::Class;
 
     #[test]
     fn every_value_of_every_preset_moves_a_control() {
-        let controls = Controls::new(false);
+        let controls = Controls::new(Class::Insert);
         let default = Snapshot::of(&controls);
         for preset in PRESETS {
-            let Snapshot { knobs, switches } = preset.snapshot(&controls);
+            let Snapshot { knobs, switches, split } = preset.snapshot(&controls);
             let moved = knobs.iter().zip(&default.knobs).filter(|(a, b)| a != b).count();
             let flipped = switches.iter().zip(&default.switches).filter(|(a, b)| a != b).count();
-            assert_eq!(moved + flipped, preset.values.len(), "{}", preset.name);
+            assert_eq!(
+                moved + flipped + usize::from(split != default.split),
+                preset.values.len(),
+                "{}",
+                preset.name
+            );
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The parameters that steer the split, and give each part its tone and its place.
+//! The parameters that choose and steer the split, and give each part its tone and its place.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -6,9 +6,10 @@ use nice_plug::prelude::*;
 use trisect_separation::Settings;
 
 use super::bands::{BANDS, Band, Shape};
+use super::choices::SplitChoice;
 use super::units;
 
-pub const PART_NAMES: [&str; 3] = ["Harmonic", "Percussive", "Residual"];
+pub const PART_NAMES: [&str; 3] = SplitChoice::Shape.labels();
 
 #[derive(Params)]
 pub struct Shaping {
@@ -27,6 +28,8 @@ pub struct Shaping {
     /// On in a project that was saved in format 1.
     #[id = "original_sound"]
     pub original_sound: BoolParam,
+    #[id = "split"]
+    pub split: EnumParam<SplitChoice>,
 }
 
 #[derive(Params)]
@@ -96,6 +99,7 @@ impl Shaping {
             percussive,
             residual,
             original_sound: BoolParam::new("Original Sound", false).non_automatable(),
+            split: EnumParam::new("Split", SplitChoice::Shape),
         }
     }
 

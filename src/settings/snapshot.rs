@@ -1,7 +1,8 @@
 //! The values of the sound's controls at one moment, which is what a preset holds.
 
-use nice_plug::prelude::Param;
+use nice_plug::prelude::{Enum, Param};
 
+use super::choices::SplitChoice;
 use super::controls::Controls;
 
 /// In the order of `Controls::knobs` and `Controls::switches`. The knobs are normalised.
@@ -9,6 +10,7 @@ use super::controls::Controls;
 pub struct Snapshot {
     pub knobs: Vec<f32>,
     pub switches: Vec<bool>,
+    pub split: SplitChoice,
 }
 
 impl Snapshot {
@@ -16,10 +18,12 @@ impl Snapshot {
         Self {
             knobs: controls.knobs().map(Param::unmodulated_normalized_value).collect(),
             switches: controls.switches().map(Param::unmodulated_plain_value).collect(),
+            split: controls.shaping.split.unmodulated_plain_value(),
         }
     }
 
-    /// The defaults, but for the controls that `value` knows by name. A switch is on if it is 1.
+    /// The defaults, but for the controls that `value` knows by name. A switch is on if it is 1,
+    /// and Split is given by its index.
     pub fn with(controls: &Controls, value: impl Fn(&str) -> Option<f32>) -> Self {
         Self {
             knobs: controls
@@ -36,12 +40,13 @@ impl Snapshot {
                     value(switch.name()).map_or(switch.default_plain_value(), |on| on == 1.0)
                 })
                 .collect(),
+            split: SplitChoice::from_index(value("Split").unwrap_or(0.0) as usize),
         }
     }
 
     /// Allows for hosts that round the values.
     pub fn matches(&self, other: &Self) -> bool {
         let is_close = self.knobs.iter().zip(&other.knobs).all(|(a, b)| (a - b).abs() < 1e-3);
-        is_close && self.switches == other.switches
+        is_close && self.switches == other.switches && self.split == other.split
     }
 }

@@ -3,7 +3,8 @@
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
-use super::controls::{Controls, FORMAT, Mode};
+use super::choices::{Class, MidiOut, Mode, SplitChoice};
+use super::controls::{Controls, FORMAT};
 
 const FORMAT_KEY: &str = "format";
 
@@ -12,8 +13,8 @@ const FORMAT_KEY: &str = "format";
 /// A value that is missing or of the wrong type becomes the default, and one out of range is
 /// clamped. So a newer state loads as far as it is understood. A state that has none of our
 /// parameters is some other plugin's, and changes nothing.
-pub fn sanitise(state: &mut PluginState, multi_out: bool) {
-    let controls = Controls::new(multi_out);
+pub fn sanitise(state: &mut PluginState, class: Class) {
+    let controls = Controls::new(class);
     let ids = controls.for_host().param_map();
     let mut saved = std::mem::take(&mut state.params);
     if !ids.iter().any(|(id, ..)| saved.contains_key(id)) {
@@ -35,17 +36,20 @@ pub fn sanitise(state: &mut PluginState, multi_out: bool) {
                 Some(ParamValue::Bool(on)) => ParamValue::Bool(on),
                 _ => ParamValue::Bool(switch.default_plain_value()),
             },
-            _ => match saved {
-                Some(ParamValue::String(id))
-                    if Mode::ids().is_some_and(|ids| ids.contains(&&*id)) =>
-                {
-                    ParamValue::String(id)
-                }
-                _ => ParamValue::I32(controls.mode.default_plain_value().to_index() as i32),
-            },
+            _ if pointer == controls.mode.as_ptr() => choice_value::<Mode>(saved),
+            _ if pointer == controls.shaping.split.as_ptr() => choice_value::<SplitChoice>(saved),
+            _ => choice_value::<MidiOut>(saved),
         };
         state.params.insert(id, value);
     }
+}
+
+/// The default of each is its first.
+fn choice_value<T: Enum>(saved: Option<ParamValue>) -> ParamValue {
+    let is_known = |id: &str| T::ids().is_some_and(|ids| ids.contains(&id));
+    saved
+        .filter(|saved| matches!(saved, ParamValue::String(id) if is_known(id)))
+        .unwrap_or(ParamValue::I32(0))
 }
 
 fn knob_value(knob: &FloatParam, saved: Option<ParamValue>) -> f32 {

@@ -95,7 +95,7 @@ fn a_missing_input_is_silence_in_both_classes_and_formats() {
         assert!(vst3.start(RATE, &[kStereo]));
         for mut missing in [vec![], vec![null_mut(); 2]] {
             let a = render(&input(2), &[Bus::Active], &mut |_, out| {
-                vst3.process_raw(&mut missing, out, FRAMES)
+                vst3.process_raw(&mut missing, out, FRAMES);
             });
             let b = render(&input(2), &[Bus::Active], &mut |_, out| {
                 clap.process_raw(&mut missing, out, FRAMES)
@@ -117,7 +117,8 @@ fn vst3_takes_the_arrangements_that_hosts_ask_for() {
 
     assert!(host.start(RATE, &[kMono, kStereo, kStereo, kStereo]));
     let buses = [Bus::LeftOnly, Bus::Active, Bus::Active, Bus::Active];
-    let outputs = render(&input(1), &buses, &mut |input, out| host.process_raw(input, out, FRAMES));
+    let outputs =
+        render(&input(1), &buses, &mut |input, out| drop(host.process_raw(input, out, FRAMES)));
     assert!(outputs[1..].iter().all(|stem| stem[0] == stem[1] && level_db(&stem[0]) > -80.0));
 }
 

@@ -8,16 +8,23 @@ use clack_extensions::audio_ports_config::PluginAudioPortsConfig;
 use clack_extensions::latency::{HostLatency, HostLatencyImpl, PluginLatency};
 use clack_extensions::params::*;
 use clack_extensions::state::PluginState;
-use clack_host::events::event_types::{ParamModEvent, ParamValueEvent};
+use clack_host::events::event_types::{
+    ParamModEvent, ParamValueEvent, TransportEvent, TransportFlags,
+};
+use clack_host::events::spaces::CoreEventSpace;
+use clack_host::events::{EventFlags, EventHeader};
 use clack_host::extensions::{Extension, PluginExtensionSide};
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
+use clack_host::utils::SecondsTime;
 use clap_sys::audio_buffer::clap_audio_buffer;
 
 use crate::Audio;
+use crate::notes::Sent;
 
 pub const PLAIN: &str = "trisect.trisect";
 pub const MULTI_OUT: &str = "trisect.multi-out";
+pub const MIDI: &str = "trisect.midi";
 pub const MAX_BLOCK: usize = 32_768;
 
 /// Counts what the plugin asks of the host.
@@ -86,6 +93,12 @@ pub struct Clap {
     events: EventBuffer,
     /// What the last block returned.
     pub status: ProcessStatus,
+    /// Where the transport is while it plays, in samples.
+    pub playhead: Option<usize>,
+    /// What the note port has sent, and after how many samples.
+    pub sent: Vec<(usize, Sent)>,
+    processed: usize,
+    sample_rate: f64,
 }
 
 pub fn entry() -> PluginEntry {
@@ -110,6 +123,10 @@ impl Clap {
             parameters: Vec::new(),
             events: EventBuffer::new(),
             status: ProcessStatus::Continue,
+            playhead: None,
+            sent: Vec::new(),
+            processed: 0,
+            sample_rate: 0.0,
         };
         let params: PluginParams = host.extension();
         let plugin = host.instance.plugin_handle();
@@ -143,6 +160,7 @@ impl Clap {
         layouts
             .select(&self.instance.plugin_handle(), ClapId::new(u32::from(channels == 1)))
             .unwrap();
+        self.sample_rate = sample_rate;
         let max_frames_count = MAX_BLOCK as u32;
         let config =
             PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
@@ -246,11 +264,27 @@ impl Clap {
                 OutputAudioBuffers::from_raw_buffers(&mut outputs, frames as u32),
             )
         };
+        let transport =
+            self.playhead.map(|position| playing_at(position as f64 / self.sample_rate));
+        // It has room, since the plugin may not allocate while it sends.
+        let mut sent = EventBuffer::with_capacity(1024);
         let (events, processor) = (self.events.as_input(), self.processor.as_mut().unwrap());
         self.status = processor
-            .process(&inputs, &mut outputs, &events, &mut OutputEvents::void(), None, None)
+            .process(
+                &inputs,
+                &mut outputs,
+                &events,
+                &mut sent.as_output(),
+                None,
+                transport.as_ref(),
+            )
             .unwrap();
         self.events.clear();
+        self.sent.extend(
+            sent.iter().map(|event| (self.processed + event.header().time() as usize, read(event))),
+        );
+        self.processed += frames;
+        self.playhead = self.playhead.map(|position| position + frames);
     }
 
     /// The first `buses` outputs, processed in blocks whose sizes `block` chooses.
@@ -280,6 +314,28 @@ impl Clap {
 
     pub fn render(&mut self, input: &Audio) -> Audio {
         self.render_buses(input, 1, || 512).remove(0)
+    }
+}
+
+fn playing_at(seconds: f64) -> TransportEvent {
+    TransportEvent {
+        header: EventHeader::new_core(0, EventFlags::empty()),
+        flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,
+        song_pos_seconds: SecondsTime::from_float(seconds),
+        // SAFETY: the rest is plain numbers.
+        ..unsafe { std::mem::zeroed() }
+    }
+}
+
+fn read(event: &UnknownEvent) -> Sent {
+    let key = |note: Pckn| (note.raw_channel() as u8, note.raw_key() as u8);
+    match event.as_core_event() {
+        Some(CoreEventSpace::NoteOn(note)) => Sent::On(key(note.pckn()).0, key(note.pckn()).1),
+        Some(CoreEventSpace::NoteOff(note)) => Sent::Off(key(note.pckn()).0, key(note.pckn()).1),
+        Some(CoreEventSpace::Midi(midi)) if midi.data()[0] == 0xe0 => {
+            Sent::Bend(u16::from(midi.data()[1]) | u16::from(midi.data()[2]) << 7)
+        }
+        other => panic!("{other:?}"),
     }
 }
 

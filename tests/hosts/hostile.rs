@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use trisect_signals::{difference_db, noise};
 
-use crate::clap_host::{Clap, MAX_BLOCK, MULTI_OUT, PLAIN};
+use crate::clap_host::{Clap, MAX_BLOCK, MIDI, MULTI_OUT, PLAIN};
 use crate::{Audio, MODES, music};
 
 const RATE: f32 = 44_100.0;
@@ -57,8 +57,8 @@ fn after_a_reset_nothing_old_leaks_out() {
 /// One random life of a plugin. Returns the seconds of audio that it processed.
 fn live(seed: u64, steps: usize) -> f64 {
     let mut rng = Rng::with_seed(seed);
-    let multi_out = rng.bool();
-    let mut host = Clap::new(if multi_out { MULTI_OUT } else { PLAIN });
+    let id = [PLAIN, MULTI_OUT, MIDI][seed as usize % 3];
+    let mut host = Clap::new(id);
     let (mut saved, mut rate, mut channels, mut seconds) = (host.save(), 0.0, 0, 0.0);
     let source =
         [music(RATE, 1).remove(0), noise(seed, MAX_BLOCK, 0), vec![0.0; MAX_BLOCK]].concat();
@@ -86,7 +86,7 @@ fn live(seed: u64, steps: usize) -> f64 {
                 send_events(&mut host, &mut rng, frames);
                 let input: Audio =
                     (0..channels).map(|_| excerpt(&source, &mut rng, frames)).collect();
-                let buses = if multi_out { rng.usize(1..=4) } else { 1 };
+                let buses = if id == MULTI_OUT { rng.usize(1..=4) } else { 1 };
                 let outputs = host.render_buses(&input, buses, || frames);
                 let is_finite = outputs.iter().flatten().flatten().all(|sample| sample.is_finite());
                 assert!(is_finite, "seed {seed}");

@@ -9,6 +9,7 @@ mod buses;
 mod clap_host;
 mod hostile;
 mod manners;
+mod notes;
 mod parameters;
 mod saved_state;
 mod sound;

@@ -7,7 +7,7 @@ use clack_extensions::remote_controls::{PluginRemoteControls, RemoteControlsPage
 use vst3::Steinberg::Vst::{IEditController, IEditControllerTrait, ParameterInfo};
 use vst3::Steinberg::kResultOk;
 
-use crate::clap_host::{Clap, MULTI_OUT, PLAIN, entry};
+use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN, entry};
 use crate::vst3_host::Vst3;
 
 #[test]
@@ -20,11 +20,17 @@ fn plugin_ids_are_pinned() {
         .collect();
     assert_eq!(
         classes,
-        [(c"trisect.trisect", c"Trisect"), (c"trisect.multi-out", c"Trisect Multi-Out")]
+        [
+            (c"trisect.trisect", c"Trisect"),
+            (c"trisect.multi-out", c"Trisect Multi-Out"),
+            (c"trisect.midi", c"Trisect MIDI")
+        ]
     );
     // Windows stores the first half of an ID in another byte order.
     let start = if cfg!(windows) { 8 } else { 0 };
-    for (index, id) in [(0, b"TrisectHPRInsert"), (1, b"TrisectHPRMultiO")] {
+    for (index, id) in
+        [(0, b"TrisectHPRInsert"), (1, b"TrisectHPRMultiO"), (2, b"TrisectHPRToMidi")]
+    {
         assert_eq!(Vst3::new(index).class.cid.map(|byte| byte as u8)[start..], id[start..]);
     }
 }
@@ -32,9 +38,17 @@ fn plugin_ids_are_pinned() {
 /// Automation is saved as normalised values, so the middle of each range is pinned too.
 #[test]
 fn parameter_ids_ranges_and_defaults_are_pinned() {
-    let mut host = Clap::new(MULTI_OUT);
-    let mut table = String::new();
-    for parameter in host.parameters.clone() {
+    let (mut hosts, mut table) = ([MULTI_OUT, MIDI].map(Clap::new), String::new());
+    let midi_out = hosts[1].parameters.iter().find(|parameter| parameter.name == "MIDI Out");
+    let all = hosts[0]
+        .parameters
+        .iter()
+        .map(|parameter| (0, parameter))
+        .chain(midi_out.map(|own| (1, own)));
+    for (class, parameter) in
+        all.map(|(class, parameter)| (class, parameter.clone())).collect::<Vec<_>>()
+    {
+        let host = &mut hosts[class];
         let values = [0.0, 0.5 * parameter.max, parameter.max, parameter.default];
         let texts = values.map(|value| host.value_to_text(parameter.id, value)).join(" | ");
         let automatable = parameter.flags.contains(ParamInfoFlags::IS_AUTOMATABLE);
@@ -45,14 +59,14 @@ fn parameter_ids_ranges_and_defaults_are_pinned() {
 }
 
 #[test]
-fn both_classes_have_the_same_parameters_in_both_formats() {
+fn the_classes_have_the_same_parameters_in_both_formats() {
     let ids = |id, left_out: &str| -> Vec<u32> {
         let parameters = Clap::new(id).parameters.clone();
         parameters.iter().filter(|p| p.name != left_out).map(|p| p.id.get()).collect()
     };
-    for (class, id, left_out) in [(0, PLAIN, "Main Output"), (1, MULTI_OUT, "")] {
-        let expected = ids(MULTI_OUT, left_out);
-        assert_eq!(ids(id, ""), expected);
+    for (class, id, own) in [(0, PLAIN, ""), (1, MULTI_OUT, "Main Output"), (2, MIDI, "MIDI Out")] {
+        let expected = ids(id, "");
+        assert_eq!(ids(id, own), ids(PLAIN, ""));
         let controller = Vst3::new(class).component.cast::<IEditController>().unwrap();
         // SAFETY: `info` is plain data for the plugin to fill.
         let id_at = |index| unsafe {

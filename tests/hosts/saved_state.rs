@@ -5,7 +5,7 @@ use trisect_hosts::Call;
 use trisect_signals::{add, difference_db, drums, level_db};
 use vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 
-use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
+use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN};
 use crate::vst3_host::Vst3;
 use crate::{Audio, delayed, music};
 
@@ -114,6 +114,16 @@ fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
     target.take_requests(|requests| &requests.restarts);
     target.render(&vec![vec![0.0; 16]; 2]);
     assert_eq!(target.take_requests(|requests| &requests.restarts), 1, "Mode changed");
+}
+
+#[test]
+fn split_and_midi_out_are_restored_and_an_older_state_resets_them() {
+    let chosen = [("Split", "Kit"), ("MIDI Out", "Drums")];
+    let (mut source, mut target) = (Clap::playing(MIDI, RATE, 2, &chosen), Clap::new(MIDI));
+    assert!(target.load(&source.save()));
+    assert_eq!(chosen.map(|(name, _)| target.text(name)), ["Kit", "Drums"]);
+    assert!(target.load(&framed(FORMAT_1)));
+    assert_eq!(chosen.map(|(name, _)| target.text(name)), ["Shape", "Melody"]);
 }
 
 #[test]

@@ -11,6 +11,8 @@ use vst3::Steinberg::Vst::*;
 use vst3::Steinberg::*;
 use vst3::{Class, ComPtr, ComWrapper};
 
+use crate::notes::Sent;
+
 // SAFETY: the library is the one under test.
 static LIBRARY: LazyLock<Library> =
     LazyLock::new(|| unsafe { Library::new(crate::library("vst3")) }.unwrap());
@@ -61,12 +63,14 @@ impl Vst3 {
     }
 
     /// One call, with channel pointers exactly as given. A bus with none gets a null array.
+    /// Returns what the note port sent.
     pub fn process_raw(
         &self,
         input: &mut [*mut f32],
         outputs: &mut [Vec<*mut f32>],
         frames: usize,
-    ) {
+    ) -> Vec<(usize, Sent)> {
+        let events = ComWrapper::new(Events(Mutex::new(Vec::with_capacity(1024))));
         let buffer = |pointers: &mut [*mut f32]| AudioBusBuffers {
             numChannels: pointers.len() as i32,
             silenceFlags: 0,
@@ -88,10 +92,43 @@ impl Vst3 {
                 inputs: &mut input,
                 numOutputs: outputs.len() as i32,
                 outputs: outputs.as_mut_ptr(),
+                outputEvents: events.as_com_ref().unwrap().as_ptr(),
                 ..std::mem::zeroed()
             })
         };
         assert_eq!(result, kResultOk);
+        events.0.lock().unwrap().clone()
+    }
+}
+
+/// Takes a block's notes.
+struct Events(Mutex<Vec<(usize, Sent)>>);
+
+impl Class for Events {
+    type Interfaces = (IEventList,);
+}
+
+impl IEventListTrait for Events {
+    unsafe fn getEventCount(&self) -> int32 {
+        0
+    }
+
+    unsafe fn getEvent(&self, _: int32, _: *mut Event) -> tresult {
+        kNotImplemented
+    }
+
+    unsafe fn addEvent(&self, event: *mut Event) -> tresult {
+        // SAFETY: the plugin passes an event, whose type says which of the union's fields it has.
+        unsafe {
+            let Event { sampleOffset, r#type, __field0: own, .. } = *event;
+            let sent = match r#type {
+                0 => Sent::On(own.noteOn.channel as u8, own.noteOn.pitch as u8),
+                1 => Sent::Off(own.noteOff.channel as u8, own.noteOff.pitch as u8),
+                _ => Sent::Bend(own.midiCCOut.value as u16 | (own.midiCCOut.value2 as u16) << 7),
+            };
+            self.0.lock().unwrap().push((sampleOffset as usize, sent));
+        }
+        kResultOk
     }
 }
 

@@ -18,6 +18,14 @@ impl Dialog {
         Self::awaiting(dialog(title, kind).set_file_name(format!("{stem}.{}", kind[1])).save_file())
     }
 
+    /// One that the user has already closed.
+    #[cfg(test)]
+    pub fn answered(path: Option<PathBuf>) -> Self {
+        let (sender, receiver) = mpsc::channel();
+        sender.send(path).unwrap();
+        Self(receiver)
+    }
+
     /// Ready with no path if the user cancelled.
     pub fn poll(&self) -> Poll<Option<PathBuf>> {
         match self.0.try_recv() {

@@ -1,6 +1,7 @@
 //! The editor as a guest on macOS, where baseview itself passes on the keys that are not used.
 
 use std::error::Error;
+use std::path::PathBuf;
 
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::baseview::PlatformHandle;
@@ -14,17 +15,21 @@ pub fn can_open() -> bool {
     objc2::available!(macos = 14.0)
 }
 
-pub struct Guest;
+pub struct Guest(PlatformHandle);
 
 impl Guest {
     pub fn new(
-        _: PlatformHandle,
+        handle: PlatformHandle,
         _: Option<Box<dyn HostMainThreadCaller>>,
     ) -> Result<Self, Box<dyn Error>> {
-        Ok(Self)
+        Ok(Self(handle))
     }
 
     pub fn call_main_thread(&mut self) {}
+
+    pub fn drag(&mut self, path: PathBuf) -> Result<(), Box<dyn Error>> {
+        super::native_drag::start(&self.0, path)
+    }
 
     pub fn follow(&mut self, _is_typing: bool, _may_yield: bool) -> Result<(), Box<dyn Error>> {
         Ok(())

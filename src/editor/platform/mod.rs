@@ -1,19 +1,24 @@
 //! What differs between systems and hosts. Each system's file has the same three things:
 //!
 //! - `can_open`, whether the editor can run at all;
-//! - `Guest`, which lives with the window and leaves the keys to the host unless the user types;
+//! - `Guest`, which lives with the window and leaves the keys to the host unless the user types,
+//!   and drags a file out of it;
 //! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
 
 pub mod dialog;
 #[cfg(target_os = "macos")]
 mod macos;
 pub mod mail;
+#[cfg(not(target_os = "linux"))]
+mod native_drag;
 pub mod sizing;
 pub mod window;
 #[cfg(windows)]
 mod windows;
 #[cfg(target_os = "linux")]
 mod x11;
+#[cfg(target_os = "linux")]
+mod xdnd;
 
 #[cfg(target_os = "macos")]
 pub use macos::{Guest, RESIZES_BY_MAIL, can_open};

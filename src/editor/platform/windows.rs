@@ -8,12 +8,14 @@
 use std::cell::RefCell;
 use std::error::Error;
 use std::io;
+use std::num::NonZeroIsize;
+use std::path::PathBuf;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::baseview::PlatformHandle;
-use raw_window_handle::{HasWindowHandle, RawWindowHandle};
+use raw_window_handle::{HasWindowHandle, RawWindowHandle, Win32WindowHandle, WindowHandle};
 use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::{GetFocus, SetFocus};
@@ -25,6 +27,8 @@ pub const RESIZES_BY_MAIL: bool = true;
 
 /// Posted to the window, so that the host is called between frames and not inside one.
 const CALL_HOST: u32 = WM_APP + 3;
+/// The same for a drag, which has a message loop of its own.
+const START_DRAG: u32 = WM_APP + 4;
 
 type Host = Rc<RefCell<Box<dyn HostMainThreadCaller>>>;
 
@@ -37,6 +41,7 @@ struct Open {
 
 thread_local! {
     static OPEN: RefCell<Vec<Open>> = const { RefCell::new(Vec::new()) };
+    static DRAGGED: RefCell<Option<PathBuf>> = const { RefCell::new(None) };
 }
 
 pub fn can_open() -> bool {
@@ -73,6 +78,13 @@ impl Guest {
     pub fn call_main_thread(&mut self) {
         // SAFETY: posting has no requirements.
         unsafe { PostMessageW(self.window as HWND, CALL_HOST, 0, 0) };
+    }
+
+    pub fn drag(&mut self, path: PathBuf) -> Result<(), Box<dyn Error>> {
+        DRAGGED.set(Some(path));
+        // SAFETY: posting has no requirements.
+        unsafe { PostMessageW(self.window as HWND, START_DRAG, 0, 0) };
+        Ok(())
     }
 
     /// The focus can stay, since the keys are sent on.
@@ -129,6 +141,15 @@ fn steer(message: &mut MSG, Open { window, is_typing, host }: Open) {
             (CALL_HOST, Some(host)) => {
                 message.message = WM_NULL;
                 host.try_borrow_mut().iter_mut().for_each(|host| host.call_main_thread());
+            }
+            (START_DRAG, _) => {
+                if let Some((path, id)) = DRAGGED.take().zip(NonZeroIsize::new(window as isize)) {
+                    let handle = WindowHandle::borrow_raw(Win32WindowHandle::new(id).into());
+                    // The file stays in its folder, whatever happens.
+                    let _ = super::native_drag::start(&handle, path);
+                }
+                // The drag took the release of the button, which the window still waits for.
+                (message.message, message.wParam, message.lParam) = (WM_LBUTTONUP, 0, 0);
             }
             _ => {}
         }

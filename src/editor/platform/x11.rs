@@ -3,6 +3,7 @@
 #![allow(unsafe_code, reason = "the window's connection comes as a raw pointer")]
 
 use std::error::Error;
+use std::path::PathBuf;
 
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::baseview::PlatformHandle;
@@ -14,6 +15,8 @@ use x11rb::protocol::xproto::{
     ChangeWindowAttributesAux, ConnectionExt as _, EventMask, InputFocus, Window,
 };
 use x11rb::xcb_ffi::XCBConnection;
+
+use super::xdnd::Drag;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -35,6 +38,7 @@ pub struct Guest {
     events: EventMask,
     is_typing: bool,
     host: Option<Box<dyn HostMainThreadCaller>>,
+    drag: Option<Drag>,
 }
 
 impl Guest {
@@ -53,7 +57,15 @@ impl Guest {
         let connection = unsafe { XCBConnection::from_raw_xcb_connection(pointer, false) }?;
         let window = window.window.get();
         let events = connection.get_window_attributes(window)?.reply()?.your_event_mask;
-        let guest = Self { connection, _handle: handle, window, events, is_typing: false, host };
+        let guest = Self {
+            connection,
+            _handle: handle,
+            window,
+            events,
+            is_typing: false,
+            host,
+            drag: None,
+        };
         guest.listen_for_frames()?;
         guest.select_keys()?;
         Ok(guest)
@@ -61,6 +73,12 @@ impl Guest {
 
     pub fn call_main_thread(&mut self) {
         self.host.iter_mut().for_each(|host| host.call_main_thread());
+    }
+
+    /// Call it while the button is down.
+    pub fn drag(&mut self, path: PathBuf) -> Outcome {
+        self.drag = Some(Drag::start(path)?);
+        Ok(())
     }
 
     /// `may_yield` is false while a click may yet start the user typing.

@@ -5,7 +5,7 @@ use egui_kittest::kittest::NodeT;
 
 use super::*;
 use crate::settings::bands::BANDS;
-use crate::settings::controls::Mode;
+use crate::settings::choices::Mode;
 
 #[test]
 fn every_knob_and_fader_can_be_dragged_wheeled_and_reset() {

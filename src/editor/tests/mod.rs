@@ -1,6 +1,7 @@
 //! The window, driven as a user would drive it, with audio through the real processor and queue.
 
 mod controls;
+mod midi;
 mod presets;
 mod tone;
 mod views;
@@ -17,7 +18,7 @@ use tempfile::TempDir;
 use super::Screen;
 use crate::settings::controls::Controls;
 use crate::settings::lock;
-use crate::standalone::{Gesture, Standalone};
+use crate::standalone::{Class, Gesture, Standalone};
 
 const RATE: f32 = 48_000.0;
 
@@ -26,18 +27,23 @@ struct Desk {
     plugin: Standalone,
     controls: Arc<Controls>,
     gestures: Arc<Mutex<Vec<(ParamPtr, Gesture)>>>,
-    /// Stands for the user's folder of presets.
+    /// Stands for the user's folders of presets and takes.
     folder: TempDir,
 }
 
 impl Desk {
     fn new() -> Self {
-        let plugin = Standalone::new(RATE, true).unwrap();
+        Self::of(Class::MultiOut)
+    }
+
+    fn of(class: Class) -> Self {
+        let plugin = Standalone::new(RATE, class).unwrap();
         let gestures = Arc::<Mutex<Vec<_>>>::default();
         let log = gestures.clone();
         let mut screen = plugin.screen(move |param, gesture| lock(&log).push((param, gesture)));
         let folder = tempfile::tempdir().unwrap();
         screen.presets.folder.0 = folder.path().into();
+        screen.midi.folder = folder.path().join("takes");
         let builder = Harness::builder().with_size(vec2(1000.0, 640.0)).with_step_dt(0.02);
         let window = builder.build_ui_state(|ui, screen: &mut Screen| screen.show(ui), screen);
         Self { window, controls: plugin.controls.clone(), plugin, gestures, folder }

@@ -61,23 +61,6 @@ fn a_stalled_editor_loses_display_data_and_recovers() {
 }
 
 #[test]
-fn save_midi_writes_a_new_file_each_time_and_none_of_silence() {
-    let (mut desk, folder) = (Desk::new(), tempfile::tempdir().unwrap());
-    desk.window.state_mut().midi_folder = folder.path().into();
-    desk.click("Save MIDI");
-    assert_eq!(folder.path().read_dir().unwrap().count(), 0);
-    desk.play(&Song { form: "A", bars: 1, ..Song::default() }.render(RATE)[0]);
-    desk.click("Save MIDI");
-    desk.click("Save MIDI");
-    for name in ["Take 1.mid", "Take 2.mid"] {
-        let bytes = std::fs::read(folder.path().join(name)).unwrap();
-        assert!(
-            bytes.starts_with(b"MThd") && bytes.iter().filter(|&&byte| byte == 0x91).count() > 2
-        );
-    }
-}
-
-#[test]
 fn the_spectrogram_shows_what_is_heard() {
     let mut desk = Desk::new();
     let brightest = |desk: &mut Desk| {

@@ -4,8 +4,9 @@ use egui::{Align2, Rect, Ui, pos2, vec2};
 
 use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RADIUS};
-use crate::editor::widgets::{button, cell, knob, readout, switch};
-use crate::settings::controls::{Controls, Mode};
+use crate::editor::widgets::{cell, choices, knob, readout, switch};
+use crate::settings::choices::SplitChoice;
+use crate::settings::controls::Controls;
 
 /// The label and the tip of each knob of the split, and then of each that steers it.
 const SPLIT: [[&str; 2]; 8] = [
@@ -21,6 +22,25 @@ const SPLIT: [[&str; 2]; 8] = [
     ["Tilt", "Separation Tilt: right sends more treble to Residual, and left more bass"],
     ["Low Limit", "All under this frequency stays in Harmonic, so that the bass is left whole"],
 ];
+const SPLIT_TIPS: [&str; 3] = [
+    "Split any sound into harmonic, percussive and residual",
+    "Split a mix into lead, drums and backing",
+    "Split a drum track into kick, snare and cymbals",
+];
+const LEAD_TEXT: [&str; 2] = [
+    "Lead is the singer, or the leading line where nobody sings.",
+    "It needs no setting: move the faders. Studio is the cleaner.",
+];
+const KIT_TEXT: [&str; 2] = [
+    "For a drum track or a loop. It adapts to the kit as it plays.",
+    "Hi-hats are cymbals. Toms and claps go with the snare.",
+];
+const MIDI_TIPS: [&str; 3] = [
+    "MIDI Out: one note at a time, with a pitch bend of two semitones each way",
+    "MIDI Out: each chord over its root",
+    "MIDI Out: kick, snare and cymbals, on General MIDI's keys",
+];
+const TABS_WIDTH: f32 = 66.0;
 const MODE_WIDTH: f32 = 124.0;
 
 /// `output` is the part of the row that lies under the strips.
@@ -36,14 +56,17 @@ pub fn show(
     for panel in [split, mode, output] {
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
-    let knobs = controls.split_knobs().into_iter().chain(controls.shaping.steering_knobs());
-    for (index, (param, words)) in knobs.zip(SPLIT).enumerate() {
-        let colour = if std::ptr::eq(param, &controls.drum_focus) { PARTS[1] } else { ACCENT };
-        knob(ui, hand, cell(split, index, SPLIT.len()), param, colour, words);
+    let (tabs, rest) = split.split_left_right_at_x(split.left() + TABS_WIDTH);
+    choices(ui, hand, &controls.shaping.split, &SPLIT_TIPS, |index| stacked(tabs, index));
+    match controls.shaping.split.value() {
+        SplitChoice::Shape => show_knobs(ui, hand, rest, controls),
+        SplitChoice::Lead => explain(ui, rest, LEAD_TEXT),
+        SplitChoice::Kit => explain(ui, rest, KIT_TEXT),
     }
     show_mode(ui, hand, mode, controls, latency_ms);
 
-    let cells = if controls.main_output().is_some() { 3 } else { 2 };
+    let cells =
+        if controls.main_output().is_some() || controls.midi_out().is_some() { 3 } else { 2 };
     knob(
         ui,
         hand,
@@ -60,6 +83,9 @@ pub fn show(
         ACCENT,
         ["Output", "The level of everything that leaves the plugin"],
     );
+    if let Some(midi_out) = controls.midi_out() {
+        choices(ui, hand, midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
+    }
     if let Some(main) = controls.main_output() {
         let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
         switch(
@@ -70,6 +96,33 @@ pub fn show(
             "Main",
             ACCENT,
             "Turn off to hear only the three stem outputs",
+        );
+    }
+}
+
+/// One of three buttons, one above another.
+fn stacked(column: Rect, index: usize) -> Rect {
+    let centre = column.center() + vec2(0.0, 26.0 * (index as f32 - 1.0));
+    Rect::from_center_size(centre, vec2(column.width() - 14.0, 24.0))
+}
+
+fn show_knobs(ui: &mut Ui, hand: &mut Hand, rect: Rect, controls: &Controls) {
+    let knobs = controls.split_knobs().into_iter().chain(controls.shaping.steering_knobs());
+    for (index, (param, words)) in knobs.zip(SPLIT).enumerate() {
+        let colour = if std::ptr::eq(param, &controls.drum_focus) { PARTS[1] } else { ACCENT };
+        knob(ui, hand, cell(rect, index, SPLIT.len()), param, colour, words);
+    }
+}
+
+fn explain(ui: &Ui, rect: Rect, lines: [&str; 2]) {
+    for (line, (y, colour)) in lines.into_iter().zip([(-10.0, theme::TEXT), (10.0, DIM)]) {
+        theme::text(
+            ui.painter(),
+            rect.left_center() + vec2(10.0, y),
+            Align2::LEFT_CENTER,
+            line,
+            NORMAL,
+            colour,
         );
     }
 }
@@ -94,21 +147,13 @@ fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, latency_ms: 
         theme::TEXT,
     )
     .on_hover_text("The delay that the host is told of");
-    let modes = [
-        (Mode::Live, "Live", "Little enough delay to play through"),
-        (
-            Mode::Studio,
-            "Studio",
-            "Looks ahead for a cleaner split; the host makes up for the delay",
-        ),
+    let tips = [
+        "Little enough delay to play through",
+        "Looks ahead for a cleaner split; the host makes up for the delay",
     ];
-    for (index, (mode, name, tip)) in modes.into_iter().enumerate() {
-        let lit = (controls.mode.value() == mode).then_some(ACCENT);
-        let half = cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0));
-        if button(ui, half, name, name, lit, tip).clicked() {
-            hand.set(&controls.mode, mode);
-        }
-    }
+    choices(ui, hand, &controls.mode, &tips, |index| {
+        cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0))
+    });
     let tip = "Split left and right alike, which keeps the stereo image steady";
     switch(ui, hand, row(25.0), &controls.stereo_link, "Stereo Link", ACCENT, tip);
 }

@@ -2,12 +2,13 @@
 
 use std::f32::consts::PI;
 
-use egui::{Align2, Popup, Rect, Stroke, Ui, pos2, vec2};
+use egui::accesskit::Role;
+use egui::{Align2, CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 
 use super::preset_menu::PresetMenu;
 use crate::editor::session::Session;
 use crate::editor::widgets::hand::Hand;
-use crate::editor::widgets::theme::{self, ACCENT, HOVERED, PARTS, TEXT};
+use crate::editor::widgets::theme::{self, ACCENT, CONTROL, HOVERED, PARTS, RADIUS, TEXT};
 use crate::editor::widgets::{button, menu_button, switch};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
 use crate::settings::lock;
@@ -19,6 +20,7 @@ const GAP: f32 = 6.0;
 pub struct Clicks {
     pub freeze: bool,
     pub save_midi: bool,
+    pub drag_midi: bool,
     pub message: Option<String>,
 }
 
@@ -36,7 +38,7 @@ pub fn show(
     };
     logo(ui, rect);
 
-    let menu = slot(rect.left() + 112.0, (rect.width() - 690.0).min(200.0));
+    let menu = slot(rect.left() + 112.0, (rect.width() - 716.0).min(200.0));
     let message = presets.show(ui, menu, &session.controls, hand);
     let mut compare = lock(&session.compare);
     let mut left = menu.right() + GAP;
@@ -103,11 +105,28 @@ pub fn show(
     let tip = "Hold the views still for reading; the sound plays on";
     let freeze =
         button(ui, next(60.0, GAP), "Freeze", "Freeze", frozen.then_some(ACCENT), tip).clicked();
+    let drag_midi = grip(ui, next(28.0, GAP));
     let tip = format!(
-        "Save the notes, chords and tempo of the last {MIDI_HISTORY_MINUTES} minutes with this window open"
+        "Save the notes, chords and drums since the host last started, or else of the last {MIDI_HISTORY_MINUTES} minutes with this window open"
     );
-    let save_midi = button(ui, next(80.0, GAP), "Save MIDI", "Save MIDI", None, &tip).clicked();
-    Clicks { freeze, save_midi, message }
+    let save_midi = button(ui, next(76.0, 2.0), "Save MIDI", "Save MIDI", None, &tip).clicked();
+    Clicks { freeze, save_midi, drag_midi, message }
+}
+
+/// Three notes to take hold of. Returns whether a drag has just left them.
+fn grip(ui: &Ui, rect: Rect) -> bool {
+    let response = ui.interact(rect, Id::unique("Drag MIDI"), Sense::CLICK | Sense::DRAG);
+    response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Drag MIDI"));
+    ui.painter().rect_filled(rect, RADIUS, if response.hovered() { HOVERED } else { CONTROL });
+    for ((x, y), colour) in [(-5.5, 5.0), (0.0, -5.0), (5.5, 0.0)].into_iter().zip(PARTS) {
+        ui.painter().rect_filled(
+            Rect::from_center_size(rect.center() + vec2(x, y), vec2(8.0, 3.0)),
+            1.0,
+            colour,
+        );
+    }
+    let tip = "Drag the MIDI of what was just played onto a track";
+    response.on_hover_cursor(CursorIcon::Grab).on_hover_text(tip).drag_started()
 }
 
 /// A held line, a hit and a speck of noise.

@@ -10,16 +10,17 @@ use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::theme::{
     self, CONTROL, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT,
 };
-use crate::editor::widgets::{dial, operate, switch, value};
+use crate::editor::widgets::{dial, operate, readout, switch, value};
 use crate::settings::controls::Controls;
 use crate::settings::shaping::Tone;
 use crate::settings::units::SILENT_DB;
 
 const METER_FALL_DB_PER_S: f32 = 36.0;
-const STRIPS: [(&str, &str); 3] = [
-    ("Harmonic", "The level of held notes and chords"),
-    ("Percussive", "The level of hits and attacks"),
-    ("Residual", "The level of what is neither: noise, breath and room"),
+/// What each fader is the level of, in each split.
+const TIPS: [[&str; 3]; 3] = [
+    ["held notes and chords", "hits and attacks", "what is neither: noise, breath and room"],
+    ["the singer, or the leading line", "the drums", "all the rest"],
+    ["the kick", "the snare, toms and claps", "hi-hats and cymbals"],
 ];
 
 pub struct Strips {
@@ -41,6 +42,7 @@ impl Strips {
     ) {
         ui.painter().rect_filled(rect, RADIUS, PANEL);
         let fall = METER_FALL_DB_PER_S * ui.input(|input| input.unstable_dt);
+        let split = controls.shaping.split.value();
         for (index, strip) in controls.strips().into_iter().enumerate() {
             let peak_db = 20.0 * tap.take_peak(Part::ALL[index]).log10();
             self.meters_db[index] = (self.meters_db[index] - fall).max(peak_db).max(SILENT_DB);
@@ -48,12 +50,15 @@ impl Strips {
                 ui.ctx().request_repaint();
             }
 
-            let (rect, (name, tip)) = (cell(rect.shrink2(vec2(4.0, 0.0)), index, 3), STRIPS[index]);
+            let (rect, name) =
+                (cell(rect.shrink2(vec2(4.0, 0.0)), index, 3), split.labels()[index]);
+            let tip = &format!("The level of {}", TIPS[split as usize][index]);
             let colour =
                 PARTS[index].gamma_multiply(if controls.audible()[index] { 1.0 } else { 0.4 });
             let at = |y: f32| pos2(rect.center().x, y);
-            theme::text(
-                ui.painter(),
+            readout(
+                ui,
+                &format!("Strip {}", index + 1),
                 at(rect.top() + 14.0),
                 Align2::CENTER_CENTER,
                 name,

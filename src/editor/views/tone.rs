@@ -98,7 +98,7 @@ impl ToneView {
                 }
             }
         }
-        self.bar(ui, hand, bar.with_min_y(bar.top() + 5.0), shaping.tones()[self.part], is_mono);
+        self.bar(ui, hand, bar.with_min_y(bar.top() + 5.0), shaping, is_mono);
     }
 
     fn handle(
@@ -152,7 +152,8 @@ impl ToneView {
     }
 
     /// Chooses the part, and shows the values of the band and of the part's place.
-    fn bar(&mut self, ui: &mut Ui, hand: &Hand, rect: Rect, tone: &Tone, is_mono: bool) {
+    fn bar(&mut self, ui: &mut Ui, hand: &Hand, rect: Rect, shaping: &Shaping, is_mono: bool) {
+        let tone = shaping.tones()[self.part];
         let mut left = rect.left();
         let mut next = |width: f32| {
             left += width + 2.0;
@@ -169,7 +170,7 @@ impl ToneView {
             );
         };
         let is_roomy = rect.width() > 690.0;
-        for (part, name) in PART_NAMES.into_iter().enumerate() {
+        for (part, name) in shaping.split.value().labels().into_iter().enumerate() {
             let (text, width) = if is_roomy { (name, 74.0) } else { (&name[..1], 28.0) };
             let (lit, tip) =
                 ((part == self.part).then_some(PARTS[part]), format!("Shape the tone of {name}"));

@@ -50,23 +50,18 @@ impl Hand {
             .zip(&snapshot.knobs)
             .for_each(|(knob, &value)| self.set_normalized(knob, value));
         controls.switches().zip(&snapshot.switches).for_each(|(switch, &on)| self.set(switch, on));
+        self.set(&controls.shaping.split, snapshot.split);
     }
 
     /// Sets normalised values, and leaves no step to undo.
     pub fn restore(&self, values: impl IntoIterator<Item = (ParamPtr, f32)>, controls: &Controls) {
         let step = self.step.take();
         for (pointer, value) in values {
-            controls
-                .knobs()
-                .filter(|knob| knob.as_ptr() == pointer)
-                .for_each(|knob| self.set_normalized(knob, value));
-            controls
-                .all_switches()
-                .filter(|switch| switch.as_ptr() == pointer)
-                .for_each(|switch| self.set_normalized(switch, value));
-            if controls.mode.as_ptr() == pointer {
-                self.set_normalized(&controls.mode, value);
-            }
+            controls.knobs().for_each(|knob| self.set_if(knob, pointer, value));
+            controls.all_switches().for_each(|switch| self.set_if(switch, pointer, value));
+            self.set_if(&controls.mode, pointer, value);
+            self.set_if(&controls.shaping.split, pointer, value);
+            controls.midi_out().inspect(|&choice| self.set_if(choice, pointer, value));
         }
         self.step.replace(step);
     }
@@ -98,6 +93,12 @@ impl Hand {
     /// What has changed since the last step.
     pub fn take_step(&mut self) -> Option<Step> {
         Some(self.step.take()).filter(|step| !step.changes.is_empty())
+    }
+
+    fn set_if(&self, param: &impl Param, pointer: ParamPtr, value: f32) {
+        if param.as_ptr() == pointer {
+            self.set_normalized(param, value);
+        }
     }
 
     fn note(&self, param: &impl Param, to: f32) {

@@ -13,7 +13,7 @@ use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
     Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
-use nice_plug::prelude::{BoolParam, FloatParam, Param};
+use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
 
 use self::hand::{Hand, id_of};
 use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT};
@@ -76,6 +76,22 @@ pub fn switch(
 ) {
     if button(ui, rect, param.name(), text, param.value().then_some(colour), tip).clicked() {
         hand.set(param, !param.value());
+    }
+}
+
+/// A button for each of a control's choices, with its tip, in the place that `place` gives it.
+pub fn choices<T: Enum + PartialEq + 'static>(
+    ui: &Ui,
+    hand: &Hand,
+    param: &EnumParam<T>,
+    tips: &[&str],
+    place: impl Fn(usize) -> Rect,
+) {
+    for (index, (name, tip)) in T::variants().iter().zip(tips).enumerate() {
+        let lit = (param.value().to_index() == index).then_some(ACCENT);
+        if button(ui, place(index), name, name, lit, tip).clicked() {
+            hand.set(param, T::from_index(index));
+        }
     }
 }
 
@@ -191,7 +207,7 @@ pub fn knob(
 ) {
     let (centre, width) = (rect.center() + vec2(0.0, 1.0), rect.width().min(64.0));
     dial(ui, hand, Rect::from_center_size(centre, vec2(width, 44.0)), param, colour, tip);
-    let size = if rect.width() < 64.0 { SMALL } else { NORMAL - 1.0 };
+    let size = if rect.width() < 64.0 { SMALL.min(rect.width() / 5.0) } else { NORMAL - 1.0 };
     theme::text(ui.painter(), centre - vec2(0.0, 33.0), Align2::CENTER_CENTER, label, size, DIM);
     value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
 }

@@ -7,7 +7,7 @@ use std::io::{Read, Write};
 
 use trisect_analysis::training;
 
-const USAGE: &str = "usage: analysis-rows harmony|melody|rhythm [--answer]";
+const USAGE: &str = "usage: analysis-rows harmony|melody|keyboard|rhythm [--answer]";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let network = std::env::args().nth(1).ok_or(USAGE)?;

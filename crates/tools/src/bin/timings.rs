@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, bail};
 use serde_json::{Value, json};
 use trisect_analysis::{Analyser, Options, Task};
-use trisect_plugin::standalone::{Screen, Standalone};
+use trisect_plugin::standalone::{Class, Screen, Standalone};
 use trisect_separation::{Layout, Separator, Settings, Stems};
 use trisect_signals::Song;
 
@@ -67,8 +67,20 @@ fn resident_mb() -> f64 {
 
 fn instance_mb() -> Result<f64> {
     let before = resident_mb();
-    let instances =
-        (0..8).map(|_| Standalone::new(48_000.0, true)).collect::<Result<Vec<_>, _>>()?;
+    let mut instances =
+        (0..8).map(|_| Standalone::new(48_000.0, Class::Midi)).collect::<Result<Vec<_>, _>>()?;
+    // Memory counts only once it has been written to.
+    for plugin in &mut instances {
+        for (mode, split) in ["Live", "Studio"]
+            .into_iter()
+            .flat_map(|mode| ["Shape", "Lead", "Kit"].map(|split| (mode, split)))
+        {
+            [("Mode", mode), ("Split", split), ("Drum Focus", "100"), ("Time Filter", "2")]
+                .iter()
+                .for_each(|(name, text)| plugin.set(name, text));
+            (0..100).for_each(|_| plugin.process(&mut [&mut [0.1; 1024], &mut [0.2; 1024]]));
+        }
+    }
     Ok((resident_mb() - before) / instances.len() as f64)
 }
 
@@ -139,7 +151,7 @@ fn denormal_ratio(song: &Stereo) -> Result<f64> {
         let gain = |n: usize| 10f64.powf(-45.0 * n as f64 / samples.len() as f64) as f32;
         samples.iter().enumerate().map(|(n, sample)| sample * gain(n)).collect()
     };
-    let mut plugin = Standalone::new(RATE, false)?;
+    let mut plugin = Standalone::new(RATE, Class::Insert)?;
     let [fading, music] = [&song.each_ref().map(fade), song]
         .map(|audio| least(|| drop(block_times(&mut plugin, audio, 256, drop))));
     Ok(fading / music)
@@ -147,8 +159,10 @@ fn denormal_ratio(song: &Stereo) -> Result<f64> {
 
 /// Each run of silence follows music, so its time includes the tail.
 fn silence_ratio(song: &Stereo) -> Result<f64> {
-    let (mut plugin, silence) =
-        (Standalone::new(RATE, false)?, song.each_ref().map(|samples| vec![0.0; samples.len()]));
+    let (mut plugin, silence) = (
+        Standalone::new(RATE, Class::Insert)?,
+        song.each_ref().map(|samples| vec![0.0; samples.len()]),
+    );
     let mut time = |audio| block_times(&mut plugin, audio, 256, drop).iter().sum::<f64>();
     let ratio = |_| {
         let music = time(song);
@@ -172,21 +186,31 @@ fn shape_every_band(plugin: &mut Standalone) {
 /// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline. Every band of
 /// every part is active.
 fn deadlines(song: &Stereo) -> Result<Value> {
-    let longest = [("Time Filter", "2"), ("Frequency Filter", "4000")];
+    let focus = ("Drum Focus", "100");
+    let longest = [focus, ("Time Filter", "2"), ("Frequency Filter", "4000")];
+    let cases: [(&str, &[(&str, &str)]); 8] = [
+        ("Shape", &[]),
+        ("Drum Focus", &[focus]),
+        ("Drum Focus, longest filters", &longest),
+        ("Lead", &[("Split", "Lead")]),
+        ("Kit", &[("Split", "Kit")]),
+        ("Lead, MIDI Out Melody", &[("Split", "Lead"), ("MIDI Out", "Melody")]),
+        ("Lead, MIDI Out Chords", &[("Split", "Lead"), ("MIDI Out", "Chords")]),
+        ("Lead, MIDI Out Drums", &[("Split", "Lead"), ("MIDI Out", "Drums")]),
+    ];
     let mut shares = serde_json::Map::new();
     for mode in ["Live", "Studio"] {
-        for (name, filters) in [("default", &longest[..0]), ("longest", &longest)] {
-            for focus in ["0", "100"] {
-                let mut plugin = Standalone::new(48_000.0, false)?;
-                [("Mode", mode), ("Drum Focus", focus)]
-                    .iter()
-                    .chain(filters)
-                    .for_each(|(name, text)| plugin.set(name, text));
-                shape_every_band(&mut plugin);
-                let share =
-                    percentile(block_times(&mut plugin, song, 64, drop), 0.999) * 48_000.0 / 64.0;
-                shares.insert(format!("{mode}, {name} filters, Drum Focus {focus}"), share.into());
-            }
+        for (case, settings) in cases {
+            let class = if case.contains("MIDI") { Class::Midi } else { Class::Insert };
+            let mut plugin = Standalone::new(48_000.0, class)?;
+            settings
+                .iter()
+                .chain(&[("Mode", mode)])
+                .for_each(|(name, text)| plugin.set(name, text));
+            shape_every_band(&mut plugin);
+            let share =
+                percentile(block_times(&mut plugin, song, 64, drop), 0.999) * 48_000.0 / 64.0;
+            shares.insert(format!("{mode}, {case}"), share.into());
         }
     }
     Ok(shares.into())
@@ -209,7 +233,7 @@ fn draw(context: &egui::Context, screen: &mut Screen) {
 }
 
 fn editor(song: &Stereo) -> Result<Value> {
-    let (mut plugin, context) = (Standalone::new(RATE, false)?, egui::Context::default());
+    let (mut plugin, context) = (Standalone::new(RATE, Class::Insert)?, egui::Context::default());
     let (mut frames, mut closed, mut open) = (Vec::new(), Vec::new(), Vec::new());
     // A burst of audio, then a pause in which the worker and the window run, as they do in a host.
     for chunk in 0..song[0].len() / 16_384 {
@@ -232,7 +256,7 @@ fn editor(song: &Stereo) -> Result<Value> {
 
 /// Resident memory at each quarter of an hour of audio, with the editor open.
 fn editor_mb_over_an_hour(song: &Stereo) -> Result<Vec<f64>> {
-    let (mut plugin, context) = (Standalone::new(RATE, false)?, egui::Context::default());
+    let (mut plugin, context) = (Standalone::new(RATE, Class::Insert)?, egui::Context::default());
     let (mut screen, mut played_s, mut readings) = (plugin.screen(|_, _| ()), 0.0, Vec::new());
     while readings.len() < 4 {
         block_times(&mut plugin, song, 8192, |_| {

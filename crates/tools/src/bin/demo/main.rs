@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, anyhow};
 use clap::Parser;
 use trisect_decoding::Reader;
-use trisect_plugin::standalone::Standalone;
+use trisect_plugin::standalone::{Class, Standalone};
 use trisect_signals::Song;
 
 /// A file is held in memory, so only its start is played.
@@ -64,7 +64,8 @@ fn main() -> Result<()> {
         Some(path) => read(path).with_context(|| path.display().to_string())?,
         None => (Song::default().render(48_000.0), 48_000),
     };
-    let player = Player { plugin: Standalone::new(rate as f32, false)?, audio, position: 0 };
+    let player =
+        Player { plugin: Standalone::new(rate as f32, Class::Insert)?, audio, position: 0 };
     let open_window = player.plugin.window();
 
     #[cfg(feature = "sound")]

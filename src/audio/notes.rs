@@ -1,0 +1,216 @@
+//! The note output: follows the input, times each message, and sees that every note ends.
+
+use trisect_analysis::{Cue, Error, Follower, Message, Role};
+
+use super::CHUNK;
+use super::transport::Transport;
+use crate::settings::choices::Mode;
+
+/// Room for Studio's latency of pitch bends, and for the notes among them.
+const QUEUE_LEN: usize = 256;
+/// After this much digital silence the follower is as it was at the start, and need not run.
+const REST_AFTER_S: f32 = 1.0;
+/// A host's position may be rounded. A step of more samples than this is a jump.
+const JITTER: u64 = 16;
+
+/// What the notes are made with. Any change to it ends those that sound.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Voice {
+    pub role: Role,
+    pub mode: Mode,
+    pub latency: usize,
+}
+
+/// What the host has been sent and has not had the end of.
+#[derive(Default)]
+struct Sounding {
+    channel: u8,
+    keys: u128,
+    is_bent: bool,
+    /// The keys that are yet to be ended, because the host had no room.
+    owed: u128,
+}
+
+/// Takes a sample of the block, a channel and a message. Returns whether the host had room.
+pub trait Outlet: FnMut(usize, u8, Message) -> bool {}
+impl<F: FnMut(usize, u8, Message) -> bool> Outlet for F {}
+
+impl Sounding {
+    fn send(&mut self, offset: usize, message: Message, outlet: &mut impl Outlet) {
+        match message {
+            Message::On(key, _) if self.keys >> key & 1 == 0 => {
+                self.keys |= u128::from(outlet(offset, self.channel, message)) << key;
+            }
+            Message::On(..) => {}
+            Message::Off(key) => self.end(1 << key, offset, outlet),
+            Message::Bend(bend) if outlet(offset, self.channel, message) => {
+                self.is_bent = bend != 0.0
+            }
+            Message::Bend(_) => {}
+        }
+    }
+
+    fn end(&mut self, keys: u128, offset: usize, outlet: &mut impl Outlet) {
+        self.owed |= keys & self.keys;
+        while self.owed != 0 {
+            let key = self.owed.trailing_zeros() as u8;
+            if !outlet(offset, self.channel, Message::Off(key)) {
+                return;
+            }
+            (self.keys, self.owed) = (self.keys & !(1 << key), self.owed & !(1 << key));
+        }
+    }
+
+    fn end_all(&mut self, offset: usize, outlet: &mut impl Outlet) {
+        self.end(u128::MAX, offset, outlet);
+        if self.is_bent {
+            self.send(offset, Message::Bend(0.0), outlet);
+        }
+    }
+}
+
+/// Messages in the order in which they are due, by a count of samples. `None` ends all notes.
+struct Queue(Vec<(u64, Option<Message>)>);
+
+impl Queue {
+    /// Drums may overlap. A melody or a chord keeps the order of its notes, and a note that is
+    /// found late takes back the bends that led up to it.
+    fn add(&mut self, mut due: u64, message: Option<Message>, role: Role) {
+        let is_bend = |message: &Option<Message>| matches!(message, Some(Message::Bend(_)));
+        if role != Role::Drums {
+            let last_note = self.0.iter().rfind(|entry| !is_bend(&entry.1));
+            due = due.max(last_note.map_or(0, |entry| entry.0));
+            self.0.retain(|entry| entry.0 <= due);
+        }
+        // Only notes may fill the last quarter.
+        if self.0.len() < if is_bend(&message) { 3 * QUEUE_LEN / 4 } else { QUEUE_LEN } {
+            self.0.insert(self.0.partition_point(|entry| entry.0 <= due), (due, message));
+        }
+    }
+}
+
+/// It outlives an activation, so that a note which was sounding then is ended after it.
+pub struct Notes {
+    follower: Option<Box<Follower>>,
+    /// `None` while it is silenced.
+    voice: Option<Voice>,
+    queue: Queue,
+    sounding: Sounding,
+    /// The samples that have ever passed, and where the next lies on the host's timeline.
+    now: u64,
+    position: i64,
+    was_playing: bool,
+    silent: usize,
+    rest_after: usize,
+}
+
+impl Notes {
+    pub fn new() -> Self {
+        Self {
+            follower: None,
+            voice: None,
+            queue: Queue(Vec::with_capacity(QUEUE_LEN)),
+            sounding: Sounding::default(),
+            now: 0,
+            position: 0,
+            was_playing: false,
+            silent: 0,
+            rest_after: 0,
+        }
+    }
+
+    pub fn activate(&mut self, sample_rate: f32) -> Result<(), Error> {
+        self.follower = Some(Box::new(Follower::new(sample_rate)?));
+        self.rest_after = (REST_AFTER_S * sample_rate) as usize;
+        self.reset();
+        Ok(())
+    }
+
+    /// The next block ends what is sounding, and listens afresh.
+    pub fn reset(&mut self) {
+        (self.voice, self.position) = (None, 0);
+    }
+
+    /// Whether more silence would bring no message.
+    pub fn is_asleep(&self) -> bool {
+        let is_deaf = self.voice.is_none() || self.silent > self.rest_after;
+        is_deaf && self.queue.0.is_empty() && self.sounding.keys == 0
+    }
+
+    /// Listens to a block, with the `voice` that is wanted, or `None` for no notes.
+    pub fn process(
+        &mut self,
+        input: [&[f32]; 2],
+        voice: Option<Voice>,
+        transport: Option<Transport>,
+        mut outlet: impl Outlet,
+    ) {
+        self.follow(voice, transport, &mut outlet);
+        for (index, (left, right)) in input[0].chunks(CHUNK).zip(input[1].chunks(CHUNK)).enumerate()
+        {
+            let mut mid = [0.0; CHUNK];
+            mid.iter_mut()
+                .zip(left.iter().zip(right))
+                .for_each(|(mid, (l, r))| *mid = 0.5 * (l + r));
+            self.listen(&mid[..left.len()]);
+
+            let end = self.now + left.len() as u64;
+            for (due, message) in
+                self.queue.0.drain(..self.queue.0.partition_point(|entry| entry.0 < end))
+            {
+                let offset = index * CHUNK + due.saturating_sub(self.now) as usize;
+                match message {
+                    Some(message) => self.sounding.send(offset, message, &mut outlet),
+                    None => self.sounding.end_all(offset, &mut outlet),
+                }
+            }
+            (self.now, self.position) = (end, self.position.wrapping_add(left.len() as i64));
+        }
+    }
+
+    /// Ends the notes if the voice has changed, or the transport has started, stopped or jumped.
+    fn follow(
+        &mut self,
+        voice: Option<Voice>,
+        transport: Option<Transport>,
+        outlet: &mut impl Outlet,
+    ) {
+        let has_jumped = transport.is_some_and(|now| now.position.abs_diff(self.position) > JITTER);
+        let is_new = voice != self.voice || transport.is_some() != self.was_playing;
+        match voice
+            .filter(|_| has_jumped && !is_new && transport.is_some_and(|now| now.is_at_loop_start))
+        {
+            // The end of the loop is still on its way through the latency, and so are its notes.
+            Some(voice) => self.queue.add(self.now + voice.latency as u64, None, voice.role),
+            None if is_new || has_jumped || voice.is_none() => {
+                self.queue.0.clear();
+                self.sounding.end_all(0, outlet);
+            }
+            None => self.sounding.end(0, 0, outlet),
+        }
+        if is_new || has_jumped {
+            self.position = transport.map_or(self.position, |now| now.position);
+            (self.voice, self.was_playing, self.silent) = (voice, transport.is_some(), usize::MAX);
+        }
+        if let Some(voice) = voice.filter(|_| self.sounding.keys == 0) {
+            self.sounding.channel = voice.role.channel();
+        }
+    }
+
+    fn listen(&mut self, samples: &[f32]) {
+        let Some((follower, voice)) = self.follower.as_mut().zip(self.voice) else { return };
+        let silent = samples.iter().rev().take_while(|&&sample| sample == 0.0).count();
+        if self.silent > self.rest_after {
+            if silent == samples.len() {
+                return;
+            }
+            follower.start(voice.role, self.position, voice.mode == Mode::Live);
+        }
+        self.silent = if silent == samples.len() { self.silent + silent } else { silent };
+        follower.process(samples, |Cue { offset, age, message, .. }| {
+            // A message waits until its sound has come through the latency, unless that is past.
+            let wait = voice.latency.saturating_add_signed(-age);
+            self.queue.add(self.now + (offset + wait) as u64, Some(message), voice.role);
+        });
+    }
+}

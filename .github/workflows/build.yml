@@ -34,6 +34,8 @@ jobs:
     container: ${{ matrix.container }}
     steps:
       - uses: actions/checkout@v6
+      - if: runner.os == 'Linux'
+        run: apt-get update && apt-get install -y cmake
       - if: runner.os != 'Linux'
         run: rustup update stable
       - if: runner.os == 'macOS'

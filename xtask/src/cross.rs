@@ -73,11 +73,12 @@ fn arm(rust: &Toolchain) -> Result<()> {
     run(pytest("arm")?.env("QEMU_LD_PREFIX", &root))
 }
 
-/// Linking would need Apple's SDK.
+/// Linking would need Apple's SDK, and so would the C libraries that the tool bundles.
 fn macos(rust: &Toolchain) -> Result<()> {
     APPLE.into_iter().try_for_each(|triple| {
         // Clippy checks all that `cargo check` does.
-        clippy(rust.cargo("clippy", triple).args(["-p", PLUGIN, "-ptrisect", "-pxtask"]))?;
+        clippy(rust.cargo("clippy", triple).args(["-p", PLUGIN, "-pxtask"]))?;
+        clippy(rust.cargo("clippy", triple).args(["-ptrisect", "--no-default-features"]))?;
         println!("{triple} compiles, and clippy finds nothing");
         Ok(())
     })

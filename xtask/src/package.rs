@@ -17,6 +17,13 @@ const VERSION: &str = env!("CARGO_PKG_VERSION");
 const DOCUMENTS: [&str; 5] =
     ["README.md", "LICENSE", "docs", "training/README.md", "eval/README.md"];
 const NOTICES: &str = "THIRD-PARTY-LICENSES.txt";
+/// What the tool is asked to print for a .deb, and where that goes.
+const HELP: [(&[&str], &str); 4] = [
+    (&["man"], "man/man1/trisect.1"),
+    (&["completions", "bash"], "bash-completion/completions/trisect"),
+    (&["completions", "zsh"], "zsh/vendor-completions/_trisect"),
+    (&["completions", "fish"], "fish/vendor_completions.d/trisect.fish"),
+];
 
 pub fn build(target: Target) -> Result<()> {
     if target.0 != Some(UNIVERSAL) {
@@ -99,6 +106,11 @@ fn deb(folder: &Path, target: Target) -> Result<PathBuf> {
         copy(&folder.join(name), &root.join(place).join(name))?;
     }
     copy(Path::new("LICENSE"), &root.join("usr/share/doc/trisect/copyright"))?;
+    for (arguments, path) in HELP {
+        let path = root.join("usr/share").join(path);
+        fs::create_dir_all(path.with_file_name(""))?;
+        fs::write(path, output(Command::new(folder.join("trisect")).args(arguments))?)?;
+    }
     // What was linked against a C library needs that one or a later.
     let libc = output(Command::new("getconf").arg("GNU_LIBC_VERSION"))?;
     let control = include_str!("../../packaging/control")

@@ -1,12 +1,15 @@
 //! The `trisect` command: files in, stems and reports out.
 
+mod align;
 mod analyze;
 mod args;
+mod find;
+mod inputs;
 mod interrupt;
-mod output;
+mod manual;
 mod progress;
 mod separate;
-mod wav_writer;
+mod writing;
 
 use std::process::ExitCode;
 
@@ -21,6 +24,10 @@ fn main() -> ExitCode {
     let succeeded = match command {
         Command::Separate(args) => separate::run(&args),
         Command::Analyze(args) => analyze::run(&args),
+        Command::Align(args) => align::run(&args),
+        Command::Find(args) => find::run(&args),
+        Command::Completions { shell } => manual::completions(shell),
+        Command::Man => manual::man_page(),
     };
     match (interrupt::check(), succeeded) {
         (Err(_), _) => ExitCode::from(interrupt::EXIT_CODE),

@@ -14,14 +14,42 @@ use crate::interrupt;
 pub struct Progress(MultiProgress);
 
 impl Progress {
-    /// Runs the work for one file, and reports its failure. Returns whether it succeeded.
+    /// Runs the work for one file, and reports its failure.
     ///
     /// A decoder that panics on a damaged file fails that file alone.
-    pub fn attempt(&self, path: &Path, work: impl FnOnce() -> Result<()>) -> bool {
+    pub fn attempt<T>(&self, path: &Path, work: impl FnOnce() -> Result<T>) -> Option<T> {
         let result = panic::catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|_| {
             Err(anyhow!("stopped by the fault above; the file may be damaged"))
         });
-        result.inspect_err(|error| self.say(path, format_args!("{error:#}"))).is_ok()
+        result.inspect_err(|error| self.say(path, format_args!("{error:#}"))).ok()
+    }
+
+    /// A bar for a number of files.
+    pub fn count(&self, what: &'static str, files: usize) -> ProgressBar {
+        let bar = if files > 0 { self.bar(Some(files as u64)) } else { ProgressBar::hidden() };
+        bar.with_message(what)
+    }
+
+    fn bar(&self, len: Option<u64>) -> ProgressBar {
+        let style = ProgressStyle::with_template("{msg:30!} {wide_bar} {percent:>3}% {eta:>4}");
+        let bar = len.map_or_else(ProgressBar::no_length, ProgressBar::new);
+        self.0.add(
+            bar.with_style(style.expect("the template is valid"))
+                .with_finish(ProgressFinish::AndClear),
+        )
+    }
+
+    /// [`Self::stream`], for work that cannot fail.
+    pub fn listen(
+        &self,
+        path: &Path,
+        reader: &mut Reader,
+        mut hear: impl FnMut(&[Vec<f32>]),
+    ) -> Result<()> {
+        self.stream(path, reader, |block| {
+            hear(block);
+            Ok(())
+        })
     }
 
     /// Hands every block of a file to `consume`, one vector a channel, under a progress bar.
@@ -29,20 +57,29 @@ impl Progress {
         &self,
         path: &Path,
         reader: &mut Reader,
+        consume: impl FnMut(&[Vec<f32>]) -> Result<()>,
+    ) -> Result<()> {
+        self.stream_quietly(path, reader, consume)?;
+        reader
+            .warnings()
+            .iter()
+            .for_each(|warning| self.say(path, format_args!("warning: {warning}")));
+        Ok(())
+    }
+
+    /// The same for a file whose warnings have been given.
+    pub fn stream_quietly(
+        &self,
+        path: &Path,
+        reader: &mut Reader,
         mut consume: impl FnMut(&[Vec<f32>]) -> Result<()>,
     ) -> Result<()> {
-        let style = ProgressStyle::with_template("{msg:30!} {wide_bar} {percent:>3}% {eta:>4}")?;
-        let bar = reader.format.frames.map_or_else(ProgressBar::no_length, ProgressBar::new);
-        let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
-        let bar = self.0.add(bar.with_style(style).with_finish(ProgressFinish::AndClear));
-        bar.set_message(name);
+        let bar = self.bar(reader.format.frames);
+        bar.set_message(path.file_name().unwrap_or_default().to_string_lossy().into_owned());
         while let Some(block) = reader.next_block()? {
             interrupt::check()?;
             consume(block)?;
             bar.inc(block[0].len() as u64);
-        }
-        for warning in reader.warnings() {
-            self.say(path, format_args!("warning: {warning}"));
         }
         Ok(())
     }

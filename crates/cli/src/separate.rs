@@ -1,28 +1,30 @@
 //! `trisect separate`: streams each file through the separator into three stems.
 
-use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rayon::prelude::*;
 use trisect_decoding::{MAX_BLOCK, Reader};
-use trisect_separation::{Part, Separator, Stems};
+use trisect_separation::{Part, Separator, Split, Stems};
 
 use crate::args::Separate;
-use crate::output::Folder;
+use crate::inputs::{Inputs, own_name, written_in};
 use crate::progress::Progress;
-use crate::wav_writer::WavWriter;
+use crate::writing::AudioWriter;
+use crate::writing::output::Folder;
 
 /// Works on the files in parallel. Returns whether every one succeeded.
 pub fn run(args: &Separate) -> bool {
     let progress = Progress::default();
-    let out = Folder::new(&args.out, args.force, &args.files);
+    let parts: Vec<&str> = Split::ALL.iter().flat_map(|split| split.part_names()).collect();
+    let inputs = Inputs::gather(&args.files, false, written_in(Some(&args.out), &parts), &progress);
+    let out = Folder::new(&args.out, args.force, &inputs.files);
     let attempt = |(path, name): (&PathBuf, OsString)| {
-        progress.attempt(path, || separate(path, &name, args, &out, &progress))
+        progress.attempt(path, || separate(path, &name, args, &out, &progress)).is_some()
     };
-    let jobs = args.files.par_iter().zip(distinct_names(&args.files)).with_max_len(1);
-    jobs.map(attempt).reduce(|| true, |a, b| a && b)
+    let jobs = inputs.files.par_iter().zip(inputs.names()).with_max_len(1);
+    jobs.map(attempt).reduce(|| true, |a, b| a && b) && inputs.are_whole
 }
 
 fn separate(
@@ -36,10 +38,10 @@ fn separate(
     let format = reader.format;
     let mut separator =
         Separator::new(args.layout(), format.rate as f32, format.channels, args.settings())?;
-    let mut writers = Vec::new();
-    for part in Part::ALL {
-        let stem = out.stage(name, &format!("{}.wav", part.name()))?;
-        writers.push(WavWriter::new(stem, format)?);
+    let (parts, mut writers) = (args.settings().split.part_names(), Vec::new());
+    for part in parts {
+        let stem = out.stage(name, &format!("{part}.{}", args.format.extension()))?;
+        writers.push(AudioWriter::new(stem, format, args.format)?);
     }
 
     // Dropping the first `latency` samples and feeding as many zeros lines the stems up.
@@ -59,44 +61,18 @@ fn separate(
         process(&vec![vec![0.0; MAX_BLOCK.min(latency - start)]; format.channels])?;
     }
 
-    let finished = writers.into_iter().map(WavWriter::finish).collect::<Result<Vec<_>>>()?;
+    for (part, writer) in parts.iter().zip(&writers) {
+        if let Some(decibels) = writer.clipped_db() {
+            progress.say(path, format_args!("warning: the {part} stem clips by {decibels:.1} dB; --format wav keeps it whole"));
+        }
+    }
+    let finished = writers.into_iter().map(AudioWriter::finish).collect::<Result<Vec<_>>>()?;
     for stem in finished {
         stem.publish()?;
     }
-    if path.file_stem() != Some(name) {
+    if own_name(path) != *name {
         let name = name.display();
         progress.say(path, format_args!("another input has this name, so its stems are {name}.*"));
     }
     Ok(())
-}
-
-/// Each file's name without its extension. A repeat gets `-2`, `-3` and so on. Case is ignored,
-/// since the file systems of macOS and Windows ignore it.
-fn distinct_names(files: &[PathBuf]) -> Vec<OsString> {
-    let key = |name: &OsString| name.to_string_lossy().to_lowercase();
-    let names: Vec<OsString> =
-        files.iter().map(|file| file.file_stem().unwrap_or_default().into()).collect();
-    let natural: HashSet<String> = names.iter().map(key).collect();
-    let mut taken = HashSet::new();
-    let mut claim = |name: OsString| {
-        let (mut candidate, mut count) = (name.clone(), 1);
-        while (count > 1 && natural.contains(&key(&candidate))) || !taken.insert(key(&candidate)) {
-            count += 1;
-            candidate.clone_from(&name);
-            candidate.push(format!("-{count}"));
-        }
-        candidate
-    };
-    names.into_iter().map(&mut claim).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn repeated_names_are_numbered_around_the_names_in_use() {
-        let files = ["a/take.wav", "b/Take.flac", "take-2.wav", "take.mp3"].map(PathBuf::from);
-        assert_eq!(distinct_names(&files), ["take", "Take-3", "take-2", "take-4"]);
-    }
 }

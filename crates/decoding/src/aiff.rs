@@ -6,12 +6,12 @@ use anyhow::Result;
 
 use super::Format;
 use super::caf::find_chunks;
-use super::chunks::{Chunks, Endian};
+use super::chunks::{Chunks, Endian, Layout};
 use super::pcm::{Coding, Header};
 
 /// Returns `None` if the audio is compressed.
 pub fn header(file: &mut File) -> Result<Option<Header>> {
-    let mut chunks = Chunks::new(file, 12, Endian::Big, 4)?;
+    let mut chunks = Chunks::new(file, 12, Endian::Big, Layout::Riff)?;
     let is_aifc = chunks.fields(8, 4)?.bytes(0, 4)? == b"AIFC";
     let (common, layout, audio) = find_chunks(&mut chunks, [b"COMM", b"CHAN", b"SSND"])?;
 

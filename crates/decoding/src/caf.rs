@@ -5,7 +5,7 @@ use std::fs::File;
 use anyhow::{Context, Result};
 
 use super::Format;
-use super::chunks::{Chunk, Chunks, Endian, Fields};
+use super::chunks::{Chunk, Chunks, Endian, Fields, Layout};
 use super::pcm::{Coding, Header};
 
 /// What comes before the audio in its chunk.
@@ -13,7 +13,7 @@ pub const EDIT_COUNT_BYTES: u64 = 4;
 
 /// Returns `None` if the audio is compressed.
 pub fn header(file: &mut File) -> Result<Option<Header>> {
-    let mut chunks = Chunks::new(file, 8, Endian::Big, 8)?;
+    let mut chunks = Chunks::new(file, 8, Endian::Big, Layout::Caf)?;
     let (description, layout, audio) = find_chunks(&mut chunks, [b"desc", b"chan", b"data"])?;
 
     let flags = description.number(12, 4)?;

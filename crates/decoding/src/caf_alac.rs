@@ -9,7 +9,7 @@ use symphonia::core::codecs::audio::well_known::CODEC_ID_ALAC;
 use symphonia::core::codecs::audio::{AudioCodecParameters, AudioDecoder};
 use symphonia::core::packet::Packet;
 
-use super::chunks::{Chunks, Endian};
+use super::chunks::{Chunks, Endian, Layout};
 use super::compressed::speakers;
 use super::{Format, MAX_BLOCK, Source, caf, truncation_warning};
 
@@ -28,7 +28,7 @@ struct Alac {
 
 /// Returns `None` if the file is not ALAC.
 pub fn open(file: &mut File) -> Result<Option<(Format, Box<dyn Source>)>> {
-    let mut chunks = Chunks::new(file, 8, Endian::Big, 8)?;
+    let mut chunks = Chunks::new(file, 8, Endian::Big, Layout::Caf)?;
     let found = chunks.all()?;
     let chunk = |id: &[u8; 4]| {
         found.iter().find(|chunk| chunk.id == *id).context("its header is cut short")

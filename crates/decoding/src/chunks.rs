@@ -1,4 +1,4 @@
-//! Walks the tagged chunks that WAV, AIFF and CAF files are made of.
+//! Walks the tagged chunks that WAV, Wave64, AIFF and CAF files are made of.
 
 use std::fs::File;
 use std::io::{BufReader, Read, Seek, SeekFrom};
@@ -12,6 +12,29 @@ const MAX_FIELDS: u64 = 1024;
 pub enum Endian {
     Little,
     Big,
+}
+
+/// How the header of a chunk is laid out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    /// An ID and a length of four bytes each. Chunks start on even bytes.
+    Riff,
+    /// The length has eight bytes, and nothing is padded.
+    Caf,
+    /// The ID is the start of a GUID. The length has eight bytes, and counts the header too. Chunks
+    /// start on multiples of eight.
+    Wave64,
+}
+
+impl Layout {
+    /// The bytes of the ID, of the length, and that chunks are aligned to.
+    fn sizes(self) -> (usize, usize, u64) {
+        match self {
+            Self::Riff => (4, 4, 2),
+            Self::Caf => (4, 8, 1),
+            Self::Wave64 => (16, 8, 8),
+        }
+    }
 }
 
 /// The first bytes of a chunk, read as numbers.
@@ -49,14 +72,13 @@ pub struct Chunks<'a> {
     file: &'a mut File,
     pub file_len: u64,
     endian: Endian,
-    /// The bytes in a chunk's length field: 4, or 8 in CAF, whose chunks are also unpadded.
-    len_bytes: usize,
+    layout: Layout,
     next: u64,
 }
 
 impl<'a> Chunks<'a> {
-    pub fn new(file: &'a mut File, first: u64, endian: Endian, len_bytes: usize) -> Result<Self> {
-        Ok(Self { file_len: file.metadata()?.len(), file, endian, len_bytes, next: first })
+    pub fn new(file: &'a mut File, first: u64, endian: Endian, layout: Layout) -> Result<Self> {
+        Ok(Self { file_len: file.metadata()?.len(), file, endian, layout, next: first })
     }
 
     pub fn fields(&mut self, start: u64, len: u64) -> Result<Fields> {
@@ -68,12 +90,14 @@ impl<'a> Chunks<'a> {
 
     /// The next chunk, or `None` at the end of the file or where what follows is not a chunk.
     pub fn next(&mut self) -> Result<Option<Chunk>> {
-        let header_len = 4 + self.len_bytes as u64;
+        let (id_bytes, len_bytes, _) = self.layout.sizes();
+        let header_len = (id_bytes + len_bytes) as u64;
         let header = self.fields(self.next, header_len)?;
-        let (Ok(&[a, b, c, d]), Ok(len)) = (header.bytes(0, 4), header.number(4, self.len_bytes))
+        let (Ok(&[a, b, c, d]), Ok(len)) = (header.bytes(0, 4), header.number(id_bytes, len_bytes))
         else {
             return Ok(None);
         };
+        let len = if self.layout == Layout::Wave64 { len.saturating_sub(header_len) } else { len };
         let chunk = Chunk { id: [a, b, c, d], start: self.next + header_len, len };
         self.skip(chunk);
         Ok(chunk.id.iter().all(|byte| (b' '..=b'~').contains(byte)).then_some(chunk))
@@ -86,14 +110,14 @@ impl<'a> Chunks<'a> {
 
     /// Goes on from the end of `chunk`.
     pub fn skip(&mut self, chunk: Chunk) {
-        let padding = if self.len_bytes == 4 { chunk.len % 2 } else { 0 };
-        self.next = chunk.start.saturating_add(chunk.len).saturating_add(padding);
+        let padding = chunk.len.wrapping_neg() % self.layout.sizes().2;
+        self.next = chunk.start.saturating_add(chunk.len).saturating_add(padding).min(1 << 62);
     }
 
     /// Whether a recorder stopped before it wrote the final length of this audio chunk: the length
     /// is a placeholder, or what follows it is more audio and not a chunk or a tag.
     pub fn is_unfinished(&mut self, audio: Chunk) -> Result<bool> {
-        if [u64::from(u32::MAX), u64::MAX].contains(&audio.len) {
+        if audio.len == u32::MAX.into() || audio.len >= 1 << 62 {
             return Ok(true);
         }
         self.skip(audio);
@@ -104,7 +128,8 @@ impl<'a> Chunks<'a> {
             return Ok(false);
         }
         // Others leave out the byte that pads an odd length.
-        Ok(!self.is_metadata_at(end)? && !self.is_metadata_at(audio.start + audio.len)?)
+        Ok(!self.is_metadata_at(end)?
+            && !self.is_metadata_at(audio.start.saturating_add(audio.len))?)
     }
 
     fn is_metadata_at(&mut self, start: u64) -> Result<bool> {

@@ -1,4 +1,4 @@
-//! Decodes FLAC, MP3, Vorbis, AAC, ALAC and ADPCM through Symphonia.
+//! Decodes FLAC, MP3, Vorbis, Opus, AAC, ALAC and ADPCM through Symphonia.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -7,18 +7,22 @@ use std::io::{ErrorKind, Seek};
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use symphonia::core::audio::Channels;
 use symphonia::core::codecs::audio::AudioDecoder;
-use symphonia::core::codecs::audio::well_known::CODEC_ID_MP3;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_MP3, CODEC_ID_OPUS};
 use symphonia::core::errors::Error;
-use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_OGG};
-use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::formats::well_known::{FORMAT_ID_FLAC, FORMAT_ID_MKV, FORMAT_ID_OGG};
+use symphonia::core::formats::{FormatReader, Track};
 use symphonia::core::io::MediaSourceStream;
 use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
+use super::codecs::{SUPPORTED, audio_track, gapless, tag};
+use super::mp4_edit::Edit;
 use super::ogg_losses::{self, Loss};
+use super::tags::Untagged;
 use super::{Format, MAX_BLOCK, Source, mp4_edit, truncation_warning};
 
-const SUPPORTED: &str = "WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis, or M4A with AAC-LC or ALAC";
+/// What an MP3 decoder adds to the delay that iTunes records.
+const MP3_DECODER_DELAY: u64 = 529;
 
 struct Compressed {
     container: Box<dyn FormatReader>,
@@ -35,6 +39,7 @@ struct Compressed {
     skip: usize,
     left: u64,
     decoded: u64,
+    first_stamp: i64,
     /// The timestamp that the next packet has if none is lost.
     expected: Option<i64>,
     /// The losses still to come in an Ogg file, and the packets read ahead to measure one.
@@ -51,7 +56,7 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
     file.rewind()?;
     let losses = ogg_losses::find(&mut file);
     file.rewind()?;
-    let stream = MediaSourceStream::new(Box::new(file), Default::default());
+    let stream = MediaSourceStream::new(Box::new(Untagged::new(file)?), Default::default());
     let mut container = symphonia::default::get_probe()
         .probe(&Default::default(), stream, Default::default(), Default::default())
         .map_err(|error| match error {
@@ -62,12 +67,9 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
             error => anyhow!("its header is damaged ({error})"),
         })?;
     let (track, decoder) = audio_track(&*container)?;
-    let tagged_speakers = container.metadata().current().and_then(|metadata| {
-        let mut tags = metadata.media.tags.iter().map(|tag| &tag.raw);
-        let tag =
-            tags.find(|tag| tag.key.eq_ignore_ascii_case("WAVEFORMATEXTENSIBLE_CHANNEL_MASK"))?;
-        u32::from_str_radix(tag.value.to_string().get(2..)?, 16).ok()
-    });
+    let mask = tag(&mut *container, "WAVEFORMATEXTENSIBLE_CHANNEL_MASK");
+    let tagged_speakers = mask.and_then(|mask| u32::from_str_radix(mask.get(2..)?, 16).ok());
+    let tagged_padding = tag(&mut *container, "iTunSMPB").and_then(|text| gapless(&text));
     let mut source = Compressed {
         container,
         track,
@@ -79,6 +81,7 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
         skip: 0,
         left: u64::MAX,
         decoded: 0,
+        first_stamp: 0,
         expected: None,
         losses,
         ahead: VecDeque::new(),
@@ -88,15 +91,7 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
     };
     while source.format.is_none() && source.next_packet()? {}
     let format = source.format.context("the file holds no audio that can be decoded")?;
-    if let Some(edit) = edit {
-        let frames = |seconds: f64| (seconds * f64::from(format.rate)).round() as u64;
-        source.skip = frames(edit.skip_s) as usize;
-        // The track's own length is exact, so it wins where the edit only rounds it.
-        let exact = format.frames.map(|total| total.saturating_sub(source.skip as u64));
-        let agrees =
-            |&exact: &u64| exact.abs_diff(frames(edit.length_s)) <= frames(edit.resolution_s);
-        source.left = exact.filter(agrees).unwrap_or(frames(edit.length_s));
-    }
+    source.drop_padding(format, edit, tagged_padding);
     Ok((format, Box::new(source)))
 }
 
@@ -108,17 +103,48 @@ pub fn speakers(channels: &Channels) -> u32 {
     }
 }
 
-fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn AudioDecoder>)> {
-    let unsupported = || format!("its audio is in a coding that cannot be read; use {SUPPORTED}");
-    let track = container.default_track(TrackType::Audio).with_context(unsupported)?;
-    let codec = track.codec_params.as_ref().and_then(|codec| codec.audio());
-    let decoder = codec.and_then(|codec| {
-        symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()).ok()
-    });
-    Ok((track.clone(), decoder.with_context(unsupported)?))
-}
-
 impl Compressed {
+    /// Drops the encoder's padding, wherever the file records it. The first packet has been read.
+    fn drop_padding(
+        &mut self,
+        format: Format,
+        edit: Option<Edit>,
+        tagged: Option<(u64, Option<u64>)>,
+    ) {
+        let frames = |seconds: f64| (seconds * f64::from(format.rate)).round() as u64;
+        let codec = self.decoder.codec_params().codec;
+        let is_trimmed = self.track.delay.is_some_and(|delay| delay > 0);
+        // Some writers give iTunes's tag an edit list that drops nothing.
+        let tagged = tagged.filter(|_| !is_trimmed && edit.is_none_or(|edit| edit.skip_s == 0.0));
+        if let Some((padding, len)) = tagged {
+            self.skip =
+                (padding + if codec == CODEC_ID_MP3 { MP3_DECODER_DELAY } else { 0 }) as usize;
+            self.left = len.unwrap_or(u64::MAX);
+        } else if let Some(edit) = edit {
+            self.skip = frames(edit.skip_s) as usize;
+            // The track's own length is exact, so it wins where the edit only rounds it.
+            let exact = format.frames.map(|total| total.saturating_sub(self.skip as u64));
+            let agrees =
+                |&exact: &u64| exact.abs_diff(frames(edit.length_s)) <= frames(edit.resolution_s);
+            self.left = exact.filter(agrees).unwrap_or(frames(edit.length_s));
+        } else if self.container.format_info().format == FORMAT_ID_MKV {
+            // Its clock starts before zero by the codec's delay, and counts milliseconds.
+            let tick_s = self
+                .track
+                .time_base
+                .map_or(0.0, |base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
+            let early = frames(-self.first_stamp as f64 * tick_s);
+            let usual = [1024, 1105, 2048, 2112]
+                .into_iter()
+                .find(|usual: &u64| usual.abs_diff(early) <= frames(tick_s));
+            self.skip = usual.unwrap_or(0) as usize;
+        }
+        if codec == CODEC_ID_OPUS {
+            // Its decoder has dropped the padding itself.
+            self.skip = 0;
+        }
+    }
+
     /// Decodes into `self.packet`. Returns false at the end of the stream.
     fn next_packet(&mut self) -> Result<bool> {
         let mut packet = loop {
@@ -145,6 +171,9 @@ impl Compressed {
             }
         };
         self.used = 0;
+        if self.format.is_none() {
+            self.first_stamp = packet.pts.get();
+        }
         self.keep_if_uncounted(&mut packet);
         self.gap = self.lost_before(&packet);
         self.trim_only_the_end(&mut packet);

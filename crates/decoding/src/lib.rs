@@ -1,25 +1,29 @@
-//! Reads audio files of every supported kind as a stream.
+//! Reads audio files of every supported kind as a stream, and MIDI files.
 //!
-//! Symphonia decodes compressed audio. Uncompressed WAV, AIFF and CAF are read here, because
+//! Symphonia decodes compressed audio. Uncompressed WAV, Wave64, AIFF and CAF are read here, because
 //! recorders write variants that it refuses: RF64, big-endian WAV, unfinished headers.
 
 mod aiff;
 mod caf;
 mod caf_alac;
 mod chunks;
+mod codecs;
 mod compressed;
+mod input;
+mod midi;
 mod mp4_edit;
 mod ogg_losses;
 mod pcm;
+mod tags;
 mod wav;
 
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use trisect_separation::{Error, Separator};
 
+pub use self::input::{Input, STANDARD_INPUT};
+pub use self::midi::{MidiNote, Score};
 pub use self::wav::{WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
 /// The most frames in one block.
@@ -71,21 +75,22 @@ pub struct Reader {
 impl Reader {
     /// Tells the kind of file by its content, never by its name.
     pub fn open(path: &Path) -> Result<Self> {
-        let metadata = path.metadata().context("cannot open it")?;
-        ensure!(!metadata.is_dir(), "it is a folder; name the audio files in it");
-        ensure!(metadata.is_file(), "it is not a regular file; save the audio to one first");
-        ensure!(metadata.len() > 0, "the file is empty");
-        let mut file = File::open(path).context("cannot open it")?;
-        let mut magic = Vec::new();
-        file.by_ref().take(12).read_to_end(&mut magic).context("cannot read it")?;
+        Self::new(&Input::open(path)?)
+    }
+
+    /// The same for an input that is open. It can be read again, once this reader is done with.
+    pub fn new(input: &Input) -> Result<Self> {
+        ensure!(!input.is_midi()?, "it is a MIDI file, which only `trisect align` reads");
+        let (magic, mut file) = (input.first_bytes(12)?, input.rewound()?);
         let uncompressed = match magic.split_at_checked(4).zip(magic.get(8..)) {
             Some(((b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _), b"WAVE")) => wav::header(&mut file),
+            Some(((b"riff", _), _)) => wav::header(&mut file),
             Some(((b"FORM", _), b"AIFF" | b"AIFC")) => aiff::header(&mut file),
             Some(((b"caff", _), _)) => caf::header(&mut file),
             _ => Ok(None),
         };
         let (format, source) = match uncompressed? {
-            Some(header) => pcm::open(file, header)?,
+            Some(header) => pcm::open(file, header, input.is_piped)?,
             None if magic.starts_with(b"caff")
                 && let Some(alac) = caf_alac::open(&mut file)? =>
             {

@@ -39,7 +39,7 @@ struct Pcm {
     warning: Option<String>,
 }
 
-pub fn open(mut file: File, header: Header) -> Result<(Format, Box<dyn Source>)> {
+pub fn open(mut file: File, header: Header, is_piped: bool) -> Result<(Format, Box<dyn Source>)> {
     let format = header.format.checked()?;
     let is_known = match header.coding {
         Coding::Signed { .. } => (1..=8).contains(&header.sample_bytes),
@@ -52,6 +52,8 @@ pub fn open(mut file: File, header: Header) -> Result<(Format, Box<dyn Source>)>
     let frame_bytes = (header.sample_bytes * format.channels) as u64;
     let frames = header.len.unwrap_or(present).min(present) / frame_bytes;
     let warning = match header.len {
+        // A header in a pipe was written before the length was known.
+        _ if is_piped => None,
         None => Some("its header was left unfinished; reading to the end of the file".to_owned()),
         Some(len) => (len / frame_bytes > frames).then(|| truncation_warning(frames, format.rate)),
     };

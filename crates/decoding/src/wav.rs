@@ -1,11 +1,11 @@
-//! The header of a WAV file: RIFF, big-endian RIFX, RF64, extensible and Broadcast.
+//! The header of a WAV file: RIFF, big-endian RIFX, RF64, Wave64, extensible and Broadcast.
 
 use std::fs::File;
 
 use anyhow::{Context, Result};
 
 use super::Format;
-use super::chunks::{Chunks, Endian};
+use super::chunks::{Chunks, Endian, Layout};
 use super::pcm::{Coding, Header};
 
 /// The format tag of floating-point samples.
@@ -17,9 +17,13 @@ pub const WAV_TIME_REFERENCE_OFFSET: usize = 338;
 
 /// Returns `None` if the audio is compressed.
 pub fn header(file: &mut File) -> Result<Option<Header>> {
-    let is_big = Chunks::new(file, 0, Endian::Big, 4)?.fields(0, 4)?.bytes(0, 4)? == b"RIFX";
-    let endian = if is_big { Endian::Big } else { Endian::Little };
-    let mut chunks = Chunks::new(file, 12, endian, 4)?;
+    let (first, endian, layout) =
+        match Chunks::new(file, 0, Endian::Big, Layout::Riff)?.fields(0, 4)?.bytes(0, 4)? {
+            b"RIFX" => (12, Endian::Big, Layout::Riff),
+            b"riff" => (40, Endian::Little, Layout::Wave64),
+            _ => (12, Endian::Little, Layout::Riff),
+        };
+    let mut chunks = Chunks::new(file, first, endian, layout)?;
     let (mut fmt, mut audio, mut long_len, mut time_reference) = (None, None, None, None);
     while let Some(mut chunk) = chunks.next()? {
         let fields = chunks.fields(chunk.start, chunk.len)?;

@@ -1,15 +1,33 @@
 //! The object that `--json` prints. Scripts depend on its keys.
 
+use std::ops::Range;
+use std::path::Path;
+
 use serde_json::{Map, Value, json};
 use trisect_analysis::{ChromaFrame, Report, Task};
+use trisect_matching::thumbnail::Thumbnail;
 
-pub fn object(report: &Report, tasks: &[Task]) -> String {
-    let entries = tasks.iter().map(|&task| (task.name().to_owned(), value(report, task)));
-    Value::Object(entries.collect::<Map<_, _>>()).to_string()
+use super::Findings;
+use crate::args::{THUMBNAIL, Wanted};
+use crate::writing::round;
+
+/// It names the `file`, if it is one of several.
+pub fn object(findings: &Findings, wanted: &Wanted, file: Option<&Path>) -> String {
+    let entries = wanted.tasks.iter().map(|&task| (task.name(), value(&findings.report, task)));
+    let thumbnail =
+        wanted.thumbnail.then(|| (THUMBNAIL, findings.thumbnail.as_ref().map(thumbnail).into()));
+    let entries =
+        entries.chain(thumbnail).chain(file.map(|path| ("file", path.to_string_lossy().into())));
+    Value::Object(entries.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>())
+        .to_string()
 }
 
-fn round(value: impl Into<f64>, decimals: i32) -> f64 {
-    (value.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals)
+fn thumbnail(thumbnail: &Thumbnail) -> Value {
+    let span =
+        |span_s: &Range<f64>| json!({"start": round(span_s.start, 2), "end": round(span_s.end, 2)});
+    let mut object = span(&thumbnail.span_s);
+    object["repeats"] = list(&thumbnail.repeats_s, span);
+    object
 }
 
 fn time(seconds: f64) -> f64 {
@@ -42,11 +60,15 @@ fn value(report: &Report, task: Task) -> Value {
         ),
         Task::Notes => list(
             &report.notes,
-            |note| json!({"start": time(note.start_s), "end": time(note.end_s), "midi": round(note.midi, 2)}),
+            |note| json!({"start": time(note.start_s), "end": time(note.end_s), "midi": round(note.midi, 2), "velocity": note.velocity}),
         ),
         Task::Polyphony => list(
             &report.polyphony,
-            |note| json!({"start": time(note.start_s), "end": time(note.end_s), "midi": note.midi as u8}),
+            |note| json!({"start": time(note.start_s), "end": time(note.end_s), "midi": note.midi as u8, "velocity": note.velocity}),
+        ),
+        Task::Hits => list(
+            &report.hits,
+            |hit| json!({"time": time(hit.time_s), "drum": hit.drum.name(), "velocity": hit.velocity}),
         ),
         Task::Tempo => report.tempo.map(|bpm| round(bpm, 1)).into(),
         Task::Beats => list(&report.beats, |&beat| time(beat)),

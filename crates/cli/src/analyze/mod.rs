@@ -1,112 +1,120 @@
-//! `trisect analyze`: streams a file through the analysers, and prints or writes the results.
+//! `trisect analyze`: streams files through the analysers, and prints or writes the results.
 
 mod canvas;
+mod exports;
 mod json;
 mod overview;
+mod scape;
+mod table;
 mod text;
 
-use std::io::{ErrorKind, Write};
+use std::ffi::OsStr;
+use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
+use rayon::prelude::*;
 use trisect_analysis::{Analyser, Report, Task};
-use trisect_decoding::Reader;
+use trisect_decoding::{Input, Reader};
+use trisect_matching::thumbnail::{Scape, Thumbnail};
 
-use crate::args::Analyze;
-use crate::output::Folder;
+use self::exports::Exports;
+pub use self::table::COLUMNS;
+use self::table::Table;
+use crate::args::{Analyze, Wanted};
+use crate::inputs::{Inputs, written_in};
 use crate::progress::Progress;
+use crate::writing::output::Folder;
+use crate::writing::print;
 
-/// A kind of file that `--out` writes.
-struct Export {
-    suffix: &'static str,
-    /// It is written if any of these was asked for.
-    tasks: &'static [Task],
-    contents: fn(&Report, &str) -> Result<Vec<u8>>,
+/// All that was found in a file.
+struct Findings {
+    report: Report,
+    scape: Option<Scape>,
+    thumbnail: Option<Thumbnail>,
 }
 
-const EXPORTS: [Export; 6] = [
-    Export {
-        suffix: "pitch.csv",
-        tasks: &[Task::Pitch],
-        contents: |report, _| Ok(text::pitch_csv(report).into()),
-    },
-    Export {
-        suffix: "chords.lab",
-        tasks: &[Task::Chords],
-        contents: |report, _| Ok(text::chord_labels(report).into()),
-    },
-    Export {
-        suffix: "beats.txt",
-        tasks: &[Task::Beats],
-        contents: |report, _| Ok(text::beat_labels(report).into()),
-    },
-    Export {
-        suffix: "sections.txt",
-        tasks: &[Task::Sections],
-        contents: |report, _| Ok(text::section_labels(report).into()),
-    },
-    Export {
-        suffix: "mid",
-        tasks: &[Task::Chords, Task::Notes, Task::Polyphony, Task::Beats, Task::Tempo, Task::Key],
-        contents: |report, _| Ok(report.to_midi()),
-    },
-    Export {
-        suffix: "overview.png",
-        tasks: &[Task::Notes, Task::Polyphony, Task::Sections],
-        contents: overview::png,
-    },
-];
+struct Job<'a> {
+    args: &'a Analyze,
+    wanted: Wanted,
+    are_many: bool,
+    table: Option<Table>,
+    out: Option<Folder<'a>>,
+    progress: Progress,
+}
 
-/// Returns whether it succeeded.
+/// Works on a few files at a time, and prints them in their order. Returns whether all succeeded.
 pub fn run(args: &Analyze) -> bool {
     let progress = Progress::default();
-    progress.attempt(&args.file, || analyze(args, &progress))
+    let inputs = Inputs::gather(
+        &args.files,
+        false,
+        written_in(args.out.as_deref(), &[exports::EXCERPT]),
+        &progress,
+    );
+    let wanted = args.wanted(inputs.are_many);
+    let fits_a_table = !wanted.thumbnail && wanted.tasks.iter().all(|task| COLUMNS.contains(task));
+    let is_table =
+        args.csv || (inputs.are_many && !args.json && (fits_a_table || args.only.is_empty()));
+    let table = is_table.then(|| Table::new(&wanted.tasks, args.csv));
+    let out = args.out.as_ref().map(|out| Folder::new(out, args.force, &inputs.files));
+    let job = Job { args, wanted, are_many: inputs.are_many, table, out, progress };
+
+    let files: Vec<_> = inputs.files.iter().zip(inputs.names()).collect();
+    let (mut heading, mut succeeded) = (job.table.as_ref().map(Table::heading), inputs.are_whole);
+    for batch in files.chunks(4 * rayon::current_num_threads()) {
+        let texts: Vec<_> = batch
+            .par_iter()
+            .with_max_len(1)
+            .map(|(path, name)| job.progress.attempt(path, || job.analyze(path, name)))
+            .collect();
+        for ((path, _), text) in batch.iter().zip(texts) {
+            let printed = |text| {
+                job.progress.attempt(path, || {
+                    heading.take().into_iter().chain([text]).try_for_each(|line| print(&line))
+                })
+            };
+            succeeded &= text.and_then(printed).is_some();
+        }
+    }
+    succeeded
 }
 
-fn analyze(args: &Analyze, progress: &Progress) -> Result<()> {
-    let options = args.options();
-    let mut reader = Reader::open(&args.file)?;
-    let mut files = Vec::new();
-    if let Some(out) = &args.out {
-        let out = Folder::new(out, args.force, std::slice::from_ref(&args.file));
-        let name = args.file.file_stem().unwrap_or_default();
-        let is_wanted =
-            |export: &&Export| export.tasks.iter().any(|task| options.tasks.contains(task));
-        for export in EXPORTS.iter().filter(is_wanted) {
-            files.push((export, out.stage(name, export.suffix)?));
+impl Job<'_> {
+    /// Returns what to print.
+    fn analyze(&self, path: &Path, name: &OsStr) -> Result<String> {
+        let input = Input::open(path)?;
+        let mut reader = Reader::new(&input)?;
+        let exports =
+            self.out.as_ref().map(|out| Exports::stage(out, name, &self.wanted)).transpose()?;
+        if exports.as_ref().is_some_and(Exports::is_empty) {
+            self.progress.say(path, "--out has no file for tuning or chroma; use --json");
         }
-        if files.is_empty() {
-            progress.say(&args.file, "--out has no file for tuning or chroma; use --json");
-        }
+        let mut analyser =
+            Analyser::new(reader.format.rate as f32, &self.args.options(&self.needed()))?;
+        self.progress.listen(path, &mut reader, |block| analyser.push(block))?;
+        let report = analyser.finish();
+        let scape = self.wanted.thumbnail.then(|| Scape::new(&report));
+        let findings =
+            Findings { report, thumbnail: scape.as_ref().and_then(Scape::thumbnail), scape };
+
+        let title = path.file_name().unwrap_or(name).to_string_lossy();
+        exports.map(|exports| exports.write(&findings, &title, &input)).transpose()?;
+        Ok(match &self.table {
+            Some(table) => table.row(path, &findings.report),
+            None if self.args.json => {
+                json::object(&findings, &self.wanted, self.are_many.then_some(path))
+            }
+            None => text::summary(&findings, &title, &self.wanted),
+        })
     }
 
-    let mut needed = options.clone();
-    if !args.json && options.tasks.contains(&Task::Chords) {
-        // The chart is set out in bars.
-        needed.tasks.push(Task::Downbeats);
-    }
-    let mut analyser = Analyser::new(reader.format.rate as f32, &needed)?;
-    progress.stream(&args.file, &mut reader, |block| {
-        analyser.push(block);
-        Ok(())
-    })?;
-    let report = analyser.finish();
-
-    let title = args.file.file_name().unwrap_or_default().to_string_lossy();
-    for (export, file) in &mut files {
-        let contents = (export.contents)(&report, &title)?;
-        file.write(|file| file.write_all(&contents))?;
-    }
-    crate::interrupt::check()?;
-    files.into_iter().try_for_each(|(_, file)| file.publish())?;
-
-    let printed = if args.json {
-        json::object(&report, &options.tasks)
-    } else {
-        text::summary(&report, &title, &options.tasks)
-    };
-    match writeln!(std::io::stdout(), "{}", printed.trim_end()) {
-        // The reader, such as `head`, has all that it wants.
-        Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
-        result => result.context("cannot print the results"),
+    /// What is wanted, and what that is made from.
+    fn needed(&self) -> Vec<Task> {
+        // The chart is set out in bars, and so is a MIDI file.
+        let has_chart = !self.args.json && self.wanted.has(&[Task::Chords]);
+        let has_bars = has_chart || (self.out.is_some() && exports::has_midi(&self.wanted));
+        let more =
+            [has_bars.then_some(Task::Downbeats), self.wanted.thumbnail.then_some(Task::Chroma)];
+        self.wanted.tasks.iter().copied().chain(more.into_iter().flatten()).collect()
     }
 }

@@ -6,15 +6,17 @@ use anyhow::Result;
 use trisect_analysis::{Report, Task, note_name};
 
 use super::canvas::{Canvas, Colour};
-use super::text::{clock, describe};
+use super::text::describe;
+use crate::writing::clock;
 
 const PLOT: Range<f32> = 100.0..1570.0;
-const PANEL: Colour = [26, 30, 38];
+pub const BACKGROUND: Colour = [15, 17, 22];
+pub const PANEL: Colour = [26, 30, 38];
 const GRID: Colour = [52, 58, 70];
-const TEXT: Colour = [228, 232, 238];
-const DIM: Colour = [146, 154, 168];
+pub const TEXT: Colour = [228, 232, 238];
+pub const DIM: Colour = [146, 154, 168];
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
-const PALETTE: [Colour; 6] =
+pub const PALETTE: [Colour; 6] =
     [[86, 180, 233], [230, 159, 0], [0, 158, 115], [204, 121, 167], [240, 228, 66], [213, 94, 0]];
 
 struct Page<'a> {
@@ -23,7 +25,7 @@ struct Page<'a> {
 }
 
 pub fn png(report: &Report, title: &str) -> Result<Vec<u8>> {
-    let mut page = Page { canvas: Canvas::new(1600, 1000, [15, 17, 22])?, report };
+    let mut page = Page { canvas: Canvas::new(1600, 1000, BACKGROUND)?, report };
     let facts: Vec<String> = [Task::Key, Task::Tempo, Task::BeatsPerBar, Task::Tuning]
         .iter()
         .filter_map(|&task| describe(report, task))

@@ -1,19 +1,22 @@
 //! The readable summary, and the text files that other programs import.
 
-use trisect_analysis::{Bar, Note, Report, Task, hz_to_midi, note_name};
+use trisect_analysis::{Bar, Drum, Note, Report, Task, hz_to_midi, note_name};
+
+use super::Findings;
+use crate::args::Wanted;
+use crate::writing::clock;
 
 const CHORDS_PER_LINE: usize = 6;
 const BARS_PER_LINE: usize = 4;
 /// Four bars of this many characters fit in 80 columns.
 const WIDEST_BAR: usize = 15;
 
-/// Minutes and seconds, as `1:07`.
-pub fn clock(seconds: f64) -> String {
-    let whole = seconds.round() as u64;
-    format!("{}:{:02}", whole / 60, whole % 60)
-}
-
-pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
+pub fn summary(
+    Findings { report, thumbnail, .. }: &Findings,
+    title: &str,
+    wanted: &Wanted,
+) -> String {
+    let tasks = &wanted.tasks;
     let mut text = format!("{title}, {}\n\n", clock(report.duration_s));
     for &task in Task::ALL.iter().filter(|task| tasks.contains(task)) {
         // One key needs no line of times.
@@ -23,6 +26,18 @@ pub fn summary(report: &Report, title: &str, tasks: &[Task]) -> String {
         let name = if task == Task::BeatsPerBar { "metre" } else { task.name() };
         let found = describe(report, task).unwrap_or_else(|| "none found".to_owned());
         text += &format!("{}{:<10} {found}\n", name[..1].to_uppercase(), &name[1..]);
+    }
+    if wanted.thumbnail {
+        let found = thumbnail.as_ref().map_or("none found".to_owned(), |own| {
+            let repeats: Vec<_> = own.repeats_s.iter().map(|span_s| clock(span_s.start)).collect();
+            format!(
+                "{} to {}, and again at {}",
+                clock(own.span_s.start),
+                clock(own.span_s.end),
+                repeats.join(", ")
+            )
+        });
+        text += &format!("Thumbnail   {found}\n");
     }
     if tasks.contains(&Task::Chords) && report.chords.iter().any(|span| span.chord.is_some()) {
         text += &chart(report);
@@ -84,6 +99,12 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
         ),
         Task::Notes => notes(&report.notes),
         Task::Polyphony => notes(&report.polyphony),
+        Task::Hits => {
+            let of = |drum: Drum| {
+                count(report.hits.iter().filter(|hit| hit.drum == drum).count(), drum.name())
+            };
+            Drum::ALL.into_iter().filter_map(of).reduce(|line, next| format!("{line}, {next}"))
+        }
         Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1} bpm")),
         Task::Beats => times(&report.beats),
         Task::Downbeats => times(&report.downbeats),

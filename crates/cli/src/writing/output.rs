@@ -24,7 +24,11 @@ impl<'a> Folder<'a> {
     pub fn stage(&self, name: &OsStr, suffix: &str) -> Result<Staged> {
         let mut name = name.to_owned();
         name.push(format!(".{suffix}"));
-        let destination = self.path.join(name);
+        self.stage_at(self.path.join(name))
+    }
+
+    /// The same for a file that the user has named.
+    pub fn stage_at(&self, destination: PathBuf) -> Result<Staged> {
         let is_input = destination.canonicalize().is_ok_and(|path| self.inputs.contains(&path));
         ensure!(!is_input, "its output would replace the input {}", destination.display());
         Staged::new(destination, self.replace)
@@ -63,7 +67,7 @@ impl Staged {
         let taken = destination.symlink_metadata().is_ok();
         ensure!(replace || !taken, "{name} exists; pass --force to replace it");
         ensure!(!is_held(&destination), "{name} is open in another program; close it there");
-        let folder = destination.parent().unwrap_or(Path::new("."));
+        let folder = destination.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."));
         let cannot_write = || format!("cannot write in {}", folder.display());
         fs::create_dir_all(folder).with_context(cannot_write)?;
         // `tempfile`'s own way of opening would make the finished file private to its owner.

@@ -1,34 +1,28 @@
-//! The command line's flags and their ranges.
+//! The flags of `separate`.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::error::ErrorKind;
-use clap::{Args, Parser, ValueEnum};
-use trisect_analysis::{Options, Task};
-use trisect_separation::{Layout, Separator, Settings};
+use clap::{Args, ValueEnum};
+use trisect_separation::{Layout, Separator, Settings, Split};
 
-/// Splits audio into harmonic, percussive and residual parts, and says what is played.
-#[derive(Parser)]
-#[command(name = "trisect", version)]
-pub enum Command {
-    /// Write NAME.harmonic.wav, NAME.percussive.wav and NAME.residual.wav for each file
-    Separate(Separate),
-    /// Report a file's key, tempo, chords, melody, notes, beats and sections
-    Analyze(Analyze),
-}
+use super::within;
+use crate::writing::Coding;
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Separate {
-    /// WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis or M4A files
-    #[arg(required = true, value_name = "FILE")]
+    /// Audio files, folders of them, or - for a pipe
+    #[arg(required = true, value_name = "FILE|DIR")]
     pub files: Vec<PathBuf>,
     /// The folder for the stems; it is made if need be
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
+    /// What the three parts are
+    #[arg(long, value_enum, default_value = "shape")]
+    split: SplitName,
+    /// How the stems are stored
+    #[arg(long, value_enum, default_value = "wav")]
+    pub format: Coding,
     /// The plugin's mode to match
     #[arg(long, value_enum, default_value = "studio")]
     mode: Mode,
@@ -59,7 +53,7 @@ pub struct Separate {
     /// Up to 500: all under this frequency stays harmonic; 0 is off
     #[arg(long, value_name = "HZ", value_parser = within(Settings::LOW_LIMIT_HZ), default_value = "0")]
     low_limit: f32,
-    /// Sound as the first release did, with pre-echo in Studio
+    /// Sound as the first release did, with pre-echo in Studio and the first Drum Focus
     #[arg(long)]
     original_sound: bool,
     /// Give each channel of a stereo file its own mask
@@ -82,6 +76,16 @@ enum Mode {
     Live,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum SplitName {
+    /// harmonic, percussive and residual
+    Shape,
+    /// lead, drums and backing, for a mix
+    Lead,
+    /// kick, snare and cymbals, for a drum track
+    Kit,
+}
+
 impl Separate {
     pub fn layout(&self) -> Layout {
         match (self.window.zip(self.hop), self.mode) {
@@ -93,6 +97,7 @@ impl Separate {
 
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
+        settings.split = Split::ALL[self.split as usize];
         settings.beta = self.beta;
         settings.time_s = self.time;
         settings.frequency_hz = self.freq;
@@ -107,7 +112,16 @@ impl Separate {
     }
 
     /// What is wrong with the flags together, whatever the file.
-    fn mistake(&self) -> Option<String> {
+    pub(super) fn mistake(&self) -> Option<String> {
+        let mut shape = self.settings();
+        shape.split = Split::Shape;
+        if self.split != SplitName::Shape && (shape != Settings::default() || self.window.is_some())
+        {
+            return Some(
+                "--split lead and kit take --mode, but none of the flags that tune --split shape"
+                    .into(),
+            );
+        }
         self.window?;
         if self.drum_focus > 0.0 {
             return Some("--drum-focus works with --mode, not with --window and --hop".into());
@@ -116,81 +130,4 @@ impl Separate {
         let lowest_rate = *Separator::SAMPLE_RATES.start();
         Separator::new(self.layout(), lowest_rate, 1, self.settings()).err().map(|e| e.to_string())
     }
-}
-
-#[derive(Args)]
-pub struct Analyze {
-    /// A WAV, AIFF, CAF, FLAC, MP3, Ogg Vorbis or M4A file
-    pub file: PathBuf,
-    /// Print one JSON object instead of a summary
-    #[arg(long)]
-    pub json: bool,
-    /// Decide as the audio arrives, as the plugin's window does
-    #[arg(long)]
-    live: bool,
-    /// Work out only these, separated by commas
-    #[arg(long, value_name = "KEYS", value_delimiter = ',', value_parser = task())]
-    only: Vec<Task>,
-    /// The frequency of A4, 392 to 494, in place of the estimate
-    #[arg(long, value_name = "HZ", value_parser = within(Options::TUNING_HZ))]
-    tuning: Option<f32>,
-    /// The slowest and fastest tempo to consider, such as 140-190
-    #[arg(long, value_name = "MIN-MAX", value_parser = bpm_range)]
-    bpm: Option<RangeInclusive<f32>>,
-    /// Also write a MIDI file, a picture, a pitch CSV and label files into this folder
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
-    /// Replace files that exist
-    #[arg(long)]
-    pub force: bool,
-}
-
-impl Analyze {
-    pub fn options(&self) -> Options {
-        let mut options = Options::file(if self.only.is_empty() { Task::ALL } else { &self.only });
-        options.live = self.live;
-        options.tuning_hz = self.tuning;
-        options.bpm.clone_from(&self.bpm);
-        options
-    }
-}
-
-fn task() -> impl TypedValueParser<Value = Task> {
-    PossibleValuesParser::new(Task::ALL.iter().map(|task| task.name()))
-        .try_map(|name| Task::ALL.iter().copied().find(|task| task.name() == name).ok_or("unknown"))
-}
-
-fn bpm_range(text: &str) -> Result<RangeInclusive<f32>, String> {
-    let (slowest, fastest) = text.split_once('-').ok_or("it must be two tempi, such as 140-190")?;
-    let [slowest, fastest] = [slowest, fastest].map(|bpm| within(Options::BPM)(bpm.trim()));
-    Some(slowest?..=fastest?)
-        .filter(|range| !range.is_empty())
-        .ok_or("the slower must come first".into())
-}
-
-fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {
-    move |text| {
-        let value = text.parse().ok().filter(|value| range.contains(value));
-        value
-            .ok_or_else(|| format!("it must be a number from {} to {}", range.start(), range.end()))
-    }
-}
-
-/// Reads the command line. A mistake is reported in one line, with the code to exit on.
-pub fn parse() -> Result<Command, ExitCode> {
-    let mistake = match Command::try_parse() {
-        Ok(Command::Separate(args)) if let Some(mistake) = args.mistake() => mistake,
-        Ok(command) => return Ok(command),
-        Err(error) if !error.use_stderr() => error.exit(),
-        Err(error) if error.kind() == ErrorKind::DisplayHelpOnMissingArgumentOrSubcommand => {
-            error.exit()
-        }
-        Err(error) => {
-            let text = error.to_string();
-            let cause = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-            cause.split_whitespace().collect::<Vec<_>>().join(" ")
-        }
-    };
-    eprintln!("trisect: {mistake}");
-    Err(ExitCode::from(2))
 }

@@ -1,52 +1,50 @@
-//! Writes 32-bit float WAV, which becomes RF64 (EBU Tech 3306) when it passes 4 GB.
+//! Writes 32-bit float or 24-bit WAV, which becomes RF64 (EBU Tech 3306) when it passes 4 GB.
 
-use std::io::{Seek, Write};
+use std::fs::File;
+use std::io::{Result, Seek, Write};
 
-use anyhow::Result;
 use trisect_decoding::{Format, WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
-use crate::output::Staged;
-
+const WAV_INTEGER: u16 = 1;
 /// What follows the format tag in the GUID of an extensible format.
 const GUID_TAIL: [u8; 14] = [0, 0, 0, 0, 0x10, 0, 0x80, 0, 0, 0xAA, 0, 0x38, 0x9B, 0x71];
 const BEXT_LEN: usize = 602;
 
 pub struct WavWriter {
-    file: Staged,
     format: Format,
-    frames: u64,
-    interleaved: Vec<[u8; 4]>,
+    is_float: bool,
+    data_len: u64,
 }
 
 impl WavWriter {
-    pub fn new(mut file: Staged, format: Format) -> Result<Self> {
-        file.write(|file| file.write_all(&header(format, 0)))?;
-        Ok(Self { file, format, frames: 0, interleaved: Vec::new() })
+    pub fn new(file: &mut File, format: Format, is_float: bool) -> Result<Self> {
+        file.write_all(&header(format, is_float, 0))?;
+        Ok(Self { format, is_float, data_len: 0 })
     }
 
-    /// Appends a block, given a way to get each of its channels.
-    pub fn write<'a>(&mut self, channel: impl Fn(usize) -> &'a [f32]) -> Result<()> {
-        let (channels, frames) = (self.format.channels, channel(0).len());
-        self.interleaved.resize(frames * channels, [0; 4]);
-        for index in 0..channels {
-            for (frame, sample) in self.interleaved.chunks_exact_mut(channels).zip(channel(index)) {
-                frame[index] = sample.to_le_bytes();
-            }
-        }
-        self.frames += frames as u64;
-        self.file.write(|file| file.write_all(self.interleaved.as_flattened()))
+    /// Appends the samples of whole frames.
+    pub fn write<const N: usize>(
+        &mut self,
+        file: &mut File,
+        samples: impl Iterator<Item = [u8; N]>,
+    ) -> Result<()> {
+        let bytes = samples.collect::<Vec<_>>().into_flattened();
+        self.data_len += bytes.len() as u64;
+        file.write_all(&bytes)
     }
 
-    /// Fills in the lengths. The file still has to be published.
-    pub fn finish(mut self) -> Result<Staged> {
-        let header = header(self.format, self.frames);
-        self.file.write(|file| file.rewind().and_then(|()| file.write_all(&header)))?;
-        Ok(self.file)
+    /// Pads the data to an even length, and fills in the lengths.
+    pub fn finish(self, file: &mut File) -> Result<()> {
+        file.write_all(&[0][..self.data_len as usize % 2])?;
+        file.rewind()?;
+        file.write_all(&header(self.format, self.is_float, self.data_len))
     }
 }
 
 /// The header is as long for any length: a JUNK chunk holds the place of RF64's sizes.
-fn header(format: Format, frames: u64) -> Vec<u8> {
+fn header(format: Format, is_float: bool, data_len: u64) -> Vec<u8> {
+    let (tag, sample_bytes) = if is_float { (WAV_FLOAT, 4) } else { (WAV_INTEGER, 3) };
+    let frames = data_len / u64::from(sample_bytes) / format.channels as u64;
     let short = |number: u64| u32::try_from(number).unwrap_or(u32::MAX).to_le_bytes();
     let chunk = |id: &[u8], body: &[u8]| [id, &short(body.len() as u64), body].concat();
     let bext = format.time_reference.map_or_else(Vec::new, |samples| {
@@ -54,10 +52,11 @@ fn header(format: Format, frames: u64) -> Vec<u8> {
         body[WAV_TIME_REFERENCE_OFFSET..][..8].copy_from_slice(&samples.to_le_bytes());
         chunk(b"bext", &body)
     });
-    let middle = [chunk(b"fmt ", &fmt(format)), chunk(b"fact", &short(frames)), bext].concat();
+    let middle =
+        [chunk(b"fmt ", &fmt(format, tag, sample_bytes)), chunk(b"fact", &short(frames)), bext]
+            .concat();
 
-    let data_len = frames * 4 * format.channels as u64;
-    let riff_len = 4 + 36 + middle.len() as u64 + 8 + data_len;
+    let riff_len = 4 + 36 + middle.len() as u64 + 8 + data_len + data_len % 2;
     let (magic, sizes, data_len) = if riff_len < u32::MAX.into() {
         (b"RIFF", chunk(b"JUNK", &[0; 28]), data_len)
     } else {
@@ -67,22 +66,22 @@ fn header(format: Format, frames: u64) -> Vec<u8> {
     [magic, &short(riff_len)[..], b"WAVE", &sizes, &middle, b"data", &short(data_len)].concat()
 }
 
-fn fmt(Format { rate, channels, speakers, .. }: Format) -> Vec<u8> {
+fn fmt(Format { rate, channels, speakers, .. }: Format, tag: u16, sample_bytes: u16) -> Vec<u8> {
     let is_plain = matches!((channels, speakers), (1, 0 | 1 | 4) | (2, 0 | 3));
     let word = |number: u16| number.to_le_bytes();
-    let frame_bytes = 4 * channels as u16;
+    let frame_bytes = sample_bytes * channels as u16;
     let extension = if is_plain {
         Vec::new()
     } else {
-        [&word(32)[..], &speakers.to_le_bytes(), &word(WAV_FLOAT), &GUID_TAIL].concat()
+        [&word(8 * sample_bytes)[..], &speakers.to_le_bytes(), &word(tag), &GUID_TAIL].concat()
     };
     [
-        &word(if is_plain { WAV_FLOAT } else { WAV_EXTENSIBLE })[..],
+        &word(if is_plain { tag } else { WAV_EXTENSIBLE })[..],
         &word(channels as u16),
         &rate.to_le_bytes(),
         &(rate * u32::from(frame_bytes)).to_le_bytes(),
         &word(frame_bytes),
-        &word(32),
+        &word(8 * sample_bytes),
         &word(extension.len() as u16),
         &extension,
     ]
@@ -102,8 +101,8 @@ mod tests {
         for (frames, magic) in
             [((1 << 29) - 20, b"RIFF"), ((1 << 29) - 5, b"RF64"), (1 << 30, b"RF64")]
         {
-            let bytes = header(format, frames);
-            assert_eq!((&bytes[..4], bytes.len()), (&magic[..], header(format, 0).len()));
+            let bytes = header(format, true, 8 * frames);
+            assert_eq!((&bytes[..4], bytes.len()), (&magic[..], header(format, true, 0).len()));
             let mut file = tempfile::NamedTempFile::new().unwrap();
             file.write_all(&bytes).unwrap();
             file.as_file().set_len(bytes.len() as u64 + 8 * frames).unwrap();

@@ -1,0 +1,188 @@
+//! `trisect align`: matches the moments of takes with a reference's, and moves them there.
+
+use std::ffi::OsStr;
+use std::io::Write;
+use std::path::Path;
+
+use anyhow::{Result, anyhow, ensure};
+use serde_json::json;
+use trisect_decoding::{Input, MidiNote, Reader, Score};
+use trisect_matching::align::{Alignment, Listener, Performance, ScoreNote, Stretcher, align};
+
+use crate::args::Align;
+use crate::inputs::{Inputs, written_in};
+use crate::interrupt;
+use crate::progress::Progress;
+use crate::writing::output::{Folder, Staged};
+use crate::writing::{AudioWriter, Coding, fine_clock, print, round};
+
+/// The word before the extension of what is written for a folder of takes.
+const WORD: &str = "aligned";
+
+struct Heard {
+    performance: Performance,
+    /// If it is a MIDI file.
+    score: Option<Score>,
+}
+
+/// Returns whether every take succeeded.
+pub fn run(args: &Align) -> bool {
+    let progress = Progress::default();
+    let is_left_out = |file: &Path| {
+        written_in(args.out.as_deref(), &[WORD])(file)
+            || file.canonicalize().ok() == args.reference.canonicalize().ok()
+    };
+    let takes = Inputs::gather(std::slice::from_ref(&args.take), true, is_left_out, &progress);
+    let Some(reference) = progress.attempt(&args.reference, || {
+        hear(&args.reference, &Input::open(&args.reference)?, &progress)
+    }) else {
+        return false;
+    };
+    let inputs = [&takes.files[..], std::slice::from_ref(&args.reference)].concat();
+    let job = Job {
+        args,
+        reference,
+        out: args.out.as_ref().map(|out| Folder::new(out, args.force, &inputs)),
+        are_many: takes.are_many,
+        progress: &progress,
+    };
+    let outcomes = takes
+        .files
+        .iter()
+        .zip(takes.names())
+        .map(|(path, name)| progress.attempt(path, || job.take(path, &name)));
+    outcomes.fold(takes.are_whole, |all, one| all && one.is_some())
+}
+
+fn hear(path: &Path, input: &Input, progress: &Progress) -> Result<Heard> {
+    if input.is_midi()? {
+        let score = Score::read(input)?;
+        let note = |&MidiNote { start_s, end_s, key, velocity }| ScoreNote {
+            start_s,
+            end_s,
+            key,
+            velocity,
+        };
+        let performance = Performance::of_score(&score.notes.iter().map(note).collect::<Vec<_>>());
+        return Ok(Heard { performance, score: Some(score) });
+    }
+    let mut reader = Reader::new(input)?;
+    let mut listener = Listener::new(reader.format.rate as f32)?;
+    progress.listen(path, &mut reader, |block| listener.push(block))?;
+    Ok(Heard { performance: listener.finish(), score: None })
+}
+
+struct Job<'a> {
+    args: &'a Align,
+    reference: Heard,
+    out: Option<Folder<'a>>,
+    are_many: bool,
+    progress: &'a Progress,
+}
+
+impl Job<'_> {
+    fn take(&self, path: &Path, name: &OsStr) -> Result<()> {
+        let input = Input::open(path)?;
+        let staged = self.stage(name, input.is_midi()?)?;
+        let take = hear(path, &input, self.progress)?;
+        let alignment = align(&self.reference.performance, &take.performance)?;
+        if let Some((mut file, coding)) = staged {
+            match &take.score {
+                Some(score) => {
+                    let bytes = score.retimed(
+                        |time_s| alignment.in_reference(time_s),
+                        self.reference.score.as_ref(),
+                    )?;
+                    file.write(|file| file.write_all(&bytes))?;
+                }
+                None => file = self.stretch(path, &input, &alignment, file, coding)?,
+            }
+            interrupt::check()?;
+            file.publish()?;
+        }
+        print(&if self.args.json { self.json(path, &alignment) } else { summary(path, &alignment) })
+    }
+
+    fn stage(&self, name: &OsStr, is_midi: bool) -> Result<Option<(Staged, Coding)>> {
+        let Some((out, path)) = self.out.as_ref().zip(self.args.out.as_ref()) else {
+            return Ok(None);
+        };
+        if self.are_many {
+            return Ok(Some((
+                out.stage(name, &format!("{WORD}.{}", if is_midi { "mid" } else { "wav" }))?,
+                Coding::Wav,
+            )));
+        }
+        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
+        let (kind, extensions) =
+            if is_midi { ("MIDI", ["mid", "midi"]) } else { ("audio", ["wav", "flac"]) };
+        ensure!(
+            extensions.iter().any(|own| extension == *own),
+            "the take is {kind}, so --out must end in .{} or .{}",
+            extensions[0],
+            extensions[1]
+        );
+        Ok(Some((
+            out.stage_at(path.clone())?,
+            if extension == "flac" { Coding::Flac } else { Coding::Wav },
+        )))
+    }
+
+    fn stretch(
+        &self,
+        path: &Path,
+        input: &Input,
+        alignment: &Alignment,
+        file: Staged,
+        coding: Coding,
+    ) -> Result<Staged> {
+        let mut reader = Reader::new(input)?;
+        let format = trisect_decoding::Format { time_reference: None, ..reader.format };
+        let mut stretcher = Stretcher::new(alignment, format.rate as f32, format.channels)
+            .map_err(|error| anyhow!(error))?;
+        let mut writer = AudioWriter::new(file, format, coding)?;
+        let mut play = |stretcher: &mut Stretcher| {
+            while let Some(block) = stretcher.next_block().map_err(|error| anyhow!(error))? {
+                interrupt::check()?;
+                writer.write(|channel| &block[channel])?;
+            }
+            anyhow::Ok(())
+        };
+        self.progress.stream_quietly(path, &mut reader, |block| {
+            stretcher.push(block);
+            play(&mut stretcher)
+        })?;
+        stretcher.finish();
+        play(&mut stretcher)?;
+        if let Some(decibels) = writer.clipped_db() {
+            self.progress.say(
+                path,
+                format_args!(
+                    "warning: the output clips by {decibels:.1} dB; a .wav file would not"
+                ),
+            );
+        }
+        writer.finish()
+    }
+
+    fn json(&self, path: &Path, Alignment { reference, take, semitones }: &Alignment) -> String {
+        let times =
+            |times: &[f64]| times.iter().map(|&time_s| round(time_s, 3)).collect::<Vec<_>>();
+        let mut object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1)});
+        if self.are_many {
+            object["file"] = path.to_string_lossy().into();
+        }
+        object.to_string()
+    }
+}
+
+fn summary(path: &Path, Alignment { reference, take, semitones }: &Alignment) -> String {
+    let [ours, theirs] = [take, reference].map(|times| times[0]..times[times.len() - 1]);
+    let pace = 100.0 * (theirs.end - theirs.start) / (ours.end - ours.start);
+    let [from, to, start, end] = [ours.start, ours.end, theirs.start, theirs.end].map(fine_clock);
+    format!(
+        "{}: {from} to {to} is {start} to {end} of the reference, at {pace:.0} % of its tempo and {:+.1} semitones",
+        path.display(),
+        round(*semitones, 1)
+    )
+}

@@ -1,0 +1,121 @@
+//! `trisect find`: looks for clips in a library of recordings.
+
+mod index;
+mod library;
+
+use std::path::Path;
+
+use anyhow::Result;
+use rayon::prelude::*;
+use serde_json::json;
+use trisect_matching::find::{Heard, Match, Print, RecordingQuery, VersionQuery};
+
+use crate::args::Find;
+use crate::inputs::Inputs;
+use crate::interrupt;
+use crate::progress::Progress;
+use crate::writing::{fine_clock, print, round};
+
+/// Versions are a ranking, in which only the top is of use.
+const MOST_VERSIONS: usize = 10;
+
+/// Returns whether every clip could be looked for. Finding nothing is no failure.
+pub fn run(args: &Find) -> bool {
+    let progress = Progress::default();
+    let index = match &args.index {
+        Some(path) => progress.attempt(path, || index::check_is_ours(path).map(|()| path.clone())),
+        None => progress.attempt(&args.clip, index::usual_path),
+    };
+    let Some(index) = index else { return false };
+    let [clips, library] = [std::slice::from_ref(&args.clip), &args.library]
+        .map(|paths| Inputs::gather(paths, false, |_| false, &progress));
+    // The clips come first, so that a mistake in one costs no time.
+    let hear = |path: &'_ _| progress.attempt(path, || library::hear(path, &progress));
+    let heard: Vec<(&Path, Heard)> =
+        clips.files.iter().filter_map(|path| Some((&**path, hear(path)?))).collect();
+    if heard.is_empty() {
+        return false;
+    }
+    let prints = library::prints(&library.files, &args.library, &index, &progress);
+    if prints.is_empty() {
+        return false;
+    }
+    let answer = |(path, clip): &(&Path, Heard)| {
+        progress.attempt(path, || {
+            let matches = search(clip, &prints, args.versions)?;
+            let named = clips.are_many.then_some(*path);
+            print(&if args.json {
+                object(named, &matches)
+            } else {
+                table(named, &matches, args.versions)
+            })
+        })
+    };
+    heard.iter().filter_map(answer).count() == clips.files.len() && clips.are_whole
+}
+
+/// The best match in each file that has one, from the best down.
+fn search<'a>(
+    clip: &Heard,
+    prints: &[(&'a Path, Print)],
+    as_version: bool,
+) -> Result<Vec<(&'a Path, Match)>> {
+    let (recording, version) = (RecordingQuery::new(clip), VersionQuery::new(clip));
+    let search = |(path, print): &(&'a Path, Print)| {
+        interrupt::check().ok()?;
+        Some((
+            *path,
+            if as_version {
+                version.search(&print.chroma)
+            } else {
+                recording.search(&print.landmarks)
+            }?,
+        ))
+    };
+    let mut matches: Vec<_> = prints.par_iter().filter_map(search).collect();
+    interrupt::check()?;
+    matches.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
+    matches.truncate(if as_version { MOST_VERSIONS } else { usize::MAX });
+    Ok(matches)
+}
+
+fn object(clip: Option<&Path>, matches: &[(&Path, Match)]) -> String {
+    let entry = |(path, found): &(&Path, Match)| {
+        json!({
+            "file": path.to_string_lossy(),
+            "start": round(found.start_s, 2),
+            "end": round(found.end_s, 2),
+            "semitones": found.semitones.round() as i32,
+            "score": round(found.score, 2),
+        })
+    };
+    let mut object = json!({"matches": matches.iter().map(entry).collect::<Vec<_>>()});
+    if let Some(clip) = clip {
+        object["file"] = clip.to_string_lossy().into();
+    }
+    object.to_string()
+}
+
+fn table(clip: Option<&Path>, matches: &[(&Path, Match)], as_version: bool) -> String {
+    let title = clip.map_or(String::new(), |clip| format!("{}\n", clip.display()));
+    if matches.is_empty() {
+        return title
+            + if as_version {
+                "No match"
+            } else {
+                "No match. If the clip is pitched or stretched, try --versions"
+            };
+    }
+    let row = |(path, found): &(&Path, Match)| {
+        let [start, end] = [found.start_s, found.end_s].map(fine_clock);
+        format!(
+            "{:5.2} {start:>8} {end:>8} {:>+10.1}  {}\n",
+            found.score,
+            round(found.semitones, 1),
+            path.display()
+        )
+    };
+    title
+        + "Score     From       To  Semitones  File\n"
+        + &matches.iter().map(row).collect::<String>()
+}

@@ -1,0 +1,73 @@
+//! Chooses a container's audio track and its decoder, and reads what its tags say of the audio.
+
+use std::sync::LazyLock;
+
+use anyhow::{Context, Result, bail};
+use symphonia::core::codecs::audio::AudioDecoder;
+use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
+use symphonia::core::codecs::registry::CodecRegistry;
+use symphonia::core::formats::{FormatReader, Track, TrackType};
+use symphonia::core::meta::RawTag;
+
+pub const SUPPORTED: &str =
+    "WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg, Opus, WebM, Matroska, or M4A with AAC-LC or ALAC";
+
+static CODECS: LazyLock<CodecRegistry> = LazyLock::new(|| {
+    let mut codecs = CodecRegistry::new();
+    symphonia::default::register_enabled_codecs(&mut codecs);
+    codecs.register_audio_decoder::<symphonia_adapter_libopus::OpusDecoder>();
+    codecs
+});
+
+pub fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn AudioDecoder>)> {
+    let unsupported = || format!("its audio is in a coding that cannot be read; use {SUPPORTED}");
+    let track = container.default_track(TrackType::Audio).with_context(unsupported)?;
+    let codec =
+        track.codec_params.as_ref().and_then(|codec| codec.audio()).with_context(unsupported)?;
+    let mut codec = codec.clone();
+    // In MP4 an Opus header has version zero and its padding is big-endian, which the decoder misreads.
+    if let Some([b'O', b'p', b'u', b's', _, _, _, _, 0, _, high, low, ..]) =
+        codec.extra_data.as_deref_mut()
+    {
+        std::mem::swap(high, low);
+    }
+    if let Ok(decoder) = CODECS.make_audio_decoder(&codec, &Default::default()) {
+        return Ok((track.clone(), decoder));
+    }
+    let name = [(CODEC_ID_AAC, "AAC"), (CODEC_ID_OPUS, "Opus")]
+        .into_iter()
+        .find(|known| known.0 == codec.codec);
+    match name
+        .zip(codec.channels.as_ref().map(|channels| channels.count()).filter(|&count| count > 2))
+    {
+        Some(((_, name), count)) => bail!(
+            "it has {count} channels, and {name} is read only in mono or stereo; convert it to WAV or FLAC"
+        ),
+        None => bail!(unsupported()),
+    }
+}
+
+/// The value of the tag that has this name, or is described by it, in any of the file's metadata.
+pub fn tag(container: &mut dyn FormatReader, name: &str) -> Option<String> {
+    let is_named = |tag: &&RawTag| {
+        let mut descriptions = tag.sub_fields.iter().flatten().map(|field| field.value.to_string());
+        tag.key.rsplit(':').next().is_some_and(|key| key.eq_ignore_ascii_case(name))
+            || descriptions.any(|text| text == name)
+    };
+    let mut metadata = container.metadata();
+    loop {
+        let found = metadata.current()?.media.tags.iter().map(|tag| &tag.raw).find(is_named);
+        if let Some(tag) = found {
+            return Some(tag.value.to_string());
+        }
+        metadata.pop()?;
+    }
+}
+
+/// The frames of padding at the start, and those of the recording, from iTunes's `iTunSMPB`.
+pub fn gapless(text: &str) -> Option<(u64, Option<u64>)> {
+    let numbers: Vec<_> =
+        text.split_whitespace().map(|hex| u64::from_str_radix(hex, 16).ok()).collect();
+    let &[_, Some(padding @ ..=0xffff), _, Some(frames), ..] = &numbers[..] else { return None };
+    Some((padding, (frames > 0).then_some(frames)))
+}

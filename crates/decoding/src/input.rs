@@ -1,0 +1,74 @@
+//! Opens a file, or keeps what a pipe gives, so that it can be read more than once.
+
+use std::fs::File;
+use std::io::{self, IsTerminal, Read, Seek};
+use std::path::Path;
+
+use anyhow::{Context, Result, bail, ensure};
+
+/// What a command line calls standard input.
+pub const STANDARD_INPUT: &str = "-";
+
+/// The bytes of a file or of a pipe.
+pub struct Input {
+    file: File,
+    /// What writes to a pipe cannot go back to fill in a length.
+    pub(crate) is_piped: bool,
+}
+
+impl Input {
+    /// A pipe is read to its end now, into a temporary file.
+    pub fn open(path: &Path) -> Result<Self> {
+        let input = if path == Path::new(STANDARD_INPUT) {
+            ensure!(!io::stdin().is_terminal(), "nothing is piped in; name a file instead");
+            Self::keep(io::stdin())?
+        } else {
+            let metadata = path.metadata().context("cannot open it")?;
+            ensure!(!metadata.is_dir(), "it is a folder; name one file in it");
+            if !metadata.is_file() && !is_pipe(&metadata) {
+                bail!("it is not a regular file; save the audio to one first");
+            }
+            let file = File::open(path).context("cannot open it")?;
+            if metadata.is_file() { Self { file, is_piped: false } } else { Self::keep(file)? }
+        };
+        ensure!(input.file.metadata()?.len() > 0, "the file is empty");
+        Ok(input)
+    }
+
+    fn keep(mut pipe: impl Read) -> Result<Self> {
+        let cannot =
+            || format!("cannot keep the piped audio in {}", std::env::temp_dir().display());
+        let mut file = tempfile::tempfile().with_context(cannot)?;
+        io::copy(&mut pipe, &mut file).with_context(cannot)?;
+        Ok(Self { file, is_piped: true })
+    }
+
+    /// Whether it starts as a Standard MIDI File does, bare or in a RIFF wrapper.
+    pub fn is_midi(&self) -> Result<bool> {
+        let magic = self.first_bytes(12)?;
+        Ok(magic.starts_with(b"MThd") || magic.ends_with(b"RMID"))
+    }
+
+    /// The file from its start. All copies share one position.
+    pub(crate) fn rewound(&self) -> Result<File> {
+        let mut file = self.file.try_clone().context("cannot open it")?;
+        file.rewind().context("cannot read it")?;
+        Ok(file)
+    }
+
+    pub(crate) fn first_bytes(&self, most: u64) -> Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.rewound()?.take(most).read_to_end(&mut bytes).context("cannot read it")?;
+        Ok(bytes)
+    }
+}
+
+#[cfg(unix)]
+fn is_pipe(metadata: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
+}
+
+#[cfg(not(unix))]
+fn is_pipe(_: &std::fs::Metadata) -> bool {
+    false
+}

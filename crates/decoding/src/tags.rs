@@ -1,0 +1,90 @@
+//! Hides the tags that rippers append to a file. A decoder would take them for damaged audio.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+
+use symphonia::core::io::MediaSource;
+
+const ID3V1_LEN: u64 = 128;
+const APE_FOOTER_LEN: u64 = 32;
+const ID3V2_FOOTER_LEN: u64 = 10;
+
+/// A file that ends where its audio does.
+pub struct Untagged {
+    file: File,
+    len: u64,
+}
+
+impl Untagged {
+    /// Only FLAC needs it. Other formats know these tags, or say where their audio ends.
+    pub fn new(mut file: File) -> io::Result<Self> {
+        let mut len = file.metadata()?.len();
+        if is_flac(&mut file) {
+            // No file has more than one of each kind.
+            for _ in 0..3 {
+                len -= tag_before(&mut file, len).filter(|&tag| tag < len).unwrap_or(0);
+            }
+        }
+        file.rewind()?;
+        Ok(Self { file, len })
+    }
+}
+
+fn bytes_at<const N: usize>(file: &mut File, start: u64) -> Option<[u8; N]> {
+    let mut bytes = [0; N];
+    file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut bytes)).ok().map(|()| bytes)
+}
+
+/// ID3v2's sizes have seven bits to a byte.
+fn id3_len(header: [u8; 10]) -> u64 {
+    header[6..].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 127)) + 10
+}
+
+fn is_flac(file: &mut File) -> bool {
+    let start =
+        bytes_at(file, 0).filter(|header: &[u8; 10]| header.starts_with(b"ID3")).map_or(0, id3_len);
+    bytes_at(file, start) == Some(*b"fLaC")
+}
+
+/// The length of the tag that ends at `end`.
+fn tag_before(file: &mut File, end: u64) -> Option<u64> {
+    if let Some(footer) = bytes_at::<32>(file, end.checked_sub(APE_FOOTER_LEN)?)
+        .filter(|f| f.starts_with(b"APETAGEX"))
+    {
+        let has_header = footer[23] >= 128;
+        let len = u32::from_le_bytes([footer[12], footer[13], footer[14], footer[15]]);
+        return Some(u64::from(len) + u64::from(has_header) * APE_FOOTER_LEN);
+    }
+    if let Some(footer) =
+        bytes_at::<10>(file, end - ID3V2_FOOTER_LEN).filter(|footer| footer.starts_with(b"3DI"))
+    {
+        return Some(id3_len(footer) + ID3V2_FOOTER_LEN);
+    }
+    (bytes_at(file, end.checked_sub(ID3V1_LEN)?) == Some(*b"TAG")).then_some(ID3V1_LEN)
+}
+
+impl Read for Untagged {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let left = self.len.saturating_sub(self.file.stream_position()?);
+        self.file.by_ref().take(left).read(buffer)
+    }
+}
+
+impl Seek for Untagged {
+    fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
+        self.file.seek(match place {
+            SeekFrom::End(offset) => SeekFrom::Start(self.len.saturating_add_signed(offset)),
+            place => place,
+        })
+    }
+}
+
+impl MediaSource for Untagged {
+    fn is_seekable(&self) -> bool {
+        true
+    }
+
+    fn byte_len(&self) -> Option<u64> {
+        Some(self.len)
+    }
+}

@@ -1,0 +1,246 @@
+//! Plays a take on the reference's timing, at its own pitch.
+//!
+//! A phase vocoder smears attacks, so it gets only the harmonic part. The percussive part is moved in
+//! short grains, and runs on unbroken through each attack (after Driedger, Müller and Ewert, 2014).
+
+use std::collections::VecDeque;
+use std::error::Error;
+use std::f32::consts::PI;
+
+use timestretch::{
+    Parameters, PreparedSession, ProcessStatus, SessionConfig, StreamSession, TempoRate,
+};
+use trisect_dsp::numbers::largest;
+use trisect_separation::{Layout, Part, Separator, Settings, Stems};
+
+use super::Alignment;
+
+type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
+
+/// The step of the grains and of the steering.
+const HOP_S: f64 = 0.003;
+/// The alignment moves in whole frames, so it is averaged over this much on each side.
+const SMOOTHING_S: f64 = 0.06;
+/// The vocoder's pace is set so that it would be on time after this long.
+const HORIZON_S: f64 = 0.04;
+/// The grains run on until they are this far from their time, or in an attack this far.
+const SLACK_S: [f64; 2] = [0.002, 0.025];
+/// An attack lasts this long, and is this many times as loud as the same time before it.
+const ATTACK_S: f64 = 0.02;
+const ATTACK_RISE: f32 = 2.0;
+/// How much of the take is kept on each side of where it is being played.
+const KEPT_S: f64 = 3.0;
+
+/// One channel of one part of the take, from some sample on.
+#[derive(Clone, Default)]
+struct Reel {
+    first: i64,
+    samples: VecDeque<f32>,
+}
+
+impl Reel {
+    fn at(&self, index: i64) -> f32 {
+        usize::try_from(index - self.first)
+            .ok()
+            .and_then(|place| self.samples.get(place))
+            .copied()
+            .unwrap_or(0.0)
+    }
+
+    fn forget_before(&mut self, index: i64) {
+        let count = (index - self.first).clamp(0, self.samples.len() as i64);
+        self.samples.drain(..count as usize);
+        self.first += count;
+    }
+}
+
+/// The library's stretcher for one or two channels, which is steered as it plays.
+struct Vocoder {
+    session: StreamSession,
+    /// The sample of the take that is its first, and the frames that it has made.
+    origin: i64,
+    made: usize,
+    ready: VecDeque<f32>,
+}
+
+impl Vocoder {
+    fn new(rate: f64, channels: usize, origin: i64) -> Outcome<Self> {
+        // It knows three rates, and needs one only to choose its windows.
+        let rate = if rate < 64_000.0 { 44_100 } else { 96_000 };
+        let config = SessionConfig {
+            channels,
+            source_sample_rate: rate,
+            output_sample_rate: rate,
+            ..Default::default()
+        };
+        Ok(Self {
+            session: PreparedSession::new(config)?.activate(),
+            origin,
+            made: 0,
+            ready: VecDeque::new(),
+        })
+    }
+
+    /// Has `frames` ready. `due` gives the sample of the take for a frame.
+    fn make(
+        &mut self,
+        frames: usize,
+        reels: &[Reel],
+        horizon: usize,
+        due: impl Fn(usize) -> f64,
+    ) -> Outcome<()> {
+        while self.ready.len() < frames * reels.len() {
+            match self.session.advance(1).status {
+                ProcessStatus::NeedSource => {
+                    let request = self.session.source_request().ok_or("the stretcher is stuck")?;
+                    let first = self.origin + request.start_frame as i64;
+                    let frame = |index| reels.iter().map(move |reel| reel.at(index));
+                    let samples: Vec<f32> =
+                        (first..first + request.frames as i64).flat_map(frame).collect();
+                    self.session.supply(request, &samples)?;
+                }
+                ProcessStatus::Fault => return Err("the stretcher failed".into()),
+                _ => while self.session.next_applied().is_some() {},
+            }
+            if self.session.output_ready() > 0 {
+                let mut block = vec![0.0; self.session.output_ready() * reels.len()];
+                let stamp = self.session.read_output(&mut block)?;
+                self.session.acknowledge(stamp.consumed(stamp.frames)?)?;
+                self.ready.extend(&block[..stamp.frames * reels.len()]);
+                self.made += stamp.frames;
+                let ahead = due(self.made + horizon) - self.origin as f64 - self.session.position();
+                let pace = TempoRate::new((ahead / horizon as f64).clamp(0.05, 4.0))?;
+                self.session.schedule(
+                    0,
+                    self.session.commit_horizon(),
+                    Parameters::keylock(pace),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Takes the take as a stream, and gives it back from the reference's time zero.
+pub struct Stretcher<'a> {
+    alignment: &'a Alignment,
+    rate: f64,
+    hop: usize,
+    separator: Separator,
+    harmonic: Vec<Reel>,
+    percussive: Vec<Reel>,
+    vocoders: Vec<Vocoder>,
+    /// The samples that have come in and gone out, and where the grains are in the take.
+    taken: i64,
+    given: usize,
+    grain: i64,
+}
+
+impl<'a> Stretcher<'a> {
+    /// For a take of this format.
+    pub fn new(alignment: &'a Alignment, sample_rate: f32, channels: usize) -> Outcome<Self> {
+        let (mut settings, rate) = (Settings::default(), f64::from(sample_rate));
+        (settings.beta, settings.time_s) = (1.0, 0.15);
+        let separator = Separator::new(Layout::Studio, sample_rate, channels, settings)?;
+        let reels =
+            vec![Reel { first: -(separator.latency() as i64), ..Reel::default() }; channels];
+        let origin = due(alignment, rate, 0) as i64;
+        Ok(Self {
+            alignment,
+            rate,
+            hop: (HOP_S * rate) as usize,
+            separator,
+            vocoders: reels
+                .chunks(2)
+                .map(|pair| Vocoder::new(rate, pair.len(), origin))
+                .collect::<Outcome<_>>()?,
+            harmonic: reels.clone(),
+            percussive: reels,
+            taken: 0,
+            given: 0,
+            grain: origin,
+        })
+    }
+
+    /// Takes a block, one vector a channel.
+    pub fn push(&mut self, block: &[Vec<f32>]) {
+        let mut stems = Stems::new(block.len(), block[0].len());
+        self.separator.process(block, &mut stems);
+        self.taken += block[0].len() as i64;
+        for (part, reels) in
+            [(Part::Harmonic, &mut self.harmonic), (Part::Percussive, &mut self.percussive)]
+        {
+            for (channel, reel) in reels.iter_mut().enumerate() {
+                reel.samples.extend(stems.part(part, channel));
+                reel.forget_before(self.grain - (KEPT_S * self.rate) as i64);
+            }
+        }
+    }
+
+    /// Says that the take has ended, so that its last sound can be played.
+    pub fn finish(&mut self) {
+        let end = self.taken;
+        self.push(&vec![vec![0.0; self.separator.latency()]; self.harmonic.len()]);
+        self.taken = end + (KEPT_S * self.rate) as i64;
+    }
+
+    /// The next few thousand frames at most, or `None` until more is pushed.
+    pub fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
+        let mut block = vec![Vec::new(); self.harmonic.len()];
+        while block[0].len() < 4096
+            && due(self.alignment, self.rate, self.given) + KEPT_S * self.rate < self.taken as f64
+        {
+            self.play_hop(&mut block)?;
+        }
+        Ok((!block[0].is_empty()).then_some(block))
+    }
+
+    fn play_hop(&mut self, block: &mut [Vec<f32>]) -> Outcome<()> {
+        let (alignment, rate, hop) = (self.alignment, self.rate, self.hop);
+        let wanted = due(alignment, rate, self.given) as i64;
+        let slack_s = SLACK_S[usize::from(self.has_attack(wanted))];
+        let next =
+            if (wanted - self.grain).abs() as f64 > slack_s * rate { wanted } else { self.grain };
+        for (index, (vocoder, outputs)) in
+            self.vocoders.iter_mut().zip(block.chunks_mut(2)).enumerate()
+        {
+            let channels = 2 * index..2 * index + outputs.len();
+            vocoder.make(
+                hop,
+                &self.harmonic[channels.clone()],
+                (HORIZON_S * rate) as usize,
+                |frame| due(alignment, rate, frame),
+            )?;
+            for n in 0..hop as i64 {
+                let fade = (0.5 * PI * n as f32 / hop as f32).sin().powi(2);
+                for (output, reel) in outputs.iter_mut().zip(&self.percussive[channels.clone()]) {
+                    let grains = (1.0 - fade) * reel.at(self.grain + n) + fade * reel.at(next + n);
+                    output.push(vocoder.ready.pop_front().unwrap_or(0.0) + grains);
+                }
+            }
+        }
+        (self.grain, self.given) = (next + hop as i64, self.given + hop);
+        Ok(())
+    }
+
+    /// Whether a jump of the grains to `wanted` would cut, skip or repeat an attack.
+    fn has_attack(&self, wanted: i64) -> bool {
+        let len = (ATTACK_S * self.rate) as i64;
+        let (start, end) =
+            (self.grain.min(wanted) - len / 2, self.grain.max(wanted) + self.hop as i64);
+        let peak = |span: std::ops::Range<i64>| {
+            largest(
+                span.step_by(2)
+                    .flat_map(|n| self.percussive.iter().take(2).map(move |reel| reel.at(n).abs())),
+            )
+        };
+        peak(start..end.min(start + 4 * len)) > ATTACK_RISE * peak(start - len..start)
+    }
+}
+
+/// The sample of the take that belongs at a frame of the output.
+fn due(alignment: &Alignment, rate: f64, frame: usize) -> f64 {
+    let around = (-3..=3)
+        .map(|step| alignment.in_take(frame as f64 / rate + SMOOTHING_S * f64::from(step) / 3.0));
+    around.sum::<f64>() / 7.0 * rate
+}

@@ -1,0 +1,235 @@
+//! Finds the same recording by hashes of pairs of spectral peaks (Wang, ISMIR 2003).
+//!
+//! A print holds only the peaks, two bytes each. Its hashes are made as it is searched, which is
+//! quicker than reading them would be.
+
+use std::collections::VecDeque;
+
+use trisect_analysis::spectrogram::HOP_S;
+use trisect_dsp::fast_math::larger;
+
+use super::{Heard, Match};
+
+/// A window of 64 ms every 20, of which the bins up to 4 kHz are heard.
+pub const FRAMES: (usize, usize) = (1024, 2);
+const FRAME_S: f64 = FRAMES.1 as f64 * HOP_S;
+const BINS: usize = 256;
+const LOWEST_BIN: usize = 3;
+/// A peak is the largest within so many frames and bins, and louder than this (-100 dB).
+const REACH: (usize, usize) = (4, 5);
+const SILENCE: f32 = 1e-5;
+/// The strongest so many peaks of each half second are kept: of a recording, and of a clip, in which
+/// noise may have changed their order.
+const KEPT: [usize; 2] = [15, 32];
+const STRETCH: u32 = 25;
+/// A recording's peak is paired with the next so many, within so many frames. If each survives one
+/// time in ten, then two anchors in three keep a pair.
+const FAN_OUT: usize = 10;
+const ZONE: u32 = 31;
+/// The frames of a clip that vote. More would fill the table of hashes.
+const VOTING: u32 = 600;
+/// The offsets with the most votes are checked peak by peak, if they have this many.
+const CHECKED: usize = 6;
+const LEAST_VOTES: u16 = 6;
+/// A match has at least this share of the recording's peaks, and so many more.
+const LEAST_SHARE: f32 = 0.2;
+const LEAST_EXTRA: f32 = 8.0;
+
+#[derive(Clone, Copy)]
+pub struct Landmark {
+    frame: u32,
+    bin: u8,
+    strength: f32,
+}
+
+/// Picks the peaks of a stream of spectra.
+#[derive(Default)]
+pub struct Picker {
+    /// The latest frames, each with its largest values along frequency.
+    recent: VecDeque<[[f32; BINS]; 2]>,
+    frames: u32,
+    landmarks: Vec<Landmark>,
+}
+
+impl Picker {
+    pub fn push(&mut self, magnitudes: &[f32]) {
+        let mut rows = [[0.0; BINS]; 2];
+        rows[0].copy_from_slice(&magnitudes[..BINS]);
+        for offset in 0..=2 * REACH.1 {
+            let tops = rows[1][REACH.1.saturating_sub(offset)..].iter_mut();
+            tops.zip(&magnitudes[offset.saturating_sub(REACH.1)..])
+                .for_each(|(top, &other)| *top = larger(*top, other));
+        }
+        self.recent.push_back(rows);
+        self.frames += 1;
+        self.recent.drain(..self.recent.len().saturating_sub(2 * REACH.0 + 1));
+        let Some(middle) = self.recent.len().checked_sub(REACH.0 + 1) else { return };
+        let mut tops = [SILENCE; BINS];
+        for [_, row] in &self.recent {
+            tops.iter_mut().zip(row).for_each(|(top, &other)| *top = larger(*top, other));
+        }
+        let (own, frame) = (&self.recent[middle][0], self.frames - 1 - REACH.0 as u32);
+        // Music falls with frequency. Without a tilt, the bass would have all the strongest peaks.
+        let landmark = |bin: usize| Landmark {
+            frame,
+            bin: bin as u8,
+            strength: own[bin] * (bin as f32).sqrt(),
+        };
+        self.landmarks
+            .extend((LOWEST_BIN..BINS).filter(|&bin| own[bin] >= tops[bin]).map(landmark));
+    }
+
+    /// Also returns the number of frames.
+    pub fn finish(mut self) -> (Vec<Landmark>, u32) {
+        let frames = self.frames;
+        (0..REACH.0).for_each(|_| self.push(&[0.0; BINS + REACH.1]));
+        (self.landmarks, frames)
+    }
+}
+
+/// The frame and bin of the strongest `count` in each stretch, in order.
+fn strongest(landmarks: &[Landmark], count: usize) -> Vec<(u32, u8)> {
+    let mut kept = Vec::new();
+    for stretch in landmarks.chunk_by(|a, b| a.frame / STRETCH == b.frame / STRETCH) {
+        let mut ranked = stretch.to_vec();
+        ranked.sort_by(|a, b| b.strength.total_cmp(&a.strength));
+        kept.extend(ranked.iter().take(count).map(|landmark| (landmark.frame, landmark.bin)));
+    }
+    kept.sort_unstable();
+    kept
+}
+
+/// For each peak the frames since the last, and its bin. Bin zero only passes time.
+pub fn packed(landmarks: &[Landmark]) -> Vec<u8> {
+    let (mut bytes, mut now) = (Vec::new(), 0);
+    for (frame, bin) in strongest(landmarks, KEPT[0]) {
+        let gap = frame - std::mem::replace(&mut now, frame);
+        bytes.extend((0..gap / 255).flat_map(|_| [255, 0]).chain([(gap % 255) as u8, bin]));
+    }
+    bytes
+}
+
+fn unpacked(bytes: &[u8]) -> Vec<(u32, u8)> {
+    let mut now = 0u32;
+    let peak = |&[gap, bin]: &[u8; 2]| {
+        now = now.saturating_add(gap.into());
+        (bin > 0).then_some((now, bin))
+    };
+    bytes.as_chunks().0.iter().filter_map(peak).collect()
+}
+
+fn hash(anchor: u8, target: u8, frames: u32) -> usize {
+    usize::from(anchor) << 13 | usize::from(target) << 5 | (frames & ZONE) as usize
+}
+
+/// A clip, ready to be looked for in many prints.
+pub struct RecordingQuery {
+    /// A bit for every hash, and each of the clip's hashes with the frame of its anchor.
+    is_known: Vec<u64>,
+    hashes: Vec<(u32, u32)>,
+    /// For each frame, a bit for every bin that has a peak in it or beside it.
+    peaks: Vec<[u64; BINS / 64]>,
+}
+
+impl RecordingQuery {
+    /// Every pair in the zone is hashed, since any of them may be among the recording's.
+    pub fn new(clip: &Heard) -> Self {
+        let (all, mut peaks) =
+            (strongest(&clip.landmarks, KEPT[1]), vec![[0; BINS / 64]; clip.frames as usize]);
+        for &(frame, bin) in &all {
+            for row in
+                peaks.iter_mut().take(frame as usize + 2).skip((frame as usize).saturating_sub(1))
+            {
+                row[usize::from(bin) / 64] |= 1 << (bin % 64);
+            }
+        }
+        let first = all.get(all.len() / 2).map_or(0, |middle| middle.0.saturating_sub(VOTING / 2));
+        let (mut is_known, mut hashes) = (vec![0; 1 << 15], Vec::new());
+        for (index, &(frame, anchor)) in
+            all.iter().enumerate().filter(|(_, peak)| (first..first + VOTING).contains(&peak.0))
+        {
+            for &(later, target) in
+                all[index + 1..].iter().take_while(|peak| peak.0 - frame <= ZONE)
+            {
+                // The clip's frames fall between the recording's.
+                for frames in (later - frame).saturating_sub(1)..=ZONE.min(later - frame + 1) {
+                    let hash = hash(anchor, target, frames);
+                    is_known[hash / 64] |= 1 << (hash % 64);
+                    hashes.push((hash as u32, frame));
+                }
+            }
+        }
+        hashes.sort_unstable();
+        Self { is_known, hashes, peaks }
+    }
+
+    /// The best match in the landmarks of a print.
+    pub fn search(&self, landmarks: &[u8]) -> Option<Match> {
+        let peaks = unpacked(landmarks);
+        let offsets =
+            self.likely_offsets(&peaks).into_iter().flat_map(|offset| offset..=offset + 1);
+        let (offset, found, all) =
+            offsets.map(|offset| self.check(&peaks, offset)).max_by_key(|checked| checked.1)?;
+        let edge =
+            |frame: i64| frame.clamp(0, i64::from(peaks[peaks.len() - 1].0) + 1) as f64 * FRAME_S;
+        let (start_s, end_s) = (edge(offset), edge(offset + self.peaks.len() as i64));
+        let is_sure = found as f32 >= LEAST_SHARE * all as f32 + LEAST_EXTRA;
+        is_sure.then(|| Match { start_s, end_s, semitones: 0.0, score: found as f32 / all as f32 })
+    }
+
+    /// The frames of the recording at which the most pairs say that the clip starts.
+    fn likely_offsets(&self, peaks: &[(u32, u8)]) -> Vec<i64> {
+        let len = self.peaks.len() as u32;
+        let mut votes = Vec::new();
+        for (index, &(frame, anchor)) in peaks.iter().enumerate() {
+            for &(later, target) in peaks[index + 1..].iter().take(FAN_OUT) {
+                let hash = hash(anchor, target, later - frame);
+                if self.is_known[hash / 64] >> (hash % 64) & 1 == 1 && later - frame <= ZONE {
+                    let first = self.hashes.partition_point(|own| (own.0 as usize) < hash);
+                    let same = self.hashes[first..].iter().take_while(|own| own.0 as usize == hash);
+                    votes.extend(same.map(|own| frame.saturating_add(len) - own.1));
+                }
+            }
+        }
+        let mut counts = vec![0u16; votes.iter().max().map_or(0, |&last| last as usize + 2)];
+        votes
+            .iter()
+            .for_each(|&vote| counts[vote as usize] = counts[vote as usize].saturating_add(1));
+        let pairs =
+            counts.windows(2).map(|pair| pair[0].saturating_add(pair[1])).zip(-i64::from(len)..);
+        let mut likely: Vec<(u16, i64)> = pairs.filter(|pair| pair.0 >= LEAST_VOTES).collect();
+        likely.sort_unstable_by(|a, b| b.cmp(a));
+        likely.into_iter().take(CHECKED).map(|pair| pair.1).collect()
+    }
+
+    /// The offset, how many of the recording's peaks under the clip are in it, and how many there are.
+    fn check(&self, peaks: &[(u32, u8)], offset: i64) -> (i64, usize, usize) {
+        let [first, end] = [offset, offset + self.peaks.len() as i64]
+            .map(|edge| peaks.partition_point(|peak| i64::from(peak.0) < edge));
+        let is_shared = |&&(frame, bin): &&(u32, u8)| {
+            self.peaks[(i64::from(frame) - offset) as usize][usize::from(bin) / 64] >> (bin % 64)
+                & 1
+                == 1
+        };
+        (offset, peaks[first..end].iter().filter(is_shared).count(), end - first)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fan_out_gives_an_anchor_the_textbook_chance_of_a_surviving_target() {
+        assert!((1.0 - 0.9f32.powi(FAN_OUT as i32) - 0.6513).abs() < 1e-4);
+    }
+
+    #[test]
+    fn peaks_keep_their_times_across_long_gaps() {
+        let peaks = [(0, 3), (0, 255), (255, 9), (1000, 40)];
+        assert_eq!(
+            unpacked(&packed(&peaks.map(|(frame, bin)| Landmark { frame, bin, strength: 1.0 }))),
+            peaks
+        );
+    }
+}

@@ -1,0 +1,114 @@
+//! Finds the same music at another tempo or in another key, by its pitch classes: subsequence
+//! warping for a clip, and local alignment for a whole song.
+
+use trisect_analysis::spectrogram::HOP_S;
+
+use super::{Heard, Match};
+use crate::chroma::{self, Classes, Planes, Thirds};
+use crate::warping::{Ends, SLOPED, cheapest};
+
+/// A window of 256 ms every 100. A print keeps the sum of every two.
+pub const FRAMES: (usize, usize) = (4096, 10);
+const POOL: usize = 2;
+const FRAME_S: f64 = (POOL * FRAMES.1) as f64 * HOP_S;
+/// A longer clip is a song, of which only a part need match. Only so much of one is looked for.
+const LONGEST_CLIP_S: f64 = 40.0;
+const LONGEST_SONG_S: f64 = 480.0;
+/// A recording is searched in overlapping pieces of about this many cells, which bounds the memory.
+const MOST_CELLS: usize = 1 << 24;
+/// In a song, frames count for a match where they correlate better than this.
+const ALIKE: f32 = 0.55;
+/// A stretch of a song that is this long scores half of what a whole song of such stretches would.
+const HALF_SCORE_S: f64 = 15.0;
+/// Unrelated music in one key scores up to about this.
+const LEAST_SCORE: f32 = 0.5;
+/// See [`chroma::contrasted`].
+const CONTRAST: f32 = 0.6;
+const CONTRAST_REACH: usize = 15;
+
+fn frames(thirds: &[Thirds], tuning: f32) -> Vec<Classes> {
+    let fold = chroma::folder(tuning);
+    let pool =
+        |run: &[Thirds]| chroma::centred(chroma::sum(&run.iter().map(&fold).collect::<Vec<_>>()));
+    chroma::contrasted(&thirds.chunks(POOL).map(pool).collect::<Vec<_>>(), CONTRAST, CONTRAST_REACH)
+}
+
+/// The tuning and then each frame's classes, as signed bytes.
+pub fn packed(thirds: &[Thirds]) -> Vec<u8> {
+    let tuning = chroma::tuning(thirds);
+    [tuning]
+        .into_iter()
+        .chain(frames(thirds, tuning).into_flattened())
+        .map(|value| (127.0 * value).round() as i8 as u8)
+        .collect()
+}
+
+fn value(byte: u8) -> f32 {
+    f32::from(byte as i8) / 127.0
+}
+
+/// A clip or a song, ready to be looked for in many prints.
+pub struct VersionQuery {
+    thirds: Vec<Thirds>,
+    tuning: f32,
+}
+
+impl VersionQuery {
+    /// Silence at its ends is left out.
+    pub fn new(clip: &Heard) -> Self {
+        let is_heard = |frame: &Thirds| *frame != [0.0; 36];
+        let end = clip.chroma.iter().rposition(is_heard).map_or(0, |last| last + 1);
+        let heard = clip.chroma[..end].iter().skip_while(|frame| !is_heard(frame));
+        let thirds: Vec<Thirds> =
+            heard.take(POOL * (LONGEST_SONG_S / FRAME_S) as usize).copied().collect();
+        Self { tuning: chroma::tuning(&thirds), thirds }
+    }
+
+    /// The best match in the chroma of a print.
+    pub fn search(&self, chroma: &[u8]) -> Option<Match> {
+        let (&tuning, bytes) = chroma.split_first()?;
+        let columns: Vec<Classes> =
+            bytes.as_chunks().0.iter().map(|frame| frame.map(value)).collect();
+        let rows = frames(&self.thirds, self.tuning);
+        let piece = (MOST_CELLS / rows.len().max(1)).max(3 * rows.len());
+        let pieces = (0..columns.len())
+            .step_by(piece - 2 * rows.len())
+            .take_while(|&first| first == 0 || first + 2 * rows.len() < columns.len());
+        let in_piece = |first: usize| {
+            let piece = &columns[first..columns.len().min(first + piece)];
+            let (planes, band, rows) =
+                (Planes::new(piece), vec![0..piece.len(); rows.len()], &rows);
+            (0..12).filter_map(move |semitones| {
+                let (score, cells) = best_path(rows, semitones, &planes, &band)?;
+                let [start_s, end_s] = [cells[0].1, cells[cells.len() - 1].1 + 1]
+                    .map(|column| (first + column) as f64 * FRAME_S);
+                Some(Match {
+                    start_s,
+                    end_s,
+                    semitones: chroma::signed(semitones) + self.tuning - value(tuning),
+                    score,
+                })
+            })
+        };
+        pieces
+            .flat_map(in_piece)
+            .max_by(|a, b| a.score.total_cmp(&b.score))
+            .filter(|found| found.score > LEAST_SCORE)
+    }
+}
+
+fn best_path(
+    rows: &[Classes],
+    semitones: usize,
+    columns: &Planes,
+    band: &[std::ops::Range<usize>],
+) -> Option<(f32, Vec<(usize, usize)>)> {
+    let is_clip = rows.len() as f64 * FRAME_S <= LONGEST_CLIP_S;
+    let (ends, offset) = if is_clip { (Ends::Rows, 0.0) } else { (Ends::Anywhere, ALIKE) };
+    let path = cheapest(band, &SLOPED, ends, |row, span, costs| {
+        columns.unlikeness(&chroma::lowered(rows[row], semitones), span, offset, costs);
+    })?;
+    let gain = -path.cost / (1.0 - offset);
+    let full = if is_clip { rows.len() as f32 } else { gain + (HALF_SCORE_S / FRAME_S) as f32 };
+    Some((gain / full, path.cells))
+}

@@ -77,9 +77,9 @@ class Bench:
                 time.sleep(0.01)
         return peak_kb * 1024 / 1e6
 
-    def plugin_s(self, drum_focus: float, has_tone: bool = False) -> float:
+    def plugin_s(self, drum_focus: float, has_tone: bool = False, split: str = "Shape") -> float:
         plugin: Any = pedalboard.load_plugin(str(self.bundle), plugin_name="Trisect")
-        plugin.percussive_solo = True
+        plugin.percussive_solo, plugin.split = True, split
         plugin.parameters["drum_focus"].raw_value = drum_focus
         for name, parameter in plugin.parameters.items() if has_tone else ():
             if re.search("(shelf|bell_.)_gain|cut_frequency|pan|width", name):
@@ -94,16 +94,18 @@ class Bench:
         plain = rust["plain_s"]
         show("Library at librosa's settings, speed over librosa", mono / plain, "x", ">= 80")
         show("The same, time over a bare STFT", plain / rust["bare_stft_s"], "x", "<= 2.5")
-        show("VST3 in Live, speed over librosa", stereo / self.plugin_s(0), "x", ">= 30")
+        show("VST3 in Live, speed over librosa", stereo / self.plugin_s(0), "x", ">= 70")
         show("The same with every band active", stereo / self.plugin_s(0, True), "x", ">= 30")
         show("The same with Drum Focus", stereo / self.plugin_s(1), "x", ">= 15")
+        for split in "Lead", "Kit":
+            show(f"The same with {split}", stereo / self.plugin_s(0, split=split), "x", ">= 15")
         show("trisect separate in Studio, speed over librosa", stereo / tool, "x", ">= 25")
         for case, share in rust["deadline_share"].items():
-            target = "< 25" if "default" in case else "< 60"
+            target = "< 60" if "longest" in case else "< 35" if "MIDI" in case else "< 25"
             show(f"99.9th-percentile block: {case}", 100 * share, "%", target)
         show("A fade into denormals, time over music", rust["denormal_ratio"], "x", "about 1")
         show("30 s of silence after music, time over music", rust["silence_ratio"], "x", "< 0.1")
-        show("Memory of an instance at 48 kHz", rust["instance_mb"] or np.nan, "MB", "< 16")
+        show("Memory of an instance at 48 kHz", rust["instance_mb"] or np.nan, "MB", "< 24")
 
     def analysis(self, rust: Any) -> None:
         for what, key in [("pitch and harmony", "pitch_and_harmony"), ("everything", "analysis")]:

@@ -1,6 +1,8 @@
 """Peers behind the interface that score.py expects. Each imports its own package when called."""
 
+import json
 import os
+import subprocess
 from collections.abc import Iterable
 from importlib.util import find_spec
 from itertools import pairwise
@@ -122,3 +124,24 @@ def librosa_sections(audio: Path, _wanted: str) -> Report:
     starts = librosa.segment.agglomerative(features, max(2, round(seconds / 18)))
     edges = [*librosa.frames_to_time(starts), seconds]
     return {"sections": [{"start": a, "end": b} for a, b in pairwise(edges)]}
+
+
+def harmonic_mask(audio: Path, _wanted: str) -> Report:
+    """The classical lead: all within 40 cents or 20 Hz of a harmonic of Trisect's own pitch."""
+    tool = Path(__file__).parents[1] / "target/release/trisect"
+    pitch = json.loads(
+        subprocess.check_output([tool, "analyze", audio, "--json", "--only", "pitch"])
+    )["pitch"]
+    mix, rate = sf.read(audio, always_2d=True, dtype="float32")
+    window = 2 ** round(np.log2(0.064 * rate))
+    spectra = librosa.stft(mix.T, n_fft=window)
+    frames = np.searchsorted(
+        pitch["times"], np.arange(spectra.shape[-1]) * window / 4 / rate - 0.005
+    )
+    f0, hz = (
+        np.array([*pitch["hz"], 0])[frames] + 1e-9,
+        librosa.fft_frequencies(sr=rate, n_fft=window)[:, None],
+    )
+    nearest = np.maximum(np.round(hz / f0), 1) * f0
+    mask = (f0 > 1) & (np.abs(hz - nearest) < np.maximum(20, 0.023 * nearest))
+    return {"lead": librosa.istft(mask * spectra, length=len(mix)).T}

@@ -14,6 +14,7 @@ from PIL import ImageGrab
 
 # Places in the window at its default size, in points.
 MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (822, 585), (822, 615), (880, 23), (880, 128)
+DRAG_MIDI = 698, 23
 DRAG = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]
 
 

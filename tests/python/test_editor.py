@@ -6,10 +6,12 @@ import signal
 import sys
 import time
 from pathlib import Path
+from urllib.parse import unquote, urlparse
 
+import mido
 import pytest
 from conftest import VST3
-from desktop import DRAG, MIX_KNOB, MIX_VALUE, until, virtual_desktop
+from desktop import DRAG, DRAG_MIDI, MIX_KNOB, MIX_VALUE, until, virtual_desktop
 
 
 def outcome(host):
@@ -134,3 +136,19 @@ def test_the_clap_editor_fits_its_frame_whether_or_not_the_host_lets_it_zoom(des
 @pytest.mark.parametrize("manner", ["lacks", "abandons"])
 def test_a_clap_host_that_never_shows_the_editor_neither_crashes_nor_hangs(desktop, manner):
     assert desktop.clap_host(manner).wait(timeout=60) == 0
+
+
+def test_the_midi_is_dragged_onto_another_programs_window(desktop, tmp_path):
+    desktop.env["HOME"] = str(tmp_path / "d'été")
+    target = desktop.start(sys.executable, Path(__file__).with_name("drop_target.py"))
+    host, window = desktop.host(), desktop.editor()
+    moves = ["mousedown 1", "mousemove_relative 0 20", "mousemove 1990 1190", "mousemove 2000 1200"]
+    # There is nothing to drag until some notes have been heard.
+    until(lambda: desktop.act(window, DRAG_MIDI, *moves, "mouseup 1") or target.poll() == 0, "drop")
+    path = Path(unquote(urlparse(target.stdout.read().decode().strip()).path))
+    assert path.parent == tmp_path / "d'été/Music/Trisect"
+    assert any(message.type == "note_on" for message in mido.MidiFile(path))
+    desktop.act(window, MIX_KNOB, *DRAG)
+    desktop.close(window)
+    result = outcome(host)
+    assert result["values"]["Mix"] == pytest.approx(0.7, abs=0.01) and result["threads_left"] == [0]

@@ -198,3 +198,62 @@ def test_a_damaged_header_never_crashes(tmp_path, kind):
         path.write_bytes(damaged.tobytes())
     result = trisect("separate", *paths, "--out", tmp_path / "out", "--mode", "live", check=False)
     assert result.returncode in (0, 1) and "panicked" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.opus", ""),
+        ("a.webm", ""),
+        ("a.mp4", "-c:a libopus -strict -2"),
+        ("a.webm", "-c:a libvorbis"),
+        ("a.mka", "-c:a flac"),
+        ("a.mkv", "-c:a aac"),
+        ("a.w64", "-c:a pcm_s24le"),
+        ("a.m4a", "-movflags frag_keyframe+delay_moov -frag_duration 300000"),
+    ],
+)
+def test_what_video_tools_write_starts_on_time(tmp_path, name, options):
+    audio = music(1, 48_000)
+    path = ffmpeg(write(tmp_path / "in.wav", audio, 48_000), tmp_path / name, *options.split())
+    total = sum(stems(path, "--mode", "live"))
+    assert 0 <= total.shape[1] - 48_000 < 1024 and warnings(path) == ""
+    assert np.corrcoef(total[0, :48_000], audio[0])[0, 1] > 0.97
+
+
+def test_the_padding_that_itunes_records_is_dropped(tmp_path):
+    audio = music(1)
+    path = ffmpeg(write(tmp_path / "in.wav", audio), tmp_path / "a.m4a", "-use_editlist", "0")
+
+    def box(kind, body):
+        return struct.pack(">I", 8 + len(body)) + kind + body
+
+    text = b" 00000000 00000400 00000000 %016X 00000000" % 44_100
+    fields = (b"mean", b"\0\0\0\0com.apple.iTunes"), (b"name", b"\0\0\0\0iTunSMPB")
+    tag = box(
+        b"----", b"".join(box(*one) for one in (*fields, (b"data", b"\0\0\0\1\0\0\0\0" + text)))
+    )
+    data = bytearray(path.read_bytes() + tag)
+    # These boxes all end with the file.
+    for kind in b"moov", b"udta", b"meta", b"ilst":
+        start = data.rindex(kind) - 4
+        struct.pack_into(">I", data, start, len(data) - start)
+    path.write_bytes(data)
+    assert_reads_as(path, audio, -15)
+
+
+def test_a_tag_after_a_flac_file_is_no_damage(tmp_path):
+    path = write(tmp_path / "a.flac", music(1), subtype="PCM_16")
+    audio, plain = read(path), path.read_bytes()
+    ape = b"APETAGEX" + struct.pack("<IIII8x", 2000, 32, 0, 0)
+    for tag in b"TAG" + bytes(125), ape, ape + b"TAG" + bytes(125):
+        path.write_bytes(plain + tag)
+        assert_reads_as(path, audio)
+        assert warnings(path) == ""
+
+
+def test_mono_aac_is_read_and_surround_aac_is_refused_for_its_channels(tmp_path):
+    source = write(tmp_path / "in.wav", music(1, channels=1))
+    assert_reads_as(ffmpeg(source, tmp_path / "mono.m4a"), read(source), -15)
+    result = trisect("analyze", ffmpeg(source, tmp_path / "six.m4a", "-ac", "6"), check=False)
+    assert result.returncode == 1 and "6 channels" in result.stderr

@@ -1,0 +1,72 @@
+"""Folders, pipes, tables, the stems' formats, and the tool's own help."""
+
+import csv
+import json
+import subprocess
+
+import numpy as np
+import pytest
+import soundfile as sf
+from conftest import PARTS, TOOL, music, peak_db, read, trisect, write
+
+
+@pytest.fixture
+def album(tmp_path):
+    (tmp_path / "album/disc 2").mkdir(parents=True)
+    for name in "=1+1.wav", "disc 2/b, live.WAV", ".hidden.wav":
+        write(tmp_path / "album" / name, music(5), format="WAV")
+    (tmp_path / "album/cover.jpg").write_text("a picture")
+    return tmp_path / "album"
+
+
+def test_a_folder_is_separated_and_its_stems_are_not_taken_for_songs_next_time(album):
+    for _ in range(2):
+        assert trisect("separate", album, "--out", album, "--force").stderr == ""
+    expected = [f"{name}.{part}.wav" for name in ("=1+1", "b, live") for part in PARTS]
+    assert sorted(path.name for path in album.glob("[!.]*.*.wav")) == expected
+
+
+def test_many_files_give_a_table_or_csv_or_a_json_line_each(album):
+    table = trisect("analyze", album).stdout.splitlines()
+    assert len(table) == 3 and all("C major" in row and "120." in row for row in table[1:])
+    text = trisect("analyze", "=1+1.wav", "disc 2", "--csv", cwd=album).stdout
+    rows = list(csv.DictReader(text.splitlines()))
+    assert [row["file"] for row in rows] == ["./=1+1.wav", "disc 2/b, live.WAV"]
+    assert [float(row["tempo"]) for row in rows] == pytest.approx([120, 120], abs=1)
+    lines = trisect("analyze", album, "--json", "--only", "key").stdout.splitlines()
+    assert [json.loads(line)["file"].endswith("WAV") for line in lines] == [False, True]
+
+
+@pytest.mark.parametrize("kind", ["WAV", "FLAC"])
+def test_a_pipe_is_read_like_a_file(tmp_path, kind):
+    path = write(tmp_path / "in", music(0.5), format=kind, subtype="PCM_24")
+    subprocess.run([TOOL, "separate", "-", "--out", tmp_path], input=path.read_bytes(), check=True)
+    assert peak_db(sum(read(tmp_path / f"stdin.{part}.wav") for part in PARTS) - read(path)) < -120
+
+
+@pytest.mark.parametrize(("coding", "suffix"), [("wav24", "wav"), ("flac", "flac")])
+def test_stems_can_have_24_bits_and_a_warning_says_when_they_clip(tmp_path, coding, suffix):
+    flags = ["--out", tmp_path, "--format", coding, "--force"]
+    assert trisect("separate", write(tmp_path / "in.wav", music(0.5)), *flags).stderr == ""
+    paths = [tmp_path / f"in.{part}.{suffix}" for part in PARTS]
+    assert {sf.info(path).subtype for path in paths} == {"PCM_24"}
+    assert peak_db(sum(map(read, paths)) - music(0.5)) < -120
+    assert "clip" in trisect("separate", write(tmp_path / "in.wav", 9 * music(0.5)), *flags).stderr
+    assert np.abs(read(paths[0])).max() == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize("parts", [["lead", "drums", "backing"], ["kick", "snare", "cymbals"]])
+def test_a_split_names_its_stems_and_refuses_shapes_flags(tmp_path, parts):
+    path, split = write(tmp_path / "in.wav", music(1)), "lead" if "lead" in parts else "kit"
+    command = ["separate", path, "--out", tmp_path, "--split", split]
+    trisect(*command)
+    assert peak_db(sum(read(tmp_path / f"in.{part}.wav") for part in parts) - music(1)) < -120
+    assert trisect(*command, "--beta", "3", check=False).returncode == 2
+
+
+def test_completions_and_the_man_page_know_every_command():
+    script = trisect("completions", "bash").stdout
+    ask = "COMP_WORDS=(trisect find --v); COMP_CWORD=2; _trisect trisect --v find; echo $COMPREPLY"
+    assert subprocess.check_output(["bash", "-c", f"{script}\n{ask}"]) == b"--versions\n"
+    page = trisect("man").stdout
+    assert all(f".SH {name}" in page for name in ("SEPARATE", "ANALYZE", "ALIGN", "FIND"))

@@ -1,0 +1,73 @@
+"""The tool plays what the separating networks' twins compute in JAX."""
+
+import jax
+import jax.numpy as jnp
+import layers
+import modes
+import numpy as np
+import pytest
+import weight_file
+from conftest import ROOT, TARGET, music, peak_db, read, trisect, write
+from drum_focus import course as drums_course
+from drum_focus import model as drums
+from effects import RATE
+from kit import course as kit_course
+from kit import model as kit
+from lead import course as lead_course
+from lead import model as lead
+
+TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights"
+AUDIO = music(2.25, RATE, channels=1)[0]
+# Studio holds its parts to the input where a sound starts, which the twins do not.
+SETTLED = slice(20_000, 50_000)
+
+
+def assert_plays(folder, audio, part, flags, mode, spectra, limit_db=-70):
+    _, synthesis = mode.windows
+    expected = np.zeros(len(audio) + len(synthesis))
+    for index, frame in enumerate(np.fft.irfft(spectra[mode.lookahead :])):
+        expected[index * mode.hop :][: len(synthesis)] += frame[-len(synthesis) :] * synthesis
+    expected = expected[len(synthesis) - mode.hop :][SETTLED]
+    path = write(folder / "in.wav", audio, RATE)
+    trisect("separate", path, "--out", folder, "--mode", mode.name, *flags)
+    found = read(folder / f"in.{part}.wav")[0, SETTLED]
+    assert peak_db(expected) > -30 and peak_db(found - expected) < limit_db
+
+
+@pytest.mark.parametrize("model", [drums.LIVE, drums.STUDIO], ids=["live", "studio"])
+def test_drum_focus(tmp_path, model):
+    mode, spectra = model.mode, model.mode.spectra(AUDIO)
+    every_bin = np.arange(spectra.shape[1])
+    inputs, level, u, v = drums_course.heard(TOOLS, model, (0.3, 350), every_bin, AUDIO)
+    around = np.pad(spectra[:, : model.low], [(model.past, mode.lookahead), (0, 0)])
+    heard = drums.Heard(*(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around)))
+    path = WEIGHTS / f"drums-{mode.name}.bf16"
+    weights = weight_file.load(path, drums.shapes(model), drums.panels(model))
+    _, mask, low = jax.jit(
+        lambda: drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
+    )()
+    played = np.hstack([low[:, 0], (mask[:, 0] * spectra)[:, model.low :]])
+    assert_plays(tmp_path, AUDIO, "percussive", ["--beta", 1, "--drum-focus", 100], mode, played)
+
+
+@pytest.mark.parametrize("model", [lead.LIVE, lead.STUDIO], ids=["live", "studio"])
+def test_lead(tmp_path, model):
+    mode, time = model.mode, np.arange(len(AUDIO)) / RATE
+    phase = 2 * np.pi * 466 * time + 2 * np.sin(35 * time)
+    audio = AUDIO + sum(0.2 / k * np.sin(k * phase) for k in range(1, 9)).astype("f4")
+    bands, views = lead_course.heard(TOOLS, model, audio, audio)
+    weights = weight_file.load(WEIGHTS / f"lead-{mode.name}.bf16", lead.shapes(model), lead.PANELS)
+    _, answer = jax.jit(lead.run)(weights, lead.at_rest(1), bands[:, None], views[:, None])
+    mask = np.hstack([answer.mask[:, 0], answer.band_shares[:, 0] @ mode.bands[:, model.bins :]])
+    played = np.repeat(mask, model.every, 0) * mode.spectra(audio)
+    assert_plays(tmp_path, audio, "lead", ["--split", "lead"], mode, played)
+
+
+@pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
+def test_kit(tmp_path, mode):
+    inputs = kit_course.heard(TOOLS, mode, np.fromfile(WEIGHTS / "templates.f32", "<f4"), AUDIO)
+    path = WEIGHTS / f"kit-{mode.name}.bf16"
+    weights = weight_file.load(path, kit.shapes(mode), layers.RECURRENT_PANELS)
+    _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
+    played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
+    assert_plays(tmp_path, AUDIO, "cymbals", ["--split", "kit"], mode, played)

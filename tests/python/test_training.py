@@ -1,0 +1,53 @@
+"""Each network's course runs, and a run can be stopped and resumed."""
+
+import shutil
+from dataclasses import replace
+from itertools import count
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+import tiny_corpus
+import trainer
+from conftest import ROOT, TARGET
+from train import STEPS, School
+
+
+@pytest.fixture(scope="module")
+def school(tmp_path_factory):
+    work = tmp_path_factory.mktemp("work")
+    tiny_corpus.write(work)
+    for crate in "analysis", "separation":
+        shutil.copytree(ROOT / "crates" / crate / "weights", work / crate / "weights")
+    return School(TARGET / "release", work, work, work, clips=1)
+
+
+# Where two networks share a course, one of them stands for both.
+@pytest.mark.parametrize("name", [name for name in STEPS if not name.endswith("studio")])
+def test_a_tiny_course_makes_weights_of_the_shipped_shape(school, name):
+    shipped = school.file(name).read_bytes()
+    school.train(name, 2)
+    made = school.file(name).read_bytes()
+    assert len(made) == len(shipped) and made != shipped
+    assert np.isfinite((np.frombuffer(made, "<u2").astype("<u4") << 16).view("<f4")).all()
+
+
+def test_a_run_that_is_stopped_and_resumed_ends_as_one_that_was_not(tmp_path, monkeypatch):
+    def batches(first, stop=None):
+        for step in count(first):
+            if step == stop:
+                raise InterruptedError
+            yield np.random.default_rng(step).normal(size=(4, 3))
+
+    def loss(weights, state, batch):
+        return jnp.sum((batch @ weights[0][1] + weights[0][0] - state) ** 2), state + 1
+
+    monkeypatch.setattr(trainer, "CHECKPOINT_STEPS", 4)
+    course = trainer.Course([(jnp.zeros(2), jnp.ones((3, 2)))], 0.0, loss, batches, 0.1, 0.01)
+    with pytest.raises(InterruptedError):
+        trainer.fit(replace(course, batches=lambda first: batches(first, 6)), 9, tmp_path / "a")
+    asked = []
+    resumed = replace(course, batches=lambda first: asked.append(first) or batches(first))
+    weights = trainer.fit(resumed, 9, tmp_path / "a")
+    assert asked == [4]
+    assert np.array_equal(weights[0][1], trainer.fit(course, 9, tmp_path / "b")[0][1])

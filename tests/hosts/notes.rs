@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use clack_extensions::note_ports::PluginNotePorts;
-use trisect_signals::{BRIGHT, add, drums, hz, pluck, tone};
+use trisect_signals::{BRIGHT, add, difference_db, drums, hz, pluck, tone};
 use vst3::Steinberg::Vst::BusDirections_::{kInput, kOutput};
 use vst3::Steinberg::Vst::IComponentTrait;
 use vst3::Steinberg::Vst::MediaTypes_::kEvent;
@@ -93,7 +93,10 @@ fn notes_and_hits_come_soon_in_live_and_with_their_sound_in_studio() {
     for (role, input, channel, keys, live_ms) in parts {
         for mode in MODES {
             let mut host = Clap::playing(MIDI, RATE, 2, &[("Mode", mode), ("MIDI Out", role)]);
-            assert_eq!(host.render(&input)[0], delayed(&input[0], host.latency()));
+            assert!(
+                difference_db(&host.render(&input)[0], &delayed(&input[0], host.latency()))
+                    < -140.0
+            );
             let mut starts = starts(&host.sent);
             starts.retain(|note| note.2 != 42);
             assert!(

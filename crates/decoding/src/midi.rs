@@ -159,6 +159,9 @@ impl Score {
 }
 
 fn parse(bytes: &[u8]) -> Result<Smf<'_>> {
+    // midly negates this byte of the frame rate, which overflows.
+    let header = bytes.windows(13).find(|header| header.starts_with(b"MThd"));
+    ensure!(header.is_none_or(|header| header[12] != 0x80), "its header is damaged: no frame rate");
     Smf::parse(bytes).map_err(|error| {
         anyhow!("the MIDI file is damaged or cut short ({})", error.kind().message())
     })

@@ -20,8 +20,9 @@ use crate::{Error, focus};
 /// How many frames after its attack a hit is reported, when that may wait and when it may not.
 const PATIENT_FRAMES: f32 = 10.0;
 const PROMPT_FRAMES: f32 = 1.5;
-/// The chance at which a hit is reported, and under which the next one may begin.
-const LIKELY: f32 = 0.4;
+/// The chance at which each drum is reported, and under which the next hit may begin. The start of
+/// a deep snare is much like a kick's.
+const LIKELY: [f32; 3] = [0.6, 0.45, 0.4];
 const UNLIKELY: f32 = 0.25;
 /// No drum is struck twice within this many frames.
 const DEAF_FRAMES: usize = 7;
@@ -146,7 +147,7 @@ impl HitFinder {
 
     fn is_struck(&mut self, drum: Drum, chance: f32) -> bool {
         let (age, has_fallen) = &mut self.ages[drum as usize];
-        let is_struck = *age >= DEAF_FRAMES && *has_fallen && chance > LIKELY;
+        let is_struck = *age >= DEAF_FRAMES && *has_fallen && chance > LIKELY[drum as usize];
         *age = if is_struck { 0 } else { DEAF_FRAMES.min(*age + 1) };
         *has_fallen = !is_struck && (*has_fallen || chance < UNLIKELY);
         is_struck

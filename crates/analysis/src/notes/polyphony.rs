@@ -15,6 +15,12 @@ const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
 /// The chance of a strike that starts a note, and that which is worth the melody's notice.
 const STRUCK: f32 = 0.4;
 const NOTICED: f32 = 0.1;
+/// The chance that it takes where there is another explanation: the octave below was struck more
+/// surely, or the key was sounding and has not grown by this much.
+const SURELY_STRUCK: f32 = 0.85;
+const GROWTH: f32 = 1.08;
+/// The amplitudes that are kept from before a strike has its full level.
+const EARLIER_FRAMES: usize = 4;
 /// A note ends once its chance has been under this for two frames.
 const SOUNDING: f32 = 0.3;
 /// A note that swells in has no strike. It must be this likely for this many frames.
@@ -34,7 +40,7 @@ pub(crate) struct Polyphony {
     keyboard: Keyboard,
     /// The frame being decided is in the middle.
     chances: [[Chances; KEYS]; 3],
-    /// The amplitude of each key's first harmonics, in the frames since that one.
+    /// The amplitude of each key's first harmonics, in the frames around that one.
     amplitudes: VecDeque<[f32; KEYS]>,
     /// The index of the frame being decided.
     now: i64,
@@ -48,7 +54,7 @@ impl Polyphony {
         Self {
             keyboard: Keyboard::new(),
             chances: [[Chances::default(); KEYS]; 3],
-            amplitudes: vec![[0.0; KEYS]; DELAY].into(),
+            amplitudes: vec![[0.0; KEYS]; EARLIER_FRAMES + DELAY].into(),
             now: -2 - DELAY as i64,
             notes: [None; KEYS],
             swells: [0; KEYS],
@@ -87,18 +93,19 @@ impl Polyphony {
                 chance: here.struck,
             }
         });
-        let is_swelling = self.notes[key].is_none() && here.sounding > SWELLING;
+        let is_overtone = key >= 12 && self.notes[key - 12].is_some();
+        let is_swelling = self.notes[key].is_none() && !is_overtone && here.sounding > SWELLING;
         self.swells[key] = if is_swelling { self.swells[key] + 1 } else { 0 };
 
         let is_young = self.notes[key].is_some_and(|note| now_s - note.start_s < SHORTEST_S);
         let start_s = match &strike {
-            Some(strike) if strike.chance > STRUCK && !is_young => Some(strike.time_s),
+            Some(strike) if self.is_struck(key, strike.chance) && !is_young => Some(strike.time_s),
             _ => {
                 (self.swells[key] >= SWELL_FRAMES).then_some(now_s - SWELL_FRAMES as f64 * FRAME_S)
             }
         };
         if start_s.is_some() || (here.sounding.max(after.sounding) < SOUNDING && !is_young) {
-            let amplitude = largest(self.amplitudes.iter().map(|frame| frame[key]));
+            let amplitude = self.amplitude(key);
             let next = start_s.map(|start_s| Note::new(start_s.max(0.0)..now_s, midi, amplitude));
             let ended = std::mem::replace(&mut self.notes[key], next);
             report
@@ -109,6 +116,19 @@ impl Polyphony {
             .sounding
             .extend(self.notes[key].map(|note| Note { end_s: now_s.max(note.start_s), ..note }));
         strike
+    }
+
+    fn is_struck(&self, key: usize, chance: f32) -> bool {
+        let is_overtone =
+            key >= 12 && self.chances.iter().any(|frame| frame[key - 12].struck > chance);
+        let mut earlier = self.amplitudes.range(..EARLIER_FRAMES);
+        let is_held = self.notes[key].is_some()
+            && earlier.all(|frame| GROWTH * frame[key] > self.amplitude(key));
+        chance > if is_overtone || is_held { SURELY_STRUCK } else { STRUCK }
+    }
+
+    fn amplitude(&self, key: usize) -> f32 {
+        largest(self.amplitudes.range(EARLIER_FRAMES..).map(|frame| frame[key]))
     }
 }
 

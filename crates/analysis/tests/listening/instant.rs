@@ -67,8 +67,8 @@ fn a_vibrato_bends_one_note_and_a_slur_starts_another() {
 fn chords_are_played_over_their_roots() {
     let music = [chord(RATE, 1.0, &[48, 60, 64, 67]), chord(RATE, 1.0, &[45, 57, 60, 64])].concat();
     let notes = notes(&follow(Role::Chords, true, &music));
-    assert!(notes.iter().map(|note| note.2 % 12).eq([0, 0, 4, 7, 9, 9, 0, 4]), "{notes:?}");
-    assert!(notes[4].0 < 1.4 && (notes[4].1 - 1.0).abs() < 0.1, "{notes:?}");
+    assert!(notes.iter().map(|note| note.2).eq([60, 64, 55, 36, 57, 60, 64, 45]), "{notes:?}");
+    assert!(notes[4].0 < 1.2 && (notes[4].1 - 1.0).abs() < 0.1, "{notes:?}");
 }
 
 #[test]

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 use std::error::Error;
 use std::f32::consts::PI;
+use std::ops::Range;
 
 use timestretch::{
     Parameters, PreparedSession, ProcessStatus, SessionConfig, StreamSession, TempoRate,
@@ -28,6 +29,8 @@ const SLACK_S: [f64; 2] = [0.002, 0.025];
 /// An attack lasts this long, and is this many times as loud as the same time before it.
 const ATTACK_S: f64 = 0.02;
 const ATTACK_RISE: f32 = 2.0;
+/// It also reaches this share of the harmonic part, under which it would not be heard.
+const ATTACK_SHARE: f32 = 0.15;
 /// How much of the take is kept on each side of where it is being played.
 const KEPT_S: f64 = 3.0;
 
@@ -228,13 +231,15 @@ impl<'a> Stretcher<'a> {
         let len = (ATTACK_S * self.rate) as i64;
         let (start, end) =
             (self.grain.min(wanted) - len / 2, self.grain.max(wanted) + self.hop as i64);
-        let peak = |span: std::ops::Range<i64>| {
+        let peak = |reels: &[Reel], span: Range<i64>| {
             largest(
                 span.step_by(2)
-                    .flat_map(|n| self.percussive.iter().take(2).map(move |reel| reel.at(n).abs())),
+                    .flat_map(|n| reels.iter().take(2).map(move |reel| reel.at(n).abs())),
             )
         };
-        peak(start..end.min(start + 4 * len)) > ATTACK_RISE * peak(start - len..start)
+        let (before, during) = (start - len..start, start..end.min(start + 4 * len));
+        let floor = ATTACK_SHARE * peak(&self.harmonic, before.clone());
+        peak(&self.percussive, during) > floor.max(ATTACK_RISE * peak(&self.percussive, before))
     }
 }
 

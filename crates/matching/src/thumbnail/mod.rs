@@ -170,6 +170,9 @@ fn similarity(frames: &[Classes], smoothing: usize) -> Similarity {
             let back = sums[row + 1] - sums[(row + 1).saturating_sub(smoothing)];
             let mean =
                 back.max(sums[(row + smoothing).min(len - lag)] - sums[row]) / smoothing as f32;
+            // Either mean reaches past a path's end, where the nearest frames no longer match.
+            let (first, end) = (row.saturating_sub(1), (row + 2).min(len - lag));
+            let mean = mean.min(0.5 * (mean + (sums[end] - sums[first]) / (end - first) as f32));
             (cells[row * len + row + lag], cells[(row + lag) * len + row]) = (mean, mean);
         }
     }

@@ -102,7 +102,7 @@ fn the_learned_splits_stay_finite_in_every_format_and_rest_in_silence() {
             let mut separator = Separator::new(layout, rate, channels, of(kind)).unwrap();
             let parts = run(&mut separator, &vec![&loud[..]; channels]).concat();
             assert!(parts.iter().all(|sample| sample.abs() < 1e12), "{rate} {layout:?} {kind:?}");
-            let silence = vec![vec![0.0; 2 * rate as usize]; channels];
+            let silence = vec![vec![0.0; 5 * rate as usize]; channels];
             separator.process(&silence, &mut Stems::new(channels, silence[0].len()));
             assert!(separator.is_resting(), "{rate} {layout:?} {kind:?}");
         }

@@ -1,6 +1,6 @@
 //! Balance, Separation Tilt and Low Limit.
 
-use trisect_signals::{add, difference_db, drums, level_db, noise, sine};
+use trisect_signals::{add, difference_db, drums, level_db, noise, sine, tone};
 
 use crate::{MODES, RATE, music, settings, split};
 
@@ -59,11 +59,8 @@ fn tilt_fills_the_residual_at_one_end_and_never_takes_beta_under_one() {
 #[test]
 fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
     let mut kicks = vec![0.0; 90_000];
-    let thump: Vec<f32> = sine(RATE, 0.08, 62.5)
-        .iter()
-        .enumerate()
-        .map(|(n, x)| x * (n as f32 / 1123.0).sin())
-        .collect();
+    let falling = tone(RATE, 0.3, |time| 50.0 + 40.0 * (-time / 0.02).exp(), &[0.5]);
+    let thump: Vec<f32> = (0..).zip(falling).map(|(n, x)| x * (-n as f32 / 2000.0).exp()).collect();
     [10_000, 40_000].into_iter().for_each(|start| add(&mut kicks, start, &thump, 1.0));
     let kit = drums(RATE, &[0.2, 0.6, 1.0, 1.4]);
     for (layout, drum_focus) in MODES.into_iter().flat_map(|layout| [(layout, 0.0), (layout, 1.0)])

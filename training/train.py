@@ -27,7 +27,7 @@ from trainer import Course, fit
 
 # The updates of each course, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
-STEPS |= {"drums-live": 5200, "drums-studio": 8500, "lead-studio": 3600, "lead-live": 2600}
+STEPS |= {"drums-live": 5200, "drums-studio": 4500, "lead-studio": 3600, "lead-live": 2600}
 STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 3000}
 ANALYSIS = {"harmony": harmony, "melody": melody, "rhythm": rhythm}
 
@@ -63,7 +63,7 @@ class School:
         if name.startswith("drums"):
             model = drums.LIVE if is_live else drums.STUDIO
             corpora = [self.corpus(brief) for brief in (takes.MIXES, takes.DENSE)]
-            return drums_course.course(model, tools, corpora, *rest), drums.panels(model)
+            return drums_course.course(model, tools, corpora, *rest), drums.PANELS
         if name.startswith("lead"):
             shapes, mixes = lead.shapes(lead.STUDIO), self.corpus(takes.MIXES)
             start = (

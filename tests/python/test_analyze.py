@@ -10,7 +10,7 @@ from conftest import music, trisect, write
 from PIL import Image
 
 KEYS = "tuning key pitch chroma chords notes polyphony tempo beats sections".split()
-KEYS += ["keys", "downbeats", "beats_per_bar"]
+KEYS += ["keys", "downbeats", "beats_per_bar", "hits", "thumbnail"]
 
 
 @pytest.fixture(scope="module")
@@ -27,7 +27,9 @@ def test_the_json_has_the_promised_keys(song):
     assert len(report["pitch"]["times"]) == len(report["pitch"]["hz"]) == 1269
     assert np.shape(report["chroma"]["frames"]) == (len(report["chroma"]["times"]), 12)
     assert [chord["label"] for chord in report["chords"]] == ["N", "C:maj"]
-    assert sorted(report["notes"][0]) == sorted(report["polyphony"][0]) == ["end", "midi", "start"]
+    for notes in report["notes"], report["polyphony"]:
+        assert sorted(notes[0]) == ["end", "midi", "start", "velocity"]
+    assert sorted(report["hits"][0]) == ["drum", "time", "velocity"]
     assert sorted(report["sections"][0]) == ["end", "label", "start"]
     assert [(sorted(span), span["key"]) for span in report["keys"]] == [
         (["end", "key", "start"], "C major")
@@ -76,7 +78,8 @@ def test_the_text_files_load_in_mir_eval(song):
 def test_the_midi_file_reads_back_in_time(song):
     source, report = song
     midi, now, events = mido.MidiFile(source.with_suffix(".mid")), 0, []
-    assert [track.name for track in midi.tracks] == ["Trisect", "Melody", "Polyphony", "Chords"]
+    names = [track.name for track in midi.tracks]
+    assert names == ["Trisect", "Melody", "Polyphony", "Chords", "Drums"]
     for message in midi:
         now += message.time
         events.append((now, message))

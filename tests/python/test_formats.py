@@ -9,6 +9,9 @@ import pytest
 import soundfile as sf
 from conftest import music, peak_db, read, stems, trisect, write
 
+# Without these, the encoder puts its own noise in the place of the sound's.
+EXACT_AAC = "-b:a", "256k", "-aac_pns", "0", "-cutoff", "22050"
+
 
 def ffmpeg(source, target, *options):
     command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", source, *options, target]
@@ -223,7 +226,9 @@ def test_what_video_tools_write_starts_on_time(tmp_path, name, options):
 
 def test_the_padding_that_itunes_records_is_dropped(tmp_path):
     audio = music(1)
-    path = ffmpeg(write(tmp_path / "in.wav", audio), tmp_path / "a.m4a", "-use_editlist", "0")
+    path = ffmpeg(
+        write(tmp_path / "in.wav", audio), tmp_path / "a.m4a", *EXACT_AAC, "-use_editlist", "0"
+    )
 
     def box(kind, body):
         return struct.pack(">I", 8 + len(body)) + kind + body
@@ -254,6 +259,6 @@ def test_a_tag_after_a_flac_file_is_no_damage(tmp_path):
 
 def test_mono_aac_is_read_and_surround_aac_is_refused_for_its_channels(tmp_path):
     source = write(tmp_path / "in.wav", music(1, channels=1))
-    assert_reads_as(ffmpeg(source, tmp_path / "mono.m4a"), read(source), -15)
+    assert_reads_as(ffmpeg(source, tmp_path / "mono.m4a", *EXACT_AAC), read(source), -15)
     result = trisect("analyze", ffmpeg(source, tmp_path / "six.m4a", "-ac", "6"), check=False)
     assert result.returncode == 1 and "6 channels" in result.stderr

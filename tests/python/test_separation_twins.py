@@ -42,7 +42,7 @@ def test_drum_focus(tmp_path, model):
     around = np.pad(spectra[:, : model.low], [(model.past, mode.lookahead), (0, 0)])
     heard = drums.Heard(*(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around)))
     path = WEIGHTS / f"drums-{mode.name}.bf16"
-    weights = weight_file.load(path, drums.shapes(model), drums.panels(model))
+    weights = weight_file.load(path, drums.shapes(model), drums.PANELS)
     _, mask, low = jax.jit(
         lambda: drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
     )()

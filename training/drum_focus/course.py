@@ -105,9 +105,9 @@ def course(model: Model, tools: Path, corpora: list[Path], seed: int, jobs: int)
                 )
             yield table, keeps
 
-    original = replace(model, hidden=128, depth=1)
+    original = replace(model, hidden=128)
     weights = weight_file.load(
-        ORIGINALS / f"original-{name}.bf16", network.shapes(original), network.panels(original)
+        ORIGINALS / f"original-{name}.bf16", network.shapes(original), network.PANELS
     )
     weights = network.widened(np.random.default_rng(seed), model, weights)
     return Course(weights, network.at_rest(model, rows), partial(_loss, model), batches, 3e-3, 0.05)

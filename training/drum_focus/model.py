@@ -16,15 +16,16 @@ EMPTY_BIN = 1e-6
 # These bring the low-end network's outputs to about unit size.
 NUDGE_SCALE, TAP_SCALE = 3, 0.3
 
-State = tuple[jax.Array, ...]
+PANELS = layers.RECURRENT_PANELS + layers.CELL_PANELS
+
+State = tuple[jax.Array, jax.Array]
 
 
 @dataclass(frozen=True)
 class Model:
     mode: Mode
-    # The width of the band network, and the rows of cells in the low-end network.
+    # The width of the band network.
     hidden: int
-    depth: int
     # The bins, from 0 Hz up, that are filtered, and that the loss judges as a waveform.
     filtered: int
     low: int
@@ -48,8 +49,8 @@ class Model:
 
 _LIVE_NEIGHBOURS = (0, -2), (0, -1), (0, 1), (0, 2), (-1, 0), (-2, 0), (-4, 0), (-6, 0)
 _STUDIO_NEIGHBOURS = (0, -1), (0, 1), (-2, 0), (-1, 0), (1, 0), (2, 0), (3, 0), (5, 0)
-LIVE = Model(modes.LIVE, 128, 1, 24, 48, _LIVE_NEIGHBOURS)
-STUDIO = Model(modes.STUDIO, 256, 2, 64, 80, _STUDIO_NEIGHBOURS)
+LIVE = Model(modes.LIVE, 128, 24, 48, _LIVE_NEIGHBOURS)
+STUDIO = Model(modes.STUDIO, 256, 64, 80, _STUDIO_NEIGHBOURS)
 
 
 class Heard(NamedTuple):
@@ -67,17 +68,12 @@ class Heard(NamedTuple):
 def shapes(model: Model) -> layers.Shapes:
     bands = layers.recurrent_shapes(model.inputs, model.hidden, 3 * BANDS + CHANNELS)
     inputs, outputs = 6 + 3 * len(model.neighbours), 3 + 2 * len(model.neighbours)
-    later = (model.depth - 1) * layers.cell_shapes(CHANNELS, outputs)
-    return bands + layers.cell_shapes(inputs, outputs) + later
-
-
-def panels(model: Model) -> list[int]:
-    return layers.RECURRENT_PANELS + model.depth * layers.CELL_PANELS
+    return bands + layers.cell_shapes(inputs, outputs)
 
 
 def widened(rng: np.random.Generator, model: Model, weights: Weights) -> Weights:
     """The same function in a network of the model's size. The new units start unheard."""
-    wide = layers.initial(rng, shapes(model), {3: 0, 11: 0})
+    wide = layers.initial(rng, shapes(model), {3: 0})
     wide[1] = layers.with_memories(wide[1], 4)
     old = np.arange(len(weights[0][0]))
     gates, both = ((model.hidden * np.arange(count)[:, None] + old).ravel() for count in (3, 2))
@@ -87,13 +83,11 @@ def widened(rng: np.random.Generator, model: Model, weights: Weights) -> Weights
         biases, matrix = wide[index]
         matrix = matrix.at[:, columns].set(0).at[np.ix_(rows, columns)].set(weights[index][1])
         wide[index] = biases.at[columns].set(weights[index][0]), matrix
-    return wide[:4] + weights[4:] + wide[len(weights) :]
+    return wide[:4] + weights[4:]
 
 
 def at_rest(model: Model, clips: int) -> State:
-    return jnp.zeros((clips, model.hidden)), *model.depth * [
-        jnp.zeros((clips, model.filtered, CHANNELS))
-    ]
+    return jnp.zeros((clips, model.hidden)), jnp.zeros((clips, model.filtered, CHANNELS))
 
 
 def _neighbourhoods(model: Model, spectra: jax.Array) -> list[jax.Array]:
@@ -140,12 +134,7 @@ def run(
 
     points = _neighbourhoods(model, heard.spectra)
     features = _low_end_features(model.mode, heard, points, logits)
-    states, outputs = [band_state], jnp.zeros(())
-    for row, memory in enumerate(state[1:], 1):
-        memory, features, own = layers.cells(
-            weights[4 * row :], memory, features, context[:, :, None]
-        )
-        states, outputs = [*states, memory], outputs + own
+    memory, _, outputs = layers.cells(weights[4:], state[1], features, context[:, :, None])
     taps = jnp.tanh(TAP_SCALE * outputs[..., 1 : 1 + 2 * len(points)])
     filtered = jax.lax.complex(taps[..., ::2], taps[..., 1::2]) * jnp.stack(points, axis=-1)
 
@@ -154,4 +143,4 @@ def run(
 
     mask = jax.nn.sigmoid(logits + padded(NUDGE_SCALE * outputs[..., 0], len(bins)))
     low = mask[..., : model.low] * heard.spectra[model.past :][: len(mask)]
-    return tuple(states), mask, low + padded(filtered.sum(axis=-1), model.low)
+    return (band_state, memory), mask, low + padded(filtered.sum(axis=-1), model.low)

@@ -77,8 +77,8 @@ fn arm(rust: &Toolchain) -> Result<()> {
 fn macos(rust: &Toolchain) -> Result<()> {
     APPLE.into_iter().try_for_each(|triple| {
         // Clippy checks all that `cargo check` does.
-        clippy(rust.cargo("clippy", triple).args(["-p", PLUGIN, "-pxtask"]))?;
-        clippy(rust.cargo("clippy", triple).args(["-ptrisect", "--no-default-features"]))?;
+        let flags = ["-p", PLUGIN, "-ptrisect", "-pxtask", "--no-default-features"];
+        clippy(rust.cargo("clippy", triple).args(flags))?;
         println!("{triple} compiles, and clippy finds nothing");
         Ok(())
     })

@@ -1,4 +1,4 @@
-//! The network that hears phase. One small recurrent cell, or two in turn, runs on each low bin.
+//! The network that hears phase. One small recurrent cell runs on each low bin.
 //!
 //! A kick and a bass note share bins, so no mask can part them. But a held note turns steadily from
 //! frame to frame, and a complex filter over a bin's neighbours can subtract it. The cell chooses
@@ -15,7 +15,7 @@ use trisect_dsp::stft::Spectra;
 use super::features::Features;
 use super::model::{Family, MAX_FILTERED, Model, NEIGHBOURS};
 use crate::geometry::Geometry;
-use crate::network::{CHANNELS, Cells};
+use crate::network::Cells;
 
 /// A bin and then its neighbours.
 const POINTS: usize = 1 + NEIGHBOURS;
@@ -31,8 +31,7 @@ type Reals = [f32; MAX_FILTERED];
 type Complexes = [Complex32; MAX_FILTERED];
 
 pub(super) struct LowEnd {
-    /// Each row hears the last, and their outputs add up.
-    rows: Vec<Cells>,
+    cells: Cells,
     count: usize,
     offsets: [(isize, isize); POINTS],
     /// For each point, what undoes the turn of a tone at a bin's centre.
@@ -59,10 +58,7 @@ impl LowEnd {
             (row[0], row[1]) = (2.0 * place / family.bass_bins as f32 - 1.0, 4.0 / (2.0 + place));
         }
         Self {
-            rows: [INPUTS, CHANNELS][..model.depth]
-                .iter()
-                .map(|&inputs| Cells::new(weights, count, inputs))
-                .collect(),
+            cells: Cells::new(weights, count, INPUTS),
             count,
             offsets,
             unturns: Box::new(unturns),
@@ -72,11 +68,11 @@ impl LowEnd {
     }
 
     pub fn reset(&mut self) {
-        self.rows.iter_mut().for_each(Cells::reset);
+        self.cells.reset();
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        self.rows.iter_mut().zip(&other.rows).for_each(|(ours, theirs)| ours.copy_from(theirs));
+        self.cells.copy_from(&other.cells);
     }
 
     /// Chooses the taps for the frame that is due, and adjusts its bins' `logits`.
@@ -90,16 +86,9 @@ impl LowEnd {
         logits: &mut [f32],
     ) {
         self.listen(spectra, features, logits);
-        let mut heard = self.inputs.as_flattened();
-        for row in &mut self.rows {
-            row.step(simd, heard, context);
-            heard = row.blends().as_flattened();
-        }
+        self.cells.step(simd, self.inputs.as_flattened(), context);
         for (bin, logit) in logits[..self.count].iter_mut().enumerate() {
-            let mut bounded = [0.0; CHANNELS];
-            for row in &self.rows {
-                bounded.iter_mut().zip(&row.outputs()[bin]).for_each(|(sum, own)| *sum += own);
-            }
+            let mut bounded = self.cells.outputs()[bin];
             *logit += NUDGE_SCALE * bounded[0];
             bounded.iter_mut().for_each(|value| *value = tanh(TAP_SCALE * *value));
             for (taps, &[re, im]) in self.taps.iter_mut().zip(bounded[1..].as_chunks().0) {

@@ -22,28 +22,22 @@ pub(super) struct Model {
     weights: &'static Embedded<[u8]>,
     /// The width of the band network.
     pub hidden: usize,
-    /// The low-end network's rows of cells, and the bins from 0 Hz up that it filters.
-    pub depth: usize,
+    /// The bins, from 0 Hz up, that the low-end network filters.
     pub filtered: usize,
 }
 
 pub(crate) static LIVE: Family = Family {
     neighbours: [(0, -2), (0, -1), (0, 1), (0, 2), (-1, 0), (-2, 0), (-4, 0), (-6, 0)],
     bass_bins: 16,
-    current: Model { weights: weights!("drums-live"), hidden: 128, depth: 1, filtered: 24 },
-    original: Model { weights: weights!("original-live"), hidden: 128, depth: 1, filtered: 16 },
+    current: Model { weights: weights!("drums-live"), hidden: 128, filtered: 24 },
+    original: Model { weights: weights!("original-live"), hidden: 128, filtered: 16 },
 };
 
 pub(crate) static STUDIO: Family = Family {
     neighbours: [(0, -1), (0, 1), (-2, 0), (-1, 0), (1, 0), (2, 0), (3, 0), (5, 0)],
     bass_bins: 32,
-    current: Model {
-        weights: weights!("drums-studio"),
-        hidden: 256,
-        depth: 2,
-        filtered: MAX_FILTERED,
-    },
-    original: Model { weights: weights!("original-studio"), hidden: 128, depth: 1, filtered: 32 },
+    current: Model { weights: weights!("drums-studio"), hidden: 256, filtered: MAX_FILTERED },
+    original: Model { weights: weights!("original-studio"), hidden: 128, filtered: 32 },
 };
 
 impl Model {

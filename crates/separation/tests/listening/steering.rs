@@ -1,6 +1,6 @@
 //! Balance, Separation Tilt and Low Limit.
 
-use trisect_signals::{add, difference_db, drums, level_db, noise, sine, tone};
+use trisect_signals::{add, difference_db, drums, level_db, noise, tone};
 
 use crate::{MODES, RATE, music, settings, split};
 

@@ -232,10 +232,7 @@ impl<'a> Stretcher<'a> {
         let (start, end) =
             (self.grain.min(wanted) - len / 2, self.grain.max(wanted) + self.hop as i64);
         let peak = |reels: &[Reel], span: Range<i64>| {
-            largest(
-                span.step_by(2)
-                    .flat_map(|n| reels.iter().take(2).map(move |reel| reel.at(n).abs())),
-            )
+            largest(span.flat_map(|n| reels.iter().take(2).map(move |reel| reel.at(n).abs())))
         };
         let (before, during) = (start - len..start, start..end.min(start + 4 * len));
         let floor = ATTACK_SHARE * peak(&self.harmonic, before.clone());

@@ -95,7 +95,7 @@ def cells(
     return state, blends, dense(layers[3], blends)
 
 
-def kept(state: T, keeps: jax.Array) -> T:
+def kept(state: T, keeps: jax.Array | np.ndarray) -> T:
     """Clears the state of the clips that do not keep theirs."""
     cleared: T = jax.tree.map(lambda one: (one.T * keeps).T, state)
     return cleared

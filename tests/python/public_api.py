@@ -67,7 +67,8 @@ def facts(crate):
         shape = next(iter(shape.values())) if isinstance(shape, dict) and shape else []
         fields = shape.get("fields", []) if isinstance(shape, dict) else shape
         is_hiding = None in fields or (isinstance(shape, dict) and shape["has_stripped_fields"])
-        members = [*filter(None, fields), *inner.get("variants", []), *inner.get("items", [])]
+        shown = [field for field in fields if field is not None]
+        members = [*shown, *inner.get("variants", []), *inner.get("items", [])]
         names = [crate["index"][str(member)]["name"] for member in members]
         yield f"{path} is a {kind} {json.dumps(_spelled(inner.get('generics')))}"
         if "non_exhaustive" not in item["attrs"] and not is_hiding:

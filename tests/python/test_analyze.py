@@ -99,8 +99,10 @@ def test_the_midi_file_reads_back_in_time(song):
     assert [m.text for _, m in events if m.type == "marker"] == [
         s["label"] for s in report["sections"]
     ]
-    tempo_changes = [time for time, m in events if m.type == "set_tempo"]
-    assert np.abs(np.subtract(tempo_changes, report["beats"][0])).min() < 0.002
+    # The first beat takes up what is over, and every later one is on the grid.
+    _, (start_s, tempo) = [(time, m.tempo) for time, m in events if m.type == "set_tempo"]
+    beats = (np.array(report["beats"]) - start_s) / 0.5
+    assert tempo == 500_000 and beats == pytest.approx(beats.round(), abs=0.06)
 
 
 def test_its_files_are_not_replaced_without_force(song):

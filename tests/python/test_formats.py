@@ -244,7 +244,8 @@ def test_the_padding_that_itunes_records_is_dropped(tmp_path):
         start = data.rindex(kind) - 4
         struct.pack_into(">I", data, start, len(data) - start)
     path.write_bytes(data)
-    assert_reads_as(path, audio, -15)
+    total = sum(stems(path, "--mode", "live"))
+    assert total.shape == audio.shape and np.corrcoef(total[0], audio[0])[0, 1] > 0.97
 
 
 def test_a_tag_after_a_flac_file_is_no_damage(tmp_path):

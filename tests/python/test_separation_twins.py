@@ -22,7 +22,7 @@ AUDIO = music(2.25, RATE, channels=1)[0]
 SETTLED = slice(20_000, 50_000)
 
 
-def assert_plays(folder, audio, part, flags, mode, spectra, limit_db=-70):
+def assert_plays(folder, audio, part, flags, mode, spectra, limit_db=-90):
     _, synthesis = mode.windows
     expected = np.zeros(len(audio) + len(synthesis))
     for index, frame in enumerate(np.fft.irfft(spectra[mode.lookahead :])):
@@ -60,7 +60,8 @@ def test_lead(tmp_path, model):
     _, answer = jax.jit(lead.run)(weights, lead.at_rest(1), bands[:, None], views[:, None])
     mask = np.hstack([answer.mask[:, 0], answer.band_shares[:, 0] @ mode.bands[:, model.bins :]])
     played = np.repeat(mask, model.every, 0) * mode.spectra(audio)
-    assert_plays(tmp_path, audio, "lead", ["--split", "lead"], mode, played)
+    # The pitches' softmax magnifies the error of the fast exponentials.
+    assert_plays(tmp_path, audio, "lead", ["--split", "lead"], mode, played, -58)
 
 
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])

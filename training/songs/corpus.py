@@ -60,7 +60,7 @@ def audio(folder: Path, shard: int) -> np.ndarray:
 def _derive_shard(folder: Path, name: str, rows: Rows, shard: int) -> None:
     if not (path := folder / f"{name}.{shard:03}.npy").exists():
         rng = np.random.default_rng(shard)
-        clips = (fx.audio(clip) / FULL_SCALE for clip in audio(folder, shard))
+        clips = (fx.audio(fx.audio(clip) / FULL_SCALE) for clip in audio(folder, shard))
         save(path, np.stack([rows(rng, clip) for clip in clips]))
 
 

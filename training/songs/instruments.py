@@ -103,7 +103,7 @@ def plucked(rng: Rng) -> Timbre:
             wave += level * partial * np.exp(-time * (1 + damping * k) / ring_s)
         wave *= (1 - np.exp(-time / attack_s)) / np.abs(wave).max()
         fx.add_at(wave, 0, fx.audio(thump))
-        return wave
+        return fx.audio(wave)
 
     return sound
 

@@ -38,7 +38,7 @@ class Phrase:
 def recordings(folder: Path, *patterns: str) -> list[Audio]:
     paths = sorted(path for pattern in patterns for path in folder.glob(pattern))
     if not paths:
-        raise FileNotFoundError(f"no {patterns} in {folder}; install the packages in .ci/run")
+        raise FileNotFoundError(f"no {patterns} in {folder}; see training/README.md")
     return [load(path) for path in paths]
 
 

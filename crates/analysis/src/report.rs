@@ -157,6 +157,11 @@ impl ChordSpan {
 }
 
 impl Report {
+    /// The semitones by which A4 lies above 440 Hz.
+    pub(crate) fn detuning(&self) -> f32 {
+        self.tuning_hz.map_or(0.0, |hz| crate::hz_to_midi(hz) - 69.0)
+    }
+
     /// Adds what a live analyser found next.
     pub fn extend(&mut self, later: Self) {
         let Self { pitch, chroma, chords, notes, polyphony, beats, sections, .. } = later;

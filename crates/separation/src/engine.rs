@@ -68,6 +68,22 @@ impl Outlets {
         self.rings.iter_mut().map(move |rings| &mut rings[part])
     }
 
+    /// The same as [`Self::take`], where the rings hold the first part and one other. `rest` gets
+    /// what those two leave of `dry`.
+    pub fn take_with_rest(
+        &mut self,
+        channel: usize,
+        input: &[f32],
+        dry: &[f32],
+        other: &mut [f32],
+        rest: &mut [f32],
+    ) {
+        self.take(channel, input, [rest, other], true);
+        for ((rest, dry), other) in rest.iter_mut().zip(dry).zip(other) {
+            *rest = dry - *rest - *other;
+        }
+    }
+
     /// Writes as much of a channel's parts as there is `input`.
     pub fn take(&mut self, channel: usize, input: &[f32], parts: [&mut [f32]; 2], is_held: bool) {
         let [first, second] = parts;

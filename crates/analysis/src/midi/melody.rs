@@ -18,7 +18,7 @@ pub struct Bent {
 }
 
 pub fn bent_notes(report: &Report) -> Vec<Bent> {
-    let detuning = report.tuning_hz.map_or(0.0, |hz| hz_to_midi(hz) - 69.0);
+    let detuning = report.detuning();
     let points = |start_s: f64, end_s: f64| -> &[PitchPoint] {
         let [first, last] =
             [start_s, end_s].map(|edge| report.pitch.partition_point(|p| p.time_s < edge));

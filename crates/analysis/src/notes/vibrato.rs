@@ -68,7 +68,7 @@ impl Report {
             .iter()
             .map(|point| if point.hz > 0.0 { hz_to_midi(point.hz) } else { f32::NAN })
             .collect();
-        let detuning = self.tuning_hz.map_or(0.0, |hz| hz_to_midi(hz) - 69.0);
+        let detuning = self.detuning();
         let goes_on = |a: &Swing, b: &Swing| {
             b.frames.start <= a.frames.end + 2 && (a.middle - b.middle).abs() < DRIFT_SEMITONES
         };

@@ -34,7 +34,7 @@ impl Identity {
         Ok(Self { path, stamp: format!("{} {}", metadata.len(), changed.as_nanos()) })
     }
 
-    fn key(&self) -> &[u8] {
+    pub fn key(&self) -> &[u8] {
         self.path.as_os_str().as_encoded_bytes()
     }
 }

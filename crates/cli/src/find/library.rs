@@ -87,7 +87,7 @@ pub fn prints<'a>(
     };
     let prints = files.par_iter().zip(stored).with_max_len(1).filter_map(print).collect();
 
-    let present = files.iter().map(|file| file.1.path.as_os_str().as_encoded_bytes()).collect();
+    let present = files.iter().map(|file| file.1.key()).collect();
     for folder in searched.iter().filter(|path| path.is_dir()).flat_map(|path| path.canonicalize())
     {
         cache.with(|index| index.prune(&folder, &present));

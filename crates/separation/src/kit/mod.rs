@@ -118,10 +118,7 @@ impl Engine for Kit {
     ) {
         self.stft.inlet(channel, input.len()).copy_from_slice(input);
         let [snare, cymbals] = parts;
-        self.outlets.take(channel, input, [snare, cymbals], true);
-        for ((snare, dry), cymbals) in snare.iter_mut().zip(dry).zip(cymbals) {
-            *snare = dry - *snare - *cymbals;
-        }
+        self.outlets.take_with_rest(channel, input, dry, cymbals, snare);
     }
 
     fn advance(&mut self, len: usize, _: &Settings) {

@@ -122,10 +122,7 @@ impl Engine for Lead {
     ) {
         self.stft.inlet(channel, input.len()).copy_from_slice(input);
         let [drums, backing] = parts;
-        self.outlets.take(channel, input, [backing, drums], true);
-        for ((backing, dry), drums) in backing.iter_mut().zip(dry).zip(drums) {
-            *backing = dry - *backing - *drums;
-        }
+        self.outlets.take_with_rest(channel, input, dry, drums, backing);
     }
 
     fn advance(&mut self, len: usize, _: &Settings) {

@@ -317,6 +317,11 @@ impl Clap {
     }
 }
 
+/// CLAP's state is the JSON after its length.
+pub fn framed(json: &str) -> Vec<u8> {
+    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
+}
+
 fn playing_at(seconds: f64) -> TransportEvent {
     TransportEvent {
         header: EventHeader::new_core(0, EventFlags::empty()),
@@ -330,7 +335,9 @@ fn playing_at(seconds: f64) -> TransportEvent {
 fn read(event: &UnknownEvent) -> Sent {
     let key = |note: Pckn| (note.raw_channel() as u8, note.raw_key() as u8);
     match event.as_core_event() {
-        Some(CoreEventSpace::NoteOn(note)) => Sent::On(key(note.pckn()).0, key(note.pckn()).1),
+        Some(CoreEventSpace::NoteOn(note)) => {
+            Sent::on(key(note.pckn()).0, key(note.pckn()).1, note.velocity())
+        }
         Some(CoreEventSpace::NoteOff(note)) => Sent::Off(key(note.pckn()).0, key(note.pckn()).1),
         Some(CoreEventSpace::Midi(midi)) if midi.data()[0] == 0xe0 => {
             Sent::Bend(u16::from(midi.data()[1]) | u16::from(midi.data()[2]) << 7)

@@ -11,6 +11,7 @@ mod hostile;
 mod manners;
 mod notes;
 mod parameters;
+mod released;
 mod saved_state;
 mod sound;
 mod tone;
@@ -45,6 +46,11 @@ fn library(extension: &str) -> PathBuf {
 fn music(rate: f32, channels: usize) -> Audio {
     let song = Song { form: "A", bars: 1, bpm: 200.0, ..Song::default() };
     song.render(rate).into_iter().take(channels).collect()
+}
+
+/// The samples in a fixture.
+fn floats(bytes: &[u8]) -> Vec<f32> {
+    bytes.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect()
 }
 
 fn delayed(samples: &[f32], delay: usize) -> Vec<f32> {

@@ -19,11 +19,18 @@ const KEYS: [u8; 4] = [57, 64, 64, 69];
 /// What a host has been sent.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sent {
-    /// A channel and a key.
-    On(u8, u8),
+    /// A channel, a key and a velocity.
+    On(u8, u8, u8),
     Off(u8, u8),
     /// From 0 to 16383.
     Bend(u16),
+}
+
+impl Sent {
+    /// Both formats give a velocity from 0 to 1.
+    pub fn on(channel: u8, key: u8, velocity: f64) -> Self {
+        Self::On(channel, key, (127.0 * velocity).round() as u8)
+    }
 }
 
 fn onset(index: usize) -> usize {
@@ -48,7 +55,7 @@ fn sounding(sent: &[(usize, Sent)]) -> usize {
     let mut keys = BTreeSet::new();
     for &(_, message) in sent {
         match message {
-            Sent::On(channel, key) => assert!(keys.insert((channel, key)), "{sent:?}"),
+            Sent::On(channel, key, _) => assert!(keys.insert((channel, key)), "{sent:?}"),
             Sent::Off(channel, key) => assert!(keys.remove(&(channel, key)), "{sent:?}"),
             Sent::Bend(_) => {}
         }
@@ -59,11 +66,9 @@ fn sounding(sent: &[(usize, Sent)]) -> usize {
 fn starts(sent: &[(usize, Sent)]) -> Vec<(usize, u8, u8)> {
     assert_eq!(sounding(sent), 0);
     sent.iter()
-        .filter_map(
-            |&(at, sent)| {
-                if let Sent::On(channel, key) = sent { Some((at, channel, key)) } else { None }
-            },
-        )
+        .filter_map(|&(at, sent)| {
+            if let Sent::On(channel, key, _) = sent { Some((at, channel, key)) } else { None }
+        })
         .collect()
 }
 

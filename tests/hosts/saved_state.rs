@@ -5,9 +5,9 @@ use trisect_hosts::Call;
 use trisect_signals::{add, difference_db, drums, level_db};
 use vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 
-use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN};
+use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN, framed};
 use crate::vst3_host::Vst3;
-use crate::{Audio, delayed, music};
+use crate::{Audio, delayed, floats, music};
 
 const RATE: f32 = 44_100.0;
 
@@ -46,11 +46,6 @@ const FORMAT_2_SETTINGS: [(&str, &str); 9] = [
     ("Original Sound", "Off"),
 ];
 
-/// CLAP's state is the JSON after its length.
-fn framed(json: &str) -> Vec<u8> {
-    [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
-}
-
 fn texts(host: &mut Clap) -> Vec<String> {
     host.parameters.clone().iter().map(|parameter| host.text(&parameter.name)).collect()
 }
@@ -66,8 +61,7 @@ fn fingerprint(host: &mut Clap) -> Vec<f32> {
 }
 
 fn assert_loads(state: &str, settings: &[(&str, &str)], sound: &[u8]) {
-    let expected: Vec<f32> =
-        sound.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect();
+    let expected = floats(sound);
     assert!(level_db(&expected) > -40.0);
     for id in [PLAIN, MULTI_OUT] {
         // What the instance held before must not show through.

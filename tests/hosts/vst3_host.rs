@@ -122,7 +122,11 @@ impl IEventListTrait for Events {
         unsafe {
             let Event { sampleOffset, r#type, __field0: own, .. } = *event;
             let sent = match r#type {
-                0 => Sent::On(own.noteOn.channel as u8, own.noteOn.pitch as u8),
+                0 => Sent::on(
+                    own.noteOn.channel as u8,
+                    own.noteOn.pitch as u8,
+                    own.noteOn.velocity.into(),
+                ),
                 1 => Sent::Off(own.noteOff.channel as u8, own.noteOff.pitch as u8),
                 _ => Sent::Bend(own.midiCCOut.value as u16 | (own.midiCCOut.value2 as u16) << 7),
             };

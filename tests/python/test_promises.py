@@ -10,7 +10,7 @@ import pytest
 from conftest import ROOT, TARGET, require
 from public_api import documented
 
-LAST_RELEASE = "d497145"
+LAST_RELEASE = "962233c"
 PROMISED = "trisect-separation", "trisect-analysis"
 LAYERS = ["settings", "audio", "listening", "editor", "host"]
 

@@ -10,8 +10,6 @@ use crate::settings::choices::Mode;
 const QUEUE_LEN: usize = 256;
 /// After this much digital silence the follower is as it was at the start, and need not run.
 const REST_AFTER_S: f32 = 1.0;
-/// A host's position may be rounded. A step of more samples than this is a jump.
-const JITTER: u64 = 16;
 
 /// What the notes are made with. Any change to it ends those that sound.
 #[derive(Clone, Copy, PartialEq)]
@@ -69,14 +67,14 @@ impl Sounding {
     }
 }
 
-/// Messages in the order in which they are due, by a count of samples. `None` ends all notes.
-struct Queue(Vec<(u64, Option<Message>)>);
+/// Messages in the order in which they are due, by a count of samples.
+struct Queue(Vec<(u64, Message)>);
 
 impl Queue {
     /// Drums may overlap. A melody or a chord keeps the order of its notes, and a note that is
     /// found late takes back the bends that led up to it.
-    fn add(&mut self, mut due: u64, message: Option<Message>, role: Role) {
-        let is_bend = |message: &Option<Message>| matches!(message, Some(Message::Bend(_)));
+    fn add(&mut self, mut due: u64, message: Message, role: Role) {
+        let is_bend = |message: &Message| matches!(message, Message::Bend(_));
         if role != Role::Drums {
             let last_note = self.0.iter().rfind(|entry| !is_bend(&entry.1));
             due = due.max(last_note.map_or(0, |entry| entry.0));
@@ -159,39 +157,30 @@ impl Notes {
                 self.queue.0.drain(..self.queue.0.partition_point(|entry| entry.0 < end))
             {
                 let offset = index * CHUNK + due.saturating_sub(self.now) as usize;
-                match message {
-                    Some(message) => self.sounding.send(offset, message, &mut outlet),
-                    None => self.sounding.end_all(offset, &mut outlet),
-                }
+                self.sounding.send(offset, message, &mut outlet);
             }
             (self.now, self.position) = (end, self.position.wrapping_add(left.len() as i64));
         }
     }
 
     /// Ends the notes if the voice has changed, or the transport has started, stopped or jumped.
+    /// They play on through a loop's wrap, as the sound does.
     fn follow(
         &mut self,
         voice: Option<Voice>,
         transport: Option<Transport>,
         outlet: &mut impl Outlet,
     ) {
-        let has_jumped = transport.is_some_and(|now| now.position.abs_diff(self.position) > JITTER);
-        let is_new = voice != self.voice || transport.is_some() != self.was_playing;
-        match voice
-            .filter(|_| has_jumped && !is_new && transport.is_some_and(|now| now.is_at_loop_start))
-        {
-            // The end of the loop is still on its way through the latency, and so are its notes.
-            Some(voice) => self.queue.add(self.now + voice.latency as u64, None, voice.role),
-            None if is_new || has_jumped || voice.is_none() => {
-                self.queue.0.clear();
-                self.sounding.end_all(0, outlet);
-            }
-            None => self.sounding.end(0, 0, outlet),
+        let has_jumped = transport.map_or(self.was_playing, |now| now.has_jumped);
+        if has_jumped || voice != self.voice || voice.is_none() {
+            self.queue.0.clear();
+            self.sounding.end_all(0, outlet);
+            (self.voice, self.silent) = (voice, usize::MAX);
+        } else {
+            self.sounding.end(0, 0, outlet);
         }
-        if is_new || has_jumped {
-            self.position = transport.map_or(self.position, |now| now.position);
-            (self.voice, self.was_playing, self.silent) = (voice, transport.is_some(), usize::MAX);
-        }
+        self.was_playing = transport.is_some();
+        self.position = transport.map_or(self.position, |now| now.position);
         if let Some(voice) = voice.filter(|_| self.sounding.keys == 0) {
             self.sounding.channel = voice.role.channel();
         }
@@ -210,7 +199,7 @@ impl Notes {
         follower.process(samples, |Cue { offset, age, message, .. }| {
             // A message waits until its sound has come through the latency, unless that is past.
             let wait = voice.latency.saturating_add_signed(-age);
-            self.queue.add(self.now + (offset + wait) as u64, Some(message), voice.role);
+            self.queue.add(self.now + (offset + wait) as u64, message, voice.role);
         });
     }
 }

@@ -11,6 +11,7 @@ use std::sync::{Arc, LazyLock};
 use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
+use clap_sys::events::{CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_TRANSPORT, clap_event_transport};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
@@ -27,8 +28,9 @@ use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::buses::{HostBus, Lender};
-use super::creation;
-use super::plugin::{ACTIVATED_LATENCY, Trisect};
+use super::creation::{self, Link};
+use super::plugin::Trisect;
+use super::positions::from_clap;
 use crate::audio::processor::tail_samples;
 
 #[unsafe(no_mangle)]
@@ -112,6 +114,7 @@ struct Guard {
     outer: clap_plugin,
     inner: clap_plugin,
     host: *const clap_host,
+    link: Arc<Link>,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
     latency: AtomicU32,
@@ -121,7 +124,8 @@ struct Guard {
 /// `host` outlives the plugin.
 unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
     // SAFETY: passed on from the caller.
-    let Some(wrapper) = creation::create(|| unsafe { Wrapper::<P>::new(host) }) else {
+    let Some((wrapper, link)) = creation::create(|link| (unsafe { Wrapper::<P>::new(host) }, link))
+    else {
         return null();
     };
     let inner = *wrapper.clap_plugin.borrow();
@@ -138,6 +142,7 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         outer,
         inner,
         host,
+        link,
         lender: AtomicRefCell::default(),
         tail: 0.into(),
         latency: 0.into(),
@@ -207,7 +212,7 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, rate: f64, min: u32, m
         if !guard.inner.activate.is_some_and(|activate| activate(plugin, rate, min, max)) {
             return false;
         }
-        let latency = ACTIVATED_LATENCY.get();
+        let latency = guard.link.latency.load(Ordering::Relaxed);
         if guard.latency.swap(latency, Ordering::Relaxed) != latency {
             let extension = host_extension::<clap_host_latency>(guard.host, CLAP_EXT_LATENCY);
             extension.and_then(|host| host.changed).inspect(|changed| changed(guard.host));
@@ -225,6 +230,21 @@ unsafe fn host_bus(buffers: *const clap_audio_buffer, count: u32, index: usize) 
     // SAFETY: the index is inside the array.
     let buffer = unsafe { &*buffers.add(index) };
     HostBus { pointers: buffer.data32, channels: buffer.channel_count as usize }
+}
+
+/// # Safety
+/// The call's list of events is null or valid.
+unsafe fn transport_events(call: &clap_process) -> impl Iterator<Item = &clap_event_transport> {
+    // SAFETY: passed on from the caller. An event's header says which struct it starts.
+    unsafe {
+        let list = call.in_events.as_ref();
+        let count = list.and_then(|list| Some(list.size?(list))).unwrap_or(0);
+        (0..count).filter_map(move |index| {
+            let event = list?.get?(list?, index);
+            let kind = event.as_ref().map(|header| (header.space_id, header.type_))?;
+            (kind == (CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_TRANSPORT)).then(|| &*event.cast())
+        })
+    }
 }
 
 unsafe extern "C" fn process(
@@ -265,6 +285,12 @@ unsafe extern "C" fn process(
             audio_outputs_count: lender.outputs as u32,
             ..*call
         };
+        if let Ok(mut positions) = guard.link.positions.try_borrow_mut() {
+            let changes = transport_events(call);
+            let changes = changes.map(|event| (event.header.time as usize, from_clap(event)));
+            let first = (0, call.transport.as_ref().and_then(from_clap));
+            positions.fill([first].into_iter().chain(changes));
+        }
         let status = inner(plugin, &complete_call);
         lender.spread(&completed, &buses, frames);
         for (index, _) in buses.iter().enumerate().filter(|(_, bus)| bus.channels > 0) {

@@ -12,6 +12,7 @@ mod clap;
 mod creation;
 mod events;
 mod plugin;
+mod positions;
 #[doc(hidden)]
 pub mod standalone;
 mod vst3;

@@ -1,30 +1,28 @@
 //! The three plugin classes, as nice-plug sees them.
 
-use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
 
-use super::events::{event, playing};
+use super::creation::{Link, take_link};
+use super::events::event;
 use crate::audio::notes::Notes;
 use crate::audio::processor::{Processor, tail_samples};
 use crate::audio::tap::Tap;
+use crate::audio::transport::TransportFollower;
 use crate::editor::{self, Session};
 use crate::settings::choices::Class;
 use crate::settings::controls::Controls;
 use crate::settings::shaping::PART_NAMES;
 use crate::settings::state;
 
-thread_local! {
-    /// The latency of the CLAP instance that this thread last activated, for its guard to announce.
-    /// Told of it, nice-plug would ask the host for a restart.
-    pub static ACTIVATED_LATENCY: Cell<u32> = const { Cell::new(0) };
-}
-
 /// The class at this index of [`Class::ALL`].
 pub struct Trisect<const CLASS: usize> {
     controls: Arc<Controls>,
     tap: Arc<Tap>,
+    link: Arc<Link>,
+    transport: TransportFollower,
     /// Built on activation, when the sample rate and channel count are known.
     processor: Option<Box<Processor>>,
     notes: Option<Notes>,
@@ -60,6 +58,8 @@ impl<const CLASS: usize> Default for Trisect<CLASS> {
         Self {
             controls: Controls::new(Self::CLASS),
             tap: Tap::new(),
+            link: take_link(),
+            transport: TransportFollower::default(),
             processor: None,
             notes: Self::HAS_NOTES.then(Notes::new),
             tail: 0,
@@ -117,10 +117,11 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
             return false;
         }
         match context.plugin_api() {
-            PluginApi::Clap => ACTIVATED_LATENCY.set(processor.latency() as u32),
+            PluginApi::Clap => self.link.latency.store(processor.latency() as u32, Relaxed),
             _ => context.set_latency_samples(processor.latency() as u32),
         }
         self.processor = Some(Box::new(processor));
+        self.transport.activate(config.sample_rate);
         self.tail = tail_samples(config.sample_rate);
         self.restart_requested = false;
         true
@@ -149,7 +150,10 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
             self.restart_requested = true;
         }
 
-        let transport = playing(context.transport());
+        if let Ok(mut positions) = self.link.positions.try_borrow_mut() {
+            positions.deliver(buffer.samples(), &mut self.transport);
+        }
+        let transport = self.transport.advance(buffer.samples());
         processor.locate(transport);
         if let (Some(notes), [left, ..]) = (&mut self.notes, buffer.as_slice_immutable()) {
             let input = [&**left, buffer.as_slice_immutable().last().unwrap_or(left)];

@@ -11,7 +11,7 @@ use nice_plug::prelude::*;
 use crate::audio::notes::Notes;
 use crate::audio::processor::Processor;
 use crate::audio::tap::Tap;
-use crate::audio::transport::Transport;
+use crate::audio::transport::{HostPosition, TransportFollower};
 pub use crate::editor::Screen;
 use crate::editor::{Handle, Session};
 pub use crate::settings::choices::Class;
@@ -31,8 +31,9 @@ pub struct Standalone {
     editor: Session,
     processor: Processor,
     notes: Notes,
-    /// For the next block.
-    pub(crate) transport: Option<Transport>,
+    transport: TransportFollower,
+    /// Where a host would be at the next block.
+    pub(crate) position: Option<HostPosition>,
 }
 
 impl Standalone {
@@ -44,25 +45,25 @@ impl Standalone {
         if class == Class::Midi {
             notes.activate(sample_rate)?;
         }
+        let mut transport = TransportFollower::default();
+        transport.activate(sample_rate);
         Ok(Self {
             editor: Session::new(controls.clone(), tap),
             controls,
             processor,
             notes,
-            transport: None,
+            transport,
+            position: None,
         })
     }
 
     pub fn process(&mut self, channels: &mut [&mut [f32]; 2]) {
         self.processor.follow(self.controls.mode.value());
-        self.processor.locate(self.transport);
+        self.transport.report(self.position);
+        let transport = self.transport.advance(channels[0].len());
+        self.processor.locate(transport);
         if let Some(voice) = self.processor.voice() {
-            self.notes.process(
-                [channels[0], channels[1]],
-                Some(voice),
-                self.transport,
-                |_, _, _| true,
-            );
+            self.notes.process([channels[0], channels[1]], Some(voice), transport, |_, _, _| true);
         }
         self.processor.process(channels, &mut []);
     }

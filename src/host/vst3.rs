@@ -4,10 +4,11 @@
 
 #![allow(non_snake_case, reason = "VST3 fixes these names")]
 
-use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32};
+use std::sync::{Arc, Mutex};
 
+use atomic_float::AtomicF64;
 use atomic_refcell::AtomicRefCell;
 use nice_plug::prelude::Vst3Plugin;
 use nice_plug::wrapper::vst3::Wrapper;
@@ -18,6 +19,8 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
 
 use super::buses::{HostBus, Lender, MAX_OUTPUTS};
+use super::creation::Link;
+use super::positions::from_vst3;
 use super::vst3_handler::Handler;
 use crate::audio::processor::tail_samples;
 use crate::settings::lock;
@@ -28,12 +31,13 @@ const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
 #[derive(Default)]
 pub struct Guard<P: Vst3Plugin> {
     inner: Wrapper<P>,
+    link: Arc<Link>,
     lender: AtomicRefCell<Lender>,
     /// The run loop of a Linux host, from the factory's context or from its own.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     handler: Mutex<Option<Handler>>,
     max_frames: AtomicU32,
-    tail: AtomicU32,
+    sample_rate: AtomicF64,
     /// The output buses that the host keeps in stereo although the track is mono.
     widened: [AtomicBool; MAX_OUTPUTS],
 }
@@ -43,8 +47,8 @@ impl<P: Vst3Plugin> Class for Guard<P> {
 }
 
 impl<P: Vst3Plugin> Guard<P> {
-    pub fn new(run_loop: Option<ComPtr<IRunLoop>>) -> Self {
-        Self { run_loop: Mutex::new(run_loop), ..Self::default() }
+    pub fn new(link: Arc<Link>, run_loop: Option<ComPtr<IRunLoop>>) -> Self {
+        Self { link, run_loop: Mutex::new(run_loop), ..Self::default() }
     }
 
     fn is_widened(&self, direction: BusDirection, index: int32) -> bool {
@@ -242,14 +246,14 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
         unsafe {
             if let Some(setup) = setup.as_ref() {
                 self.max_frames.store(setup.maxSamplesPerBlock.max(0) as u32, Relaxed);
-                self.tail.store(tail_samples(setup.sampleRate as f32), Relaxed);
+                self.sample_rate.store(setup.sampleRate, Relaxed);
             }
             self.inner.setupProcessing(setup)
         }
     }
 
     unsafe fn getTailSamples(&self) -> uint32 {
-        self.tail.load(Relaxed)
+        tail_samples(self.sample_rate.load(Relaxed) as f32)
     }
 
     unsafe fn process(&self, call: *mut ProcessData) -> tresult {
@@ -280,6 +284,11 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
             };
             let mut input = buffer(&mut completed.input);
             let mut outputs = completed.outputs.each_mut().map(buffer);
+            if let Ok(mut positions) = self.link.positions.try_borrow_mut() {
+                let (context, rate) =
+                    (call.processContext.as_ref(), self.sample_rate.load(Relaxed));
+                positions.fill([(0, context.and_then(|context| from_vst3(context, rate)))]);
+            }
             let result = self.inner.process(&mut ProcessData {
                 inputs: &mut input,
                 numInputs: 1,

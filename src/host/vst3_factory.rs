@@ -79,7 +79,8 @@ unsafe fn instantiate<P: Vst3Plugin>(
     out: *mut *mut c_void,
 ) -> tresult {
     let run_loop = lock(&factory.1).clone();
-    let Some(plugin) = creation::create(|| ComWrapper::new(Guard::<P>::new(run_loop))) else {
+    let Some(plugin) = creation::create(|link| ComWrapper::new(Guard::<P>::new(link, run_loop)))
+    else {
         return kInternalError;
     };
     let Some(unknown) = plugin.as_com_ref::<FUnknown>() else { return kNoInterface };

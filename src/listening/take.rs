@@ -4,8 +4,9 @@ use trisect_analysis::HostBar;
 
 use crate::audio::transport::BarPlace;
 
-/// A bar line this far from where it was due, as a share of a bar, is a jump and not a new tempo.
-const JUMP: f64 = 0.12;
+/// A bar line stays where the tempo puts it while the host's position agrees this closely. So a
+/// rounded position does not give each bar a tempo of its own.
+const TOLERANCE_S: f64 = 0.012;
 /// No take is longer, since the history is not.
 const MOST_BARS: usize = 1000;
 
@@ -14,29 +15,54 @@ pub struct Take {
     pub bars: Vec<HostBar>,
     /// When the last of its sound is heard.
     pub end_s: f64,
-    is_running: bool,
+    /// While it runs: the transport's number for it, and for its last bar.
+    running: Option<(u32, i64)>,
 }
 
 impl Take {
     /// The host was at `place`, or stopped, for the sound that is heard at `time_s`.
     pub fn follow(&mut self, time_s: f64, place: Option<BarPlace>) {
-        let was_running = std::mem::replace(&mut self.is_running, place.is_some());
-        let Some(BarPlace { past_s, bpm, metre: [upper, lower] }) = place else { return };
+        let Some(BarPlace { take, index, past_s, bpm, metre: [upper, lower] }) = place else {
+            return self.end();
+        };
         let bar = HostBar::new(time_s - past_s, bpm, upper, lower);
-        let bars_on =
-            self.bars.last().map_or(f64::NAN, |last| (bar.start_s - last.start_s) / last.length_s);
-        let is_next = (bars_on - 1.0).abs() < JUMP;
-        match self.bars.last_mut().filter(|_| was_running) {
-            Some(_) if is_next => self.bars.push(bar),
+        match self.running.filter(|running| running.0 == take).map(|running| index - running.1) {
+            None => self.bars = vec![bar],
+            // A jittery position has stepped back over the bar line.
+            Some(..0) => return,
             // The bar ends when the tempo of the moment says.
-            Some(last)
-                if bars_on.abs() < JUMP || (past_s > 0.1 && bar.length_s != last.length_s) =>
-            {
-                last.length_s = bar.start_s + bar.length_s - last.start_s;
+            Some(0) => self.end_last_bar_at(bar.start_s + bar.length_s, 1),
+            Some(lines) => {
+                self.end_last_bar_at(bar.start_s, lines);
+                self.add(bar, lines);
             }
-            _ => self.bars = vec![bar],
         }
         self.bars.drain(..self.bars.len().saturating_sub(MOST_BARS));
-        self.end_s = time_s;
+        (self.running, self.end_s) = (Some((take, index)), time_s);
+    }
+
+    /// The next place starts a new take.
+    pub fn end(&mut self) {
+        self.running = None;
+    }
+
+    /// Sets the last bar's length so that `count` such bars end at `end_s`.
+    fn end_last_bar_at(&mut self, end_s: f64, count: i64) {
+        let Some(last) = self.bars.last_mut() else { return };
+        let length_s = (end_s - last.start_s) / count as f64;
+        // A fall in latency moves the sound's time back, and can leave a bar no time at all.
+        if (length_s - last.length_s).abs() * count as f64 > TOLERANCE_S && length_s > 0.0 {
+            last.length_s = length_s;
+        }
+    }
+
+    /// Adds the bar that is `lines` bar lines on. Any between went by in audio that was lost.
+    fn add(&mut self, bar: HostBar, lines: i64) {
+        for line in 1..=lines {
+            let Some(&last) = self.bars.last() else { return };
+            let mut next = if line == lines { bar } else { last };
+            next.start_s = last.start_s + last.length_s;
+            self.bars.push(next);
+        }
     }
 }

@@ -1,10 +1,11 @@
 //! Saving and dragging what was heard, and the controls that choose a split and the note output.
 
-use midly::{MetaMessage, MidiMessage, Smf, TrackEventKind};
+use midly::MetaMessage::{Tempo, TimeSignature};
+use midly::{MidiMessage, Smf, TrackEventKind};
 use trisect_signals::{BRIGHT, add, hz, pluck};
 
 use super::*;
-use crate::audio::transport::{BarPlace, Transport};
+use crate::audio::transport::HostPosition;
 use crate::editor::platform::dialog::Dialog;
 use crate::settings::choices::{MidiOut, SplitChoice};
 
@@ -46,28 +47,52 @@ fn each_drag_has_a_file_of_its_own_and_silence_has_none() {
     assert_eq!(desk.folder.path().join("takes").read_dir().unwrap().count(), 2);
 }
 
-#[test]
-fn a_clip_has_the_hosts_tempo_and_starts_on_its_bar_line() {
-    let mut desk = Desk::new();
-    // The host plays at 100 bpm from the second beat of a bar of three.
-    for (index, block) in melody().chunks(4096).enumerate() {
-        let past_s = (0.6 + 4096.0 * index as f64 / f64::from(RATE)) % 1.8;
-        let bar = Some(BarPlace { past_s, bpm: 100.0, metre: [3, 4] });
-        desk.plugin.transport =
-            Some(Transport { position: 4096 * index as i64, is_at_loop_start: false, bar });
+/// Plays a block at a time in a host at 100 bpm in 3/4. `beat` gives its position from the seconds
+/// that have been played.
+fn play_in_host(desk: &mut Desk, samples: &[f32], beat: impl Fn(f64) -> f64) {
+    for (index, block) in samples.chunks(4096).enumerate() {
+        desk.plugin.position = in_host(beat(4096.0 * index as f64 / f64::from(RATE)));
         desk.play(block);
     }
-    let bytes = dragged(&mut desk).unwrap();
-    let conductor = &Smf::parse(&bytes).unwrap().tracks[0];
-    for wanted in [MetaMessage::Tempo(600_000.into()), MetaMessage::TimeSignature(3, 2, 24, 8)] {
-        assert!(conductor.iter().any(|event| event.kind == TrackEventKind::Meta(wanted)));
+}
+
+fn in_host(beats: f64) -> Option<HostPosition> {
+    let (beats, bpm, metre) = (Some(beats), Some(100.0), Some([3, 4]));
+    Some(HostPosition { beats, bpm, metre, ..HostPosition::default() })
+}
+
+/// Checks for that host's one tempo and its metre, and for notes on these beats.
+fn assert_on_the_hosts_grid(bytes: &[u8], beats: &[f32]) {
+    let conductor = &Smf::parse(bytes).unwrap().tracks[0];
+    let grid = conductor.iter().filter_map(|event| match event.kind {
+        TrackEventKind::Meta(mark @ (Tempo(_) | TimeSignature(..))) => Some(mark),
+        _ => None,
+    });
+    assert_eq!(grid.collect::<Vec<_>>(), [Tempo(600_000.into()), TimeSignature(3, 2, 24, 8)]);
+    let notes = notes(bytes);
+    let is_on_its_beat = |(note, beat): (&(f32, u8), &f32)| (note.0 - beat).abs() < 0.06;
+    assert!(notes.len() == beats.len() && notes.iter().zip(beats).all(is_on_its_beat), "{notes:?}");
+}
+
+#[test]
+fn a_clip_has_the_hosts_tempo_and_starts_on_its_bar_line() {
+    // From the second beat of a bar, with an exact position and with one in 96ths of a beat.
+    for ticks in [1e9, 96.0] {
+        let mut desk = Desk::new();
+        play_in_host(&mut desk, &melody(), |time| ((1.0 + time / 0.6) * ticks).floor() / ticks);
+        assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &[2.0, 3.0, 4.0, 5.0]);
     }
-    let notes = notes(&bytes);
-    assert!(
-        notes.len() == 4
-            && (2..).zip(&notes).all(|(beat, note)| (note.0 - beat as f32).abs() < 0.06),
-        "{notes:?}"
-    );
+}
+
+#[test]
+fn a_locate_during_playback_starts_a_new_clip_at_the_same_tempo() {
+    for start in [1.0, 31.0, 0.5] {
+        let mut desk = Desk::new();
+        play_in_host(&mut desk, &melody(), |time| 0.1 + time / 0.6);
+        play_in_host(&mut desk, &melody(), |time| start + time / 0.6);
+        let beats = [1.0, 2.0, 3.0, 4.0].map(|beat| beat + start as f32 % 3.0);
+        assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &beats);
+    }
 }
 
 #[test]

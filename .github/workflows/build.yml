@@ -34,8 +34,6 @@ jobs:
     container: ${{ matrix.container }}
     steps:
       - uses: actions/checkout@v6
-      - if: runner.os == 'Linux'
-        run: apt-get update && apt-get install -y cmake
       - if: runner.os != 'Linux'
         run: rustup update stable
       - if: runner.os == 'macOS'

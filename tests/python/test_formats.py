@@ -1,32 +1,21 @@
 """The files that DAWs and recorders write, made here by libsndfile and FFmpeg."""
 
 import struct
-import subprocess
 
-import imageio_ffmpeg
 import numpy as np
 import pytest
 import soundfile as sf
 from conftest import music, peak_db, read, stems, trisect, write
+from encoded import ffmpeg, ogg_pages, seal, warnings
 
 # Without these, the encoder puts its own noise in the place of the sound's.
 EXACT_AAC = "-b:a", "256k", "-aac_pns", "0", "-cutoff", "22050"
-
-
-def ffmpeg(source, target, *options):
-    command = [imageio_ffmpeg.get_ffmpeg_exe(), "-v", "error", "-i", source, *options, target]
-    subprocess.run(command, check=True)
-    return target
 
 
 def assert_reads_as(path, expected, limit_db=-120):
     total = sum(stems(path, "--mode", "live"))
     assert total.shape == expected.shape
     assert peak_db(total - expected) < limit_db
-
-
-def warnings(path):
-    return trisect("separate", path, "--out", path.parent / "stems", "--force").stderr
 
 
 KINDS = {
@@ -87,6 +76,18 @@ def test_stems_keep_the_channel_layout(tmp_path, name):
     assert struct.unpack_from("<I", fmt, 24) == (0x707,)
 
 
+@pytest.mark.parametrize(
+    ("layout", "channels", "mask"), [("2.1", 3, 0xB), ("3.0", 3, 0x7), ("6.0", 6, 0x707)]
+)
+def test_flac_stems_keep_the_channel_layout(tmp_path, layout, channels, mask):
+    source = write(tmp_path / "in.wav", music(0.1, channels=channels))
+    order = "|".join(map(str, range(channels)))
+    path = ffmpeg(source, tmp_path / "a.wav", "-af", f"channelmap={order}:{layout}")
+    trisect("separate", path, "--out", tmp_path, "--format", "flac")
+    fmt = ffmpeg(tmp_path / "a.residual.flac", tmp_path / "b.wav").read_bytes().split(b"fmt ")[1]
+    assert struct.unpack_from("<I", fmt, 24) == (mask,)
+
+
 def test_broadcast_wav_keeps_its_place_on_the_timeline(tmp_path):
     source = write(tmp_path / "in.wav", music(0.1))
     options = ["-write_bext", "1", "-metadata", "time_reference=123456789", "-c:a", "pcm_s24le"]
@@ -126,18 +127,9 @@ def test_damage_becomes_silence_and_what_follows_keeps_its_place(tmp_path, name)
     assert mended.shape == whole.shape and peak_db((mended - whole)[:, -44_100:]) < -100
 
 
-def ogg_pages(path):
-    return [bytearray(b"OggS" + page) for page in path.read_bytes().split(b"OggS")[1:]]
-
-
 def restamp(page, samples):
     page[6:14] = struct.pack("<q", struct.unpack_from("<q", page, 6)[0] + samples)
-    page[22:26], checksum = bytes(4), 0
-    for byte in page:
-        checksum ^= byte << 24
-        for _ in range(8):
-            checksum = checksum << 1 ^ (0x104C11DB7 if checksum >> 31 else 0)
-    page[22:26] = struct.pack("<I", checksum)
+    seal(page)
 
 
 def test_ogg_pages_that_are_stamped_early_or_late_are_not_damage(tmp_path):

@@ -44,7 +44,7 @@ pub fn third_party(target: Target) -> Result<String> {
     Ok(notice)
 }
 
-/// A crate's own licences, and those of the fonts or the libopus that it embeds.
+/// A crate's own licences, and those of the fonts that it embeds.
 fn licence_files(folder: &Path) -> Vec<PathBuf> {
     let files = |folder: &Path| {
         fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path())
@@ -55,5 +55,5 @@ fn licence_files(folder: &Path) -> Vec<PathBuf> {
     };
     let fonts =
         files(&folder.join("fonts")).filter(|path| path.extension().is_some_and(|e| e == "txt"));
-    files(folder).chain(files(&folder.join("opus"))).filter(is_licence).chain(fonts).collect()
+    files(folder).filter(is_licence).chain(fonts).collect()
 }

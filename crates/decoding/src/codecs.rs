@@ -1,37 +1,28 @@
 //! Chooses a container's audio track and its decoder, and reads what its tags say of the audio.
 
-use std::sync::LazyLock;
-
 use anyhow::{Context, Result, bail};
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
-use symphonia::core::codecs::registry::CodecRegistry;
 use symphonia::core::formats::{FormatReader, Track, TrackType};
 use symphonia::core::meta::RawTag;
 
+use super::opus::OpusDecoder;
+
 pub const SUPPORTED: &str =
     "WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg, Opus, WebM, Matroska, or M4A with AAC-LC or ALAC";
-
-static CODECS: LazyLock<CodecRegistry> = LazyLock::new(|| {
-    let mut codecs = CodecRegistry::new();
-    symphonia::default::register_enabled_codecs(&mut codecs);
-    codecs.register_audio_decoder::<symphonia_adapter_libopus::OpusDecoder>();
-    codecs
-});
 
 pub fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn AudioDecoder>)> {
     let unsupported = || format!("its audio is in a coding that cannot be read; use {SUPPORTED}");
     let track = container.default_track(TrackType::Audio).with_context(unsupported)?;
     let codec =
         track.codec_params.as_ref().and_then(|codec| codec.audio()).with_context(unsupported)?;
-    let mut codec = codec.clone();
-    // In MP4 an Opus header has version zero and its padding is big-endian, which the decoder misreads.
-    if let Some([b'O', b'p', b'u', b's', _, _, _, _, 0, _, high, low, ..]) =
-        codec.extra_data.as_deref_mut()
-    {
-        std::mem::swap(high, low);
-    }
-    if let Ok(decoder) = CODECS.make_audio_decoder(&codec, &Default::default()) {
+    let decoder = match codec.codec {
+        CODEC_ID_OPUS => {
+            OpusDecoder::new(codec).map(|opus| Box::new(opus) as Box<dyn AudioDecoder>)
+        }
+        _ => symphonia::default::get_codecs().make_audio_decoder(codec, &Default::default()),
+    };
+    if let Ok(decoder) = decoder {
         return Ok((track.clone(), decoder));
     }
     let name = [(CODEC_ID_AAC, "AAC"), (CODEC_ID_OPUS, "Opus")]

@@ -188,16 +188,27 @@ impl Compressed {
             audio.copy_to_vecs_planar(&mut self.packet);
         } else {
             // Silence in its place keeps what follows in time.
-            let len = packet.dur.get().min(1 << 16) as usize;
+            let len = self.frames_in(&packet).min(1 << 16) as usize;
             self.damaged += len as u64;
             self.packet.iter_mut().for_each(|channel| *channel = vec![0.0; len]);
         }
         let frames = self.gap + self.packet.first().map_or(0, Vec::len) as u64;
         self.decoded += frames;
         self.damaged += self.gap;
-        self.expected =
-            Some(self.expected.unwrap_or(start_of(&packet)).saturating_add_unsigned(frames));
+        // An Opus stream's timestamps count the pre-skip, which its decoder has dropped.
+        let is_opus = self.decoder.codec_params().codec == CODEC_ID_OPUS;
+        let pre_skip = self.track.delay.filter(|_| is_opus).unwrap_or(0);
+        let start = self.expected.unwrap_or(start_of(&packet).saturating_add(pre_skip.into()));
+        self.expected = Some(start.saturating_add_unsigned(frames));
         Ok(true)
+    }
+
+    /// Matroska counts milliseconds, if it gives a length at all, so there the last packet's stands in.
+    fn frames_in(&self, packet: &Packet) -> u64 {
+        match self.container.format_info().format {
+            FORMAT_ID_MKV => self.packet.first().map_or(0, Vec::len) as u64,
+            _ => packet.dur.get(),
+        }
     }
 
     /// Symphonia trims away all of an MP3 that lies past its stated length. But that length may be

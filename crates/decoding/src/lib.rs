@@ -13,6 +13,7 @@ mod input;
 mod midi;
 mod mp4_edit;
 mod ogg_losses;
+mod opus;
 mod pcm;
 mod tags;
 mod wav;

@@ -9,6 +9,7 @@ use std::io::{BufWriter, ErrorKind, Write};
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use flac_codec::encode::{FlacSampleWriter, Options};
+use flac_codec::metadata::fields::CHANNEL_MASK;
 use trisect_decoding::Format;
 
 use self::output::Staged;
@@ -60,7 +61,7 @@ impl AudioWriter {
             let start = |file: &mut File| {
                 Ok(FlacSampleWriter::new(
                     BufWriter::new(file.try_clone()?),
-                    Options::default(),
+                    flac_options(format),
                     rate,
                     24,
                     channels as u8,
@@ -118,6 +119,14 @@ impl AudioWriter {
             Sink::Flac(flac) => Ok(flac.finalize()?),
         })?;
         Ok(self.file)
+    }
+}
+
+/// FLAC assumes a layout from the count of channels, unless a tag gives another.
+fn flac_options(format: Format) -> Options {
+    match format.speakers {
+        0 => Options::default(),
+        mask => Options::default().tag(CHANNEL_MASK, format!("0x{mask:04X}")),
     }
 }
 

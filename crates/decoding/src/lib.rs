@@ -11,6 +11,7 @@ mod codecs;
 mod compressed;
 mod input;
 mod midi;
+mod midi_repair;
 mod mp4_edit;
 mod ogg_losses;
 mod opus;

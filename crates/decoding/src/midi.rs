@@ -4,6 +4,7 @@ use anyhow::{Result, anyhow, ensure};
 use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
 use crate::Input;
+use crate::midi_repair::repaired;
 
 /// Far more than any performance. They bound the memory that a damaged file can ask for.
 const MOST_BYTES: u64 = 16 << 20;
@@ -102,6 +103,8 @@ impl Score {
             "a MIDI file may have {} MB at most",
             MOST_BYTES >> 20
         );
+        // The parser says what is wrong with a file that is past repair.
+        let bytes = repaired(&bytes).unwrap_or(bytes);
         let smf = parse(&bytes)?;
         ensure!(
             smf.header.format != Format::Sequential,

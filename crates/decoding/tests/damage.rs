@@ -128,6 +128,40 @@ fn a_damaged_or_oversized_audio_header_is_read_or_refused() {
 }
 
 #[test]
+fn an_untidy_midi_file_has_the_notes_of_a_tidy_one() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    let notes = |bytes: &[u8]| {
+        std::fs::write(&file, bytes).unwrap();
+        let score = Score::read(&Input::open(file.path()).unwrap()).unwrap();
+        score.retimed(|time_s| time_s, Some(&score)).unwrap();
+        score.notes
+    };
+    let tidy = midi_file();
+    let last_track = tidy.windows(4).rposition(|name| name == b"MTrk").unwrap();
+    let with_in_last_track = |at: usize, extra: &[u8]| {
+        let mut bytes = tidy.clone();
+        bytes[last_track + 7] += extra.len() as u8;
+        bytes.splice(at..at, extra.iter().copied());
+        bytes
+    };
+    // The event after these two uses running status.
+    let after_two_events = last_track + 16;
+    let mut type_0 = tidy.clone();
+    type_0[9] = 0;
+    let untidy = [
+        [&tidy[..], b"\r\n"].concat(),
+        [&tidy[..], &[0; 100]].concat(),
+        with_in_last_track(tidy.len(), &[0; 3]),
+        with_in_last_track(after_two_events, b"\0\xff\x01\x02hi"),
+        with_in_last_track(after_two_events, b"\0\xf0\x02\x7e\xf7"),
+        type_0,
+    ];
+    for bytes in untidy {
+        assert_eq!(notes(&bytes), notes(&tidy));
+    }
+}
+
+#[test]
 fn a_midi_file_is_read_with_its_tempi_and_pedal_and_a_damaged_one_is_read_or_refused() {
     let (file, mut rng) = (tempfile::NamedTempFile::new().unwrap(), Rng::with_seed(2));
     let read = |bytes: Vec<u8>| {

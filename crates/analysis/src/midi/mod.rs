@@ -50,6 +50,17 @@ impl<'a> Track<'a> {
         self.send(tick(end).max(tick(start) + 1), MidiMessage::NoteOff { key, vel: 0.into() });
     }
 
+    /// Sets the pitch wheel's range through registered parameter 0, and then deselects that.
+    fn set_bend_range(&mut self, semitones: u8) {
+        let [select_high, select_low, value_high, value_low] = [101, 100, 6, 38];
+        let select = |number| [(select_high, number), (select_low, number)];
+        let steps = [select(0), [(value_high, semitones), (value_low, 0)], select(127)];
+        for (controller, value) in steps.concat() {
+            let (controller, value) = (u8::into(controller), u8::into(value));
+            self.send(0, MidiMessage::Controller { controller, value });
+        }
+    }
+
     fn play_note(&mut self, grid: &Grid, note: &Note) {
         self.play([grid.beat(note.start_s), grid.beat(note.end_s)], note.midi as u8, note.velocity);
     }
@@ -144,7 +155,11 @@ impl Report {
 
     fn melody(&self, grid: &Grid) -> Track<'static> {
         let mut track = Track::new("Melody", 0);
-        for Bent { note, mut bends } in melody::bent_notes(self) {
+        let notes = melody::bent_notes(self);
+        if notes.iter().any(|note| !note.bends.is_empty()) {
+            track.set_bend_range(BEND_SEMITONES as u8);
+        }
+        for Bent { note, mut bends } in notes {
             track.play_note(grid, &note);
             bends.dedup_by(|next, last| (next.1 - last.1).abs() < 0.03);
             bends.extend((!bends.is_empty()).then_some((note.end_s, 0.0)));

@@ -124,4 +124,17 @@ fn a_wide_vibrato_is_one_note_that_bends_and_comes_back() {
     let bends: Vec<f32> = events(&bytes, 1).into_iter().filter_map(bend).collect();
     assert!(bends.iter().any(|&bend| bend > 0.6) && bends.iter().any(|&bend| bend < -0.6));
     assert_eq!(bends.last(), Some(&0.0));
+
+    // Registered parameter 0 gives the range, ahead of every note and bend.
+    let messages = events(&bytes, 1).into_iter().filter_map(|(_, kind)| match kind {
+        TrackEventKind::Midi { message, .. } => Some(message),
+        _ => None,
+    });
+    let set_up = messages.map_while(|message| match message {
+        MidiMessage::Controller { controller, value } => {
+            Some((controller.as_int(), value.as_int()))
+        }
+        _ => None,
+    });
+    assert!(set_up.eq([(101, 0), (100, 0), (6, 2), (38, 0), (101, 127), (100, 127)]));
 }

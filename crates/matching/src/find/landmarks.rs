@@ -220,8 +220,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_fan_out_gives_an_anchor_the_textbook_chance_of_a_surviving_target() {
-        assert!((1.0 - 0.9f32.powi(FAN_OUT as i32) - 0.6513).abs() < 1e-4);
+    fn a_clip_in_which_one_peak_in_ten_survives_still_votes_for_its_place() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let is_placed = |_: &usize| {
+            // Half a minute, of which the clip is five seconds. Noise moves the peaks that it masks.
+            let frames = (0..900).map(|index| index * STRETCH / KEPT[0] as u32);
+            let peaks: Vec<(u32, u8)> = frames.map(|frame| (frame, rng.u8(3..))).collect();
+            let in_clip = peaks.iter().filter(|peak| (500..750).contains(&peak.0));
+            let landmarks = in_clip.map(|&(frame, bin)| {
+                let bin = if rng.f32() < 0.1 { bin } else { rng.u8(3..) };
+                Landmark { frame: frame - 500, bin, strength: 1.0 }
+            });
+            let clip = Heard { landmarks: landmarks.collect(), frames: 250, chroma: Vec::new() };
+            let offsets = RecordingQuery::new(&clip).likely_offsets(&peaks);
+            offsets.first().is_some_and(|offset| (499..=500).contains(offset))
+        };
+        let placed = (0..100).filter(is_placed).count();
+        assert!(placed >= 85, "{placed}");
     }
 
     #[test]

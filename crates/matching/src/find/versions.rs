@@ -47,6 +47,14 @@ fn value(byte: u8) -> f32 {
     f32::from(byte as i8) / 127.0
 }
 
+/// A frame has a length of one at most, but for rounding. A longer one is damage, which would
+/// correlate well with anything, and is taken as silence.
+fn unpacked(bytes: &[u8; 12]) -> Classes {
+    let frame = bytes.map(value);
+    let power: f32 = frame.iter().map(|strength| strength * strength).sum();
+    if power < 1.05 { frame } else { [0.0; 12] }
+}
+
 /// A clip or a song, ready to be looked for in many prints.
 pub struct VersionQuery {
     thirds: Vec<Thirds>,
@@ -67,8 +75,7 @@ impl VersionQuery {
     /// The best match in the chroma of a print.
     pub fn search(&self, chroma: &[u8]) -> Option<Match> {
         let (&tuning, bytes) = chroma.split_first()?;
-        let columns: Vec<Classes> =
-            bytes.as_chunks().0.iter().map(|frame| frame.map(value)).collect();
+        let columns: Vec<Classes> = bytes.as_chunks().0.iter().map(unpacked).collect();
         let rows = frames(&self.thirds, self.tuning);
         let piece = (MOST_CELLS / rows.len().max(1)).max(3 * rows.len());
         let pieces = (0..columns.len())

@@ -42,13 +42,13 @@ fn a_faster_and_higher_version_is_found_as_a_clip_and_as_a_whole() {
 }
 
 #[test]
-fn a_damaged_print_is_searched_within_its_bounds() {
+fn a_damaged_print_matches_nothing() {
     let (clip, mut rng) =
         (heard(&played(&piece(5)[..40], |time_s| time_s, 0.0)), fastrand::Rng::with_seed(1));
     let (recording, version) = (RecordingQuery::new(&clip), VersionQuery::new(&clip));
     for len in (0..40).chain([1000, 20_001]) {
         let bytes: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
         assert_eq!(recording.search(&bytes), None);
-        assert!(version.search(&bytes).is_none_or(|found| found.end_s <= 0.2 * (len / 12) as f64));
+        assert_eq!(version.search(&bytes), None);
     }
 }

@@ -1,6 +1,6 @@
 //! Balance, Separation Tilt and Low Limit.
 
-use trisect_signals::{add, difference_db, drums, level_db, noise, sine};
+use trisect_signals::{add, difference_db, drums, level_db, noise, tone};
 
 use crate::{MODES, RATE, music, settings, split};
 
@@ -58,13 +58,14 @@ fn tilt_fills_the_residual_at_one_end_and_never_takes_beta_under_one() {
 
 #[test]
 fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
+    // A drum machine's kick, which falls from 110 to 50 Hz, and so lies wholly under the limit.
+    let mut kick = tone(RATE, 0.3, |time| 50.0 + 60.0 * (-time / 0.02).exp(), &[0.6]);
+    for (n, sample) in kick.iter_mut().enumerate() {
+        let time = n as f32 / RATE;
+        *sample *= (-time / 0.05).exp() * (1.0 - (-(time / 0.012).powi(2)).exp());
+    }
     let mut kicks = vec![0.0; 90_000];
-    let thump: Vec<f32> = sine(RATE, 0.08, 62.5)
-        .iter()
-        .enumerate()
-        .map(|(n, x)| x * (n as f32 / 1123.0).sin())
-        .collect();
-    [10_000, 40_000].into_iter().for_each(|start| add(&mut kicks, start, &thump, 1.0));
+    [10_000, 40_000].into_iter().for_each(|start| add(&mut kicks, start, &kick, 1.0));
     let kit = drums(RATE, &[0.2, 0.6, 1.0, 1.4]);
     let sounds = [(0.0, false), (1.0, true), (1.0, false)];
     for (layout, (drum_focus, is_original)) in
@@ -84,8 +85,7 @@ fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
             let [harmonic, ..] = parts(hz, &kicks);
             difference_db(&harmonic, &kicks[..harmonic.len()]) - level_db(&kicks)
         };
-        // The thump has no attack, so the present Drum Focus may leave it as a bass note anyway.
-        assert!(taken_db(0.0) > -10.0 || (drum_focus > 0.0 && !is_original), "{layout:?}");
+        assert!(taken_db(0.0) > -10.0, "{layout:?} {drum_focus} {is_original}: {}", taken_db(0.0));
         assert!(taken_db(200.0) < -25.0, "{layout:?} {}", taken_db(200.0));
         let [limited, whole] = [200.0, 0.0].map(|hz| highs(&parts(hz, &kit)[1]));
         let mut change = limited;

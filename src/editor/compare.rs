@@ -32,7 +32,7 @@ fn side(controls: &Controls) -> Vec<(ParamPtr, f32)> {
     fn value(param: &impl Param) -> (ParamPtr, f32) {
         (param.as_ptr(), param.unmodulated_normalized_value())
     }
-    let switches = controls.switches().chain([&controls.shaping.original_sound]).map(value);
+    let switches = controls.switches().chain(controls.sound_switches()).map(value);
     controls
         .knobs()
         .map(value)

@@ -132,7 +132,7 @@ impl Screen {
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
                 Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
             }
-            corners::show(ui, pane, rect, view, &self.hand, &controls.shaping);
+            corners::show(ui, pane, rect, view, &self.hand, controls);
         }
         if !(view.shows_tone && view.filling == Some(Pane::Top)) {
             timeline.axis(ui, places.all_views.bottom() + 0.5 * AXIS);

@@ -4,7 +4,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::*;
-use trisect_separation::Settings;
+use trisect_separation::{Settings, SoundVersion};
 
 use super::choices::{Class, MidiOut, Mode};
 use super::levels::Levels;
@@ -14,7 +14,7 @@ use super::view_state::ViewState;
 
 /// The version of the saved state. Raise it when a saved value changes its meaning, and convert
 /// older states in `state.rs`.
-pub const FORMAT: u32 = 2;
+pub const FORMAT: u32 = 3;
 
 #[derive(Params)]
 pub struct Controls {
@@ -48,8 +48,9 @@ pub struct Controls {
     pub routing: Option<Arc<Routing>>,
     /// The same for the class with a note output.
     notes: Option<Arc<NoteRouting>>,
-    /// Hosts list these last, so that the older parameters keep their places.
+    /// Hosts list these two last, so that the older parameters keep their places.
     pub shaping: Arc<Shaping>,
+    pub appended: Arc<Appended>,
     #[persist = "format"]
     format: AtomicU32,
     /// The audio thread never touches it.
@@ -77,6 +78,22 @@ pub struct Routing {
 struct NoteRouting {
     #[id = "midi_out"]
     midi_out: EnumParam<MidiOut>,
+}
+
+/// The parameters that come after all of a class's others.
+#[derive(Params)]
+pub struct Appended {
+    /// On in a project that was saved in format 2.
+    #[id = "older_sound"]
+    pub older_sound: BoolParam,
+}
+
+#[derive(Params)]
+struct WithAppended<P: Params> {
+    #[nested]
+    class: P,
+    #[nested]
+    appended: Arc<Appended>,
 }
 
 #[derive(Params)]
@@ -137,6 +154,9 @@ impl Controls {
             routing: (class == Class::MultiOut).then(routing),
             notes: (class == Class::Midi).then(notes),
             shaping: Arc::new(Shaping::new()),
+            appended: Arc::new(Appended {
+                older_sound: BoolParam::new("Older Sound", false).non_automatable(),
+            }),
             format: FORMAT.into(),
             view: Mutex::default(),
         })
@@ -145,12 +165,16 @@ impl Controls {
     pub fn for_host(self: &Arc<Self>) -> Arc<dyn Params> {
         let (shared, shaping) = (self.clone(), self.shaping.clone());
         match (self.routing.clone(), self.notes.clone()) {
-            (Some(routing), _) => Arc::new(MultiOutControls { shared, routing, shaping }),
+            (Some(routing), _) => self.appended_to(MultiOutControls { shared, routing, shaping }),
             (_, Some(notes)) => {
-                Arc::new(MidiControls { insert: InsertControls { shared, shaping }, notes })
+                self.appended_to(MidiControls { insert: InsertControls { shared, shaping }, notes })
             }
-            _ => Arc::new(InsertControls { shared, shaping }),
+            _ => self.appended_to(InsertControls { shared, shaping }),
         }
+    }
+
+    fn appended_to(&self, class: impl Params) -> Arc<dyn Params> {
+        Arc::new(WithAppended { class, appended: self.appended.clone() })
     }
 
     /// In the order of `Part::ALL`.
@@ -179,9 +203,20 @@ impl Controls {
     }
 
     pub fn all_switches(&self) -> impl Iterator<Item = &BoolParam> {
-        self.switches()
-            .chain([&self.bypass, &self.shaping.original_sound])
-            .chain(self.main_output())
+        self.switches().chain([&self.bypass]).chain(self.sound_switches()).chain(self.main_output())
+    }
+
+    /// The switches that hold a project to the sound of an earlier release.
+    pub fn sound_switches(&self) -> [&BoolParam; 2] {
+        [&self.shaping.original_sound, &self.appended.older_sound]
+    }
+
+    pub fn sound_version(&self) -> SoundVersion {
+        match self.sound_switches().map(BoolParam::value) {
+            [true, _] => SoundVersion::V1,
+            [_, true] => SoundVersion::V2,
+            _ => SoundVersion::default(),
+        }
     }
 
     pub fn main_output(&self) -> Option<&BoolParam> {
@@ -211,7 +246,7 @@ impl Controls {
         settings.low_limit_hz = Some(self.shaping.low_limit.value())
             .filter(|&hz| hz >= units::LEAST_LIMIT_HZ)
             .unwrap_or(0.0);
-        settings.original_sound = self.shaping.original_sound.value();
+        settings.sound_version = self.sound_version();
         settings
     }
 

@@ -1,5 +1,7 @@
 //! Makes any saved state safe to load. nice-plug would store its values unchecked.
 
+use std::collections::BTreeMap;
+
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
@@ -22,9 +24,7 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
         return;
     }
     let format = state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
-    if format.is_none_or(|format| format == "1") {
-        saved.entry("original_sound".to_owned()).or_insert(ParamValue::Bool(true));
-    }
+    keep_sound(&mut saved, format.as_deref());
 
     for (id, pointer, _) in ids {
         let saved = saved.remove(&id);
@@ -42,6 +42,17 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
         };
         state.params.insert(id, value);
     }
+}
+
+/// Turns on the switch that gives an older project the sound that it was saved with.
+fn keep_sound(saved: &mut BTreeMap<String, ParamValue>, format: Option<&str>) {
+    let is_original = matches!(saved.get("original_sound"), Some(ParamValue::Bool(true)));
+    let switch = match format {
+        None | Some("1") => "original_sound",
+        Some("2") if !is_original => "older_sound",
+        _ => return,
+    };
+    saved.entry(switch.to_owned()).or_insert(ParamValue::Bool(true));
 }
 
 /// The default of each is its first.

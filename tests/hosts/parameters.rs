@@ -77,6 +77,16 @@ fn the_classes_have_the_same_parameters_in_both_formats() {
     }
 }
 
+/// Some hosts know a parameter by its place in the list.
+#[test]
+fn new_parameters_come_after_those_of_every_release() {
+    for (id, last_released, place) in
+        [(PLAIN, "Split", 77), (MULTI_OUT, "Split", 78), (MIDI, "MIDI Out", 78)]
+    {
+        assert_eq!(Clap::new(id).parameters[place].name, last_released);
+    }
+}
+
 #[test]
 fn every_value_survives_being_shown_and_typed_back() {
     let mut host = Clap::new(MULTI_OUT);
@@ -106,7 +116,7 @@ fn remote_control_pages_reach_every_automatable_parameter() {
     for parameter in &host.parameters {
         assert_eq!(
             offered.contains(&Some(parameter.id)),
-            !["Mode", "Original Sound"].contains(&&*parameter.name),
+            !["Mode", "Original Sound", "Older Sound"].contains(&&*parameter.name),
             "{}",
             parameter.name
         );

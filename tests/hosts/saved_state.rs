@@ -34,7 +34,7 @@ const FORMAT_1_SETTINGS: [(&str, &str); 13] = [
 ];
 
 /// Beside those.
-const FORMAT_2_SETTINGS: [(&str, &str); 9] = [
+const FORMAT_2_SETTINGS: [(&str, &str); 10] = [
     ("Balance", "3.0 dB"),
     ("Separation Tilt", "-0.40"),
     ("Low Limit", "70.0 Hz"),
@@ -44,6 +44,7 @@ const FORMAT_2_SETTINGS: [(&str, &str); 9] = [
     ("Percussive Pan", "25 L"),
     ("Harmonic Width", "140 %"),
     ("Original Sound", "Off"),
+    ("Older Sound", "On"),
 ];
 
 fn texts(host: &mut Clap) -> Vec<String> {
@@ -77,7 +78,8 @@ fn assert_loads(state: &str, settings: &[(&str, &str)], sound: &[u8]) {
 
 #[test]
 fn a_format_1_state_loads_and_sounds_as_it_always_has() {
-    let settings = [&FORMAT_1_SETTINGS[..], &[("Original Sound", "On")]].concat();
+    let settings =
+        [&FORMAT_1_SETTINGS[..], &[("Original Sound", "On"), ("Older Sound", "Off")]].concat();
     assert_loads(FORMAT_1, &settings, FORMAT_1_SOUND);
 
     let mut host = Clap::new(PLAIN);
@@ -88,7 +90,19 @@ fn a_format_1_state_loads_and_sounds_as_it_always_has() {
 #[test]
 fn a_format_2_state_loads_and_sounds_as_it_always_has() {
     let older = FORMAT_1_SETTINGS.into_iter().filter(|setting| setting.0 != "Drum Focus");
-    assert_loads(FORMAT_2, &older.chain(FORMAT_2_SETTINGS).collect::<Vec<_>>(), FORMAT_2_SOUND);
+    let settings: Vec<_> = older.chain(FORMAT_2_SETTINGS).collect();
+    assert_loads(FORMAT_2, &settings, FORMAT_2_SOUND);
+
+    let mut host = Clap::new(PLAIN);
+    host.load(&framed(FORMAT_2));
+    assert_loads(std::str::from_utf8(&host.save()[8..]).unwrap(), &settings, FORMAT_2_SOUND);
+}
+
+#[test]
+fn a_new_project_opens_again_with_the_latest_sound() {
+    let mut host = Clap::playing(PLAIN, RATE, 2, &[("Older Sound", "On")]);
+    assert!(host.load(&Clap::new(PLAIN).save()));
+    assert_eq!(["Original Sound", "Older Sound"].map(|name| host.text(name)), ["Off"; 2]);
 }
 
 #[test]
@@ -160,5 +174,5 @@ fn a_newer_or_damaged_state_loads_as_far_as_it_makes_sense() {
     let input = music(RATE, 1);
     assert_eq!(host.render(&input)[0], delayed(&input[0], host.latency()));
     let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
-    assert_eq!(saved["fields"]["format"], "2");
+    assert_eq!(saved["fields"]["format"], "3");
 }

@@ -12,6 +12,7 @@ from drum_focus import course as drums_course
 from drum_focus import model as drums
 from effects import RATE
 from kit import course as kit_course
+from kit import hits
 from kit import model as kit
 from lead import course as lead_course
 from lead import model as lead
@@ -22,7 +23,7 @@ AUDIO = music(2.25, RATE, channels=1)[0]
 SETTLED = slice(20_000, 50_000)
 
 
-def assert_plays(folder, audio, part, flags, mode, spectra, limit_db=-90):
+def assert_plays(folder, audio, part, flags, mode, spectra):
     _, synthesis = mode.windows
     expected = np.zeros(len(audio) + len(synthesis))
     for index, frame in enumerate(np.fft.irfft(spectra[mode.lookahead :])):
@@ -31,7 +32,7 @@ def assert_plays(folder, audio, part, flags, mode, spectra, limit_db=-90):
     path = write(folder / "in.wav", audio, RATE)
     trisect("separate", path, "--out", folder, "--mode", mode.name, *flags)
     found = read(folder / f"in.{part}.wav")[0, SETTLED]
-    assert peak_db(expected) > -30 and peak_db(found - expected) < limit_db
+    assert peak_db(expected) > -30 and peak_db(found - expected) < -90
 
 
 @pytest.mark.parametrize("model", [drums.LIVE, drums.STUDIO], ids=["live", "studio"])
@@ -60,8 +61,7 @@ def test_lead(tmp_path, model):
     _, answer = jax.jit(lead.run)(weights, lead.at_rest(1), bands[:, None], views[:, None])
     mask = np.hstack([answer.mask[:, 0], answer.band_shares[:, 0] @ mode.bands[:, model.bins :]])
     played = np.repeat(mask, model.every, 0) * mode.spectra(audio)
-    # The pitches' softmax magnifies the error of the fast exponentials.
-    assert_plays(tmp_path, audio, "lead", ["--split", "lead"], mode, played, -58)
+    assert_plays(tmp_path, audio, "lead", ["--split", "lead"], mode, played)
 
 
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
@@ -72,3 +72,17 @@ def test_kit(tmp_path, mode):
     _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
     played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
     assert_plays(tmp_path, AUDIO, "cymbals", ["--split", "kit"], mode, played)
+
+
+def test_hits():
+    time = np.arange(len(AUDIO)) / RATE
+    age = (time - 0.25) % 0.5
+    kick = 0.5 * np.sin(2 * np.pi * (50 * age + 2 - 2 * np.exp(-age / 0.02))) * np.exp(-age / 0.06)
+    audio = (AUDIO + kick * (time > 0.25)).astype("f4")
+    rows = modes.LIVE.heard(TOOLS, ["hits"], audio).reshape(-1, hits.INPUTS + 1)
+    weights = weight_file.load(WEIGHTS / "hits.bf16", hits.SHAPES, layers.RECURRENT_PANELS)
+    state = jnp.zeros((1, kit.HIDDEN))
+    _, expected = jax.jit(layers.recurrent)(weights, state, rows[:, None, : hits.INPUTS])
+    found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(-1, 12)
+    assert (found[:, [0, 6]].max(axis=0) > 0).all(), "both answers hear the kick"
+    np.testing.assert_allclose(found, expected[:, 0], atol=1e-3)

@@ -5,12 +5,12 @@ use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Spectra;
 
-use crate::Settings;
 use crate::focus::Focus;
 use crate::geometry::Geometry;
 use crate::mask::{MAGNITUDE_FLOOR, Shares, median_ratio};
 use crate::median::Medians;
 use crate::steering::Steering;
+use crate::{Settings, SoundVersion};
 
 /// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
 const PARTIAL_PROMINENCE: f32 = 2.0;
@@ -132,7 +132,7 @@ impl WithSimd for Estimate<'_> {
         match &mut this.focus {
             Some(focus) if settings.drum_focus > 0.0 => {
                 let Medians { along_time, harmonic, percussive, .. } = &this.medians;
-                focus.choose(settings.original_sound);
+                focus.choose(settings.version() == SoundVersion::V1);
                 focus.observe(simd, &spectra, along_time, [harmonic, percussive]);
             }
             Some(focus) => focus.rest(),

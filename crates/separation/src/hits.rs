@@ -78,7 +78,7 @@ pub struct HitFinder {
     drums: Drums,
     energies: Aligned,
     pub(crate) ears: Ears,
-    network: Recurrent,
+    pub(crate) network: Recurrent,
     is_prompt: bool,
     /// For each drum, the frames since its last hit, and whether its chance has fallen since.
     ages: [(usize, bool); 3],

@@ -56,5 +56,5 @@ pub use error::Error;
 pub use geometry::Layout;
 pub use hits::{Drum, HitFinder, Stroke};
 pub use separator::Separator;
-pub use settings::{Settings, Split};
+pub use settings::{Settings, SoundVersion, Split};
 pub use stems::{Part, Stems};

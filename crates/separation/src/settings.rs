@@ -29,6 +29,19 @@ impl Split {
     }
 }
 
+/// The sound of a release. A saved project keeps the one that it was made with.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum SoundVersion {
+    /// As `V2`, but Studio has pre-echo, and Drum Focus its first networks.
+    V1,
+    /// As `V3`, but Lead splits a mono sound a little differently from the same in two channels.
+    V2,
+    /// The latest.
+    #[default]
+    V3,
+}
+
 /// How the sound is split. No setting changes the latency. Start from `Settings::default()`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -55,9 +68,10 @@ pub struct Settings {
     pub tilt: f32,
     /// All under this frequency stays harmonic. Zero is off.
     pub low_limit_hz: f32,
-    /// The sound of the first release, for the projects made with it: Studio keeps its pre-echo,
-    /// and Drum Focus its first networks.
+    /// Plays [`SoundVersion::V1`], whatever [`Self::sound_version`] is.
     pub original_sound: bool,
+    /// Which release to sound like.
+    pub sound_version: SoundVersion,
 }
 
 impl Settings {
@@ -73,6 +87,11 @@ impl Settings {
     pub const TILT: RangeInclusive<f32> = -1.0..=1.0;
     /// The range of [`Self::low_limit_hz`].
     pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
+
+    /// The sound that is to be played.
+    pub(crate) fn version(&self) -> SoundVersion {
+        if self.original_sound { SoundVersion::V1 } else { self.sound_version }
+    }
 
     /// Whether a network is at work.
     pub(crate) fn is_learned(&self) -> bool {
@@ -114,6 +133,7 @@ impl Default for Settings {
             tilt: 0.0,
             low_limit_hz: 0.0,
             original_sound: false,
+            sound_version: SoundVersion::default(),
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use trisect_dsp::ring::Ring;
 
-use crate::Settings;
 use crate::engine::{Engine, Outlets};
 use crate::geometry::Geometry;
 use crate::pre_echo::Ceiling;
 use crate::stage::{Send, Stage};
+use crate::{Settings, SoundVersion};
 
 /// What Studio has before its short pass.
 struct Coarse {
@@ -68,7 +68,7 @@ impl Engine for Shape {
         let first = self.coarse.as_mut().map_or(&mut self.fine, |coarse| &mut coarse.stage);
         first.stft.inlet(channel, input.len()).copy_from_slice(input);
         self.coarse.iter_mut().for_each(|coarse| coarse.ceiling.feed(channel, input));
-        self.outlets.take(channel, input, parts, !settings.original_sound);
+        self.outlets.take(channel, input, parts, settings.version() > SoundVersion::V1);
     }
 
     fn advance(&mut self, len: usize, settings: &Settings) {
@@ -90,7 +90,7 @@ impl Engine for Shape {
             }
         }
         self.fine.advance(len);
-        let coarse = self.coarse.as_ref().filter(|_| !settings.original_sound);
+        let coarse = self.coarse.as_ref().filter(|_| settings.version() > SoundVersion::V1);
         if self.fine.estimate(settings, coarse.map(|coarse| &coarse.ceiling.stft)) {
             self.fine.send(Send { percussive: 1.0, residual: 0.0 }, self.outlets.part(0), 0);
             self.fine.send(Send { percussive: 0.0, residual: 1.0 }, self.outlets.part(1), 0);

@@ -72,13 +72,27 @@ pub fn kit_rows(layout: Layout, templates: &[f32], kit: &[f32]) -> Vec<f32> {
     rows
 }
 
-/// The hit network's inputs, then the running level.
-pub fn hit_rows(mix: &[f32]) -> Vec<f32> {
-    let (mut finder, mut rows) =
-        (HitFinder::new(SAMPLE_RATE, 1).expect("a usual rate"), Vec::new());
+/// Calls `note` after each hop of `mix` has passed through a hit finder.
+fn find_hits(mix: &[f32], mut note: impl FnMut(&HitFinder)) {
+    let mut finder = HitFinder::new(SAMPLE_RATE, 1).expect("a usual rate");
     for hop in mix.chunks_exact(Geometry::live(SAMPLE_RATE).hop) {
         finder.process(&[hop], |_| {});
-        rows.extend(finder.ears.inputs.iter().chain([&finder.ears.loudness.level()]));
+        note(&finder);
     }
+}
+
+/// The hit network's inputs, then the running level.
+pub fn hit_rows(mix: &[f32]) -> Vec<f32> {
+    let mut rows = Vec::new();
+    find_hits(mix, |finder| {
+        rows.extend(finder.ears.inputs.iter().chain([&finder.ears.loudness.level()]));
+    });
+    rows
+}
+
+/// The hit network's outputs, to check against its twin's.
+pub fn hit_answers(mix: &[f32]) -> Vec<f32> {
+    let mut rows = Vec::new();
+    find_hits(mix, |finder| rows.extend(&finder.network.outputs[..12]));
     rows
 }

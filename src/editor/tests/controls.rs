@@ -133,14 +133,18 @@ fn each_edit_is_one_step_to_undo_and_the_hosts_own_changes_stay() {
 
 #[test]
 fn an_older_project_moves_to_the_new_sound_with_one_click_and_can_go_back() {
-    let mut desk = Desk::new();
-    assert!(!desk.reads("Update sound"));
-    desk.plugin.set("Original Sound", "On");
-    desk.window.step();
-    desk.click("Update sound");
-    assert!(!desk.controls.settings().original_sound && !desk.reads("Update sound"));
-    desk.click("Undo");
-    assert!(desk.controls.settings().original_sound);
+    use trisect_separation::SoundVersion::{V1, V2, V3};
+
+    for (switch, version) in [("Original Sound", V1), ("Older Sound", V2)] {
+        let mut desk = Desk::new();
+        assert!(!desk.reads("Update sound"));
+        desk.plugin.set(switch, "On");
+        desk.window.step();
+        desk.click("Update sound");
+        assert!(desk.controls.settings().sound_version == V3 && !desk.reads("Update sound"));
+        desk.click("Undo");
+        assert_eq!(desk.controls.settings().sound_version, version);
+    }
 }
 
 #[test]

@@ -1,17 +1,25 @@
 //! The small buttons that lie over the views: which one is on top, and which fills the window.
 
 use egui::{Rect, Stroke, Ui, vec2};
+use trisect_separation::SoundVersion;
 
 use crate::editor::widgets::button;
 use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::theme::{ACCENT, PARTS, TEXT};
 use crate::editor::widgets::timeline::{GUTTER, NOW_WIDTH};
-use crate::settings::shaping::Shaping;
+use crate::settings::controls::Controls;
 use crate::settings::view_state::{Pane, ViewState};
 
 const HEIGHT: f32 = 19.0;
 
-pub fn show(ui: &Ui, pane: Pane, rect: Rect, view: &mut ViewState, hand: &Hand, shaping: &Shaping) {
+pub fn show(
+    ui: &Ui,
+    pane: Pane,
+    rect: Rect,
+    view: &mut ViewState,
+    hand: &Hand,
+    controls: &Controls,
+) {
     let place =
         |x: f32, width: f32| Rect::from_min_size(rect.min + vec2(x, 4.0), vec2(width, HEIGHT));
     let corner = rect.width() - NOW_WIDTH - HEIGHT - 4.0;
@@ -35,8 +43,9 @@ pub fn show(ui: &Ui, pane: Pane, rect: Rect, view: &mut ViewState, hand: &Hand, 
             view.shows_tone = is_tone;
         }
     }
-    let tip = "This project has the sound it was saved with. Click to remove Studio's pre-echo; Undo goes back";
-    if shaping.original_sound.value()
+    let tip =
+        "This project has the sound it was saved with. Click for this version's; Undo goes back";
+    if controls.sound_version() < SoundVersion::default()
         && button(
             ui,
             place(corner - 102.0, 96.0),
@@ -47,7 +56,7 @@ pub fn show(ui: &Ui, pane: Pane, rect: Rect, view: &mut ViewState, hand: &Hand, 
         )
         .clicked()
     {
-        hand.set(&shaping.original_sound, false);
+        controls.sound_switches().into_iter().for_each(|switch| hand.set(switch, false));
     }
 }
 

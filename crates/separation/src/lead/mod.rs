@@ -12,11 +12,11 @@ use trisect_dsp::stft::Stft;
 use self::model::{MAX_BINS, Model};
 use self::network::Network;
 use self::views::{VIEWS, Views};
-use crate::Settings;
 use crate::drums::Drums;
 use crate::engine::{Engine, Outlets};
 use crate::focus;
 use crate::geometry::Geometry;
+use crate::{Settings, SoundVersion};
 
 pub(crate) struct Lead {
     pub model: &'static Model,
@@ -26,6 +26,7 @@ pub(crate) struct Lead {
     network: Network,
     /// The lead's gain in each bin.
     mask: Aligned,
+    version: SoundVersion,
     hop: usize,
     /// The frames that the mask has stood for.
     age: usize,
@@ -49,6 +50,7 @@ impl Lead {
             drums,
             views: Box::new([[0.0; MAX_BINS]; VIEWS]),
             mask: Aligned::zeros(geometry.bins()),
+            version: SoundVersion::default(),
             hop: geometry.hop,
             age: 0,
             outlets: Outlets::new(geometry, latency, channels),
@@ -66,7 +68,7 @@ impl Lead {
         self.drums.observe(simd, &spectra);
         if self.age == 0 {
             let features = &self.drums.focus.features;
-            views::look(self.model, &spectra, &self.drums, &mut self.views);
+            views::look(self.model, self.version, &spectra, &self.drums, &mut self.views);
             let mut low = [0.0; MAX_BINS];
             self.network.step(simd, &self.views, &features.inputs, &mut low);
             features.bands.spread(&self.network.band_shares, &mut self.mask);
@@ -125,7 +127,8 @@ impl Engine for Lead {
         self.outlets.take_with_rest(channel, input, dry, drums, backing);
     }
 
-    fn advance(&mut self, len: usize, _: &Settings) {
+    fn advance(&mut self, len: usize, settings: &Settings) {
+        self.version = settings.version();
         if self.stft.advance(len) {
             Isa::best().run(self);
         }

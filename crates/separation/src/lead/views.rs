@@ -5,6 +5,7 @@ use trisect_dsp::fast_math::ln;
 use trisect_dsp::stft::Spectra;
 
 use super::model::{MAX_BINS, Model};
+use crate::SoundVersion;
 use crate::drums::Drums;
 
 pub(crate) const VIEWS: usize = 8;
@@ -18,7 +19,13 @@ const EMPTY_BIN: f32 = 1e-7;
 pub(crate) type Views = [[f32; MAX_BINS]; VIEWS];
 
 #[inline(always)]
-pub(crate) fn look(model: &Model, spectra: &Spectra, drums: &Drums, views: &mut Views) {
+pub(crate) fn look(
+    model: &Model,
+    version: SoundVersion,
+    spectra: &Spectra,
+    drums: &Drums,
+    views: &mut Views,
+) {
     let (features, frames) = (&drums.focus.features, &drums.medians.along_time);
     let count = model.bins().min(spectra.newest()[0].len());
     let [level, novelty, prominence, first, second, steadiness, glide, width] =
@@ -40,11 +47,14 @@ pub(crate) fn look(model: &Model, spectra: &Spectra, drums: &Drums, views: &mut 
     }
 
     // A held note turns by the same angle in each step. A voice's frequency is never still.
+    // The network learned from the sum of two channels, so any other count is scaled to that.
+    let channels = if version < SoundVersion::V3 { 2 } else { spectra.newest().len() };
+    let turn_unit = unit * (2.0 / channels as f32);
     let mut turns = [[Complex32::ZERO; MAX_BINS]; 2];
     for (turns, pair) in turns.iter_mut().zip(model.turning.windows(2)) {
         for (old, new) in spectra.around_due(pair[0]).iter().zip(spectra.around_due(pair[1])) {
             for ((turn, old), new) in turns[..count].iter_mut().zip(old).zip(new) {
-                *turn += new * old.conj() * unit;
+                *turn += new * old.conj() * turn_unit;
             }
         }
     }

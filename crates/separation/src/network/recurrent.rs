@@ -14,7 +14,7 @@ pub(crate) struct Recurrent {
     activations: Aligned,
     from_input: Aligned,
     from_state: Aligned,
-    outputs: Aligned,
+    pub outputs: Aligned,
 }
 
 impl Recurrent {

@@ -55,6 +55,18 @@ fn lead_takes_a_singer_and_leaves_drums_alone() {
 }
 
 #[test]
+fn lead_splits_a_mono_sound_as_it_does_the_same_in_any_number_of_channels() {
+    let input = music(RATE);
+    for layout in MODES {
+        let [mono, ..] = split(layout, RATE, of(Split::Lead), &[&input]);
+        for channels in [2, 6] {
+            let [lead, ..] = split(layout, RATE, of(Split::Lead), &vec![&input[..]; channels]);
+            assert!(difference_db(&lead, &mono) < -90.0, "{layout:?} in {channels} channels");
+        }
+    }
+}
+
+#[test]
 fn kit_gives_the_first_beat_to_the_kick_the_second_to_the_snare_and_the_rest_to_the_cymbals() {
     for layout in MODES {
         for gain in [1.0, 0.001] {

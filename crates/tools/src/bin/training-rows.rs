@@ -10,7 +10,8 @@ const USAGE: &str = "usage: training-rows live|studio NETWORK, where NETWORK is 
   drums SECONDS HZ BIN...
   lead                      the left channel comes first, and then the right
   kit COUNT                 so many values of templates come before the audio
-  hits";
+  hits
+  hit-answers               what the shipped network makes of those rows";
 
 fn main() -> Result<(), Box<dyn Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
@@ -36,6 +37,7 @@ fn main() -> Result<(), Box<dyn Error>> {
             training::kit_rows(layout, templates, kit)
         }
         ["hits"] => training::hit_rows(&samples),
+        ["hit-answers"] => training::hit_answers(&samples),
         _ => return Err(USAGE.into()),
     };
     Ok(std::io::stdout().write_all(bytemuck::cast_slice(&rows))?)

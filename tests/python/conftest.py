@@ -1,15 +1,15 @@
 """Where the built programs are, and what to do when a system package is missing."""
 
+import importlib
 import os
-import shutil
 import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile as sf
+from needs import MAY_SKIP, NEEDS, ROOT, lacking
 
-ROOT = Path(__file__).parents[2]
 TARGET = Path(os.environ.get("TRISECT_TARGET", ROOT / "target"))
 VST3 = TARGET / "bundled/Trisect.vst3"
 CLAP = TARGET / "bundled/Trisect.clap"
@@ -18,11 +18,18 @@ PARTS = ["harmonic", "percussive", "residual"]
 
 
 def require(*needs):
-    """Skips without these programs or paths. CI sets TRISECT_NO_SKIPS, and fails instead."""
-    missing = [str(need) for need in needs if not (shutil.which(need) or Path(need).exists())]
-    if missing:
-        give_up = pytest.fail if os.environ.get("TRISECT_NO_SKIPS") else pytest.skip
-        give_up(f"needs {', '.join(missing)}; .ci/run lists the Debian packages")
+    """Skips without these, each a `Need` or a name in `NEEDS`. CI fails instead."""
+    missing = [thing for need in needs for thing in lacking(NEEDS.get(need, need))]
+    reason = f"needs {', '.join(missing)}; .ci/run lists the Debian packages"
+    if missing and MAY_SKIP:
+        pytest.skip(reason, allow_module_level=True)
+    assert not missing, reason
+
+
+def imported(module):
+    """A host from PyPI, whose system libraries may be missing."""
+    require(module)
+    return importlib.import_module(module)
 
 
 def trisect(*arguments, check=True, **options):

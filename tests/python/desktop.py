@@ -14,7 +14,8 @@ from PIL import ImageGrab
 
 # Places in the window at its default size, in points.
 MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (822, 585), (822, 615), (880, 23), (880, 128)
-DRAG_MIDI = 698, 23
+DRAG_MIDI, PERCUSSIVE_SOLO = (698, 23), (854, 258)
+PRESETS, EXPORT = (220, 23), (340, 176)
 DRAG = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]
 
 
@@ -41,6 +42,22 @@ class Desktop:
     def run(self, *command):
         return subprocess.run(list(map(str, command)), env=self.env, capture_output=True, text=True)
 
+    def start_window_manager(self):
+        """Openbox names itself before it will manage a window, so this waits until it has."""
+        self.start("openbox")
+
+        def manages_a_window():
+            probe, deadline = self.start("xev", "-event", "button"), time.monotonic() + 1
+            while not (is_managed := self.windows()) and time.monotonic() < deadline:
+                time.sleep(0.03)
+            probe.kill()
+            probe.wait()
+            return is_managed
+
+        until(lambda: self.run("wmctrl", "-m").returncode == 0, "window manager")
+        until(manages_a_window, "managed window")
+        until(lambda: not self.windows(), "empty desktop")
+
     def scale_to_150_percent(self):
         name = "RESOURCE_MANAGER"
         self.run("xprop", "-root", "-f", name, "8s", "-set", name, "Xft.dpi: 144")
@@ -49,6 +66,7 @@ class Desktop:
         return [line.split()[0] for line in self.run("wmctrl", "-l").stdout.splitlines()]
 
     def host(self, openings=1, load="", save=""):
+        require("dawdreamer")
         script = Path(__file__).with_name("editor_host.py")
         return self.start(sys.executable, script, VST3, openings, load, save)
 
@@ -108,14 +126,13 @@ class Desktop:
 
 @contextmanager
 def virtual_desktop():
-    require("Xvfb", "openbox", "xdotool", "wmctrl", "xwininfo", "xev", "xprop")
+    require("desktop")
     # A server that resets whenever its last client leaves drops the one that is just connecting.
     options = ["-displayfd", "1", "-noreset", "-nolisten", "tcp", "-screen", "0", "2200x1400x24"]
     server = subprocess.Popen(["Xvfb", *options], stdout=subprocess.PIPE, text=True)
     desktop = Desktop(f":{server.stdout.readline().strip()}")
     try:
-        desktop.start("openbox")
-        until(lambda: desktop.run("wmctrl", "-m").returncode == 0, "window manager")
+        desktop.start_window_manager()
         yield desktop
     finally:
         for process in desktop.processes:

@@ -10,7 +10,7 @@ RATE = 48_000
 
 @pytest.fixture
 def source(tmp_path):
-    require("ardour7-lua")
+    require("ardour")
     # Ardour fades the ends of a region, so they are silent.
     return write(tmp_path / "in.wav", np.pad(music(rate=RATE), ((0, 0), (RATE, RATE))), RATE)
 

@@ -1,9 +1,10 @@
 """The VST3 in dawdreamer, which automates parameters and does not make up for latency."""
 
-import dawdreamer
 import numpy as np
 import pytest
-from conftest import VST3, peak_db
+from conftest import VST3, imported, peak_db
+
+dawdreamer = imported("dawdreamer")
 
 RATE = 48_000
 HZ = 220

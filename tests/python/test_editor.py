@@ -10,7 +10,7 @@ from urllib.parse import unquote, urlparse
 
 import mido
 import pytest
-from conftest import VST3
+from conftest import VST3, require
 from desktop import DRAG, DRAG_MIDI, MIX_KNOB, MIX_VALUE, until, virtual_desktop
 
 
@@ -87,6 +87,7 @@ def test_a_slow_host_that_imposes_an_unscaled_size_does_not_shrink_the_editor(de
 
 
 def test_two_instances_are_open_at_once_in_one_process_and_close_one_by_one(desktop):
+    require("dawdreamer")
     host = desktop.start(sys.executable, Path(__file__).with_name("two_editors.py"), VST3)
 
     def both_drawn():
@@ -139,6 +140,7 @@ def test_a_clap_host_that_never_shows_the_editor_neither_crashes_nor_hangs(deskt
 
 
 def test_the_midi_is_dragged_onto_another_programs_window(desktop, tmp_path):
+    require("gtk")
     desktop.env["HOME"] = str(tmp_path / "d'été")
     target = desktop.start(sys.executable, Path(__file__).with_name("drop_target.py"))
     host, window = desktop.host(), desktop.editor()

@@ -1,9 +1,10 @@
 """The VST3 in pedalboard, which makes up for the latency that a plugin reports."""
 
 import numpy as np
-import pedalboard
 import pytest
-from conftest import PARTS, VST3, music, peak_db, stems, write
+from conftest import PARTS, VST3, imported, music, peak_db, stems, write
+
+pedalboard = imported("pedalboard")
 
 
 def load(name="Trisect", **settings):

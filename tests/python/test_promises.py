@@ -16,7 +16,7 @@ LAYERS = ["settings", "audio", "listening", "editor", "host"]
 
 
 def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
-    require(ROOT / ".git")
+    require("history")
     archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=ROOT)
     tarfile.open(fileobj=io.BytesIO(archive)).extractall(tmp_path, filter="data")
     then, now = (documented(source, TARGET / "api", *PROMISED) for source in (tmp_path, ROOT))

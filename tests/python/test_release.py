@@ -5,12 +5,12 @@ import plistlib
 import shutil
 import subprocess
 
-import pedalboard
-from conftest import music, peak_db, read, require, write, xtask
+import pytest
+from conftest import ROOT, imported, music, peak_db, read, require, write, xtask
 
 
 def assert_passes_audio(bundle):
-    audio = music(0.3)
+    audio, pedalboard = music(0.3), imported("pedalboard")
     assert (
         peak_db(pedalboard.load_plugin(str(bundle), plugin_name="Trisect")(audio, 44_100) - audio)
         < -100
@@ -41,7 +41,7 @@ def test_install_replaces_an_older_version(tmp_path):
 
 
 def test_the_deb_puts_each_thing_where_hosts_look(tmp_path):
-    require("dpkg-deb")
+    require("deb")
     deb = xtask("package", "--no-build")[0]
     subprocess.run(["dpkg", "--dry-run", "--install", deb], check=os.geteuid() == 0)
     subprocess.run(["dpkg-deb", "--extract", deb, tmp_path], check=True)

@@ -45,7 +45,7 @@ enum Task {
         #[arg(allow_hyphen_values = true)]
         arguments: Vec<String>,
     },
-    /// Run every test, setting up a Python environment for the hosts that need one
+    /// Run every test that this machine can, and say first which it cannot
     Test,
     /// On Debian, test the Windows build under Wine and the ARM one under qemu, and check macOS's
     Cross {
@@ -172,6 +172,7 @@ fn demo() -> Command {
 }
 
 fn test() -> Result<()> {
+    let pytest = say_what_is_lacking()?;
     // Testing this program would rebuild it while it runs, which Windows forbids.
     let test = || {
         let mut command = cargo(["test", "--quiet", "--workspace", "--exclude", "xtask"]);
@@ -182,7 +183,19 @@ fn test() -> Result<()> {
     run(&mut test()?)?;
     build_release()?;
     run(test()?.args(["--test", "hosts"]).env("TRISECT_BUNDLES", target_dir()?.join("bundled")))?;
-    run(&mut python::pytest()?)
+    pytest.map_or(Ok(()), |mut pytest| run(&mut pytest))
+}
+
+/// Lists the tests that will be skipped, before any time is spent. Returns pytest, if it can run.
+fn say_what_is_lacking() -> Result<Option<Command>> {
+    if let Err(error) = python::create_environment()
+        && std::env::var_os("TRISECT_NO_SKIPS").is_none()
+    {
+        println!("Skipping the tests of the tool, the DAWs and the embedded window: {error}");
+        return Ok(None);
+    }
+    run(python::with_test_tools()?.arg("tests/python/needs.py"))?;
+    python::pytest().map(Some)
 }
 
 fn lint() -> Result<()> {

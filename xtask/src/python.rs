@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Result, ensure};
 
 use crate::shell::{output, program, run, target_dir};
 
@@ -38,22 +38,34 @@ pub fn with_peers() -> Result<Command> {
     ])
 }
 
+/// Makes an empty environment, unless there is one.
+pub fn create_environment() -> Result<()> {
+    // A first attempt can fail half-way, as it does on Debian without python3-venv.
+    if output(Command::new(program_in_venv("python")?).args(["-m", "pip", "--version"])).is_ok() {
+        return Ok(());
+    }
+    let venv = target_dir()?.join("venv");
+    let is_recent = ["-c", "import sys; sys.exit(sys.version_info < (3, 11))"];
+    let create = |name: &str| {
+        output(Command::new(name).args(is_recent)).is_ok()
+            && output(Command::new(name).args(["-m", "venv", "--clear"]).arg(&venv)).is_ok()
+    };
+    ensure!(
+        ["python3", "python"].into_iter().any(create),
+        "cannot make a Python environment; install Python 3.11 or later, with its venv module"
+    );
+    Ok(())
+}
+
 /// Installs each requirements file with its flags, unless it is unchanged since it was installed.
 fn python(requirements: &[(&str, &[&str])]) -> Result<Command> {
     let venv = target_dir()?.join("venv");
     let python = program_in_venv("python")?;
-    // A first attempt can fail half-way, as it does on Debian without python3-venv.
-    if output(Command::new(&python).args(["-m", "pip", "--version"])).is_err() {
-        let create = |name: &&str| {
-            run(Command::new(name).args(["-m", "venv", "--clear"]).arg(&venv)).is_ok()
-        };
-        ["python3", "python"].into_iter().find(create).context(
-            "cannot make a Python environment; install Python 3.11 or later, with its venv module",
-        )?;
-    }
+    create_environment()?;
     for (file, flags) in requirements {
         let (wanted, record) = (fs::read(file)?, venv.join(file.replace('/', "-")));
         if fs::read(&record).ok().as_ref() != Some(&wanted) {
+            println!("Installing the Python packages of {file}");
             run(Command::new(&python)
                 .args(["-m", "pip", "install", "-q", "-r", file])
                 .args(*flags))?;

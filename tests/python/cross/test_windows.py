@@ -10,7 +10,8 @@ import pytest
 from conftest import PARTS, TARGET, music, peak_db, read, require, write, xtask
 from desktop import until
 from guest import *  # noqa: F403
-from guest import Host
+from guest import Host, ask_to_export_a_preset
+from needs import Need
 from same import FLAGS, assert_same_analysis, assert_same_stems
 from wine import DRIVE, compiled, started
 
@@ -136,7 +137,7 @@ def test_xtask_installs_where_big_daws_look(wine, older_copy):
 
 
 def test_the_installer_installs_and_uninstalls(wine, older_copy):
-    require("makensis", "zip")
+    require(Need("the installer", "makensis zip"))
     setup, archive = xtask("package", "--no-build", "--target", TRIPLE)
     assert archive.endswith("windows-x86_64.zip") and os.path.exists(archive)
     assert_installs_and_spares_a_loaded_plugin(wine, older_copy, setup, "/S")

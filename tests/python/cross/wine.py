@@ -7,6 +7,7 @@ from pathlib import Path
 import offscreen
 from conftest import TARGET, require
 from desktop import virtual_desktop
+from needs import Need
 
 PREFIX = TARGET / "wine"
 DRIVE = PREFIX / "drive_c"
@@ -68,7 +69,7 @@ class Wine:
 
 @contextmanager
 def started():
-    require("wine", "wineserver", "x86_64-w64-mingw32-gcc")
+    require(Need("the Windows build", "wine wineserver x86_64-w64-mingw32-gcc"))
     with virtual_desktop() as desktop:
         wine = Wine(desktop)
         try:

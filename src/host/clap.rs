@@ -11,23 +11,23 @@ use std::sync::{Arc, LazyLock};
 use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
-use clap_sys::events::{CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_TRANSPORT, clap_event_transport};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
-use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui};
+use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui, clap_plugin_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
 use clap_sys::plugin::{clap_plugin, clap_plugin_descriptor};
 use clap_sys::process::{
-    CLAP_PROCESS_CONTINUE_IF_NOT_QUIET, CLAP_PROCESS_ERROR, CLAP_PROCESS_SLEEP, clap_process,
-    clap_process_status,
+    CLAP_PROCESS_CONTINUE, CLAP_PROCESS_CONTINUE_IF_NOT_QUIET, CLAP_PROCESS_ERROR,
+    CLAP_PROCESS_SLEEP, clap_process, clap_process_status,
 };
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
 
 use super::buses::{HostBus, Lender};
+use super::clap_events::{InOrder, transport_events};
 use super::creation::{self, Link};
 use super::plugin::Trisect;
 use super::positions::from_clap;
@@ -115,6 +115,8 @@ struct Guard {
     inner: clap_plugin,
     host: *const clap_host,
     link: Arc<Link>,
+    /// The window's extension, but for a `create` that fails.
+    refusing_gui: Option<clap_plugin_gui>,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
     latency: AtomicU32,
@@ -138,7 +140,13 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         destroy: Some(destroy),
         ..inner
     };
+    // SAFETY: the wrapper is alive, and gives null or this extension.
+    let gui = unsafe {
+        let gui = inner.get_extension.map_or(null(), |get| get(&inner, CLAP_EXT_GUI.as_ptr()));
+        gui.cast::<clap_plugin_gui>().as_ref()
+    };
     let guard = Guard {
+        refusing_gui: gui.map(|gui| clap_plugin_gui { create: Some(refuse_window), ..*gui }),
         outer,
         inner,
         host,
@@ -161,10 +169,11 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     // SAFETY: `plugin` is a live `Guard`, whose host outlives it, and `id` a C string.
     unsafe {
-        let Guard { inner, host, .. } = &*plugin.cast::<Guard>();
+        let Guard { inner, host, refusing_gui, .. } = &*plugin.cast::<Guard>();
         // nice-plug would abort on opening a window in a host that lacks its half of the extension.
+        // A scanner may lack it too, and must still learn that there is a window.
         if is(id, CLAP_EXT_GUI) && host_extension::<clap_host_gui>(*host, CLAP_EXT_GUI).is_none() {
-            return null();
+            return refusing_gui.as_ref().map_or(null(), |gui| std::ptr::from_ref(gui).cast());
         }
         if is(id, CLAP_EXT_TAIL) {
             return (&raw const TAIL).cast();
@@ -174,6 +183,10 @@ unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char
         }
         inner.get_extension.map_or(null(), |get| get(plugin, id))
     }
+}
+
+extern "C" fn refuse_window(_: *const clap_plugin, _api: *const c_char, _floats: bool) -> bool {
+    false
 }
 
 unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
@@ -232,21 +245,6 @@ unsafe fn host_bus(buffers: *const clap_audio_buffer, count: u32, index: usize) 
     HostBus { pointers: buffer.data32, channels: buffer.channel_count as usize }
 }
 
-/// # Safety
-/// The call's list of events is null or valid.
-unsafe fn transport_events(call: &clap_process) -> impl Iterator<Item = &clap_event_transport> {
-    // SAFETY: passed on from the caller. An event's header says which struct it starts.
-    unsafe {
-        let list = call.in_events.as_ref();
-        let count = list.and_then(|list| Some(list.size?(list))).unwrap_or(0);
-        (0..count).filter_map(move |index| {
-            let event = list?.get?(list?, index);
-            let kind = event.as_ref().map(|header| (header.space_id, header.type_))?;
-            (kind == (CLAP_CORE_EVENT_SPACE_ID, CLAP_EVENT_TRANSPORT)).then(|| &*event.cast())
-        })
-    }
-}
-
 unsafe extern "C" fn process(
     plugin: *const clap_plugin,
     call: *const clap_process,
@@ -278,7 +276,9 @@ unsafe extern "C" fn process(
         };
         let input = buffer(&mut completed.input);
         let mut outputs = completed.outputs.each_mut().map(buffer);
+        let sent = InOrder::new(call.out_events);
         let complete_call = clap_process {
+            out_events: sent.as_list(),
             audio_inputs: &input,
             audio_inputs_count: 1,
             audio_outputs: outputs.as_mut_ptr(),
@@ -286,7 +286,7 @@ unsafe extern "C" fn process(
             ..*call
         };
         if let Ok(mut positions) = guard.link.positions.try_borrow_mut() {
-            let changes = transport_events(call);
+            let changes = transport_events(call.in_events);
             let changes = changes.map(|event| (event.header.time as usize, from_clap(event)));
             let first = (0, call.transport.as_ref().and_then(from_clap));
             positions.fill([first].into_iter().chain(changes));
@@ -296,7 +296,12 @@ unsafe extern "C" fn process(
         for (index, _) in buses.iter().enumerate().filter(|(_, bus)| bus.channels > 0) {
             (*call.audio_outputs.add(index)).constant_mask = 0;
         }
-        // The plugin gives this status only when it is silent, so the host need not look.
-        if status == CLAP_PROCESS_CONTINUE_IF_NOT_QUIET { CLAP_PROCESS_SLEEP } else { status }
+        match status {
+            // With no frames, nice-plug has not asked the plugin.
+            CLAP_PROCESS_CONTINUE_IF_NOT_QUIET if frames == 0 => CLAP_PROCESS_CONTINUE,
+            // The plugin gives this status only when it is silent, so the host need not look.
+            CLAP_PROCESS_CONTINUE_IF_NOT_QUIET => CLAP_PROCESS_SLEEP,
+            other => other,
+        }
     }
 }

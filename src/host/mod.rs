@@ -9,6 +9,7 @@
 
 mod buses;
 mod clap;
+mod clap_events;
 mod creation;
 mod events;
 mod plugin;
@@ -16,5 +17,6 @@ mod positions;
 #[doc(hidden)]
 pub mod standalone;
 mod vst3;
+mod vst3_edits;
 mod vst3_factory;
 mod vst3_handler;

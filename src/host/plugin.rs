@@ -182,13 +182,13 @@ impl<const CLASS: usize> ClapPlugin for Trisect<CLASS> {
         Some("Splits a sound into harmonic, percussive and residual parts");
     const CLAP_MANUAL_URL: Option<&'static str> = None;
     const CLAP_SUPPORT_URL: Option<&'static str> = None;
-    const CLAP_FEATURES: &'static [ClapFeature] = &[
-        ClapFeature::AudioEffect,
-        ClapFeature::TransientShaper,
-        ClapFeature::Analyzer,
-        ClapFeature::Stereo,
-        ClapFeature::Mono,
-    ];
+    const CLAP_FEATURES: &'static [ClapFeature] = {
+        use ClapFeature::{Analyzer, AudioEffect, Mono, NoteDetector, Stereo, TransientShaper};
+        match Self::HAS_NOTES {
+            true => &[AudioEffect, NoteDetector, TransientShaper, Analyzer, Stereo, Mono],
+            false => &[AudioEffect, TransientShaper, Analyzer, Stereo, Mono],
+        }
+    };
 
     fn remote_controls(&self, context: &mut impl RemoteControlsContext) {
         let controls = &self.controls;

@@ -17,10 +17,12 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{kEmpty, kStereo
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
+use trisect_separation::Separator;
 
 use super::buses::{HostBus, Lender, MAX_OUTPUTS};
 use super::creation::Link;
 use super::positions::from_vst3;
+use super::vst3_edits::Edits;
 use super::vst3_handler::Handler;
 use crate::audio::processor::tail_samples;
 use crate::settings::lock;
@@ -28,10 +30,10 @@ use crate::settings::lock;
 const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
 const OUTPUT: BusDirection = BusDirections_::kOutput as BusDirection;
 
-#[derive(Default)]
 pub struct Guard<P: Vst3Plugin> {
     inner: Wrapper<P>,
     link: Arc<Link>,
+    edits: Arc<Edits>,
     lender: AtomicRefCell<Lender>,
     /// The run loop of a Linux host, from the factory's context or from its own.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
@@ -43,12 +45,53 @@ pub struct Guard<P: Vst3Plugin> {
 }
 
 impl<P: Vst3Plugin> Class for Guard<P> {
-    type Interfaces = (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements);
+    type Interfaces =
+        (IComponent, IEditController, IAudioProcessor, IProcessContextRequirements, IUnitInfo);
 }
 
 impl<P: Vst3Plugin> Guard<P> {
     pub fn new(link: Arc<Link>, run_loop: Option<ComPtr<IRunLoop>>) -> Self {
-        Self { link, run_loop: Mutex::new(run_loop), ..Self::default() }
+        let inner = Wrapper::default();
+        // SAFETY: each index is in range, and `info` is plain data for the wrapper to fill.
+        let ids = unsafe {
+            (0..inner.getParameterCount()).map(|index| {
+                let mut info: ParameterInfo = std::mem::zeroed();
+                inner.getParameterInfo(index, &mut info);
+                info.id
+            })
+        };
+        Self {
+            edits: Arc::new(Edits::new(ids)),
+            inner,
+            link,
+            lender: AtomicRefCell::default(),
+            run_loop: Mutex::new(run_loop),
+            handler: Mutex::default(),
+            max_frames: AtomicU32::new(0),
+            sample_rate: AtomicF64::default(),
+            widened: Default::default(),
+        }
+    }
+
+    /// Tells the edits which values a call to `process` has set, and how long it played.
+    ///
+    /// # Safety
+    /// The call's changes are null or valid.
+    unsafe fn note_changes(&self, call: &ProcessData) {
+        self.edits.played(f64::from(call.numSamples) / self.sample_rate.load(Relaxed));
+        // SAFETY: passed on from the caller.
+        unsafe {
+            let Some(changes) = ComRef::from_raw(call.inputParameterChanges) else { return };
+            let queues = (0..changes.getParameterCount())
+                .filter_map(|index| ComRef::from_raw(changes.getParameterData(index)));
+            for queue in queues {
+                for point in 0..queue.getPointCount() {
+                    let mut value = f64::NAN;
+                    queue.getPoint(point, &mut 0, &mut value);
+                    self.edits.applied(queue.getParameterId(), value);
+                }
+            }
+        }
     }
 
     fn is_widened(&self, direction: BusDirection, index: int32) -> bool {
@@ -92,6 +135,30 @@ impl<P: Vst3Plugin> IProcessContextRequirementsTrait for Guard<P> {
     forward! { IProcessContextRequirementsTrait: getProcessContextRequirements() -> uint32; }
 }
 
+/// The units are the groups of parameters.
+impl<P: Vst3Plugin> IUnitInfoTrait for Guard<P> {
+    forward! { IUnitInfoTrait:
+        getUnitCount() -> int32;
+        getUnitInfo(index: int32, info: *mut UnitInfo) -> tresult;
+        getSelectedUnit() -> UnitID;
+        selectUnit(id: UnitID) -> tresult;
+        getUnitByBus(
+            media: MediaType, direction: BusDirection, bus: int32, channel: int32, id: *mut UnitID
+        ) -> tresult;
+        getProgramListCount() -> int32;
+        getProgramListInfo(index: int32, info: *mut ProgramListInfo) -> tresult;
+        getProgramName(list: ProgramListID, index: int32, name: *mut String128) -> tresult;
+        getProgramInfo(
+            list: ProgramListID, index: int32, key: Vst::CString, value: *mut String128
+        ) -> tresult;
+        hasProgramPitchNames(list: ProgramListID, index: int32) -> tresult;
+        getProgramPitchName(
+            list: ProgramListID, index: int32, pitch: int16, name: *mut String128
+        ) -> tresult;
+        setUnitProgramData(list_or_unit: int32, index: int32, data: *mut IBStream) -> tresult;
+    }
+}
+
 impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
     forward! { IComponentTrait:
         getControllerClassId(class: *mut TUID) -> tresult;
@@ -108,8 +175,10 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
         // SAFETY: the host's call, unchanged, and a counted reference to its handler.
         unsafe {
             let result = IComponentTrait::setState(&self.inner, state);
-            if let Some(handler) = handler.filter(|_| result == kResultOk) {
-                handler.restartComponent(RestartFlags_::kParamValuesChanged);
+            if result == kResultOk {
+                self.edits.forget_all();
+                handler
+                    .inspect(|host| _ = host.restartComponent(RestartFlags_::kParamValuesChanged));
             }
             result
         }
@@ -156,9 +225,18 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
         getParamValueByString(id: ParamID, text: *mut TChar, value: *mut ParamValue) -> tresult;
         normalizedParamToPlain(id: ParamID, value: ParamValue) -> ParamValue;
         plainParamToNormalized(id: ParamID, value: ParamValue) -> ParamValue;
-        getParamNormalized(id: ParamID) -> ParamValue;
-        setParamNormalized(id: ParamID, value: ParamValue) -> tresult;
         createView(name: FIDString) -> *mut IPlugView;
+    }
+
+    unsafe fn getParamNormalized(&self, id: ParamID) -> ParamValue {
+        // SAFETY: the host's call, unchanged.
+        self.edits.pending(id).unwrap_or_else(|| unsafe { self.inner.getParamNormalized(id) })
+    }
+
+    unsafe fn setParamNormalized(&self, id: ParamID, value: ParamValue) -> tresult {
+        self.edits.remember(id, value);
+        // SAFETY: the host's call, unchanged.
+        unsafe { self.inner.setParamNormalized(id, value) }
     }
 
     unsafe fn setComponentHandler(&self, handler: *mut IComponentHandler) -> tresult {
@@ -166,7 +244,8 @@ impl<P: Vst3Plugin> IEditControllerTrait for Guard<P> {
         unsafe {
             let host = ComRef::from_raw(handler).map(|handler| handler.to_com_ptr());
             let mut kept = lock(&self.handler);
-            *kept = host.map(|host| Handler::new(host, lock(&self.run_loop).clone()));
+            *kept = host
+                .map(|host| Handler::new(host, lock(&self.run_loop).clone(), self.edits.clone()));
             self.inner
                 .setComponentHandler(kept.as_ref().map_or(handler, |kept| kept.handler.as_ptr()))
         }
@@ -189,7 +268,17 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
     forward! { IAudioProcessorTrait:
         canProcessSampleSize(size: int32) -> tresult;
         getLatencySamples() -> uint32;
-        setProcessing(on: TBool) -> tresult;
+    }
+
+    /// Once it stops, no call will bring the edits that were on their way, so they are made here.
+    unsafe fn setProcessing(&self, on: TBool) -> tresult {
+        // SAFETY: the host's call, unchanged, and values that it or the window asked for.
+        unsafe {
+            let result = self.inner.setProcessing(on);
+            self.edits
+                .set_deferred(on != 0, |id, value| _ = self.inner.setParamNormalized(id, value));
+            result
+        }
     }
 
     /// The main bus sets the channel count. A stem bus may match it, be stereo, or be left out.
@@ -241,13 +330,19 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
         }
     }
 
+    /// Refuses what `setActive` would fail on. The last setup then still holds.
     unsafe fn setupProcessing(&self, setup: *mut ProcessSetup) -> tresult {
         // SAFETY: the host's call, unchanged.
         unsafe {
-            if let Some(setup) = setup.as_ref() {
-                self.max_frames.store(setup.maxSamplesPerBlock.max(0) as u32, Relaxed);
-                self.sample_rate.store(setup.sampleRate, Relaxed);
+            let Some(asked) = setup.as_ref() else { return kInvalidArgument };
+            let is_possible = Separator::SAMPLE_RATES.contains(&(asked.sampleRate as f32))
+                && self.inner.canProcessSampleSize(asked.symbolicSampleSize) == kResultOk
+                && asked.maxSamplesPerBlock >= 0;
+            if !is_possible {
+                return kResultFalse;
             }
+            self.max_frames.store(asked.maxSamplesPerBlock as u32, Relaxed);
+            self.sample_rate.store(asked.sampleRate, Relaxed);
             self.inner.setupProcessing(setup)
         }
     }
@@ -269,7 +364,9 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
             }
             // A call with no outputs only delivers parameter changes.
             if call.numSamples == 0 || call.numOutputs <= 0 {
-                return self.inner.process(&mut ProcessData { numOutputs: 0, ..*call });
+                let result = self.inner.process(&mut ProcessData { numOutputs: 0, ..*call });
+                self.note_changes(call);
+                return result;
             }
             let frames = call.numSamples as usize;
             let input = host_bus(call.inputs, call.numInputs, 0);
@@ -296,6 +393,7 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
                 numOutputs: lender.outputs as int32,
                 ..*call
             });
+            self.note_changes(call);
             lender.spread(&completed, &buses, frames);
             for (index, _) in buses.iter().enumerate().filter(|(_, bus)| bus.channels > 0) {
                 (*call.outputs.add(index)).silenceFlags = 0;

@@ -1,4 +1,5 @@
-//! Stands between nice-plug and a VST3 host's handler, so that restarts reach it on its UI thread.
+//! Stands between nice-plug and a VST3 host's handler, to note the window's edits, and so that
+//! restarts reach the host on its UI thread.
 //!
 //! Linux has no system event loop, and while the window is closed nice-plug announces a new latency
 //! from a thread of its own. Here such a notice waits for a timer on the host's run loop.
@@ -7,6 +8,7 @@
 
 use std::sync::atomic::AtomicI32;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 use std::thread::{self, ThreadId};
 
 use nice_plug::wrapper::vst3::vst3::Steinberg::Linux::*;
@@ -14,11 +16,15 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComWrapper};
 
+use super::vst3_edits::Edits;
+
 const POLL_MS: TimerInterval = 50;
 
 struct Proxy {
     host: ComPtr<IComponentHandler>,
-    ui_thread: ThreadId,
+    edits: Arc<Edits>,
+    /// Known once there is a timer to wait for. Without one, a lost notice would be the worse.
+    ui_thread: OnceLock<ThreadId>,
     /// The flags of the restarts that wait for the timer.
     pending: AtomicI32,
 }
@@ -34,6 +40,7 @@ impl IComponentHandlerTrait for Proxy {
     }
 
     unsafe fn performEdit(&self, id: ParamID, value: ParamValue) -> tresult {
+        self.edits.remember(id, value);
         // SAFETY: the same.
         unsafe { self.host.performEdit(id, value) }
     }
@@ -44,7 +51,7 @@ impl IComponentHandlerTrait for Proxy {
     }
 
     unsafe fn restartComponent(&self, flags: int32) -> tresult {
-        if thread::current().id() == self.ui_thread {
+        if self.ui_thread.get().is_none_or(|&id| id == thread::current().id()) {
             // SAFETY: the same.
             return unsafe { self.host.restartComponent(flags) };
         }
@@ -64,22 +71,29 @@ impl ITimerHandlerTrait for Proxy {
 }
 
 pub struct Handler {
-    /// The one to call: the host's own if it has no run loop, since a lost notice is the worse.
+    /// The one to call.
     pub handler: ComPtr<IComponentHandler>,
     timer: Option<(ComPtr<IRunLoop>, ComPtr<ITimerHandler>)>,
 }
 
 impl Handler {
     /// Call it, and drop it, on the UI thread.
-    pub fn new(host: ComPtr<IComponentHandler>, run_loop: Option<ComPtr<IRunLoop>>) -> Self {
-        let (ui_thread, pending) = (thread::current().id(), AtomicI32::new(0));
-        let proxy = ComWrapper::new(Proxy { host: host.clone(), ui_thread, pending });
+    pub fn new(
+        host: ComPtr<IComponentHandler>,
+        run_loop: Option<ComPtr<IRunLoop>>,
+        edits: Arc<Edits>,
+    ) -> Self {
+        let (ui_thread, pending) = (OnceLock::new(), AtomicI32::new(0));
+        let proxy = ComWrapper::new(Proxy { host: host.clone(), edits, ui_thread, pending });
         let timer =
             run_loop.zip(proxy.to_com_ptr::<ITimerHandler>()).filter(|(run_loop, timer)| {
                 // SAFETY: the timer is counted, and is unregistered before it is let go.
                 unsafe { run_loop.registerTimer(timer.as_ptr(), POLL_MS) == kResultOk }
             });
-        Self { handler: proxy.to_com_ptr().filter(|_| timer.is_some()).unwrap_or(host), timer }
+        if timer.is_some() {
+            let _ = proxy.ui_thread.set(thread::current().id());
+        }
+        Self { handler: proxy.to_com_ptr().unwrap_or(host), timer }
     }
 }
 

@@ -95,6 +95,8 @@ pub struct Clap {
     pub status: ProcessStatus,
     /// Where the transport is while it plays, in samples.
     pub playhead: Option<usize>,
+    /// With no playhead, what the next block is told of the transport.
+    pub transport: Option<TransportEvent>,
     /// What the note port has sent, and after how many samples.
     pub sent: Vec<(usize, Sent)>,
     processed: usize,
@@ -124,6 +126,7 @@ impl Clap {
             events: EventBuffer::new(),
             status: ProcessStatus::Continue,
             playhead: None,
+            transport: None,
             sent: Vec::new(),
             processed: 0,
             sample_rate: 0.0,
@@ -231,6 +234,11 @@ impl Clap {
         self.events.push(&ParamModEvent::new(time as u32, id, Pckn::match_all(), amount));
     }
 
+    pub fn send_transport(&mut self, time: usize, transport: TransportEvent) {
+        let header = EventHeader::new_core(time as u32, EventFlags::empty());
+        self.events.push(&TransportEvent { header, ..transport });
+    }
+
     pub fn save(&mut self) -> Vec<u8> {
         let mut bytes = Vec::new();
         self.extension::<PluginState>().save(&self.instance.plugin_handle(), &mut bytes).unwrap();
@@ -264,8 +272,10 @@ impl Clap {
                 OutputAudioBuffers::from_raw_buffers(&mut outputs, frames as u32),
             )
         };
-        let transport =
-            self.playhead.map(|position| playing_at(position as f64 / self.sample_rate));
+        let transport = self
+            .playhead
+            .map(|position| playing_at(position as f64 / self.sample_rate))
+            .or(self.transport);
         // It has room, since the plugin may not allocate while it sends.
         let mut sent = EventBuffer::with_capacity(1024);
         let (events, processor) = (self.events.as_input(), self.processor.as_mut().unwrap());
@@ -322,7 +332,7 @@ pub fn framed(json: &str) -> Vec<u8> {
     [&(json.len() as u64).to_le_bytes(), json.as_bytes()].concat()
 }
 
-fn playing_at(seconds: f64) -> TransportEvent {
+pub fn playing_at(seconds: f64) -> TransportEvent {
     TransportEvent {
         header: EventHeader::new_core(0, EventFlags::empty()),
         flags: TransportFlags::IS_PLAYING | TransportFlags::HAS_SECONDS_TIMELINE,

@@ -15,7 +15,9 @@ mod released;
 mod saved_state;
 mod sound;
 mod tone;
+mod transport;
 mod vst3_host;
+mod vst3_rules;
 
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
 use std::path::PathBuf;

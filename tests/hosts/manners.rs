@@ -48,6 +48,15 @@ fn silence_lets_a_clap_host_put_it_to_sleep_and_it_wakes_to_the_same_sound() {
     }
 }
 
+#[test]
+fn a_call_with_no_frames_does_not_put_a_sounding_plugin_to_sleep() {
+    let mut host = Clap::playing(PLAIN, RATE, 2, &[]);
+    host.render(&music(RATE, 2));
+    host.set("Mix", "50");
+    host.render(&vec![Vec::new(); 2]);
+    assert_eq!((host.status, host.text("Mix")), (ProcessStatus::Continue, "50 %".into()));
+}
+
 #[cfg(target_os = "linux")]
 #[test]
 fn a_new_latency_reaches_a_vst3_host_on_its_ui_thread_while_the_window_is_closed() {

@@ -1,5 +1,6 @@
 //! The names, IDs and ranges that saved projects depend on, and how values read as text.
 
+use std::ffi::CStr;
 use std::fmt::Write;
 
 use clack_extensions::params::ParamInfoFlags;
@@ -32,6 +33,24 @@ fn plugin_ids_are_pinned() {
         [(0, b"TrisectHPRInsert"), (1, b"TrisectHPRMultiO"), (2, b"TrisectHPRToMidi")]
     {
         assert_eq!(Vst3::new(index).class.cid.map(|byte| byte as u8)[start..], id[start..]);
+    }
+}
+
+#[test]
+fn only_the_midi_class_is_listed_as_a_note_detector() {
+    let entry = entry();
+    let classes = entry.get_plugin_factory().unwrap().plugin_descriptors();
+    let detects = classes.map(|class| class.features().any(|name| name == c"note-detector"));
+    assert!(detects.eq([false, false, true]));
+}
+
+#[test]
+fn both_formats_give_the_workspaces_version() {
+    let (entry, version) = (entry(), env!("CARGO_PKG_VERSION"));
+    for (index, class) in (0..).zip(entry.get_plugin_factory().unwrap().plugin_descriptors()) {
+        assert_eq!(class.version().unwrap().to_str(), Ok(version));
+        let stated = Vst3::new(index).class.version.map(|letter| letter as u8);
+        assert_eq!(CStr::from_bytes_until_nul(&stated).unwrap().to_str(), Ok(version));
     }
 }
 

@@ -18,17 +18,27 @@ static LIBRARY: LazyLock<Library> =
     LazyLock::new(|| unsafe { Library::new(crate::library("vst3")) }.unwrap());
 
 pub struct Vst3 {
-    pub class: PClassInfo,
+    pub class: PClassInfo2,
     pub component: ComPtr<IComponent>,
     pub processor: ComPtr<IAudioProcessor>,
     pub host: ComWrapper<Host>,
+    /// These go with each call to `process`.
+    pub context: Option<ProcessContext>,
+    pub change: Option<(ParamID, ParamValue)>,
 }
 
 impl Vst3 {
     pub fn new(index: i32) -> Self {
         let host = Host::new();
         let (class, component) = instantiate(&LIBRARY, index, &host).unwrap();
-        Self { class, processor: component.cast().unwrap(), component, host }
+        Self {
+            class,
+            processor: component.cast().unwrap(),
+            component,
+            host,
+            context: None,
+            change: None,
+        }
     }
 
     /// Asks for these output buses, with the input like the first, and starts processing if the
@@ -82,7 +92,9 @@ impl Vst3 {
                 },
             },
         };
-        let mut input = buffer(input);
+        let (mut input, mut context) = (buffer(input), self.context);
+        let queue = self.change.map(|(id, value)| ComWrapper::new(Queue(id, value)));
+        let changes = ComWrapper::new(Changes(queue));
         let mut outputs: Vec<_> = outputs.iter_mut().map(|bus| buffer(bus)).collect();
         // SAFETY: each pointer is null or holds `frames` samples.
         let result = unsafe {
@@ -93,11 +105,61 @@ impl Vst3 {
                 numOutputs: outputs.len() as i32,
                 outputs: outputs.as_mut_ptr(),
                 outputEvents: events.as_com_ref().unwrap().as_ptr(),
+                inputParameterChanges: changes.as_com_ref().unwrap().as_ptr(),
+                processContext: context.as_mut().map_or(null_mut(), std::ptr::from_mut),
                 ..std::mem::zeroed()
             })
         };
         assert_eq!(result, kResultOk);
         events.0.lock().unwrap().clone()
+    }
+}
+
+/// A block's changes of parameters: one, or none.
+struct Changes(Option<ComWrapper<Queue>>);
+
+impl Class for Changes {
+    type Interfaces = (IParameterChanges,);
+}
+
+impl IParameterChangesTrait for Changes {
+    unsafe fn getParameterCount(&self) -> int32 {
+        self.0.is_some().into()
+    }
+
+    unsafe fn getParameterData(&self, _: int32) -> *mut IParamValueQueue {
+        self.0.as_ref().unwrap().as_com_ref().unwrap().as_ptr()
+    }
+
+    unsafe fn addParameterData(&self, _: *const ParamID, _: *mut int32) -> *mut IParamValueQueue {
+        null_mut()
+    }
+}
+
+/// A new value at the block's start.
+struct Queue(ParamID, ParamValue);
+
+impl Class for Queue {
+    type Interfaces = (IParamValueQueue,);
+}
+
+impl IParamValueQueueTrait for Queue {
+    unsafe fn getParameterId(&self) -> ParamID {
+        self.0
+    }
+
+    unsafe fn getPointCount(&self) -> int32 {
+        1
+    }
+
+    unsafe fn getPoint(&self, _: int32, offset: *mut int32, value: *mut ParamValue) -> tresult {
+        // SAFETY: the plugin passes places for the answers.
+        unsafe { (*offset, *value) = (0, self.1) };
+        kResultOk
+    }
+
+    unsafe fn addPoint(&self, _: int32, _: ParamValue, _: *mut int32) -> tresult {
+        kNotImplemented
     }
 }
 

@@ -9,7 +9,7 @@ import time
 
 import pytest
 from conftest import TARGET
-from desktop import DRAG, MIX_KNOB, MIX_VALUE, until
+from desktop import DRAG, EXPORT, MIX_KNOB, MIX_VALUE, PRESETS, until
 
 
 class Host:
@@ -42,6 +42,11 @@ class Host:
         self.process.stdin.close()
         assert self.process.wait(timeout=60) == 0
         assert not [line for line in self.lines if "off the UI thread" in line]
+
+
+def ask_to_export_a_preset(desktop, window):
+    desktop.act(window, PRESETS, "click 1")
+    desktop.act(window, EXPORT, "click 1")
 
 
 def keep_screenshot(desktop, window, name):
@@ -98,6 +103,16 @@ def test_the_space_bar_reaches_the_host_unless_a_value_is_being_typed(desktop, c
     press_space(3)
     assert host.lines.count("BeginEdit") == host.lines.count("EndEdit") == 2
     keep_screenshot(desktop, window, f"{desktop.name}-100")
+    host.end()
+
+
+def test_while_audio_runs_the_host_reads_back_what_the_window_has_just_set(desktop, command):
+    """Cubase does so as the gesture ends, before it has sent the edit to `process`."""
+    host = Host(desktop, command)
+    host.order("start 0", "started")
+    desktop.act(host.open(), MIX_KNOB, *DRAG)
+    until(lambda: "EndEdit" in host.lines, "end to the gesture")
+    host.order("read 0", "reads 0.7")
     host.end()
 
 

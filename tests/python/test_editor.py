@@ -2,6 +2,7 @@
 
 import json
 import re
+import select
 import signal
 import sys
 import time
@@ -132,6 +133,18 @@ def test_the_clap_editor_fits_its_frame_whether_or_not_the_host_lets_it_zoom(des
     time.sleep(1)
     until(lambda: desktop.box(desktop.innermost(window))[2:] == size, "fitting editor")
     assert desktop.box(window)[2:] == size
+
+
+def test_a_clap_host_is_sent_the_windows_edits_and_the_notes_in_order_of_time(desktop):
+    host = desktop.clap_host("plays")
+    window = desktop.editor()
+    # Trisect MIDI's footer has one more control, which moves Mix to the left.
+    desktop.act(window, (MIX_KNOB[0] - 19, MIX_KNOB[1]), *DRAG)
+    until(lambda: select.select([host.stdout], [], [], 0)[0], "edit")
+    host.kill()
+    blocks = [[time for time, _ in json.loads(line)] for line in host.stdout]
+    assert any(max(times) > 0 for times in blocks), "no edit shared a block with a bend"
+    assert all(times == sorted(times) for times in blocks), blocks
 
 
 @pytest.mark.parametrize("manner", ["lacks", "abandons"])

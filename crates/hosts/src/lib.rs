@@ -5,6 +5,7 @@
 use std::ffi::c_void;
 use std::ptr::null_mut;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::thread::{self, ThreadId};
 
 use libloading::Library;
@@ -26,6 +27,8 @@ pub enum Call {
 
 /// The handler, frame and run loop of one instance.
 pub struct Host {
+    /// The parameter that the window last set.
+    pub edited: AtomicU32,
     ui_thread: ThreadId,
     /// Each with whether it came on the UI thread.
     calls: Mutex<Vec<(Call, bool)>>,
@@ -40,8 +43,8 @@ impl Class for Host {
 impl Host {
     /// The caller's thread becomes its UI thread.
     pub fn new() -> ComWrapper<Self> {
-        let (calls, files, timers) = Default::default();
-        ComWrapper::new(Self { ui_thread: thread::current().id(), calls, files, timers })
+        let (edited, calls, files, timers) = Default::default();
+        ComWrapper::new(Self { edited, ui_thread: thread::current().id(), calls, files, timers })
     }
 
     /// Runs the run loop once. Returns the calls since the last time.
@@ -67,13 +70,13 @@ pub fn instantiate(
     library: &Library,
     index: i32,
     host: &ComWrapper<Host>,
-) -> Option<(PClassInfo, ComPtr<IComponent>)> {
+) -> Option<(PClassInfo2, ComPtr<IComponent>)> {
     // SAFETY: these are the calls that VST3 prescribes, with valid pointers.
     unsafe {
         let get = library.get::<extern "system" fn() -> *mut IPluginFactory>(b"GetPluginFactory");
         let factory = ComPtr::from_raw(get.unwrap()()).unwrap();
-        let mut class: PClassInfo = std::mem::zeroed();
-        assert_eq!(factory.getClassInfo(index, &mut class), kResultOk);
+        let mut class: PClassInfo2 = std::mem::zeroed();
+        assert_eq!(factory.cast::<IPluginFactory2>()?.getClassInfo2(index, &mut class), kResultOk);
         let mut object: *mut c_void = null_mut();
         factory.createInstance(class.cid.as_ptr(), IComponent::IID.as_ptr().cast(), &mut object);
         let component = ComPtr::<IComponent>::from_raw(object.cast())?;
@@ -88,7 +91,8 @@ impl IComponentHandlerTrait for Host {
         self.note(Call::BeginEdit)
     }
 
-    unsafe fn performEdit(&self, _: ParamID, value: ParamValue) -> tresult {
+    unsafe fn performEdit(&self, id: ParamID, value: ParamValue) -> tresult {
+        self.edited.store(id, Relaxed);
         self.note(Call::PerformEdit(value))
     }
 

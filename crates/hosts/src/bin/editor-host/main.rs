@@ -1,7 +1,12 @@
 //! `editor-host LIBRARY`: a small VST3 host that embeds the editor, on X11 or on Windows.
 //!
-//! It reads `open N` and `close N`, for instance 0 or 1, and ends with its input. It prints a line
-//! for each step, each call from the plugin, and each press of the space bar that reaches it.
+//! It prints a line for each step, each call from the plugin, and each press of the space bar that
+//! reaches it. It ends with its input, on which it reads these, for instance N of 0 or 1:
+//!
+//! - `open N`, `close N`: the editor.
+//! - `start N`: says that processing has begun, though it never sends a block.
+//! - `read N`: prints the value of the parameter that was last edited.
+//! - `unload N`: removes both instances, and then the library.
 
 #![allow(unsafe_code, reason = "loading a plugin runs foreign code")]
 
@@ -9,6 +14,8 @@
 #[cfg_attr(not(windows), path = "x11.rs")]
 mod frame;
 
+use std::mem::ManuallyDrop;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
@@ -61,6 +68,36 @@ impl Instance {
         "closed"
     }
 
+    fn start(&self) -> &'static str {
+        let (component, processor) =
+            (self.controller.cast::<IComponent>(), self.controller.cast::<IAudioProcessor>());
+        let (component, processor) = component.zip(processor).unwrap();
+        let mut setup = ProcessSetup {
+            processMode: 0,
+            symbolicSampleSize: 0,
+            maxSamplesPerBlock: 512,
+            sampleRate: 48_000.0,
+        };
+        // SAFETY: these are the calls that VST3 prescribes, with valid pointers.
+        unsafe {
+            processor.setupProcessing(&mut setup);
+            component.setActive(1);
+            processor.setProcessing(1);
+        }
+        "started"
+    }
+
+    fn last_edited(&self) -> f64 {
+        // SAFETY: the call takes a plain number.
+        unsafe { self.controller.getParamNormalized(self.host.edited.load(Relaxed)) }
+    }
+
+    fn remove(mut self) {
+        self.close();
+        // SAFETY: it is the last call before the instance is released.
+        unsafe { self.controller.terminate() };
+    }
+
     fn idle(&self) {
         for (call, is_on_ui_thread) in self.host.idle() {
             if let (Call::Resize(width, height), Some((_, frame))) = (call, &self.editor) {
@@ -75,9 +112,10 @@ impl Instance {
 fn main() {
     frame::prepare();
     let path = std::env::args_os().nth(1).expect("usage: editor-host LIBRARY");
-    // SAFETY: the library is the one under test. It stays loaded, as in most hosts.
-    let library = Box::leak(Box::new(unsafe { Library::new(path) }.unwrap()));
-    let Some(mut instances) = (0..2).map(|_| Instance::new(library)).collect::<Option<Vec<_>>>()
+    // SAFETY: the library is the one under test. Unless told, it stays loaded, as in most hosts.
+    let mut library = ManuallyDrop::new(Some(unsafe { Library::new(path) }.unwrap()));
+    let Some(mut instances) =
+        (0..2).map(|_| Instance::new(library.as_ref()?)).collect::<Option<Vec<_>>>()
     else {
         return println!("not created");
     };
@@ -91,11 +129,18 @@ fn main() {
             Ok(order) => {
                 let (verb, index) = order.trim().split_once(' ').unwrap();
                 let index: usize = index.parse().unwrap();
-                let instance = &mut instances[index];
-                println!(
-                    "{}",
-                    if verb == "open" { instance.open(index) } else { instance.close() }
-                );
+                match verb {
+                    "open" => println!("{}", instances[index].open(index)),
+                    "close" => println!("{}", instances[index].close()),
+                    "start" => println!("{}", instances[index].start()),
+                    "read" => println!("reads {:.1}", instances[index].last_edited()),
+                    "unload" => {
+                        instances.drain(..).for_each(Instance::remove);
+                        drop(library.take());
+                        println!("unloaded");
+                    }
+                    _ => panic!("no such order: {order}"),
+                }
             }
             Err(RecvTimeoutError::Timeout) => instances.iter().for_each(Instance::idle),
             Err(RecvTimeoutError::Disconnected) => break,

@@ -1,4 +1,5 @@
-//! Carries audio from the audio thread to the editor. A full queue drops it; nothing ever waits.
+//! Carries audio from the audio thread to the editor. Nothing ever waits: a full queue drops audio,
+//! and the next packet says how much.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
@@ -28,6 +29,15 @@ pub struct Packet {
     /// Where the host was at its end. The sound from there comes `latency_s` later.
     pub bar: Option<BarPlace>,
     pub latency_s: f64,
+    /// How many packets were dropped just before it.
+    pub lost_before: usize,
+}
+
+impl Packet {
+    pub fn silent(sample_rate: f32) -> Self {
+        let input = [[0.0; PACKET_LEN]; 2];
+        Self { input, parts: [input; 3], sample_rate, bar: None, latency_s: 0.0, lost_before: 0 }
+    }
 }
 
 /// What the audio thread and the editor share.
@@ -57,6 +67,11 @@ impl Tap {
         self.peaks[part as usize].swap(0.0, Relaxed)
     }
 
+    #[cfg(test)]
+    pub fn is_drained(&self) -> bool {
+        self.queue.get().is_none_or(ArrayQueue::is_empty)
+    }
+
     pub fn is_mono(&self) -> bool {
         self.is_mono.load(Relaxed)
     }
@@ -80,9 +95,7 @@ pub struct Sender {
 impl Sender {
     pub fn new(tap: Arc<Tap>, sample_rate: f32, channels: usize) -> Self {
         tap.is_mono.store(channels == 1, Relaxed);
-        let input = [[0.0; PACKET_LEN]; 2];
-        let packet = Packet { input, parts: [input; 3], sample_rate, bar: None, latency_s: 0.0 };
-        Self { tap, channels, packet, filled: 0, bar: None }
+        Self { tap, channels, packet: Packet::silent(sample_rate), filled: 0, bar: None }
     }
 
     pub fn set_latency(&mut self, samples: usize) {
@@ -97,7 +110,7 @@ impl Sender {
 
     pub(super) fn send(&mut self, stems: &Stems, tone: &Tone, levels: Levels) {
         if !self.is_heard() {
-            self.filled = 0;
+            (self.filled, self.packet.lost_before) = (0, 0);
             return;
         }
         let ([gains, tone_gains], total, mut start) = (levels.heard(), stems.dry(0).len(), 0);
@@ -129,17 +142,18 @@ impl Sender {
         }
     }
 
-    fn publish(&self) {
+    fn publish(&mut self) {
         for (peak, pair) in self.tap.peaks.iter().zip(&self.packet.parts) {
             // Sizes compare the same as their bits, and an integer maximum vectorises.
             let bits = pair.as_flattened().iter().map(|sample| sample.abs().to_bits()).max();
             peak.store(peak.load(Relaxed).max(f32::from_bits(bits.unwrap_or(0))), Relaxed);
         }
-        if let Some(queue) =
-            self.tap.queue.get().filter(|queue| queue.len() + SPARE_SLOTS < QUEUE_LEN)
-        {
-            let _ = queue.push(self.packet);
-        }
+        // Once it has overflowed, the queue is left to empty. That makes one gap and not many.
+        let lost = self.packet.lost_before;
+        let most_waiting = if lost > 0 { 0 } else { QUEUE_LEN - SPARE_SLOTS - 1 };
+        let queue = self.tap.queue.get().filter(|queue| queue.len() <= most_waiting);
+        let is_sent = queue.is_some_and(|queue| queue.push(self.packet).is_ok());
+        self.packet.lost_before = if is_sent { 0 } else { lost.saturating_add(1) };
     }
 }
 

@@ -3,12 +3,12 @@
 use egui::{Align2, Context, Ui};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::HostMainThreadCaller;
-use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp, baseview};
+use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview};
 
 use super::panics::contained;
-use super::platform::Guest;
 use super::platform::mail::Outbox;
 use super::platform::window::{DrawingThread, frame_size};
+use super::platform::{Guest, dialog};
 use super::screen::Screen;
 use super::widgets::theme::{self, NORMAL, TEXT};
 use crate::settings::lock;
@@ -17,6 +17,7 @@ pub struct App {
     screen: Screen,
     has_failed: bool,
     outbox: Outbox,
+    notifier: RepaintNotifier,
     pub thread: DrawingThread,
     /// Handed to the guest, once there is a window.
     host: Option<Box<dyn HostMainThreadCaller>>,
@@ -28,10 +29,20 @@ impl App {
     pub fn new(
         screen: Screen,
         outbox: Outbox,
+        notifier: RepaintNotifier,
         host: Option<Box<dyn HostMainThreadCaller>>,
     ) -> Self {
         let thread = DrawingThread::default();
-        Self { screen, has_failed: false, outbox, thread, host, guest: None, context: None }
+        Self {
+            screen,
+            has_failed: false,
+            outbox,
+            notifier,
+            thread,
+            host,
+            guest: None,
+            context: None,
+        }
     }
 }
 
@@ -49,8 +60,17 @@ impl NiceEguiApp for App {
         frame: &mut Frame,
     ) -> Result<(), baseview::HandlerError> {
         self.thread.identify();
+        let (window, notifier) = (frame.baseview_window(), self.notifier.clone());
+        let waker = window.waker();
+        context.set_request_repaint_callback(move |request| {
+            waker.request_redraw_after(request.delay);
+            // On macOS, baseview forgets a wish for the next frame that is made while it draws this
+            // one. The notifier is polled between frames.
+            notifier.request_repaint_with(cfg!(target_os = "macos") && request.delay.is_zero());
+        });
+        dialog::set_parent(&context, window.platform_handle());
         self.context = Some(context);
-        let guest = Guest::new(frame.baseview_window().platform_handle(), self.host.take());
+        let guest = Guest::new(window.platform_handle(), self.host.take());
         self.guest = Some(guest.map_err(baseview::HandlerError::from_boxed)?);
         Ok(())
     }

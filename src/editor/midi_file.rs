@@ -2,13 +2,18 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::task::Poll;
+
+use egui::Context;
 
 use super::platform::dialog::Dialog;
 use crate::listening::history::Heard;
 
-const NOTHING: &str = "No notes yet: play something first";
+pub const NOTHING: &str = "No notes yet: play something first";
+const GAPS: &str =
+    "The window could not keep up, so notes may be missing. Play it again in real time";
 /// The clip starts on a bar line that comes at most this long before the first note.
 const LONGEST_PICKUP_S: f64 = 4.0;
 
@@ -25,18 +30,16 @@ impl MidiFile {
         Self { folder: home.join("Music").join("Trisect"), saving: None }
     }
 
-    /// Opens a dialog. The error is a line for the user.
-    pub fn save(&mut self, heard: &Heard) -> Result<(), String> {
-        if self.saving.is_none() {
-            let bytes = clip(heard).ok_or(NOTHING)?;
-            self.saving = Some((Dialog::save("Save MIDI", ["MIDI file", "mid"], "Take"), bytes));
-        }
-        Ok(())
+    /// Opens a dialog, unless one is open.
+    pub fn save(&mut self, context: &Context, clip: Clip) {
+        self.saving.get_or_insert_with(|| {
+            (Dialog::save(context, "Save MIDI", ["MIDI file", "mid"], "Take"), clip.bytes)
+        });
     }
 
     /// Writes the file once its dialog has closed, and returns a line that says what happened.
     pub fn poll(&mut self) -> Option<String> {
-        let Poll::Ready(path) = self.saving.as_ref()?.0.poll() else { return None };
+        let Poll::Ready(path) = self.saving.as_mut()?.0.poll() else { return None };
         let (bytes, path) = (self.saving.take()?.1, path?);
         Some(match replace(&path, &bytes) {
             Ok(()) => format!("Saved {}", path.display()),
@@ -45,15 +48,26 @@ impl MidiFile {
     }
 
     /// Writes a new file to be dragged. The error is a line for the user.
-    pub fn stage(&self, heard: &Heard) -> Result<PathBuf, String> {
+    pub fn stage(&self, clip: &Clip) -> Result<PathBuf, String> {
         let cannot = |error| format!("Cannot save in {}: {error}", self.folder.display());
-        write_new(&self.folder, "Take", &clip(heard).ok_or(NOTHING)?).map_err(cannot)
+        write_new(&self.folder, "Take", &clip.bytes).map_err(cannot)
     }
+}
+
+/// A MIDI file in memory. It borrows nothing, so the worker need not wait while it is written.
+pub struct Clip {
+    bytes: Vec<u8>,
+    /// A line for the user, if part of the audio was never heard.
+    pub warning: Option<&'static str>,
 }
 
 /// The host's last take, on its bars. If nothing was played in one, all that was heard, on the bars
 /// that were found.
-fn clip(Heard { report, take, .. }: &Heard) -> Option<Vec<u8>> {
+pub fn clip(Heard { report, take, gaps, .. }: &Heard) -> Option<Clip> {
+    let clip = |bytes, span: Range<f64>| {
+        let has_gap = gaps.iter().any(|gap| gap.start < span.end && span.start < gap.end);
+        Some(Clip { bytes, warning: has_gap.then_some(GAPS) })
+    };
     let notes = report
         .notes
         .iter()
@@ -66,7 +80,7 @@ fn clip(Heard { report, take, .. }: &Heard) -> Option<Vec<u8>> {
         |start_s| take.bars.first().is_some_and(|bar| (bar.start_s..take.end_s).contains(&start_s));
     // What was played well after the transport stopped is the later take.
     if starts.clone().any(is_in_take) && last_s < take.end_s + LONGEST_PICKUP_S {
-        return Some(report.to_midi_in(&take.bars, take.end_s));
+        return clip(report.to_midi_in(&take.bars, take.end_s), take.bars[0].start_s..take.end_s);
     }
     let before = |times: &[f64]| {
         times
@@ -75,7 +89,8 @@ fn clip(Heard { report, take, .. }: &Heard) -> Option<Vec<u8>> {
             .rfind(|time| (first_s - LONGEST_PICKUP_S..first_s + 0.05).contains(time))
     };
     let start_s = before(&report.downbeats).or(before(&report.beats)).unwrap_or(first_s);
-    Some(report.excerpt(start_s..report.duration_s).to_midi())
+    let span = start_s..report.duration_s;
+    clip(report.excerpt(span.clone()).to_midi(), span)
 }
 
 /// A failure leaves the older file whole.

@@ -91,7 +91,7 @@ fn open(
         repaint.request_repaint()
     });
     screen.sizing.outbox = messenger.is_some().then(|| outbox.clone());
-    let app = App::new(screen, outbox, caller);
+    let app = App::new(screen, outbox, notifier.clone(), caller);
     let thread = app.thread.clone();
 
     let state = EguiEditorState::from_size(LogicalSize::new(view.width, view.height), view.zoom);

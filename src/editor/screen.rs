@@ -7,7 +7,7 @@ use std::time::Duration;
 use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
-use super::midi_file::MidiFile;
+use super::midi_file::{self, MidiFile};
 use super::places::{AXIS, Places};
 use super::platform::sizing::Sizing;
 use super::session::Session;
@@ -51,9 +51,10 @@ pub struct Screen {
 impl Screen {
     /// `repaint` is called, from another thread, when there is something new to show.
     pub fn new(session: Session, context: GuiContext, repaint: impl Fn() + Send + 'static) -> Self {
+        let listener = Listener::start(session.controls.clone(), session.tap.clone(), repaint);
         Self {
-            hand: Hand::new(context),
-            listener: Listener::start(session.controls.clone(), session.tap.clone(), repaint),
+            hand: Hand::new(context, listener.is_host_idle.clone()),
+            listener,
             frozen: None,
             scrolls: None,
             pitch: PitchView::new(),
@@ -156,6 +157,25 @@ impl Screen {
         }
     }
 
+    /// Starts to drag what was heard, or else asks where to save it.
+    fn export_midi(&mut self, ui: &Ui, is_dragged: bool) {
+        let clip = midi_file::clip(&lock(&self.listener.heard));
+        let Some(clip) = clip else { return self.say(ui, midi_file::NOTHING.into()) };
+        if let Some(warning) = clip.warning {
+            self.say(ui, warning.into());
+        }
+        if !is_dragged {
+            return self.midi.save(ui.ctx(), clip);
+        }
+        match self.midi.stage(&clip) {
+            Ok(path) => self.dragged_file = Some(path),
+            Err(line) => return self.say(ui, line),
+        }
+        // The system's drag takes the mouse, and on macOS the button's release never comes here.
+        ui.ctx().stop_dragging();
+        ui.ctx().input_mut(|input| input.pointer = Default::default());
+    }
+
     /// Acts on the header's buttons, and shows any message over the top of `rect`.
     fn answer(&mut self, ui: &Ui, clicks: header::Clicks, rect: Rect) {
         let now = ui.input(|input| input.time);
@@ -165,15 +185,10 @@ impl Screen {
         if clicks.freeze {
             self.frozen = self.frozen.is_none().then(|| lock(&self.listener.heard).clone());
         }
-        let mut line = self.midi.poll();
-        if clicks.save_midi {
-            line = self.midi.save(&lock(&self.listener.heard)).err();
+        if clicks.save_midi || clicks.drag_midi {
+            self.export_midi(ui, clicks.drag_midi);
         }
-        if clicks.drag_midi {
-            let staged = self.midi.stage(&lock(&self.listener.heard));
-            (self.dragged_file, line) = (staged.clone().ok(), staged.err());
-        }
-        if let Some(line) = line {
+        if let Some(line) = self.midi.poll() {
             self.say(ui, line);
         }
         if self.midi.saving.is_some() {

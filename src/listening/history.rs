@@ -1,6 +1,7 @@
 //! A bounded history of what has been heard.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use trisect_analysis::Report;
 
@@ -18,6 +19,8 @@ pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
 pub struct Heard {
     pub report: Report,
     pub take: Take,
+    /// Where silence stands in for audio that the worker was too slow to take.
+    pub gaps: Vec<Range<f64>>,
     pub columns: VecDeque<Column>,
     pub spectra: Spectra,
     /// How many columns there have ever been, and how many times the history has started again.
@@ -50,6 +53,7 @@ impl Heard {
         forget(&mut report.hits, |hit| hit.time_s < midi_s);
         forget(&mut report.beats, |&beat| beat < midi_s);
         forget(&mut report.downbeats, |&beat| beat < midi_s);
+        forget(&mut self.gaps, |gap| gap.end < midi_s);
         forget(&mut report.keys, |span| span.end_s < midi_s);
     }
 }

@@ -3,23 +3,31 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use trisect_analysis::{Analyser, Options, Task};
 
 use super::columns::Columns;
 use super::history::Heard;
-use crate::audio::tap::{PACKET_LEN, Receiver, Tap};
+use crate::audio::tap::{PACKET_LEN, Packet, Receiver, Tap};
+use crate::audio::transport::BarPlace;
 use crate::settings::controls::Controls;
 use crate::settings::lock;
 
 const POLL: Duration = Duration::from_millis(8);
+/// Longer than any host's block.
+const IDLE_AFTER: Duration = Duration::from_millis(250);
 /// Bounds one round of work, so that a flood of audio cannot keep the worker from stopping.
 const PACKETS_PER_ROUND: usize = 64;
+/// Silence stands in for audio that the queue dropped, so that what follows keeps its time. After a
+/// longer gap than this, as in a fast bounce, the worker would never catch up, and a new take starts.
+const LONGEST_FILL_S: f64 = 2.0;
 
 /// Dropping it stops the thread, and with it the audio thread's sending.
 pub struct Listener {
     pub heard: Arc<Mutex<Heard>>,
+    /// Whether the host has stopped sending audio, silence included.
+    pub is_host_idle: Arc<AtomicBool>,
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
@@ -34,13 +42,17 @@ impl Listener {
         let (heard, stop) = (Arc::<Mutex<Heard>>::default(), Arc::<AtomicBool>::default());
         let receiver = Receiver::new(tap);
         let mut worker = Worker { controls, receiver, heard: heard.clone(), stream: None };
-        let stopped = stop.clone();
+        let is_host_idle = Arc::<AtomicBool>::default();
+        let (stopped, is_idle) = (stop.clone(), is_host_idle.clone());
         let work = move || {
+            let mut last_audio = Instant::now();
             while !stopped.load(Ordering::Relaxed) {
                 let packets = worker.round();
                 if packets > 0 {
+                    last_audio = Instant::now();
                     repaint();
                 }
+                is_idle.store(last_audio.elapsed() > IDLE_AFTER, Ordering::Relaxed);
                 if packets < PACKETS_PER_ROUND {
                     thread::park_timeout(POLL);
                 }
@@ -48,7 +60,7 @@ impl Listener {
         };
         // Without the thread the views stay empty, and the controls still work.
         let thread = thread::Builder::new().name("trisect-listener".into()).spawn(work).ok();
-        Self { heard, stop, thread }
+        Self { heard, is_host_idle, stop, thread }
     }
 }
 
@@ -59,6 +71,26 @@ impl Drop for Listener {
             thread.thread().unpark();
             let _ = thread.join();
         }
+    }
+}
+
+fn packet_s(sample_rate: f32) -> f64 {
+    PACKET_LEN as f64 / f64::from(sample_rate)
+}
+
+/// What the take needs of a packet.
+struct Mark {
+    bar: Option<BarPlace>,
+    latency_s: f64,
+    /// The packets of silence that go before it, and whether more than those were lost.
+    filled: usize,
+    is_cut_off: bool,
+}
+
+impl Mark {
+    fn of(&Packet { bar, latency_s, lost_before, sample_rate, .. }: &Packet) -> Self {
+        let filled = lost_before.min((LONGEST_FILL_S / packet_s(sample_rate)) as usize);
+        Self { bar, latency_s, filled, is_cut_off: filled < lost_before }
     }
 }
 
@@ -73,19 +105,23 @@ struct Worker {
 impl Worker {
     /// Returns how many packets it took.
     fn round(&mut self) -> usize {
-        let (mut new_columns, mut places, mut packets) = (Vec::new(), Vec::new(), 0);
+        let (mut new_columns, mut marks, mut packets) = (Vec::new(), Vec::new(), 0);
         while packets < PACKETS_PER_ROUND
             && let Some(packet) = self.receiver.receive()
         {
-            packets += 1;
             if self.stream.as_ref().is_none_or(|stream| stream.0 != packet.sample_rate) {
                 self.restart(packet.sample_rate);
-                (new_columns, places) = Default::default();
+                (new_columns, marks) = Default::default();
             }
-            if let Some((_, analyser, columns)) = &mut self.stream {
-                analyser.push(&packet.input);
-                places.push((packet.latency_s, packet.bar));
-                columns.push(&packet, &mut new_columns);
+            let mark = Mark::of(&packet);
+            packets += 1 + mark.filled;
+            if let Some((rate, analyser, columns)) = &mut self.stream {
+                let silence = (0..mark.filled).map(|_| Packet::silent(*rate));
+                for packet in silence.chain([packet]) {
+                    analyser.push(&packet.input);
+                    columns.push(&packet, &mut new_columns);
+                }
+                marks.push(mark);
             }
         }
         if let Some((rate, analyser, columns)) = self.stream.as_mut().filter(|_| packets > 0) {
@@ -95,10 +131,15 @@ impl Worker {
             if std::mem::take(&mut heard.forgets_key) {
                 analyser.forget_key();
             }
-            let (start_s, packet_s) =
-                (heard.report.duration_s, PACKET_LEN as f64 / f64::from(*rate));
-            for ((latency_s, bar), count) in places.into_iter().zip(1..) {
-                heard.take.follow(start_s + f64::from(count) * packet_s + latency_s, bar);
+            let (mut time_s, packet_s) = (heard.report.duration_s, packet_s(*rate));
+            for mark in marks {
+                let gap = time_s..time_s + mark.filled as f64 * packet_s;
+                time_s = gap.end + packet_s;
+                heard.gaps.extend((mark.filled > 0).then_some(gap));
+                if mark.is_cut_off {
+                    heard.take.end();
+                }
+                heard.take.follow(time_s + mark.latency_s, mark.bar);
             }
             heard.spectra.clone_from(&columns.spectra);
             heard.add(analyser.take(), new_columns);

@@ -1,49 +1,65 @@
-//! The system's file dialogs. A frame may not wait for one, so a thread does.
+//! The system's file dialogs. A frame may not wait for one, so each frame asks whether it is done.
 
 use std::path::PathBuf;
-use std::sync::mpsc::{self, Receiver, TryRecvError};
-use std::task::Poll;
+use std::pin::Pin;
+use std::task::{Poll, Waker};
 
+use egui::{Context, Id};
+use nice_plug_egui::baseview::PlatformHandle;
 use rfd::{AsyncFileDialog, FileHandle};
 
-pub struct Dialog(Receiver<Option<PathBuf>>);
+use super::DialogCloser;
+use super::pinning::keep_library_loaded;
+
+type Choice = Pin<Box<dyn Future<Output = Option<PathBuf>> + Send>>;
+
+pub struct Dialog {
+    choice: Choice,
+    _closer: Option<DialogCloser>,
+}
+
+/// Names the window that the dialogs of `context` belong to, and open in front of.
+pub fn set_parent(context: &Context, window: PlatformHandle) {
+    context.data_mut(|data| _ = data.insert_temp(Id::NULL, window));
+}
 
 impl Dialog {
     /// `kind` is the name and extension of the files to show.
-    pub fn open(title: &str, kind: [&str; 2]) -> Self {
-        Self::awaiting(dialog(title, kind).pick_file())
+    pub fn open(context: &Context, title: &str, kind: [&str; 2]) -> Self {
+        Self::show(context, title, kind, AsyncFileDialog::pick_file)
     }
 
-    pub fn save(title: &str, kind: [&str; 2], stem: &str) -> Self {
-        Self::awaiting(dialog(title, kind).set_file_name(format!("{stem}.{}", kind[1])).save_file())
+    pub fn save(context: &Context, title: &str, kind: [&str; 2], stem: &str) -> Self {
+        let name = format!("{stem}.{}", kind[1]);
+        Self::show(context, title, kind, |dialog| dialog.set_file_name(name).save_file())
     }
 
     /// One that the user has already closed.
     #[cfg(test)]
     pub fn answered(path: Option<PathBuf>) -> Self {
-        let (sender, receiver) = mpsc::channel();
-        sender.send(path).unwrap();
-        Self(receiver)
+        Self { choice: Box::pin(std::future::ready(path)), _closer: None }
     }
 
-    /// Ready with no path if the user cancelled.
-    pub fn poll(&self) -> Poll<Option<PathBuf>> {
-        match self.0.try_recv() {
-            Err(TryRecvError::Empty) => Poll::Pending,
-            answer => Poll::Ready(answer.ok().flatten()),
+    /// Ready with no path if the user cancelled. Once it is ready, it must not be asked again.
+    pub fn poll(&mut self) -> Poll<Option<PathBuf>> {
+        self.choice.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop()))
+    }
+
+    fn show<F: Future<Output = Option<FileHandle>> + Send + 'static>(
+        context: &Context,
+        title: &str,
+        [name, extension]: [&str; 2],
+        start: impl FnOnce(AsyncFileDialog) -> F,
+    ) -> Self {
+        // A dialog runs our code on a thread that cannot be stopped, and may outlive the plugin.
+        keep_library_loaded();
+        let parent = context.data(|data| data.get_temp::<PlatformHandle>(Id::NULL));
+        let dialog = AsyncFileDialog::new().set_title(title).add_filter(name, &[extension]);
+        let choice = start(parent.iter().fold(dialog, |dialog, parent| dialog.set_parent(parent)));
+        context.request_repaint();
+        Self {
+            choice: Box::pin(async { choice.await.map(|file| file.path().to_owned()) }),
+            _closer: parent.map(|parent| DialogCloser::new(&parent, title)),
         }
     }
-
-    fn awaiting(choice: impl Future<Output = Option<FileHandle>> + Send + 'static) -> Self {
-        let (sender, receiver) = mpsc::channel();
-        let wait =
-            move || sender.send(pollster::block_on(choice).map(|file| file.path().to_owned()));
-        // Without the thread, the dialog counts as cancelled.
-        let _ = std::thread::Builder::new().name("trisect-dialog".into()).spawn(wait);
-        Self(receiver)
-    }
-}
-
-fn dialog(title: &str, [name, extension]: [&str; 2]) -> AsyncFileDialog {
-    AsyncFileDialog::new().set_title(title).add_filter(name, &[extension])
 }

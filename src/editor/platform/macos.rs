@@ -28,10 +28,19 @@ impl Guest {
     pub fn call_main_thread(&mut self) {}
 
     pub fn drag(&mut self, path: PathBuf) -> Result<(), Box<dyn Error>> {
-        super::native_drag::start(&self.0, path)
+        super::macos_drag::start(&self.0, &path)
     }
 
     pub fn follow(&mut self, _is_typing: bool, _may_yield: bool) -> Result<(), Box<dyn Error>> {
         Ok(())
+    }
+}
+
+/// A dialog is a sheet on the host's window, and goes with that.
+pub struct DialogCloser;
+
+impl DialogCloser {
+    pub fn new(_parent: &PlatformHandle, _title: &str) -> Self {
+        Self
     }
 }

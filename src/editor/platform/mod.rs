@@ -1,16 +1,18 @@
-//! What differs between systems and hosts. Each system's file has the same three things:
+//! What differs between systems and hosts. Each system's file has the same four things:
 //!
 //! - `can_open`, whether the editor can run at all;
 //! - `Guest`, which lives with the window and leaves the keys to the host unless the user types,
 //!   and drags a file out of it;
+//! - `DialogCloser`, which closes a file dialog when it is dropped, where the system allows;
 //! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
 
 pub mod dialog;
 #[cfg(target_os = "macos")]
 mod macos;
+#[cfg(target_os = "macos")]
+mod macos_drag;
 pub mod mail;
-#[cfg(not(target_os = "linux"))]
-mod native_drag;
+mod pinning;
 pub mod sizing;
 pub mod window;
 #[cfg(windows)]
@@ -21,8 +23,12 @@ mod x11;
 mod xdnd;
 
 #[cfg(target_os = "macos")]
-pub use macos::{Guest, RESIZES_BY_MAIL, can_open};
+pub use macos::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
 #[cfg(windows)]
-pub use windows::{Guest, RESIZES_BY_MAIL, can_open};
+pub use windows::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
 #[cfg(target_os = "linux")]
-pub use x11::{Guest, RESIZES_BY_MAIL, can_open};
+pub use x11::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
+
+/// What the pointer carries during a drag, as a PNG.
+#[cfg(not(target_os = "linux"))]
+const DRAG_PICTURE: &[u8] = include_bytes!("clip.png");

@@ -13,6 +13,7 @@ use std::path::PathBuf;
 use std::ptr::null_mut;
 use std::rc::Rc;
 
+use drag::{DragItem, Image, Options};
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::baseview::PlatformHandle;
 use raw_window_handle::{HasWindowHandle, RawWindowHandle, Win32WindowHandle, WindowHandle};
@@ -20,6 +21,9 @@ use windows_sys::Win32::Foundation::{HWND, LPARAM, LRESULT, WPARAM};
 use windows_sys::Win32::System::Threading::GetCurrentThreadId;
 use windows_sys::Win32::UI::Input::KeyboardAndMouse::{GetFocus, SetFocus};
 use windows_sys::Win32::UI::WindowsAndMessaging::*;
+
+use super::DRAG_PICTURE;
+use crate::editor::panics::contained;
 
 /// baseview learns the display's scale while the host is still attaching the window, when nice-plug
 /// passes on no request for a size. The request has to be made afterwards.
@@ -146,12 +150,55 @@ fn steer(message: &mut MSG, Open { window, is_typing, host }: Open) {
                 if let Some((path, id)) = DRAGGED.take().zip(NonZeroIsize::new(window as isize)) {
                     let handle = WindowHandle::borrow_raw(Win32WindowHandle::new(id).into());
                     // The file stays in its folder, whatever happens.
-                    let _ = super::native_drag::start(&handle, path);
+                    drag(&handle, path);
                 }
                 // The drag took the release of the button, which the window still waits for.
                 (message.message, message.wParam, message.lParam) = (WM_LBUTTONUP, 0, 0);
             }
             _ => {}
+        }
+    }
+}
+
+/// It returns only when the drag is over, so it must not be called within a frame.
+fn drag(window: &WindowHandle, path: PathBuf) {
+    let (item, image) = (DragItem::Files(vec![path]), Image::Raw(DRAG_PICTURE.into()));
+    contained(|| drag::start_drag(window, item, image, |_, _| (), Options::default()));
+}
+
+/// A dialog disables the host's window that owns it, so it must not outlast the editor.
+pub struct DialogCloser {
+    owner: usize,
+    /// In UTF-16, with a zero at its end.
+    title: Vec<u16>,
+}
+
+impl DialogCloser {
+    pub fn new(parent: &PlatformHandle, title: &str) -> Self {
+        let owner = match parent.window_handle().map(|handle| handle.as_raw()) {
+            // SAFETY: the call takes any handle.
+            Ok(RawWindowHandle::Win32(window)) => unsafe {
+                GetAncestor(window.hwnd.get() as HWND, GA_ROOT)
+            },
+            _ => null_mut(),
+        };
+        Self { owner: owner as usize, title: title.encode_utf16().chain([0]).collect() }
+    }
+}
+
+impl Drop for DialogCloser {
+    fn drop(&mut self) {
+        // SAFETY: the title ends in a zero, and these calls take any handle.
+        unsafe {
+            let next = |&after: &HWND| {
+                let found = FindWindowExW(null_mut(), after, null_mut(), self.title.as_ptr());
+                (!found.is_null()).then_some(found)
+            };
+            for dialog in std::iter::successors(next(&null_mut()), next) {
+                if self.owner != 0 && GetWindow(dialog, GW_OWNER) as usize == self.owner {
+                    PostMessageW(dialog, WM_COMMAND, IDCANCEL as WPARAM, 0);
+                }
+            }
         }
     }
 }

@@ -95,6 +95,63 @@ fn a_locate_during_playback_starts_a_new_clip_at_the_same_tempo() {
     }
 }
 
+/// Plays the melody in the host, with the worker stalled through these blocks.
+fn play_with_a_stall(desk: &mut Desk, samples: &[f32], stall: std::ops::Range<usize>) {
+    let heard = desk.window.state().listener.heard.clone();
+    let mut stalled = None;
+    for (index, block) in samples.chunks(4096).enumerate() {
+        desk.plugin.position = in_host(4096.0 * index as f64 / f64::from(RATE) / 0.6);
+        if stall.contains(&index) {
+            stalled.get_or_insert_with(|| lock(&heard));
+            desk.plugin.process(&mut [&mut block.to_vec(), &mut block.to_vec()]);
+            continue;
+        }
+        if stalled.take().is_some() {
+            desk.wait_until(|screen| screen.session.tap.is_drained());
+        }
+        desk.play(block);
+    }
+}
+
+#[test]
+fn notes_after_audio_that_the_worker_missed_keep_their_beats_and_the_user_is_told() {
+    // The melody again three bars later, after a stall of two seconds that spans a bar line.
+    let mut line = melody();
+    add(&mut line, 9 * 28_800, &melody(), 1.0);
+    line.truncate(line.len() / 4096 * 4096);
+    let mut desk = Desk::new();
+    play_with_a_stall(&mut desk, &line, 40..64);
+    let beats = [1.0, 2.0, 3.0, 4.0, 10.0, 11.0, 12.0, 13.0];
+    assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &beats);
+    assert!(desk.window.state().message.as_ref().unwrap().0.contains("could not keep up"));
+}
+
+#[test]
+fn after_a_long_stall_the_clip_starts_anew_on_the_hosts_bar_line() {
+    let mut line = melody();
+    add(&mut line, 15 * 28_800, &melody(), 1.0);
+    line.truncate(line.len() / 4096 * 4096);
+    let mut desk = Desk::new();
+    play_with_a_stall(&mut desk, &line, 40..107);
+    assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &[1.0, 2.0, 3.0, 4.0]);
+}
+
+#[test]
+fn no_button_sticks_if_the_system_keeps_the_release_that_ends_a_drag() {
+    let mut desk = Desk::new();
+    desk.play(&melody());
+    let grip = desk.centre("Drag MIDI");
+    desk.window.hover_at(grip);
+    desk.press(grip, true);
+    desk.window.event(Event::PointerMoved(grip + vec2(0.0, 60.0)));
+    desk.window.run_steps(3);
+    assert!(desk.window.state().dragged_file.is_some());
+    let context = &desk.window.ctx;
+    assert!(context.dragged_id().is_none() && !context.input(|input| input.pointer.any_down()));
+    desk.click("Bypass");
+    desk.assert_one_gesture(&desk.controls.bypass);
+}
+
 #[test]
 fn the_dialogs_answer_replaces_a_file_and_cancelling_writes_none() {
     let mut desk = Desk::new();

@@ -127,13 +127,17 @@ impl Desk {
         for block in samples.chunks_exact(4096) {
             let wanted_s = self.window.state().heard_s() + 4095.0 / f64::from(RATE);
             self.plugin.process(&mut [&mut block.to_vec(), &mut block.to_vec()]);
-            let start = Instant::now();
-            while self.window.state().heard_s() < wanted_s {
-                assert!(start.elapsed() < Duration::from_secs(30), "the worker is stuck");
-                std::thread::sleep(Duration::from_millis(1));
-            }
+            self.wait_until(|screen| screen.heard_s() >= wanted_s);
         }
         self.window.run_steps(2);
+    }
+
+    fn wait_until(&self, is_done: impl Fn(&Screen) -> bool) {
+        let start = Instant::now();
+        while !is_done(self.window.state()) {
+            assert!(start.elapsed() < Duration::from_secs(30), "the worker is stuck");
+            std::thread::sleep(Duration::from_millis(1));
+        }
     }
 
     fn reads(&self, label: &str) -> bool {

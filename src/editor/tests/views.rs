@@ -55,9 +55,14 @@ fn a_stalled_editor_loses_display_data_and_recovers() {
     desk.plugin.process(&mut [&mut left, &mut right]);
     drop(stall);
     assert_eq!(left[560..], input[..input.len() - 560]);
-    std::thread::sleep(Duration::from_millis(100));
+    desk.wait_until(|screen| screen.session.tap.is_drained());
     desk.play(&tone(RATE, 2.0, |_| 220.0, &BRIGHT));
-    assert!(desk.reads("Note: A3") && desk.window.state().heard_s() < 4.0);
+    desk.wait_until(|screen| screen.heard_s() > 4.6);
+    desk.window.step();
+    assert!(desk.reads("Note: A3"));
+    // Silence stands in for what was lost.
+    let gaps = &lock(&heard).gaps;
+    assert!(gaps.len() == 1 && gaps[0].end - gaps[0].start > 1.0, "{gaps:?}");
 }
 
 #[test]

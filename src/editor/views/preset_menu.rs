@@ -144,6 +144,7 @@ impl PresetMenu {
     }
 
     fn actions(&mut self, ui: &mut Ui, own: Option<(&PathBuf, &UserPreset)>, now: UserPreset) {
+        let context = ui.ctx().clone();
         let mut item = |text: &str, is_on: bool, tip: &str| {
             let response = ui.add_enabled(is_on, Button::new(text));
             response
@@ -163,11 +164,11 @@ impl PresetMenu {
             self.question = own.map(|(path, _)| Question::Delete(path, name));
         }
         if item("Import…", true, "Add a preset file to yours, and load it") {
-            self.question = Some(Question::Import(Dialog::open("Import a preset", KIND)));
+            self.question = Some(Question::Import(Dialog::open(&context, "Import a preset", KIND)));
         }
         if item("Export…", true, "Write these settings to a file, to send or keep") {
             self.question = Some(Question::Export(
-                Dialog::save("Export a preset", KIND, &file_stem(&now.name)),
+                Dialog::save(&context, "Export a preset", KIND, &file_stem(&now.name)),
                 now,
             ));
         }

@@ -1,24 +1,38 @@
 //! Changes parameters as a host wants to see it done: begin, set, end. It notes each change for Undo.
+//!
+//! nice-plug applies an edit with the next block of audio. Some hosts send none while they are
+//! stopped or the plugin is bypassed, so then the edit is also applied here.
 
 use std::cell::RefCell;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use nice_plug::context::gui::GuiContext;
-use nice_plug::prelude::{FloatParam, Param, ParamPtr};
+use nice_plug::prelude::{FloatParam, Param, ParamPtr, PluginApi};
 
 use crate::editor::history::{Change, Step};
 use crate::settings::controls::Controls;
 use crate::settings::snapshot::Snapshot;
 
+/// A control that is being dragged.
+struct Grip {
+    param: ParamPtr,
+    /// The host's copy may be a block behind.
+    value: f32,
+    /// Whether the host has yet to be sent that value.
+    is_withheld: bool,
+}
+
 pub struct Hand {
     context: GuiContext,
-    /// The controls being dragged, and their values. The host's copies may be a block behind.
-    grips: Vec<(ParamPtr, f32)>,
+    is_host_idle: Arc<AtomicBool>,
+    grips: Vec<Grip>,
     step: RefCell<Step>,
 }
 
 impl Hand {
-    pub fn new(context: GuiContext) -> Self {
-        Self { context, grips: Vec::new(), step: RefCell::default() }
+    pub fn new(context: GuiContext, is_host_idle: Arc<AtomicBool>) -> Self {
+        Self { context, is_host_idle, grips: Vec::new(), step: RefCell::default() }
     }
 
     /// A whole gesture at once. A value that is already there sends nothing.
@@ -29,6 +43,7 @@ impl Hand {
             setter.begin_set_parameter(param);
             setter.set_parameter_normalized(param, value);
             setter.end_set_parameter(param);
+            self.apply_if_idle(param, value);
         }
     }
 
@@ -69,30 +84,52 @@ impl Hand {
     /// Moves a control from one normalised value to the next, and begins the gesture if need be.
     pub fn drag(&mut self, param: &FloatParam, moved: impl FnOnce(f32) -> f32) {
         let setter = self.context.param_setter();
-        let index =
-            self.grips.iter().position(|grip| grip.0 == param.as_ptr()).unwrap_or_else(|| {
-                setter.begin_set_parameter(param);
-                self.grips.push((param.as_ptr(), param.unmodulated_normalized_value()));
-                self.grips.len() - 1
-            });
-        let value = moved(self.grips[index].1).clamp(0.0, 1.0);
-        if value != std::mem::replace(&mut self.grips[index].1, value) {
+        let held = self.grips.iter().position(|grip| grip.param == param.as_ptr());
+        let index = held.unwrap_or_else(|| {
+            setter.begin_set_parameter(param);
+            let value = param.unmodulated_normalized_value();
+            self.grips.push(Grip { param: param.as_ptr(), value, is_withheld: false });
+            self.grips.len() - 1
+        });
+        let value = moved(self.grips[index].value).clamp(0.0, 1.0);
+        if value != std::mem::replace(&mut self.grips[index].value, value) {
             self.note(param, value);
-            setter.set_parameter_normalized(param, value);
+            // CLAP's edits wait in a queue, which every step of a few drags would fill.
+            let is_withheld =
+                self.apply_if_idle(param, value) && self.context.plugin_api() == PluginApi::Clap;
+            self.grips[index].is_withheld = is_withheld;
+            if !is_withheld {
+                setter.set_parameter_normalized(param, value);
+            }
         }
     }
 
     /// Ends every drag.
     pub fn release(&mut self, controls: &Controls) {
-        for (pointer, _) in self.grips.drain(..) {
-            let knob = controls.knobs().find(|knob| knob.as_ptr() == pointer);
-            knob.inspect(|knob| self.context.param_setter().end_set_parameter(*knob));
+        let setter = self.context.param_setter();
+        for Grip { param, value, is_withheld } in self.grips.drain(..) {
+            let Some(knob) = controls.knobs().find(|knob| knob.as_ptr() == param) else { continue };
+            if is_withheld {
+                setter.set_parameter_normalized(knob, value);
+            }
+            setter.end_set_parameter(knob);
         }
     }
 
     /// What has changed since the last step.
     pub fn take_step(&mut self) -> Option<Step> {
         Some(self.step.take()).filter(|step| !step.changes.is_empty())
+    }
+
+    /// Returns whether the host is idle.
+    #[allow(unsafe_code, reason = "nice-plug has no safe way to set a value directly")]
+    fn apply_if_idle(&self, param: &impl Param, value: f32) -> bool {
+        let is_idle = self.is_host_idle.load(Ordering::Relaxed);
+        if is_idle {
+            // SAFETY: the parameter is borrowed, so it is alive. Its value is atomic.
+            unsafe { param.as_ptr()._internal_set_normalized_value(value) };
+        }
+        is_idle
     }
 
     fn set_if(&self, param: &impl Param, pointer: ParamPtr, value: f32) {

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import time
 from contextlib import contextmanager
 
 import pytest
@@ -51,6 +52,19 @@ def test_with_no_display_the_plugin_is_refused_and_the_host_lives(desktop, comma
         host.order("open 0", "not attached")
     else:
         assert host.lines == ["not created"]
+    host.end()
+
+
+def test_a_dialog_belongs_to_the_hosts_window_and_goes_when_the_plugin_does(desktop, command):
+    host = Host(desktop, command)
+    window = host.open()
+    ask_to_export_a_preset(desktop, window)
+    (dialog,) = until(lambda: set(desktop.windows()) - {window}, "dialog")
+    owner = desktop.run("xprop", "-id", dialog, "WM_TRANSIENT_FOR").stdout.split()[-1]
+    assert owner == hex(int(window, 16))
+    host.order("unload 0", "unloaded")
+    until(lambda: not desktop.windows(), "empty desktop")
+    time.sleep(0.5)
     host.end()
 
 

@@ -1,7 +1,8 @@
 ; The Windows installer. `cargo xtask package` defines VERSION, SOURCE and OUT.
+; Write paths with backslashes: on Windows, makensis splits them at nothing else.
 Unicode true
 ; The official NSIS has only the 32-bit stub, and a Wine without its 32-bit half needs the other.
-!if /FileExists "${NSISDIR}/Stubs/lzma_solid-amd64-unicode"
+!if /FileExists "${NSISDIR}\Stubs\lzma_solid-amd64-unicode"
     Target amd64-unicode
 !endif
 ManifestDPIAware true
@@ -11,10 +12,19 @@ Name "Trisect ${VERSION}"
 OutFile "${OUT}"
 InstallDir "$PROGRAMFILES64\Trisect"
 
+VIProductVersion "${VERSION}.0"
+VIAddVersionKey ProductName Trisect
+VIAddVersionKey FileDescription "Trisect installer"
+VIAddVersionKey FileVersion "${VERSION}"
+VIAddVersionKey LegalCopyright "MIT licence"
+
 !include MUI2.nsh
-!insertmacro MUI_PAGE_LICENSE "${SOURCE}/LICENSE"
+!include path.nsh
+!define MUI_FINISHPAGE_TEXT "Rescan the plugins in your DAW.$\r$\n$\r$\nThe manual is in $INSTDIR. So is the command-line tool, if you chose it: open a new terminal and type trisect."
+!insertmacro MUI_PAGE_LICENSE "${SOURCE}\LICENSE"
 !insertmacro MUI_PAGE_COMPONENTS
 !insertmacro MUI_PAGE_INSTFILES
+!insertmacro MUI_PAGE_FINISH
 !insertmacro MUI_UNPAGE_CONFIRM
 !insertmacro MUI_UNPAGE_INSTFILES
 !insertmacro MUI_LANGUAGE English
@@ -51,7 +61,7 @@ InstallDir "$PROGRAMFILES64\Trisect"
 Section "-Manual and uninstaller"
     !insertmacro Prepare
     SetOutPath "$INSTDIR"
-    File /r /x Trisect.vst3 /x Trisect.clap /x trisect.exe "${SOURCE}/*"
+    File /r /x Trisect.vst3 /x Trisect.clap /x trisect.exe "${SOURCE}\*"
     WriteUninstaller "$INSTDIR\uninstall.exe"
     WriteRegStr HKLM "${ENTRY}" DisplayName Trisect
     WriteRegStr HKLM "${ENTRY}" DisplayVersion "${VERSION}"
@@ -66,18 +76,19 @@ Section "VST3 plugin"
     RMDir /r "$LOCALAPPDATA\Programs\Common\VST3\Trisect.vst3"
     RMDir /r "${VST3}"
     SetOutPath "${VST3}"
-    File /r "${SOURCE}/Trisect.vst3/*"
+    File /r "${SOURCE}\Trisect.vst3\*"
 SectionEnd
 
 Section "CLAP plugin"
     Delete "$LOCALAPPDATA\Programs\Common\CLAP\Trisect.clap"
     SetOutPath "$COMMONFILES64\CLAP"
-    File "${SOURCE}/Trisect.clap"
+    File "${SOURCE}\Trisect.clap"
 SectionEnd
 
-Section "Command-line tool"
+Section "Command-line tool, on the PATH"
     SetOutPath "$INSTDIR"
-    File "${SOURCE}/trisect.exe"
+    File "${SOURCE}\trisect.exe"
+    !insertmacro SetOnPath 1
 SectionEnd
 
 ; It names what it removes, so that whatever else the user keeps in the folder stays.
@@ -85,6 +96,7 @@ Section Uninstall
     !insertmacro Prepare
     RMDir /r "${VST3}"
     Delete "${CLAP}"
+    !insertmacro SetOnPath 0
     RMDir /r "$INSTDIR\docs"
     RMDir /r "$INSTDIR\eval"
     RMDir /r "$INSTDIR\training"

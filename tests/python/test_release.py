@@ -2,6 +2,7 @@
 
 import os
 import plistlib
+import re
 import shutil
 import subprocess
 
@@ -52,27 +53,77 @@ def test_the_deb_puts_each_thing_where_hosts_look(tmp_path):
     assert version.split()[1] == field.strip()
 
 
-def test_the_macos_archive_names_its_bundles_and_installs_itself(tmp_path):
-    """With empty files for the programs, which only a Mac can link."""
+def test_the_windows_installer_names_its_files_with_backslashes():
+    """Linux's makensis takes either kind of slash, so building it here would not tell."""
+    script = (ROOT / "packaging/installer.nsi").read_text()
+    paths = re.findall(r'"(\$\{(?:SOURCE|NSISDIR)\}[^"]*)"', script)
+    assert len(paths) > 4 and [path for path in paths if "/" in path] == []
+
+
+@pytest.fixture(scope="module")
+def macos_folder(tmp_path_factory):
+    """The unpacked archive, with empty files for the programs, which only a Mac can link."""
     require("zip")
-    triple = "aarch64-apple-darwin"
-    (built := tmp_path / triple / "release").mkdir(parents=True)
+    triple, target = "aarch64-apple-darwin", tmp_path_factory.mktemp("macos")
+    (built := target / triple / "release").mkdir(parents=True)
     for name in "libtrisect_plugin.dylib", "trisect":
         (built / name).touch()
-    elsewhere = os.environ | {"CARGO_TARGET_DIR": str(tmp_path)}
+    elsewhere = os.environ | {"CARGO_TARGET_DIR": str(target)}
     (archive,) = xtask("package", "--no-build", "--target", triple, env=elsewhere)
-    shutil.unpack_archive(archive, tmp_path / "my downloads")
-    (folder,) = (tmp_path / "my downloads").iterdir()
+    shutil.unpack_archive(archive, target / "my downloads")
+    (folder,) = (target / "my downloads").iterdir()
+    return folder
 
-    (tmp_path / "xattr").write_text(f'#!/bin/sh\necho "$@" >> {tmp_path}/cleared\n')
-    (tmp_path / "xattr").chmod(0o755)
-    mac = {"HOME": str(tmp_path / "a user"), "PATH": f"{tmp_path}:{os.environ['PATH']}"}
-    for _ in range(2):
-        subprocess.run(["sh", folder / "install.sh"], env=mac, check=True, capture_output=True)
+
+@pytest.fixture
+def home(tmp_path):
+    (tmp_path / "a user").mkdir()
+    return tmp_path / "a user"
+
+
+def install_on_a_mac(folder, home, *flags, shell="/bin/zsh", version="14.5"):
+    """Twice, since the second time must change nothing. Returns what it said."""
+    mocks = {"xattr": f'echo "$@" >> {home.parent}/cleared', "sw_vers": f"echo {version}"}
+    for name, line in mocks.items():
+        (home.parent / name).write_text(f"#!/bin/sh\n{line}\n")
+        (home.parent / name).chmod(0o755)
+    mac = {"HOME": str(home), "PATH": f"{home.parent}:{os.environ['PATH']}", "SHELL": shell}
+    command = ["sh", folder / "install.sh", *flags]
+    return [subprocess.check_output(command, env=mac, text=True) for _ in range(2)][0]
+
+
+def test_the_macos_archive_names_its_bundles_and_installs_itself(macos_folder, home):
+    install_on_a_mac(macos_folder, home)
     for kind in "vst3", "clap":
-        (bundle,) = (tmp_path / "a user/Library/Audio/Plug-Ins" / kind.upper()).iterdir()
+        (bundle,) = (home / "Library/Audio/Plug-Ins" / kind.upper()).iterdir()
         facts = plistlib.loads((bundle / "Contents/Info.plist").read_bytes())
         assert facts["CFBundleIdentifier"] == f"audio.trisect.{kind}"
-        assert facts["CFBundleVersion"] == folder.name.split("-")[1]
+        assert facts["CFBundleVersion"] == macos_folder.name.split("-")[1]
         assert (bundle / "Contents/MacOS" / facts["CFBundleExecutable"]).exists()
-        assert f"-dr com.apple.quarantine {bundle}" in (tmp_path / "cleared").read_text()
+        assert f"-dr com.apple.quarantine {bundle}" in (home.parent / "cleared").read_text()
+
+
+@pytest.mark.parametrize(("shell", "name"), [("/bin/zsh", ".zprofile"), ("/bin/bash", ".profile")])
+def test_on_macos_a_new_terminal_finds_the_tool(macos_folder, home, shell, name):
+    (home / name).write_text("KEPT=yes")
+    assert name in install_on_a_mac(macos_folder, home, shell=shell)
+    assert (home / ".local/bin/trisect").is_file()
+    command = ["/bin/sh", "-c", f'. "$HOME/{name}"; echo "$KEPT $PATH"']
+    found = subprocess.check_output(command, env={"HOME": str(home), "PATH": "/bin"}, text=True)
+    assert found.strip() == f"yes /bin:{home}/.local/bin"
+
+
+def test_on_macos_another_shells_user_is_told_where_the_tool_is(macos_folder, home):
+    said = install_on_a_mac(macos_folder, home, shell="/usr/local/bin/fish")
+    assert f"add {home}/.local/bin to your PATH" in said
+
+
+def test_before_macos_14_the_installer_offers_to_fill_ableton_lives_panel(macos_folder, home):
+    assert "Found no settings" in install_on_a_mac(macos_folder, home, "--live-panel")
+    (live := home / "Library/Preferences/Ableton/Live 11.3.4").mkdir(parents=True)
+    (options := live / "Options.txt").write_text("-EnableArmOnSelection")
+    assert "--live-panel" not in install_on_a_mac(macos_folder, home, version="15.1")
+    assert "--live-panel" in install_on_a_mac(macos_folder, home, version="13.6.9")
+    assert options.read_text() == "-EnableArmOnSelection"
+    install_on_a_mac(macos_folder, home, "--live-panel")
+    assert options.read_text() == "-EnableArmOnSelection\n-_PluginAutoPopulateThreshold=128\n"

@@ -42,6 +42,10 @@ jobs:
         run: |
           choco install nsis --no-progress
           Add-Content $env:GITHUB_PATH "${env:ProgramFiles(x86)}\NSIS"
+      - if: startsWith(github.ref, 'refs/tags/v')
+        name: Check that the tag names the version in Cargo.toml
+        shell: bash
+        run: cargo pkgid --package trisect | grep -q "[#@]${GITHUB_REF_NAME#v}$"
       - run: cargo test --workspace --exclude xtask
       - run: cargo xtask package ${{ matrix.flags }}
       - uses: actions/upload-artifact@v6

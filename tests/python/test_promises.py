@@ -5,9 +5,10 @@ import io
 import re
 import subprocess
 import tarfile
+import tomllib
 
 import pytest
-from conftest import ROOT, TARGET, require
+from conftest import ROOT, TARGET, require, trisect
 from public_api import documented
 
 LAST_RELEASE = "962233c"
@@ -22,6 +23,18 @@ def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
     then, now = (documented(source, TARGET / "api", *PROMISED) for source in (tmp_path, ROOT))
     assert len(then) > 300
     assert sorted(then - now) == []
+
+
+def test_the_version_is_later_than_the_last_releases():
+    """Or neither a host nor a package manager would see an update."""
+    require("history")
+    released = subprocess.check_output(["git", "show", f"{LAST_RELEASE}:Cargo.toml"], cwd=ROOT)
+    then, now = (
+        tomllib.loads(manifest.decode())["workspace"]["package"]["version"]
+        for manifest in (released, (ROOT / "Cargo.toml").read_bytes())
+    )
+    assert [*map(int, now.split("."))] > [*map(int, then.split("."))]
+    assert trisect("--version").stdout.split() == ["trisect", now]
 
 
 BEFORE = """

@@ -126,3 +126,8 @@ fn a_song_gets_its_bars_and_the_tempo_and_key_can_be_set_straight() {
     desk.type_into("Tempo", "auto", Key::Enter);
     assert_eq!(desk.controls.view().bpm, None);
 }
+
+#[test]
+fn the_window_shows_the_version() {
+    assert!(Desk::new().reads(concat!("Version: ", env!("CARGO_PKG_VERSION"))));
+}

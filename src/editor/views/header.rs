@@ -8,8 +8,8 @@ use egui::{Align2, CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, p
 use super::preset_menu::PresetMenu;
 use crate::editor::session::Session;
 use crate::editor::widgets::hand::Hand;
-use crate::editor::widgets::theme::{self, ACCENT, CONTROL, HOVERED, PARTS, RADIUS, TEXT};
-use crate::editor::widgets::{button, menu_button, switch};
+use crate::editor::widgets::theme::{self, ACCENT, CONTROL, DIM, HOVERED, PARTS, RADIUS, TEXT};
+use crate::editor::widgets::{button, menu_button, readout, switch};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
 use crate::settings::lock;
 use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
@@ -129,7 +129,7 @@ fn grip(ui: &Ui, rect: Rect) -> bool {
     response.on_hover_cursor(CursorIcon::Grab).on_hover_text(tip).drag_started()
 }
 
-/// A held line, a hit and a speck of noise.
+/// A held line, a hit and a speck of noise; then the name and the version.
 fn logo(ui: &Ui, rect: Rect) {
     let (painter, centre) = (ui.painter(), rect.left_center() + vec2(14.0, 0.0));
     painter.rect_filled(
@@ -143,7 +143,9 @@ fn logo(ui: &Ui, rect: Rect) {
         PARTS[1],
     );
     painter.circle_filled(centre + vec2(6.0, -6.0), 3.0, PARTS[2]);
-    theme::text(painter, centre + vec2(20.0, 0.0), Align2::LEFT_CENTER, "Trisect", 22.0, TEXT);
+    theme::text(painter, centre + vec2(20.0, -5.0), Align2::LEFT_CENTER, "Trisect", 22.0, TEXT);
+    let version = env!("CARGO_PKG_VERSION");
+    readout(ui, "Version", centre + vec2(21.0, 12.0), Align2::LEFT_CENTER, version, 10.0, DIM);
 }
 
 /// An arrow that curls back or on.

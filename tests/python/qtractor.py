@@ -34,29 +34,25 @@ PROJECT = """<!DOCTYPE qtractorSession>
 """
 
 
-class Qtractor:
-    """With a project of one track, which plays `source`."""
+def new_project(source):
+    """With one track, which plays `source`."""
+    facts = {"folder": source.parent, "source": source.name, "frames": sf.info(source).frames}
+    (project := source.with_name("song.qtr")).write_text(PROJECT.format(rate=RATE, **facts))
+    return project
 
-    def __init__(self, desktop, source):
-        self.desktop, self.source, self.process, self.main = desktop, source, None, None
-        self.project, folder = source.with_name("song.qtr"), source.parent
-        frames = sf.info(source).frames
-        self.project.write_text(
-            PROJECT.format(folder=folder, rate=RATE, frames=frames, source=source.name)
-        )
-        self.sequencer = folder / "sequencer.so"
-        code = Path(__file__).with_name("idle_sequencer.c")
-        subprocess.run(["cc", "-shared", "-fPIC", code, "-o", self.sequencer], check=True)
+
+class Qtractor:
+    def __init__(self, desktop, project):
+        self.desktop, self.project = desktop, project
+        sequencer, code = project.with_name("seq.so"), Path(__file__).with_name("idle_sequencer.c")
+        subprocess.run(["cc", "-shared", "-fPIC", code, "-o", sequencer], check=True)
+        self.process = desktop.start("env", f"LD_PRELOAD={sequencer}", "qtractor", project)
+        self.main = until(lambda: self.window(project.name), "project")
+        until(lambda: OUTPUTS[1] in desktop.run("jack_lsp").stdout, "ports")
 
     def window(self, title):
         lines = self.desktop.run("wmctrl", "-l").stdout.splitlines()
         return next((line.split()[0] for line in lines if title in line), None)
-
-    def start(self):
-        command = "env", f"LD_PRELOAD={self.sequencer}", "qtractor", self.project
-        self.process = self.desktop.start(*command)
-        self.main = until(lambda: self.window(self.project.name), "project")
-        until(lambda: OUTPUTS[1] in self.desktop.run("jack_lsp").stdout, "ports")
 
     def insert_plugin(self):
         """Qtractor opens the window of a plugin that it has inserted."""
@@ -81,15 +77,14 @@ class Qtractor:
         self.desktop.drawn(window)
         return window
 
-    def transport(self, *orders):
-        text = "".join(f"{order}\n" for order in orders)
+    def transport(self, order):
         options = {"env": self.desktop.env, "capture_output": True, "text": True, "check": True}
-        subprocess.run(["jack_transport"], input=text, **options)
+        subprocess.run(["jack_transport"], input=f"{order}\n", **options)
 
-    def play(self):
-        """Plays the project from its start, and returns what left the master bus."""
-        path, seconds = self.source.with_name("out.wav"), sf.info(self.source).duration
-        options = "-f", path, "-d", round(seconds + 2), "-b", 32, "-B", 1 << 20
+    def play(self, seconds):
+        """Returns what left the master bus."""
+        path = self.project.with_name("out.wav")
+        options = "-f", path, "-d", seconds, "-b", 32, "-B", 1 << 20
         recorder = self.desktop.start("jack_rec", *options, *OUTPUTS)
         until(
             lambda: "jackrec:input2" in self.desktop.run("jack_lsp", "-c", OUTPUTS[1]).stdout,
@@ -97,7 +92,7 @@ class Qtractor:
         )
         self.transport("play")
         assert recorder.wait(timeout=120) == 0
-        self.transport("stop", "locate 0")
+        self.transport("stop")
         return read(path)
 
     def save_and_quit(self):
@@ -110,8 +105,9 @@ class Qtractor:
 
 
 @contextmanager
-def running(desktop, source):
-    home, name = str(source.parent), f"trisect-{os.getpid()}"
+def opened(desktop, project):
+    """Each opening has a server of its own, so its transport is at the start."""
+    home, name = str(project.parent), f"trisect-{os.getpid()}"
     desktop.env |= {"HOME": home, "XDG_CONFIG_HOME": f"{home}/.config", "XDG_RUNTIME_DIR": home}
     desktop.env |= {"CLAP_PATH": str(CLAP.parent), "JACK_DEFAULT_SERVER": name}
     desktop.env |= {"JACK_NO_AUDIO_RESERVATION": "1", "JACK_NO_START_SERVER": "1"}
@@ -120,7 +116,7 @@ def running(desktop, source):
     server = desktop.start("jackd", *options, "-d", "dummy", "-r", RATE, "-p", 2048)
     try:
         until(lambda: "playback" in desktop.run("jack_lsp").stdout, "JACK server")
-        yield Qtractor(desktop, source)
+        yield Qtractor(desktop, project)
     finally:
         # Killed, it would keep one of the machine's few places for servers.
         server.terminate()

@@ -25,28 +25,34 @@ def assert_holds(recording, expected):
     assert peak_db(recording[:, start:][:, : expected.shape[1]] - expected) < -90
 
 
-def test_a_solo_clicked_in_the_window_plays_the_tools_stem_before_and_after_reopening(tmp_path):
-    require("qtractor")
-    rate = qtractor.RATE
-    source = write(tmp_path / "in.wav", np.pad(music(rate=rate), ((0, 0), (rate, rate))), rate)
-    expected = stems(source, "--mode", "live")[1][:, rate : 3 * rate]
-    with virtual_desktop() as desktop, qtractor.running(desktop, source) as daw:
-        daw.start()
-        window = daw.insert_plugin()
-        assert desktop.box(window)[2:] == [1000, 640]
-        # Stopped, it neither processes nor flushes, and the window must answer all the same.
-        time.sleep(0.5)
-        dark = desktop.picture(window).getpixel(PERCUSSIVE_SOLO)
-        desktop.act(window, PERCUSSIVE_SOLO, "click 1", "mousemove_relative 0 -300")
-        until(
-            lambda: sum(desktop.picture(window).getpixel(PERCUSSIVE_SOLO)) > 2 * sum(dark), "solo"
-        )
-        assert_holds(daw.play(), expected)
-        keep_screenshot(desktop, window, "qtractor")
-        desktop.close(window)
-        daw.save_and_quit()
+def click_solo(desktop, window):
+    def brightness():
+        return sum(desktop.picture(window).getpixel(PERCUSSIVE_SOLO))
 
-        daw.start()
-        assert_holds(daw.play(), expected)
-        desktop.close(daw.open_editor())
-        assert daw.process.poll() is None
+    dark = brightness()
+    desktop.act(window, PERCUSSIVE_SOLO, "click 1", "mousemove_relative 0 -250")
+    until(lambda: brightness() > 2 * dark, "lit button")
+
+
+def test_it_plays_and_a_solo_clicked_while_stopped_is_there_after_reopening(tmp_path):
+    require("qtractor")
+    rate, audio = qtractor.RATE, music(rate=qtractor.RATE)
+    source = write(tmp_path / "in.wav", np.pad(audio, ((0, 0), (rate, rate))), rate)
+    project = qtractor.new_project(source)
+    with virtual_desktop() as desktop:
+        with qtractor.opened(desktop, project) as daw:
+            window = daw.insert_plugin()
+            assert desktop.box(window)[2:] == [1000, 640]
+            assert_holds(daw.play(seconds=6), audio)
+            keep_screenshot(desktop, window, "qtractor")
+            # Stopped, it neither processes nor flushes, and the window must answer all the same.
+            time.sleep(1)
+            click_solo(desktop, window)
+            desktop.close(window)
+            daw.save_and_quit()
+
+        with qtractor.opened(desktop, project) as daw:
+            stem = stems(source, "--mode", "live")[1]
+            assert_holds(daw.play(seconds=6), stem[:, rate : 3 * rate])
+            desktop.close(daw.open_editor())
+            assert daw.process.poll() is None

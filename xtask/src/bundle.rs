@@ -14,8 +14,13 @@ pub const BUNDLES: [&str; 2] = ["Trisect.vst3", "Trisect.clap"];
 
 /// Takes the library from the folder of `profile`. Returns the folder that holds the bundles.
 pub fn bundle(target: Target, profile: &str) -> Result<PathBuf> {
-    let (library, out) =
-        (target.folder()?.join(profile).join(target.library()), target.folder()?.join("bundled"));
+    let out = target.folder()?.join("bundled");
+    bundle_into(&out, target, profile)?;
+    Ok(out)
+}
+
+pub fn bundle_into(out: &Path, target: Target, profile: &str) -> Result<()> {
+    let library = target.folder()?.join(profile).join(target.library());
     for (name, format) in BUNDLES.into_iter().zip(["vst3", "clap"]) {
         let (bundle, arch) = (out.join(name), target.arch());
         let binary = match (target.os(), format) {
@@ -32,7 +37,7 @@ pub fn bundle(target: Target, profile: &str) -> Result<PathBuf> {
             describe_for_macos(&bundle, format)?;
         }
     }
-    Ok(out)
+    Ok(())
 }
 
 fn describe_for_macos(bundle: &Path, format: &str) -> Result<()> {

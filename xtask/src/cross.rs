@@ -34,16 +34,17 @@ pub enum System {
     Macos,
 }
 
-pub fn check(systems: &[System], prefer_debian: bool) -> Result<()> {
+/// With `only_builds`, it runs no test.
+pub fn check(systems: &[System], prefer_debian: bool, only_builds: bool) -> Result<()> {
     let rust = |triples: &[&str]| Toolchain::for_targets(triples, prefer_debian);
     systems.iter().try_for_each(|system| match system {
-        System::Windows => windows(&rust(&[WINDOWS])?),
-        System::Arm => arm(&rust(&[ARM])?),
+        System::Windows => windows(&rust(&[WINDOWS])?, only_builds),
+        System::Arm => arm(&rust(&[ARM])?, only_builds),
         System::Macos => macos(&rust(&APPLE)?),
     })
 }
 
-fn windows(rust: &Toolchain) -> Result<()> {
+fn windows(rust: &Toolchain, only_builds: bool) -> Result<()> {
     let packages = ["-p", PLUGIN, "-ptrisect", "-ptrisect-hosts"];
     clippy(rust.cargo("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
     run(rust.cargo("build", WINDOWS).arg("--release").args(&packages[..3]))?;
@@ -51,13 +52,16 @@ fn windows(rust: &Toolchain) -> Result<()> {
     run(rust.cargo("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
     let flags = ["-ptrisect-hosts", "--test=bundles", "--no-run", "--message-format=json"];
     let messages = output(rust.cargo("test", WINDOWS).args(flags))?;
+    if only_builds {
+        return Ok(());
+    }
     let is_test = |message: &Value| message["target"]["name"] == "bundles";
     let built = messages.lines().filter_map(|line| serde_json::from_str(line).ok()).find(is_test);
     let program = built.as_ref().and_then(|message| message["executable"].as_str());
     run(pytest("windows")?.env("TRISECT_HOST_TESTS", program.context("cargo named no test")?))
 }
 
-fn arm(rust: &Toolchain) -> Result<()> {
+fn arm(rust: &Toolchain, only_builds: bool) -> Result<()> {
     let libc = output(Command::new(ARM_LINKER).arg("-print-file-name=libc.so.6"))?;
     let root = Path::new(libc.trim()).with_file_name("..");
     let cargo = |task: &str| {
@@ -67,9 +71,17 @@ fn arm(rust: &Toolchain) -> Result<()> {
         command.env("QEMU_LD_PREFIX", &root);
         command
     };
+    run(cargo("build").arg("-ptrisect"))?;
+    if only_builds {
+        return run(cargo("test").args(LIBRARIES).args([
+            "--lib",
+            "--test",
+            "listening",
+            "--no-run",
+        ]));
+    }
     run(cargo("test").args(LIBRARIES).arg("--lib"))?;
     run(cargo("test").args(LIBRARIES).args(["--test", "listening", "--"]).args(SHORT_TESTS))?;
-    run(cargo("build").arg("-ptrisect"))?;
     run(pytest("arm")?.env("QEMU_LD_PREFIX", &root))
 }
 

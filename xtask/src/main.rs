@@ -54,6 +54,9 @@ enum Task {
         /// Use Debian's Rust even if rustup has the targets
         #[arg(long)]
         debian: bool,
+        /// Build and lint, and run no test
+        #[arg(long)]
+        no_run: bool,
     },
     /// Run rustfmt, clippy, ruff, mypy and actionlint
     Lint,
@@ -107,9 +110,10 @@ fn main() -> Result<()> {
             };
             install::install(&built, dest.map(|dest| invoked_in.join(dest)))
         }
-        Task::Cross { systems, debian } => cross::check(
+        Task::Cross { systems, debian, no_run } => cross::check(
             if systems.is_empty() { System::value_variants() } else { &systems },
             debian,
+            no_run,
         ),
         Task::Demo { arguments } => run(demo().current_dir(invoked_in).args(arguments)),
         Task::Test => test(),
@@ -195,7 +199,10 @@ fn say_what_is_lacking() -> Result<Option<Command>> {
         return Ok(None);
     }
     run(python::with_test_tools()?.arg("tests/python/needs.py"))?;
-    python::pytest().map(Some)
+    // Many tests wait on a window or a DAW, so there are more workers than a small machine has cores.
+    let mut pytest = python::pytest()?;
+    pytest.args(["--numprocesses=3", "--dist=loadfile"]);
+    Ok(Some(pytest))
 }
 
 fn lint() -> Result<()> {

@@ -7,7 +7,7 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::bundle::{BUNDLES, bundle};
+use crate::bundle::{BUNDLES, bundle_into};
 use crate::files::{copy, remove};
 use crate::shell::{cargo, output, run, target_dir};
 use crate::target::{APPLE, Target, UNIVERSAL};
@@ -49,8 +49,7 @@ pub fn package(target: Target) -> Result<()> {
     remove(&folder)?;
     copy(&target.folder()?.join("release").join(target.tool()), &folder.join(target.tool()))
         .context("the tool has not been built")?;
-    let bundled = bundle(target, "release")?;
-    BUNDLES.into_iter().try_for_each(|name| copy(&bundled.join(name), &folder.join(name)))?;
+    bundle_into(&folder, target, "release")?;
     DOCUMENTS.into_iter().try_for_each(|name| copy(Path::new(name), &folder.join(name)))?;
     fs::write(folder.join(NOTICES), licences::third_party(target)?)?;
 

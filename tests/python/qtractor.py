@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import tempfile
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -102,6 +103,16 @@ class Qtractor:
         until(lambda: not self.window("[modified]"), "end to saving")
         self.desktop.close(self.main)
         assert self.process.wait(timeout=60) == 0
+
+
+@contextmanager
+def alone():
+    """JACK names a client's socket without its server, so two runs on one machine would collide."""
+    import fcntl  # Windows has none, and must still be able to skip these tests.
+
+    with open(Path(tempfile.gettempdir(), f"trisect-jack-{os.getuid()}.lock"), "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 @contextmanager

@@ -39,7 +39,7 @@ def test_it_plays_and_a_solo_clicked_while_stopped_is_there_after_reopening(tmp_
     rate, audio = qtractor.RATE, music(rate=qtractor.RATE)
     source = write(tmp_path / "in.wav", np.pad(audio, ((0, 0), (rate, rate))), rate)
     project = qtractor.new_project(source)
-    with virtual_desktop() as desktop:
+    with qtractor.alone(), virtual_desktop() as desktop:
         with qtractor.opened(desktop, project) as daw:
             window = daw.insert_plugin()
             assert desktop.box(window)[2:] == [1000, 640]

@@ -151,6 +151,10 @@ def test_xtask_installs_where_big_daws_look(wine, older_copy):
     assert "close any host" in refusal.stderr
 
 
+def set_system_path(wine, path):
+    wine.run("reg", "add", ENVIRONMENT, "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", path, "/f")
+
+
 def system_path(wine):
     listed = wine.run("reg", "query", ENVIRONMENT, "/v", "Path").stdout
     return listed.split("REG_EXPAND_SZ")[1].strip()
@@ -160,24 +164,21 @@ def test_the_installer_installs_and_uninstalls(wine, older_copy):
     require(Need("the installer", "makensis zip"))
     setup, archive = xtask("package", "--no-build", "--target", TRIPLE)
     assert archive.endswith("windows-x86_64.zip") and os.path.exists(archive)
-    # It is longer than a string in NSIS, and holds a variable that must stay one.
-    path = ";".join([r"%SystemRoot%\system32", *(rf"C:\Programme {n}\bin" for n in range(80))])
-    wine.run("reg", "add", ENVIRONMENT, "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", path, "/f")
+    set_system_path(wine, r"%SystemRoot%\system32")
     assert_installs_and_spares_a_loaded_plugin(wine, older_copy, setup, "/S")
     home = DRIVE / "Program Files/Trisect"
-    assert system_path(wine) == rf"{path};C:\Program Files\Trisect"
-    wine.stop()
+    assert system_path(wine) == r"%SystemRoot%\system32;C:\Program Files\Trisect"
     version = wine.run("cmd", "/c", "trisect", "--version", cwd=DRIVE).stdout.split()[1]
     assert f"trisect-{version}-" in setup
     entry = r"HKLM\Software\Microsoft\Windows\CurrentVersion\Uninstall\Trisect"
     listed = wine.run("reg", "query", entry, "/reg:64").stdout
     assert "uninstall.exe" in listed and version in listed
-    # Another installer has been at it since.
-    path_now = rf"{system_path(wine)};C:\Later"
-    wine.run("reg", "add", ENVIRONMENT, "/v", "Path", "/t", "REG_EXPAND_SZ", "/d", path_now, "/f")
+    # Other installers have since made the PATH longer than a string in NSIS.
+    later = "".join(rf";C:\Programme {n}\bin" for n in range(80))
+    set_system_path(wine, system_path(wine) + later)
 
     wine.run(home / "uninstall.exe", "/S")
     until(lambda: not home.exists(), "removal")
     assert not [*COMMON.glob("VST3/*"), *COMMON.glob("CLAP/*")]
     until(lambda: wine.run("reg", "query", entry, "/reg:64", check=False).returncode, "removal")
-    assert system_path(wine) == rf"{path};C:\Later"
+    assert system_path(wine) == r"%SystemRoot%\system32" + later

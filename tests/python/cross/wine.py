@@ -57,6 +57,9 @@ class Wine:
         for name, value in ("LogPixels", dpi), ("DpiScalingVer", 0x1000):
             self.run("reg", "add", key, "/v", name, "/t", "REG_DWORD", "/d", value, "/f")
         self.stop()
+        # Left to itself the server stops when idle, and a program that starts just then dies.
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        subprocess.run(["wineserver", "-p"], env=self.desktop.env, check=True, **quiet)
 
     def set_up(self):
         library = DRIVE / "windows/system32/bcryptprimitives.dll"

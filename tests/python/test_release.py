@@ -44,7 +44,9 @@ def test_install_replaces_an_older_version(tmp_path):
 def test_the_deb_puts_each_thing_where_hosts_look(tmp_path):
     require("deb")
     deb = xtask("package", "--no-build")[0]
-    subprocess.run(["dpkg", "--dry-run", "--install", deb], check=os.geteuid() == 0)
+    # dpkg wants the system's own programs, which are not on every PATH.
+    system = os.environ | {"PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin"}
+    subprocess.run(["dpkg", "--dry-run", "--install", deb], env=system, check=os.geteuid() == 0)
     subprocess.run(["dpkg-deb", "--extract", deb, tmp_path], check=True)
     assert_passes_audio(tmp_path / "usr/lib/vst3/Trisect.vst3")
     assert (tmp_path / "usr/lib/clap/Trisect.clap").is_file()

@@ -127,6 +127,22 @@ def test_damage_becomes_silence_and_what_follows_keeps_its_place(tmp_path, name)
     assert mended.shape == whole.shape and peak_db((mended - whole)[:, -44_100:]) < -100
 
 
+def test_a_bad_vorbis_packet_of_any_length_leaves_a_matroska_file_in_time(tmp_path):
+    clicks = 0.2 * music(2) + 0.7 * (np.arange(88_200) % 4410 == 0)
+    path = ffmpeg(write(tmp_path / "in.wav", clicks), tmp_path / "a.webm", "-c:a", "libvorbis")
+    copy = "-map", "0", "-c", "copy", "-f"
+    raw = ffmpeg(path, tmp_path / "raw", *copy, "data").read_bytes()
+    lines = ffmpeg(path, tmp_path / "list", *copy, "framecrc").read_text().splitlines()
+    starts = np.cumsum([int(line.split(",")[4]) for line in lines if line[0] != "#"])
+    data, length = path.read_bytes(), sum(stems(path, "--mode", "live")).shape[1]
+    for start in starts[40:56]:
+        damaged = bytearray(data)
+        # This bit marks a header, which may not come among the audio.
+        damaged[data.index(raw[start : start + 16])] |= 1
+        path.write_bytes(damaged)
+        assert abs(sum(stems(path, "--mode", "live")).shape[1] - length) <= 45
+
+
 def restamp(page, samples):
     page[6:14] = struct.pack("<q", struct.unpack_from("<q", page, 6)[0] + samples)
     seal(page)

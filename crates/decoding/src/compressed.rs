@@ -16,6 +16,7 @@ use symphonia::core::packet::Packet;
 use symphonia::core::units::Duration;
 
 use super::codecs::{SUPPORTED, audio_track, gapless, tag};
+use super::mkv_clock::MkvClock;
 use super::mp4_edit::Edit;
 use super::ogg_losses::{self, Loss};
 use super::tags::Untagged;
@@ -45,6 +46,7 @@ struct Compressed {
     /// The losses still to come in an Ogg file, and the packets read ahead to measure one.
     losses: VecDeque<Loss>,
     ahead: VecDeque<Packet>,
+    mkv_clock: MkvClock,
     /// Frames of silence to hand out before `packet`, and all the frames that silence replaced.
     gap: u64,
     damaged: u64,
@@ -85,6 +87,7 @@ pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
         expected: None,
         losses,
         ahead: VecDeque::new(),
+        mkv_clock: MkvClock::default(),
         gap: 0,
         damaged: 0,
         ended_badly: false,
@@ -127,19 +130,16 @@ impl Compressed {
             let agrees =
                 |&exact: &u64| exact.abs_diff(frames(edit.length_s)) <= frames(edit.resolution_s);
             self.left = exact.filter(agrees).unwrap_or(frames(edit.length_s));
-        } else if self.container.format_info().format == FORMAT_ID_MKV {
+        } else if self.is_mkv() {
             // Its clock starts before zero by the codec's delay, and counts milliseconds.
-            let tick_s = self
-                .track
-                .time_base
-                .map_or(0.0, |base| f64::from(base.numer.get()) / f64::from(base.denom.get()));
+            let tick_s = self.tick_s();
             let early = frames(-self.first_stamp as f64 * tick_s);
             let usual = [1024, 1105, 2048, 2112]
                 .into_iter()
                 .find(|usual: &u64| usual.abs_diff(early) <= frames(tick_s));
             self.skip = usual.unwrap_or(0) as usize;
         }
-        if codec == CODEC_ID_OPUS {
+        if self.is_opus() {
             // Its decoder has dropped the padding itself.
             self.skip = 0;
         }
@@ -175,9 +175,11 @@ impl Compressed {
             self.first_stamp = packet.pts.get();
         }
         self.keep_if_uncounted(&mut packet);
-        self.gap = self.lost_before(&packet);
+        self.gap = if self.is_mkv() { self.retime(&packet) } else { self.lost_before(&packet) };
         self.trim_only_the_end(&mut packet);
-        if let Ok(audio) = self.decoder.decode(&packet) {
+        let audio = self.decoder.decode(&packet);
+        self.mkv_clock.record(audio.is_ok());
+        if let Ok(audio) = audio {
             let (rate, channels) = (audio.spec().rate(), audio.spec().channels());
             let speakers = self.tagged_speakers.unwrap_or_else(|| speakers(channels));
             let (channels, frames) = (channels.count(), self.track.num_frames);
@@ -196,18 +198,18 @@ impl Compressed {
         self.decoded += frames;
         self.damaged += self.gap;
         // An Opus stream's timestamps count the pre-skip, which its decoder has dropped.
-        let is_opus = self.decoder.codec_params().codec == CODEC_ID_OPUS;
-        let pre_skip = self.track.delay.filter(|_| is_opus).unwrap_or(0);
+        let pre_skip = self.track.delay.filter(|_| self.is_opus()).unwrap_or(0);
         let start = self.expected.unwrap_or(start_of(&packet).saturating_add(pre_skip.into()));
         self.expected = Some(start.saturating_add_unsigned(frames));
         Ok(true)
     }
 
-    /// Matroska counts milliseconds, if it gives a length at all, so there the last packet's stands in.
+    /// In Matroska the last packet's length stands in, until [`MkvClock`] corrects it.
     fn frames_in(&self, packet: &Packet) -> u64 {
-        match self.container.format_info().format {
-            FORMAT_ID_MKV => self.packet.first().map_or(0, Vec::len) as u64,
-            _ => packet.dur.get(),
+        if self.is_mkv() {
+            self.packet.first().map_or(0, Vec::len) as u64
+        } else {
+            packet.dur.get()
         }
     }
 
@@ -228,6 +230,29 @@ impl Compressed {
         if self.is_ogg() && end.is_none_or(is_before) {
             (packet.dur, packet.trim_end) = (untrimmed_len(packet).into(), Duration::ZERO);
         }
+    }
+
+    /// Returns the frames of silence that put the packet back in time, or skips as many.
+    fn retime(&mut self, packet: &Packet) -> u64 {
+        let frames_a_tick = self.tick_s() * f64::from(self.format.unwrap_or_default().rate);
+        let shortfall = self.mkv_clock.shortfall(packet.pts.get(), self.decoded, frames_a_tick);
+        let excess = u64::try_from(-shortfall).unwrap_or(0);
+        self.skip += excess as usize;
+        self.decoded = self.decoded.saturating_sub(excess);
+        u64::try_from(shortfall).unwrap_or(0)
+    }
+
+    fn tick_s(&self) -> f64 {
+        let base = self.track.time_base;
+        base.map_or(0.0, |base| f64::from(base.numer.get()) / f64::from(base.denom.get()))
+    }
+
+    fn is_opus(&self) -> bool {
+        self.decoder.codec_params().codec == CODEC_ID_OPUS
+    }
+
+    fn is_mkv(&self) -> bool {
+        self.container.format_info().format == FORMAT_ID_MKV
     }
 
     fn is_ogg(&self) -> bool {

@@ -12,6 +12,7 @@ mod compressed;
 mod input;
 mod midi;
 mod midi_repair;
+mod mkv_clock;
 mod mp4_edit;
 mod ogg_losses;
 mod opus;

@@ -119,7 +119,6 @@ struct Guard {
     refusing_gui: Option<clap_plugin_gui>,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
-    latency: AtomicU32,
 }
 
 /// # Safety
@@ -153,7 +152,6 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         link,
         lender: AtomicRefCell::default(),
         tail: 0.into(),
-        latency: 0.into(),
     };
     Box::into_raw(Box::new(guard)).cast()
 }
@@ -196,7 +194,7 @@ unsafe extern "C" fn tail(plugin: *const clap_plugin) -> u32 {
 
 unsafe extern "C" fn latency(plugin: *const clap_plugin) -> u32 {
     // SAFETY: `plugin` is a live `Guard`.
-    unsafe { &*plugin.cast::<Guard>() }.latency.load(Ordering::Relaxed)
+    unsafe { &*plugin.cast::<Guard>() }.link.latency.load(Ordering::Relaxed)
 }
 
 /// # Safety
@@ -222,11 +220,11 @@ unsafe extern "C" fn activate(plugin: *const clap_plugin, rate: f64, min: u32, m
         *lender =
             Lender::new(main.channel_count as usize, count(plugin, false) as usize, max as usize);
         guard.tail.store(tail_samples(rate as f32), Ordering::Relaxed);
+        let announced = latency(plugin);
         if !guard.inner.activate.is_some_and(|activate| activate(plugin, rate, min, max)) {
             return false;
         }
-        let latency = guard.link.latency.load(Ordering::Relaxed);
-        if guard.latency.swap(latency, Ordering::Relaxed) != latency {
+        if latency(plugin) != announced {
             let extension = host_extension::<clap_host_latency>(guard.host, CLAP_EXT_LATENCY);
             extension.and_then(|host| host.changed).inspect(|changed| changed(guard.host));
         }

@@ -211,14 +211,6 @@ impl Controls {
         [&self.shaping.original_sound, &self.appended.older_sound]
     }
 
-    pub fn sound_version(&self) -> SoundVersion {
-        match self.sound_switches().map(BoolParam::value) {
-            [true, _] => SoundVersion::V1,
-            [_, true] => SoundVersion::V2,
-            _ => SoundVersion::default(),
-        }
-    }
-
     pub fn main_output(&self) -> Option<&BoolParam> {
         self.routing.as_ref().map(|routing| &routing.main_output)
     }
@@ -246,7 +238,10 @@ impl Controls {
         settings.low_limit_hz = Some(self.shaping.low_limit.value())
             .filter(|&hz| hz >= units::LEAST_LIMIT_HZ)
             .unwrap_or(0.0);
-        settings.sound_version = self.sound_version();
+        settings.original_sound = self.shaping.original_sound.value();
+        if self.appended.older_sound.value() {
+            settings.sound_version = SoundVersion::V2;
+        }
         settings
     }
 

@@ -89,7 +89,7 @@ impl Settings {
     pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
 
     /// The sound that is to be played.
-    pub(crate) fn version(&self) -> SoundVersion {
+    pub fn version(&self) -> SoundVersion {
         if self.original_sound { SoundVersion::V1 } else { self.sound_version }
     }
 

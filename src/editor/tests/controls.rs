@@ -141,9 +141,9 @@ fn an_older_project_moves_to_the_new_sound_with_one_click_and_can_go_back() {
         desk.plugin.set(switch, "On");
         desk.window.step();
         desk.click("Update sound");
-        assert!(desk.controls.settings().sound_version == V3 && !desk.reads("Update sound"));
+        assert!(desk.controls.settings().version() == V3 && !desk.reads("Update sound"));
         desk.click("Undo");
-        assert_eq!(desk.controls.settings().sound_version, version);
+        assert_eq!(desk.controls.settings().version(), version);
     }
 }
 

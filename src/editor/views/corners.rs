@@ -1,7 +1,6 @@
 //! The small buttons that lie over the views: which one is on top, and which fills the window.
 
 use egui::{Rect, Stroke, Ui, vec2};
-use trisect_separation::SoundVersion;
 
 use crate::editor::widgets::button;
 use crate::editor::widgets::hand::Hand;
@@ -45,7 +44,7 @@ pub fn show(
     }
     let tip =
         "This project has the sound it was saved with. Click for this version's; Undo goes back";
-    if controls.sound_version() < SoundVersion::default()
+    if controls.sound_switches().iter().any(|switch| switch.value())
         && button(
             ui,
             place(corner - 102.0, 96.0),

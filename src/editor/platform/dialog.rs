@@ -8,13 +8,17 @@ use egui::{Context, Id};
 use nice_plug_egui::baseview::PlatformHandle;
 use rfd::{AsyncFileDialog, FileHandle};
 
-use super::DialogCloser;
 use super::pinning::keep_library_loaded;
+#[cfg(windows)]
+use super::windows::DialogCloser;
 
 type Choice = Pin<Box<dyn Future<Output = Option<PathBuf>> + Send>>;
 
 pub struct Dialog {
     choice: Choice,
+    /// Only Windows lets us close a dialog. On macOS it is a sheet, and goes with the host's window.
+    /// On Linux it belongs to the desktop's portal or to `zenity`.
+    #[cfg(windows)]
     _closer: Option<DialogCloser>,
 }
 
@@ -37,7 +41,11 @@ impl Dialog {
     /// One that the user has already closed.
     #[cfg(test)]
     pub fn answered(path: Option<PathBuf>) -> Self {
-        Self { choice: Box::pin(std::future::ready(path)), _closer: None }
+        Self {
+            choice: Box::pin(std::future::ready(path)),
+            #[cfg(windows)]
+            _closer: None,
+        }
     }
 
     /// Ready with no path if the user cancelled. Once it is ready, it must not be asked again.
@@ -59,6 +67,7 @@ impl Dialog {
         context.request_repaint();
         Self {
             choice: Box::pin(async { choice.await.map(|file| file.path().to_owned()) }),
+            #[cfg(windows)]
             _closer: parent.map(|parent| DialogCloser::new(&parent, title)),
         }
     }

@@ -35,12 +35,3 @@ impl Guest {
         Ok(())
     }
 }
-
-/// A dialog is a sheet on the host's window, and goes with that.
-pub struct DialogCloser;
-
-impl DialogCloser {
-    pub fn new(_parent: &PlatformHandle, _title: &str) -> Self {
-        Self
-    }
-}

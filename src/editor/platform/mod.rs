@@ -1,9 +1,8 @@
-//! What differs between systems and hosts. Each system's file has the same four things:
+//! What differs between systems and hosts. Each system's file has the same three things:
 //!
 //! - `can_open`, whether the editor can run at all;
 //! - `Guest`, which lives with the window and leaves the keys to the host unless the user types,
 //!   and drags a file out of it;
-//! - `DialogCloser`, which closes a file dialog when it is dropped, where the system allows;
 //! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
 
 pub mod dialog;
@@ -23,11 +22,11 @@ mod x11;
 mod xdnd;
 
 #[cfg(target_os = "macos")]
-pub use macos::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
+pub use macos::{Guest, RESIZES_BY_MAIL, can_open};
 #[cfg(windows)]
-pub use windows::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
+pub use windows::{Guest, RESIZES_BY_MAIL, can_open};
 #[cfg(target_os = "linux")]
-pub use x11::{DialogCloser, Guest, RESIZES_BY_MAIL, can_open};
+pub use x11::{Guest, RESIZES_BY_MAIL, can_open};
 
 /// What the pointer carries during a drag, as a PNG.
 #[cfg(not(target_os = "linux"))]

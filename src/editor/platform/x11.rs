@@ -137,12 +137,3 @@ impl Guest {
         Ok(())
     }
 }
-
-/// A dialog belongs to the desktop's portal or to `zenity`, and only the user can close it.
-pub struct DialogCloser;
-
-impl DialogCloser {
-    pub fn new(_parent: &PlatformHandle, _title: &str) -> Self {
-        Self
-    }
-}

@@ -176,7 +176,7 @@ fn demo() -> Command {
 }
 
 fn test() -> Result<()> {
-    let pytest = say_what_is_lacking()?;
+    let has_python = say_what_is_lacking()?;
     // Testing this program would rebuild it while it runs, which Windows forbids.
     let test = || {
         let mut command = cargo(["test", "--quiet", "--workspace", "--exclude", "xtask"]);
@@ -187,22 +187,23 @@ fn test() -> Result<()> {
     run(&mut test()?)?;
     build_release()?;
     run(test()?.args(["--test", "hosts"]).env("TRISECT_BUNDLES", target_dir()?.join("bundled")))?;
-    pytest.map_or(Ok(()), |mut pytest| run(&mut pytest))
+    if has_python {
+        // Many tests wait on a window or a DAW, so three workers suit even two cores.
+        run(python::pytest()?.args(["--numprocesses=3", "--dist=loadfile"]))?;
+    }
+    Ok(())
 }
 
-/// Lists the tests that will be skipped, before any time is spent. Returns pytest, if it can run.
-fn say_what_is_lacking() -> Result<Option<Command>> {
+/// Lists the tests that will be skipped, before any time is spent. Returns whether pytest can run.
+fn say_what_is_lacking() -> Result<bool> {
     if let Err(error) = python::create_environment()
         && std::env::var_os("TRISECT_NO_SKIPS").is_none()
     {
         println!("Skipping the tests of the tool, the DAWs and the embedded window: {error}");
-        return Ok(None);
+        return Ok(false);
     }
     run(python::with_test_tools()?.arg("tests/python/needs.py"))?;
-    // Many tests wait on a window or a DAW, so there are more workers than a small machine has cores.
-    let mut pytest = python::pytest()?;
-    pytest.args(["--numprocesses=3", "--dist=loadfile"]);
-    Ok(Some(pytest))
+    Ok(true)
 }
 
 fn lint() -> Result<()> {

@@ -41,7 +41,7 @@ pub fn with_peers() -> Result<Command> {
 /// Makes an empty environment, unless there is one.
 pub fn create_environment() -> Result<()> {
     // A first attempt can fail half-way, as it does on Debian without python3-venv.
-    if output(Command::new(program_in_venv("python")?).args(["-m", "pip", "--version"])).is_ok() {
+    if program_in_venv("python")?.exists() && program_in_venv("pip")?.exists() {
         return Ok(());
     }
     let venv = target_dir()?.join("venv");

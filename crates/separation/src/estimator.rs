@@ -1,7 +1,6 @@
 //! From the spectra of a frame to the shares of its bins.
 
 use pulp::{Simd, WithSimd};
-use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Spectra;
 
@@ -10,40 +9,62 @@ use crate::geometry::Geometry;
 use crate::mask::{MAGNITUDE_FLOOR, Shares, median_ratio};
 use crate::median::Medians;
 use crate::steering::Steering;
-use crate::{Settings, SoundVersion};
-
-/// Noise passes twice its median in one bin of sixteen; the peak of a partial passes it by far.
-const PARTIAL_PROMINENCE: f32 = 2.0;
-/// How a partial's claim falls from one bin to the next. It keeps a tone 38 dB out of the residual.
-const SKIRT_FALL: f32 = 0.8;
+use crate::sustain::Sustain;
+use crate::{Settings, SoundVersion, partials};
 
 /// Follows one channel, or several linked ones, and decides how each bin is shared out.
 pub(crate) struct Estimator {
     medians: Medians,
+    /// Each bin's ln(H/P). Until that is found, it is a second `scratch`.
     ratios: Aligned,
+    scratch: Aligned,
+    pub sustain: Option<Sustain>,
     pub focus: Option<Focus>,
     pub steering: Steering,
     pub shares: Shares,
+    /// How much of the frame's shares the learned mask decided, from 0 to 1.
+    pub learned: f32,
 }
 
 impl Estimator {
-    pub fn new(geometry: &Geometry) -> Self {
+    pub fn new(geometry: &Geometry, channels: usize) -> Self {
         let bins = geometry.bins();
         let max_frames = geometry.frames(geometry.max_time_s);
         let max_bins = geometry.bins_across(*Settings::FREQUENCY_HZ.end());
         Self {
             medians: Medians::new(bins, [max_frames, max_bins], geometry.lookahead),
             ratios: Aligned::zeros(bins),
+            scratch: Aligned::zeros(bins),
+            sustain: geometry.sustain.map(|design| Sustain::new(design, geometry, channels)),
             focus: geometry.model.map(|model| Focus::new(model, geometry)),
             steering: Steering::new(bins, geometry.bin_hz()),
             shares: Shares::new(bins),
+            learned: 0.0,
         }
     }
 
     pub fn reset(&mut self) {
         self.medians.along_time.reset();
-        if let Some(focus) = &mut self.focus {
-            focus.reset();
+        self.sustain.iter_mut().for_each(Sustain::reset);
+        self.focus.iter_mut().for_each(Focus::reset);
+    }
+
+    /// Takes the second channel back from the estimator that has followed it alone.
+    pub fn link_with(&mut self, second: &Self) {
+        if let (Some(ours), Some(theirs)) = (&mut self.sustain, &second.sustain) {
+            ours.link_with(theirs);
+        }
+    }
+
+    /// Starts from the memory of `linked`, to follow its second channel alone.
+    #[inline(always)]
+    fn unlink_from<S: Simd>(&mut self, linked: &Self) {
+        self.medians.along_time.copy_from::<S>(&linked.medians.along_time);
+        if let (Some(ours), Some(theirs)) = (&mut self.sustain, &linked.sustain) {
+            ours.unlink_from(theirs);
+        }
+        if let (Some(ours), Some(theirs)) = (&mut self.focus, &linked.focus) {
+            ours.copy_from(theirs);
         }
     }
 
@@ -51,6 +72,7 @@ impl Estimator {
     #[inline(always)]
     fn share_out(&mut self, settings: &Settings) {
         let Settings { hardness, drum_focus, balance_db, tilt, .. } = *settings;
+        self.learned = 0.0;
         if [hardness, drum_focus, balance_db, tilt] == [0.0; 4] {
             return self.shares.update_wiener(
                 &self.medians.harmonic,
@@ -60,44 +82,10 @@ impl Estimator {
         }
         median_ratio(&self.medians.harmonic, &self.medians.percussive, &mut self.ratios);
         if let Some(focus) = self.focus.as_mut().filter(|_| drum_focus > 0.0) {
-            focus.blend(settings, &mut self.ratios);
+            self.learned = focus.blend(settings, &mut self.ratios);
         }
         self.steering.steer(settings, &mut self.ratios);
         self.shares.update(&self.ratios, &self.steering.margins, hardness);
-    }
-
-    /// A median over the past takes half its length to notice a new note, and until then would
-    /// hand the note to the percussive part. So a rising bin is met half-way in decibels, and a
-    /// peak that stands well above its neighbours in frequency counts as a partial at once.
-    #[inline(always)]
-    fn anticipate_notes(&mut self) {
-        let bins = self
-            .medians
-            .harmonic
-            .iter_mut()
-            .zip(self.medians.along_time.centre())
-            .zip(&*self.medians.percussive);
-        for ((h, y), p) in bins {
-            *h = larger(larger(*h, (*h * y).sqrt()), y - PARTIAL_PROMINENCE * p);
-        }
-    }
-
-    /// The lopsided window gives every partial wide skirts. There both medians are equal, so a
-    /// tenth of a pure tone would go to the residual. This lets a partial claim its skirts.
-    #[inline(always)]
-    fn claim_skirts(&mut self) {
-        let scratch = &mut self.ratios;
-        // Doubling the reach four times covers 15 bins on each side.
-        for reach in [1, 2, 4, 8] {
-            let fall = SKIRT_FALL.powi(reach as i32);
-            scratch.copy_from_slice(&self.medians.harmonic);
-            for (h, below) in self.medians.harmonic[reach..].iter_mut().zip(&**scratch) {
-                *h = larger(*h, fall * below);
-            }
-            for (h, above) in self.medians.harmonic.iter_mut().zip(&scratch[reach..]) {
-                *h = larger(*h, fall * above);
-            }
-        }
     }
 }
 
@@ -109,6 +97,8 @@ pub(crate) struct Estimate<'a> {
     pub spectra: Spectra<'a>,
     /// The input's own spectra for the frame that is due, if the parts are to be held to them.
     pub ceiling: Option<Spectra<'a>>,
+    /// The newest frame's number on the timeline.
+    pub frame: i64,
     pub geometry: &'a Geometry,
     pub settings: &'a Settings,
 }
@@ -118,12 +108,9 @@ impl WithSimd for Estimate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { estimator: this, inherit, spectra, ceiling, geometry, settings } = self;
-        if let Some(other) = inherit {
-            this.medians.along_time.copy_from::<S>(&other.medians.along_time);
-            if let (Some(ours), Some(theirs)) = (&mut this.focus, &other.focus) {
-                ours.copy_from(theirs);
-            }
+        let Self { estimator: this, inherit, spectra, ceiling, frame, geometry, settings } = self;
+        if let Some(linked) = inherit {
+            this.unlink_from::<S>(linked);
         }
         let frames = geometry.frames(settings.time_s);
         let bins = geometry.bins_across(settings.frequency_hz);
@@ -138,9 +125,20 @@ impl WithSimd for Estimate<'_> {
             Some(focus) => focus.rest(),
             None => {}
         }
+        let keeps_notes = settings.version() > SoundVersion::V2;
         if geometry.causal {
-            this.anticipate_notes();
-            this.claim_skirts();
+            partials::anticipate_notes(&mut this.medians);
+            partials::claim_skirts(&mut this.medians, &mut this.scratch);
+        } else if geometry.follows_glides && keeps_notes {
+            let scratch = [&mut *this.ratios, &mut *this.scratch];
+            partials::follow_glides(&mut this.medians, geometry.bin_hz(), scratch);
+        }
+        match &mut this.sustain {
+            Some(sustain) if keeps_notes => {
+                sustain.update(simd, spectra.newest(), frame, &mut this.medians);
+            }
+            Some(sustain) => sustain.reset(),
+            None => {}
         }
         this.share_out(settings);
         this.shares.scale(this.steering.openings(settings.low_limit_hz));

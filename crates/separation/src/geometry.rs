@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use trisect_dsp::stft::{Framing, Stft};
 
 use crate::focus::model::{self, Family};
-use crate::{Error, Settings};
+use crate::{Error, Settings, sustain};
 
 /// The arrangement of STFTs. With the sample rate, it fixes the latency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +49,10 @@ pub(crate) struct Geometry {
     pub max_time_s: f32,
     /// Whether the time median can only see the past, and so lags behind every new note.
     pub causal: bool,
+    /// Whether partials that move count as harmonic. The textbook algorithm has no such rule.
+    pub follows_glides: bool,
+    /// How held notes are predicted, in a pass that hears the input itself.
+    pub sustain: Option<&'static sustain::Design>,
     pub model: Option<&'static Family>,
 }
 
@@ -79,6 +83,8 @@ impl Geometry {
             lookahead: 0,
             max_time_s: *Settings::TIME_S.end(),
             causal: true,
+            follows_glides: false,
+            sustain: Some(&sustain::LIVE),
             model: Some(&model::LIVE),
         }
     }
@@ -86,13 +92,18 @@ impl Geometry {
     /// Studio's first pass: 93 ms resolves the partials of a bass line.
     pub fn coarse(sample_rate: f32) -> Self {
         let hop = 4 * base_hop(sample_rate);
-        Self { model: Some(&model::STUDIO), ..Self::hann(sample_rate, 4 * hop, hop, 5) }
+        Self {
+            follows_glides: true,
+            sustain: Some(&sustain::STUDIO),
+            model: Some(&model::STUDIO),
+            ..Self::hann(sample_rate, 4 * hop, hop, 5)
+        }
     }
 
     /// Studio's second pass: 23 ms keeps attacks sharp.
     pub fn fine(sample_rate: f32) -> Self {
         let hop = base_hop(sample_rate);
-        Self::hann(sample_rate, 4 * hop, hop, 20)
+        Self { follows_glides: true, ..Self::hann(sample_rate, 4 * hop, hop, 20) }
     }
 
     /// Studio's Kit split: 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring.
@@ -128,6 +139,8 @@ impl Geometry {
             lookahead,
             max_time_s: *Settings::TIME_S.end(),
             causal: false,
+            follows_glides: false,
+            sustain: None,
             model: None,
         }
     }

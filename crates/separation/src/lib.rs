@@ -40,6 +40,7 @@ mod loudness;
 mod mask;
 mod median;
 mod network;
+mod partials;
 mod pre_echo;
 mod rest;
 mod separator;
@@ -48,6 +49,7 @@ mod shape;
 mod stage;
 mod steering;
 mod stems;
+mod sustain;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;

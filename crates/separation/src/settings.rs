@@ -35,7 +35,8 @@ impl Split {
 pub enum SoundVersion {
     /// As `V2`, but Studio has pre-echo, and Drum Focus its first networks.
     V1,
-    /// As `V3`, but Lead splits a mono sound a little differently from the same in two channels.
+    /// As `V3`, but Shape has only its medians to tell held notes and vibrato by, and Lead splits a
+    /// mono sound a little differently from the same in two channels.
     V2,
     /// The latest.
     #[default]

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use pulp::{Simd, WithSimd};
+use realfft::num_complex::Complex32;
 use trisect_dsp::ring::Ring;
 use trisect_dsp::simd::{Aligned, Isa};
 use trisect_dsp::stft::Stft;
@@ -10,6 +11,9 @@ use trisect_dsp::stft::Stft;
 use crate::Settings;
 use crate::estimator::{Estimate, Estimator};
 use crate::geometry::Geometry;
+
+/// The bins that Drum Focus's filter and the held notes can reach.
+const CORRECTED_BINS: usize = 96;
 
 /// How much of the percussive and residual shares goes to one destination.
 #[derive(Clone, Copy)]
@@ -26,23 +30,29 @@ pub(crate) struct Stage {
     channels: usize,
     linked: bool,
     has_frame: bool,
+    /// The newest frame's number on the timeline.
+    frame: i64,
     has_residual: bool,
     low_limit_hz: f32,
     mask: Aligned,
+    /// What is added to the lowest bins after the mask.
+    correction: [Complex32; CORRECTED_BINS],
     isa: Isa,
 }
 
 impl Stage {
     pub fn new(geometry: Geometry, channels: usize) -> Self {
-        let estimators = if channels == 2 { 2 } else { 1 };
+        let followed = [channels].into_iter().chain((channels == 2).then_some(1));
         Self {
             stft: geometry.stft(channels),
-            estimators: (0..estimators).map(|_| Estimator::new(&geometry)).collect(),
+            estimators: followed.map(|channels| Estimator::new(&geometry, channels)).collect(),
             mask: Aligned::zeros(geometry.bins()),
+            correction: [Complex32::ZERO; CORRECTED_BINS],
             geometry,
             channels,
             linked: true,
             has_frame: false,
+            frame: 0,
             has_residual: false,
             low_limit_hz: 0.0,
             isa: Isa::best(),
@@ -53,6 +63,8 @@ impl Stage {
     pub fn start(&mut self, position: i64) {
         self.stft.reset();
         self.stft.align(position);
+        let next = position.wrapping_add(self.stft.missing() as i64);
+        self.frame = next.div_euclid(self.geometry.hop as i64);
         self.estimators.iter_mut().for_each(Estimator::reset);
         (self.linked, self.has_frame) = (false, false);
     }
@@ -68,11 +80,21 @@ impl Stage {
         if !std::mem::take(&mut self.has_frame) {
             return false;
         }
+        self.frame = self.frame.wrapping_add(1);
+        let frame = self.frame;
         let estimate =
             |estimator: &mut Estimator, inherit: Option<&Estimator>, channels: Range<usize>| {
                 let ceiling = ceiling.map(|stft| stft.spectra(channels.clone()));
                 let (geometry, spectra) = (&self.geometry, self.stft.spectra(channels));
-                self.isa.run(Estimate { estimator, inherit, spectra, ceiling, geometry, settings });
+                self.isa.run(Estimate {
+                    estimator,
+                    inherit,
+                    spectra,
+                    ceiling,
+                    frame,
+                    geometry,
+                    settings,
+                });
             };
         match &mut self.estimators[..] {
             [left, right] if !settings.stereo_link => {
@@ -81,6 +103,9 @@ impl Stage {
                 self.linked = false;
             }
             estimators => {
+                if let ([left, right], false) = (&mut *estimators, self.linked) {
+                    left.link_with(right);
+                }
                 estimate(&mut estimators[0], None, 0..self.channels);
                 self.linked = true;
             }
@@ -120,20 +145,30 @@ impl WithSimd for Synthesise<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) {
         let Self { stage, send, channel, ring, delay } = self;
-        let Estimator { shares, focus, steering, .. } =
-            &stage.estimators[if stage.linked { 0 } else { channel }];
-        let mut correction = None;
-        if let Some(focus) = focus {
-            let spectra = stage.stft.spectra(0..stage.channels);
-            correction = focus.correction(&spectra, channel, send.percussive);
-        }
-        let correction = correction.as_mut().map_or(&mut [][..], |bins| bins);
-        for (bin, opening) in correction.iter_mut().zip(steering.openings(stage.low_limit_hz)) {
-            *bin *= opening;
-        }
+        let (index, own_channel) = if stage.linked { (0, channel) } else { (channel, 0) };
+        let Estimator { shares, sustain, focus, steering, learned, .. } = &stage.estimators[index];
         let shares = shares.percussive.iter().zip(&*shares.residual);
         for (share, (p, r)) in stage.mask.iter_mut().zip(shares) {
             *share = send.percussive * p + send.residual * r;
+        }
+
+        let correction = &mut stage.correction;
+        correction.fill(Complex32::ZERO);
+        if let Some(focus) = focus {
+            let spectra = stage.stft.spectra(0..stage.channels);
+            if let Some(filtered) = focus.correction(&spectra, channel, send.percussive) {
+                correction[..filtered.len()].copy_from_slice(&filtered);
+            }
+        }
+        for (bin, opening) in correction.iter_mut().zip(steering.openings(stage.low_limit_hz)) {
+            *bin *= opening;
+        }
+        if let Some(sustain) = sustain {
+            // The mask is for what the held notes leave. The learned one was trained on the whole.
+            let held = sustain.held(own_channel).zip(&*stage.mask);
+            for (bin, (note, share)) in correction.iter_mut().zip(held) {
+                *bin -= note * (share * (1.0 - learned));
+            }
         }
         ring.add(delay, stage.stft.synthesise(channel, &stage.mask, correction));
     }

@@ -124,9 +124,10 @@ impl Focus {
         networks.low_end.step(simd, spectra, features, &context[..CHANNELS], &mut self.logits);
     }
 
-    /// Moves each ln(H/P) towards the ratio whose Wiener mask is the learned one.
+    /// Moves each ln(H/P) towards the ratio whose Wiener mask is the learned one. Returns how
+    /// far, from 0 to 1.
     #[inline(always)]
-    pub fn blend(&mut self, settings: &Settings, ratios: &mut [f32]) {
+    pub fn blend(&mut self, settings: &Settings, ratios: &mut [f32]) -> f32 {
         self.awake = (self.awake + self.hop_s / WAKING_S).min(1.0);
         let amount = settings.drum_focus * self.awake;
         for (ratio, logit) in ratios.iter_mut().zip(&*self.logits) {
@@ -135,6 +136,7 @@ impl Focus {
         // The filter corrects that mask, so it fades as the other controls move away from it.
         self.filter_gain = amount * (1.0 - settings.hardness) / settings.beta;
         self.filter_gain *= (-settings.balance_db.abs() / 6.0 - settings.tilt.abs()).exp2();
+        amount
     }
 
     /// What to add, `gain` times, to the lowest bins of a channel's percussive part.

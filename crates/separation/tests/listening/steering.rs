@@ -18,7 +18,10 @@ fn highs(samples: &[f32]) -> Vec<f32> {
 
 #[test]
 fn balance_moves_sound_from_one_side_to_the_other_and_the_parts_still_sum() {
-    let input = music(RATE);
+    // Held notes and clear hits keep their parts. Balance moves what lies between, as noise does.
+    let mut input = music(RATE);
+    let hiss = noise(1, input.len(), 1);
+    add(&mut input, 0, &hiss, 0.2);
     for layout in MODES {
         let levels = [-12.0, -4.0, 0.0, 4.0, 12.0].map(|balance_db| {
             let all =

@@ -1,0 +1,278 @@
+//! Keeps held notes whole, by linear prediction.
+//!
+//! Partials that lie too close for the window beat, and to the medians they look like noise. But
+//! their phases are predictable, and those of noise and hits are not. A bin's *surprise* is the
+//! power of the prediction's error over that of the sound, each summed over its neighbourhood.
+//! Where it is small the percussive median is lowered, and so every mask leans to the harmonic part.
+
+mod carry;
+mod complex;
+mod frames;
+mod predictor;
+mod probes;
+mod rolls;
+
+use pulp::Simd;
+use realfft::num_complex::Complex32;
+use trisect_dsp::fast_math::larger;
+use trisect_dsp::simd::{Aligned, vectors_mut};
+
+use self::carry::{Carry, Due};
+use self::frames::Frames;
+use self::predictor::{POWER_FLOOR, Predictor, Source};
+use self::probes::{GROUP, Probes};
+use self::rolls::RollGuard;
+use crate::geometry::Geometry;
+use crate::median::Medians;
+
+/// Under this surprise, the percussive median falls in proportion. At more, noise that lies among
+/// the partials would go with them.
+const STEADY: f32 = 0.08;
+/// How long the fit remembers a frame.
+const MEMORY_S: f32 = 0.3;
+/// The most frames by which one observation ages the rest. Rare ones would else be too few to fit.
+const MAX_AGEING: usize = 4;
+/// A note's end is found by comparing the newest frame with the one this far before the due one.
+const FRAMES_BEFORE_END: usize = 3;
+/// At a note's end, the surprise may grow by this share of the power that follows or is new.
+const END_LENIENCE: f32 = 0.3;
+
+/// What differs between Live and Studio.
+pub(crate) struct Design {
+    /// The frames that each prediction reads. Nearer ones overlap the window so far that noise
+    /// would be predictable too.
+    lags: &'static [usize],
+    /// The bins up to 1 kHz. All of them are probed, and their notes are carried through hits.
+    low_bins: usize,
+    /// For each group of probes from the lowest up, one frame in how many is observed, and in how
+    /// many the taps are fitted. The last pair holds for the rest. These steps take most of the
+    /// time, and the bass needs them most.
+    periods: &'static [[usize; 2]],
+    rolls: rolls::Limits,
+}
+
+/// The lopsided window lets many partials into each bin, so it takes many taps.
+pub(crate) const LIVE: Design = Design {
+    lags: &[3, 6, 9, 12, 15, 18, 21, 24],
+    low_bins: 48,
+    periods: &[[1, 1], [1, 4], [2, 4], [4, 8], [4, 8], [8, 8]],
+    rolls: rolls::Limits { leap: 1.4, reach: 1 },
+};
+pub(crate) const STUDIO: Design = Design {
+    lags: &[2, 3, 4],
+    low_bins: 96,
+    periods: &[[1, 1], [1, 1], [1, 1], [1, 2], [1, 2], [1, 2], [2, 2]],
+    rolls: rolls::Limits { leap: 1.21, reach: 2 },
+};
+
+pub(crate) struct Sustain {
+    design: &'static Design,
+    lookahead: usize,
+    /// What is left of a frame's weight after a hop.
+    decay: f32,
+    probes: Probes,
+    frames: Frames,
+    predictor: Predictor,
+    rolls: RollGuard,
+    carry: Carry,
+    /// The silent frames after which it holds no sound, and those still to come before then.
+    depth: usize,
+    frames_until_clear: usize,
+    /// For each probe of the frame that is due: its power, its error's and its surprise.
+    powers: Aligned,
+    errors: Aligned,
+    surprises: Aligned,
+    /// The last frame's surprises, before the roll guard raised them.
+    last_surprises: Aligned,
+    /// Powers summed over each probe's neighbourhood: in the due frame, before it, and after it.
+    pooled: [Aligned; 3],
+}
+
+impl Sustain {
+    pub fn new(design: &'static Design, geometry: &Geometry, channels: usize) -> Self {
+        let probes = Probes::new(geometry, design.low_bins);
+        let (count, span) = (probes.bins.len(), design.lags[design.lags.len() - 1] + 1);
+        let (depth, decay) = (span + geometry.lookahead, (-geometry.hop_s() / MEMORY_S).exp());
+        let row = || Aligned::zeros(count);
+        let mut sustain = Self {
+            design,
+            lookahead: geometry.lookahead,
+            decay,
+            probes,
+            frames: Frames::new(count, depth, channels),
+            predictor: Predictor::new(count, design.lags),
+            rolls: RollGuard::new(count, design.rolls, geometry.hop_s()),
+            carry: Carry::new(design.low_bins.min(count), span, channels, 1.0 - decay),
+            depth,
+            frames_until_clear: depth,
+            powers: row(),
+            errors: row(),
+            surprises: row(),
+            last_surprises: row(),
+            pooled: [row(), row(), row()],
+        };
+        sustain.reset();
+        sustain
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        if std::mem::take(&mut self.frames_until_clear) > 0 {
+            self.frames.reset();
+            self.predictor.reset();
+            self.rolls.reset();
+            self.carry.reset();
+            self.last_surprises.fill(1.0);
+        }
+    }
+
+    /// Starts from the memory of `linked`, to follow its second channel alone.
+    pub fn unlink_from(&mut self, linked: &Self) {
+        self.copy_channel(0, linked, 1);
+        self.predictor.copy_from(&linked.predictor);
+        self.rolls.copy_from(&linked.rolls);
+        self.carry.copy_from(&linked.carry);
+        self.last_surprises.copy_from_slice(&linked.last_surprises);
+        self.frames_until_clear = linked.frames_until_clear;
+    }
+
+    /// Takes its second channel back from the one that has followed it alone.
+    pub fn link_with(&mut self, second: &Self) {
+        self.copy_channel(1, second, 0);
+        self.frames_until_clear = self.frames_until_clear.max(second.frames_until_clear);
+    }
+
+    fn copy_channel(&mut self, to: usize, other: &Self, from: usize) {
+        self.frames.copy_channel(to, &other.frames, from);
+        self.carry.copy_channel(to, &other.carry, from);
+    }
+
+    /// The held notes in the lowest bins of a channel of the frame that is due.
+    #[inline(always)]
+    pub fn held(&self, channel: usize) -> impl Iterator<Item = Complex32> {
+        self.carry.held(channel)
+    }
+
+    /// Takes the newest spectra, which are those of frame number `frame` on the timeline. Lowers the
+    /// percussive median of the frame that is due, wherever that is steady.
+    #[inline(always)]
+    pub fn update<S: Simd>(
+        &mut self,
+        simd: S,
+        spectra: &[Vec<Complex32>],
+        frame: i64,
+        medians: &mut Medians,
+    ) {
+        if !self.holds_sound(&medians.magnitudes) {
+            return;
+        }
+        let channels = spectra.len();
+        self.frames.push(spectra, &self.probes.bins);
+        self.learn(simd, channels, frame);
+        self.rolls.observe(&self.powers, &self.errors);
+        if self.lookahead > 0 {
+            self.predict_both_ways(simd, channels);
+            self.find_surprises();
+            self.excuse_note_ends(channels);
+        } else {
+            self.find_surprises();
+        }
+        self.rolls.apply(&mut self.surprises);
+        self.lower(&mut medians.percussive);
+        let due = Due {
+            frames: &self.frames,
+            age: self.lookahead,
+            channels,
+            powers: &self.powers,
+            surprises: &self.surprises,
+            harmonic: &medians.harmonic,
+        };
+        self.carry.update(simd, &self.predictor, &due);
+    }
+
+    /// Counts silent frames, and forgets the sound before them once no tap can reach it.
+    #[inline(always)]
+    fn holds_sound(&mut self, magnitudes: &[f32]) -> bool {
+        match self.frames_until_clear {
+            _ if magnitudes.iter().any(|&bin| bin > 0.0) => self.frames_until_clear = self.depth,
+            0 | 1 => self.reset(),
+            _ => self.frames_until_clear -= 1,
+        }
+        self.frames_until_clear > 0
+    }
+
+    /// Finds the powers and errors of the newest frame, and fits the taps whose turn it is.
+    #[inline(always)]
+    fn learn<S: Simd>(&mut self, simd: S, channels: usize, frame: i64) {
+        let (periods, frames) = (self.design.periods, &self.frames);
+        frames.mean_power(channels, 0, &mut self.powers);
+        for (vector, error) in vectors_mut::<S>(&mut self.errors).iter_mut().enumerate() {
+            *error = self.predictor.error(simd, frames, [channels, 0, vector], Source::Past);
+            let group = vector * S::F32_LANES / GROUP;
+            let [observing, fitting] = periods[group.min(periods.len() - 1)];
+            // The groups take turns, which keeps the load even.
+            let turn = (frame as usize).wrapping_add(group);
+            if turn.is_multiple_of(observing) {
+                let decay = self.decay.powi(observing.min(MAX_AGEING) as i32);
+                self.predictor.observe(simd, frames, [channels, vector], *error, decay);
+            }
+            if turn.is_multiple_of(fitting) {
+                self.predictor.fit(simd, vector);
+            }
+        }
+    }
+
+    /// Finds the powers and errors of the frame that is due, from whichever side predicts it better.
+    #[inline(always)]
+    fn predict_both_ways<S: Simd>(&mut self, simd: S, channels: usize) {
+        self.frames.mean_power(channels, self.lookahead, &mut self.powers);
+        for (vector, error) in vectors_mut::<S>(&mut self.errors).iter_mut().enumerate() {
+            let due = [channels, self.lookahead, vector];
+            let from_past = self.predictor.error(simd, &self.frames, due, Source::Past);
+            let from_future = self.predictor.error(simd, &self.frames, due, Source::Future);
+            *error = simd.min_f32s(from_past, from_future);
+        }
+    }
+
+    #[inline(always)]
+    fn find_surprises(&mut self) {
+        let powers = &mut self.pooled[0];
+        powers.copy_from_slice(&self.powers);
+        self.probes.pool(powers);
+        self.probes.pool(&mut self.errors);
+        let sums = self.errors.iter().zip(&**powers);
+        for (surprise, (error, power)) in self.surprises.iter_mut().zip(sums) {
+            *surprise = ((error + POWER_FLOOR) / (power + POWER_FLOOR)).min(1.0);
+        }
+    }
+
+    /// No prediction foresees that a note will be damped, and its end would sound as a thump in the
+    /// percussive part. So where nothing is new and nothing follows, a note stays as steady as it was.
+    #[inline(always)]
+    fn excuse_note_ends(&mut self, channels: usize) {
+        let [now, before, after] = &mut self.pooled;
+        for (powers, age) in [(&mut *before, self.lookahead + FRAMES_BEFORE_END), (&mut *after, 0)]
+        {
+            self.frames.mean_power(channels, age, powers);
+            self.probes.pool(powers);
+        }
+        let surprises = self.surprises.iter_mut().zip(self.last_surprises.iter_mut());
+        let powers = now.iter().zip(&**before).zip(&**after);
+        for ((surprise, last), ((now, before), after)) in surprises.zip(powers) {
+            let not_ending = (after + larger(now - before, 0.0)) / (before + POWER_FLOOR);
+            *surprise = surprise.min(*last + END_LENIENCE * not_ending);
+            *last = *surprise;
+        }
+    }
+
+    #[inline(always)]
+    fn lower(&mut self, percussive: &mut [f32]) {
+        let gains = &mut self.pooled[0];
+        for (gain, surprise) in gains.iter_mut().zip(&*self.surprises) {
+            *gain = (surprise * (1.0 / STEADY)).min(1.0);
+        }
+        for (median, gain) in percussive.iter_mut().zip(self.probes.interpolate(gains)) {
+            *median *= gain;
+        }
+    }
+}

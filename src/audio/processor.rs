@@ -169,6 +169,8 @@ impl Processor {
                 }
             }
         }
+        self.sender.meter(main);
+        stem_buses.iter().for_each(|bus| self.sender.meter(bus));
     }
 
     /// Whether more silence would change nothing, so that the host need not send it.

@@ -47,6 +47,8 @@ pub struct Tap {
     listeners: AtomicUsize,
     /// Each part's peak as it is heard, since the editor last took it.
     peaks: [AtomicF32; 3],
+    /// The same for the left and right of the outputs.
+    output_peaks: [AtomicF32; 2],
     /// The latency that the host has been told, in microseconds.
     latency_us: AtomicU32,
     is_mono: AtomicBool,
@@ -58,6 +60,7 @@ impl Tap {
             queue: OnceLock::new(),
             listeners: AtomicUsize::new(0),
             peaks: Default::default(),
+            output_peaks: Default::default(),
             latency_us: AtomicU32::new(0),
             is_mono: AtomicBool::new(false),
         })
@@ -65,6 +68,10 @@ impl Tap {
 
     pub fn take_peak(&self, part: Part) -> f32 {
         self.peaks[part as usize].swap(0.0, Relaxed)
+    }
+
+    pub fn take_output_peaks(&self) -> [f32; 2] {
+        self.output_peaks.each_ref().map(|peak| peak.swap(0.0, Relaxed))
     }
 
     #[cfg(test)]
@@ -142,11 +149,18 @@ impl Sender {
         }
     }
 
+    /// Shows a block of an output on the meter. Mono shows on both sides.
+    pub(super) fn meter(&self, bus: &[&mut [f32]]) {
+        if self.is_heard() {
+            for (peak, samples) in self.tap.output_peaks.iter().zip(bus.iter().cycle()) {
+                raise(peak, samples);
+            }
+        }
+    }
+
     fn publish(&mut self) {
         for (peak, pair) in self.tap.peaks.iter().zip(&self.packet.parts) {
-            // Sizes compare the same as their bits, and an integer maximum vectorises.
-            let bits = pair.as_flattened().iter().map(|sample| sample.abs().to_bits()).max();
-            peak.store(peak.load(Relaxed).max(f32::from_bits(bits.unwrap_or(0))), Relaxed);
+            raise(peak, pair.as_flattened());
         }
         // Once it has overflowed, the queue is left to empty. That makes one gap and not many.
         let lost = self.packet.lost_before;
@@ -155,6 +169,13 @@ impl Sender {
         let is_sent = queue.is_some_and(|queue| queue.push(self.packet).is_ok());
         self.packet.lost_before = if is_sent { 0 } else { lost.saturating_add(1) };
     }
+}
+
+/// Raises a meter to the peak of `samples`.
+fn raise(peak: &AtomicF32, samples: &[f32]) {
+    // Sizes compare the same as their bits, and an integer maximum vectorises.
+    let bits = samples.iter().map(|sample| sample.abs().to_bits()).max();
+    peak.store(peak.load(Relaxed).max(f32::from_bits(bits.unwrap_or(0))), Relaxed);
 }
 
 /// The editor's end. The audio thread sends only while one exists.

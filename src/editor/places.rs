@@ -9,7 +9,7 @@ const GAP: f32 = 6.0;
 const HEADER: f32 = 46.0;
 const FOOTER: f32 = 92.0;
 pub const AXIS: f32 = 20.0;
-const SIDE: f32 = 224.0;
+const SIDE: f32 = 244.0;
 
 pub struct Places {
     pub header: Rect,

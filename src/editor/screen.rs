@@ -12,6 +12,7 @@ use super::places::{AXIS, Places};
 use super::platform::sizing::Sizing;
 use super::session::Session;
 use super::views::harmony::HarmonyView;
+use super::views::output_meter::OutputMeter;
 use super::views::pitch::{self, PitchView};
 use super::views::preset_menu::PresetMenu;
 use super::views::separation::SeparationView;
@@ -39,6 +40,7 @@ pub struct Screen {
     pitch: PitchView,
     tone: ToneView,
     strips: Strips,
+    output: OutputMeter,
     pub(super) presets: PresetMenu,
     pub(super) midi: MidiFile,
     /// A file that the user has begun to drag, for the window to take over.
@@ -60,6 +62,7 @@ impl Screen {
             pitch: PitchView::new(),
             tone: ToneView::new(),
             strips: Strips::new(),
+            output: OutputMeter::new(),
             presets: PresetMenu::new(&session.controls),
             midi: MidiFile::new(),
             dragged_file: None,
@@ -95,7 +98,7 @@ impl Screen {
         self.show_views(ui, &places, &mut view);
         let Session { controls, tap, .. } = &self.session;
         self.strips.show(ui, &mut self.hand, places.panels[0], controls, tap);
-        footer::show(ui, &mut self.hand, places.footer, controls, tap.latency_ms());
+        footer::show(ui, &mut self.hand, places.footer, controls, tap, &mut self.output);
         self.answer(ui, clicks, places.all_views);
         if ui.ctx().dragged_id().is_none() {
             self.finish_step();
@@ -129,7 +132,9 @@ impl Screen {
                     &heard.spectra,
                     tap.is_mono(),
                 ),
-                Pane::Top => separation.show(ui, rect, &timeline, heard),
+                Pane::Top => {
+                    separation.show(ui, rect, &timeline, heard, controls.shaping.split.value())
+                }
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
                 Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
             }

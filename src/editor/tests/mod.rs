@@ -2,6 +2,7 @@
 
 mod controls;
 mod midi;
+mod mixing;
 mod presets;
 mod tone;
 mod views;

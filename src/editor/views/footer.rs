@@ -2,9 +2,11 @@
 
 use egui::{Align2, Rect, Ui, pos2, vec2};
 
+use crate::audio::tap::Tap;
+use crate::editor::views::output_meter::{self, OutputMeter};
 use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RADIUS};
-use crate::editor::widgets::{cell, choices, knob, readout, switch};
+use crate::editor::widgets::{cell, choices, disabled, knob, readout, switch};
 use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
 
@@ -49,7 +51,8 @@ pub fn show(
     hand: &mut Hand,
     [rect, output]: [Rect; 2],
     controls: &Controls,
-    latency_ms: Option<f32>,
+    tap: &Tap,
+    meter: &mut OutputMeter,
 ) {
     let (split, mode) = rect.split_left_right_at_x(rect.right() - MODE_WIDTH);
     let split = split.with_max_x(split.right() - 6.0);
@@ -63,8 +66,11 @@ pub fn show(
         SplitChoice::Lead => explain(ui, rest, LEAD_TEXT),
         SplitChoice::Kit => explain(ui, rest, KIT_TEXT),
     }
-    show_mode(ui, hand, mode, controls, latency_ms);
+    show_mode(ui, hand, mode, controls, tap);
 
+    let output = output.with_max_x(output.right() - 4.0);
+    let (output, meter_place) = output.split_left_right_at_x(output.right() - output_meter::WIDTH);
+    meter.show(ui, meter_place, tap);
     let cells =
         if controls.main_output().is_some() || controls.midi_out().is_some() { 3 } else { 2 };
     knob(
@@ -103,7 +109,7 @@ pub fn show(
 /// One of three buttons, one above another.
 fn stacked(column: Rect, index: usize) -> Rect {
     let centre = column.center() + vec2(0.0, 26.0 * (index as f32 - 1.0));
-    Rect::from_center_size(centre, vec2(column.width() - 14.0, 24.0))
+    Rect::from_center_size(centre, vec2(column.width() - 12.0, 24.0))
 }
 
 fn show_knobs(ui: &mut Ui, hand: &mut Hand, rect: Rect, controls: &Controls) {
@@ -127,7 +133,7 @@ fn explain(ui: &Ui, rect: Rect, lines: [&str; 2]) {
     }
 }
 
-fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, latency_ms: Option<f32>) {
+fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, tap: &Tap) {
     let row = |y: f32| {
         Rect::from_center_size(
             pos2(rect.center().x, rect.center().y + y),
@@ -136,7 +142,7 @@ fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, latency_ms: 
     };
     let title = row(-32.0);
     theme::text(ui.painter(), title.left_center(), Align2::LEFT_CENTER, "Mode", NORMAL - 1.0, DIM);
-    let latency = latency_ms.map_or("not running".to_owned(), |ms| format!("{ms:.1} ms"));
+    let latency = tap.latency_ms().map_or("not running".to_owned(), |ms| format!("{ms:.1} ms"));
     readout(
         ui,
         "Latency",
@@ -155,5 +161,10 @@ fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, latency_ms: 
         cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0))
     });
     let tip = "Split left and right alike, which keeps the stereo image steady";
-    switch(ui, hand, row(25.0), &controls.stereo_link, "Stereo Link", ACCENT, tip);
+    let (place, name) = (row(25.0), "Stereo Link");
+    match controls.shaping.split.value() {
+        _ if tap.is_mono() => disabled(ui, place, name, name, "A mono track has nothing to link"),
+        SplitChoice::Shape => switch(ui, hand, place, &controls.stereo_link, name, ACCENT, tip),
+        _ => disabled(ui, place, name, name, "Lead and Kit always split left and right alike"),
+    }
 }

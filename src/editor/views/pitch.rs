@@ -15,6 +15,9 @@ const LEAST_SEMITONES: f32 = 26.0;
 const FOLLOW_S: f32 = 0.35;
 /// The readout averages the pitch over this many frames of 10 ms, so that it can be read.
 const READOUT_FRAMES: usize = 10;
+const OVERTONES: usize = 12;
+/// The room that a note's name needs.
+const NAME_HEIGHT: f32 = 10.0;
 
 pub struct PitchView {
     /// The lowest and highest pitch shown, as MIDI notes.
@@ -23,6 +26,18 @@ pub struct PitchView {
 
 fn is_black(key: i32) -> bool {
     [1, 3, 6, 8, 10].contains(&key.rem_euclid(12))
+}
+
+/// As many of the white keys are named as rows of this height leave room for.
+fn is_named(key: i32, row_height: f32) -> bool {
+    let classes: &[i32] = match (NAME_HEIGHT / row_height).ceil() as usize {
+        ..=1 => &[0, 2, 4, 5, 7, 9, 11],
+        2 => &[0, 2, 4, 7, 9],
+        3 => &[0, 4, 7],
+        4..=5 => &[0, 7],
+        _ => &[0],
+    };
+    classes.contains(&key.rem_euclid(12))
 }
 
 /// A frequency as a MIDI pitch in the tuning that the user set.
@@ -60,8 +75,10 @@ impl PitchView {
                     GRID.gamma_multiply(0.55),
                 );
             }
-            if key % 12 == 0 && rect.y_range().shrink(5.0).contains(rows.center()) {
+            if key % 12 == 0 {
                 plot.hline(rect.x_range(), rows.max, Stroke::new(1.0, GRID));
+            }
+            if is_named(key, rows.span()) && rect.y_range().shrink(5.0).contains(rows.center()) {
                 timeline.label(ui, rows.center(), note_name(key, None));
             }
             // A note beyond the range lights its octaves faintly.
@@ -185,16 +202,23 @@ pub fn readouts(ui: &Ui, rect: Rect, report: &Report, tuning_hz: Option<f32>) {
             ACCENT,
         );
     }
-    overtones(ui, inner.with_min_y(scale.bottom() + 10.0), &report.overtones);
+    overtones(
+        ui,
+        inner.with_min_y(scale.bottom() + 9.0).with_max_y(rect.bottom() - 7.0),
+        &report.overtones,
+    );
 }
 
 fn overtones(ui: &Ui, rect: Rect, amplitudes: &[f32]) {
     ui.interact(rect, Id::unique("overtones"), Sense::hover())
         .on_hover_text("The note's first twelve harmonics: its timbre");
-    let bars = rect.with_max_y(rect.bottom() - 10.0);
+    let name =
+        theme::text(ui.painter(), rect.left_center(), Align2::LEFT_CENTER, "Overtones", SMALL, DIM);
+    let bars = rect.with_min_x(name.right() + 6.0);
     let loudest = amplitudes.iter().fold(1e-9f32, |loudest, &amplitude| loudest.max(amplitude));
-    for (index, amplitude) in amplitudes.iter().enumerate() {
-        let bar = cell(bars, index, amplitudes.len()).shrink2(vec2(2.0, 0.0));
+    for index in 0..OVERTONES {
+        let amplitude = amplitudes.get(index).unwrap_or(&0.0);
+        let bar = cell(bars, index, OVERTONES).shrink2(vec2(1.5, 0.0));
         let height = (1.0 + 20.0 * (amplitude / loudest).log10() / 48.0).max(0.0);
         let height =
             ui.ctx().animate_value_with_time(Id::unique(("overtone", index)), height, 0.06);
@@ -205,5 +229,4 @@ fn overtones(ui: &Ui, rect: Rect, amplitudes: &[f32]) {
             PARTS[0],
         );
     }
-    theme::text(ui.painter(), rect.center_bottom(), Align2::CENTER_CENTER, "Overtones", SMALL, DIM);
 }

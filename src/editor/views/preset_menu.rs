@@ -10,6 +10,7 @@ use crate::editor::platform::dialog::Dialog;
 use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::menu_button;
 use crate::editor::widgets::theme::DIM;
+use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
 use crate::settings::preset_file::{EXTENSION, UserPreset, tidy_name};
 use crate::settings::preset_folder::{self, Entry, PresetFolder, file_stem};
@@ -18,6 +19,11 @@ use crate::settings::snapshot::Snapshot;
 
 const KIND: [&str; 2] = ["Trisect preset", EXTENSION];
 const COLUMN_WIDTH: f32 = 176.0;
+/// The columns of factory presets, with a heading for each Split.
+const GROUPS: [&[(SplitChoice, &str)]; 2] = [
+    &[(SplitChoice::Shape, "Shape: any sound")],
+    &[(SplitChoice::Lead, "Lead: a mix"), (SplitChoice::Kit, "Kit: a drum track")],
+];
 
 /// What the menu is waiting for the user to say.
 enum Question {
@@ -74,8 +80,17 @@ impl PresetMenu {
         let mut outcome = None;
         Popup::menu(&response).show(|ui| {
             ui.horizontal_top(|ui| {
-                column(ui, "Factory", |ui| self.factory_list(ui, factory, controls, hand));
-                column(ui, "Yours", |ui| {
+                for groups in GROUPS {
+                    column(ui, |ui| {
+                        for &(split, title) in groups {
+                            heading(ui, title);
+                            self.factory_list(ui, split, factory, controls, hand);
+                            ui.add_space(10.0);
+                        }
+                    });
+                }
+                column(ui, |ui| {
+                    heading(ui, "Yours");
                     outcome = self.own_list(ui, &entries, own.map(|own| &**own.0), controls, hand);
                     ui.separator();
                     self.actions(
@@ -94,15 +109,17 @@ impl PresetMenu {
     fn factory_list(
         &mut self,
         ui: &mut Ui,
+        split: SplitChoice,
         present: Option<usize>,
         controls: &Controls,
         hand: &Hand,
     ) {
         for (index, preset) in PRESETS.iter().enumerate() {
-            if ui
-                .selectable_label(present == Some(index), preset.name)
-                .on_hover_text(preset.tip)
-                .clicked()
+            if self.factory[index].split == split
+                && ui
+                    .selectable_label(present == Some(index), preset.name)
+                    .on_hover_text(preset.tip)
+                    .clicked()
             {
                 hand.apply(&self.factory[index], controls);
                 self.chosen = None;
@@ -239,13 +256,16 @@ impl PresetMenu {
     }
 }
 
-fn column(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
+fn heading(ui: &mut Ui, title: &str) {
+    ui.label(RichText::new(title).color(DIM));
+}
+
+fn column(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     ui.allocate_ui_with_layout(
         egui::vec2(COLUMN_WIDTH, 480.0),
         egui::Layout::top_down_justified(egui::Align::LEFT),
         |ui| {
             ui.set_width(COLUMN_WIDTH);
-            ui.label(RichText::new(title).color(DIM));
             contents(ui);
         },
     );

@@ -10,6 +10,7 @@ use crate::editor::widgets::theme::{self, DIM, GRID, NORMAL, PARTS, PLOT, TEXT};
 use crate::editor::widgets::timeline::Timeline;
 use crate::listening::columns::{COLUMNS_PER_S, ROWS, height_of, hz_at};
 use crate::listening::history::{Heard, KEPT_COLUMNS};
+use crate::settings::choices::SplitChoice;
 
 const MARKS: [(f32, &str); 8] = [
     (50.0, "50 Hz"),
@@ -20,6 +21,12 @@ const MARKS: [(f32, &str); 8] = [
     (2000.0, "2k"),
     (5000.0, "5k"),
     (10_000.0, "10k"),
+];
+/// What the colours stand for, in each split.
+const LEGENDS: [[&str; 3]; 3] = [
+    ["notes and chords", "hits and attacks", "noise and room"],
+    ["singer or lead", "drums", "backing"],
+    ["kick", "snare and toms", "hats and cymbals"],
 ];
 
 pub struct SeparationView(Scroll);
@@ -34,7 +41,14 @@ impl SeparationView {
         ))
     }
 
-    pub fn show(&mut self, ui: &Ui, rect: Rect, timeline: &Timeline, heard: &Heard) {
+    pub fn show(
+        &mut self,
+        ui: &Ui,
+        rect: Rect,
+        timeline: &Timeline,
+        heard: &Heard,
+        split: SplitChoice,
+    ) {
         let (plot, now) = timeline.ground(ui, rect);
         let pixel = |column: usize, row: usize| heard.columns[column].colours[row];
         self.0.update(heard.column_count, heard.restarts, heard.columns.len(), pixel);
@@ -48,7 +62,7 @@ impl SeparationView {
         spectrum(ui.painter(), now, heard);
 
         if heard.sounded_s.is_none_or(|time_s| time_s < timeline.start_s()) {
-            invitation(&plot);
+            invitation(&plot, split);
         } else if let Some(pointer) =
             ui.interact(plot.clip_rect(), Id::unique("spectrogram"), Sense::hover()).hover_pos()
         {
@@ -72,7 +86,7 @@ fn spectrum(painter: &Painter, rect: Rect, heard: &Heard) {
 }
 
 /// Says what the view will show, while there is nothing to show.
-fn invitation(plot: &Painter) {
+fn invitation(plot: &Painter, split: SplitChoice) {
     let centre = plot.clip_rect().center();
     theme::text(
         plot,
@@ -82,9 +96,7 @@ fn invitation(plot: &Painter) {
         18.0,
         TEXT,
     );
-    for (index, words) in
-        ["notes and chords", "hits and attacks", "noise and room"].into_iter().enumerate()
-    {
+    for (index, words) in LEGENDS[split as usize].into_iter().enumerate() {
         let at = centre + vec2(130.0 * (index as f32 - 1.0) + 8.0, 14.0);
         let label = theme::text(plot, at, Align2::CENTER_CENTER, words, NORMAL, DIM);
         plot.circle_filled(label.left_center() - vec2(9.0, 0.0), 4.0, PARTS[index]);

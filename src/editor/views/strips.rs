@@ -1,21 +1,28 @@
 //! A fader, meter, pan, width, solo and mute for each part.
 
-use egui::{Align2, Color32, Id, Pos2, Rect, Sense, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, Rangef, Rect, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use trisect_separation::Part;
 
 use crate::audio::tap::Tap;
-use crate::editor::widgets::cell;
 use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::meter::{Meter, number_scale};
 use crate::editor::widgets::theme::{
-    self, CONTROL, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT,
+    self, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, SMALL, TEXT,
 };
-use crate::editor::widgets::{dial, operate, readout, switch, value};
+use crate::editor::widgets::{cell, disabled, operate, readout, slider, switch, value};
 use crate::settings::controls::Controls;
 use crate::settings::shaping::Tone;
-use crate::settings::units::SILENT_DB;
 
-const METER_FALL_DB_PER_S: f32 = 36.0;
+/// Room on the left for the rows' names and the faders' scale.
+const GUTTER: f32 = 40.0;
+/// The marks beside a fader, the most important first.
+const MARKS_DB: [f32; 7] = [0.0, 12.0, -24.0, -12.0, -48.0, 6.0, -6.0];
+/// Each row of placement: its name, its distance from the top, and what it does.
+const PLACEMENT: [(&str, f32, &str); 2] = [
+    ("Pan", 32.0, "Moves the part left or right"),
+    ("Width", 49.0, "Takes the part from mono to twice as wide"),
+];
 /// What each fader is the level of, in each split.
 const TIPS: [[&str; 3]; 3] = [
     ["held notes and chords", "hits and attacks", "what is neither: noise, breath and room"],
@@ -24,12 +31,12 @@ const TIPS: [[&str; 3]; 3] = [
 ];
 
 pub struct Strips {
-    meters_db: [f32; 3],
+    meters: [Meter; 3],
 }
 
 impl Strips {
     pub fn new() -> Self {
-        Self { meters_db: [SILENT_DB; 3] }
+        Self { meters: [Meter::SILENT; 3] }
     }
 
     pub fn show(
@@ -41,17 +48,14 @@ impl Strips {
         tap: &Tap,
     ) {
         ui.painter().rect_filled(rect, RADIUS, PANEL);
-        let fall = METER_FALL_DB_PER_S * ui.input(|input| input.unstable_dt);
+        let (gutter, strips) = rect.split_left_right_at_x(rect.left() + GUTTER);
+        let travel = Rangef::new(rect.top() + 66.0, rect.bottom() - 55.0);
+        label_rows(ui, gutter, travel, &controls.harmonic.gain);
         let split = controls.shaping.split.value();
         for (index, strip) in controls.strips().into_iter().enumerate() {
-            let peak_db = 20.0 * tap.take_peak(Part::ALL[index]).log10();
-            self.meters_db[index] = (self.meters_db[index] - fall).max(peak_db).max(SILENT_DB);
-            if self.meters_db[index] > SILENT_DB {
-                ui.ctx().request_repaint();
-            }
-
+            self.meters[index].follow(ui, tap.take_peak(Part::ALL[index]));
             let (rect, name) =
-                (cell(rect.shrink2(vec2(4.0, 0.0)), index, 3), split.labels()[index]);
+                (cell(strips.with_max_x(strips.right() - 4.0), index, 3), split.labels()[index]);
             let tip = &format!("The level of {}", TIPS[split as usize][index]);
             let colour =
                 PARTS[index].gamma_multiply(if controls.audible()[index] { 1.0 } else { 0.4 });
@@ -59,37 +63,34 @@ impl Strips {
             readout(
                 ui,
                 &format!("Strip {}", index + 1),
-                at(rect.top() + 14.0),
+                at(rect.top() + 13.0),
                 Align2::CENTER_CENTER,
                 name,
                 NORMAL,
                 colour,
             );
-            placement(
+            placement(ui, hand, rect, controls.shaping.tones()[index], colour, tap.is_mono());
+            let track =
+                Rect::from_x_y_ranges(rect.center().x - 5.0..=rect.center().x + 5.0, travel);
+            let is_touched = operate(
                 ui,
                 hand,
-                at(rect.top() + 36.0),
-                controls.shaping.tones()[index],
-                colour,
-                tap.is_mono(),
-            );
-            let track = Rect::from_x_y_ranges(
-                rect.center().x - 5.0..=rect.center().x + 5.0,
-                rect.top() + 58.0..=rect.bottom() - 58.0,
-            );
-            let is_touched =
-                operate(ui, hand, track.expand2(vec2(22.0, 6.0)), &strip.gain, track.height(), tip)
-                    .hovered();
-            fader(ui, track, &strip.gain, self.meters_db[index], colour, is_touched);
+                track.expand2(vec2(22.0, 6.0)),
+                &strip.gain,
+                vec2(0.0, -1.0 / travel.span()),
+                tip,
+            )
+            .hovered();
+            fader(ui, track, &strip.gain, self.meters[index].level_db, colour, is_touched);
             value(
                 ui,
                 hand,
-                Rect::from_center_size(at(rect.bottom() - 43.0), vec2(62.0, 17.0)),
+                Rect::from_center_size(at(rect.bottom() - 41.0), vec2(62.0, 17.0)),
                 &strip.gain,
             );
 
             let button = |x: f32| {
-                Rect::from_center_size(at(rect.bottom() - 19.0) + vec2(x, 0.0), vec2(27.0, 22.0))
+                Rect::from_center_size(at(rect.bottom() - 18.0) + vec2(x, 0.0), vec2(27.0, 22.0))
             };
             switch(
                 ui,
@@ -105,28 +106,25 @@ impl Strips {
     }
 }
 
-/// Two small dials, which show their values while they are moved.
-fn placement(ui: &Ui, hand: &mut Hand, centre: Pos2, tone: &Tone, colour: Color32, is_mono: bool) {
-    let dials = [
-        (-14.0, &tone.pan, "moves the part left or right"),
-        (14.0, &tone.width, "from mono to twice as wide"),
-    ];
-    for (offset, knob, what) in dials {
-        let rect = Rect::from_center_size(centre + vec2(offset, 0.0), vec2(26.0, 22.0));
+/// Names the rows of placement, and numbers the scale that the faders share.
+fn label_rows(ui: &Ui, gutter: Rect, travel: Rangef, gain: &FloatParam) {
+    let x = gutter.right() - 1.0;
+    for (name, y, _) in PLACEMENT {
+        let at = pos2(x, gutter.top() + y);
+        theme::text(ui.painter(), at, Align2::RIGHT_CENTER, name, SMALL, DIM);
+    }
+    let y_of = |decibels| egui::lerp(travel.flipped(), gain.preview_normalized(decibels));
+    number_scale(ui.painter(), x, &MARKS_DB, y_of);
+}
+
+fn placement(ui: &Ui, hand: &mut Hand, strip: Rect, tone: &Tone, colour: Color32, is_mono: bool) {
+    for (param, (_, y, tip)) in [&tone.pan, &tone.width].into_iter().zip(PLACEMENT) {
+        let centre = strip.center_top() + vec2(0.0, y);
+        let rect = Rect::from_center_size(centre, vec2(strip.width() - 8.0, 15.0));
         if is_mono {
-            ui.painter().circle_stroke(rect.center(), 8.0, Stroke::new(1.5, CONTROL));
-            ui.interact(rect, Id::unique(knob.name()), Sense::hover())
-                .on_hover_text("A mono track has no pan or width");
-        } else if dial(ui, hand, rect, knob, colour, &format!("{}, {knob}: {what}", knob.name()))
-            .dragged()
-        {
-            theme::plate(
-                &ui.ctx().debug_painter(),
-                rect.center_top(),
-                Align2::CENTER_BOTTOM,
-                knob,
-                TEXT,
-            );
+            disabled(ui, rect, param.name(), "mono", "A mono track has no pan or width");
+        } else {
+            slider(ui, hand, rect, param, colour, tip);
         }
     }
 }
@@ -142,8 +140,8 @@ fn fader(
 ) {
     let painter = ui.painter();
     let height = |normalized: f32| track.bottom() - normalized * track.height();
-    for decibels in [12.0, 6.0, 0.0, -6.0, -12.0, -24.0, -48.0] {
-        let (reach, shade) = if decibels == 0.0 { (17.0, DIM) } else { (11.0, HOVERED) };
+    for decibels in MARKS_DB {
+        let (reach, shade) = if decibels == 0.0 { (26.0, DIM) } else { (14.0, HOVERED) };
         let y = height(gain.preview_normalized(decibels)).round() + 0.5;
         painter.hline(
             track.center().x - reach..=track.center().x + reach,

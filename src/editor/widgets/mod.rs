@@ -1,6 +1,7 @@
 //! The knob, the button and the readout, and how every continuous control answers the mouse.
 
 pub mod hand;
+pub mod meter;
 pub mod scroll;
 pub mod theme;
 pub mod timeline;
@@ -18,8 +19,8 @@ use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
 use self::hand::{Hand, id_of};
 use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT};
 
-/// The points of dragging that cover a knob's range.
-const KNOB_TRAVEL: f32 = 200.0;
+/// The share of a knob's range for each point that it is dragged.
+const KNOB_RATE: f32 = 1.0 / 200.0;
 const WHEEL_STEP: f32 = 0.02;
 /// Shift makes a drag or the wheel this much finer.
 const FINE: f32 = 0.1;
@@ -50,6 +51,15 @@ pub fn button(
         theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, NORMAL, colour);
     }
     response.on_hover_text(tip)
+}
+
+/// Stands in for a control that would do nothing. `reason` says why.
+pub fn disabled(ui: &Ui, rect: Rect, name: &str, text: &str, reason: &str) {
+    let (painter, ink) = (ui.painter(), DIM.gamma_multiply(0.55));
+    painter.rect_stroke(rect, RADIUS, Stroke::new(1.0, CONTROL), egui::StrokeKind::Inside);
+    let size = NORMAL.min(rect.height() - 4.0);
+    theme::text(painter, rect.center(), Align2::CENTER_CENTER, text, size, ink);
+    ui.interact(rect, Id::unique(("disabled", name)), Sense::hover()).on_hover_text(reason);
 }
 
 /// A button with an arrow, for a menu to open from.
@@ -111,25 +121,28 @@ pub fn readout(
     response
 }
 
-/// Drag, wheel and double-click for the control in `rect`. `travel` is the drag for its range.
+/// Drag, wheel and double-click for the control in `rect`. `rate` is the share of its range for
+/// each point of a drag to the right, and for each point downwards.
 pub fn operate(
     ui: &Ui,
     hand: &mut Hand,
     rect: Rect,
     param: &FloatParam,
-    travel: f32,
+    rate: Vec2,
     tip: &str,
 ) -> Response {
     let response = ui.interact(rect, id_of(param), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
     if response.dragged() {
-        hand.drag(param, |value| value - fineness(ui) * response.drag_delta().y / travel);
+        hand.drag(param, |value| value + fineness(ui) * response.drag_delta().dot(rate));
     }
     if response.double_clicked() {
         hand.set(param, param.default_plain_value());
     }
     hand.nudge(param, wheel(ui, &response));
-    response.on_hover_cursor(CursorIcon::ResizeVertical).on_hover_text(tip)
+    let cursor =
+        if rate.x == 0.0 { CursorIcon::ResizeVertical } else { CursorIcon::ResizeHorizontal };
+    response.on_hover_cursor(cursor).on_hover_text(tip)
 }
 
 /// What a drag or the wheel is scaled by.
@@ -212,16 +225,27 @@ pub fn knob(
     value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
 }
 
-/// As large as fits the height of `rect`. One whose default is its middle lights up from there.
-pub fn dial(
+/// A slim bar that fills from its middle, with the value on it. It is dragged either way.
+pub fn slider(
     ui: &Ui,
     hand: &mut Hand,
     rect: Rect,
     param: &FloatParam,
     colour: Color32,
     tip: &str,
-) -> Response {
-    let response = operate(ui, hand, rect, param, KNOB_TRAVEL, tip);
+) {
+    let response = operate(ui, hand, rect, param, vec2(KNOB_RATE, -KNOB_RATE), tip);
+    let (painter, is_touched) = (ui.painter(), response.hovered() || response.dragged());
+    painter.rect_filled(rect, RADIUS, if is_touched { HOVERED } else { CONTROL });
+    let x = egui::lerp(rect.x_range(), param.modulated_normalized_value());
+    let filled = Rect::from_two_pos(rect.center_top(), Pos2::new(x, rect.bottom()));
+    painter.rect_filled(filled, 2.0, colour.gamma_multiply(0.45));
+    theme::text(painter, rect.center(), Align2::CENTER_CENTER, param, SMALL, TEXT);
+}
+
+/// As large as fits the height of `rect`. One whose default is its middle lights up from there.
+fn dial(ui: &Ui, hand: &mut Hand, rect: Rect, param: &FloatParam, colour: Color32, tip: &str) {
+    let response = operate(ui, hand, rect, param, vec2(0.0, -KNOB_RATE), tip);
     let (centre, radius) = (rect.center(), 0.43 * rect.height());
     let direction = |value: f32| Vec2::angled(PI * (0.75 + 1.5 * value));
     let arc = |from: f32, to: f32| {
@@ -241,5 +265,4 @@ pub fn dial(
     let pointer = [0.25, 0.69].map(|share| centre + share * radius * direction(setting));
     painter
         .line_segment(pointer, Stroke::new(0.65 * width, if is_touched { ACCENT } else { TEXT }));
-    response
 }

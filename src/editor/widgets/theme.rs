@@ -14,6 +14,8 @@ pub const TEXT: Color32 = Color32::from_rgb(236, 239, 244);
 pub const DIM: Color32 = Color32::from_rgb(158, 167, 182);
 /// For the readouts, which belong to no part.
 pub const ACCENT: Color32 = Color32::from_rgb(196, 206, 255);
+/// For a level over full scale.
+pub const ALARM: Color32 = Color32::from_rgb(255, 92, 84);
 
 pub const SMALL: f32 = 11.0;
 pub const NORMAL: f32 = 13.0;

@@ -1,0 +1,136 @@
+//! The meters, scales and labels that a mix is made by, at the usual size and the smallest.
+
+use egui::{Rect, Shape};
+use trisect_signals::{BRIGHT, sine, tone};
+
+use super::*;
+use crate::editor::widgets::theme::PARTS;
+use crate::settings::presets::PRESETS;
+use crate::settings::view_state::SMALLEST;
+
+impl Desk {
+    fn shapes(&self) -> impl Iterator<Item = &Shape> {
+        self.window.output().shapes.iter().map(|clipped| &clipped.shape)
+    }
+
+    /// Every text that is painted, with the place of its ink.
+    fn texts(&self) -> Vec<(String, Rect)> {
+        let text = |shape: &Shape| match shape {
+            Shape::Text(text) if !text.galley.is_empty() => {
+                Some((text.galley.text().to_owned(), text.visual_bounding_rect()))
+            }
+            _ => None,
+        };
+        self.shapes().filter_map(text).collect()
+    }
+
+    fn place_of(&self, text: &str) -> Rect {
+        self.texts().into_iter().find(|found| found.0 == text).expect(text).1
+    }
+
+    fn smallest(class: Class) -> Self {
+        let mut desk = Self::of(class);
+        desk.window.set_size(SMALLEST);
+        desk.window.run_steps(3);
+        desk
+    }
+}
+
+#[test]
+fn the_output_meter_holds_its_peak_and_its_clip_light_until_it_is_clicked() {
+    let mut desk = Desk::of(Class::Insert);
+    assert!(desk.reads("Peak: -inf dB"));
+    desk.play(&sine(RATE, 0.5, 440.0));
+    assert!(desk.reads("Peak: -6.0 dB"));
+    desk.plugin.set("Harmonic Gain", "6");
+    desk.plugin.set("Output", "3");
+    desk.play(&sine(RATE, 0.5, 440.0)[..4096]);
+    desk.play(&[0.0; 8192]);
+    desk.window.run_steps(200);
+    let over = desk.texts().into_iter().find(|text| text.0.starts_with("+3.")).unwrap().0;
+    desk.click(&format!("Peak: {over} dB, over"));
+    assert!(desk.reads("Peak: -inf dB"));
+}
+
+#[test]
+fn pan_and_width_show_their_values_and_follow_a_sideways_drag() {
+    let mut desk = Desk::new();
+    desk.drag_by("Percussive Pan", vec2(-30.0, 0.0), Modifiers::NONE);
+    desk.drag_by("Residual Width", vec2(60.0, 0.0), Modifiers::NONE);
+    for (name, value) in [("Pan", "30 L"), ("Width", "160 %")] {
+        assert!((desk.place_of(name).center().y - desk.place_of(value).center().y).abs() < 2.0);
+    }
+}
+
+#[test]
+fn a_fader_stands_level_with_its_number_on_the_scale() {
+    let mut desk = Desk::new();
+    desk.plugin.set("Harmonic Gain", "-24");
+    desk.window.step();
+    let (fader, y) = (desk.centre("Harmonic Gain"), desk.place_of("-24").center().y);
+    let is_cap = |shape: &Shape| {
+        let rect = shape.visual_bounding_rect();
+        rect.height() == 9.0 && rect.center().distance(Pos2::new(fader.x, y)) < 1.5
+    };
+    assert!(desk.shapes().any(is_cap));
+}
+
+#[test]
+fn stereo_link_is_offered_only_where_it_does_something() {
+    let mut desk = Desk::new();
+    for (split, is_offered) in [("Lead", false), ("Kit", false), ("Shape", true)] {
+        desk.click(split);
+        assert_eq!(desk.reads("Stereo Link"), is_offered, "{split}");
+    }
+    drop(crate::audio::tap::Sender::new(desk.window.state().session.tap.clone(), RATE, 1));
+    desk.window.step();
+    assert!(!desk.reads("Stereo Link"));
+}
+
+#[test]
+fn each_factory_preset_stands_under_its_split_inside_the_smallest_window() {
+    let mut desk = Desk::smallest(Class::Insert);
+    desk.click("Presets");
+    let place = |label: &str| desk.window.get_by_label(label).rect();
+    let headings = ["Shape: any sound", "Lead: a mix", "Kit: a drum track"].map(place);
+    for preset in PRESETS {
+        let item = place(preset.name);
+        let is_over = |heading: &Rect| {
+            heading.top() < item.top() && item.x_range().contains(heading.left() + 9.0)
+        };
+        let split = preset.snapshot(&desk.controls).split as usize;
+        assert_eq!(headings.iter().rposition(is_over), Some(split), "{}", preset.name);
+        assert!(item.bottom() < SMALLEST.y, "{}", preset.name);
+    }
+    assert!(place("Export…").right() < SMALLEST.x);
+}
+
+#[test]
+fn the_smallest_window_names_several_notes_shows_the_overtones_and_overlaps_no_text() {
+    for class in Class::ALL {
+        let mut desk = Desk::smallest(class);
+        desk.play(&tone(RATE, 0.7, |_| 220.0, &BRIGHT));
+        desk.window.run_steps(10);
+        let is_note = |(text, place): &(String, Rect)| {
+            place.right() < 46.0 && text.starts_with(['C', 'E', 'G']) && text.len() == 2
+        };
+        assert!(desk.texts().into_iter().filter(is_note).count() >= 4);
+        let row = desk.place_of("Overtones");
+        let is_bar = |shape: &&Shape| {
+            let Shape::Rect(bar) = shape else { return false };
+            bar.fill == PARTS[0]
+                && bar.rect.left() > row.right()
+                && bar.rect.y_range().contains(row.center().y)
+        };
+        assert!(desk.shapes().filter(is_bar).count() >= 6);
+
+        let texts = desk.texts();
+        for (index, (text, place)) in texts.iter().enumerate() {
+            // A lit button's text is painted twice.
+            let others = texts[..index].iter().filter(|other| other.1 != *place);
+            let under: Vec<_> =
+                others.filter(|other| other.1.intersects(place.shrink(1.0))).collect();
+            assert!(under.is_empty(), "{text} lies on {under:?}");
+        }
+    }
+}

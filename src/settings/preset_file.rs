@@ -14,7 +14,7 @@ use super::snapshot::Snapshot;
 
 pub const EXTENSION: &str = "trisect";
 /// Raise it when a value changes its meaning or a control is added, and go on reading the older.
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// Far more than any preset, so that a recording picked by mistake is not read whole.
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -51,7 +51,9 @@ impl UserPreset {
         let knobs = controls.knobs().zip(&self.snapshot.knobs);
         let knobs =
             knobs.map(|(knob, &value)| (knob.name(), Value::Knob(tidy(knob.preview_plain(value)))));
-        let switches = controls.switches().zip(&self.snapshot.switches);
+        let sound = controls.sound_switches().into_iter().zip(&self.snapshot.sound);
+        let sound = sound.filter_map(|(switch, on)| Some((switch, on.as_ref()?)));
+        let switches = controls.switches().zip(&self.snapshot.switches).chain(sound);
         let switches = switches.map(|(switch, &on)| (switch.name(), Value::Switch(on)));
         let split = Value::Choice(SplitChoice::variants()[self.snapshot.split.to_index()].into());
         let controls = knobs
@@ -74,15 +76,20 @@ impl UserPreset {
         })
     }
 
-    /// A control that is left out takes its default.
+    /// A control that is left out takes its default. A switch for an older sound stays as it is.
     fn parse(bytes: &[u8], controls: &Controls) -> Result<Self, String> {
         let text = decoded(bytes).ok_or("it is not text in UTF-8 or UTF-16")?;
         let broken = |error| format!("it is not a whole Trisect preset ({error})");
         if serde_json::from_str::<Header>(&text).map_err(broken)?.trisect_preset > VERSION {
             return Err("it was made by a newer Trisect; update this one".into());
         }
-        let Document { name, controls: values, .. } =
+        let Document { trisect_preset, name, controls: mut values } =
             serde_json::from_str(&text).map_err(broken)?;
+        if trisect_preset < 2 {
+            // Such a preset keeps the sound of the release that saved it.
+            let [_, older_sound] = controls.sound_switches();
+            values.entry(older_sound.name().into()).or_insert(Value::Switch(true));
+        }
         values.iter().try_for_each(|(name, value)| check(controls, name, value))?;
         let number = |name: &str| match values.get(name)? {
             &Value::Switch(on) => Some(on.into()),
@@ -107,7 +114,8 @@ fn split_index(value: &Value) -> Option<usize> {
 }
 
 fn check(controls: &Controls, name: &str, value: &Value) -> Result<(), String> {
-    let is_switch = controls.switches().any(|switch| switch.name() == name);
+    let is_switch =
+        controls.switches().chain(controls.sound_switches()).any(|switch| switch.name() == name);
     match (controls.knobs().find(|knob| knob.name() == name), value) {
         (Some(knob), _) => {
             let [least, most] = [0.0, 1.0].map(|end| knob.preview_plain(end));
@@ -143,8 +151,17 @@ mod tests {
     use super::*;
     use crate::settings::choices::Class;
 
-    /// Never change this file. A new version adds one of its own.
+    /// Never change these files. A new version adds one of its own.
     const VERSION_1: &str = include_str!("../../tests/fixtures/preset-1.trisect");
+    const VERSION_2: &str = include_str!("../../tests/fixtures/preset-2.trisect");
+
+    #[test]
+    fn a_version_2_preset_names_its_sound() {
+        let controls = Controls::new(Class::Insert);
+        let preset = UserPreset::parse(VERSION_2.as_bytes(), &controls).unwrap();
+        let Snapshot { split, sound, .. } = preset.snapshot;
+        assert_eq!((split, sound), (SplitChoice::Kit, [Some(false); 2]));
+    }
 
     #[test]
     fn a_version_1_preset_loads_however_an_editor_saved_it() {
@@ -154,6 +171,7 @@ mod tests {
             ("Low Limit", 120.0),
             ("Residual Pan", -30.0),
             ("Residual Mute", 1.0),
+            ("Older Sound", 1.0),
         ];
         let snapshot =
             Snapshot::with(&controls, |name| Some(values.iter().find(|v| v.0 == name)?.1));
@@ -183,10 +201,12 @@ mod tests {
                     knobs,
                     switches,
                     split: SplitChoice::from_index(rng.usize(..3)),
+                    sound: [(); 2].map(|()| rng.bool().then(|| rng.bool())),
                 },
             };
             let text = preset.to_text(&controls);
             let read = UserPreset::parse(text.as_bytes(), &controls).unwrap();
+            assert_eq!(read.snapshot.sound, preset.snapshot.sound);
             for ((knob, a), b) in
                 controls.knobs().zip(read.snapshot.knobs).zip(preset.snapshot.knobs)
             {
@@ -204,7 +224,7 @@ mod tests {
     fn a_broken_file_is_refused_with_its_cause() {
         let controls = Controls::new(Class::Insert);
         let cases = [
-            ("\"trisect_preset\": 1", "\"trisect_preset\": 2", "newer Trisect"),
+            ("\"trisect_preset\": 1", "\"trisect_preset\": 3", "newer Trisect"),
             ("\"trisect_preset\": 1,", "", "not a whole Trisect preset"),
             ("120", "9000", "Low Limit must be a number from 0 to 500"),
             ("120", "true", "Low Limit must be a number"),

@@ -1,4 +1,5 @@
-//! The factory presets. Each sets every control of the sound; Mode stays, since it sets the latency.
+//! The factory presets. Each sets every control of the sound. Mode stays, since it sets the latency,
+//! and so does an older project's sound.
 
 use super::choices::SplitChoice;
 use super::controls::Controls;
@@ -107,7 +108,7 @@ mod tests {
         let controls = Controls::new(Class::Insert);
         let default = Snapshot::of(&controls);
         for preset in PRESETS {
-            let Snapshot { knobs, switches, split } = preset.snapshot(&controls);
+            let Snapshot { knobs, switches, split, .. } = preset.snapshot(&controls);
             let moved = knobs.iter().zip(&default.knobs).filter(|(a, b)| a != b).count();
             let flipped = switches.iter().zip(&default.switches).filter(|(a, b)| a != b).count();
             assert_eq!(

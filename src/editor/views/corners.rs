@@ -42,8 +42,7 @@ pub fn show(
             view.shows_tone = is_tone;
         }
     }
-    let tip =
-        "This project has the sound it was saved with. Click for this version's; Undo goes back";
+    let tip = "This project or preset has the sound it was saved with. Click for this version's; Undo goes back";
     if controls.sound_switches().iter().any(|switch| switch.value())
         && button(
             ui,

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use trisect_separation::{Layout, Separator, Settings, Split};
+use trisect_separation::{Layout, Separator, Settings, SoundVersion, Split};
 
 use super::within;
 use crate::writing::Coding;
@@ -56,6 +56,9 @@ pub struct Separate {
     /// Sound as the first release did, with pre-echo in Studio and the first Drum Focus
     #[arg(long)]
     original_sound: bool,
+    /// Sound as the second release did, with the medians alone to tell held notes by
+    #[arg(long)]
+    older_sound: bool,
     /// Give each channel of a stereo file its own mask
     #[arg(long)]
     unlink: bool,
@@ -108,13 +111,16 @@ impl Separate {
         settings.tilt = self.tilt;
         settings.low_limit_hz = self.low_limit;
         settings.original_sound = self.original_sound;
+        if self.older_sound {
+            settings.sound_version = SoundVersion::V2;
+        }
         settings
     }
 
     /// What is wrong with the flags together, whatever the file.
     pub(super) fn mistake(&self) -> Option<String> {
         let mut shape = self.settings();
-        shape.split = Split::Shape;
+        (shape.split, shape.sound_version) = (Split::Shape, SoundVersion::default());
         if self.split != SplitName::Shape && (shape != Settings::default() || self.window.is_some())
         {
             return Some(

@@ -147,10 +147,17 @@ impl WithSimd for Synthesise<'_> {
         let Self { stage, send, channel, ring, delay } = self;
         let (index, own_channel) = if stage.linked { (0, channel) } else { (channel, 0) };
         let Estimator { shares, sustain, focus, steering, learned, .. } = &stage.estimators[index];
-        let shares = shares.percussive.iter().zip(&*shares.residual);
-        for (share, (p, r)) in stage.mask.iter_mut().zip(shares) {
-            *share = send.percussive * p + send.residual * r;
-        }
+        let mask: &[f32] = match send {
+            Send { percussive: 1.0, residual: 0.0 } => &shares.percussive,
+            Send { percussive: 0.0, residual: 1.0 } => &shares.residual,
+            _ => {
+                let shares = shares.percussive.iter().zip(&*shares.residual);
+                for (share, (p, r)) in stage.mask.iter_mut().zip(shares) {
+                    *share = send.percussive * p + send.residual * r;
+                }
+                &stage.mask
+            }
+        };
 
         let correction = &mut stage.correction;
         correction.fill(Complex32::ZERO);
@@ -165,11 +172,11 @@ impl WithSimd for Synthesise<'_> {
         }
         if let Some(sustain) = sustain {
             // The mask is for what the held notes leave. The learned one was trained on the whole.
-            let held = sustain.held(own_channel).zip(&*stage.mask);
+            let held = sustain.held(own_channel).zip(mask);
             for (bin, (note, share)) in correction.iter_mut().zip(held) {
                 *bin -= note * (share * (1.0 - learned));
             }
         }
-        ring.add(delay, stage.stft.synthesise(channel, &stage.mask, correction));
+        ring.add(delay, stage.stft.synthesise(channel, mask, correction));
     }
 }

@@ -7,10 +7,10 @@
 use pulp::Simd;
 use realfft::num_complex::Complex32;
 use trisect_dsp::fast_math::larger;
-use trisect_dsp::simd::{Aligned, vectors, vectors_mut};
+use trisect_dsp::simd::{Aligned, vectors};
 
 use super::STEADY;
-use super::complex::{add, power, scale, sub};
+use super::complex::{add, row, row_mut, scale, sub};
 use super::frames::Frames;
 use super::predictor::{POWER_FLOOR, Predictor, Source};
 
@@ -80,27 +80,23 @@ impl Carry {
     }
 
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, predictor: &Predictor, due: &Due) {
+    pub fn update<S: Simd>(&mut self, simd: S, predictor: &mut Predictor, due: &Due) {
         self.notes.advance();
-        for (vector, mean) in vectors_mut::<S>(&mut self.gains).iter_mut().enumerate() {
-            let mut sum = simd.splat_f32s(0.0);
-            for channel in 0..due.channels {
-                let note = predictor.predict(simd, &self.notes, [channel, 0, vector], Source::Past);
-                self.carried.set::<S>(channel, vector, note);
-                sum = simd.add_f32s(sum, power(simd, note));
-            }
-            *mean = simd.mul_f32s(sum, simd.splat_f32s(1.0 / due.channels as f32));
+        for channel in 0..due.channels {
+            let predicted = predictor.predict(simd, &self.notes, [channel, 0], Source::Past);
+            self.carried.newest_mut(channel).copy_from_slice(predicted);
         }
+        self.carried.mean_power(due.channels, 0, &mut self.gains);
         self.weigh(due);
-        let weights = vectors::<S>(&self.gains).iter().zip(vectors::<S>(&self.shares));
-        for (vector, (&gain, &share)) in weights.enumerate() {
-            for channel in 0..due.channels {
-                let predicted = self.carried.get::<S>(channel, 0, vector);
-                let heard = scale(simd, predicted, vectors::<S>(&self.heard_gains)[vector]);
-                let note = scale(simd, predicted, gain);
-                let rest = sub(simd, due.frames.get::<S>(channel, due.age, vector), note);
-                self.carried.set::<S>(channel, vector, heard);
-                self.notes.set::<S>(channel, vector, add(simd, note, scale(simd, rest, share)));
+        for channel in 0..due.channels {
+            let carried = row_mut::<S>(self.carried.newest_mut(channel));
+            let notes = row_mut::<S>(self.notes.newest_mut(channel));
+            let bins = carried.zip(notes).zip(row::<S>(due.frames.get(channel, due.age)));
+            for (vector, (([re, im], remembered), bin)) in bins.enumerate() {
+                let note = scale(simd, [*re, *im], vectors::<S>(&self.gains)[vector]);
+                let missed = scale(simd, sub(simd, bin, note), vectors::<S>(&self.shares)[vector]);
+                [*remembered[0], *remembered[1]] = add(simd, note, missed);
+                [*re, *im] = scale(simd, [*re, *im], vectors::<S>(&self.heard_gains)[vector]);
             }
         }
     }

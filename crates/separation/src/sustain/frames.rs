@@ -1,13 +1,13 @@
-//! The recent frames of some bins, with real and imaginary parts in rows of their own for SIMD.
+//! The recent frames of some bins, with their real and imaginary parts kept apart for SIMD.
 
 use pulp::Simd;
 use realfft::num_complex::Complex32;
-use trisect_dsp::simd::{Aligned, MAX_LANES, vectors, vectors_mut};
+use trisect_dsp::simd::{Aligned, MAX_LANES, vectors};
 
 use super::complex::Complex;
 
 pub(super) struct Frames {
-    /// For each channel, a ring of `depth` frames. A frame is two rows of `width`.
+    /// For each channel, a ring of `depth` frames. A frame is `width` real parts, then as many imaginary.
     channels: Vec<Aligned>,
     width: usize,
     depth: usize,
@@ -32,9 +32,8 @@ impl Frames {
     /// Replaces one of its channels with one of `other`, which has the same shape.
     pub fn copy_channel(&mut self, to: usize, other: &Self, from: usize) {
         for age in 0..self.depth {
-            let (ours, theirs, len) = (self.start(age), other.start(age), 2 * self.width);
-            self.channels[to][ours..][..len]
-                .copy_from_slice(&other.channels[from][theirs..][..len]);
+            let start = self.start(age);
+            self.channels[to][start..][..2 * self.width].copy_from_slice(other.get(from, age));
         }
     }
 
@@ -57,26 +56,30 @@ impl Frames {
         }
     }
 
-    /// One vector of a channel's frame from `age` frames ago.
+    /// A channel's frame from `age` frames ago, as a [row](super::complex::row).
     #[inline(always)]
-    pub fn get<S: Simd>(&self, channel: usize, age: usize, vector: usize) -> Complex<S> {
-        let (ring, [re, im]) =
-            (vectors::<S>(&self.channels[channel]), self.place::<S>(age, vector));
-        [ring[re], ring[im]]
+    pub fn get(&self, channel: usize, age: usize) -> &[f32] {
+        &self.channels[channel][self.start(age)..][..2 * self.width]
     }
 
-    /// Writes one vector of a channel's newest frame.
+    /// A channel's newest frame, to write to.
     #[inline(always)]
-    pub fn set<S: Simd>(&mut self, channel: usize, vector: usize, value: Complex<S>) {
-        let [re, im] = self.place::<S>(0, vector);
-        let ring = vectors_mut::<S>(&mut self.channels[channel]);
-        [ring[re], ring[im]] = value;
+    pub fn newest_mut(&mut self, channel: usize) -> &mut [f32] {
+        let start = self.start(0);
+        &mut self.channels[channel][start..][..2 * self.width]
+    }
+
+    /// One vector of a frame.
+    #[inline(always)]
+    pub fn vector<S: Simd>(&self, channel: usize, age: usize, vector: usize) -> Complex<S> {
+        let row = vectors::<S>(self.get(channel, age));
+        [row[vector], row[row.len() / 2 + vector]]
     }
 
     /// The bins of a channel's frame from `age` frames ago.
     #[inline(always)]
     pub fn bins(&self, channel: usize, age: usize) -> impl Iterator<Item = Complex32> {
-        let (re, im) = self.channels[channel][self.start(age)..].split_at(self.width);
+        let (re, im) = self.get(channel, age).split_at(self.width);
         re.iter().zip(im).map(|(&re, &im)| Complex32::new(re, im))
     }
 
@@ -89,12 +92,6 @@ impl Frames {
                 *power += bin.norm_sqr() * (1.0 / channels as f32);
             }
         }
-    }
-
-    #[inline(always)]
-    fn place<S: Simd>(&self, age: usize, vector: usize) -> [usize; 2] {
-        let re = self.start(age) / S::F32_LANES + vector;
-        [re, re + self.width / S::F32_LANES]
     }
 
     #[inline(always)]

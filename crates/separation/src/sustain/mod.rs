@@ -15,7 +15,7 @@ mod rolls;
 use pulp::Simd;
 use realfft::num_complex::Complex32;
 use trisect_dsp::fast_math::larger;
-use trisect_dsp::simd::{Aligned, vectors_mut};
+use trisect_dsp::simd::{Aligned, vectors};
 
 use self::carry::{Carry, Due};
 use self::frames::Frames;
@@ -55,14 +55,14 @@ pub(crate) struct Design {
 pub(crate) const LIVE: Design = Design {
     lags: &[3, 6, 9, 12, 15, 18, 21, 24],
     low_bins: 48,
-    periods: &[[1, 1], [1, 4], [2, 4], [4, 8], [4, 8], [8, 8]],
+    periods: &[[1, 1], [1, 4], [2, 4], [4, 8], [8, 8]],
     rolls: rolls::Limits { leap: 1.4, reach: 1 },
 };
 pub(crate) const STUDIO: Design = Design {
     lags: &[2, 3, 4],
     low_bins: 96,
     periods: &[[1, 1], [1, 1], [1, 1], [1, 2], [1, 2], [1, 2], [2, 2]],
-    rolls: rolls::Limits { leap: 1.21, reach: 2 },
+    rolls: rolls::Limits { leap: 1.22, reach: 2 },
 };
 
 pub(crate) struct Sustain {
@@ -187,7 +187,7 @@ impl Sustain {
             surprises: &self.surprises,
             harmonic: &medians.harmonic,
         };
-        self.carry.update(simd, &self.predictor, &due);
+        self.carry.update(simd, &mut self.predictor, &due);
     }
 
     /// Counts silent frames, and forgets the sound before them once no tap can reach it.
@@ -206,15 +206,15 @@ impl Sustain {
     fn learn<S: Simd>(&mut self, simd: S, channels: usize, frame: i64) {
         let (periods, frames) = (self.design.periods, &self.frames);
         frames.mean_power(channels, 0, &mut self.powers);
-        for (vector, error) in vectors_mut::<S>(&mut self.errors).iter_mut().enumerate() {
-            *error = self.predictor.error(simd, frames, [channels, 0, vector], Source::Past);
+        self.predictor.errors(simd, frames, [channels, 0], Source::Past, &mut self.errors);
+        for (vector, &error) in vectors::<S>(&self.errors).iter().enumerate() {
             let group = vector * S::F32_LANES / GROUP;
             let [observing, fitting] = periods[group.min(periods.len() - 1)];
             // The groups take turns, which keeps the load even.
             let turn = (frame as usize).wrapping_add(group);
             if turn.is_multiple_of(observing) {
                 let decay = self.decay.powi(observing.min(MAX_AGEING) as i32);
-                self.predictor.observe(simd, frames, [channels, vector], *error, decay);
+                self.predictor.observe(simd, frames, [channels, vector], error, decay);
             }
             if turn.is_multiple_of(fitting) {
                 self.predictor.fit(simd, vector);
@@ -226,12 +226,13 @@ impl Sustain {
     #[inline(always)]
     fn predict_both_ways<S: Simd>(&mut self, simd: S, channels: usize) {
         self.frames.mean_power(channels, self.lookahead, &mut self.powers);
-        for (vector, error) in vectors_mut::<S>(&mut self.errors).iter_mut().enumerate() {
-            let due = [channels, self.lookahead, vector];
-            let from_past = self.predictor.error(simd, &self.frames, due, Source::Past);
-            let from_future = self.predictor.error(simd, &self.frames, due, Source::Future);
-            *error = simd.min_f32s(from_past, from_future);
-        }
+        let (due, from_future) = ([channels, self.lookahead], &mut self.pooled[0]);
+        self.predictor.errors(simd, &self.frames, due, Source::Past, &mut self.errors);
+        self.predictor.errors(simd, &self.frames, due, Source::Future, from_future);
+        self.errors
+            .iter_mut()
+            .zip(&**from_future)
+            .for_each(|(error, &other)| *error = error.min(other));
     }
 
     #[inline(always)]

@@ -5,10 +5,10 @@
 //! sides of a stereo sound are judged alike.
 
 use pulp::Simd;
-use trisect_dsp::simd::{self, Aligned, MAX_LANES};
+use trisect_dsp::simd::{self, Aligned, MAX_LANES, vectors_mut};
 
 use super::complex::{
-    Complex, add, complexes, complexes_mut, conj, mul_add, power, scale, sub, zero,
+    Complex, add, complexes, complexes_mut, conj, mul_add, power, row, row_mut, scale, sub, zero,
 };
 use super::frames::Frames;
 
@@ -37,8 +37,10 @@ pub(super) enum Source {
 pub(super) struct Predictor {
     /// For each tap, how many frames away it reads.
     lags: &'static [usize],
-    /// For each vector of bins, its taps.
+    /// A row of bins for each tap.
     taps: Aligned,
+    /// One such row.
+    predicted: Aligned,
     /// For each vector of bins, the lower triangle of the covariance of the taps' inputs and, in
     /// the last row, of the frame that they predict.
     covariances: Aligned,
@@ -53,6 +55,7 @@ impl Predictor {
         Self {
             lags,
             taps: Aligned::zeros(2 * width * lags.len()),
+            predicted: Aligned::zeros(2 * width),
             covariances: Aligned::zeros(2 * width * entries),
             scratch: Aligned::zeros(2 * MAX_LANES * entries),
         }
@@ -68,46 +71,54 @@ impl Predictor {
         self.covariances.copy_from_slice(&other.covariances);
     }
 
-    /// Predicts one vector of a channel's frame of this age.
+    /// Predicts a channel's frame of this age. `frames` may hold only the lowest bins.
     #[inline(always)]
     pub fn predict<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
         frames: &Frames,
-        [channel, age, vector]: [usize; 3],
+        [channel, age]: [usize; 2],
         source: Source,
-    ) -> Complex<S> {
-        let mut sum = zero(simd);
-        let taps = &complexes::<S>(&self.taps)[vector * self.lags.len()..];
-        for (&tap, lag) in taps.iter().zip(self.lags) {
-            let (tap, age) = match source {
-                Source::Past => (tap, age + lag),
-                Source::Future => (conj(simd, tap), age - lag),
+    ) -> &[f32] {
+        let row_len = self.predicted.len();
+        let sums = &mut self.predicted[..frames.get(channel, age).len()];
+        sums.fill(0.0);
+        // Going through one frame at a time reads memory in order, which a cold cache needs.
+        for (taps, lag) in self.taps.chunks_exact(row_len).zip(self.lags) {
+            let (age, sign) = match source {
+                Source::Past => (age + lag, simd.splat_f32s(1.0)),
+                Source::Future => (age - lag, simd.splat_f32s(-1.0)),
             };
-            sum = mul_add(simd, tap, frames.get::<S>(channel, age, vector), sum);
+            let terms = row::<S>(taps).zip(row::<S>(frames.get(channel, age)));
+            for ([re, im], (tap, bin)) in row_mut::<S>(sums).zip(terms) {
+                [*re, *im] = mul_add(simd, [tap[0], simd.mul_f32s(sign, tap[1])], bin, [*re, *im]);
+            }
         }
-        sum
+        sums
     }
 
-    /// The power of that prediction's error, as a mean over the first `channels`.
+    /// Writes the power of that prediction's error, as a mean over the first `channels`.
     #[inline(always)]
-    pub fn error<S: Simd>(
-        &self,
+    pub fn errors<S: Simd>(
+        &mut self,
         simd: S,
         frames: &Frames,
-        [channels, age, vector]: [usize; 3],
+        [channels, age]: [usize; 2],
         source: Source,
-    ) -> S::f32s {
-        let mut sum = simd.splat_f32s(0.0);
+        errors: &mut [f32],
+    ) {
+        errors.fill(0.0);
+        let weight = simd.splat_f32s(1.0 / channels as f32);
         for channel in 0..channels {
-            let predicted = self.predict(simd, frames, [channel, age, vector], source);
-            let error = sub(simd, frames.get::<S>(channel, age, vector), predicted);
-            sum = simd.add_f32s(sum, power(simd, error));
+            let predicted = row::<S>(self.predict(simd, frames, [channel, age], source));
+            let pairs = row::<S>(frames.get(channel, age)).zip(predicted);
+            for (sum, (bin, predicted)) in vectors_mut::<S>(errors).iter_mut().zip(pairs) {
+                *sum = simd::mul_add(simd, weight, power(simd, sub(simd, bin, predicted)), *sum);
+            }
         }
-        simd.mul_f32s(sum, simd.splat_f32s(1.0 / channels as f32))
     }
 
-    /// Adds the newest frame, whose [`Self::error`] is given, to one vector's covariance. The earlier
+    /// Adds the newest frame, whose error is given, to one vector's covariance. The earlier
     /// frames are scaled by `decay`.
     #[inline(always)]
     pub fn observe<S: Simd>(
@@ -139,7 +150,12 @@ impl Predictor {
         let (order, entries) = (self.lags.len(), triangle(self.lags.len() + 1));
         let matrix = &mut complexes_mut::<S>(&mut self.scratch)[..entries];
         matrix.copy_from_slice(&complexes::<S>(&self.covariances)[vector * entries..][..entries]);
-        solve(simd, matrix, &mut complexes_mut::<S>(&mut self.taps)[vector * order..][..order]);
+        let mut taps = [zero(simd); MAX_TAPS];
+        solve(simd, matrix, &mut taps[..order]);
+        for (row, tap) in self.taps.chunks_exact_mut(self.predicted.len()).zip(taps) {
+            let row = vectors_mut::<S>(row);
+            [row[vector], row[row.len() / 2 + vector]] = tap;
+        }
     }
 }
 
@@ -155,9 +171,9 @@ fn outer_products<S: Simd>(
 ) {
     matrix.fill(zero(simd));
     for channel in 0..channels {
-        let mut z = [frames.get::<S>(channel, 0, vector); MAX_TAPS + 1];
+        let mut z = [frames.vector::<S>(channel, 0, vector); MAX_TAPS + 1];
         for (input, &lag) in z.iter_mut().zip(lags) {
-            *input = frames.get::<S>(channel, lag, vector);
+            *input = frames.vector::<S>(channel, lag, vector);
         }
         for row in 0..lags.len() + 1 {
             let left = conj(simd, z[row]);
@@ -230,14 +246,16 @@ mod tests {
 
         fn with_simd<S: Simd>(self, simd: S) -> [f32; 2] {
             let (mut frames, mut predictor) = (Frames::new(1, 9, 1), Predictor::new(1, &LAGS));
+            let mut errors = Aligned::zeros(1);
             for frame in 0..100 {
                 frames.push(&[vec![self.0(frame)]], &[0]);
-                let error = predictor.error(simd, &frames, [1, 0, 0], Source::Past);
-                predictor.observe(simd, &frames, [1, 0], error, 0.97);
+                predictor.errors(simd, &frames, [1, 0], Source::Past, &mut errors);
+                predictor.observe(simd, &frames, [1, 0], simd::vectors::<S>(&errors)[0], 0.97);
                 predictor.fit(simd, 0);
             }
             [Source::Past, Source::Future].map(|source| {
-                simd.reduce_sum_f32s(predictor.error(simd, &frames, [1, 4, 0], source))
+                predictor.errors(simd, &frames, [1, 4], source, &mut errors);
+                errors[0]
             })
         }
     }

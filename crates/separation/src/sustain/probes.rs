@@ -1,7 +1,7 @@
 //! The bins in which prediction is tried: all of the low ones, and ever fewer higher up.
 //!
 //! Prediction is needed where partials lie too close for the medians, and there any bin speaks for
-//! its neighbours. So an eighth of the bins cover the whole band.
+//! its neighbours. So a tenth of the bins cover the whole band.
 
 use trisect_dsp::simd::{Aligned, MAX_LANES};
 
@@ -11,8 +11,8 @@ use crate::geometry::Geometry;
 /// gives the same sound.
 pub(super) const GROUP: usize = MAX_LANES;
 /// Above the low bins, the step from one probe to the next grows by a bin in every so many.
-const BINS_PER_STEP: usize = 24;
-const MAX_STEP: usize = MAX_LANES;
+const BINS_PER_STEP: usize = 12;
+const MAX_STEP: usize = 32;
 /// Bins above this follow the last probe, so that a high sample rate adds no probes.
 const HIGHEST_HZ: f32 = 20_000.0;
 /// A probe's neighbourhood reaches this many probes to each side.
@@ -57,7 +57,7 @@ impl Probes {
     pub fn interpolate(&mut self, values: &[f32]) -> &[f32] {
         for (&[from, to], &[low, high]) in self.bins.array_windows().zip(values.array_windows()) {
             let slope = (high - low) / (to - from) as f32;
-            // A fixed length is one vector. The next line writes over what is too much.
+            // A fixed length is whole vectors. The next line writes over what is too much.
             for (step, value) in self.per_bin[from..][..MAX_STEP].iter_mut().enumerate() {
                 *value = low + slope * step as f32;
             }

@@ -29,7 +29,7 @@ def pre_echo_db(system: System, path: Path) -> list[float]:
     with tempfile.TemporaryDirectory() as folder:
         alone = Path(folder, "alone.wav")
         sf.write(alone, np.pad(sound, [(start, window), (0, 0)]), rate, "FLOAT")
-        stems = system(alone, "stems")
+        stems = system(alone, "shape")
     figures = []
     for gain in PERCUSSIVE_GAINS.values():
         power = (stems["harmonic"] + stems["residual"] + gain * stems["percussive"]) ** 2

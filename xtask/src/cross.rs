@@ -17,6 +17,14 @@ const ARM: &str = "aarch64-unknown-linux-gnu";
 const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
 const LIBRARIES: [&str; 3] = ["-ptrisect-dsp", "-ptrisect-separation", "-ptrisect-analysis"];
 
+/// The Windows build is only tested, so of other people's crates it optimises just those that touch
+/// every sample. That halves its time.
+const QUICK_RELEASE: [&str; 3] = [
+    r#"--config=profile.release.package."*".opt-level=0"#,
+    "--config=profile.release.package.rustfft.opt-level=3",
+    "--config=profile.release.package.rubato.opt-level=3",
+];
+
 /// qemu plays audio a hundred times slower. These go through every stage, and are short.
 const SHORT_TESTS: [&str; 6] = [
     "a_mask_of_one",
@@ -47,7 +55,7 @@ pub fn check(systems: &[System], prefer_debian: bool, only_builds: bool) -> Resu
 fn windows(rust: &Toolchain, only_builds: bool) -> Result<()> {
     let packages = ["-p", PLUGIN, "-ptrisect", "-ptrisect-hosts"];
     clippy(rust.cargo("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
-    run(rust.cargo("build", WINDOWS).arg("--release").args(&packages[..3]))?;
+    run(rust.cargo("build", WINDOWS).arg("--release").args(QUICK_RELEASE).args(&packages[..3]))?;
     bundle(Target(Some(WINDOWS)), "release")?;
     run(rust.cargo("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
     let flags = ["-ptrisect-hosts", "--test=bundles", "--no-run", "--message-format=json"];

@@ -13,9 +13,9 @@ xvfb-run -a -s '-screen 0 1000x640x24 -nocursor' sh -c '
     }
     timeout 24 target/release/demo --silent "$0" &
     sleep 13 && import -window root target/top.png
-    click 164 60 && click 719 60
-    drag 366 267 330 335 && drag 57 267 130 267
-    click 160 503 && drag 650 267 590 180
+    click 164 60 && click 699 60
+    drag 357 267 322 335 && drag 57 267 130 267
+    click 160 503 && drag 632 267 574 180
     xdotool mousemove 60 23 sleep 0.5 && import -window root target/tone.png
     wait' "$song"
 convert target/top.png target/tone.png -append -strip docs/window.png

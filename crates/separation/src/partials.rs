@@ -34,8 +34,8 @@ pub(crate) fn claim_skirts(medians: &mut Medians, scratch: &mut [f32]) {
 }
 
 /// With vibrato or a slide, a partial leaves its bin too soon for the median along time. So a peak
-/// counts as a partial as far as one was within seven bins of it a window before, which is not so
-/// at an attack.
+/// counts as a partial, but only up to the level found within seven bins of it one window earlier.
+/// That leaves out attacks.
 #[inline(always)]
 pub(crate) fn follow_glides(medians: &mut Medians, bin_hz: f32, scratch: [&mut [f32]; 2]) {
     let [earlier, scratch] = scratch;

@@ -39,7 +39,8 @@ pub(super) struct Carry {
     rise: f32,
     /// For each bin, how far its prediction is trusted.
     gains: Aligned,
-    /// The same, for what is heard. No control reaches the frames that are remembered.
+    /// The same, but capped by the time median. It is kept apart so that the Time Filter changes
+    /// what is heard, and not what is remembered.
     heard_gains: Aligned,
     /// For each bin, how much of what the prediction missed is remembered as part of the note.
     shares: Aligned,
@@ -64,8 +65,9 @@ impl Carry {
         self.usual_surprises.fill(1.0);
     }
 
-    /// Takes over what `other` knows, but for its frames.
+    /// Takes over what `other` knows, but for its frames, and drops its own last prediction.
     pub fn copy_from(&mut self, other: &Self) {
+        self.carried.reset();
         self.usual_surprises.copy_from_slice(&other.usual_surprises);
     }
 

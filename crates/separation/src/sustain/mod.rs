@@ -30,7 +30,7 @@ use crate::median::Medians;
 const STEADY: f32 = 0.08;
 /// How long the fit remembers a frame.
 const MEMORY_S: f32 = 0.3;
-/// The most frames by which one observation ages the rest. Rare ones would else be too few to fit.
+/// Caps the decay between observations, in frames, so that rarely observed groups keep enough to fit.
 const MAX_AGEING: usize = 4;
 /// A note's end is found by comparing the newest frame with the one this far before the due one.
 const FRAMES_BEFORE_END: usize = 3;
@@ -75,8 +75,9 @@ pub(crate) struct Sustain {
     predictor: Predictor,
     rolls: RollGuard,
     carry: Carry,
-    /// The silent frames after which it holds no sound, and those still to come before then.
+    /// The frames that it keeps.
     depth: usize,
+    /// The silent frames still to come before it is reset. At zero, all its state is as new.
     frames_until_clear: usize,
     /// For each probe of the frame that is due: its power, its error's and its surprise.
     powers: Aligned,

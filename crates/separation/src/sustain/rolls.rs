@@ -32,6 +32,7 @@ struct Group {
     /// The sums of the magnitudes of the frame and of its error.
     own: [f32; 2],
     trough: f32,
+    /// The evidence of a roll, from 0 to 1: the share of the level that lately leapt as predicted.
     doubt: f32,
 }
 

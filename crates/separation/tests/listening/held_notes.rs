@@ -192,3 +192,22 @@ fn a_moving_control_adds_no_click_to_a_held_chord() {
         assert!(20.0 * peak.log10() < level_db(&triad) - 35.0, "{layout:?}: {peak}");
     }
 }
+
+#[test]
+fn no_prediction_is_left_in_the_older_sound_however_the_channels_were_linked() {
+    let triad = chord(RATE, 0.7, &TRIAD);
+    for layout in MODES {
+        let [visited, stayed] = [SoundVersion::V3, SoundVersion::V2].map(|first| {
+            let mut separator = Separator::new(layout, RATE, 2, older()).unwrap();
+            let mut stems = Stems::new(2, triad.len());
+            let last = SoundVersion::V2;
+            for step in [(first, false), (first, true), (last, true), (last, false), (last, false)]
+            {
+                separator.set(settings(|s| (s.sound_version, s.stereo_link) = step));
+                separator.process(&[&triad, &triad], &mut stems);
+            }
+            stems.part(Part::Residual, 1).to_vec()
+        });
+        assert!(visited == stayed, "{layout:?}");
+    }
+}

@@ -173,6 +173,7 @@ impl Compressed {
         self.used = 0;
         if self.format.is_none() {
             self.first_stamp = packet.pts.get();
+            self.mkv_clock = MkvClock::starting_at(self.first_stamp);
         }
         self.keep_if_uncounted(&mut packet);
         self.gap = if self.is_mkv() { self.retime(&packet) } else { self.lost_before(&packet) };

@@ -16,6 +16,11 @@ pub struct MkvClock {
 }
 
 impl MkvClock {
+    /// `stamp` is that of the first packet that can be decoded.
+    pub fn starting_at(stamp: i64) -> Self {
+        Self { mark: (stamp, 0), previous_stamp: stamp, since_damage: None }
+    }
+
     /// Notes whether the last packet could be decoded.
     pub fn record(&mut self, is_sound: bool) {
         self.since_damage = if is_sound { self.since_damage.map(|n| n + 1) } else { Some(0) };

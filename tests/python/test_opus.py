@@ -114,7 +114,7 @@ def test_a_packet_that_cannot_be_decoded_becomes_silence_of_its_length(tmp_path,
 
 @pytest.mark.parametrize(("packet", "lost"), [(0, PACKET), (1, 0)])
 def test_damage_to_an_early_packet_puts_no_wrong_gap_in_the_rest(tmp_path, packet, lost):
-    """The first is shorter than the others, by the pre-skip. A file starts with one that decodes."""
+    """The first is shorter than the others, by the pre-skip. A bad first one is left out."""
     path = encode(tmp_path, "a.webm", "-b:a 64k -vbr off")
     whole, data, place = ours(path), bytearray(path.read_bytes()), packets_in(path)[packet]
     data[place : place + 2] = b"\xff\x3f"

@@ -69,9 +69,9 @@ fn the_split_is_the_same_at_every_sample_rate() {
         let levels = |rate: f32| {
             let mut input = trisect_signals::chord(rate, 2.0, &[45, 57, 64]);
             let thump = trisect_signals::pluck(rate, 0.03, 90.0, &[0.3; 30], 0.004);
-            // Noise that is the same at every rate: a tone that jumps every two milliseconds.
+            // Noise above the chord, the same at every rate: a tone that jumps every 2 ms.
             let jumps =
-                |time: f32| 800.0 + 900.0 * fastrand::Rng::with_seed((500.0 * time) as u64).f32();
+                |time: f32| 4000.0 + 900.0 * fastrand::Rng::with_seed((500.0 * time) as u64).f32();
             add(&mut input, 0, &trisect_signals::tone(rate, 2.0, jumps, &[0.02]), 1.0);
             for time in [0.5, 0.8, 1.3] {
                 add(&mut input, (time * rate) as usize, &thump, 1.0);

@@ -16,7 +16,7 @@ impl Desk {
     /// Every text that is painted, with the place of its ink.
     fn texts(&self) -> Vec<(String, Rect)> {
         let text = |shape: &Shape| match shape {
-            Shape::Text(text) if !text.galley.is_empty() => {
+            Shape::Text(text) if text.galley.mesh_bounds.is_positive() => {
                 Some((text.galley.text().to_owned(), text.visual_bounding_rect()))
             }
             _ => None,

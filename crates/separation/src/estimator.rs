@@ -97,8 +97,6 @@ pub(crate) struct Estimate<'a> {
     pub spectra: Spectra<'a>,
     /// The input's own spectra for the frame that is due, if the parts are to be held to them.
     pub ceiling: Option<Spectra<'a>>,
-    /// The newest frame's number on the timeline.
-    pub frame: i64,
     pub geometry: &'a Geometry,
     pub settings: &'a Settings,
 }
@@ -108,7 +106,7 @@ impl WithSimd for Estimate<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { estimator: this, inherit, spectra, ceiling, frame, geometry, settings } = self;
+        let Self { estimator: this, inherit, spectra, ceiling, geometry, settings } = self;
         if let Some(linked) = inherit {
             this.unlink_from::<S>(linked);
         }
@@ -135,7 +133,7 @@ impl WithSimd for Estimate<'_> {
         }
         match &mut this.sustain {
             Some(sustain) if keeps_notes => {
-                sustain.update(simd, spectra.newest(), frame, &mut this.medians);
+                sustain.update(simd, spectra.newest(), &mut this.medians);
             }
             Some(sustain) => sustain.reset(),
             None => {}

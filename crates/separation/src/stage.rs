@@ -30,8 +30,6 @@ pub(crate) struct Stage {
     channels: usize,
     linked: bool,
     has_frame: bool,
-    /// The newest frame's number on the timeline.
-    frame: i64,
     has_residual: bool,
     low_limit_hz: f32,
     mask: Aligned,
@@ -52,7 +50,6 @@ impl Stage {
             channels,
             linked: true,
             has_frame: false,
-            frame: 0,
             has_residual: false,
             low_limit_hz: 0.0,
             isa: Isa::best(),
@@ -63,8 +60,6 @@ impl Stage {
     pub fn start(&mut self, position: i64) {
         self.stft.reset();
         self.stft.align(position);
-        let next = position.wrapping_add(self.stft.missing() as i64);
-        self.frame = next.div_euclid(self.geometry.hop as i64);
         self.estimators.iter_mut().for_each(Estimator::reset);
         (self.linked, self.has_frame) = (false, false);
     }
@@ -80,21 +75,11 @@ impl Stage {
         if !std::mem::take(&mut self.has_frame) {
             return false;
         }
-        self.frame = self.frame.wrapping_add(1);
-        let frame = self.frame;
         let estimate =
             |estimator: &mut Estimator, inherit: Option<&Estimator>, channels: Range<usize>| {
                 let ceiling = ceiling.map(|stft| stft.spectra(channels.clone()));
                 let (geometry, spectra) = (&self.geometry, self.stft.spectra(channels));
-                self.isa.run(Estimate {
-                    estimator,
-                    inherit,
-                    spectra,
-                    ceiling,
-                    frame,
-                    geometry,
-                    settings,
-                });
+                self.isa.run(Estimate { estimator, inherit, spectra, ceiling, geometry, settings });
             };
         match &mut self.estimators[..] {
             [left, right] if !settings.stereo_link => {

@@ -79,6 +79,9 @@ pub(crate) struct Sustain {
     depth: usize,
     /// The silent frames still to come before it is reset. At zero, all its state is as new.
     frames_until_clear: usize,
+    /// The frames since the sound began. Counting from there, and not on the timeline, gives the same
+    /// sound in a host that shifts its position by the latency.
+    frame: usize,
     /// For each probe of the frame that is due: its power, its error's and its surprise.
     powers: Aligned,
     errors: Aligned,
@@ -106,6 +109,7 @@ impl Sustain {
             carry: Carry::new(design.low_bins.min(count), span, channels, 1.0 - decay),
             depth,
             frames_until_clear: depth,
+            frame: 0,
             powers: row(),
             errors: row(),
             surprises: row(),
@@ -119,6 +123,7 @@ impl Sustain {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         if std::mem::take(&mut self.frames_until_clear) > 0 {
+            self.frame = 0;
             self.frames.reset();
             self.predictor.reset();
             self.rolls.reset();
@@ -134,7 +139,7 @@ impl Sustain {
         self.rolls.copy_from(&linked.rolls);
         self.carry.copy_from(&linked.carry);
         self.last_surprises.copy_from_slice(&linked.last_surprises);
-        self.frames_until_clear = linked.frames_until_clear;
+        (self.frames_until_clear, self.frame) = (linked.frames_until_clear, linked.frame);
     }
 
     /// Takes its second channel back from the one that has followed it alone.
@@ -154,22 +159,17 @@ impl Sustain {
         self.carry.held(channel)
     }
 
-    /// Takes the newest spectra, which are those of frame number `frame` on the timeline. Lowers the
-    /// percussive median of the frame that is due, wherever that is steady.
+    /// Takes the newest spectra. Lowers the percussive median
+    /// of the frame that is due, wherever that is steady.
     #[inline(always)]
-    pub fn update<S: Simd>(
-        &mut self,
-        simd: S,
-        spectra: &[Vec<Complex32>],
-        frame: i64,
-        medians: &mut Medians,
-    ) {
+    pub fn update<S: Simd>(&mut self, simd: S, spectra: &[Vec<Complex32>], medians: &mut Medians) {
         if !self.holds_sound(&medians.magnitudes) {
             return;
         }
         let channels = spectra.len();
         self.frames.push(spectra, &self.probes.bins);
-        self.learn(simd, channels, frame);
+        self.frame = self.frame.wrapping_add(1);
+        self.learn(simd, channels);
         self.rolls.observe(&self.powers, &self.errors);
         if self.lookahead > 0 {
             self.predict_both_ways(simd, channels);
@@ -204,7 +204,7 @@ impl Sustain {
 
     /// Finds the powers and errors of the newest frame, and fits the taps whose turn it is.
     #[inline(always)]
-    fn learn<S: Simd>(&mut self, simd: S, channels: usize, frame: i64) {
+    fn learn<S: Simd>(&mut self, simd: S, channels: usize) {
         let (periods, frames) = (self.design.periods, &self.frames);
         frames.mean_power(channels, 0, &mut self.powers);
         self.predictor.errors(simd, frames, [channels, 0], Source::Past, &mut self.errors);
@@ -212,7 +212,7 @@ impl Sustain {
             let group = vector * S::F32_LANES / GROUP;
             let [observing, fitting] = periods[group.min(periods.len() - 1)];
             // The groups take turns, which keeps the load even.
-            let turn = (frame as usize).wrapping_add(group);
+            let turn = self.frame.wrapping_add(group);
             if turn.is_multiple_of(observing) {
                 let decay = self.decay.powi(observing.min(MAX_AGEING) as i32);
                 self.predictor.observe(simd, frames, [channels, vector], error, decay);

@@ -1,4 +1,4 @@
-"""The layers that the networks are made of. crates/dsp has their twins."""
+"""The layers that the networks are made of. crates/nn has their twins."""
 
 from typing import TypeVar
 
@@ -13,9 +13,8 @@ Weights = list[Layer]
 Shapes = list[tuple[int, int]]
 T = TypeVar("T")
 
-# The width of a cell, and the outputs in a panel for the layers of `recurrent` and of `cells`.
+# The width of a cell.
 CHANNELS = 32
-RECURRENT_PANELS, CELL_PANELS = 4 * [64], 4 * [32]
 
 
 def initial(rng: np.random.Generator, shapes: Shapes, scales: dict[int, float]) -> Weights:

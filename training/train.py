@@ -8,7 +8,6 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-import layers
 import modes
 import numpy as np
 import weight_file
@@ -33,7 +32,7 @@ ANALYSIS = {"harmony": harmony, "melody": melody, "rhythm": rhythm}
 
 
 @dataclass
-class School:
+class TrainingRun:
     """Where the data comes from, and where the weights go."""
 
     tools: Path
@@ -45,46 +44,43 @@ class School:
     jobs: int = 1
 
     def file(self, name: str) -> Path:
-        crate = "analysis" if name in (*ANALYSIS, "keyboard") else "separation"
-        (self.crates / crate / "weights").mkdir(parents=True, exist_ok=True)
-        return self.crates / crate / "weights" / (name if "." in name else f"{name}.bf16")
+        is_analysis = name in (*ANALYSIS, "keyboard")
+        folder = self.crates / ("analysis/weights" if is_analysis else "separation/weights/v2")
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder / (name if "." in name else f"{name}.bf16")
 
     def corpus(self, brief: takes.Brief) -> Path:
         clips = self.clips or brief.clips
         return corpus.write(self.material, self.work, brief, self.seed, clips, self.jobs)
 
-    def course(self, name: str) -> tuple[Course, list[int]]:
-        """Also the panels of its layers, where they are not the usual."""
+    def course(self, name: str) -> Course:
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name in ANALYSIS:
-            return ANALYSIS[name].course(tools, self.corpus(takes.SONGS), *rest), []
+            return ANALYSIS[name].course(tools, self.corpus(takes.SONGS), *rest)
         if name == "keyboard":
-            return keyboard.course(tools, self.corpus(takes.PIECES), *rest), []
+            return keyboard.course(tools, self.corpus(takes.PIECES), *rest)
         if name.startswith("drums"):
             model = drums.LIVE if is_live else drums.STUDIO
             corpora = [self.corpus(brief) for brief in (takes.MIXES, takes.DENSE)]
-            return drums_course.course(model, tools, corpora, *rest), drums.PANELS
+            return drums_course.course(model, tools, corpora, *rest)
         if name.startswith("lead"):
-            shapes, mixes = lead.shapes(lead.STUDIO), self.corpus(takes.MIXES)
-            start = (
-                weight_file.load(self.file("lead-studio"), shapes, lead.PANELS) if is_live else []
-            )
+            mixes = self.corpus(takes.MIXES)
+            start = weight_file.load(self.file("lead-studio")) if is_live else []
             own = lead.LIVE if is_live else lead.STUDIO
-            return lead_course.course(own, tools, mixes, *rest, start), lead.PANELS
-        kits, panels = self.corpus(takes.KITS), layers.RECURRENT_PANELS
+            return lead_course.course(own, tools, mixes, *rest, start)
+        kits = self.corpus(takes.KITS)
         if name == "hits":
-            return hits.course(tools, kits, self.corpus(takes.MIXES), *rest), panels
+            return hits.course(tools, kits, self.corpus(takes.MIXES), *rest)
         if not (kits / "templates.npy").exists():
             np.save(kits / "templates.npy", templates.learn(kits, self.seed))
         learned = np.load(kits / "templates.npy")
         learned.astype("<f4").tofile(self.file("templates.f32"))
         mode = modes.LIVE if is_live else modes.STUDIO_KIT
-        return kit.course(mode, tools, kits, *rest, learned), panels
+        return kit.course(mode, tools, kits, *rest, learned)
 
     def train(self, name: str, steps: int) -> None:
-        course, panels = self.course(name)
-        weights = fit(course, steps, self.work / f"{name}.checkpoint")
-        weight_file.save(weights, self.file(name), panels)
+        weights = fit(self.course(name), steps, self.work / f"{name}.checkpoint")
+        weight_file.save(weights, self.file(name))
 
 
 def main() -> None:
@@ -103,7 +99,7 @@ def main() -> None:
     if not options["material"].is_dir():
         parser.error("--material must be the folder of recordings and scores in README.md")
     for name in sorted(networks, key=list(STEPS).index):
-        School(**options).train(name, steps or STEPS[name])
+        TrainingRun(**options).train(name, steps or STEPS[name])
 
 
 if __name__ == "__main__":

@@ -1,33 +1,38 @@
-"""The weights as crates/dsp/src/dense.rs reads them.
+"""The weight files that crates/nn reads.
 
-They are little-endian bfloat16. A layer is cut into panels of outputs, and the last is padded with
-zeros. A panel has a row of biases and then a row for each input, in which its first and second
-halves are interleaved.
+A file is its layers in order, all little-endian. A layer starts with 64 bytes, of which the first
+eight are its inputs and its outputs as 32-bit integers. Its weights follow as bfloat16, in panels
+of 32 outputs, and the last panel is padded with zeros. A panel has a row of biases and then a row
+for each input, in which its first and second halves are interleaved.
 """
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import jax.numpy as jnp
 import numpy as np
-from layers import Shapes, Weights
+from layers import Weights
 
-PANEL = 32
-
-
-def save(weights: Weights, path: Path, panels: Sequence[int] = ()) -> None:
-    tables = []
-    for layer, panel in zip(weights, panels or [PANEL] * len(weights), strict=True):
-        table = np.pad(np.vstack(layer), [(0, 0), (0, -len(layer[0]) % panel)])
-        tables.append(table.reshape(len(table), -1, 2, panel // 2).transpose(1, 0, 3, 2))
-    path.write_bytes(b"".join(table.astype(jnp.bfloat16).tobytes() for table in tables))
+PANEL, HEADER_BYTES = 32, 64
 
 
-def load(path: Path, shapes: Shapes, panels: Sequence[int] = ()) -> Weights:
-    values, layers = np.fromfile(path, dtype=jnp.bfloat16), []
-    for (fan_in, outputs), panel in zip(shapes, panels or [PANEL] * len(shapes), strict=True):
-        layer, values = np.split(values, [(1 + fan_in) * (outputs + -outputs % panel)])
-        table = layer.reshape(-1, 1 + fan_in, panel // 2, 2).transpose(1, 0, 3, 2)
-        rows = jnp.float32(table.reshape(1 + fan_in, -1)[:, :outputs])
+def save(weights: Weights, path: Path) -> None:
+    chunks = []
+    for biases, matrix in weights:
+        table = np.pad(np.vstack([biases, matrix]), [(0, 0), (0, -len(biases) % PANEL)])
+        panels = table.reshape(len(table), -1, 2, PANEL // 2).transpose(1, 0, 3, 2)
+        chunks.append(np.array(matrix.shape, "<u4").tobytes().ljust(HEADER_BYTES, b"\0"))
+        chunks.append(panels.astype(jnp.bfloat16).tobytes())
+    path.write_bytes(b"".join(chunks))
+
+
+def load(path: Path) -> Weights:
+    data, layers = path.read_bytes(), []
+    while data:
+        inputs, outputs = np.frombuffer(data, "<u4", 2).tolist()
+        count = (1 + inputs) * (outputs + -outputs % PANEL)
+        panels = np.frombuffer(data, jnp.bfloat16, count, HEADER_BYTES)
+        table = panels.reshape(-1, 1 + inputs, PANEL // 2, 2).transpose(1, 0, 3, 2)
+        rows = jnp.float32(table.reshape(1 + inputs, -1)[:, :outputs])
         layers.append((rows[0], rows[1:]))
+        data = data[HEADER_BYTES + panels.nbytes :]
     return layers

@@ -1,8 +1,9 @@
 //! The audio thread's work: separate, shape, mix, and show the editor. It allocates only when built.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use trisect_separation::{Error, Part, Separator, Stems};
+use trisect_separation::{Error, Part, Separator, SoundVersion, Stems};
 
 use super::CHUNK;
 use super::mixer::Mixer;
@@ -38,12 +39,22 @@ enum Phase {
     },
 }
 
+/// Where Bypass stands. It pauses the separator, which then needs time to catch up.
+#[derive(Clone, Copy, PartialEq)]
+enum Bypass {
+    Off,
+    Paused,
+    /// Bypass is still heard for this many samples.
+    WarmingUp(usize),
+}
+
 pub struct Processor {
     controls: Arc<Controls>,
-    /// Both modes are built, because a VST3 host need not reactivate when the latency changes.
-    separators: [Separator; 2],
+    /// It has both modes, because a VST3 host need not reactivate when the latency changes.
+    separator: Separator,
     mode: Mode,
     phase: Phase,
+    bypass: Bypass,
     /// Where the host's timeline should be at the next sample, if it has not jumped.
     position: i64,
     /// The samples of silence that must still pass before no sound is in flight, and their most.
@@ -63,12 +74,11 @@ impl Processor {
         sample_rate: f32,
         channels: usize,
     ) -> Result<Self, Error> {
-        let build =
-            |mode: Mode| Separator::new(mode.layout(), sample_rate, channels, controls.settings());
         let mut processor = Self {
-            separators: [build(Mode::Live)?, build(Mode::Studio)?],
+            separator: Separator::switchable(sample_rate, channels, controls.settings())?,
             mode: Mode::Live,
             phase: Phase::Fresh,
+            bypass: Bypass::Off,
             position: 0,
             ringing: 0,
             tail: tail_samples(sample_rate) as usize,
@@ -87,7 +97,7 @@ impl Processor {
     }
 
     pub fn latency(&self) -> usize {
-        self.separators[self.mode as usize].latency()
+        self.separator.latency()
     }
 
     /// What the note output is to send. It is silent in Bypass, and during a change of Mode.
@@ -100,7 +110,7 @@ impl Processor {
     pub fn reset(&mut self) {
         (self.position, self.ringing) = (0, 0);
         self.enter(self.mode);
-        self.phase = Phase::Fresh;
+        (self.phase, self.bypass) = (Phase::Fresh, Bypass::Off);
     }
 
     /// Lines the frames up with the host's timeline, if that can be done without cutting a sound.
@@ -128,65 +138,102 @@ impl Processor {
 
     /// Processes `main` in place. `stem_buses` is empty, or holds a bus for each part.
     pub fn process(&mut self, main: &mut [&mut [f32]], stem_buses: &mut [&mut [&mut [f32]]]) {
-        let levels = self.controls.levels();
+        let (levels, settings) = (self.controls.levels(), self.controls.settings());
         let total = main.first().map_or(0, |channel| channel.len());
         let is_silent = main.iter().all(|channel| is_silent(channel));
         self.ringing = if is_silent { self.ringing.saturating_sub(total) } else { self.tail };
-        self.mixer.aim(if self.is_audible() { levels } else { Levels::SILENT });
-        let settings = self.controls.settings();
-        self.separators.iter_mut().for_each(|separator| separator.set(settings));
-        self.tone.aim(&self.controls.shaping);
+        self.separator.set(settings);
+        // In older projects the split comes back the instant that Bypass ends, so it never pauses.
+        let may_pause = levels.bypass && settings.version() >= SoundVersion::V3;
+        self.follow_bypass(may_pause);
+        self.mixer.aim(self.audible(levels));
+        if self.bypass != Bypass::Paused || self.sender.is_heard() {
+            self.tone.aim(&self.controls.shaping);
+        }
         if is_silent && self.is_asleep() {
             self.position = self.position.wrapping_add(total as i64);
-            self.separators[self.mode as usize].skip(total);
+            self.separator.skip(total);
             return stem_buses
                 .iter_mut()
                 .flat_map(|bus| &mut **bus)
                 .for_each(|output| output.fill(0.0));
         }
-        for start in (0..total).step_by(CHUNK) {
-            let span = start..total.min(start + CHUNK);
-            self.steer(levels, span.len());
-
-            let input = [&main[0][span.clone()], &main[main.len() - 1][span.clone()]];
-            self.separators[self.mode as usize].process(&input, &mut self.stems);
-            self.tone.process(&self.stems);
-            self.position = self.position.wrapping_add(span.len() as i64);
-            self.sender.send(&self.stems, &self.tone, levels);
-
-            for (channel, output) in main.iter_mut().enumerate() {
-                self.mixer.main(&self.stems, &self.tone, channel, &mut output[span.clone()]);
-            }
-            for (part, bus) in Part::ALL.into_iter().zip(&mut *stem_buses) {
-                for (channel, output) in bus.iter_mut().enumerate() {
-                    self.mixer.stem(
-                        &self.stems,
-                        &self.tone,
-                        part,
-                        channel,
-                        &mut output[span.clone()],
-                    );
-                }
-            }
+        let mut start = 0;
+        while start < total {
+            let len = self.steer(levels, may_pause, (total - start).min(CHUNK));
+            self.process_chunk(levels, start..start + len, main, stem_buses);
+            start += len;
         }
         self.sender.meter(main);
         stem_buses.iter().for_each(|bus| self.sender.meter(bus));
     }
 
+    fn process_chunk(
+        &mut self,
+        levels: Levels,
+        span: Range<usize>,
+        main: &mut [&mut [f32]],
+        stem_buses: &mut [&mut [&mut [f32]]],
+    ) {
+        let Self { separator, stems, tone, mixer, sender, .. } = self;
+        let is_shown = sender.is_heard();
+        let is_paused = self.bypass == Bypass::Paused && !is_shown;
+        separator.set_paused(is_paused);
+        mixer.choose_blend(
+            separator,
+            is_shown || !stem_buses.is_empty() || (!is_paused && tone.is_active()),
+        );
+
+        separator.process(&[&main[0][span.clone()], &main[main.len() - 1][span.clone()]], stems);
+        tone.process((!is_paused).then_some(stems));
+        sender.send(stems, tone, levels, is_shown);
+        for (channel, output) in main.iter_mut().enumerate() {
+            mixer.main(stems, tone, channel, &mut output[span.clone()]);
+        }
+        for (part, bus) in Part::ALL.into_iter().zip(stem_buses) {
+            for (channel, output) in bus.iter_mut().enumerate() {
+                mixer.stem(stems, tone, part, channel, &mut output[span.clone()]);
+            }
+        }
+        self.position = self.position.wrapping_add(span.len() as i64);
+    }
+
     /// Whether more silence would change nothing, so that the host need not send it.
     pub fn is_asleep(&self) -> bool {
         let is_settled =
-            self.phase == Phase::Playing && self.mixer.has_landed() && self.tone.is_at_rest();
-        is_settled && self.separators[self.mode as usize].is_resting() && !self.sender.is_heard()
+            self.phase == Phase::Playing && !matches!(self.bypass, Bypass::WarmingUp(_));
+        let is_still = self.mixer.has_landed() && self.tone.is_at_rest();
+        is_settled && is_still && self.separator.is_resting() && !self.sender.is_heard()
     }
 
-    fn is_audible(&self) -> bool {
-        matches!(self.phase, Phase::Fresh | Phase::Playing)
+    /// The levels to play, which a change of Mode or the end of Bypass may hold back.
+    fn audible(&self, levels: Levels) -> Levels {
+        match self.phase {
+            Phase::Fresh | Phase::Playing => {
+                Levels { bypass: levels.bypass || self.bypass != Bypass::Off, ..levels }
+            }
+            _ => Levels::SILENT,
+        }
     }
 
-    /// Moves the gains, and any change of Mode, through the next `len` samples.
-    fn steer(&mut self, levels: Levels, len: usize) {
-        self.mixer.aim(if self.is_audible() { levels } else { Levels::SILENT });
+    /// Ends a pause. The separator starts afresh even if it has been playing for the window, so that
+    /// the window never changes the sound.
+    fn follow_bypass(&mut self, may_pause: bool) {
+        if self.bypass == Bypass::Paused && !may_pause {
+            self.separator.set_paused(true);
+            self.tone.aim(&self.controls.shaping);
+            self.tone.land();
+            self.bypass = match self.separator.warm_up() {
+                0 => Bypass::Off,
+                samples => Bypass::WarmingUp(samples),
+            };
+        }
+    }
+
+    /// Moves the gains, Bypass and any change of Mode through the next `len` samples. Returns how
+    /// many of them pass before any of those has to change course.
+    fn steer(&mut self, levels: Levels, may_pause: bool, mut len: usize) -> usize {
+        self.mixer.aim(self.audible(levels));
         self.phase = match self.phase {
             Phase::Fresh => {
                 self.mixer.land();
@@ -203,12 +250,23 @@ impl Processor {
             Phase::Filling { .. } => Phase::Playing,
             phase => phase,
         };
-        self.mixer.advance(len);
+        if may_pause && self.mixer.has_landed() {
+            self.bypass = Bypass::Paused;
+        }
+        if let Bypass::WarmingUp(samples) = self.bypass {
+            len = len.min(samples);
+        }
+        len = self.mixer.advance(len);
+        if let Bypass::WarmingUp(samples) = self.bypass {
+            self.bypass =
+                if samples > len { Bypass::WarmingUp(samples - len) } else { Bypass::Off };
+        }
+        len
     }
 
     fn enter(&mut self, mode: Mode) {
         self.mode = mode;
-        self.separators[mode as usize].reset_at(self.position);
+        self.separator.switch_at(mode.layout(), self.position);
         self.sender.set_latency(self.latency());
     }
 }

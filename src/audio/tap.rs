@@ -115,8 +115,9 @@ impl Sender {
         self.tap.listeners.load(Relaxed) > 0
     }
 
-    pub(super) fn send(&mut self, stems: &Stems, tone: &Tone, levels: Levels) {
-        if !self.is_heard() {
+    /// `is_shown` is what [`Self::is_heard`] said before the stems were made.
+    pub(super) fn send(&mut self, stems: &Stems, tone: &Tone, levels: Levels, is_shown: bool) {
+        if !is_shown {
             (self.filled, self.packet.lost_before) = (0, 0);
             return;
         }

@@ -2,9 +2,8 @@
 
 use std::f32::consts::FRAC_PI_2;
 
-use pulp::{Simd, WithSimd};
 use trisect_dsp::fast_math::exp;
-use trisect_dsp::simd::Isa;
+use trisect_dsp::vectorize;
 use trisect_separation::{Part, Stems};
 
 use super::CHUNK;
@@ -24,28 +23,28 @@ const SILENT: f32 = 1e-12;
 /// well-behaved however fast it is moved.
 struct Stage {
     bands: [Band; 3],
-    /// The five values of `design`, each in every lane.
+    designs: [[f32; 5]; 3],
+    /// The five values of a design, each in every lane.
     glide: Glide<{ 5 * LANES }>,
     memory: [Lanes; 2],
 }
 
 impl Stage {
     fn new(bands: [Band; 3], rate: f32) -> Self {
+        let designs = bands.map(|band| design(band, rate));
         Self {
             bands,
-            glide: Glide::new(rate, Self::designs(bands, rate)),
+            designs,
+            glide: Glide::new(rate, in_lanes(designs)),
             memory: [[0.0; LANES]; 2],
         }
     }
 
-    fn designs(bands: [Band; 3], rate: f32) -> [f32; 5 * LANES] {
-        let designs = bands.map(|band| design(band, rate));
-        std::array::from_fn(|index| designs[index % LANES / 2 % 3][index / LANES])
-    }
-
     fn aim(&mut self, bands: [Band; 3], rate: f32) {
-        if bands != std::mem::replace(&mut self.bands, bands) {
-            self.glide.aim(Self::designs(bands, rate));
+        let before = std::mem::replace(&mut self.bands, bands);
+        for part in (0..3).filter(|&part| bands[part] != before[part]) {
+            self.designs[part] = design(bands[part], rate);
+            self.glide.aim(in_lanes(self.designs));
         }
     }
 
@@ -58,6 +57,10 @@ impl Stage {
     fn step(&mut self) -> [Lanes; 6] {
         coefficients(&if self.glide.has_landed() { self.glide.targets } else { self.glide.step() })
     }
+}
+
+fn in_lanes(designs: [[f32; 5]; 3]) -> [f32; 5 * LANES] {
+    std::array::from_fn(|index| designs[index % LANES / 2 % 3][index / LANES])
 }
 
 /// Each filter waits on its own last sample. Taking a frame through all of them lets the waits
@@ -136,20 +139,6 @@ pub struct Tone {
     /// What the last chunk's tone added to each lane, if it has any.
     changes: [[f32; CHUNK]; 6],
     has_changes: bool,
-    isa: Isa,
-}
-
-/// A closure would not be inlined, and so would miss the wider instructions.
-struct Change<'a>(&'a mut Tone, &'a Stems, bool);
-
-impl WithSimd for Change<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Self(tone, stems, is_placed) = self;
-        tone.change(stems, is_placed);
-    }
 }
 
 fn bands_of(shaping: &Shaping) -> [[Band; 3]; 6] {
@@ -168,7 +157,6 @@ impl Tone {
             frames: [[0.0; LANES]; CHUNK],
             changes: [[0.0; CHUNK]; 6],
             has_changes: false,
-            isa: Isa::best(),
         }
     }
 
@@ -201,11 +189,25 @@ impl Tone {
         self.mixing.has_landed() && self.stages.iter().all(rests)
     }
 
-    pub fn process(&mut self, stems: &Stems) {
-        let is_placed = !self.mixing.has_landed() || self.mixing.targets != UNMOVED;
-        self.has_changes = is_placed || !self.stages.iter().all(Stage::is_idle);
-        if self.has_changes {
-            self.isa.run(Change(self, stems, is_placed));
+    /// Whether it changes any part.
+    pub fn is_active(&self) -> bool {
+        self.is_placed() || !self.stages.iter().all(Stage::is_idle)
+    }
+
+    fn is_placed(&self) -> bool {
+        !self.mixing.has_landed() || self.mixing.targets != UNMOVED
+    }
+
+    /// Takes a chunk. With none, it jumps to its settings and forgets all sound.
+    pub fn process(&mut self, stems: Option<&Stems>) {
+        let had_changes = std::mem::take(&mut self.has_changes);
+        match stems {
+            Some(stems) if self.is_active() => {
+                self.has_changes = true;
+                vectorize!(|_| self.change(stems));
+            }
+            None if had_changes => self.land(),
+            _ => {}
         }
     }
 
@@ -215,7 +217,8 @@ impl Tone {
     }
 
     #[inline(always)]
-    fn change(&mut self, stems: &Stems, is_placed: bool) {
+    fn change(&mut self, stems: &Stems) {
+        let is_placed = self.is_placed();
         let source = |lane: usize| stems.part(Part::ALL[lane / 2], lane % 2 % self.channels);
         let frames = &mut self.frames[..source(0).len()];
         for lane in 0..self.changes.len() {

@@ -24,7 +24,8 @@ def twin(name, model, hears_as=None):
         ROWS.parent, hears_as or name, music(4, heard.ANALYSIS_RATE, channels=1)[0]
     )
     answers = subprocess.check_output([ROWS, name, "--answer"], input=inputs.tobytes())
-    weights = weight_file.load(WEIGHTS / f"{name}.bf16", model.SHAPES)
+    weights = weight_file.load(WEIGHTS / f"{name}.bf16")
+    assert [matrix.shape for _, matrix in weights] == model.SHAPES
     return weights, jnp.array(inputs), np.frombuffer(answers, "f4").reshape(len(inputs), -1)
 
 

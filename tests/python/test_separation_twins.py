@@ -17,7 +17,7 @@ from kit import model as kit
 from lead import course as lead_course
 from lead import model as lead
 
-TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights"
+TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights/v2"
 AUDIO = music(2.25, RATE, channels=1)[0]
 # Studio holds its parts to the input where a sound starts, which the twins do not.
 SETTLED = slice(20_000, 50_000)
@@ -42,8 +42,7 @@ def test_drum_focus(tmp_path, model):
     inputs, level, u, v = drums_course.heard(TOOLS, model, (0.3, 350), every_bin, AUDIO)
     around = np.pad(spectra[:, : model.low], [(model.past, mode.lookahead), (0, 0)])
     heard = drums.Heard(*(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around)))
-    path = WEIGHTS / f"drums-{mode.name}.bf16"
-    weights = weight_file.load(path, drums.shapes(model), drums.PANELS)
+    weights = weight_file.load(WEIGHTS / f"drums-{mode.name}.bf16")
     _, mask, low = jax.jit(
         lambda: drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
     )()
@@ -57,7 +56,7 @@ def test_lead(tmp_path, model):
     phase = 2 * np.pi * 466 * time + 2 * np.sin(35 * time)
     audio = AUDIO + sum(0.2 / k * np.sin(k * phase) for k in range(1, 9)).astype("f4")
     bands, views = lead_course.heard(TOOLS, model, audio, audio)
-    weights = weight_file.load(WEIGHTS / f"lead-{mode.name}.bf16", lead.shapes(model), lead.PANELS)
+    weights = weight_file.load(WEIGHTS / f"lead-{mode.name}.bf16")
     _, answer = jax.jit(lead.run)(weights, lead.at_rest(1), bands[:, None], views[:, None])
     mask = np.hstack([answer.mask[:, 0], answer.band_shares[:, 0] @ mode.bands[:, model.bins :]])
     played = np.repeat(mask, model.every, 0) * mode.spectra(audio)
@@ -67,8 +66,7 @@ def test_lead(tmp_path, model):
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
 def test_kit(tmp_path, mode):
     inputs = kit_course.heard(TOOLS, mode, np.fromfile(WEIGHTS / "templates.f32", "<f4"), AUDIO)
-    path = WEIGHTS / f"kit-{mode.name}.bf16"
-    weights = weight_file.load(path, kit.shapes(mode), layers.RECURRENT_PANELS)
+    weights = weight_file.load(WEIGHTS / f"kit-{mode.name}.bf16")
     _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
     played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
     assert_plays(tmp_path, AUDIO, "cymbals", ["--split", "kit"], mode, played)
@@ -80,7 +78,7 @@ def test_hits():
     kick = 0.5 * np.sin(2 * np.pi * (50 * age + 2 - 2 * np.exp(-age / 0.02))) * np.exp(-age / 0.06)
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
     rows = modes.LIVE.heard(TOOLS, ["hits"], audio).reshape(-1, hits.INPUTS + 1)
-    weights = weight_file.load(WEIGHTS / "hits.bf16", hits.SHAPES, layers.RECURRENT_PANELS)
+    weights = weight_file.load(WEIGHTS / "hits.bf16")
     state = jnp.zeros((1, kit.HIDDEN))
     _, expected = jax.jit(layers.recurrent)(weights, state, rows[:, None, : hits.INPUTS])
     found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(-1, 12)

@@ -9,27 +9,28 @@ import numpy as np
 import pytest
 import tiny_corpus
 import trainer
+import weight_file
 from conftest import ROOT, TARGET
-from train import STEPS, School
+from train import STEPS, TrainingRun
 
 
 @pytest.fixture(scope="module")
-def school(tmp_path_factory):
+def run(tmp_path_factory):
     work = tmp_path_factory.mktemp("work")
     tiny_corpus.write(work)
     for crate in "analysis", "separation":
         shutil.copytree(ROOT / "crates" / crate / "weights", work / crate / "weights")
-    return School(TARGET / "release", work, work, work, clips=1)
+    return TrainingRun(TARGET / "release", work, work, work, clips=1)
 
 
 # Where two networks share a course, one of them stands for both.
 @pytest.mark.parametrize("name", [name for name in STEPS if not name.endswith("studio")])
-def test_a_tiny_course_makes_weights_of_the_shipped_shape(school, name):
-    shipped = school.file(name).read_bytes()
-    school.train(name, 2)
-    made = school.file(name).read_bytes()
+def test_a_tiny_course_makes_weights_of_the_shipped_shape(run, name):
+    shipped = run.file(name).read_bytes()
+    run.train(name, 2)
+    made = run.file(name).read_bytes()
     assert len(made) == len(shipped) and made != shipped
-    assert np.isfinite((np.frombuffer(made, "<u2").astype("<u4") << 16).view("<f4")).all()
+    assert all(np.isfinite(part).all() for part in sum(weight_file.load(run.file(name)), ()))
 
 
 def test_a_run_that_is_stopped_and_resumed_ends_as_one_that_was_not(tmp_path, monkeypatch):

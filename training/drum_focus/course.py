@@ -1,7 +1,6 @@
 """Teaches the Drum Focus networks, starting from those of the first release."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -22,7 +21,7 @@ from walks import walk
 from drum_focus import model as network
 from drum_focus.model import Model, State
 
-ORIGINALS = Path(__file__).parents[2] / "crates/separation/weights"
+ORIGINALS = Path(__file__).parents[2] / "crates/separation/weights/v1"
 # The frames and clips of a batch.
 BATCHES = {"live": (96, 20), "studio": (44, 20)}
 # An error this far under the mix's energy (20 dB) is as good as none.
@@ -105,9 +104,6 @@ def course(model: Model, tools: Path, corpora: list[Path], seed: int, jobs: int)
                 )
             yield table, keeps
 
-    original = replace(model, hidden=128)
-    weights = weight_file.load(
-        ORIGINALS / f"original-{name}.bf16", network.shapes(original), network.PANELS
-    )
+    weights = weight_file.load(ORIGINALS / f"drums-{name}.bf16")
     weights = network.widened(np.random.default_rng(seed), model, weights)
     return Course(weights, network.at_rest(model, rows), partial(_loss, model), batches, 3e-3, 0.05)

@@ -16,7 +16,6 @@ EMPTY_BIN = 1e-6
 # These bring the low-end network's outputs to about unit size.
 NUDGE_SCALE, TAP_SCALE = 3, 0.3
 
-PANELS = layers.RECURRENT_PANELS + layers.CELL_PANELS
 
 State = tuple[jax.Array, jax.Array]
 

@@ -20,7 +20,6 @@ NOVELTY, PROMINENCE = 1, 2
 MOST_GAIN = 2.5
 # The layers that start from the textbook's sum over harmonics and its comb.
 SALIENCE, COMB = 4, 9
-PANELS = [*layers.CELL_PANELS, 32, *layers.RECURRENT_PANELS, 32, 32, *layers.CELL_PANELS]
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,8 @@ use crate::{PLUGIN, python};
 
 const ARM: &str = "aarch64-unknown-linux-gnu";
 const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
-const LIBRARIES: [&str; 3] = ["-ptrisect-dsp", "-ptrisect-separation", "-ptrisect-analysis"];
+const LIBRARIES: [&str; 4] =
+    ["-ptrisect-dsp", "-ptrisect-nn", "-ptrisect-separation", "-ptrisect-analysis"];
 
 /// The Windows build is only tested, so of other people's crates it optimises just those that touch
 /// every sample. That halves its time.

@@ -1,12 +1,14 @@
-//! What Trisect's libraries share. This crate is internal: none of it is promised.
+//! The signal processing that Trisect's libraries share. This crate is internal: none of it is
+//! promised.
 
-pub mod dense;
+pub mod complex;
+pub mod delay;
 pub mod fast_math;
-pub mod gru;
+pub mod fft;
+pub mod median;
 pub mod numbers;
-mod real_fft;
-pub mod ring;
-pub mod rows;
+pub mod schedule;
 pub mod simd;
+pub mod spectrum;
 pub mod stft;
 pub mod viterbi;

@@ -1,9 +1,10 @@
 //! Sums over slices, and their extremes.
 
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 use crate::fast_math::exp;
-use crate::simd::{Isa, mul_add};
+use crate::simd::mul_add;
+use crate::vectorize;
 
 /// Of an even count, the upper of the middle two. `values` may not be empty.
 pub fn median(mut values: Vec<f32>) -> f32 {
@@ -32,33 +33,26 @@ pub fn best(values: impl IntoIterator<Item = f32>) -> usize {
 
 /// The sum of products, as far as the shorter reaches.
 pub fn dot(a: &[f32], b: &[f32]) -> f32 {
-    let len = a.len().min(b.len());
-    Isa::best().run(Dot(&a[..len], &b[..len]))
+    vectorize!(|simd| dot_on(simd, a, b))
 }
 
-struct Dot<'a>(&'a [f32], &'a [f32]);
-
-impl WithSimd for Dot<'_> {
-    type Output = f32;
-
-    /// Four running sums keep the adders busy.
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f32 {
-        let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(self.0), S::as_simd_f32s(self.1));
-        let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
-        let mut sums = [simd.splat_f32s(0.0); 4];
-        for (a, b) in a.iter().zip(b) {
-            for index in 0..4 {
-                sums[index] = mul_add(simd, a[index], b[index], sums[index]);
-            }
+/// The same, within a kernel. Four running sums keep the adders busy.
+#[inline(always)]
+pub fn dot_on<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f32s(&a[..len]), S::as_simd_f32s(&b[..len]));
+    let ((a, a_odd), (b, b_odd)) = (a.as_chunks::<4>(), b.as_chunks::<4>());
+    let mut sums = [simd.splat_f32s(0.0); 4];
+    for (a, b) in a.iter().zip(b) {
+        for index in 0..4 {
+            sums[index] = mul_add(simd, a[index], b[index], sums[index]);
         }
-        let mut sum =
-            simd.add_f32s(simd.add_f32s(sums[0], sums[1]), simd.add_f32s(sums[2], sums[3]));
-        for (&a, &b) in a_odd.iter().zip(b_odd) {
-            sum = mul_add(simd, a, b, sum);
-        }
-        simd.reduce_sum_f32s(sum) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
     }
+    let mut sum = simd.add_f32s(simd.add_f32s(sums[0], sums[1]), simd.add_f32s(sums[2], sums[3]));
+    for (&a, &b) in a_odd.iter().zip(b_odd) {
+        sum = mul_add(simd, a, b, sum);
+    }
+    simd.reduce_sum_f32s(sum) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
 }
 
 /// Scaled to a length of one, unless it is all zeros.

@@ -4,13 +4,52 @@ use std::ops::{Deref, DerefMut};
 use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
-use pulp::{Simd, WithSimd};
+use pulp::Simd;
 
 /// The lanes of the widest vector in use. Rows are padded to a multiple of it.
 pub const MAX_LANES: usize = 16;
 
-/// The instruction set that kernels run on. Code under [`Isa::run`] must be `#[inline(always)]`,
-/// or it is compiled for the baseline.
+/// Runs an expression that is compiled once for each instruction set, as in
+/// `vectorize!(|simd| kernel(simd, input))`. It uses [`Isa::best`], unless another is given first.
+///
+/// All that the expression calls must be `#[inline(always)]`, or it is compiled for the baseline.
+#[macro_export]
+macro_rules! vectorize {
+    (|$simd:pat_param| $body:expr) => {
+        $crate::vectorize!($crate::simd::Isa::best(), |$simd| $body)
+    };
+    ($isa:expr, |$simd:pat_param| $body:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx512(simd) => $crate::vectorize!(@on simd, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx2(simd) => $crate::vectorize!(@on simd, $simd, $body),
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Sse(simd) => $crate::vectorize!(@on simd, $simd, $body),
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon(simd) => $crate::vectorize!(@on simd, $simd, $body),
+            $crate::simd::Isa::Scalar($simd) => $body,
+        }
+    };
+    (@on $token:ident, $simd:pat_param, $body:expr) => {
+        $token.vectorize($crate::simd::once(
+            #[inline(always)]
+            || {
+                let $simd = $token;
+                $body
+            },
+        ))
+    };
+}
+
+/// Makes a closure `FnOnce` alone. Any other kind is called through a shim that is not inlined.
+#[doc(hidden)]
+#[inline(always)]
+pub fn once<T, F: FnOnce() -> T>(closure: F) -> F {
+    closure
+}
+
+/// The instruction set that kernels run on.
 #[derive(Clone, Copy, Debug)]
 #[allow(missing_docs, reason = "the names are the makers' own")]
 pub enum Isa {
@@ -22,7 +61,7 @@ pub enum Isa {
     Sse(pulp::x86::V2),
     #[cfg(target_arch = "aarch64")]
     Neon(pulp::aarch64::Neon),
-    Scalar,
+    Scalar(pulp::Scalar),
 }
 
 impl Isa {
@@ -40,36 +79,29 @@ impl Isa {
             pulp::x86::V2::try_new().map(Self::Sse),
             #[cfg(target_arch = "aarch64")]
             pulp::aarch64::Neon::try_new().map(Self::Neon),
-            Some(Self::Scalar),
+            Some(Self::Scalar(pulp::Scalar)),
         ];
         choices.into_iter().flatten()
     }
 
     /// The fastest. `TRISECT_NO_AVX512` in the environment shows what an older processor would do.
     /// The first call reads that, so it must not be made on the audio thread.
+    #[inline]
     pub fn best() -> Self {
         static BEST: LazyLock<Isa> = LazyLock::new(|| {
             let is_barred = std::env::var_os("TRISECT_NO_AVX512").is_some();
-            let is_wide = |isa: &Isa| format!("{isa:?}").starts_with("Avx512");
-            Isa::available().find(|isa| !(is_barred && is_wide(isa))).unwrap_or(Isa::Scalar)
+            let mut allowed = Isa::available().filter(|isa| !is_barred || isa.lanes() < MAX_LANES);
+            allowed.next().unwrap_or(Isa::Scalar(pulp::Scalar))
         });
         *BEST
     }
 
-    /// Runs a kernel that is compiled for these instructions.
-    #[inline(always)]
-    pub fn run<K: WithSimd>(self, kernel: K) -> K::Output {
-        match self {
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx512(simd) => Simd::vectorize(simd, kernel),
-            #[cfg(target_arch = "x86_64")]
-            Self::Avx2(simd) => Simd::vectorize(simd, kernel),
-            #[cfg(target_arch = "x86_64")]
-            Self::Sse(simd) => Simd::vectorize(simd, kernel),
-            #[cfg(target_arch = "aarch64")]
-            Self::Neon(simd) => Simd::vectorize(simd, kernel),
-            Self::Scalar => Simd::vectorize(pulp::Scalar, kernel),
+    /// The floats in one of its vectors.
+    pub fn lanes(self) -> usize {
+        fn lanes<S: Simd>(_: S) -> usize {
+            S::F32_LANES
         }
+        vectorize!(self, |simd| lanes(simd))
     }
 }
 
@@ -85,6 +117,13 @@ impl Aligned {
     /// At least `len` of them.
     pub fn zeros(len: usize) -> Self {
         Self(vec![Vector::zeroed(); len.div_ceil(MAX_LANES)])
+    }
+
+    /// Adds zeros until there are at least `len`.
+    pub fn grow(&mut self, len: usize) {
+        let added = len.div_ceil(MAX_LANES).saturating_sub(self.0.len());
+        self.0.reserve_exact(added);
+        self.0.extend(std::iter::repeat_n(Vector::zeroed(), added));
     }
 }
 
@@ -124,4 +163,48 @@ pub fn mul_add<S: Simd>(simd: S, a: S::f32s, b: S::f32s, sum: S::f32s) -> S::f32
     } else {
         simd.mul_add_e_f32s(a, b, sum)
     }
+}
+
+/// The vector that starts at `floats[start]`, which need not be aligned.
+#[inline(always)]
+pub fn load<S: Simd>(floats: &[f32], start: usize) -> S::f32s {
+    vectors::<S>(&floats[start..start + S::F32_LANES])[0]
+}
+
+/// Writes a vector from `floats[start]` on.
+#[inline(always)]
+pub fn store<S: Simd>(floats: &mut [f32], start: usize, vector: S::f32s) {
+    vectors_mut::<S>(&mut floats[start..start + S::F32_LANES])[0] = vector;
+}
+
+/// Transposes the square whose rows are the first `S::F32_LANES` vectors.
+#[inline(always)]
+pub fn transpose<S: Simd>(simd: S, rows: &mut [S::f32s; MAX_LANES]) {
+    swap_blocks::<S, 8>(simd, rows);
+    swap_blocks::<S, 4>(simd, rows);
+    swap_blocks::<S, 2>(simd, rows);
+    swap_blocks::<S, 1>(simd, rows);
+}
+
+/// In every square of twice `SIZE`, swaps the two blocks that lie off the diagonal.
+#[inline(always)]
+fn swap_blocks<S: Simd, const SIZE: usize>(simd: S, rows: &mut [S::f32s; MAX_LANES]) {
+    const LANES: [u32; MAX_LANES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15];
+    let sides = simd.and_u32s(S::as_simd_u32s(&LANES).0[0], simd.splat_u32s(SIZE as u32));
+    let is_left = simd.equal_u32s(sides, simd.splat_u32s(0));
+    for pair in 0..if SIZE < S::F32_LANES { S::F32_LANES / 2 } else { 0 } {
+        let row = pair / SIZE * 2 * SIZE + pair % SIZE;
+        let (upper, lower) = (rows[row], rows[row + SIZE]);
+        rows[row] = simd.select_f32s(is_left, upper, simd.rotate_right_f32s(lower, SIZE));
+        let moved = simd.rotate_right_f32s(upper, S::F32_LANES - SIZE);
+        rows[row + SIZE] = simd.select_f32s(is_left, moved, lower);
+    }
+}
+
+/// Brings `floats` into the cache in order, which is much faster than a strided first reading.
+#[inline(always)]
+pub fn prefetch(floats: &[f32]) {
+    std::hint::black_box(
+        floats.as_chunks::<MAX_LANES>().0.iter().fold(0, |bits, line| bits | line[0].to_bits()),
+    );
 }

@@ -1,12 +1,11 @@
-//! A streaming short-time Fourier transform and its inverse, over several channels.
+//! The short-time Fourier transform of several channels, and its inverse, a frame at a time.
 
 use std::ops::Range;
 
-use pulp::{Simd, WithSimd};
-use rustfft::num_complex::Complex32;
-
-use crate::real_fft::RealFft;
-use crate::simd::Isa;
+use crate::delay::OverlapAdd;
+use crate::fft::RealFft;
+use crate::spectrum::Spectrum;
+use crate::vectorize;
 
 /// How a stream is cut into frames.
 pub struct Framing<'a> {
@@ -14,94 +13,81 @@ pub struct Framing<'a> {
     pub analysis: &'a [f32],
     /// Covers the newest samples of the frame. With `analysis` it overlaps to one.
     pub synthesis: &'a [f32],
-    /// The samples from one frame to the next.
-    pub hop: usize,
     /// The frames kept from before the one that is due.
     pub past: usize,
     /// The frames seen after it.
     pub lookahead: usize,
 }
 
-/// Cuts the input into frames, and keeps the spectra around the frame that is due: the one whose
-/// look-ahead is complete.
+/// What to make of a spectrum before its inverse transform: the weighted sum of two masked copies.
+pub struct Filter<'a> {
+    /// How much of each copy.
+    pub weights: [f32; 2],
+    /// Each copy's gain in every bin.
+    pub masks: [&'a [f32]; 2],
+    /// What is then added to each copy's lowest bins.
+    pub corrections: &'a [Spectrum; 2],
+}
+
+/// Keeps the spectra around the frame that is *due*: the one whose look-ahead is complete.
 pub struct Stft {
     fft: RealFft,
-    isa: Isa,
     analysis: Vec<f32>,
     /// Includes the 1/N of the inverse transform.
     synthesis: Vec<f32>,
-    hop: usize,
-    /// Samples still missing from the end of the next frame.
-    missing: usize,
-    inputs: Vec<Vec<f32>>,
     /// A ring of frames, each with a spectrum a channel.
-    spectra: Vec<Vec<Vec<Complex32>>>,
+    frames: Vec<Vec<Spectrum>>,
     newest: usize,
     lookahead: usize,
-    masked: Vec<Complex32>,
+    filtered: Spectrum,
 }
 
 impl Stft {
     /// Allocates all that it will need.
     pub fn new(framing: &Framing, channels: usize) -> Self {
         let len = framing.analysis.len();
-        let silence = vec![Complex32::ZERO; len / 2 + 1];
-        let kept = framing.past + 1 + framing.lookahead;
-        let mut stft = Self {
+        let silence = Spectrum::zeros(len / 2 + 1);
+        Self {
+            fft: RealFft::new(len),
             analysis: framing.analysis.to_vec(),
             synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
-            hop: framing.hop,
-            missing: 0,
-            inputs: vec![vec![0.0; len]; channels],
-            spectra: vec![vec![silence.clone(); channels]; kept],
+            frames: vec![vec![silence.clone(); channels]; framing.past + 1 + framing.lookahead],
             newest: 0,
             lookahead: framing.lookahead,
-            masked: silence,
-            fft: RealFft::new(len),
-            isa: Isa::best(),
-        };
-        stft.align(0);
-        stft
+            filtered: silence,
+        }
     }
 
     /// Forgets all audio.
     pub fn reset(&mut self) {
-        self.inputs.iter_mut().for_each(|input| input.fill(0.0));
-        self.spectra.iter_mut().flatten().for_each(|spectrum| spectrum.fill(Complex32::ZERO));
+        self.frames.iter_mut().flatten().for_each(Spectrum::clear);
     }
 
-    /// `position` is that of the next sample. Frames are centred on multiples of the hop.
-    pub fn align(&mut self, position: i64) {
-        let past = position.rem_euclid(self.hop as i64) as usize;
-        self.missing = (self.analysis.len() / 2 + self.hop - past - 1) % self.hop + 1;
+    /// The samples in a frame.
+    pub fn window_len(&self) -> usize {
+        self.analysis.len()
     }
 
-    /// The samples that the next frame still needs.
-    pub fn missing(&self) -> usize {
-        self.missing
+    /// How many it was built for.
+    pub fn channels(&self) -> usize {
+        self.frames[0].len()
     }
 
-    /// The place for a channel's next `len` samples, which may not be more than are missing.
-    pub fn inlet(&mut self, channel: usize, len: usize) -> &mut [f32] {
-        &mut self.inputs[channel][self.analysis.len() - self.missing..][..len]
-    }
-
-    /// The place for the whole of the hop that the next frame adds to a channel.
-    pub fn last_hop(&mut self, channel: usize) -> &mut [f32] {
-        &mut self.inputs[channel][self.analysis.len() - self.hop..]
-    }
-
-    /// Steps past the samples put in every inlet. Returns whether they completed a frame, which is
-    /// then transformed.
-    pub fn advance(&mut self, len: usize) -> bool {
-        self.missing -= len;
-        if self.missing > 0 {
-            return false;
+    /// Transforms a channel of a new frame. Channel 0 comes first, and drops the oldest frame. If
+    /// the two pieces of `samples` are short of a frame, it starts with silence.
+    pub fn analyse(&mut self, channel: usize, samples: [&[f32]; 2]) {
+        if channel == 0 {
+            self.newest = (self.newest + 1) % self.frames.len();
         }
-        self.missing = self.hop;
-        self.newest = (self.newest + 1) % self.spectra.len();
-        self.isa.run(Transform(self));
-        true
+        let (frame, mut done) =
+            (self.fft.samples(), self.analysis.len() - samples[0].len() - samples[1].len());
+        frame[..done].fill(0.0);
+        for piece in samples {
+            let (frame, window) = (&mut frame[done..], &self.analysis[done..]);
+            vectorize!(|_| multiply(piece, window, frame));
+            done += piece.len();
+        }
+        self.fft.forward(&mut self.frames[self.newest][channel]);
     }
 
     /// The kept frames of some of the channels.
@@ -109,60 +95,50 @@ impl Stft {
         Spectra { stft: self, channels }
     }
 
-    /// The index in `spectra` of the frame that is so many frames later than the one due.
+    /// The index in `frames` of the one that is so many frames later than the one due.
     #[inline(always)]
     fn place(&self, later: isize) -> usize {
         let age = self.lookahead.wrapping_add_signed(-later);
-        self.newest.checked_sub(age).unwrap_or(self.newest + self.spectra.len() - age)
+        self.newest.checked_sub(age).unwrap_or(self.newest + self.frames.len() - age)
     }
 
-    /// Masks a channel of the frame that is due, adds `correction` to its lowest bins, and returns
-    /// it as samples ready to overlap.
-    #[inline(always)]
-    pub fn synthesise(&mut self, channel: usize, mask: &[f32], correction: &[Complex32]) -> &[f32] {
-        let spectrum = &self.spectra[self.place(0)][channel];
-        for ((masked, bin), share) in self.masked.iter_mut().zip(spectrum).zip(mask) {
-            *masked = bin * share;
-        }
-        self.masked.iter_mut().zip(correction).for_each(|(masked, bin)| *masked += bin);
-        let last = self.masked.len() - 1;
-        (self.masked[0].im, self.masked[last].im) = (0.0, 0.0);
-        self.fft.inverse(&self.masked);
-        let samples = &mut self.fft.samples()[self.analysis.len() - self.synthesis.len()..];
-        for (sample, weight) in samples.iter_mut().zip(&self.synthesis) {
-            *sample *= weight;
-        }
-        samples
-    }
-}
-
-/// The kernel that transforms each channel's newest frame.
-struct Transform<'a>(&'a mut Stft);
-
-impl WithSimd for Transform<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
-        let Stft { fft, analysis, hop, inputs, spectra, newest, .. } = self.0;
-        for (input, spectrum) in inputs.iter_mut().zip(&mut spectra[*newest]) {
-            for ((out, sample), weight) in fft.samples().iter_mut().zip(&*input).zip(&*analysis) {
-                *out = sample * weight;
-            }
-            fft.forward(spectrum);
-            input.copy_within(*hop.., 0);
-        }
+    /// Filters a channel of the frame that is so many frames later than the one due, and adds it to
+    /// `output` from `delay` samples ahead. With a negative delay, the start is lost.
+    pub fn synthesise(
+        &mut self,
+        (channel, later): (usize, isize),
+        filter: &Filter,
+        output: &mut OverlapAdd,
+        delay: isize,
+    ) {
+        let (spectrum, filtered) = (&self.frames[self.place(later)][channel], &mut self.filtered);
+        vectorize!(|_| filter.apply(spectrum, &mut filtered.re, &mut filtered.im));
+        (filtered.im[0], filtered.im[self.analysis.len() / 2]) = (0.0, 0.0);
+        self.fft.inverse(filtered);
+        let window = &self.synthesis[delay.min(0).unsigned_abs()..];
+        let samples = &self.fft.samples()[self.analysis.len() - window.len()..];
+        vectorize!(|_| output.add(delay.max(0).unsigned_abs(), samples, window));
     }
 }
 
-/// Writes each bin's mean square over the channels, after scaling it.
+/// Writes the products of `a` and `b`, as far as the shortest of the three reaches.
 #[inline(always)]
-pub fn mean_power(spectra: &[Vec<Complex32>], scale: f32, powers: &mut [f32]) {
-    powers.fill(0.0);
-    let weight = scale * scale / spectra.len() as f32;
-    for spectrum in spectra {
-        for (power, bin) in powers.iter_mut().zip(spectrum) {
-            *power += weight * bin.norm_sqr();
+pub fn multiply(a: &[f32], b: &[f32], products: &mut [f32]) {
+    products.iter_mut().zip(a.iter().zip(b)).for_each(|(product, (a, b))| *product = a * b);
+}
+
+impl Filter<'_> {
+    #[inline(always)]
+    fn apply(&self, spectrum: &Spectrum, res: &mut [f32], ims: &mut [f32]) {
+        let ([a, b], [first, second]) = (self.weights, self.corrections);
+        let masks = self.masks[0].iter().zip(self.masks[1]);
+        for ((re, im), (bin, (x, y))) in
+            res.iter_mut().zip(&mut *ims).zip(spectrum.iter().zip(masks))
+        {
+            (*re, *im) = (bin.re * (a * x + b * y), bin.im * (a * x + b * y));
+        }
+        for ((re, im), (x, y)) in res.iter_mut().zip(ims).zip(first.iter().zip(second.iter())) {
+            (*re, *im) = (*re + (a * x.re + b * y.re), *im + (a * x.im + b * y.im));
         }
     }
 }
@@ -180,13 +156,14 @@ impl Spectra<'_> {
     }
 
     /// Each channel's spectrum of the frame just completed.
-    pub fn newest(&self) -> &[Vec<Complex32>] {
-        &self.stft.spectra[self.stft.newest][self.channels.clone()]
+    #[inline(always)]
+    pub fn newest(&self) -> &[Spectrum] {
+        &self.stft.frames[self.stft.newest][self.channels.clone()]
     }
 
     /// Each channel's spectrum of the frame that is so many frames later than the one due.
     #[inline(always)]
-    pub fn around_due(&self, later: isize) -> &[Vec<Complex32>] {
-        &self.stft.spectra[self.stft.place(later)][self.channels.clone()]
+    pub fn around_due(&self, later: isize) -> &[Spectrum] {
+        &self.stft.frames[self.stft.place(later)][self.channels.clone()]
     }
 }

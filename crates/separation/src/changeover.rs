@@ -1,127 +1,89 @@
-//! Runs the split that is in use, and cross-fades to another once that has caught up.
+//! Decides which splits run, and cross-fades to a new one once that has caught up.
 //!
 //! Only two splits are ever heard, and their gains sum to one. A third waits for the fade to end.
 
-use crate::Settings;
-use crate::engine::Engine;
-
 /// A split that starts in the middle of a sound hears an attack. This much of it is not played.
-const SETTLING_S: f32 = 0.06;
+pub(crate) const SETTLING_S: f32 = 0.06;
 const FADE_S: f32 = 0.03;
+const SPLITS: usize = 3;
 
-struct Track {
-    engine: Box<dyn Engine>,
-    is_running: bool,
-    /// The samples until its parts are fit to be heard.
-    wait: usize,
-}
-
-/// A fade from one track to the one that is heard.
+/// A fade from one split to the one that is heard.
 #[derive(Clone, Copy)]
 struct Fade {
     from: usize,
     samples_left: usize,
 }
 
+/// Splits are known by their index in `Split::ALL`.
 pub(crate) struct Changeover {
-    /// In the order of `Split::ALL`. The plain layout has only the first.
-    tracks: Vec<Track>,
+    /// For each split that runs, the samples until its parts are fit to be heard.
+    waits: [Option<usize>; SPLITS],
     wanted: usize,
-    heard: usize,
+    pub heard: usize,
     fade: Option<Fade>,
     full_wait: usize,
     fade_len: usize,
-    scratch: [Vec<f32>; 2],
 }
 
 impl Changeover {
-    /// No step may be longer than `longest` samples.
-    pub fn new(engines: Vec<Box<dyn Engine>>, rate: f32, latency: usize, longest: usize) -> Self {
-        let track = |engine| Track { engine, is_running: false, wait: 0 };
+    pub fn new(sample_rate: f32, latency: usize) -> Self {
         Self {
-            tracks: engines.into_iter().map(track).collect(),
+            waits: [None; SPLITS],
             wanted: 0,
             heard: 0,
             fade: None,
-            full_wait: latency + (SETTLING_S * rate) as usize,
-            fade_len: (FADE_S * rate) as usize,
-            scratch: [vec![0.0; longest], vec![0.0; longest]],
+            full_wait: latency + (SETTLING_S * sample_rate) as usize,
+            fade_len: (FADE_S * sample_rate) as usize,
         }
     }
 
-    /// Forgets all audio.
+    /// Stops every split. The next one is heard at once.
     pub fn stop(&mut self) {
-        self.tracks.iter_mut().for_each(|track| track.is_running = false);
-        self.fade = None;
+        (self.waits, self.fade) = ([None; SPLITS], None);
     }
 
-    /// Starts the split that the settings ask for, if need be. With no sound in flight it is heard
-    /// at once.
-    pub fn follow(&mut self, settings: &Settings, position: i64, is_clear: bool) {
-        let split = settings.split as usize;
-        self.wanted = if split < self.tracks.len() { split } else { 0 };
-        let track = &mut self.tracks[self.wanted];
-        if !track.is_running {
-            track.engine.start(position);
-            track.wait = if is_clear { 0 } else { self.full_wait };
-        }
+    pub fn is_running(&self, split: usize) -> bool {
+        self.waits[split].is_some()
+    }
+
+    /// Heads for a split. Returns whether that must be started.
+    pub fn follow(&mut self, wanted: usize) -> bool {
+        let (is_first, is_new) = (self.waits == [None; SPLITS], !self.is_running(wanted));
+        let wait = *self.waits[wanted].get_or_insert(if is_first { 0 } else { self.full_wait });
         let samples_left = match self.fade {
-            _ if is_clear => Some(0),
-            None => (self.wanted != self.heard && track.wait == 0).then_some(self.fade_len),
+            _ if is_first => Some(0),
+            None => (wanted != self.heard && wait == 0).then_some(self.fade_len),
             // The fade turns back from where it is.
-            Some(fade) => (self.wanted == fade.from).then_some(self.fade_len - fade.samples_left),
+            Some(fade) => (wanted == fade.from).then_some(self.fade_len - fade.samples_left),
         };
         if let Some(samples_left) = samples_left {
-            let from = std::mem::replace(&mut self.heard, self.wanted);
+            let from = std::mem::replace(&mut self.heard, wanted);
             self.fade = (samples_left > 0).then_some(Fade { from, samples_left });
         }
-        let needed = [Some(self.wanted), Some(self.heard), self.fade.map(|fade| fade.from)];
-        for (index, track) in self.tracks.iter_mut().enumerate() {
-            track.is_running = needed.contains(&Some(index));
+        self.wanted = wanted;
+        let needed = [Some(wanted), Some(self.heard), self.fade.map(|fade| fade.from)];
+        for (split, wait) in self.waits.iter_mut().enumerate() {
+            *wait = wait.filter(|_| needed.contains(&Some(split)));
         }
+        is_new
     }
 
-    /// The most samples that the next step may take.
+    /// The most samples that may pass before [`Self::follow`] is called again.
     pub fn reach(&self) -> usize {
-        let running = self.tracks.iter().filter(|track| track.is_running);
-        let wait = Some(self.tracks[self.wanted].wait).filter(|&wait| wait > 0);
-        let fade = self.fade.map(|fade| fade.samples_left);
-        running.map(|track| track.engine.reach()).chain(wait).chain(fade).min().unwrap_or(1)
+        let wait = self.waits[self.wanted].filter(|&wait| wait > 0);
+        wait.unwrap_or(usize::MAX).min(self.fade.map_or(usize::MAX, |fade| fade.samples_left))
     }
 
-    /// Takes a channel's input, and writes as much of its second and third parts.
-    pub fn pass(
-        &mut self,
-        channel: usize,
-        input: &[f32],
-        dry: &[f32],
-        mut parts: [&mut [f32]; 2],
-        settings: &Settings,
-    ) {
-        let heard = parts.each_mut().map(|part| &mut **part);
-        self.tracks[self.heard].engine.pass(channel, input, dry, heard, settings);
-        for (index, track) in self.tracks.iter_mut().enumerate() {
-            if !track.is_running || index == self.heard {
-                continue;
-            }
-            let own = self.scratch.each_mut().map(|part| &mut part[..input.len()]);
-            track.engine.pass(channel, input, dry, own, settings);
-            let Some(fade) = self.fade.filter(|fade| fade.from == index) else { continue };
-            for (part, old) in parts.iter_mut().zip(&self.scratch) {
-                for ((new, old), left) in part.iter_mut().zip(old).zip((0..fade.samples_left).rev())
-                {
-                    *new += left as f32 / self.fade_len as f32 * (old - *new);
-                }
-            }
+    /// Mixes a split's signal into that of the one that is heard, if it is fading out.
+    pub fn mix(&self, split: usize, own: &[f32], heard: &mut [f32]) {
+        let Some(fade) = self.fade.filter(|fade| fade.from == split) else { return };
+        for ((new, old), left) in heard.iter_mut().zip(own).zip((0..fade.samples_left).rev()) {
+            *new += left as f32 / self.fade_len as f32 * (old - *new);
         }
     }
 
-    /// Steps past the samples that every channel has been given.
-    pub fn advance(&mut self, len: usize, settings: &Settings) {
-        for track in self.tracks.iter_mut().filter(|track| track.is_running) {
-            track.engine.advance(len, settings);
-            track.wait = track.wait.saturating_sub(len);
-        }
+    pub fn advance(&mut self, len: usize) {
+        self.waits = self.waits.map(|wait| wait.map(|wait| wait.saturating_sub(len)));
         let unfinished = self.fade.filter(|fade| fade.samples_left > len);
         self.fade = unfinished.map(|fade| Fade { samples_left: fade.samples_left - len, ..fade });
     }
@@ -130,40 +92,21 @@ impl Changeover {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Split;
 
-    /// Both of its parts are always this value.
-    struct Constant(f32);
-
-    impl Engine for Constant {
-        fn start(&mut self, _: i64) {}
-
-        fn reach(&self) -> usize {
-            16
-        }
-
-        fn pass(&mut self, _: usize, _: &[f32], _: &[f32], parts: [&mut [f32]; 2], _: &Settings) {
-            parts.into_iter().for_each(|part| part.fill(self.0));
-        }
-
-        fn advance(&mut self, _: usize, _: &Settings) {}
-    }
-
-    /// At this rate a split settles in 60 samples, and fades in 30.
+    /// Each split is always its value. At this rate one settles in 60 samples, and fades in 30.
     fn play(values: [f32; 3], choices: &[(usize, usize)]) -> Vec<f32> {
-        let engines = values.map(|value| Box::new(Constant(value)) as Box<dyn Engine>);
-        let (mut changeover, mut played) =
-            (Changeover::new(engines.into(), 1e3, 0, 16), Vec::new());
+        let (mut changeover, mut played) = (Changeover::new(1e3, 0), Vec::new());
         for &(split, samples) in choices {
-            let settings = Settings { split: Split::ALL[split], ..Settings::default() };
             let end = played.len() + samples;
             while played.len() < end {
-                changeover.follow(&settings, 0, played.is_empty());
+                changeover.follow(split);
                 let len = changeover.reach().min(end - played.len());
-                let [input, mut second, mut third] = [(); 3].map(|()| vec![0.0; len]);
-                changeover.pass(0, &input, &input, [&mut second, &mut third], &settings);
-                changeover.advance(len, &settings);
-                played.extend(second);
+                let mut heard = vec![values[changeover.heard]; len];
+                for (split, value) in values.into_iter().enumerate() {
+                    changeover.mix(split, &vec![value; len], &mut heard);
+                }
+                changeover.advance(len);
+                played.extend(heard);
             }
         }
         played

@@ -1,96 +1,33 @@
-//! What the separator asks of each split, and the rings that their parts come out through.
+//! What the separator asks of each split.
 
-use trisect_dsp::ring::Ring;
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::schedule::Work;
+use trisect_dsp::stft::Stft;
 
 use crate::Settings;
-use crate::geometry::Geometry;
-use crate::pre_echo::Limiter;
+use crate::front_end::Source;
+use crate::output::{Masks, Output};
 
-/// One way to split a sound. It makes the second and third parts, and the first is what is left.
+/// All that an engine works with but does not own.
+pub(crate) struct Context<'a> {
+    /// The input, up to the end of the last frame.
+    pub source: Source<'a>,
+    pub memory: &'a mut MedianMemory,
+    pub output: &'a mut Output,
+}
+
+/// One way to split a sound. It adds two of the parts to its output, and the other is what is left.
 pub(crate) trait Engine: Send + Sync {
-    /// Forgets all audio, and takes the next sample to be at `position` on the timeline.
-    fn start(&mut self, position: i64);
+    /// Forgets all audio.
+    fn reset(&mut self);
 
-    /// The most samples that it can take before it has work to do.
-    fn reach(&self) -> usize;
+    /// Called when a frame is complete, with its number on the timeline. It takes the settings for
+    /// that frame, and does whatever the very next sample needs.
+    fn begin(&mut self, frame: i64, settings: &Settings, context: &mut Context);
 
-    /// Takes a channel's input and writes as much of its parts. `dry` is the delayed input.
-    fn pass(
-        &mut self,
-        channel: usize,
-        input: &[f32],
-        dry: &[f32],
-        parts: [&mut [f32]; 2],
-        settings: &Settings,
-    );
+    /// The rest of that frame's work, which is spread over the next hop.
+    fn work(&mut self, work: &mut Work, context: &mut Context);
 
-    /// Steps past the samples that every channel has been given.
-    fn advance(&mut self, len: usize, settings: &Settings);
-}
-
-/// Where frames of two parts are overlapped, and held to the input if they can come early.
-pub(crate) struct Outlets {
-    rings: Vec<[Ring; 2]>,
-    limiter: Option<Limiter>,
-}
-
-impl Outlets {
-    pub fn new(geometry: &Geometry, latency: usize, channels: usize) -> Self {
-        let reach = latency + geometry.hop;
-        Self {
-            rings: vec![[Ring::new(reach), Ring::new(reach)]; channels],
-            limiter: (!geometry.causal).then(|| Limiter::new(geometry, latency, channels)),
-        }
-    }
-
-    /// For the textbook algorithm, which keeps its pre-echo.
-    pub fn unlimited(self) -> Self {
-        Self { limiter: None, ..self }
-    }
-
-    pub fn reset(&mut self) {
-        self.rings.iter_mut().flatten().for_each(Ring::reset);
-        self.limiter.iter_mut().for_each(Limiter::reset);
-    }
-
-    #[inline(always)]
-    pub fn channels(&self) -> usize {
-        self.rings.len()
-    }
-
-    #[inline(always)]
-    pub fn rings(&mut self, channel: usize) -> &mut [Ring; 2] {
-        &mut self.rings[channel]
-    }
-
-    /// Each channel's ring for one of the parts.
-    pub fn part(&mut self, part: usize) -> impl Iterator<Item = &mut Ring> {
-        self.rings.iter_mut().map(move |rings| &mut rings[part])
-    }
-
-    /// The same as [`Self::take`], where the rings hold the first part and one other. `rest` gets
-    /// what those two leave of `dry`.
-    pub fn take_with_rest(
-        &mut self,
-        channel: usize,
-        input: &[f32],
-        dry: &[f32],
-        other: &mut [f32],
-        rest: &mut [f32],
-    ) {
-        self.take(channel, input, [rest, other], true);
-        for ((rest, dry), other) in rest.iter_mut().zip(dry).zip(other) {
-            *rest = dry - *rest - *other;
-        }
-    }
-
-    /// Writes as much of a channel's parts as there is `input`.
-    pub fn take(&mut self, channel: usize, input: &[f32], parts: [&mut [f32]; 2], is_held: bool) {
-        let [first, second] = parts;
-        self.rings[channel][0].take(first);
-        self.rings[channel][1].take(second);
-        if let Some(limiter) = &mut self.limiter {
-            limiter.limit(channel, input, [first, second], is_held);
-        }
-    }
+    /// What the last frames of its output were made from.
+    fn last_frames(&mut self) -> (&mut Stft, &Masks);
 }

@@ -3,10 +3,10 @@
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
 
+use trisect_dsp::simd::MAX_LANES;
 use trisect_dsp::stft::{Framing, Stft};
 
-use crate::focus::model::{self, Family};
-use crate::{Error, Settings, sustain};
+use crate::{Error, Settings, SoundVersion};
 
 /// The arrangement of STFTs. With the sample rate, it fixes the latency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +35,12 @@ pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 24;
 /// Studio's latency is 60 base hops, and may not pass 350 ms. Live's is 2.
 const MAX_BASE_HOP_S: f64 = 0.35 / 60.0;
 
+/// At high sample rates, bins above this have no medians, and follow the shares just under it.
+const HIGHEST_JUDGED_HZ: f32 = 24_000.0;
+/// The most frames before the one that is due whose spectra are read.
+const LIVE_PAST: usize = 6;
+const COARSE_PAST: usize = 2;
+
 /// The shape of one STFT and of the medians over it.
 #[derive(Clone)]
 pub(crate) struct Geometry {
@@ -49,21 +55,16 @@ pub(crate) struct Geometry {
     pub max_time_s: f32,
     /// Whether the time median can only see the past, and so lags behind every new note.
     pub causal: bool,
-    /// Whether partials that move count as harmonic. The textbook algorithm has no such rule.
-    pub follows_glides: bool,
-    /// How held notes are predicted, in a pass that hears the input itself.
-    pub sustain: Option<&'static sustain::Design>,
-    pub model: Option<&'static Family>,
+    /// Whether it is the plain layout's, which has the medians and no other rule.
+    pub is_textbook: bool,
+    /// The spectra kept from before the frame being masked.
+    pub past: usize,
 }
 
 impl Geometry {
     pub fn stft(&self, channels: usize) -> Stft {
-        let Self { analysis, synthesis, hop, lookahead, .. } = self;
-        let past = self.model.map_or(0, Family::past);
-        Stft::new(
-            &Framing { analysis, synthesis, hop: *hop, past, lookahead: *lookahead },
-            channels,
-        )
+        let &Self { ref analysis, ref synthesis, past, lookahead, .. } = self;
+        Stft::new(&Framing { analysis, synthesis, past, lookahead }, channels)
     }
 
     pub fn live(sample_rate: f32) -> Self {
@@ -83,27 +84,21 @@ impl Geometry {
             lookahead: 0,
             max_time_s: *Settings::TIME_S.end(),
             causal: true,
-            follows_glides: false,
-            sustain: Some(&sustain::LIVE),
-            model: Some(&model::LIVE),
+            is_textbook: false,
+            past: LIVE_PAST,
         }
     }
 
     /// Studio's first pass: 93 ms resolves the partials of a bass line.
     pub fn coarse(sample_rate: f32) -> Self {
         let hop = 4 * base_hop(sample_rate);
-        Self {
-            follows_glides: true,
-            sustain: Some(&sustain::STUDIO),
-            model: Some(&model::STUDIO),
-            ..Self::hann(sample_rate, 4 * hop, hop, 5)
-        }
+        Self { past: COARSE_PAST, ..Self::hann(sample_rate, 4 * hop, hop, 5) }
     }
 
     /// Studio's second pass: 23 ms keeps attacks sharp.
     pub fn fine(sample_rate: f32) -> Self {
         let hop = base_hop(sample_rate);
-        Self { follows_glides: true, ..Self::hann(sample_rate, 4 * hop, hop, 20) }
+        Self::hann(sample_rate, 4 * hop, hop, 20)
     }
 
     /// Studio's Kit split: 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring.
@@ -124,7 +119,7 @@ impl Geometry {
         if frames * geometry.bins() > MAX_PLAIN_CELLS {
             return Err(Error::TooManyFrames(frames));
         }
-        Ok(Self { lookahead: frames / 2, max_time_s: time_s, ..geometry })
+        Ok(Self { lookahead: frames / 2, max_time_s: time_s, is_textbook: true, ..geometry })
     }
 
     fn hann(sample_rate: f32, window: usize, hop: usize, lookahead: usize) -> Self {
@@ -139,14 +134,23 @@ impl Geometry {
             lookahead,
             max_time_s: *Settings::TIME_S.end(),
             causal: false,
-            follows_glides: false,
-            sustain: None,
-            model: None,
+            is_textbook: false,
+            past: 0,
         }
     }
 
     pub fn bins(&self) -> usize {
         self.analysis.len() / 2 + 1
+    }
+
+    /// The bins, from 0 Hz up, whose shares are worked out.
+    pub fn judged_bins(&self, version: SoundVersion) -> usize {
+        if self.is_textbook || version < SoundVersion::V3 {
+            return self.bins();
+        }
+        ((HIGHEST_JUDGED_HZ / self.bin_hz()) as usize + 1)
+            .next_multiple_of(MAX_LANES)
+            .min(self.bins())
     }
 
     pub fn bin_hz(&self) -> f32 {

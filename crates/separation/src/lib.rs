@@ -1,4 +1,4 @@
-//! Splits audio into harmonic, percussive and residual parts, as a stream.
+//! Splits audio into harmonic, percussive and residual parts, as a stream (HPSS).
 //!
 //! A steady partial is a line along time in a spectrogram and a hit is a line along frequency, so
 //! a median in each direction tells them apart (FitzGerald, DAFx 2010). What is not clearly one or
@@ -15,48 +15,33 @@
 //! # Ok::<(), trisect_separation::Error>(())
 //! ```
 
-/// A file of `weights/`, as part of the program.
-macro_rules! weights {
-    ($name:literal) => {{
-        static FILE: &trisect_dsp::dense::Embedded<[u8]> = &trisect_dsp::dense::Embedded(
-            *include_bytes!(concat!(env!("CARGO_MANIFEST_DIR"), "/weights/", $name, ".bf16")),
-        );
-        FILE
-    }};
-}
-
-mod bands;
 mod changeover;
-mod drums;
 mod engine;
 mod error;
-mod estimator;
-mod focus;
+mod front_end;
 mod geometry;
-mod hits;
-mod kit;
-mod lead;
-mod loudness;
-mod mask;
-mod median;
-mod network;
-mod partials;
-mod pre_echo;
-mod rest;
+mod output;
+mod pipeline;
+mod schedule;
 mod separator;
 mod settings;
-mod shape;
-mod stage;
-mod steering;
+mod silence;
 mod stems;
-mod sustain;
+mod track;
+
+mod drums;
+mod hpss;
+mod kit;
+mod lead;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;
 
 pub use error::Error;
 pub use geometry::Layout;
-pub use hits::{Drum, HitFinder, Stroke};
+pub use kit::hits::{Drum, HitFinder, Stroke};
+#[doc(hidden)]
+pub use output::Blend;
 pub use separator::Separator;
 pub use settings::{Settings, SoundVersion, Split};
 pub use stems::{Part, Stems};

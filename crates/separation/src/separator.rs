@@ -1,33 +1,14 @@
 //! The streaming separator: blocks of any length in, three delayed parts out.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
-use trisect_dsp::ring::Ring;
+use trisect_dsp::delay::DelayLine;
+use trisect_dsp::median::MedianMemory;
 
-use crate::changeover::Changeover;
-use crate::engine::Engine;
-use crate::geometry::Geometry;
-use crate::kit::Kit;
-use crate::kit::ears::learned_templates;
-use crate::lead::Lead;
-use crate::rest::Rest;
-use crate::shape::Shape;
+use crate::front_end::{is_audible, record};
+use crate::output::Blend;
+use crate::pipeline::Pipeline;
 use crate::{Error, Layout, Settings, Stems};
-
-/// Samples outside these sizes count as silence: ±200 dB from full scale. That keeps NaN out of
-/// the medians, and overflow and denormals out of every square and product.
-const AUDIBLE: RangeInclusive<f32> = 1e-10..=1e10;
-
-fn is_audible(sample: &f32) -> bool {
-    AUDIBLE.contains(&sample.abs())
-}
-
-/// Fills `clean` from the start of `samples`.
-pub(crate) fn cleaned(samples: &[f32], clean: &mut [f32]) {
-    for (clean, &sample) in clean.iter_mut().zip(samples) {
-        *clean = if is_audible(&sample) { sample } else { 0.0 };
-    }
-}
 
 pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Error> {
     if !Separator::SAMPLE_RATES.contains(&sample_rate) {
@@ -45,12 +26,13 @@ pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Erro
 /// In a long silence it forgets the past and rests, at next to no cost.
 pub struct Separator {
     settings: Settings,
-    splits: Changeover,
-    dry: Vec<Ring>,
-    /// One channel of the input, fit to be worked on.
-    clean: Vec<f32>,
-    latency: usize,
-    rest: Rest,
+    /// The input, a line for each channel. Every split reads its frames from here.
+    inputs: Vec<DelayLine>,
+    memory: MedianMemory,
+    pipeline: Pipeline,
+    /// The layout that it can switch to. It shares the input and the memory.
+    other: Option<Box<Pipeline>>,
+    is_paused: bool,
 }
 
 impl Separator {
@@ -66,42 +48,31 @@ impl Separator {
         channels: usize,
         settings: Settings,
     ) -> Result<Self, Error> {
+        Self::with_layouts(layout, None, sample_rate, channels, settings)
+    }
+
+    fn with_layouts(
+        layout: Layout,
+        other: Option<Layout>,
+        sample_rate: f32,
+        channels: usize,
+        settings: Settings,
+    ) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let settings = settings.clamped();
-        let (coarse, fine) = match layout {
-            Layout::Live => (None, Geometry::live(sample_rate)),
-            Layout::Studio => (Some(Geometry::coarse(sample_rate)), Geometry::fine(sample_rate)),
-            Layout::Plain { window, hop } => {
-                (None, Geometry::plain(sample_rate, window, hop, settings.time_s)?)
-            }
+        let (settings, mut memory) = (settings.clamped(), MedianMemory::default());
+        let mut build = |layout| {
+            memory.reuse();
+            Pipeline::new(layout, sample_rate, channels, &settings, &mut memory)
         };
-        let latency = coarse.as_ref().map_or(0, Geometry::latency) + fine.latency();
-        let windows: usize =
-            coarse.iter().chain([&fine]).map(|geometry| geometry.analysis.len()).sum();
-        let longest = coarse.as_ref().unwrap_or(&fine).hop;
-        let learned = match layout {
-            Layout::Live => Some([fine.clone(), fine.clone()]),
-            _ => coarse.clone().map(|coarse| [coarse, Geometry::kit(sample_rate)]),
-        };
-        let mut engines: Vec<Box<dyn Engine>> =
-            vec![Box::new(Shape::new(coarse, fine, latency, channels))];
-        if let Some([lead, kit]) = learned {
-            engines.push(Box::new(Lead::new(&lead, latency, channels)));
-            engines.push(Box::new(Kit::new(&kit, learned_templates(), latency, channels)));
-        }
-        Ok(Self {
-            settings,
-            splits: Changeover::new(engines, sample_rate, latency, longest),
-            dry: vec![Ring::new(latency + longest); channels],
-            clean: vec![0.0; longest],
-            latency,
-            rest: Rest::new(sample_rate, latency + windows),
-        })
+        let (pipeline, other) = (build(layout)?, other.map(build).transpose()?.map(Box::new));
+        let history = pipeline.history.max(other.as_ref().map_or(0, |other| other.history));
+        let inputs = vec![DelayLine::new(history); channels];
+        Ok(Self { settings, inputs, memory, pipeline, other, is_paused: false })
     }
 
     /// The samples by which the parts trail the input.
     pub fn latency(&self) -> usize {
-        self.latency
+        self.pipeline.latency
     }
 
     /// Applies from the next frame on. Values out of range are clamped.
@@ -118,26 +89,26 @@ impl Separator {
     /// then fall where they would if the stream had run from zero, so the parts come out the same.
     pub fn reset_at(&mut self, position: i64) {
         self.clear();
-        self.rest.restart(position);
+        self.pipeline.silence.restart(position);
     }
 
     /// Whether it holds no sound, so that more silence would give only silence.
     pub fn is_resting(&self) -> bool {
-        self.rest.is_resting(&self.settings)
+        self.pipeline.silence.is_resting(&self.settings)
     }
 
     /// While [it rests](Self::is_resting), the same as processing this many samples of silence.
     /// At any other time it does nothing.
     pub fn skip(&mut self, samples: usize) {
         if self.is_resting() {
-            self.rest.pass(samples, samples);
+            self.pipeline.silence.pass(samples, samples);
         }
     }
 
     fn clear(&mut self) {
-        if !std::mem::replace(&mut self.rest.is_clear, true) {
-            self.splits.stop();
-            self.dry.iter_mut().for_each(Ring::reset);
+        if !std::mem::replace(&mut self.pipeline.silence.is_clear, true) {
+            self.pipeline.stop();
+            self.inputs.iter_mut().for_each(DelayLine::reset);
         }
     }
 
@@ -150,10 +121,10 @@ impl Separator {
     /// the block is longer than `stems` holds.
     pub fn process(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
         stems.len = input[0].as_ref().len();
-        let (input, mut start) = (&input[..self.dry.len()], 0);
+        let (input, mut start) = (&input[..self.inputs.len()], 0);
         while start < stems.len {
             if self.is_resting() {
-                start = self.doze(input, stems, start);
+                start = self.pass_silence(input, stems, start);
             }
             if start < stems.len {
                 start = self.step(input, stems, start);
@@ -162,7 +133,12 @@ impl Separator {
     }
 
     /// Passes over the silence from `start` on. Returns where it ends.
-    fn doze(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
+    fn pass_silence(
+        &mut self,
+        input: &[impl AsRef<[f32]>],
+        stems: &mut Stems,
+        start: usize,
+    ) -> usize {
         let silence =
             |samples: &[f32]| samples.iter().take_while(|sample| !is_audible(sample)).count();
         let len = input
@@ -171,11 +147,8 @@ impl Separator {
             .min()
             .unwrap_or(0);
         for channel in &mut stems.channels[..input.len()] {
-            channel
-                .parts
-                .iter_mut()
-                .chain([&mut channel.dry])
-                .for_each(|part| part[start..][..len].fill(0.0));
+            let signals = channel.parts.iter_mut().chain([&mut channel.dry, &mut channel.mix]);
+            signals.for_each(|signal| signal[start..][..len].fill(0.0));
         }
         self.skip(len);
         start + len
@@ -183,35 +156,65 @@ impl Separator {
 
     /// Works from `start` up to the next frame at most. Returns where it stopped.
     fn step(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
-        let is_clear = std::mem::take(&mut self.rest.is_clear);
-        self.splits.follow(&self.settings, self.rest.position, is_clear);
-        let reach = self.splits.reach();
-        let len = reach.min(stems.len - start);
-        let mut silent = len;
-        for (channel, samples) in input.iter().enumerate() {
-            let clean = &mut self.clean[..len];
-            cleaned(&samples.as_ref()[start..start + len], clean);
-            silent = silent.min(clean.iter().rev().take_while(|&&sample| sample == 0.0).count());
-            self.pass(channel, stems, start..start + len);
+        let Self { settings, inputs, memory, pipeline, .. } = self;
+        let reach = if self.is_paused { pipeline.idle() } else { pipeline.follow(settings) };
+        let span = start..stems.len.min(start + reach);
+        let mut silent = span.len();
+        for (channel, line) in inputs.iter_mut().enumerate() {
+            let samples = &input[channel].as_ref()[span.clone()];
+            silent =
+                silent.min(samples.iter().rev().take_while(|sample| !is_audible(sample)).count());
+            record(samples, line);
+            pipeline.write(channel, line, &mut stems.channels[channel], span.clone(), settings);
         }
-        self.splits.advance(len, &self.settings);
-        self.rest.pass(len, silent);
-        if len == reach && self.rest.is_due(&self.settings) {
+        pipeline.advance(span.len(), inputs, settings, memory);
+        pipeline.silence.is_clear = false;
+        pipeline.silence.pass(span.len(), silent);
+        if span.len() == reach && pipeline.silence.is_due(settings) {
             self.clear();
         }
-        start + len
+        span.end
+    }
+}
+
+/// What Trisect's own plugin needs. None of it is part of the promised interface.
+#[doc(hidden)]
+impl Separator {
+    /// Builds one in Live that can switch to Studio without allocating.
+    pub fn switchable(
+        sample_rate: f32,
+        channels: usize,
+        settings: Settings,
+    ) -> Result<Self, Error> {
+        Self::with_layouts(Layout::Live, Some(Layout::Studio), sample_rate, channels, settings)
     }
 
-    /// Takes the clean input of a channel to a span of its stems.
-    fn pass(&mut self, channel: usize, stems: &mut Stems, span: Range<usize>) {
-        let (stems, clean) = (&mut stems.channels[channel], &self.clean[..span.len()]);
-        let dry = &mut stems.dry[span.clone()];
-        let [first, second, third] = stems.parts.each_mut().map(|part| &mut part[span.clone()]);
-        self.dry[channel].add(self.latency, clean);
-        self.dry[channel].take(dry);
-        self.splits.pass(channel, clean, dry, [second, third], &self.settings);
-        for (((first, dry), second), third) in first.iter_mut().zip(dry).zip(second).zip(third) {
-            *first = *dry - *second - *third;
+    /// The same as [`Self::reset_at`], and then it has this layout if it was built for it.
+    pub fn switch_at(&mut self, layout: Layout, position: i64) {
+        self.clear();
+        if let Some(other) = self.other.as_mut().filter(|other| other.layout == layout) {
+            std::mem::swap(&mut self.pipeline, other);
         }
+        self.reset_at(position);
+    }
+
+    /// Chooses what [`Stems::mix`] holds, from the very next sample. Only Live has a mix, and it
+    /// returns whether that is so.
+    pub fn set_blend(&mut self, blend: Blend) -> bool {
+        self.pipeline.set_blend(blend);
+        self.pipeline.layout == Layout::Live
+    }
+
+    /// While it is paused it only delays the input, which is then all in the first part.
+    pub fn set_paused(&mut self, is_paused: bool) {
+        self.is_paused = is_paused;
+        if is_paused {
+            self.pipeline.stop();
+        }
+    }
+
+    /// The samples after a pause until the parts are fit to be heard.
+    pub fn warm_up(&self) -> usize {
+        if self.pipeline.silence.is_clear { 0 } else { self.pipeline.warm_up(&self.settings) }
     }
 }

@@ -31,6 +31,7 @@ pub struct Stems {
 #[derive(Clone)]
 pub(crate) struct ChannelStems {
     pub dry: Vec<f32>,
+    pub mix: Vec<f32>,
     /// In the order of [`Part::ALL`].
     pub parts: [Vec<f32>; 3],
 }
@@ -39,7 +40,7 @@ impl Stems {
     /// Allocates room for blocks of up to `capacity` samples a channel.
     pub fn new(channels: usize, capacity: usize) -> Self {
         let parts = Part::ALL.map(|_| vec![0.0; capacity]);
-        let channel = ChannelStems { dry: vec![0.0; capacity], parts };
+        let channel = ChannelStems { dry: vec![0.0; capacity], mix: vec![0.0; capacity], parts };
         Self { channels: vec![channel; channels], len: 0, capacity }
     }
 
@@ -51,6 +52,12 @@ impl Stems {
     /// One channel of one part of the last block.
     pub fn part(&self, part: Part, channel: usize) -> &[f32] {
         &self.channels[channel].parts[part as usize][..self.len]
+    }
+
+    /// One channel of the mix that a [`Blend`](crate::Blend) asked for.
+    #[doc(hidden)]
+    pub fn mix(&self, channel: usize) -> &[f32] {
+        &self.channels[channel].mix[..self.len]
     }
 
     /// One channel of the input, delayed to line up with the parts.

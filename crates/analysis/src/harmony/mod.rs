@@ -106,10 +106,11 @@ impl Harmony {
         let chroma = self.chroma(&frame, report);
         self.unjudged.push_back(chroma);
         let Some(inputs) = self.features.inputs(&frame, self.tuning()) else { return };
-        let summary = self.network.hear(&inputs);
+        self.network.step(&inputs);
         let Some(due) = self.unjudged.len().checked_sub(network::DELAY + 1) else { return };
         let chroma = self.unjudged.drain(..=due).next_back().unwrap_or_default();
-        self.judge(&self.network.live(&summary), chroma, report);
+        let verdict = self.network.live();
+        self.judge(&verdict, chroma, report);
         report.key = self.keys.present();
         self.decide_keys(KEY_LAG, report);
         self.decide_chords(&[], report);
@@ -121,9 +122,10 @@ impl Harmony {
             for frame in frames {
                 let chroma = self.chroma(&frame, report);
                 let inputs = self.features.inputs(&frame, self.tuning());
-                heard.extend(inputs.map(|inputs| (self.network.hear(&inputs), chroma)));
+                heard.extend(inputs.map(|inputs| (self.network.step(&inputs).to_vec(), chroma)));
             }
-            let in_hindsight = |(summary, chroma)| (self.network.in_hindsight(&summary), chroma);
+            let in_hindsight =
+                |(summary, chroma): (Vec<f32>, _)| (self.network.in_hindsight(&summary), chroma);
             let judged: Vec<_> = heard.into_iter().rev().map(in_hindsight).collect();
             judged.iter().rev().for_each(|(verdict, chroma)| self.judge(verdict, *chroma, report));
         }
@@ -188,11 +190,12 @@ pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
 pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
     let mut network = Network::new();
     let frames = rows.as_chunks().0.as_chunks().0.iter();
-    let summaries: Vec<_> = frames.map(|inputs| network.hear(inputs)).collect();
-    let answers = |summary| {
-        let [live, whole] = [network.live(summary), network.in_hindsight(summary)];
+    let forwards: Vec<_> =
+        frames.map(|inputs| (network.step(inputs).to_vec(), network.live())).collect();
+    let answers = |(summary, live): &(Vec<f32>, Verdict)| {
+        let whole = network.in_hindsight(summary);
         [&live.chords[..], &whole.chords, &whole.bass, &whole.keys].concat()
     };
-    let backwards: Vec<_> = summaries.iter().rev().map(answers).collect();
+    let backwards: Vec<_> = forwards.iter().rev().map(answers).collect();
     backwards.into_iter().rev().flatten().collect()
 }

@@ -4,21 +4,18 @@
 //! itself. It hears every frame twice: by its chroma alone, as it heard real records in training,
 //! and in full, as it heard generated songs.
 
-use trisect_dsp::dense::{Embedded, Weights};
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::log_softmax;
-use trisect_dsp::rows::{Layer, Memory, PANEL, side_by_side};
+use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::Aligned;
+use trisect_nn::{Dense, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use super::features::{INPUTS, Inputs, PLAIN_INPUTS};
+use super::features::{Inputs, PLAIN_INPUTS};
 use crate::Quality;
 
-static WEIGHTS: &Embedded<[u8]> = &Embedded(*include_bytes!("../../weights/harmony.bf16"));
-
-const WIDE: usize = 64;
-const CHANNELS: usize = 32;
+/// The twelve classes by their chroma alone, and then in full.
 const ROWS: usize = 2 * 12;
 pub const QUALITIES: usize = Quality::ALL.len();
-const OUTPUTS: usize = QUALITIES + 7;
 /// How much the full frame counts beside the chroma alone: for the chords of a mix, and for keys.
 /// For the chords of a solo, it counts alone.
 const FULL_SHARE: f32 = 0.4;
@@ -78,73 +75,87 @@ fn normalised<const N: usize>(mut scores: impl Iterator<Item = f32>) -> [f32; N]
     logs
 }
 
-/// All that the network makes of a frame and those before it.
-pub struct Summary(Vec<f32>);
-
 pub struct Network {
-    own: Layer,
-    recent: Memory,
-    relate: Layer,
-    lasting: Memory,
+    own: Circular,
+    recent: Gru,
+    relate: Circular,
+    lasting: Gru,
     sum_up: Layer,
     live: Layer,
-    future: Memory,
+    future: Gru,
     review: Layer,
     whole: Layer,
 }
 
 impl Network {
     pub fn new() -> Self {
-        let weights = &mut Weights::new(WEIGHTS);
+        let weights = &mut Weights::new(weight_file!("harmony.bf16"));
         Self {
-            own: Layer::new(weights, 12 * INPUTS, WIDE),
-            recent: Memory::new(weights, ROWS, [WIDE, CHANNELS, CHANNELS]),
-            relate: Layer::new(weights, 12 * CHANNELS, CHANNELS),
-            lasting: Memory::new(weights, ROWS, [CHANNELS; 3]),
-            sum_up: Layer::new(weights, WIDE + 3 * CHANNELS, WIDE),
-            live: Layer::new(weights, WIDE, OUTPUTS),
-            future: Memory::new(weights, ROWS, [WIDE, CHANNELS, CHANNELS]),
-            review: Layer::new(weights, WIDE + CHANNELS, WIDE),
-            whole: Layer::new(weights, WIDE, OUTPUTS),
+            own: Circular::new(weights),
+            recent: Gru::new(weights, ROWS),
+            relate: Circular::new(weights),
+            lasting: Gru::new(weights, ROWS),
+            sum_up: weights.dense().rectified().over(ROWS),
+            live: weights.dense().over(ROWS),
+            future: Gru::new(weights, ROWS),
+            review: weights.dense().rectified().over(ROWS),
+            whole: weights.dense().over(ROWS),
         }
     }
 
     /// Forgets what it remembers longest, which is the key.
     pub fn forget(&mut self) {
-        self.lasting.state.fill(0.0);
+        self.lasting.reset();
     }
 
-    pub fn hear(&mut self, inputs: &Inputs) -> Summary {
-        let mut plain = *inputs;
+    /// Takes a frame. Returns a summary of that frame and of those before it.
+    pub fn step(&mut self, inputs: &Inputs) -> &[f32] {
+        let (work, mut plain) = (&mut Work::all(), *inputs);
         plain.iter_mut().for_each(|class| class[PLAIN_INPUTS..].fill(0.0));
-        let own = self.own.rectified(&around([plain, *inputs].as_flattened().as_flattened()));
-        let recent = self.recent.step(&own);
-        let related = self.relate.rectified(&around(recent));
-        let lasting = self.lasting.step(&related);
-        Summary(self.sum_up.rectified(&side_by_side(ROWS, &[&own, recent, &related, lasting])))
+        let own = self.own.run(work, [plain, *inputs].as_flattened().as_flattened());
+        self.recent.step(work, &[own]);
+        let related = self.relate.run(work, self.recent.state());
+        self.lasting.step(work, &[related]);
+        self.sum_up.run(work, &[own, self.recent.output(), related, self.lasting.output()]);
+        &self.sum_up
     }
 
-    pub fn live(&self, summary: &Summary) -> Verdict {
-        Verdict::joined(&self.live.linear(&summary.0))
+    /// The verdict after the last step.
+    pub fn live(&mut self) -> Verdict {
+        self.live.run(&mut Work::all(), &[self.sum_up.output()]);
+        Verdict::joined(&self.live)
     }
 
-    /// The verdict that knows what comes later. Give it the frames from last to first.
-    pub fn in_hindsight(&mut self, summary: &Summary) -> Verdict {
-        let future = self.future.step(&summary.0);
-        let reviewed = self.review.rectified(&side_by_side(ROWS, &[&summary.0, future]));
-        Verdict::joined(&self.whole.linear(&reviewed))
+    /// The verdict that knows what comes later. Give it the summaries from last to first.
+    pub fn in_hindsight(&mut self, summary: &[f32]) -> Verdict {
+        let (work, summary) = (&mut Work::all(), Input::rows(summary, self.sum_up.width()));
+        self.future.step(work, &[summary]);
+        self.review.run(work, &[summary, self.future.output()]);
+        self.whole.run(work, &[self.review.output()]);
+        Verdict::joined(&self.whole)
     }
 }
 
-/// For each class, the rows of all twelve from itself up.
-fn around(table: &[f32]) -> Vec<f32> {
-    let width = table.len() / ROWS;
-    let mut rows = Vec::with_capacity(12 * table.len());
-    for classes in table.chunks(12 * width) {
-        for (below, above) in (0..12).map(|own| classes.split_at(own * width)) {
-            rows.extend_from_slice(above);
-            rows.extend_from_slice(below);
-        }
+/// A circular convolution: each class reads all twelve, from itself up.
+struct Circular {
+    dense: Dense,
+    /// Twelve rows of inputs, and then the same again.
+    twice: Vec<f32>,
+    outputs: Aligned,
+}
+
+impl Circular {
+    fn new(weights: &mut Weights) -> Self {
+        let dense = weights.dense().rectified();
+        Self { dense, twice: vec![0.0; 2 * dense.inputs()], outputs: dense.table(ROWS) }
     }
-    rows
+
+    fn run(&mut self, work: &mut Work, table: &[f32]) -> Input<'_> {
+        let (len, width) = (self.dense.inputs(), self.dense.outputs());
+        for (classes, outputs) in table.chunks(len).zip(self.outputs.chunks_mut(12 * width)) {
+            self.twice.chunks_mut(len).for_each(|half| half.copy_from_slice(classes));
+            self.dense.apply(work, &[Input::rows(&self.twice, len).every(len / 12)], outputs);
+        }
+        Input::rows(&self.outputs, width)
+    }
 }

@@ -26,6 +26,9 @@ const LEAST_PEAK: f32 = 1e-5;
 /// How far the steady view moves towards each frame: a memory of 0.3 s.
 const STEADY_RATE: f32 = 0.07;
 
+/// About the mean of a view, which the networks take away.
+pub const CENTRE: f32 = 0.4;
+
 pub type Views = [[f32; VIEWS]; BINS];
 
 pub struct Features {
@@ -85,4 +88,10 @@ impl Features {
 
 fn loudness(hz: f32) -> f32 {
     hz / (hz + LOW_CUT_HZ)
+}
+
+/// What tells a network how high each of its rows lies: a ramp from -1 to 1, and its square.
+pub fn heights(rows: usize) -> Vec<f32> {
+    let ramp = (0..rows).map(|row| 2.0 * row as f32 / (rows - 1) as f32 - 1.0);
+    ramp.flat_map(|height| [height, height * height]).collect()
 }

@@ -12,7 +12,7 @@ use std::collections::VecDeque;
 use trisect_dsp::numbers::{dot, largest};
 
 use self::features::LOWEST;
-pub(crate) use self::features::{BINS, Views};
+pub(crate) use self::features::{BINS, CENTRE, Views, heights};
 use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;

@@ -3,16 +3,14 @@
 //! Every pitch is judged with the same weights, from the spectrum at its harmonics. Each key of
 //! the piano has a memory that its neighbours feed, so a line is remembered as it moves.
 
-use std::collections::VecDeque;
-
-use trisect_dsp::dense::{Embedded, Weights, rectify};
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::log_softmax;
-use trisect_dsp::rows::{Layer, Memory, PANEL, add, column_maxima, gathered, side_by_side};
+use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::Aligned;
+use trisect_nn::table::{History, Padded, add, add_and_rectify, column_maxima};
+use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use super::features::{BINS, VIEWS, Views};
-
-static WEIGHTS: &Embedded<[u8]> = &Embedded(*include_bytes!("../../weights/melody.bf16"));
+use super::features::{BINS, CENTRE, VIEWS, Views, heights};
 
 const KEYS: usize = 88;
 /// The first so many bins of the features: from A0 to C8.
@@ -21,103 +19,110 @@ pub const PITCHES: usize = 3 * KEYS;
 const HARMONICS: [isize; 14] = [-36, 0, 21, 36, 48, 57, 72, 84, 93, 101, 108, 114, 120, 129];
 /// The keys that a key is compared with: those that it is most often mistaken for.
 const RELATIVES: [isize; 4] = [0, -12, 12, -19];
-const CHANNELS: usize = 32;
-const CONTEXT: usize = 64;
 const BANDS: usize = 37;
-const STACK: usize = VIEWS * HARMONICS.len() + 2;
 /// Its answer is for the frame this many before the newest.
 pub const DELAY: usize = 2;
 
 #[derive(Clone)]
 pub struct Salience {
     /// The log probability of each pitch, given that there is one, and the log odds that there is.
-    pub logs: Vec<f32>,
+    pub logs: [f32; PITCHES],
     pub voicing: f32,
     /// The chance that a pitch is sung, and not played.
     pub sung: f32,
 }
 
 pub struct Network {
+    views: Padded,
+    heights: Vec<f32>,
+    /// These two have a row for each pitch, and then for each key.
     fine: Layer,
-    own: Layer,
+    own: Layer<Padded>,
     compare: Layer,
-    keys: Memory,
-    context: Memory,
+    keys: Gru,
+    /// The sum of the memories of each key's two neighbours.
+    beside: Aligned,
+    history: History,
+    /// One memory for the whole spectrum, and what it adds to every key.
+    context: Gru,
     advise: Layer,
     judge: Layer,
     pitches: Layer,
     sum_up: Layer,
     whole: Layer,
-    /// The keys' memories after each of the last `DELAY` frames.
-    history: VecDeque<Vec<f32>>,
 }
 
 impl Network {
     pub fn new() -> Self {
-        let weights = &mut Weights::new(WEIGHTS);
+        let weights = &mut Weights::new(weight_file!("melody.bf16"));
         Self {
-            fine: Layer::new(weights, STACK, CHANNELS),
-            own: Layer::new(weights, 3 * CHANNELS, CHANNELS),
-            compare: Layer::new(weights, RELATIVES.len() * CHANNELS, CHANNELS),
-            keys: Memory::new(weights, KEYS, [CHANNELS, 2 * CHANNELS, CHANNELS]),
-            context: Memory::new(weights, 1, [2 * CHANNELS + BANDS, CONTEXT, CONTEXT]),
-            advise: Layer::new(weights, CONTEXT, CHANNELS),
-            judge: Layer::new(weights, 3 * CHANNELS, CHANNELS),
-            pitches: Layer::new(weights, CHANNELS, 3),
-            sum_up: Layer::new(weights, CHANNELS + CONTEXT, CHANNELS),
-            whole: Layer::new(weights, CHANNELS, 2),
-            history: vec![vec![0.0; KEYS * CHANNELS]; DELAY].into(),
+            views: Padded::new(BINS, VIEWS, BINS / 2).filled(-CENTRE),
+            heights: heights(PITCHES),
+            fine: weights.dense().rectified().over(PITCHES),
+            own: weights.dense().rectified().over_padded(KEYS, 19),
+            compare: weights.dense().rectified().over(KEYS),
+            keys: Gru::new(weights, KEYS),
+            beside: Aligned::zeros(KEYS * CHANNELS),
+            history: History::new(DELAY, KEYS * CHANNELS),
+            context: Gru::new(weights, 1),
+            advise: weights.dense().over(1),
+            judge: weights.dense().over(KEYS),
+            pitches: weights.dense().over(KEYS),
+            sum_up: weights.dense().rectified().over(1),
+            whole: weights.dense().over(1),
         }
     }
 
     pub fn step(&mut self, views: &Views) -> Salience {
-        let mut own = self.own.rectified(&self.fine.rectified(&stacked(views)));
-        let compared = self.compare.rectified(&gathered::<CHANNELS>(&own, &RELATIVES));
-        add(&mut own, &compared);
-        let recalled = side_by_side(KEYS, &[&self.keys.state, &beside(&self.keys.state)]);
-        let keys = self.keys.step_recalling(&own, &recalled);
+        let work = &mut Work::all();
+        self.embed(work, views);
+        let beside = Input::rows(&self.beside, CHANNELS);
+        self.keys.step_beside(work, &[self.compare.output()], beside);
+        sum_neighbours(self.keys.state(), &mut self.beside);
 
-        let band =
-            |bins: &[[f32; VIEWS]]| bins.iter().map(|bin| bin[1]).sum::<f32>() / bins.len() as f32;
-        let bands: Vec<f32> = views.chunks(BINS / BANDS).map(band).collect();
-        let tops = [keys, &own].map(column_maxima::<CHANNELS>);
-        let context = self.context.step(&[tops.as_flattened(), &bands].concat());
+        let tops = [self.keys.state(), &self.compare].map(column_maxima);
+        self.context.step(work, &[Input::row(tops.as_flattened()), Input::row(&bands(views))]);
+        let context = self.context.output();
 
-        self.history.push_back(keys.to_vec());
-        let earlier = self.history.pop_front().unwrap_or_default();
-        let mut judged = self.judge.linear(&side_by_side(KEYS, &[&earlier, keys, &beside(keys)]));
-        add(&mut judged, &self.advise.linear(context));
-        rectify(&mut judged);
+        let memories = [self.history.ago(DELAY), self.keys.state(), &self.beside];
+        self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
+        self.history.push(self.keys.state());
+        self.advise.run(work, &[context]);
+        add_and_rectify(&mut self.judge, &self.advise);
 
-        let summary = [&column_maxima::<CHANNELS>(&judged), context].concat();
-        let whole = self.whole.linear(&self.sum_up.rectified(&summary));
-        let pitches = self.pitches.linear(&judged);
-        let scores = pitches.chunks(PANEL).flat_map(|key| &key[..3]);
-        let mut logs: Vec<f32> = scores.map(|score| 3.0 * score).collect();
-        let voicing = log_softmax(&mut logs) - 3.0 * whole[0];
-        Salience { logs, voicing, sung: sigmoid(whole[1]) }
+        self.sum_up.run(work, &[Input::row(&column_maxima(&self.judge)), context]);
+        self.whole.run(work, &[self.sum_up.output()]);
+        self.pitches.run(work, &[self.judge.output()]);
+        let scores = &*self.pitches;
+        let mut logs = std::array::from_fn(|pitch| 3.0 * scores[pitch / 3 * PANEL + pitch % 3]);
+        let voicing = log_softmax(&mut logs) - 3.0 * self.whole[0];
+        Salience { logs, voicing, sung: sigmoid(self.whole[1]) }
     }
-}
 
-/// For each pitch: every view at each of its harmonics, and two measures of its height.
-fn stacked(views: &Views) -> Vec<f32> {
-    const CENTRE: f32 = 0.4;
-    let centred = views.map(|views| views.map(|view| view - CENTRE));
-    let mut rows = vec![[-CENTRE; STACK]; PITCHES];
-    for (pitch, row) in rows.iter_mut().enumerate() {
-        let (harmonics, heights) = row.as_chunks_mut::<VIEWS>();
-        for (place, offset) in harmonics.iter_mut().zip(HARMONICS) {
-            *place = *centred.get(pitch.wrapping_add_signed(offset)).unwrap_or(place);
+    /// Leaves what each key hears, of itself and of its relatives, in `compare`.
+    fn embed(&mut self, work: &mut Work, views: &Views) {
+        for (centred, view) in self.views.iter_mut().zip(views.as_flattened()) {
+            *centred = view - CENTRE;
         }
-        let height = 2.0 * pitch as f32 / (PITCHES - 1) as f32 - 1.0;
-        heights.copy_from_slice(&[height, height * height]);
+        let mut inputs = [Input::rows(&self.heights, 2); HARMONICS.len() + 1];
+        inputs[..HARMONICS.len()].copy_from_slice(&HARMONICS.map(|bins| self.views.shifted(bins)));
+        self.fine.run(work, &inputs);
+        self.own.run(work, &[Input::rows(&self.fine, 3 * CHANNELS)]);
+        self.compare.run(work, &RELATIVES.map(|keys| self.own.table.shifted(keys)));
+        add(&mut self.compare, &self.own);
     }
-    rows.into_flattened()
 }
 
-/// The sum of each key's two neighbours.
-fn beside(keys: &[f32]) -> Vec<f32> {
-    let mut sums = gathered::<CHANNELS>(keys, &[1]);
-    add(&mut sums[CHANNELS..], &keys[..keys.len() - CHANNELS]);
-    sums
+/// The mean of the second view in each band.
+fn bands(views: &Views) -> [f32; BANDS] {
+    const WIDTH: usize = BINS / BANDS;
+    let bands = views.as_chunks::<WIDTH>().0;
+    std::array::from_fn(|band| bands[band].iter().map(|bin| bin[1]).sum::<f32>() / WIDTH as f32)
+}
+
+fn sum_neighbours(keys: &[f32], sums: &mut [f32]) {
+    let last = keys.len() - CHANNELS;
+    sums[..last].copy_from_slice(&keys[CHANNELS..]);
+    sums[last..].fill(0.0);
+    add(&mut sums[CHANNELS..], &keys[..last]);
 }

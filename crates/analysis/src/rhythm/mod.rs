@@ -25,6 +25,8 @@ use crate::front_end::{HOP, HOP_S};
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;
 const LIVE_STEP: usize = 100;
+/// The frames of a file that the network takes at once.
+const PIECE: usize = 4096;
 
 pub(crate) struct Rhythm {
     live: bool,
@@ -53,7 +55,11 @@ impl Rhythm {
             novelty: Vec::new(),
             levels: Vec::new(),
             first: 0,
-            network: Network::new(),
+            network: Network::new(if live {
+                (LIVE_FRAMES + LIVE_STEP) / EVERY_HOPS
+            } else {
+                PIECE
+            }),
             range: None,
             tempo: Tempo::new(None),
             bars: Bars::new(),
@@ -102,7 +108,8 @@ impl Rhythm {
 
     /// Reports the tempo, and the new beats that lie at least `lag` frames before `end`.
     fn report(&mut self, end: usize, lag: usize, report: &mut Report) {
-        let outputs = self.network.run(&self.features.inputs(end / EVERY_HOPS));
+        let mut outputs = Vec::new();
+        self.network.run(&self.features.inputs(end / EVERY_HOPS), &mut outputs);
         let pulse = Pulse::new(&outputs, &self.novelty, &self.levels);
         let periods = if self.live {
             self.tempo.of_latest(&pulse.strengths, &outputs)
@@ -144,5 +151,7 @@ pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
 
 #[cfg(feature = "training")]
 pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
-    Network::new().run(rows.as_chunks().0).into_flattened()
+    let mut outputs = Vec::new();
+    Network::new(PIECE).run(rows.as_chunks().0, &mut outputs);
+    outputs.into_flattened()
 }

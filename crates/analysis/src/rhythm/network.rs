@@ -1,17 +1,17 @@
 //! The rhythm network: dilated convolutions over time, which look both ways (Davies and Böck,
 //! EUSIPCO 2019). `training/rhythm/model.py` is its twin.
 
-use trisect_dsp::dense::{Embedded, Weights};
-use trisect_dsp::rows::{Layer, add, gathered};
+use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::Aligned;
+use trisect_nn::table::{Padded, add};
+use trisect_nn::{CHANNELS, Dense, Input, Weights, weight_file};
 
 use super::features::INPUTS;
 
-static WEIGHTS: &Embedded<[u8]> = &Embedded(*include_bytes!("../../weights/rhythm.bf16"));
-
-const CHANNELS: usize = 32;
 const WIDE: usize = 64;
 const TAPS: [isize; 5] = [-2, -1, 0, 1, 2];
 const DILATIONS: [isize; 10] = [1, 2, 4, 8, 16, 32, 64, 3, 11, 27];
+const WIDEST_TAP: usize = 2 * 64;
 /// It scores this many tempi, evenly spaced in log over this range.
 pub const TEMPI: usize = 30;
 pub const BPM: [f32; 2] = [42.0, 230.0];
@@ -20,53 +20,57 @@ pub const BPM: [f32; 2] = [42.0, 230.0];
 pub type Outputs = [f32; 2 + TEMPI];
 
 pub struct Network {
-    embed: Layer,
-    blocks: [[Layer; 2]; DILATIONS.len()],
-    sum_up: Layer,
-    output: Layer,
+    embed: Dense,
+    blocks: [[Dense; 2]; DILATIONS.len()],
+    sum_up: Dense,
+    output: Dense,
+    /// Each has a row for every frame. The blocks add their results to `values`.
+    values: Padded,
+    wide: Aligned,
+    narrow: Aligned,
 }
 
 impl Network {
-    pub fn new() -> Self {
-        let weights = &mut Weights::new(WEIGHTS);
+    /// It takes up to this many `frames` in one piece.
+    pub fn new(frames: usize) -> Self {
+        let weights = &mut Weights::new(weight_file!("rhythm.bf16"));
         Self {
-            embed: Layer::new(weights, INPUTS, CHANNELS),
-            blocks: DILATIONS.map(|_| {
-                [
-                    Layer::new(weights, TAPS.len() * CHANNELS, WIDE),
-                    Layer::new(weights, WIDE, CHANNELS),
-                ]
-            }),
-            sum_up: Layer::new(weights, CHANNELS, WIDE),
-            output: Layer::new(weights, WIDE, 2 + TEMPI),
+            embed: weights.dense(),
+            blocks: DILATIONS.map(|_| [weights.dense().rectified(), weights.dense()]),
+            sum_up: weights.dense().rectified(),
+            output: weights.dense(),
+            values: Padded::new(frames, CHANNELS, WIDEST_TAP),
+            wide: Aligned::zeros(frames * WIDE),
+            narrow: Aligned::zeros(frames * CHANNELS),
         }
     }
 
-    /// A long recording is run in pieces, each with all that it depends on around it.
-    pub fn run(&self, inputs: &[[f32; INPUTS]]) -> Vec<Outputs> {
-        const PIECE: usize = 4096;
+    /// Replaces `outputs`. A long recording is run in pieces, each with all that it depends on.
+    pub fn run(&mut self, inputs: &[[f32; INPUTS]], outputs: &mut Vec<Outputs>) {
         let reach = (TAPS[4] * DILATIONS.iter().sum::<isize>()) as usize;
-        let piece = |start: usize| {
-            let first = start.saturating_sub(reach);
-            let outputs = self.run_whole(&inputs[first..inputs.len().min(start + PIECE + reach)]);
+        outputs.clear();
+        while outputs.len() < inputs.len() {
+            let first = outputs.len().saturating_sub(reach);
+            let end = inputs.len().min(first + self.narrow.len() / CHANNELS);
+            let whole = if end == inputs.len() { end } else { end - reach };
             outputs
-                .as_chunks()
-                .0
-                .iter()
-                .skip(start - first)
-                .take(PIECE)
-                .copied()
-                .collect::<Vec<_>>()
-        };
-        (0..inputs.len()).step_by(PIECE).flat_map(piece).collect()
+                .extend(&self.run_piece(&inputs[first..end])[outputs.len() - first..whole - first]);
+        }
     }
 
-    fn run_whole(&self, inputs: &[[f32; INPUTS]]) -> Vec<f32> {
-        let mut values = self.embed.linear(inputs.as_flattened());
-        for ([widen, narrow], dilation) in self.blocks.iter().zip(DILATIONS) {
-            let taps = gathered::<CHANNELS>(&values, &TAPS.map(|tap| tap * dilation));
-            add(&mut values, &narrow.linear(&widen.rectified(&taps)));
+    fn run_piece(&mut self, inputs: &[[f32; INPUTS]]) -> &[Outputs] {
+        let (work, values) = (&mut Work::all(), &mut self.values);
+        let wide = &mut self.wide[..inputs.len() * WIDE];
+        let narrow = &mut self.narrow[..inputs.len() * CHANNELS];
+        values.set_rows(inputs.len());
+        self.embed.apply(work, &[Input::rows(inputs.as_flattened(), INPUTS)], values);
+        for ([widen, reduce], dilation) in self.blocks.iter().zip(DILATIONS) {
+            widen.apply(work, &TAPS.map(|tap| values.shifted(tap * dilation)), wide);
+            reduce.apply(work, &[Input::rows(wide, WIDE)], narrow);
+            add(values, narrow);
         }
-        self.output.linear(&self.sum_up.rectified(&values))
+        self.sum_up.apply(work, &[values.shifted(0)], wide);
+        self.output.apply(work, &[Input::rows(wide, WIDE)], narrow);
+        narrow.as_chunks().0
     }
 }

@@ -3,127 +3,116 @@
 //! A factorisation gives soft masks over the bands, and a small network corrects them.
 //! `training/kit/model.py` is its twin.
 
-pub(crate) mod ears;
-pub(crate) mod factors;
+pub(crate) mod features;
+pub(crate) mod hits;
+pub(crate) mod nmf;
 
-use pulp::{Simd, WithSimd};
-use trisect_dsp::dense::Weights;
 use trisect_dsp::fast_math::{exp, ln};
-use trisect_dsp::simd::{Aligned, Isa};
-use trisect_dsp::stft::{Stft, mean_power};
+use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::Aligned;
+use trisect_dsp::spectrum::mean_power;
+use trisect_dsp::stft::Stft;
+use trisect_dsp::vectorize;
+use trisect_nn::{Input, Recurrent, Weights, weight_file};
 
-use self::ears::Ears;
-use self::factors::Templates;
-use crate::Settings;
-use crate::bands::BANDS;
-use crate::engine::{Engine, Outlets};
+use self::features::KitFeatures;
+use self::nmf::Templates;
+use crate::engine::{Context, Engine};
+use crate::front_end::BANDS;
 use crate::geometry::Geometry;
-use crate::loudness::Row;
-use crate::network::Recurrent;
+use crate::output::Masks;
+use crate::schedule::BIN_COST;
+use crate::{Part, Settings};
 
-pub(crate) const HIDDEN: usize = 128;
 /// A drum that the factorisation gives none of a band starts from this share of it.
 const LEAST_SHARE: f32 = 0.03;
 
 pub(crate) struct Kit {
     stft: Stft,
-    pub ears: Ears,
+    energies: Aligned,
+    pub features: KitFeatures,
     network: Recurrent,
-    /// A value for each bin: its energy, and then a mask.
-    bins: Aligned,
-    /// Of the kick and of the cymbals.
-    outlets: Outlets,
-    /// The samples that the parts wait after they are ready, to match the Shape split.
-    delay: usize,
+    masks: Masks,
+    parts: [Part; 2],
+    is_live: bool,
 }
 
 impl Kit {
-    pub fn new(
-        geometry: &Geometry,
-        templates: &Templates,
-        latency: usize,
-        channels: usize,
-    ) -> Self {
-        let file = if geometry.causal { weights!("kit-live") } else { weights!("kit-studio") };
-        let ears = Ears::new(geometry, templates);
+    pub fn new(geometry: &Geometry, templates: &Templates, channels: usize) -> Self {
+        let weights = match geometry.causal {
+            true => weight_file!("v2/kit-live.bf16"),
+            false => weight_file!("v2/kit-studio.bf16"),
+        };
         Self {
             stft: geometry.stft(channels),
-            network: Recurrent::new(
-                &mut Weights::new(file),
-                [ears.inputs.len(), HIDDEN, 3 * BANDS],
-            ),
-            ears,
-            bins: Aligned::zeros(geometry.bins()),
-            outlets: Outlets::new(geometry, latency, channels),
-            delay: latency - geometry.latency(),
+            energies: Aligned::zeros(geometry.bins()),
+            features: KitFeatures::new(geometry, templates),
+            network: Recurrent::new(&mut Weights::new(weights)),
+            masks: Masks::new(geometry, channels, 1),
+            parts: Self::parts(geometry),
+            is_live: geometry.causal,
         }
     }
 
-    /// The kick's and the cymbals' shares of each band of the frame that is due.
-    #[inline(always)]
-    fn estimate<S: Simd>(&mut self, simd: S) -> [Row; 2] {
-        let spectra = self.stft.spectra(0..self.outlets.channels());
-        mean_power(spectra.newest(), self.ears.loudness.scale, &mut self.bins);
-        if self.ears.loudness.is_fresh() {
-            self.network.reset();
+    /// The parts that it masks. Studio limits the kick and the cymbals, and Live's can be blended.
+    pub fn parts(geometry: &Geometry) -> [Part; 2] {
+        [if geometry.causal { Part::Percussive } else { Part::Harmonic }, Part::Residual]
+    }
+
+    fn split(&mut self, work: &mut Work, context: &mut Context) {
+        context.source.transform(work, &mut self.stft);
+        if work.step(3 * BIN_COST * self.energies.len() + KitFeatures::COST) {
+            let spectra = self.stft.spectra(0..self.stft.channels());
+            vectorize!(|simd| {
+                mean_power(spectra.newest(), self.features.loudness.scale, &mut self.energies);
+                self.features.push(simd, &self.energies);
+            });
         }
-        self.ears.push(simd, &self.bins);
-        let corrections = self.network.step(simd, &self.ears.inputs);
-        let mut odds = self.ears.shares;
-        for (odds, correction) in odds.as_flattened_mut().iter_mut().zip(corrections) {
+        self.network.step(work, &[Input::row(&self.features.inputs)]);
+        if work.step(4 * BIN_COST * self.energies.len()) {
+            vectorize!(|_| self.write_masks());
+        }
+        context.output.add(work, &mut self.stft, &self.masks.due, context.source.age);
+    }
+
+    #[inline(always)]
+    fn write_masks(&mut self) {
+        let mut odds = self.features.shares;
+        for (odds, correction) in odds.as_flattened_mut().iter_mut().zip(self.network.outputs()) {
             *odds = exp((0.5 * ln(*odds + LEAST_SHARE) + correction).clamp(-15.0, 15.0));
         }
-        let [mut kick, snare, mut cymbals] = odds;
-        for band in 0..BANDS {
-            let unit = 1.0 / (kick[band] + snare[band] + cymbals[band]);
-            (kick[band], cymbals[band]) = (unit * kick[band], unit * cymbals[band]);
-        }
-        [kick, cymbals]
-    }
-}
-
-impl WithSimd for &mut Kit {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        for (part, shares) in self.estimate(simd).iter().enumerate() {
-            self.ears.bands.spread(shares, &mut self.bins);
-            for (channel, ring) in self.outlets.part(part).enumerate() {
-                ring.add(self.delay, self.stft.synthesise(channel, &self.bins, &[]));
+        for (part, mask) in self.parts.into_iter().zip(&mut self.masks.due.shares[0]) {
+            let mut shares = odds[part as usize];
+            for band in 0..BANDS {
+                shares[band] /= odds[0][band] + odds[1][band] + odds[2][band];
             }
+            self.features.bands.spread(&shares, mask);
         }
     }
 }
 
 impl Engine for Kit {
-    fn start(&mut self, position: i64) {
+    fn reset(&mut self) {
         self.stft.reset();
-        self.stft.align(position);
-        self.ears.loudness.reset();
-        self.outlets.reset();
+        self.features.loudness.reset();
+        self.masks.reset();
     }
 
-    fn reach(&self) -> usize {
-        self.stft.missing()
-    }
-
-    fn pass(
-        &mut self,
-        channel: usize,
-        input: &[f32],
-        dry: &[f32],
-        parts: [&mut [f32]; 2],
-        _: &Settings,
-    ) {
-        self.stft.inlet(channel, input.len()).copy_from_slice(input);
-        let [snare, cymbals] = parts;
-        self.outlets.take_with_rest(channel, input, dry, cymbals, snare);
-    }
-
-    fn advance(&mut self, len: usize, _: &Settings) {
-        if self.stft.advance(len) {
-            Isa::best().run(self);
+    fn begin(&mut self, _: i64, _: &Settings, context: &mut Context) {
+        if self.features.loudness.is_fresh() {
+            self.network.gru.reset();
         }
+        self.masks.begin(true, [true; 2]);
+        if self.is_live {
+            self.split(&mut Work::all(), context);
+        }
+    }
+
+    fn work(&mut self, work: &mut Work, context: &mut Context) {
+        if self.is_live { self.network.gru.prepare(work) } else { self.split(work, context) }
+    }
+
+    fn last_frames(&mut self) -> (&mut Stft, &Masks) {
+        (&mut self.stft, &self.masks)
     }
 }

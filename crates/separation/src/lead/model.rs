@@ -1,13 +1,13 @@
 //! The lead network's two sets of weights, each trained for one geometry.
 
-use trisect_dsp::dense::Embedded;
+use trisect_nn::{WeightFile, weight_file};
 
 /// The spectrum up to 4.1 kHz is cut into this many patches of 86 Hz, with a cell for each.
 pub(super) const PATCHES: usize = 48;
 pub(crate) const MAX_BINS: usize = 8 * PATCHES;
 
 pub(crate) struct Model {
-    pub(super) weights: &'static Embedded<[u8]>,
+    pub(super) weights: &'static WeightFile,
     /// The bins in a patch.
     pub(super) width: usize,
     /// It hears one frame in this many, and its mask stands until the next.
@@ -18,7 +18,7 @@ pub(crate) struct Model {
 }
 
 pub(crate) static LIVE: Model = Model {
-    weights: weights!("lead-live"),
+    weights: weight_file!("v2/lead-live.bf16"),
     width: 4,
     every: 2,
     compared: [-3, -8],
@@ -26,7 +26,7 @@ pub(crate) static LIVE: Model = Model {
 };
 
 pub(crate) static STUDIO: Model = Model {
-    weights: weights!("lead-studio"),
+    weights: weight_file!("v2/lead-studio.bf16"),
     width: 8,
     every: 1,
     compared: [-1, 2],

@@ -4,185 +4,192 @@
 //! sum over harmonics and the comb are dense layers here, which start from their textbook values.
 //! `training/lead/model.py` is the twin.
 
-use pulp::Simd;
-use trisect_dsp::dense::{Dense, Weights, rectify};
 use trisect_dsp::fast_math::{exp, larger, sigmoid};
+use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
+use trisect_dsp::stft::multiply;
+use trisect_dsp::vectorize;
+use trisect_nn::{CHANNELS, Cells, Dense, Input, Recurrent, Weights};
 
-use super::model::{Model, PATCHES};
-use super::views::{NOVELTY, PROMINENCE, VIEWS, Views};
-use crate::bands::BANDS;
-use crate::network::{CHANNELS, Cells, Recurrent};
+use super::features::{NOVELTY, PROMINENCE, VIEWS, Views};
+use super::model::{MAX_BINS, Model, PATCHES};
+use crate::drums::Features;
+use crate::front_end::BANDS;
+use crate::schedule::BIN_COST;
 
 /// No pitch, then thirds of a semitone from C2 up.
 const PITCHES: usize = 160;
 /// What each of the first cells tells the band network.
 const SUMMARY: usize = 4;
-const HIDDEN: usize = 128;
 /// Live hears only the past half of a mask's response, so it needs gains over one and under zero.
 const MOST_GAIN: f32 = 2.5;
 
 pub(super) struct Network {
+    /// The bins in a patch.
     width: usize,
-    /// Says which peaks sound like a lead.
-    listeners: Cells,
-    /// Sums that over each pitch's harmonics.
-    salience: Dense<CHANNELS>,
+    /// Says which peaks sound like a lead. Each cell is given its patch's views, and its place.
+    detectors: Cells,
+    patches: Vec<f32>,
+    /// Sums their evidence over each pitch's harmonics.
+    salience: Dense,
+    evidence: Vec<f32>,
+    summaries: [f32; SUMMARY * PATCHES],
+    scores: Aligned,
+    chances: [f32; PITCHES],
     /// Follows the pitch, and whether anyone sings, through time.
     bands: Recurrent,
-    comb: Dense<CHANNELS>,
-    /// Tells each of the second cells what the band network heard.
-    context: Dense<CHANNELS>,
-    maskers: Cells,
-    /// The inputs of each of those, and the outputs of the three dense layers.
-    patches: Vec<f32>,
-    evidence: Vec<f32>,
-    summary: Vec<f32>,
-    combed: Vec<f32>,
-    scores: Aligned,
+    /// From the pitches' chances to the teeth of a comb, and those times each bin's prominence.
+    comb: Dense,
     teeth: Aligned,
+    prominent_teeth: Aligned,
+    /// Tells each of the second cells what the band network heard.
+    context: Dense,
+    heard: [f32; CHANNELS],
     contexts: Aligned,
-    /// The lead's share of each band, for the bins above the patches.
-    pub band_shares: [f32; BANDS],
+    maskers: Cells,
 }
 
 impl Network {
-    pub fn new(model: &Model, band_inputs: usize) -> Self {
+    pub fn new(model: &Model) -> Self {
         let (weights, width, bins) = (&mut Weights::new(model.weights), model.width, model.bins());
-        let (heard, combed) = (VIEWS * width + 2, CHANNELS + 2 * width);
-        let summary = band_inputs + SUMMARY * PATCHES + PITCHES;
-        let mut patches = vec![0.0; PATCHES * heard];
-        for (row, patch) in patches.chunks_exact_mut(heard).zip(0u8..) {
+        let mut patches = vec![0.0; PATCHES * (VIEWS * width + 2)];
+        for (row, patch) in patches.chunks_exact_mut(VIEWS * width + 2).zip(0u8..) {
             let place = f32::from(patch);
-            row[heard - 2..].copy_from_slice(&[place / 24.0 - 1.0, 4.0 / (2.0 + place)]);
+            row[VIEWS * width..].copy_from_slice(&[place / 24.0 - 1.0, 4.0 / (2.0 + place)]);
         }
         Self {
             width,
-            listeners: Cells::new(weights, PATCHES, heard),
-            salience: weights.take((2 * bins, PITCHES)),
-            bands: Recurrent::new(weights, [summary, HIDDEN, PITCHES + CHANNELS + BANDS]),
-            comb: weights.take((PITCHES, bins)),
-            context: weights.take((CHANNELS, PATCHES * CHANNELS)),
-            maskers: Cells::new(weights, PATCHES, combed),
+            detectors: Cells::new(weights, PATCHES),
             patches,
+            salience: weights.dense(),
             evidence: vec![0.0; 2 * bins],
-            summary: vec![0.0; summary],
-            combed: vec![0.0; PATCHES * combed],
+            summaries: [0.0; SUMMARY * PATCHES],
             scores: Aligned::zeros(PITCHES),
+            chances: [0.0; PITCHES],
+            bands: Recurrent::new(weights),
+            comb: weights.dense(),
             teeth: Aligned::zeros(bins),
+            prominent_teeth: Aligned::zeros(bins),
+            context: weights.dense(),
+            heard: [0.0; CHANNELS],
             contexts: Aligned::zeros(PATCHES * CHANNELS),
-            band_shares: [0.0; BANDS],
+            maskers: Cells::new(weights, PATCHES),
         }
     }
 
     pub fn reset(&mut self) {
-        self.listeners.reset();
-        self.bands.reset();
+        self.detectors.reset();
+        self.bands.gru.reset();
         self.maskers.reset();
     }
 
-    /// Writes the lead's gain in each bin of the patches.
-    #[inline(always)]
-    pub fn step<S: Simd>(&mut self, simd: S, views: &Views, bands: &[f32], mask: &mut [f32]) {
-        if self.width == 4 {
-            self.step_with::<S, 4>(simd, views, bands, mask);
-        } else {
-            self.step_with::<S, 8>(simd, views, bands, mask);
+    /// Does what can be done for the next step, which must then be run in one go.
+    pub fn prepare(&mut self, work: &mut Work) {
+        self.bands.gru.prepare(work);
+    }
+
+    /// Writes the lead's gain in each bin. Above the patches, it comes from the band network.
+    pub fn step(&mut self, work: &mut Work, views: &Views, features: &Features, mask: &mut [f32]) {
+        match self.width {
+            4 => self.step_with::<4>(work, views, features, mask),
+            _ => self.step_with::<8>(work, views, features, mask),
         }
     }
 
-    #[inline(always)]
-    fn step_with<S: Simd, const WIDTH: usize>(
+    fn step_with<const WIDTH: usize>(
         &mut self,
-        simd: S,
+        work: &mut Work,
         views: &Views,
-        bands: &[f32],
+        features: &Features,
         mask: &mut [f32],
     ) {
-        let views = views.each_ref().map(|view| &view.as_chunks::<WIDTH>().0[..PATCHES]);
-        self.listen(simd, views, bands);
-        self.follow(simd);
-        self.refine(simd, views, mask);
+        self.score_pitches::<WIDTH>(work, views);
+        self.lay_comb(work, &features.inputs);
+        if work.step(BIN_COST * self.teeth.len()) {
+            multiply(&self.teeth, &views[PROMINENCE], &mut self.prominent_teeth);
+        }
+        let [teeth, prominent] =
+            [&self.teeth, &self.prominent_teeth].map(|bins| Input::rows(bins, WIDTH));
+        self.maskers.step(work, &[self.detectors.blends(), teeth, prominent], &self.contexts);
+        if work.step(BIN_COST * (mask.len() + 8 * self.teeth.len())) {
+            vectorize!(|_| {
+                let mut shares = [0.0; BANDS];
+                for (share, &logit) in
+                    shares.iter_mut().zip(&self.bands.outputs()[PITCHES + CHANNELS..])
+                {
+                    *share = sigmoid(logit);
+                }
+                features.bands.spread(&shares, mask);
+                self.write_patches::<WIDTH>(views, mask);
+            });
+        }
     }
 
     /// From the views to a score for each pitch.
-    #[inline(always)]
-    fn listen<S: Simd, const WIDTH: usize>(
-        &mut self,
-        simd: S,
-        views: [&[[f32; WIDTH]]; VIEWS],
-        bands: &[f32],
-    ) {
-        for (patch, row) in self.patches.chunks_exact_mut(VIEWS * WIDTH + 2).enumerate() {
-            row.as_chunks_mut().0.iter_mut().zip(views).for_each(|(to, view)| *to = view[patch]);
-        }
-        self.listeners.step(simd, &self.patches, &[]);
-        let (own, rest) = self.summary.split_at_mut(bands.len());
-        own.copy_from_slice(bands);
-        let (summaries, chances) = rest.split_at_mut(SUMMARY * PATCHES);
-        let rows =
-            self.evidence.chunks_exact_mut(2 * WIDTH).zip(summaries.chunks_exact_mut(SUMMARY));
-        for ((evidence, summary), outputs) in rows.zip(self.listeners.outputs()) {
-            evidence.copy_from_slice(&outputs[..2 * WIDTH]);
-            summary.copy_from_slice(&outputs[2 * WIDTH..][..SUMMARY]);
-        }
-        self.salience.apply(simd, &self.evidence, &mut self.scores);
-        chances.copy_from_slice(&self.scores);
-        softmax(chances);
-        chances.iter_mut().for_each(|chance| *chance = 2.0 * (*chance + 1e-4).sqrt());
-    }
-
-    /// From those scores to the comb.
-    #[inline(always)]
-    fn follow<S: Simd>(&mut self, simd: S) {
-        let (priors, rest) = self.bands.step(simd, &self.summary).split_at(PITCHES);
-        self.scores.iter_mut().zip(priors).for_each(|(score, prior)| *score += prior);
-        softmax(&mut self.scores);
-        self.comb.apply(simd, &self.scores, &mut self.teeth);
-
-        let mut context = [0.0; CHANNELS];
-        context.copy_from_slice(&rest[..CHANNELS]);
-        rectify(&mut context);
-        self.context.apply(simd, &context, &mut self.contexts);
-        for (share, &logit) in self.band_shares.iter_mut().zip(&rest[CHANNELS..]) {
-            *share = sigmoid(logit);
-        }
-    }
-
-    /// From the comb to the mask.
-    #[inline(always)]
-    fn refine<S: Simd, const WIDTH: usize>(
-        &mut self,
-        simd: S,
-        views: [&[[f32; WIDTH]]; VIEWS],
-        mask: &mut [f32],
-    ) {
-        let teeth = self.teeth.as_chunks::<WIDTH>().0;
-        let rows = self.combed.chunks_exact_mut(CHANNELS + 2 * WIDTH);
-        for (patch, (row, blend)) in rows.zip(self.listeners.blends()).enumerate() {
-            row[..CHANNELS].copy_from_slice(blend);
-            for bin in 0..WIDTH {
-                row[CHANNELS + bin] = teeth[patch][bin];
-                row[CHANNELS + WIDTH + bin] = teeth[patch][bin] * views[PROMINENCE][patch][bin];
+    fn score_pitches<const WIDTH: usize>(&mut self, work: &mut Work, views: &Views) {
+        if work.step(BIN_COST * self.patches.len()) {
+            for (patch, row) in self.patches.chunks_exact_mut(VIEWS * WIDTH + 2).enumerate() {
+                for (to, view) in row.as_chunks_mut::<WIDTH>().0.iter_mut().zip(views) {
+                    *to = view.as_chunks().0[patch];
+                }
             }
         }
-        self.maskers.step(simd, &self.combed, &self.contexts);
+        self.detectors.step(
+            work,
+            &[Input::rows(&self.patches, VIEWS * WIDTH + 2)],
+            &[0.0; CHANNELS],
+        );
+        if work.step(BIN_COST * self.evidence.len()) {
+            let rows = self
+                .evidence
+                .chunks_exact_mut(2 * WIDTH)
+                .zip(self.summaries.chunks_exact_mut(SUMMARY));
+            for ((evidence, summary), outputs) in rows.zip(self.detectors.outputs()) {
+                evidence.copy_from_slice(&outputs[..2 * WIDTH]);
+                summary.copy_from_slice(&outputs[2 * WIDTH..][..SUMMARY]);
+            }
+        }
+        self.salience.apply(work, &[Input::row(&self.evidence)], &mut self.scores);
+    }
 
-        // Each patch gives a logit for each bin, three slopes, a gain and an offset.
-        let mut logits = [[[0.0; WIDTH]; PATCHES]; 3];
-        for (patch, outputs) in self.maskers.outputs().iter().enumerate().take(PATCHES) {
+    /// From those scores to the comb, and to the second cells' contexts.
+    fn lay_comb(&mut self, work: &mut Work, band_inputs: &[f32]) {
+        if work.step(8 * BIN_COST * PITCHES) {
+            self.chances.copy_from_slice(&self.scores);
+            vectorize!(|_| {
+                softmax(&mut self.chances);
+                for chance in &mut self.chances {
+                    *chance = 2.0 * (*chance + 1e-4).sqrt();
+                }
+            });
+        }
+        self.bands.step(work, &[band_inputs, &self.summaries, &self.chances].map(Input::row));
+        if work.step(8 * BIN_COST * PITCHES) {
+            let (priors, heard) = self.bands.outputs().split_at(PITCHES);
+            self.scores.iter_mut().zip(priors).for_each(|(score, prior)| *score += prior);
+            vectorize!(|_| softmax(&mut self.scores));
+            self.heard.iter_mut().zip(heard).for_each(|(to, &value)| *to = larger(value, 0.0));
+        }
+        self.comb.apply(work, &[Input::row(&self.scores)], &mut self.teeth);
+        self.context.apply(work, &[Input::row(&self.heard)], &mut self.contexts);
+    }
+
+    /// Each patch gives a logit for each bin, three slopes, a gain and an offset.
+    #[inline(always)]
+    fn write_patches<const WIDTH: usize>(&self, views: &Views, mask: &mut [f32]) {
+        let [mut shares, mut gains, mut offsets] = [[0.0; MAX_BINS]; 3];
+        let teeth = &self.teeth[..PATCHES * WIDTH];
+        for (patch, outputs) in self.maskers.outputs()[..PATCHES].iter().enumerate() {
             let [a, b, c, gain, offset] = std::array::from_fn(|index| outputs[WIDTH + index]);
-            for bin in 0..WIDTH {
-                let detail = b * views[NOVELTY][patch][bin] + c * views[PROMINENCE][patch][bin];
-                logits[0][patch][bin] = outputs[bin] + a * teeth[patch][bin] + detail;
+            for (bin, own) in (patch * WIDTH..).zip(&outputs[..WIDTH]) {
+                let detail = b * views[NOVELTY][bin] + c * views[PROMINENCE][bin];
+                (shares[bin], gains[bin], offsets[bin]) =
+                    (own + a * teeth[bin] + detail, gain, offset);
             }
-            (logits[1][patch], logits[2][patch]) = ([gain; WIDTH], [offset; WIDTH]);
         }
-        let [shares, gains, offsets] = logits.each_ref().map(|rows| rows.as_flattened());
-        for (bin, ((&share, &gain), &offset)) in
-            mask.iter_mut().zip(shares.iter().zip(gains).zip(offsets))
-        {
-            *bin = MOST_GAIN * sigmoid(gain) * sigmoid(share) - sigmoid(offset);
+        for (bin, index) in mask.iter_mut().zip(0..PATCHES * WIDTH) {
+            *bin = MOST_GAIN * sigmoid(gains[index]) * sigmoid(shares[index])
+                - sigmoid(offsets[index]);
         }
     }
 }

@@ -1,0 +1,159 @@
+//! The FFT of real samples, through a complex one of half the length.
+//!
+//! The `realfft` crate does the same, but its steps around the complex FFT use only the baseline
+//! instructions, and take longer than that FFT does.
+
+use std::f64::consts::TAU;
+use std::sync::{Arc, Mutex, PoisonError, Weak};
+
+use rustfft::{Fft, FftPlanner};
+
+use crate::complex::Complex32;
+use crate::simd::{Aligned, Isa};
+use crate::spectrum::Spectrum;
+use crate::vectorize;
+
+/// All that does not change. Transforms of one length share it, so that with many instances of the
+/// plugin it is in the cache once.
+struct Plan {
+    half: usize,
+    forward: Arc<dyn Fft<f32>>,
+    inverse: Arc<dyn Fft<f32>>,
+    /// Of each bin's share of a turn.
+    cosines: Vec<f32>,
+    sines: Vec<f32>,
+}
+
+impl Plan {
+    fn shared(half: usize) -> Arc<Self> {
+        static PLANS: Mutex<Vec<Weak<Plan>>> = Mutex::new(Vec::new());
+        let mut plans = PLANS.lock().unwrap_or_else(PoisonError::into_inner);
+        plans.retain(|plan| plan.strong_count() > 0);
+        let known = plans.iter().filter_map(Weak::upgrade).find(|plan| plan.half == half);
+        known.unwrap_or_else(|| {
+            let plan = Arc::new(Self::new(half));
+            plans.push(Arc::downgrade(&plan));
+            plan
+        })
+    }
+
+    fn new(half: usize) -> Self {
+        let mut planner = FftPlanner::new();
+        let wave = |of: fn(f64) -> f64| {
+            (0..=half).map(|bin| of(TAU * bin as f64 / (2 * half) as f64) as f32).collect()
+        };
+        Self {
+            half,
+            forward: planner.plan_fft_forward(half),
+            inverse: planner.plan_fft_inverse(half),
+            cosines: wave(f64::cos),
+            sines: wave(f64::sin),
+        }
+    }
+}
+
+/// A forward and an inverse transform of one length, with their working memory.
+pub struct RealFft {
+    plan: Arc<Plan>,
+    /// The samples, which are read in pairs as complex numbers; or their complex transform and then
+    /// its first value again.
+    pairs: Aligned,
+    scratch: Aligned,
+    isa: Isa,
+}
+
+impl RealFft {
+    /// `len` is even.
+    pub fn new(len: usize) -> Self {
+        let plan = Plan::shared(len / 2);
+        let scratch =
+            plan.forward.get_inplace_scratch_len().max(plan.inverse.get_inplace_scratch_len());
+        Self {
+            plan,
+            pairs: Aligned::zeros(len + 2),
+            scratch: Aligned::zeros(2 * scratch),
+            isa: Isa::best(),
+        }
+    }
+
+    /// What [`Self::forward`] takes, and [`Self::inverse`] gives.
+    #[inline(always)]
+    pub fn samples(&mut self) -> &mut [f32] {
+        &mut self.pairs[..2 * self.plan.half]
+    }
+
+    /// Transforms the samples, and spoils them.
+    pub fn forward(&mut self, spectrum: &mut Spectrum) {
+        let (plan, half) = (&*self.plan, self.plan.half);
+        let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..=half];
+        plan.forward
+            .process_with_scratch(&mut pairs[..half], bytemuck::cast_slice_mut(&mut self.scratch));
+        pairs[half] = pairs[0];
+        vectorize!(self.isa, |_| unpack(pairs, plan, &mut spectrum.re, &mut spectrum.im));
+        spectrum.im[half] = 0.0;
+    }
+
+    /// The samples come out as many times too large as there are of them. The first and last bins
+    /// must be real.
+    pub fn inverse(&mut self, spectrum: &Spectrum) {
+        let (plan, half) = (&*self.plan, self.plan.half);
+        let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..half];
+        vectorize!(self.isa, |_| pack(&spectrum.re[..=half], &spectrum.im[..=half], plan, pairs));
+        plan.inverse.process_with_scratch(pairs, bytemuck::cast_slice_mut(&mut self.scratch));
+    }
+}
+
+/// From the transform of the pairs to that of the samples.
+#[inline(always)]
+fn unpack(pairs: &[Complex32], plan: &Plan, res: &mut [f32], ims: &mut [f32]) {
+    let bins = pairs.iter().zip(pairs.iter().rev()).zip(plan.cosines.iter().zip(&plan.sines));
+    for ((re, im), ((&own, &mirror), (&cosine, &sine))) in res.iter_mut().zip(ims).zip(bins) {
+        Complex32 { re: *re, im: *im } = 0.5 * butterfly(own, mirror, cosine, sine);
+    }
+}
+
+/// Undoes [`unpack`], but for a factor of two.
+#[inline(always)]
+fn pack(res: &[f32], ims: &[f32], plan: &Plan, pairs: &mut [Complex32]) {
+    let bin = |(&re, &im): (&f32, &f32)| Complex32::new(re, im);
+    let (rising, falling) = (res.iter().zip(ims), res.iter().rev().zip(ims.iter().rev()));
+    let bins = rising.zip(falling).zip(plan.cosines.iter().zip(&plan.sines));
+    for (pair, ((own, mirror), (&cosine, &sine))) in pairs.iter_mut().zip(bins) {
+        *pair = butterfly(bin(own), bin(mirror), -cosine, sine);
+    }
+}
+
+/// Combines a bin with its mirror image.
+#[inline(always)]
+fn butterfly(own: Complex32, mirror: Complex32, cosine: f32, sine: f32) -> Complex32 {
+    let (sum, difference) = (own + mirror, own - mirror);
+    Complex32::new(
+        sum.re + cosine * sum.im - sine * difference.re,
+        difference.im - sine * sum.im - cosine * difference.re,
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn it_is_the_plain_sum_and_its_inverse_gives_the_samples_back() {
+        for len in [16, 18, 1000] {
+            let samples: Vec<f32> = (0..len).map(|n| ((n * n % 17) as f32).sin()).collect();
+            let (mut fft, mut spectrum) = (RealFft::new(len), Spectrum::zeros(len / 2 + 1));
+            fft.samples().copy_from_slice(&samples);
+            fft.forward(&mut spectrum);
+            for (bin, found) in spectrum.iter().enumerate().take(len / 2 + 1) {
+                let angle = |n: usize| -TAU as f32 * (bin * n % len) as f32 / len as f32;
+                let sum: Complex32 =
+                    (0..len).map(|n| Complex32::from_polar(samples[n], angle(n))).sum();
+                assert!((found - sum).norm() < 1e-3, "bin {bin} of {len}");
+            }
+            fft.inverse(&spectrum);
+            assert!(
+                fft.samples().iter().zip(samples).all(|(a, b)| (a / len as f32 - b).abs() < 1e-5)
+            );
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The median of each bin over its neighbours in one frame.
+
+use std::cell::Cell;
+
+use pulp::Simd;
+
+use super::{RANK_COST, Replacement};
+use crate::simd::{Aligned, Isa, MAX_LANES, load, store, transpose, vectors_mut};
+use crate::vectorize;
+
+/// Cuts the spectrum into one stretch a lane, and slides along all the stretches at once.
+///
+/// The spectrum's ends are mirrored. Padding them with zeros would halve the median around a kick
+/// drum, and hand the kick to the harmonic part.
+pub struct FrequencyMedian {
+    /// The spectrum with its mirrored ends, and later the medians.
+    line: Aligned,
+    /// The stretches side by side: row `i` holds value `i` of each.
+    rows: Aligned,
+    window: Aligned,
+    pub(super) isa: Isa,
+}
+
+impl FrequencyMedian {
+    /// For up to so many bins, and windows up to `max_len`.
+    pub fn new(bins: usize, max_len: usize) -> Self {
+        let width = bins.next_multiple_of(MAX_LANES).max(MAX_LANES * MAX_LANES);
+        Self {
+            line: Aligned::zeros(width + max_len),
+            rows: Aligned::zeros(width + max_len * MAX_LANES),
+            window: Aligned::zeros(max_len * MAX_LANES),
+            isa: Isa::best(),
+        }
+    }
+
+    /// Of a run, as [`Work`](crate::schedule::Work) counts.
+    pub const fn cost(bins: usize, len: usize) -> usize {
+        RANK_COST * (bins + 4 * len) * (len + 4)
+    }
+
+    /// Writes the medians over `len` bins, which is odd and at most one more than the spectrum.
+    pub fn run(&mut self, spectrum: &[f32], len: usize, medians: &mut [f32]) {
+        self.mirror(spectrum, len / 2);
+        vectorize!(self.isa, |simd| self.slide(simd, spectrum.len(), len));
+        medians[..spectrum.len()].copy_from_slice(&self.line[..spectrum.len()]);
+    }
+
+    #[inline(always)]
+    fn slide<S: Simd>(&mut self, simd: S, bins: usize, len: usize) {
+        let (lanes, line) = (S::F32_LANES, &mut *self.line);
+        let stretch = bins.div_ceil(lanes).max(lanes);
+        let rows = &mut vectors_mut::<S>(&mut self.rows)[..stretch + len - 1];
+        let mut square = [simd.splat_f32s(0.0); MAX_LANES];
+        for top in square_tops(rows.len(), lanes) {
+            for (lane, row) in square[..lanes].iter_mut().enumerate() {
+                *row = load::<S>(line, lane * stretch + top);
+            }
+            transpose(simd, &mut square);
+            rows[top..][..lanes].copy_from_slice(&square[..lanes]);
+        }
+
+        let window = &mut vectors_mut::<S>(&mut self.window)[..len];
+        let mut old = simd.splat_f32s(f32::INFINITY);
+        window.fill(old);
+        for (count, &row) in rows[..len - 1].iter().enumerate() {
+            replace(simd, &mut window[..=count], old, row);
+        }
+        for first in 0..stretch {
+            replace(simd, window, old, rows[first + len - 1]);
+            old = std::mem::replace(&mut rows[first], window[len / 2]);
+        }
+
+        for top in square_tops(stretch, lanes) {
+            square[..lanes].copy_from_slice(&rows[top..][..lanes]);
+            transpose(simd, &mut square);
+            for (lane, &row) in square[..lanes].iter().enumerate() {
+                store::<S>(line, lane * stretch + top, row);
+            }
+        }
+    }
+
+    fn mirror(&mut self, spectrum: &[f32], margin: usize) {
+        let (below, rest) = self.line.split_at_mut(margin);
+        let (middle, above) = rest.split_at_mut(spectrum.len());
+        middle.copy_from_slice(spectrum);
+        for (image, &value) in below.iter_mut().rev().zip(spectrum) {
+            *image = value;
+        }
+        for (image, &value) in above[..margin].iter_mut().zip(spectrum.iter().rev()) {
+            *image = value;
+        }
+    }
+}
+
+/// Replaces `old` with `new` in a sorted window that is not empty.
+#[inline(always)]
+fn replace<S: Simd>(simd: S, window: &mut [S::f32s], old: S::f32s, new: S::f32s) {
+    let mut replacement = Replacement::<S>::new(window[0], old, new);
+    let ranks = Cell::from_mut(window).as_slice_of_cells();
+    for (rank, above) in ranks.iter().zip(&ranks[1..]) {
+        rank.set(replacement.next(simd, above.get()));
+    }
+    ranks[ranks.len() - 1].set(replacement.floor);
+}
+
+/// The first rows of squares that cover `rows`. The last may overlap the one before it.
+#[inline(always)]
+fn square_tops(rows: usize, side: usize) -> impl Iterator<Item = usize> {
+    (0..rows.div_ceil(side)).map(move |square| (square * side).min(rows - side))
+}

@@ -1,0 +1,51 @@
+//! Exact median filters along time and along frequency, with one window in each SIMD lane.
+//!
+//! Each window is kept sorted, and one branch-free pass swaps its oldest value for the newest.
+//! Values must not be negative or NaN.
+
+mod frequency;
+#[cfg(test)]
+mod tests;
+mod time;
+
+use pulp::Simd;
+
+pub use self::frequency::FrequencyMedian;
+pub use self::time::{MedianMemory, TimeMedian};
+
+/// Of one step of a [`Replacement`] for one window, as [`Work`](crate::schedule::Work) counts.
+const RANK_COST: usize = 3;
+
+/// Replaces `old` with `new` in every lane of a sorted window, which stays sorted.
+///
+/// Infinity stands for an empty place: replacing it inserts, and replacing with it removes.
+#[derive(Clone, Copy)]
+struct Replacement<S: Simd> {
+    old: S::f32s,
+    new: S::f32s,
+    /// The value that the next rank had, and the least that it can get.
+    here: S::f32s,
+    floor: S::f32s,
+}
+
+impl<S: Simd> Replacement<S> {
+    /// `first` is the window's least value.
+    #[inline(always)]
+    fn new(first: S::f32s, old: S::f32s, new: S::f32s) -> Self {
+        Self { old, new, here: first, floor: new }
+    }
+
+    /// Takes the old value of a rank, and returns the new value of the rank below it.
+    #[inline(always)]
+    fn next(&mut self, simd: S, above: S::f32s) -> S::f32s {
+        // Such floats sort as their bits do, and more of a processor's ports can compare integers.
+        let (bits, floats) =
+            (bytemuck::cast::<S::f32s, S::i32s>, bytemuck::cast::<S::i32s, S::f32s>);
+        // This is the rank's value in the window without `old`.
+        let kept =
+            bits(simd.select_f32s(simd.less_than_f32s(self.here, self.old), self.here, above));
+        let value = floats(simd.min_i32s(kept, bits(self.floor)));
+        (self.here, self.floor) = (above, floats(simd.max_i32s(kept, bits(self.new))));
+        value
+    }
+}

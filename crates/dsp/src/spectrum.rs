@@ -1,0 +1,62 @@
+//! The bins of one frame.
+
+use crate::complex::Complex32;
+use crate::simd::Aligned;
+
+/// The bins from 0 Hz to Nyquist. Their real and imaginary parts are kept apart, so that loops over
+/// them vectorise without shuffles. Both are padded with zeros to whole vectors.
+#[derive(Clone)]
+pub struct Spectrum {
+    /// The real parts.
+    pub re: Aligned,
+    /// The imaginary parts.
+    pub im: Aligned,
+}
+
+impl Spectrum {
+    /// Silence.
+    pub fn zeros(bins: usize) -> Self {
+        Self { re: Aligned::zeros(bins), im: Aligned::zeros(bins) }
+    }
+
+    /// Sets every bin to zero.
+    pub fn clear(&mut self) {
+        self.re.fill(0.0);
+        self.im.fill(0.0);
+    }
+
+    /// One bin.
+    #[inline(always)]
+    pub fn get(&self, bin: usize) -> Complex32 {
+        Complex32::new(self.re[bin], self.im[bin])
+    }
+
+    /// Replaces one bin.
+    #[inline(always)]
+    pub fn set(&mut self, bin: usize, value: Complex32) {
+        (self.re[bin], self.im[bin]) = (value.re, value.im);
+    }
+
+    /// Every bin, and then the padding.
+    #[inline(always)]
+    pub fn iter(&self) -> impl Iterator<Item = Complex32> {
+        self.iter_from(0)
+    }
+
+    /// The same, from bin `first` up.
+    #[inline(always)]
+    pub fn iter_from(&self, first: usize) -> impl Iterator<Item = Complex32> {
+        self.re[first..].iter().zip(&self.im[first..]).map(|(&re, &im)| Complex32::new(re, im))
+    }
+}
+
+/// Writes each bin's mean square over the channels, after scaling it.
+#[inline(always)]
+pub fn mean_power(channels: &[Spectrum], scale: f32, powers: &mut [f32]) {
+    let weight = scale * scale / channels.len() as f32;
+    for (channel, spectrum) in channels.iter().enumerate() {
+        for (power, bin) in powers.iter_mut().zip(spectrum.iter()) {
+            *power = weight * bin.norm_sqr() + if channel == 0 { 0.0 } else { *power };
+        }
+    }
+}

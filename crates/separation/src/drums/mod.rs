@@ -1,0 +1,83 @@
+//! Drum Focus: a learned mask for the drums, which Shape, Lead and the hit finder all use.
+
+mod features;
+mod focus;
+mod low_end;
+mod model;
+
+use trisect_dsp::fast_math::sigmoid;
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::schedule::Work;
+use trisect_dsp::stft::Stft;
+use trisect_dsp::vectorize;
+
+pub(crate) use self::features::Features;
+pub(crate) use self::focus::Focus;
+use crate::front_end::{Lengths, Medians, Source};
+use crate::geometry::Geometry;
+use crate::output::extend_upwards;
+use crate::schedule::BIN_COST;
+use crate::{Settings, SoundVersion};
+
+/// The front end of Lead and of the hit finder: an STFT, its medians at their default lengths, and
+/// Drum Focus.
+pub(crate) struct Drums {
+    geometry: Geometry,
+    pub stft: Stft,
+    pub medians: Medians,
+    pub focus: Focus,
+}
+
+impl Drums {
+    pub fn new(geometry: &Geometry, channels: usize, memory: &mut MedianMemory) -> Self {
+        Self {
+            geometry: geometry.clone(),
+            stft: geometry.stft(channels),
+            medians: Medians::new(geometry, Lengths::new(geometry, &Settings::default()), memory),
+            focus: Focus::latest(geometry, channels),
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.stft.reset();
+        self.medians.reset();
+        self.focus.reset();
+    }
+
+    /// Comes before each [`Self::estimate`].
+    pub fn begin(&mut self, sound_version: SoundVersion) {
+        self.medians.begin(Lengths::new(
+            &self.geometry,
+            &Settings { sound_version, ..Settings::default() },
+        ));
+    }
+
+    /// Takes a new frame, and writes the drums' share of each bin of the one that is due.
+    pub fn estimate(
+        &mut self,
+        work: &mut Work,
+        source: Source,
+        memory: &mut MedianMemory,
+        shares: &mut [f32],
+    ) {
+        source.transform(work, &mut self.stft);
+        let (spectra, width) = (self.stft.spectra(0..self.stft.channels()), self.medians.width());
+        self.medians.update(work, spectra.newest(), memory);
+        self.focus.observe(work, &spectra, &self.medians);
+        if work.step(2 * BIN_COST * width) {
+            let bins = shares.iter_mut().zip(&self.focus.logits[..width]);
+            vectorize!(|_| for (share, &logit) in bins {
+                *share = sigmoid(logit);
+            });
+            extend_upwards(shares, width);
+        }
+    }
+
+    /// Does what can be done for the next frame.
+    pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
+        self.medians.prepare(work, memory);
+        if self.geometry.causal {
+            self.focus.prepare(work);
+        }
+    }
+}

@@ -1,0 +1,175 @@
+//! The magnitudes of a stream of frames, and their medians along time and along frequency.
+
+use trisect_dsp::median::{FrequencyMedian, MedianMemory, TimeMedian};
+use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::{Aligned, MAX_LANES};
+use trisect_dsp::spectrum::{Spectrum, mean_power};
+use trisect_dsp::vectorize;
+
+use crate::Settings;
+use crate::geometry::Geometry;
+use crate::schedule::BIN_COST;
+
+/// Added to magnitudes before dividing, so that silence has a ratio of one. It is about 260 dB
+/// under a full-scale tone.
+pub(crate) const MAGNITUDE_FLOOR: f32 = 1e-11;
+/// The frames before the one that is due whose magnitudes are kept.
+const PAST: usize = 8;
+
+/// The sizes of a frame's medians.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct Lengths {
+    /// Of the window along time.
+    pub frames: usize,
+    /// Of the window along frequency.
+    pub across: usize,
+    /// The bins, from 0 Hz up, that have medians.
+    pub bins: usize,
+}
+
+impl Lengths {
+    pub fn new(geometry: &Geometry, settings: &Settings) -> Self {
+        Self {
+            frames: geometry.frames(settings.time_s),
+            across: geometry.bins_across(settings.frequency_hz),
+            bins: geometry.judged_bins(settings.version()),
+        }
+    }
+}
+
+pub(crate) struct Medians {
+    /// A ring of frames. Each bin is the root mean square over the channels, which no phase between
+    /// them can cancel.
+    magnitudes: Vec<Aligned>,
+    newest: usize,
+    lookahead: usize,
+    lengths: Lengths,
+    along_time: TimeMedian,
+    along_frequency: FrequencyMedian,
+    /// The two medians of each bin of the frame that is due.
+    harmonic: Aligned,
+    percussive: Aligned,
+    /// Whether `percussive` has been found ahead of the next frame, and ahead of this one.
+    is_next_ready: bool,
+    was_ready: bool,
+}
+
+impl Medians {
+    /// For windows up to the `longest`.
+    pub fn new(geometry: &Geometry, longest: Lengths, memory: &mut MedianMemory) -> Self {
+        let (bins, lookahead) = (geometry.bins(), geometry.lookahead);
+        // The plain layout may look thousands of frames ahead, but never back.
+        let past = if geometry.is_textbook { 0 } else { PAST };
+        Self {
+            magnitudes: vec![Aligned::zeros(bins); past + 1 + lookahead],
+            newest: 0,
+            lookahead,
+            lengths: longest,
+            along_time: TimeMedian::new(bins, longest.frames, lookahead, memory),
+            along_frequency: FrequencyMedian::new(bins, longest.across),
+            harmonic: Aligned::zeros(bins),
+            percussive: Aligned::zeros(bins),
+            is_next_ready: false,
+            was_ready: false,
+        }
+    }
+
+    pub fn reset(&mut self) {
+        self.magnitudes.iter_mut().for_each(|frame| frame.fill(0.0));
+        self.along_time.reset();
+        self.is_next_ready = false;
+    }
+
+    /// Starts from the past of medians of the same shape. Both must then be given every frame.
+    pub fn fork_from(&mut self, other: &Self, memory: &mut MedianMemory) {
+        for (ours, theirs) in self.magnitudes.iter_mut().zip(&other.magnitudes) {
+            ours.copy_from_slice(theirs);
+        }
+        self.along_time.fork_from(&other.along_time, memory);
+        (self.newest, self.is_next_ready) = (other.newest, false);
+    }
+
+    /// Comes before each [`Self::update`].
+    pub fn begin(&mut self, lengths: Lengths) {
+        let is_same = (lengths.across, lengths.bins) == (self.lengths.across, self.lengths.bins);
+        self.was_ready = std::mem::take(&mut self.is_next_ready) && is_same;
+        self.along_time.begin(lengths.frames, lengths.bins);
+        (self.lengths, self.newest) = (lengths, (self.newest + 1) % self.magnitudes.len());
+    }
+
+    /// Takes each channel's newest spectrum.
+    pub fn update(&mut self, work: &mut Work, spectra: &[Spectrum], memory: &mut MedianMemory) {
+        let width = self.width();
+        if work.step(BIN_COST * width * spectra.len() + TimeMedian::cost(width)) {
+            let newest = &mut self.magnitudes[self.newest][..width];
+            vectorize!(|_| Self::measure(spectra, newest));
+            self.along_time.push(memory, newest, &mut self.harmonic);
+        }
+        if !self.was_ready {
+            self.filter_across(work, 0);
+        }
+    }
+
+    /// Does what can be done for the next frame. It writes over the percussive median.
+    pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
+        self.along_time.prepare(work, memory);
+        if self.lookahead > 0 {
+            self.is_next_ready |= self.filter_across(work, 1);
+        }
+    }
+
+    /// Filters the frame that is so many later than the one due. Returns whether that was done now.
+    fn filter_across(&mut self, work: &mut Work, later: isize) -> bool {
+        let Lengths { across, bins, .. } = self.lengths;
+        let is_due = work.step(FrequencyMedian::cost(bins, across));
+        if is_due {
+            let frame = &self.magnitudes[self.place(later)][..bins];
+            self.along_frequency.run(frame, across, &mut self.percussive);
+        }
+        is_due
+    }
+
+    /// Writes each bin's root mean square over the channels.
+    #[inline(always)]
+    pub fn measure(spectra: &[Spectrum], magnitudes: &mut [f32]) {
+        mean_power(spectra, 1.0, magnitudes);
+        magnitudes.iter_mut().for_each(|power| *power = power.sqrt());
+    }
+
+    /// The bins that have medians, padded to whole vectors. All the slices here have this length.
+    #[inline(always)]
+    pub fn width(&self) -> usize {
+        self.lengths.bins.next_multiple_of(MAX_LANES)
+    }
+
+    /// The magnitudes of the frame that is so many frames later than the one due.
+    #[inline(always)]
+    pub fn around_due(&self, later: isize) -> &[f32] {
+        &self.magnitudes[self.place(later)][..self.width()]
+    }
+
+    /// Those of the frame just completed.
+    #[inline(always)]
+    pub fn newest(&self) -> &[f32] {
+        self.around_due(self.lookahead as isize)
+    }
+
+    /// The medians of the frame that is due: along time, and along frequency.
+    #[inline(always)]
+    pub fn both(&self) -> [&[f32]; 2] {
+        [&self.harmonic[..self.width()], &self.percussive[..self.width()]]
+    }
+
+    /// The same to write to, after the magnitudes of that frame.
+    #[inline(always)]
+    pub fn both_mut(&mut self) -> (&[f32], &mut [f32], &mut [f32]) {
+        let (due, width) = (self.place(0), self.width());
+        (&self.magnitudes[due][..width], &mut self.harmonic[..width], &mut self.percussive[..width])
+    }
+
+    #[inline(always)]
+    fn place(&self, later: isize) -> usize {
+        let age = self.lookahead.wrapping_add_signed(-later);
+        self.newest.checked_sub(age).unwrap_or(self.newest + self.magnitudes.len() - age)
+    }
+}

@@ -1,0 +1,118 @@
+//! One pass of HPSS at one resolution, from samples to masks.
+
+use std::ops::Range;
+
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::schedule::Work;
+use trisect_dsp::stft::Stft;
+use trisect_dsp::vectorize;
+
+use super::estimator::Estimator;
+use crate::Settings;
+use crate::front_end::{Lengths, Source};
+use crate::geometry::Geometry;
+use crate::output::{CORRECTED_BINS, Masks};
+use crate::schedule::BIN_COST;
+
+pub(crate) struct Stage {
+    pub geometry: Geometry,
+    pub stft: Stft,
+    /// One for linked channels, and for stereo a second that works while they are unlinked.
+    pub estimators: Vec<Estimator>,
+    /// Of the percussive and the residual part.
+    pub masks: Masks,
+    /// Those of the frame in hand.
+    pub settings: Settings,
+    /// Whether the last frame's channels were linked. `None` before the first.
+    was_linked: Option<bool>,
+}
+
+impl Stage {
+    /// The pass that `hears_input` itself also has Drum Focus, and keeps held notes.
+    pub fn new(
+        geometry: &Geometry,
+        channels: usize,
+        hears_input: bool,
+        memory: &mut MedianMemory,
+    ) -> Self {
+        let followed = [channels].into_iter().chain((channels == 2).then_some(1));
+        let estimators: Vec<_> = followed
+            .map(|channels| Estimator::new(geometry, channels, hears_input, memory))
+            .collect();
+        Self {
+            geometry: geometry.clone(),
+            stft: geometry.stft(channels),
+            masks: Masks::new(geometry, channels, estimators.len()),
+            estimators,
+            settings: Settings::default(),
+            was_linked: None,
+        }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.stft.reset();
+        self.estimators.iter_mut().for_each(Estimator::reset);
+        self.masks.reset();
+        self.was_linked = None;
+    }
+
+    /// Takes the settings for a new frame.
+    pub fn begin(&mut self, settings: &Settings, memory: &mut MedianMemory) {
+        let is_linked = settings.stereo_link || self.estimators.len() == 1;
+        match (&mut self.estimators[..], self.was_linked.replace(is_linked)) {
+            ([left, right], Some(true)) if !is_linked => right.unlink_from(left, memory),
+            ([left, right], Some(false)) if is_linked => left.link_with(right),
+            _ => {}
+        }
+        self.settings = *settings;
+        self.masks.begin(is_linked, [true, settings.beta > 1.0 || settings.tilt != 0.0]);
+        let lengths = Lengths::new(&self.geometry, settings);
+        for (index, _) in self.groups() {
+            self.estimators[index].begin(settings, lengths);
+        }
+    }
+
+    /// Works out the masks of the frame that is due. With a `ceiling`, no bin of the parts is louder
+    /// than in its newest frame.
+    pub fn estimate(
+        &mut self,
+        work: &mut Work,
+        source: Source,
+        ceiling: Option<&Stft>,
+        memory: &mut MedianMemory,
+    ) {
+        source.transform(work, &mut self.stft);
+        for (index, channels) in self.groups() {
+            let (estimator, spectra) =
+                (&mut self.estimators[index], self.stft.spectra(channels.clone()));
+            let (shares, settings) = (&mut self.masks.due.shares[index], &self.settings);
+            estimator.judge(work, &spectra, settings, memory);
+            let ceiling = ceiling.map(|stft| stft.spectra(channels.clone()));
+            estimator.share_out(work, settings, ceiling, shares);
+            if estimator.focus.is_some()
+                && work.step(4 * BIN_COST * CORRECTED_BINS * channels.len())
+            {
+                for (channel, corrections) in
+                    self.masks.due.corrections[channels].iter_mut().enumerate()
+                {
+                    vectorize!(|_| estimator.correct(channel, settings, shares, corrections));
+                }
+            }
+        }
+    }
+
+    /// Does what can be done for the next frame.
+    pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
+        for (index, _) in self.groups() {
+            self.estimators[index].prepare(work, &self.settings, memory);
+        }
+    }
+
+    /// The index of each estimator that is at work, with its channels.
+    fn groups(&self) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
+        let (count, size) =
+            if self.masks.due.is_linked { (1, self.stft.channels()) } else { (2, 1) };
+        (0..count).map(move |index| (index, index * size..(index + 1) * size))
+    }
+}

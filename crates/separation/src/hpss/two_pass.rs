@@ -1,0 +1,156 @@
+//! Shape in Studio. A coarse pass takes the harmonic part, and a fine pass splits what that leaves.
+//!
+//! A coarse hop is four fine ones. The fine pass works one hop ahead of its output, so its work can
+//! be spread over that hop. The first of the four needs the new coarse frame, and shares its hop
+//! with that. The coarse pass uses the other three to prepare for its next frame.
+
+use trisect_dsp::delay::{DelayLine, OverlapAdd};
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::schedule::{Work, share};
+use trisect_dsp::stft::Stft;
+
+use super::stage::Stage;
+use crate::engine::{Context, Engine};
+use crate::front_end::Source;
+use crate::geometry::Geometry;
+use crate::output::Masks;
+use crate::{Settings, SoundVersion};
+
+const FINE_HOPS: usize = 4;
+
+pub(crate) struct TwoPass {
+    coarse: Stage,
+    /// For each channel, what the coarse pass leaves: on its way, and then as the fine pass's input.
+    remainders: Vec<OverlapAdd>,
+    fine_inputs: Vec<DelayLine>,
+    fine: Stage,
+    /// The input's own spectrum for the fine frame that is due. No part may be louder than that.
+    ceiling: Stft,
+    /// Which of the coarse hop's fine hops this is, once there has been a coarse frame.
+    quarter: Option<usize>,
+    /// Of the coarse work that can wait.
+    slow_cost: usize,
+    /// The fine hops until the fine pass holds only silence, and can stop.
+    hops_left: usize,
+}
+
+impl TwoPass {
+    pub fn new([coarse, fine]: [&Geometry; 2], channels: usize, memory: &mut MedianMemory) -> Self {
+        Self {
+            coarse: Stage::new(coarse, channels, true, memory),
+            remainders: vec![OverlapAdd::new(coarse.synthesis.len()); channels],
+            fine_inputs: vec![DelayLine::new(fine.analysis.len()); channels],
+            fine: Stage::new(fine, channels, false, memory),
+            ceiling: Geometry { lookahead: 0, ..fine.clone() }.stft(channels),
+            quarter: None,
+            slow_cost: 0,
+            hops_left: 0,
+        }
+    }
+
+    /// At full Drum Focus all of the coarse frame goes around the fine pass, and so none of its
+    /// work is urgent.
+    fn is_coarse_urgent(&self) -> bool {
+        self.coarse.settings.drum_focus < 1.0
+    }
+
+    fn split_coarsely(&mut self, work: &mut Work, context: &mut Context, quarter: usize) {
+        let Self { coarse, fine, remainders, .. } = self;
+        let source = context.source.earlier(quarter * fine.geometry.hop);
+        coarse.estimate(work, source, None, context.memory);
+        // The fine pass would undo the learned mask's choices, so they go around it.
+        let (direct, masks) = (coarse.settings.drum_focus, &coarse.masks.due);
+        masks.send(work, &mut coarse.stft, [1.0 - direct; 2], remainders.iter_mut(), 0);
+        context.output.add_scaled(
+            work,
+            &mut coarse.stft,
+            masks,
+            direct,
+            fine.geometry.latency() - source.age,
+        );
+    }
+
+    fn slow_work(&mut self, work: &mut Work, context: &mut Context, quarter: usize) {
+        if !self.is_coarse_urgent() {
+            self.split_coarsely(work, context, quarter);
+        }
+        self.coarse.prepare(work, context.memory);
+    }
+
+    /// Splits the fine frame that will be complete at the end of this hop.
+    fn split_finely(&mut self, work: &mut Work, context: &mut Context) {
+        let Self { coarse, fine, remainders, fine_inputs, ceiling, .. } = self;
+        let hop = fine.geometry.hop;
+        if work.step(hop * remainders.len()) {
+            for (remainder, input) in remainders.iter_mut().zip(&mut *fine_inputs) {
+                input.extend(hop).into_iter().for_each(|piece| remainder.take(piece));
+            }
+        }
+        let is_limited = fine.settings.version() > SoundVersion::V1;
+        if is_limited {
+            let delay = coarse.geometry.latency() + fine.geometry.lookahead * hop;
+            context.source.earlier(delay - hop).transform(work, ceiling);
+        }
+        let source = Source { lines: fine_inputs, age: 0, heard: usize::MAX };
+        fine.estimate(work, source, is_limited.then_some(ceiling), context.memory);
+        context.output.add_scaled(
+            work,
+            &mut fine.stft,
+            &fine.masks.due,
+            1.0,
+            hop - context.source.age,
+        );
+        fine.prepare(work, context.memory);
+    }
+}
+
+impl Engine for TwoPass {
+    fn reset(&mut self) {
+        self.coarse.reset();
+        self.remainders.iter_mut().for_each(OverlapAdd::reset);
+        self.fine_inputs.iter_mut().for_each(DelayLine::reset);
+        self.fine.reset();
+        (self.quarter, self.hops_left) = (None, 0);
+    }
+
+    fn begin(&mut self, frame: i64, settings: &Settings, context: &mut Context) {
+        self.hops_left = self.hops_left.saturating_sub(1);
+        self.quarter = self.quarter.map(|quarter| quarter + 1);
+        if frame.rem_euclid(FINE_HOPS as i64) == 0 {
+            self.coarse.begin(settings, context.memory);
+            self.quarter = Some(0);
+            self.slow_cost = Work::cost_of(|work| self.slow_work(work, context, 0));
+            if self.is_coarse_urgent() {
+                let Geometry { hop, analysis, lookahead, max_time_s, .. } = &self.fine.geometry;
+                let windows = (self.coarse.geometry.synthesis.len() + analysis.len()) / hop;
+                self.hops_left = windows + lookahead + self.fine.geometry.frames(*max_time_s);
+            }
+        }
+        if self.hops_left > 0 {
+            self.fine.begin(settings, context.memory);
+        }
+    }
+
+    fn work(&mut self, work: &mut Work, context: &mut Context) {
+        let Some(quarter) = self.quarter else { return };
+        let urgent_hops = usize::from(self.is_coarse_urgent());
+        match quarter.checked_sub(urgent_hops) {
+            None => self.split_coarsely(work, context, 0),
+            Some(part) => {
+                let span = share(self.slow_cost, part..part + 1, FINE_HOPS - urgent_hops);
+                work.include(span, |work| self.slow_work(work, context, quarter));
+                debug_assert_eq!(
+                    Work::cost_of(|work| self.slow_work(work, context, quarter)),
+                    self.slow_cost
+                );
+            }
+        }
+        if self.hops_left > 0 {
+            self.split_finely(work, context);
+        }
+    }
+
+    fn last_frames(&mut self) -> (&mut Stft, &Masks) {
+        (&mut self.fine.stft, &self.fine.masks)
+    }
+}

@@ -1,0 +1,163 @@
+//! Non-negative matrix factorisation (NMF) of a stream, V ≈ WH (Müller, Fundamentals of Music
+//! Processing, section 8.3), by multiplicative updates under the Kullback-Leibler divergence.
+//!
+//! V is the bands' magnitudes. The templates W were learned from many kits, and each frame moves
+//! them a little towards the kit that is playing.
+
+use trisect_dsp::fast_math::larger;
+
+use crate::front_end::{BANDS, Row};
+
+/// The first template of kick, snare and cymbals, and the end of the last.
+const FIRSTS: [usize; 4] = [0, 4, 10, 16];
+pub(crate) const TEMPLATES: usize = FIRSTS[3];
+/// Updates of H in each frame. They start from the last frame's, so few are needed.
+const ITERATIONS: usize = 6;
+/// A template that is silent may come back from this share of the frame.
+const SEED: f32 = 0.005;
+/// The time constant of what the templates have learned of the kit.
+const MEMORY_S: f32 = 8.0;
+/// What the learned templates count for, as seconds of a component at the running level.
+const PRIOR_S: f32 = 0.5;
+/// Keeps zeros out of divisors, and denormals out of sums. V is about one at the running level.
+const FLOOR: f32 = 1e-9;
+
+pub(crate) type Templates = [Row; TEMPLATES];
+
+pub(crate) struct Nmf {
+    /// Each template sums to one.
+    priors: Templates,
+    templates: Templates,
+    /// What each template has been given of each band, lately.
+    claims: Templates,
+    pub activations: [f32; TEMPLATES],
+    hop_s: f32,
+}
+
+impl Nmf {
+    pub fn new(priors: &Templates, hop_s: f32) -> Self {
+        let priors = priors.map(|row| {
+            let sum: f32 = row.iter().sum();
+            row.map(|value| value / sum)
+        });
+        let claims = [[0.0; BANDS]; TEMPLATES];
+        Self { priors, templates: priors, claims, activations: [0.0; TEMPLATES], hop_s }
+    }
+
+    pub fn reset(&mut self) {
+        (self.templates, self.claims) = (self.priors, [[0.0; BANDS]; TEMPLATES]);
+        self.activations = [0.0; TEMPLATES];
+    }
+
+    /// Explains a frame, learns from it, and returns each drum's magnitude in each band.
+    #[inline(always)]
+    pub fn push(&mut self, magnitudes: &Row) -> [Row; 3] {
+        let seed = SEED * total(magnitudes) + FLOOR;
+        self.activations.iter_mut().for_each(|activation| *activation += seed);
+        for _ in 0..ITERATIONS {
+            self.update_activations(magnitudes);
+        }
+        let mut drums = [[0.0; BANDS]; 3];
+        for (drum, span) in drums.iter_mut().zip(FIRSTS.windows(2)) {
+            *drum = self.product(span[0]..span[1]);
+        }
+        self.update_templates(magnitudes);
+        drums
+    }
+
+    /// The part of WH that some of the templates give.
+    #[inline(always)]
+    fn product(&self, span: std::ops::Range<usize>) -> Row {
+        let mut sums = [FLOOR; BANDS];
+        for (template, activation) in
+            self.templates[span.clone()].iter().zip(&self.activations[span])
+        {
+            sums.iter_mut().zip(template).for_each(|(sum, value)| *sum += activation * value);
+        }
+        sums
+    }
+
+    /// V / WH.
+    #[inline(always)]
+    fn ratios(&self, magnitudes: &Row) -> Row {
+        let mut ratios = self.product(0..TEMPLATES);
+        ratios.iter_mut().zip(magnitudes).for_each(|(ratio, v)| *ratio = v / *ratio);
+        ratios
+    }
+
+    /// H ← H Wᵀ(V / WH) / Wᵀ1, where the divisor is one.
+    #[inline(always)]
+    fn update_activations(&mut self, magnitudes: &Row) {
+        let ratios = self.ratios(magnitudes);
+        for (activation, template) in self.activations.iter_mut().zip(&self.templates) {
+            let mut terms = ratios;
+            terms.iter_mut().zip(template).for_each(|(term, value)| *term *= value);
+            *activation = larger(*activation * total(&terms), FLOOR);
+        }
+    }
+
+    /// W ← W (V / WH)Hᵀ / 1Hᵀ, with the sums over time kept running and the prior added to them.
+    #[inline(always)]
+    fn update_templates(&mut self, magnitudes: &Row) {
+        let (ratios, keep) = (self.ratios(magnitudes), 1.0 - self.hop_s / MEMORY_S);
+        for index in 0..TEMPLATES {
+            let (template, claims) = (&mut self.templates[index], &mut self.claims[index]);
+            let weight = self.hop_s * self.activations[index];
+            for band in 0..BANDS {
+                claims[band] = keep * claims[band] + weight * template[band] * ratios[band] + FLOOR;
+                template[band] = claims[band] + PRIOR_S * self.priors[index][band];
+            }
+            let unit = 1.0 / total(template);
+            template.iter_mut().for_each(|value| *value *= unit);
+        }
+    }
+}
+
+/// A sum in an order that vectorises.
+#[inline(always)]
+fn total(row: &Row) -> f32 {
+    let mut lanes = [0.0; 8];
+    for chunk in row.as_chunks::<8>().0 {
+        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane += value);
+    }
+    let [a, b, c, d, e, f, g, h] = lanes;
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn nmf() -> Nmf {
+        let bump = |centre: usize| {
+            std::array::from_fn(|band| 0.001 + (-(band.abs_diff(3 * centre) as f32)).exp())
+        };
+        Nmf::new(&std::array::from_fn(bump), 0.01)
+    }
+
+    #[test]
+    fn the_updates_leave_an_exact_factorisation_as_it_is() {
+        let mut nmf = nmf();
+        let activations = std::array::from_fn(|index| 0.1 + (index % 5) as f32);
+        nmf.activations = activations;
+        let (exact, templates) = (nmf.product(0..TEMPLATES), nmf.templates);
+        nmf.update_activations(&exact);
+        nmf.update_templates(&exact);
+        let before = activations.iter().chain(templates.as_flattened());
+        let after = nmf.activations.iter().chain(nmf.templates.as_flattened());
+        assert!(before.zip(after).all(|(before, after)| (after / before - 1.0).abs() < 1e-4));
+    }
+
+    #[test]
+    fn the_templates_come_to_fit_the_kit_that_plays() {
+        let mut nmf = nmf();
+        let kick: Row = std::array::from_fn(|band| f32::from(band == 4 || band == 7));
+        let mut miss = || {
+            let drums = nmf.push(&kick);
+            drums[0].iter().zip(kick).map(|(found, true_)| (found - true_).abs()).sum::<f32>()
+        };
+        let first = miss();
+        let last = (0..500).map(|_| miss()).last().unwrap();
+        assert!(first > 1.0 && last < 0.3 * first, "{first} {last}");
+    }
+}

@@ -1,0 +1,168 @@
+//! One layout at work: its splits, and the changeover between them.
+
+use std::ops::Range;
+
+use trisect_dsp::delay::DelayLine;
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::vectorize;
+
+use crate::changeover::{Changeover, SETTLING_S};
+use crate::geometry::Geometry;
+use crate::output::Blend;
+use crate::silence::Silence;
+use crate::stems::ChannelStems;
+use crate::track::Track;
+use crate::{Error, Layout, Settings};
+
+pub(crate) struct Pipeline {
+    pub layout: Layout,
+    pub latency: usize,
+    /// The oldest input that it reads.
+    pub history: usize,
+    sample_rate: f32,
+    /// In the order of `Split::ALL`. The plain layout has only the first.
+    tracks: Vec<Track>,
+    changeover: Changeover,
+    pub blend: Blend,
+    pub silence: Silence,
+    /// For the signals of a split that is not the one heard.
+    scratch: [Vec<f32>; 2],
+}
+
+impl Pipeline {
+    pub fn new(
+        layout: Layout,
+        sample_rate: f32,
+        channels: usize,
+        settings: &Settings,
+        memory: &mut MedianMemory,
+    ) -> Result<Self, Error> {
+        let passes = match layout {
+            Layout::Live => vec![Geometry::live(sample_rate)],
+            Layout::Studio => vec![Geometry::coarse(sample_rate), Geometry::fine(sample_rate)],
+            Layout::Plain { window, hop } => {
+                vec![Geometry::plain(sample_rate, window, hop, settings.time_s)?]
+            }
+        };
+        let latency = passes.iter().map(Geometry::latency).sum();
+        let windows: usize = passes.iter().map(|pass| pass.analysis.len()).sum();
+        Ok(Self {
+            layout,
+            latency,
+            history: latency + windows,
+            sample_rate,
+            tracks: Track::all(&passes, channels, memory),
+            changeover: Changeover::new(sample_rate, latency),
+            blend: Blend::PARTS,
+            silence: Silence::new(sample_rate, latency + windows),
+            scratch: [(); 2].map(|()| vec![0.0; passes[0].hop]),
+        })
+    }
+
+    /// Stops every split. The next to start forgets all audio.
+    pub fn stop(&mut self) {
+        self.changeover.stop();
+    }
+
+    /// The samples after which a split that starts in the middle of a sound is fit to be heard. By
+    /// then half of its time filter has filled, up to the default length.
+    pub fn warm_up(&self, settings: &Settings) -> usize {
+        let filling_s = 0.5 * settings.time_s.min(Settings::default().time_s);
+        let samples = |seconds: f32| (seconds * self.sample_rate) as usize;
+        self.latency.max(samples(filling_s)) + samples(SETTLING_S)
+    }
+
+    pub fn set_blend(&mut self, blend: Blend) {
+        if self.layout == Layout::Live && blend != self.blend {
+            self.blend = blend;
+            running(&mut self.tracks, &self.changeover)
+                .for_each(|(_, track)| track.set_blend(blend));
+        }
+    }
+
+    /// Starts the split that the settings ask for, if need be. Returns the most samples that the
+    /// next step may take.
+    pub fn follow(&mut self, settings: &Settings) -> usize {
+        let split =
+            Some(settings.split as usize).filter(|&split| split < self.tracks.len()).unwrap_or(0);
+        if self.changeover.follow(split) {
+            self.tracks[split].start(self.silence.position, self.blend);
+        }
+        let tracks = running(&mut self.tracks, &self.changeover);
+        tracks.map(|(_, track)| track.clock.missing()).fold(self.changeover.reach(), usize::min)
+    }
+
+    /// The same while no split is to run.
+    pub fn idle(&self) -> usize {
+        let hop = self.scratch[0].len();
+        hop - self.silence.position.rem_euclid(hop as i64) as usize
+    }
+
+    /// Fills a span of a channel's stems. `input` already holds the new samples.
+    pub fn write(
+        &mut self,
+        channel: usize,
+        input: &DelayLine,
+        stems: &mut ChannelStems,
+        span: Range<usize>,
+        settings: &Settings,
+    ) {
+        let ChannelStems { dry, mix, parts: [first, second, third] } = stems;
+        let [dry, mix, first, second, third] =
+            [dry, mix, first, second, third].map(|all| &mut all[span.clone()]);
+        let [major, minor] = if self.blend.minor == 0 { [third, second] } else { [second, third] };
+        input.copy(self.latency, dry);
+        let Self { tracks, changeover, scratch, blend, .. } = self;
+        if changeover.is_running(changeover.heard) {
+            tracks[changeover.heard].output.take(
+                channel,
+                (input, dry),
+                [mix, minor],
+                settings.version(),
+            );
+        } else {
+            mix.fill(0.0);
+            minor.fill(0.0);
+        }
+        for (split, track) in
+            running(tracks, changeover).filter(|&(split, _)| split != changeover.heard)
+        {
+            let [own_mix, own_minor] = scratch.each_mut().map(|signal| &mut signal[..span.len()]);
+            track.output.take(channel, (input, dry), [own_mix, own_minor], settings.version());
+            changeover.mix(split, own_mix, mix);
+            if blend.has_parts {
+                changeover.mix(split, own_minor, minor);
+            }
+        }
+        if blend.has_parts {
+            let signals = dry.iter().zip(mix.iter().zip(&*minor));
+            vectorize!(|_| for ((first, major), (dry, (mix, minor))) in
+                first.iter_mut().zip(major).zip(signals)
+            {
+                *major = mix - blend.minor_gain * minor;
+                *first = dry - *major - minor;
+            });
+        }
+    }
+
+    /// Steps past the newest `len` samples of `inputs`, and does the work that falls to them.
+    pub fn advance(
+        &mut self,
+        len: usize,
+        inputs: &[DelayLine],
+        settings: &Settings,
+        memory: &mut MedianMemory,
+    ) {
+        for (_, track) in running(&mut self.tracks, &self.changeover) {
+            track.advance(len, inputs, settings, memory);
+        }
+        self.changeover.advance(len);
+    }
+}
+
+fn running<'a>(
+    tracks: &'a mut [Track],
+    changeover: &'a Changeover,
+) -> impl Iterator<Item = (usize, &'a mut Track)> {
+    tracks.iter_mut().enumerate().filter(|&(split, _)| changeover.is_running(split))
+}

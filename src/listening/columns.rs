@@ -2,14 +2,11 @@
 //!
 //! It measures the parts as they are heard, so the picture follows masks, tone, gains and mutes alike.
 
-use std::collections::VecDeque;
-use std::f32::consts::PI;
 use std::ops::Range;
-use std::sync::Arc;
 
 use egui::Color32;
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
+use trisect_dsp::delay::DelayLine;
+use trisect_dsp::hann::HannSpectrum;
 
 use super::palette::{PARTS, PLOT};
 use crate::audio::tap::{PACKET_LEN, Packet};
@@ -69,36 +66,29 @@ pub struct Columns {
     smoothed: Vec<[f32; 3]>,
     top_db: f32,
     sample_rate: f32,
-    fft: Arc<dyn RealToComplex<f32>>,
-    window: Vec<f32>,
+    spectrum: HannSpectrum,
     /// The newest samples, by part and channel.
-    samples: [[VecDeque<f32>; 2]; 3],
+    samples: [[DelayLine; 2]; 3],
     /// Samples until the next column's window is full.
     wait: f64,
     frame: Vec<f32>,
-    spectrum: Vec<Complex32>,
     powers: Vec<[f32; 3]>,
 }
 
 impl Columns {
     pub fn new(sample_rate: f32) -> Self {
         let len = (WINDOW_S * sample_rate) as usize;
-        let fft = RealFftPlanner::new().plan_fft_forward(len.next_power_of_two());
+        let fft_len = len.next_power_of_two();
         Self {
             spectra: Spectra::default(),
             smoothed: vec![[0.0; 3]; ROWS],
             top_db: LEAST_TOP_DB,
             sample_rate,
-            // Scaled so that a full-scale sine reads 0 dB.
-            window: (0..len)
-                .map(|n| (PI * n as f32 / len as f32).sin().powi(2) * 4.0 / len as f32)
-                .collect(),
-            samples: std::array::from_fn(|_| std::array::from_fn(|_| vec![0.0; len].into())),
+            spectrum: HannSpectrum::padded(len, fft_len),
+            samples: [(); 3].map(|()| [(); 2].map(|()| DelayLine::new(len.max(PACKET_LEN)))),
             wait: len as f64 / 2.0,
-            frame: fft.make_input_vec(),
-            spectrum: fft.make_output_vec(),
-            powers: vec![[0.0; 3]; fft.complex_len()],
-            fft,
+            frame: vec![0.0; len],
+            powers: vec![[0.0; 3]; fft_len / 2 + 1],
         }
     }
 
@@ -106,8 +96,9 @@ impl Columns {
         for (kept, new) in
             self.samples.as_flattened_mut().iter_mut().zip(packet.parts.as_flattened())
         {
-            kept.extend(new);
-            kept.drain(..PACKET_LEN);
+            let [near, far] = kept.extend(PACKET_LEN);
+            far.copy_from_slice(&new[near.len()..]);
+            near.copy_from_slice(&new[..near.len()]);
         }
         self.wait -= PACKET_LEN as f64;
         while self.wait <= 0.0 {
@@ -120,13 +111,9 @@ impl Columns {
     fn transform(&mut self) {
         self.powers.fill([0.0; 3]);
         for (index, samples) in self.samples.as_flattened().iter().enumerate() {
-            self.frame.fill(0.0);
-            for ((out, sample), weight) in self.frame.iter_mut().zip(samples).zip(&self.window) {
-                *out = sample * weight;
-            }
-            // The only error is a wrong buffer length, and the plan made these buffers.
-            let _ = self.fft.process(&mut self.frame, &mut self.spectrum);
-            for (power, bin) in self.powers.iter_mut().zip(&self.spectrum) {
+            samples.copy(0, &mut self.frame);
+            self.spectrum.transform_only(&self.frame);
+            for (power, bin) in self.powers.iter_mut().zip(self.spectrum.bins.iter()) {
                 power[index / 2] += 0.5 * bin.norm_sqr();
             }
         }
@@ -135,7 +122,7 @@ impl Columns {
     fn column(&mut self) -> Column {
         let top_db = self.top_db;
         self.top_db = (top_db - TOP_FALL_DB).max(LEAST_TOP_DB);
-        let bins_per_hz = self.frame.len() as f32 / self.sample_rate;
+        let bins_per_hz = (2 * (self.powers.len() - 1)) as f32 / self.sample_rate;
         let mut column = Column { colours: [PLOT; ROWS], levels_db: [i8::MIN; ROWS] };
         for row in 0..ROWS {
             let [top_hz, bottom_hz] =

@@ -1,4 +1,6 @@
-//! Brings any input to one channel at one sample rate, a hop at a time.
+//! Downmixes and resamples any input to one channel at 16 kHz, a hop at a time.
+
+use std::ops::Range;
 
 use rubato::audioadapter_buffers::direct::InterleavedSlice;
 use rubato::{
@@ -14,6 +16,10 @@ pub(crate) const RATE: f32 = 16_000.0;
 pub(crate) const HOP: usize = 160;
 pub(crate) const HOP_S: f64 = HOP as f64 / RATE as f64;
 
+pub(crate) type Hop = [f32; HOP];
+/// A sample of the left channel and one of the right.
+pub(crate) type Pair = [f32; 2];
+
 /// The length of the resampler's filter. Half of it is delay.
 const FILTER_S: f32 = 0.002;
 
@@ -25,18 +31,17 @@ const QUADRATURE: [[f32; 4]; 2] = [
 
 /// The side signal fades in over this range of its energy to the mid's. Under it, the side is
 /// mostly reverb, which blurs onsets; over it, the mid alone would lose what is out of phase.
-const SIDE_RATIO: std::ops::Range<f32> = 0.6..1.2;
+const SIDE_RATIO: Range<f32> = 0.6..1.2;
 /// How much of those energies is kept at each hop: a memory of 2 s.
 const ENERGY_KEEP: f32 = 0.995;
 
 pub(crate) struct FrontEnd {
     resampler: Async<f32>,
-    /// Left and right, waiting for the resampler.
-    waiting: Vec<[f32; 2]>,
-    used: usize,
+    /// The input of the resampler's next chunk, as far as it has come.
+    waiting: Vec<Pair>,
     /// Output samples of the resampler's delay still to drop.
     early: usize,
-    resampled: Vec<[f32; 2]>,
+    resampled: Vec<Pair>,
     /// For each chain and section, its last two inputs and outputs.
     memory: [[[f32; 4]; 4]; 2],
     delayed: f32,
@@ -61,43 +66,46 @@ impl FrontEnd {
             .map_err(|_| Error::SampleRate(rate))?;
         Ok(Self {
             early: resampler.output_delay(),
+            waiting: Vec::with_capacity(resampler.input_frames_max()),
             resampler,
-            waiting: Vec::new(),
-            used: 0,
-            resampled: Vec::new(),
+            resampled: Vec::with_capacity(2 * HOP),
             memory: Default::default(),
             delayed: 0.0,
             energies: [0.0; 2],
         })
     }
 
-    /// Even channels count as left and odd ones as right. A lone channel is both.
-    pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
-        self.waiting.drain(..std::mem::take(&mut self.used));
-        let start = self.waiting.len();
-        self.waiting.resize(start + channels[0].as_ref().len(), [0.0; 2]);
-        for index in 0..channels.len().max(2) {
-            let samples = channels[index % channels.len()].as_ref();
-            for (pair, &sample) in self.waiting[start..].iter_mut().zip(samples) {
-                // This also keeps out NaN.
-                pair[index % 2] += if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 };
+    /// Calls `take` with each hop that the input completes.
+    pub fn push(&mut self, mut input: &[Pair], mut take: impl FnMut(Hop)) {
+        loop {
+            let missing = self.resampler.input_frames_next() - self.waiting.len();
+            let Some((next, later)) = input.split_at_checked(missing) else {
+                return self.waiting.extend(input);
+            };
+            self.waiting.extend(next);
+            input = later;
+            let chunk = self.resample().unwrap_or([[0.0; 2]; HOP / 2]);
+            self.waiting.clear();
+            let dropped = self.early.min(chunk.len());
+            self.early -= dropped;
+            self.resampled.extend(&chunk[dropped..]);
+            if self.resampled.len() >= HOP {
+                take(self.downmix());
             }
         }
     }
 
-    pub fn next_hop(&mut self) -> Option<[f32; HOP]> {
-        while self.resampled.len() < HOP {
-            let needed = self.resampler.input_frames_next();
-            let waiting = self.waiting[self.used..].get(..needed)?;
-            let mut chunk = [[0.0; 2]; HOP / 2];
-            let input = InterleavedSlice::new(waiting.as_flattened(), 2, needed).ok()?;
-            let mut output =
-                InterleavedSlice::new_mut(chunk.as_flattened_mut(), 2, HOP / 2).ok()?;
-            self.used += self.resampler.process_into_buffer(&input, &mut output, None).ok()?.0;
-            let dropped = self.early.min(chunk.len());
-            self.early -= dropped;
-            self.resampled.extend(&chunk[dropped..]);
-        }
+    /// It fails only for buffers of other lengths than the resampler asks for.
+    fn resample(&mut self) -> Option<[Pair; HOP / 2]> {
+        let mut chunk = [[0.0; 2]; HOP / 2];
+        let input =
+            InterleavedSlice::new(self.waiting.as_flattened(), 2, self.waiting.len()).ok()?;
+        let mut output = InterleavedSlice::new_mut(chunk.as_flattened_mut(), 2, HOP / 2).ok()?;
+        self.resampler.process_into_buffer(&input, &mut output, None).ok()?;
+        Some(chunk)
+    }
+
+    fn downmix(&mut self) -> Hop {
         let pairs: [[f32; 2]; HOP] = std::array::from_fn(|n| {
             let [left, right] = self.resampled[n];
             [0.5 * (left + right), 0.5 * (left - right)]
@@ -110,7 +118,7 @@ impl FrontEnd {
         let ratio = self.energies[1] / self.energies[0];
         let side =
             ((ratio - SIDE_RATIO.start) / (SIDE_RATIO.end - SIDE_RATIO.start)).clamp(0.0, 1.0);
-        Some(pairs.map(|pair| self.fold([pair[0], side * pair[1]])))
+        pairs.map(|pair| self.fold([pair[0], side * pair[1]]))
     }
 
     /// Adds mid and side a quarter of a cycle apart, so that neither cancels the other wherever a
@@ -129,11 +137,29 @@ impl FrontEnd {
     }
 }
 
+/// Appends a span of a block as stereo. Even channels count as left and odd ones as right, and a
+/// lone channel is both.
+pub(crate) fn append_stereo(
+    channels: &[impl AsRef<[f32]>],
+    span: Range<usize>,
+    pairs: &mut Vec<Pair>,
+) {
+    let start = pairs.len();
+    pairs.resize(start + span.len(), [0.0; 2]);
+    for index in 0..channels.len().max(2) {
+        let samples = channels[index % channels.len()].as_ref().get(span.start..).unwrap_or(&[]);
+        for (pair, &sample) in pairs[start..].iter_mut().zip(samples) {
+            // This also keeps out NaN.
+            pair[index % 2] += if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 };
+        }
+    }
+}
+
 /// The newest samples of a stream, as a frame that is centred on a multiple of the hop.
 pub(crate) struct Framer {
     pub samples: Vec<f32>,
     /// The centre of the frame, in hops. It is negative until the stream reaches the centre.
-    centre: i64,
+    pub centre: i64,
 }
 
 impl Framer {

@@ -1,9 +1,10 @@
-//! Drum hits with their times, from any number of channels.
+//! Drum hits with their times. They are found at the input's own rate, since cymbals lie above 8 kHz.
 
 use trisect_separation::HitFinder;
 
+use crate::front_end::Pair;
 use crate::velocity::Force;
-use crate::{Error, Hit, Report};
+use crate::{Error, Hit};
 
 pub(crate) struct Hits {
     finder: HitFinder,
@@ -13,24 +14,21 @@ pub(crate) struct Hits {
 }
 
 impl Hits {
-    pub fn new(sample_rate: f32) -> Result<Self, Error> {
+    /// For blocks of up to `capacity` samples.
+    pub fn new(sample_rate: f32, capacity: usize) -> Result<Self, Error> {
         let finder = HitFinder::new(sample_rate, 1).map_err(|_| Error::SampleRate(sample_rate))?;
-        Ok(Self { finder, sample_rate: sample_rate.into(), samples: 0, mid: Vec::new() })
+        let mid = Vec::with_capacity(capacity);
+        Ok(Self { finder, sample_rate: sample_rate.into(), samples: 0, mid })
     }
 
-    pub fn push(&mut self, channels: &[impl AsRef<[f32]>], report: &mut Report) {
+    pub fn push(&mut self, input: &[Pair], hits: &mut Vec<Hit>) {
         self.mid.clear();
-        self.mid.resize(channels[0].as_ref().len(), 0.0);
-        for channel in channels {
-            for (mid, sample) in self.mid.iter_mut().zip(channel.as_ref()) {
-                *mid += if sample.is_finite() { sample / channels.len() as f32 } else { 0.0 };
-            }
-        }
+        self.mid.extend(input.iter().map(|[left, right]| 0.5 * (left + right)));
         let start = self.samples as f64 - self.finder.delay() as f64;
         self.finder.process(&[&self.mid], |stroke| {
             let (time_s, force) =
                 ((start + stroke.offset as f64) / self.sample_rate, Force::of_hit(&stroke));
-            report.hits.push(Hit {
+            hits.push(Hit {
                 time_s: time_s.max(0.0),
                 drum: stroke.drum,
                 velocity: force.velocity(),

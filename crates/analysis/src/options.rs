@@ -92,6 +92,9 @@ pub struct Options {
     pub tuning_hz: Option<f32>,
     /// The slowest and fastest tempo to consider, which settles whether it is half or double.
     pub bpm: Option<RangeInclusive<f32>>,
+    /// Whether to spread a file's work over the threads of the current `rayon` pool. The results are
+    /// the same. Live analysis always stays on the caller's thread.
+    pub parallel: bool,
 }
 
 impl Options {
@@ -102,7 +105,7 @@ impl Options {
 
     /// Decides once the whole recording has been heard.
     pub fn file(tasks: &[Task]) -> Self {
-        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None, bpm: None }
+        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None, bpm: None, parallel: false }
     }
 
     /// Decides as the audio arrives.

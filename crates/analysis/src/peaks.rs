@@ -1,11 +1,10 @@
 //! The sinusoids in a frame, with their instantaneous frequencies.
 
-use std::f32::consts::{PI, TAU};
-use std::sync::Arc;
+use std::f32::consts::TAU;
 
-use realfft::num_complex::Complex32;
-use realfft::{RealFftPlanner, RealToComplex};
-use trisect_dsp::numbers::{interpolate, largest};
+use trisect_dsp::complex::Complex32;
+use trisect_dsp::hann::HannSpectrum;
+use trisect_dsp::numbers::{interpolate, largest_of, median};
 
 use crate::front_end::{RATE, middle};
 use crate::theory::hz_to_midi;
@@ -28,51 +27,15 @@ pub(crate) struct Peak {
     pub prominence: f32,
 }
 
-/// A Hann-windowed transform, scaled so that a sinusoid's peak is its amplitude.
-pub(crate) struct Spectrum {
-    fft: Arc<dyn RealToComplex<f32>>,
-    window: Vec<f32>,
-    frame: Vec<f32>,
-    scratch: Vec<Complex32>,
-    pub bins: Vec<Complex32>,
-}
-
-impl Spectrum {
-    pub fn new(len: usize) -> Self {
-        let fft = RealFftPlanner::new().plan_fft_forward(len);
-        let hann = |n: usize| (PI * n as f32 / len as f32).sin().powi(2) * 4.0 / len as f32;
-        Self {
-            window: (0..len).map(hann).collect(),
-            frame: fft.make_input_vec(),
-            scratch: fft.make_scratch_vec(),
-            bins: fft.make_output_vec(),
-            fft,
-        }
-    }
-
-    pub fn transform(&mut self, samples: &[f32]) {
-        for ((out, sample), weight) in self.frame.iter_mut().zip(samples).zip(&self.window) {
-            *out = sample * weight;
-        }
-        // The only error is a wrong buffer length, and this plan made the buffers.
-        let _ = self.fft.process_with_scratch(&mut self.frame, &mut self.bins, &mut self.scratch);
-    }
-
-    pub fn magnitudes(&self) -> Vec<f32> {
-        self.bins.iter().map(|bin| bin.norm_sqr().sqrt()).collect()
-    }
-}
-
 pub(crate) struct PeakFinder {
     rate: f32,
     len: usize,
-    earlier: Spectrum,
-    later: Spectrum,
+    earlier: HannSpectrum,
+    later: HannSpectrum,
     /// For each bin, what undoes the turn of a tone at its centre between the two transforms.
     unturns: Vec<Complex32>,
     /// The noise floor is dear to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
-    magnitudes: Vec<f32>,
     floors: Vec<f32>,
 }
 
@@ -87,11 +50,10 @@ impl PeakFinder {
         Self {
             rate,
             len,
-            earlier: Spectrum::new(len),
-            later: Spectrum::new(len),
+            earlier: HannSpectrum::new(len),
+            later: HannSpectrum::new(len),
             unturns: (0..highest_bin).map(|bin| unturn(bin, len, PHASE_STEP)).collect(),
             finds_floor: true,
-            magnitudes: vec![0.0; highest_bin],
             floors: vec![0.0; highest_bin / FLOOR_BINS],
         }
     }
@@ -100,39 +62,31 @@ impl PeakFinder {
         Self { finds_floor: false, ..self }
     }
 
-    /// The peaks around the middle of `frame`, from low to high.
-    pub fn find(&mut self, frame: &[f32]) -> Vec<Peak> {
-        let mut peaks = Vec::new();
-        self.find_into(frame, &mut peaks);
-        peaks
+    /// An empty list with room for all the peaks that a frame can have.
+    pub fn room(&self) -> Vec<Peak> {
+        Vec::with_capacity(self.unturns.len() / 2)
     }
 
-    /// The same, and it allocates nothing if `peaks` has room for a quarter of the window's length.
-    pub fn find_into(&mut self, frame: &[f32], peaks: &mut Vec<Peak>) {
+    /// Replaces `peaks` with those around the middle of `frame`, from low to high.
+    pub fn find(&mut self, frame: &[f32], peaks: &mut Vec<Peak>) {
         let samples = middle(frame, self.len + PHASE_STEP);
         self.earlier.transform(samples);
-        self.later.transform(&samples[PHASE_STEP..]);
-        for (magnitude, bin) in self.magnitudes.iter_mut().zip(&self.earlier.bins) {
-            *magnitude = bin.norm_sqr().sqrt();
-        }
+        self.later.transform_only(&samples[PHASE_STEP..]);
+        let magnitudes = &self.earlier.magnitudes()[..self.unturns.len()];
         if self.finds_floor {
-            for (floor, mut bins) in self
-                .floors
-                .iter_mut()
-                .zip(self.magnitudes.as_chunks::<FLOOR_BINS>().0.iter().copied())
+            for (floor, bins) in self.floors.iter_mut().zip(magnitudes.as_chunks::<FLOOR_BINS>().0)
             {
-                *floor = *bins.select_nth_unstable_by(FLOOR_BINS / 2, f32::total_cmp).1;
+                *floor = median(&mut { *bins });
             }
         }
-        let (magnitudes, floors) = (&self.magnitudes, &self.floors);
-        let threshold = SILENCE.max(RANGE * largest(magnitudes.iter().copied()));
+        let (threshold, floors) = (SILENCE.max(RANGE * largest_of(magnitudes)), &self.floors);
 
         let peak_at = |(below, around): (usize, &[f32])| {
             let (bin, magnitude) = (below + 1, around[1]);
-            if magnitude <= threshold || magnitude <= around[0] || magnitude < around[2] {
+            if (magnitude <= threshold) | (magnitude <= around[0]) | (magnitude < around[2]) {
                 return None;
             }
-            let turn = self.later.bins[bin] * self.earlier.bins[bin].conj();
+            let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
             let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
             let hz = (bin as f32 + offset) * self.rate / self.len as f32;
             // A side lobe turns at the frequency of its main lobe, which is more than a bin away.
@@ -185,7 +139,8 @@ mod tests {
 
     #[test]
     fn a_sine_between_bins_is_one_exact_peak() {
-        let peaks = PeakFinder::new(1024, 5000.0).find(&trisect_signals::sine(RATE, 0.1, 445.3));
+        let mut peaks = Vec::new();
+        PeakFinder::new(1024, 5000.0).find(&trisect_signals::sine(RATE, 0.1, 445.3), &mut peaks);
         assert_eq!(peaks.len(), 1);
         assert!((peaks[0].hz - 445.3).abs() < 0.05 && (peaks[0].amplitude - 0.5).abs() < 0.005);
     }

@@ -163,22 +163,43 @@ impl Report {
     }
 
     /// Adds what a live analyser found next.
-    pub fn extend(&mut self, later: Self) {
-        let Self { pitch, chroma, chords, notes, polyphony, beats, sections, .. } = later;
-        self.pitch.extend(pitch);
-        self.chroma.extend(chroma);
-        chords.into_iter().for_each(|span| self.add_chord(span));
-        later.keys.into_iter().for_each(|span| self.add_key(span));
-        self.downbeats.extend(later.downbeats);
-        self.beats_per_bar = later.beats_per_bar;
-        self.notes.extend(notes);
-        self.polyphony.extend(polyphony);
-        self.hits.extend(later.hits);
-        self.beats.extend(beats);
-        self.sections.extend(sections);
+    pub fn extend(&mut self, mut later: Self) {
+        self.append(&mut later);
+    }
+
+    /// Moves the events out of `later`, and copies what it says of the present.
+    pub(crate) fn append(&mut self, later: &mut Self) {
+        self.pitch.append(&mut later.pitch);
+        self.chroma.append(&mut later.chroma);
+        later.chords.drain(..).for_each(|span| self.add_chord(span));
+        later.keys.drain(..).for_each(|span| self.add_key(span));
+        self.notes.append(&mut later.notes);
+        self.polyphony.append(&mut later.polyphony);
+        self.hits.append(&mut later.hits);
+        self.beats.append(&mut later.beats);
+        self.downbeats.append(&mut later.downbeats);
+        self.sections.append(&mut later.sections);
         (self.duration_s, self.tuning_hz) = (later.duration_s, later.tuning_hz);
         (self.key, self.tempo, self.overtones) = (later.key, later.tempo, later.overtones);
-        (self.held_note, self.sounding) = (later.held_note, later.sounding);
+        (self.beats_per_bar, self.held_note) = (later.beats_per_bar, later.held_note);
+        self.sounding.clone_from(&later.sounding);
+    }
+
+    /// An empty report with room for this many events of each kind.
+    pub fn with_capacity(events: usize) -> Self {
+        Self {
+            keys: Vec::with_capacity(events),
+            pitch: Vec::with_capacity(events),
+            chroma: Vec::with_capacity(events),
+            chords: Vec::with_capacity(events),
+            notes: Vec::with_capacity(events),
+            polyphony: Vec::with_capacity(events),
+            hits: Vec::with_capacity(events),
+            beats: Vec::with_capacity(events),
+            downbeats: Vec::with_capacity(events),
+            sounding: Vec::with_capacity(events),
+            ..Self::default()
+        }
     }
 
     /// Lengthens the last span if this one has the same chord.

@@ -1,9 +1,10 @@
 //! The analysers' front end and spectra, for Trisect's own `trisect-matching`. This is not part of
 //! the promised interface.
 
+use trisect_dsp::hann::HannSpectrum;
+
 use crate::Error;
-use crate::front_end::{self, Framer, FrontEnd, HOP, middle};
-use crate::peaks::Spectrum;
+use crate::front_end::{self, Framer, FrontEnd, HOP, append_stereo, middle};
 
 /// The sample rate of the spectra.
 pub const RATE: f32 = front_end::RATE;
@@ -18,7 +19,7 @@ pub struct Spectrograms {
     framer: Framer,
     hops: usize,
     /// Each with its window's length, and the hops from one frame to the next.
-    spectra: Vec<(Spectrum, usize, usize)>,
+    spectra: Vec<(HannSpectrum, usize, usize)>,
 }
 
 impl Spectrograms {
@@ -30,24 +31,27 @@ impl Spectrograms {
             sample_rate,
             framer: Framer::new(longest.div_ceil(2 * HOP)),
             hops: 0,
-            spectra: kinds.iter().map(|&(len, every)| (Spectrum::new(len), len, every)).collect(),
+            spectra: kinds
+                .iter()
+                .map(|&(len, every)| (HannSpectrum::new(len), len, every))
+                .collect(),
         })
     }
 
     /// Takes a block, one slice a channel. `take` is given the index of a kind, and its next frame.
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>], mut take: impl FnMut(usize, &[f32])) {
-        self.front_end.push(channels);
-        while let Some(hop) = self.front_end.next_hop() {
+        let mut pairs = Vec::new();
+        append_stereo(channels, 0..channels[0].as_ref().len(), &mut pairs);
+        self.front_end.push(&pairs, |hop| {
             if self.framer.push(&hop, 1) {
                 for (kind, (spectrum, len, every)) in self.spectra.iter_mut().enumerate() {
                     if self.hops.is_multiple_of(*every) {
-                        spectrum.transform(middle(&self.framer.samples, *len));
-                        take(kind, &spectrum.magnitudes());
+                        take(kind, spectrum.transform(middle(&self.framer.samples, *len)));
                     }
                 }
                 self.hops += 1;
             }
-        }
+        });
     }
 
     /// Gives the frames up to the end of the stream.

@@ -17,12 +17,12 @@ pub struct Timbre {
 }
 
 impl Timbre {
-    pub fn hear_bands(&mut self, frame: &Frame) {
+    pub fn push_bands(&mut self, frame: &Frame) {
         let values = frame.bands.into_iter().chain([frame.percussive.iter().sum()]);
         pool(&mut self.bands, &mut self.frames[0], values);
     }
 
-    pub fn hear_melody(&mut self, decided: &Decided) {
+    pub fn push_melody(&mut self, decided: &Decided) {
         pool(&mut self.voice, &mut self.frames[1], decided.midi.map(|_| decided.frame.sung));
     }
 }

@@ -1,7 +1,7 @@
 //! Shows the training scripts what each network hears and says, so that features are written only
 //! once. This is not part of the promised interface.
 
-use crate::front_end::{FrontEnd, HOP, RATE};
+use crate::front_end::{FrontEnd, Hop, RATE, append_stereo};
 use crate::notes::keyboard::Keyboard;
 pub use crate::sections::training::{Example, fit};
 use crate::{harmony, pitch, rhythm};
@@ -34,8 +34,10 @@ fn keyboard_answers(rows: &[f32]) -> Vec<f32> {
     keys.flat_map(|key| [key.struck, key.sounding]).collect()
 }
 
-fn hops(samples: &[f32]) -> Vec<[f32; HOP]> {
-    let mut front_end = FrontEnd::new(RATE).expect("the analysis rate is in range");
-    front_end.push(&[[samples, &[0.0; RATE as usize / 2]].concat()]);
-    std::iter::from_fn(|| front_end.next_hop()).collect()
+fn hops(samples: &[f32]) -> Vec<Hop> {
+    let (padded, mut pairs) = ([samples, &[0.0; RATE as usize / 2]].concat(), Vec::new());
+    append_stereo(&[&padded], 0..padded.len(), &mut pairs);
+    let mut hops = Vec::new();
+    FrontEnd::new(RATE).expect("the analysis rate is in range").push(&pairs, |hop| hops.push(hop));
+    hops
 }

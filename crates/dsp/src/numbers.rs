@@ -2,14 +2,23 @@
 
 use pulp::Simd;
 
-use crate::fast_math::exp;
+use crate::fast_math::{exp, larger};
 use crate::simd::mul_add;
 use crate::vectorize;
 
-/// Of an even count, the upper of the middle two. `values` may not be empty.
-pub fn median(mut values: Vec<f32>) -> f32 {
-    let middle = values.len() / 2;
-    *values.select_nth_unstable_by(middle, f32::total_cmp).1
+/// Of an even count, the upper of the middle two. It reorders `values`, which may not be empty.
+pub fn median(values: &mut [f32]) -> f32 {
+    quantile(values, 0.5)
+}
+
+/// The value that has this share of the others under it. It reorders them, as [`median`] does.
+pub fn quantile(values: &mut [f32], share: f64) -> f32 {
+    *values.select_nth_unstable_by((share * values.len() as f64) as usize, f32::total_cmp).1
+}
+
+/// How far from the middle of three even steps the parabola through them has its top.
+pub fn parabola_top([before, here, after]: [f32; 3]) -> f32 {
+    0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
 }
 
 /// The largest value, or zero if that is larger.
@@ -17,7 +26,18 @@ pub fn largest(values: impl IntoIterator<Item = f32>) -> f32 {
     values.into_iter().fold(0.0, |top, value| if value > top { value } else { top })
 }
 
+/// The same for a long slice, several values at a time.
+pub fn largest_of(values: &[f32]) -> f32 {
+    let (runs, rest) = values.as_chunks::<8>();
+    let mut tops = [0.0; 8];
+    for run in runs {
+        tops.iter_mut().zip(run).for_each(|(top, &value)| *top = larger(value, *top));
+    }
+    largest(tops.iter().chain(rest).copied())
+}
+
 /// Reads between the entries of `values`, and holds the ends.
+#[inline]
 pub fn interpolate(values: &[f32], place: f32) -> f32 {
     let place = place.clamp(0.0, (values.len() - 1) as f32);
     let (below, above) =
@@ -64,8 +84,20 @@ pub fn unit<const N: usize>(vector: [f32; N]) -> [f32; N] {
 /// Turns scores into the logs of probabilities that sum to one. Returns what it took from each.
 pub fn log_softmax(scores: &mut [f32]) -> f32 {
     let top = scores[best(scores.iter().copied())];
-    let total: f32 = scores.iter().map(|score| exp((score - top).max(-60.0))).sum();
-    let offset = top + total.ln();
+    let mut totals = [0.0; 8];
+    vectorize!(|_| for run in scores.chunks(8) {
+        for (total, score) in totals.iter_mut().zip(run) {
+            *total += exp(larger(score - top, -60.0));
+        }
+    });
+    let offset = top + totals.iter().sum::<f32>().ln();
     scores.iter_mut().for_each(|score| *score -= offset);
     offset
+}
+
+/// Replaces what a buffer holds, in the memory that it already has.
+pub fn refill<T>(buffer: &mut Vec<T>, values: impl IntoIterator<Item = T>) -> &mut [T] {
+    buffer.clear();
+    buffer.extend(values);
+    buffer
 }

@@ -112,27 +112,22 @@ impl ChordModel {
             let basses = chord.quality.intervals().iter();
             basses.map(move |&bass| Some((Chord { bass, ..chord }, index)))
         });
+        let states: Vec<_> = [None].into_iter().chain(inversions).collect();
         Self {
             live,
             templates: chords.map(|chord| unit(template(chord, 6, TEMPLATE_DECAY))).collect(),
-            states: [None].into_iter().chain(inversions).collect(),
-            viterbi: Viterbi::default(),
+            viterbi: Viterbi::new(states.len(), 1),
+            states,
             shown: (0, usize::MAX),
         }
     }
 
-    /// The start and end of the stretch that a verdict speaks of.
-    pub fn span(&self, frame: usize, frame_s: f64) -> [f64; 2] {
-        let start = frame as f64 - if self.live { 0.0 } else { 0.5 };
-        [start, start + 1.0].map(|edge| (edge * frame_s).max(0.0))
-    }
-
-    pub fn hear(&mut self, verdict: &Verdict, chroma: Chroma) {
+    pub fn push(&mut self, verdict: &Verdict, chroma: Chroma) {
         let Trust { floor, template_weight } = if self.live { LIVE } else { FILE };
         let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * verdict.solo);
         let (treble, chances) = (unit(chroma.treble), verdict.chords.map(f32::exp));
         let log = |chance: f32| (chance + floor).ln();
-        let fit = |(index, template): (usize, &[f32; 12])| {
+        let fit = |index: usize, template: &[f32; 12]| {
             let (quality, on_root) =
                 (Quality::ALL[index % QUALITIES], &chances[index - index % QUALITIES..]);
             let kin =
@@ -143,7 +138,8 @@ impl ChordModel {
                 + leaning(quality, verdict.solo)
                 + template_weight * (dot(template, &treble) - USUAL_COSINE)
         };
-        let fits: Vec<f32> = self.templates.iter().enumerate().map(fit).collect();
+        let fits: [f32; 12 * QUALITIES] =
+            std::array::from_fn(|index| fit(index, &self.templates[index]));
         let bass: [f32; 12] = std::array::from_fn(|class| {
             BASS_WEIGHT * log(verdict.bass[class].exp())
                 + SOLO_BASS_WEIGHT * verdict.solo * log(chroma.bass[class])
@@ -164,27 +160,21 @@ impl ChordModel {
         let stay = self_transition(MEAN_STAY_FRAMES);
         let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln();
         let observation = Observation { treble, no_chord: no_chord.max(ring).min(1.0) };
-        self.viterbi.push_evenly(observation, change_cost, self.states.iter().map(score));
+        self.viterbi.push_evenly(observation, self.states.iter().map(score), change_cost);
     }
 
     /// The chord and its confidence for each frame since the last call.
-    pub fn decide(&mut self) -> Vec<(Option<Chord>, f32)> {
-        let mut decided = self.viterbi.decide(0);
-        for (_, state) in decided.iter_mut().filter(|_| self.live) {
+    pub fn decide(&mut self) -> impl Iterator<Item = (Option<Chord>, f32)> {
+        self.viterbi.decide(0).map(|(frame, state)| {
             let (shown, frames) = self.shown;
-            let changes = *state != shown && frames >= SHORTEST_FRAMES;
-            self.shown = if changes { (*state, 1) } else { (shown, frames.saturating_add(1)) };
-            *state = self.shown.0;
-        }
-        let label = |(frame, state): (Observation, usize)| match self.states[state] {
-            None => (None, frame.no_chord),
+            let changes = !self.live || (state != shown && frames >= SHORTEST_FRAMES);
+            self.shown = if changes { (state, 1) } else { (shown, frames.saturating_add(1)) };
+            let Some((chord, index)) = self.states[self.shown.0] else {
+                return (None, frame.no_chord);
+            };
             // Any chord matches a flat chroma with a cosine of a half.
-            Some((chord, index)) => (
-                Some(chord),
-                (2.0 * dot(&self.templates[index], &frame.treble) - 1.0).clamp(0.0, 1.0),
-            ),
-        };
-        decided.into_iter().map(label).collect()
+            (Some(chord), (2.0 * dot(&self.templates[index], &frame.treble) - 1.0).clamp(0.0, 1.0))
+        })
     }
 }
 

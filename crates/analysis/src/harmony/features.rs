@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use trisect_dsp::numbers::largest;
 
 use super::chroma;
-use super::nnls::{LogSpectrum, Transcriber};
+use super::nnls::{BINS, Transcriber};
 use super::tuning::Offsets;
 use crate::peaks::{Peak, PeakFinder, strongest_near};
 
@@ -27,6 +27,7 @@ const LEVEL_KEEP: f32 = 0.985;
 
 pub type Inputs = [[f32; INPUTS]; 12];
 
+#[derive(Clone)]
 pub struct Frame {
     pub peaks: Vec<Peak>,
     /// How many held partials share one tuning, beyond what chance gives.
@@ -34,13 +35,14 @@ pub struct Frame {
     /// The level of the peaks, and its share of the recent level.
     pub level: f32,
     pub presence: f32,
-    /// Only in the frames that the network hears, which is every other one.
-    spectrum: Option<Box<LogSpectrum>>,
+    /// A log spectrum in the frames that the network runs on, which is every other one. Else empty.
+    spectrum: Vec<f32>,
 }
 
 pub struct Features {
     finder: PeakFinder,
     transcriber: Transcriber,
+    /// The clear peaks of the last few frames, the oldest first.
     recent: VecDeque<Vec<Peak>>,
     level: f32,
     frames: usize,
@@ -48,43 +50,49 @@ pub struct Features {
 
 impl Features {
     pub fn new() -> Self {
+        let finder = PeakFinder::new(4096, 2500.0);
         Self {
-            finder: PeakFinder::new(4096, 2500.0),
+            recent: (0..HELD_FRAMES).map(|_| finder.room()).collect(),
+            finder,
             transcriber: Transcriber::new(),
-            recent: VecDeque::from(vec![Vec::new(); HELD_FRAMES]),
             level: 0.0,
             frames: 0,
         }
     }
 
-    pub fn measure(&mut self, samples: &[f32]) -> Frame {
-        let mut peaks = self.finder.find(samples);
-        peaks.retain(|peak| peak.prominence > 1.5);
-        peaks.shrink_to_fit();
-        let clear: Vec<Peak> =
-            peaks.iter().filter(|peak| peak.prominence > HELD_PROMINENCE).copied().collect();
-        let earlier = self.recent.pop_front().unwrap_or_default();
-        let is_held = |peak: &&Peak| strongest_near(&earlier, peak.midi, HELD_SEMITONES).is_some();
-        // A drum rings too, but its modes lie anywhere between the semitones, and so cancel here.
-        let held: Offsets = clear.iter().filter(is_held).map(|peak| (peak.midi, 1.0)).collect();
-        self.recent.push_back(clear);
+    /// A frame for [`Self::measure`] to fill.
+    pub fn blank(&self) -> Frame {
+        let (peaks, spectrum) = (self.finder.room(), Vec::with_capacity(BINS));
+        Frame { peaks, tonality: 0.0, level: 0.0, presence: 0.0, spectrum }
+    }
 
-        let level = peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt().max(1e-9);
-        self.level = level.max(LEVEL_KEEP * self.level);
-        let is_heard = self.frames.is_multiple_of(2);
-        self.frames += 1;
-        Frame {
-            peaks,
-            tonality: held.agreeing() - held.total.sqrt(),
-            level,
-            presence: level / self.level,
-            spectrum: is_heard.then(|| Box::new(self.transcriber.log_spectrum(samples))),
+    pub fn measure(&mut self, samples: &[f32], frame: &mut Frame) {
+        self.finder.find(samples, &mut frame.peaks);
+        frame.peaks.retain(|peak| peak.prominence > 1.5);
+        let clear = frame.peaks.iter().filter(|peak| peak.prominence > HELD_PROMINENCE);
+        let earlier = &mut self.recent[0];
+        let is_held = |peak: &&Peak| strongest_near(earlier, peak.midi, HELD_SEMITONES).is_some();
+        // A drum rings too, but its modes lie anywhere between the semitones, and so cancel here.
+        let held: Offsets = clear.clone().filter(is_held).map(|peak| (peak.midi, 1.0)).collect();
+        frame.tonality = held.agreeing() - held.total.sqrt();
+        earlier.clear();
+        earlier.extend(clear);
+        self.recent.rotate_left(1);
+
+        let power: f32 = frame.peaks.iter().map(|peak| peak.amplitude.powi(2)).sum();
+        frame.level = power.sqrt().max(1e-9);
+        self.level = frame.level.max(LEVEL_KEEP * self.level);
+        frame.presence = frame.level / self.level;
+        frame.spectrum.clear();
+        if self.frames.is_multiple_of(2) {
+            frame.spectrum.extend(self.transcriber.log_spectrum(samples));
         }
+        self.frames += 1;
     }
 
     /// `tuning` is in semitones from A4 = 440 Hz.
     pub fn inputs(&self, frame: &Frame, tuning: f32) -> Option<Inputs> {
-        let [bass, treble] = self.transcriber.chroma(frame.spectrum.as_ref()?, tuning);
+        let [bass, treble] = self.transcriber.chroma(frame.spectrum.first_chunk()?, tuning);
         let notes = chroma::notes(&frame.peaks, tuning);
         let scale = LOG_GAIN / largest(notes).max(1e-15);
         Some(std::array::from_fn(|class| {

@@ -15,7 +15,6 @@ const HOME_WEIGHT: f32 = 1.5;
 /// Neighbouring frames say nearly the same, so a change must be borne out by many.
 const CHANGE_COST: f32 = 250.0;
 
-#[derive(Default)]
 pub struct KeyFinder {
     /// Each frame holds whether it said anything of the key.
     viterbi: Viterbi<bool>,
@@ -31,7 +30,18 @@ fn key(state: usize) -> Key {
 }
 
 impl KeyFinder {
-    pub fn hear(&mut self, verdict: &Verdict, lone_note: Option<u8>) {
+    /// With room for this many undecided frames.
+    pub fn new(frames: usize) -> Self {
+        let viterbi = Viterbi::new(24, frames);
+        Self { viterbi, telling_frames: 0, lone_frames: [0; 12], lengths: [0; 24] }
+    }
+
+    pub fn reset(&mut self) {
+        self.viterbi.reset();
+        (self.telling_frames, self.lone_frames, self.lengths) = (0, [0; 12], [0; 24]);
+    }
+
+    pub fn push(&mut self, verdict: &Verdict, lone_note: Option<u8>) {
         let is_telling = verdict.pitched > 0.5 && verdict.keyed > 0.5;
         self.telling_frames += usize::from(is_telling);
         if let Some(class) = lone_note.filter(|_| is_telling) {
@@ -42,30 +52,30 @@ impl KeyFinder {
             f32::from(is_telling)
                 * ((verdict.keys[state].exp() + FLOOR).ln() + HOME_WEIGHT * at_home)
         };
-        self.viterbi.push_evenly(is_telling, CHANGE_COST, (0..24).map(emission));
+        self.viterbi.push_evenly(is_telling, (0..24).map(emission), CHANGE_COST);
     }
 
     pub fn present(&self) -> Option<Key> {
-        self.if_heard(best(self.viterbi.scores().iter().copied()))
+        self.has_key().then(|| key(self.viterbi.leader()))
     }
 
     /// Of the frames decided so far.
     pub fn longest(&self) -> Option<Key> {
-        self.if_heard(best(self.lengths.map(|frames| frames as f32)))
+        self.has_key().then(|| key(best(self.lengths.map(|frames| frames as f32))))
     }
 
     /// The key of all but the newest `lag` frames.
-    pub fn decide(&mut self, lag: usize) -> Vec<Option<Key>> {
-        let decided = self.viterbi.decide(lag);
-        decided
-            .iter()
-            .for_each(|&(is_telling, state)| self.lengths[state] += usize::from(is_telling));
-        decided.into_iter().map(|(_, state)| self.if_heard(state)).collect()
+    pub fn decide(&mut self, lag: usize) -> impl Iterator<Item = Option<Key>> {
+        let (has_key, lengths) = (self.has_key(), &mut self.lengths);
+        self.viterbi.decide(lag).map(move |(is_telling, state)| {
+            lengths[state] += usize::from(is_telling);
+            has_key.then(|| key(state))
+        })
     }
 
-    fn if_heard(&self, state: usize) -> Option<Key> {
+    fn has_key(&self) -> bool {
         // One note is no key, however long it is held.
         let one_note = self.lone_frames.into_iter().max().unwrap_or(0);
-        (self.telling_frames - one_note >= LEAST_FRAMES).then(|| key(state))
+        self.telling_frames - one_note >= LEAST_FRAMES
     }
 }

@@ -13,11 +13,11 @@ use std::collections::VecDeque;
 use self::chords::ChordModel;
 pub(crate) use self::chords::template;
 pub(crate) use self::chroma::Chroma;
-use self::features::{Features, Frame};
+use self::features::{Features, Frame, Inputs};
 use self::key::KeyFinder;
 use self::network::{Network, Verdict};
 use self::tuning::Tuning;
-use crate::front_end::{Framer, HOP, HOP_S};
+use crate::front_end::{Framer, HOP, HOP_S, Hop};
 use crate::{ChordSpan, Key, KeySpan, Report, midi_to_hz};
 
 /// The chroma has a frame every 50 ms. The network has one every 100, and so have chords and keys.
@@ -37,10 +37,14 @@ const HELD_PRESENCE: f32 = 0.5;
 const HELD_FRAMES: usize = 5;
 
 pub(crate) struct Harmony {
+    live: bool,
     framer: Framer,
     features: Features,
+    /// The newest frame, and whether [`Self::decide`] has yet to take it.
+    frame: Frame,
+    is_due: bool,
     /// A file's frames, kept until the tuning of the whole is known.
-    stored: Option<Vec<Frame>>,
+    stored: Vec<Frame>,
     tuning: Tuning,
     network: Network,
     chords: ChordModel,
@@ -58,15 +62,19 @@ pub(crate) struct Harmony {
 
 impl Harmony {
     pub fn new(live: bool) -> Self {
+        let features = Features::new();
         Self {
+            live,
             framer: Framer::new(HALF_HOPS),
-            features: Features::new(),
-            stored: (!live).then(Vec::new),
+            frame: features.blank(),
+            features,
+            is_due: false,
+            stored: Vec::new(),
             tuning: Tuning::default(),
             network: Network::new(),
             chords: ChordModel::new(live),
-            keys: KeyFinder::default(),
-            unjudged: VecDeque::new(),
+            keys: KeyFinder::new(KEY_LAG + 1),
+            unjudged: VecDeque::with_capacity(network::DELAY + 2),
             chroma_frames: 0,
             pitched_frames: 0,
             chord_frames: 0,
@@ -87,63 +95,70 @@ impl Harmony {
 
     /// Live, starts the key afresh.
     pub fn forget_key(&mut self, report: &mut Report) {
-        if self.stored.is_none() {
-            self.decide_keys(0, report);
+        if self.live {
+            self.decide_keys(0, report, drop);
             self.network.forget();
-            (self.keys, report.key) = (KeyFinder::default(), None);
+            self.keys.reset();
+            report.key = None;
         }
     }
 
-    pub fn push(&mut self, hop: &[f32; HOP], report: &mut Report) {
-        if !self.framer.push(hop, EVERY_HOPS as i64) {
+    pub fn push(&mut self, hop: &Hop) {
+        if self.framer.push(hop, EVERY_HOPS as i64) {
+            self.features.measure(&self.framer.samples, &mut self.frame);
+            let Frame { ref peaks, tonality, level, .. } = self.frame;
+            self.tuning.push(peaks, tonality, level, if self.live { LIVE_KEEP } else { 1.0 });
+            self.stored.extend((!self.live).then(|| self.frame.clone()));
+            self.is_due = self.live;
+        }
+    }
+
+    /// Live, reports what the last hop has settled.
+    pub fn decide(&mut self, report: &mut Report) {
+        if !std::mem::take(&mut self.is_due) {
             return;
         }
-        let frame = self.features.measure(&self.framer.samples);
-        self.tuning.hear(&frame, if self.stored.is_some() { 1.0 } else { LIVE_KEEP });
-        if let Some(stored) = &mut self.stored {
-            return stored.push(frame);
-        }
-        let chroma = self.chroma(&frame, report);
+        let (chroma, inputs) = self.read_frame(report);
         self.unjudged.push_back(chroma);
-        let Some(inputs) = self.features.inputs(&frame, self.tuning()) else { return };
+        let Some(inputs) = inputs else { return };
         self.network.step(&inputs);
         let Some(due) = self.unjudged.len().checked_sub(network::DELAY + 1) else { return };
         let chroma = self.unjudged.drain(..=due).next_back().unwrap_or_default();
         let verdict = self.network.live();
         self.judge(&verdict, chroma, report);
         report.key = self.keys.present();
-        self.decide_keys(KEY_LAG, report);
+        self.decide_keys(KEY_LAG, report, drop);
         self.decide_chords(&[], report);
     }
 
     pub fn finish(&mut self, report: &mut Report) {
-        if let Some(frames) = self.stored.take() {
-            let mut heard = Vec::new();
-            for frame in frames {
-                let chroma = self.chroma(&frame, report);
-                let inputs = self.features.inputs(&frame, self.tuning());
-                heard.extend(inputs.map(|inputs| (self.network.step(&inputs).to_vec(), chroma)));
-            }
-            let in_hindsight =
-                |(summary, chroma): (Vec<f32>, _)| (self.network.in_hindsight(&summary), chroma);
-            let judged: Vec<_> = heard.into_iter().rev().map(in_hindsight).collect();
-            judged.iter().rev().for_each(|(verdict, chroma)| self.judge(verdict, *chroma, report));
+        let mut steps = Vec::new();
+        for frame in std::mem::take(&mut self.stored) {
+            self.frame = frame;
+            let (chroma, inputs) = self.read_frame(report);
+            steps.extend(inputs.map(|inputs| (self.network.step(&inputs).to_vec(), chroma)));
         }
-        let keys = self.decide_keys(0, report);
+        let in_hindsight =
+            |(summary, chroma): (Vec<f32>, _)| (self.network.in_hindsight(&summary), chroma);
+        let judged: Vec<_> = steps.into_iter().rev().map(in_hindsight).collect();
+        judged.iter().rev().for_each(|(verdict, chroma)| self.judge(verdict, *chroma, report));
+        let mut keys = Vec::new();
+        self.decide_keys(0, report, |key| keys.push(key));
         report.key = self.keys.longest();
         self.decide_chords(&keys, report);
     }
 
-    fn chroma(&mut self, frame: &Frame, report: &mut Report) -> Chroma {
-        let chroma = Chroma::new(&frame.peaks, frame.presence, self.tuning());
+    /// Reports the frame's chroma. Returns that, and the network's inputs if it runs on this frame.
+    fn read_frame(&mut self, report: &mut Report) -> (Chroma, Option<Inputs>) {
+        let chroma = Chroma::new(&self.frame.peaks, self.frame.presence, self.tuning());
         report.chroma.push(chroma.frame(self.chroma_frames as f64 * CHROMA_S));
         self.chroma_frames += 1;
-        chroma
+        (chroma, self.features.inputs(&self.frame, self.tuning()))
     }
 
     fn judge(&mut self, verdict: &Verdict, chroma: Chroma, report: &mut Report) {
-        self.chords.hear(verdict, chroma);
-        self.keys.hear(verdict, chroma.lone_note);
+        self.chords.push(verdict, chroma);
+        self.keys.push(verdict, chroma.lone_note);
         let is_held = chroma.lone_note.is_some() && chroma.presence > HELD_PRESENCE;
         self.held_frames = if is_held { self.held_frames + 1 } else { 0 };
         self.pitched_frames +=
@@ -153,20 +168,20 @@ impl Harmony {
         report.tuning_hz = offset.map(|offset| midi_to_hz(69.0 + offset));
     }
 
-    fn decide_keys(&mut self, lag: usize, report: &mut Report) -> Vec<Option<Key>> {
-        let keys = self.keys.decide(lag);
-        for &key in &keys {
-            let [start_s, end_s] = self.chords.span(self.key_frames, FRAME_S);
+    /// `each` is also given the key of every frame that is decided.
+    fn decide_keys(&mut self, lag: usize, report: &mut Report, mut each: impl FnMut(Option<Key>)) {
+        for key in self.keys.decide(lag) {
+            let [start_s, end_s] = span_s(self.key_frames, self.live);
             self.key_frames += 1;
             key.inspect(|&key| report.add_key(KeySpan { start_s, end_s, key }));
+            each(key);
         }
-        keys
     }
 
     /// Spells each chord in the key of its frame, or beyond `keys` in the report's.
     fn decide_chords(&mut self, keys: &[Option<Key>], report: &mut Report) {
-        for (index, (chord, confidence)) in self.chords.decide().into_iter().enumerate() {
-            let [start_s, end_s] = self.chords.span(self.chord_frames, FRAME_S);
+        for (index, (chord, confidence)) in self.chords.decide().enumerate() {
+            let [start_s, end_s] = span_s(self.chord_frames, self.live);
             self.chord_frames += 1;
             let key = keys.get(index).copied().unwrap_or(report.key);
             report.add_chord(ChordSpan { start_s, end_s, chord, key, confidence });
@@ -174,11 +189,17 @@ impl Harmony {
     }
 }
 
+/// The start and end of the stretch that one of the network's frames speaks of.
+fn span_s(frame: usize, live: bool) -> [f64; 2] {
+    let start = frame as f64 - if live { 0.0 } else { 0.5 };
+    [start, start + 1.0].map(|edge| (edge * FRAME_S).max(0.0))
+}
+
 #[cfg(feature = "training")]
-pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
+pub(crate) fn training_rows(hops: &[Hop]) -> Vec<f32> {
     let mut harmony = Harmony::new(false);
-    hops.iter().for_each(|hop| harmony.push(hop, &mut Report::default()));
-    let frames = harmony.stored.iter().flatten();
+    hops.iter().for_each(|hop| harmony.push(hop));
+    let frames = harmony.stored.iter();
     frames
         .filter_map(|frame| harmony.features.inputs(frame, harmony.tuning()))
         .flatten()

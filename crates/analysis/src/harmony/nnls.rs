@@ -1,12 +1,13 @@
-//! Chroma by approximate transcription (Mauch and Dixon, ISMIR 2010). The chord network learned
-//! from this chroma of real records, so its constants are those that made that data.
+//! NNLS chroma, by approximate transcription (Mauch and Dixon, ISMIR 2010). The chord network
+//! learned from this chroma of real records, so its constants are those that made that data.
 
 use std::f32::consts::{PI, TAU};
 
-use trisect_dsp::numbers::{dot, interpolate, largest};
+use arrayvec::ArrayVec;
+use trisect_dsp::hann::HannSpectrum;
+use trisect_dsp::numbers::{dot, interpolate, largest_of};
 
 use crate::front_end::{RATE, middle};
-use crate::peaks::Spectrum;
 use crate::theory::{hz_to_midi, midi_to_hz};
 
 /// 375 ms.
@@ -14,7 +15,7 @@ pub const WINDOW: usize = 6000;
 /// The notes run from A0, and the log spectrum from a semitone under it, in thirds of a semitone.
 const NOTES: usize = 84;
 const LOWEST_NOTE: usize = 21;
-const BINS: usize = 256;
+pub const BINS: usize = 256;
 /// The lowest bins, up to this share of the energy, are dropped as rumble.
 const RUMBLE_SHARE: f32 = 0.01;
 /// A frame with no partial over this amplitude is silence.
@@ -28,7 +29,7 @@ const SWEEPS: usize = 12;
 /// The bass chroma covers this many of the lowest notes.
 const BASS_NOTES: f32 = 37.3;
 
-pub type LogSpectrum = [f32; BINS];
+type LogSpectrum = [f32; BINS];
 
 /// A raised cosine that is one at zero, and `width` wide in all.
 fn pulse(offset: f32, width: f32) -> f32 {
@@ -36,7 +37,7 @@ fn pulse(offset: f32, width: f32) -> f32 {
 }
 
 pub struct Transcriber {
-    spectrum: Spectrum,
+    spectrum: HannSpectrum,
     /// For each log bin, its first linear bin and the weights from there on.
     kernels: Vec<(usize, Vec<f32>)>,
     neighbourhood: [f32; 2 * REACH + 1],
@@ -62,7 +63,7 @@ impl Transcriber {
         let overlaps = |one: &LogSpectrum| std::array::from_fn(|note| dot(one, &profiles[note]));
         let hamming = std::array::from_fn(|n| 0.54 - 0.46 * (PI * n as f32 / REACH as f32).cos());
         Self {
-            spectrum: Spectrum::new(WINDOW),
+            spectrum: HannSpectrum::new(WINDOW),
             kernels: (0..BINS).map(kernel).collect(),
             neighbourhood: hamming.map(|weight| weight / hamming.iter().sum::<f32>()),
             overlaps: profiles.iter().map(overlaps).collect(),
@@ -72,12 +73,11 @@ impl Transcriber {
 
     /// The spectrum around the middle of `frame`, before any tuning.
     pub fn log_spectrum(&mut self, frame: &[f32]) -> LogSpectrum {
-        self.spectrum.transform(middle(frame, WINDOW));
-        let mut magnitudes = self.spectrum.magnitudes();
-        if largest(magnitudes.iter().copied()) < SILENCE {
+        let magnitudes = self.spectrum.transform(middle(frame, WINDOW));
+        if largest_of(magnitudes) < SILENCE {
             return [0.0; BINS];
         }
-        let mut rumble = RUMBLE_SHARE * dot(&magnitudes, &magnitudes);
+        let mut rumble = RUMBLE_SHARE * dot(magnitudes, magnitudes);
         let is_rumble = |magnitude: &&f32| {
             rumble -= *magnitude * *magnitude;
             rumble > 0.0
@@ -117,7 +117,7 @@ impl Transcriber {
     /// Non-negative least squares by coordinate descent, over the notes whose fundamental shows.
     fn transcribe(&self, spectrum: &LogSpectrum) -> [f32; NOTES] {
         let shows = |&note: &usize| spectrum[3 * note + 2..][..3].iter().any(|&bin| bin > 0.0);
-        let present: Vec<usize> = (0..NOTES).filter(shows).collect();
+        let present: ArrayVec<usize, NOTES> = (0..NOTES).filter(shows).collect();
         let mut slopes: [f32; NOTES] =
             std::array::from_fn(|note| dot(&self.profiles[note], spectrum));
         let mut strengths = [0.0f32; NOTES];

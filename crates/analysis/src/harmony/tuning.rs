@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use super::features::Frame;
+use crate::peaks::Peak;
 
 /// Peaks whose offsets agree less than this are not in any tuning.
 const LEAST_AGREEMENT: f32 = 0.12;
@@ -55,15 +55,15 @@ pub struct Tuning {
 
 impl Tuning {
     /// Adds a frame if it is tonal, and then scales what came before it by `keep`.
-    pub fn hear(&mut self, frame: &Frame, keep: f32) {
+    pub fn push(&mut self, peaks: &[Peak], tonality: f32, level: f32, keep: f32) {
         // Low peaks are too coarse, and high ones are mostly upper harmonics, which are not tempered.
-        let telling = frame.peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
+        let telling = peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
         let offsets: Offsets = telling.map(|peak| (peak.midi, peak.amplitude)).collect();
         let is_tonal =
-            frame.tonality > LEAST_TONALITY || offsets.agreeing() > PURE_AGREEMENT * offsets.total;
+            tonality > LEAST_TONALITY || offsets.agreeing() > PURE_AGREEMENT * offsets.total;
         if is_tonal && offsets.total > 0.0 {
             // Each frame counts by its level, so that hum in the rests does not.
-            self.offsets = self.offsets.mixed(keep, offsets, frame.level / offsets.total);
+            self.offsets = self.offsets.mixed(keep, offsets, level / offsets.total);
             self.frames = keep * self.frames + 1.0;
         }
     }

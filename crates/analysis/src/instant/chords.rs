@@ -58,7 +58,7 @@ impl Chords {
         };
         Self {
             rate,
-            peaks: Vec::with_capacity(WINDOW / 4),
+            peaks: finder.room(),
             finder,
             templates: (0..12).flat_map(|root| QUALITIES.map(|kind| chord(root, kind))).collect(),
             level: 0.0,
@@ -76,7 +76,7 @@ impl Chords {
         if hop % EVERY_HOPS != 0 {
             return;
         }
-        self.finder.find_into(&heard[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
+        self.finder.find(&heard[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
         let fits = self.fits();
         for ((lead, frames), fit) in self.leads.iter_mut().zip(fits) {
             *lead = (*lead + fit - fits[self.playing]).max(0.0);

@@ -1,4 +1,7 @@
 //! Brings a stream down by a whole factor to about 16 kHz, and keeps its last quarter of a second.
+//!
+//! Unlike the analysers' resampler, it can start anywhere on a host's timeline and give the same
+//! samples, so a bounce has the same notes as playback.
 
 use std::f32::consts::PI;
 

@@ -1,7 +1,9 @@
-//! The period of the newest samples, by the normalised square difference (McLeod and Wyvill, ICMC
-//! 2005). Each lag compares no more samples than it needs, so a high note is known soon.
+//! The period of the newest samples, by a variant of the NSDF that answers sooner.
+//!
+//! Each lag compares only the newest samples, and no more of them than it needs. The plain NSDF of
+//! `trisect_dsp::nsdf` would wait for a frame that is long enough for the lowest note.
 
-use trisect_dsp::numbers::{dot, largest};
+use trisect_dsp::numbers::{dot, largest, parabola_top};
 
 use crate::hz_to_midi;
 
@@ -58,7 +60,7 @@ impl PeriodFinder {
     fn peak(&self, lag: usize) -> Option<Period> {
         let [before, here, after] = [lag - 1, lag, lag + 1].map(|lag| self.curve[lag]);
         (here > before.max(0.0) && here >= after).then(|| {
-            let offset = 0.5 * (after - before) / (2.0 * here - before - after);
+            let offset = parabola_top([before, here, after]);
             let clarity = here + 0.25 * (after - before) * offset;
             Period { midi: hz_to_midi(self.rate / (lag as f32 + offset)), samples: lag, clarity }
         })

@@ -6,8 +6,9 @@
 
 use std::collections::VecDeque;
 
-use trisect_dsp::numbers::{largest, median};
+use trisect_dsp::numbers::{largest, largest_of, median};
 
+use super::keyboard::KEYS;
 use super::polyphony::Strike;
 use super::segmenter::{Segment, Segmenter};
 use crate::front_end::HOP_S;
@@ -46,6 +47,9 @@ const ATTACK_FRAMES: usize = 12;
 /// Live, a note is final this many frames after its end, and is cut at this length.
 const LIVE_LAG: usize = 20;
 const LONGEST_FRAMES: usize = 3000;
+/// Live, the most frames that are not yet part of a final note, and the most strikes that wait.
+const MOST_OPEN_FRAMES: usize = LONGEST_FRAMES + 2 * LIVE_LAG;
+const MOST_STRIKES: usize = 4 * KEYS;
 
 pub(crate) struct Melody {
     live: bool,
@@ -59,6 +63,9 @@ pub(crate) struct Melody {
     first: usize,
     /// The frames until an onset counts again.
     settling: usize,
+    /// Working memory: the best cut, and the pitches of one of its notes.
+    segments: Vec<Segment>,
+    pitches: Vec<f32>,
 }
 
 impl Melody {
@@ -66,11 +73,13 @@ impl Melody {
         Self {
             live,
             ahead: (0..=AHEAD_FRAMES).map(|_| None).collect(),
-            strikes: VecDeque::new(),
-            segmenter: Segmenter::new(LABELS),
-            trajectory: VecDeque::new(),
+            strikes: VecDeque::with_capacity(MOST_STRIKES),
+            segmenter: Segmenter::new(LABELS, MOST_OPEN_FRAMES),
+            trajectory: VecDeque::with_capacity(MOST_OPEN_FRAMES),
             first: 0,
             settling: 0,
+            segments: Vec::with_capacity(MOST_OPEN_FRAMES),
+            pitches: Vec::with_capacity(MOST_OPEN_FRAMES),
         }
     }
 
@@ -92,7 +101,7 @@ impl Melody {
                 *repeat = repeat.max(candidate.periodicity);
             }
         }
-        let top = largest(repeats);
+        let top = largest_of(&repeats);
         let cost = |label: usize| match (label, *midi) {
             (0, None) => 0.0,
             (0, Some(_)) => REST_COST,
@@ -128,7 +137,9 @@ impl Melody {
     fn report(&mut self, lag: usize, report: &mut Report) {
         let now = self.first + self.trajectory.len();
         report.held_note = None;
-        for mut segment in self.segmenter.segments() {
+        self.segmenter.cut(&mut self.segments);
+        for index in 0..self.segments.len() {
+            let mut segment = self.segments[index].clone();
             if segment.frames.len() > LONGEST_FRAMES && segment.frames.end + lag > now {
                 segment.frames.end = now - lag;
             }
@@ -144,10 +155,12 @@ impl Melody {
         }
     }
 
-    fn note(&self, Segment { frames, label }: &Segment) -> Option<Note> {
+    fn note(&mut self, Segment { frames, label }: &Segment) -> Option<Note> {
         let points = self.trajectory.range(frames.start - self.first..frames.end - self.first);
         let is_near = |midi: &f32| *label > 0 && (midi - pitch_of(*label)).abs() < FAR_SEMITONES;
-        let near: Vec<f32> = points.clone().filter_map(|point| point.0).filter(is_near).collect();
+        let near = &mut self.pitches;
+        near.clear();
+        near.extend(points.clone().filter_map(|point| point.0).filter(is_near));
         let [start_s, end_s] =
             [frames.start, frames.end].map(|frame| (frame as f64 * HOP_S - LEAD_S).max(0.0));
         let amplitude = (2.0 * largest(points.take(ATTACK_FRAMES).map(|point| point.1))).sqrt();

@@ -6,10 +6,10 @@ use std::collections::VecDeque;
 use trisect_dsp::numbers::largest;
 
 use super::keyboard::{Chances, DELAY, KEYS, Keyboard, LOWEST_KEY};
+use crate::Note;
 use crate::front_end::HOP_S;
 use crate::peaks::Peak;
-use crate::pitch::{EVERY_HOPS, Views};
-use crate::{Note, Report};
+use crate::pitch::{EVERY_HOPS, PitchFrame};
 
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
 /// The chance of a strike that starts a note, and that which is worth the melody's notice.
@@ -61,26 +61,38 @@ impl Polyphony {
         }
     }
 
-    /// `tuning` is in semitones from A4 = 440 Hz.
+    /// `tuning` is in semitones from A4 = 440 Hz. It adds to the notes that have `ended`, and
+    /// replaces those that are `sounding`.
     pub fn push(
         &mut self,
-        views: &Views,
-        peaks: &[Peak],
+        frame: &PitchFrame,
         tuning: f32,
-        report: &mut Report,
-    ) -> Vec<Strike> {
+        [ended, sounding]: [&mut Vec<Note>; 2],
+        mut struck: impl FnMut(Strike),
+    ) {
+        let Some((views, peaks)) = frame.views().zip(frame.peaks()) else { return };
         self.chances.rotate_left(1);
         self.chances[2] = self.keyboard.step(views, (3.0 * tuning).round() as isize);
         self.amplitudes.pop_front();
         self.amplitudes.push_back(amplitudes(peaks, tuning));
         self.now += 1;
-        report.sounding.clear();
-        let strikes = (0..KEYS).filter_map(|key| self.follow(key, report));
-        strikes.map(|strike| Strike { midi: strike.midi + tuning, ..strike }).collect()
+        for key in 0..KEYS {
+            if let Some(strike) = self.follow(key, ended) {
+                struck(Strike { midi: strike.midi + tuning, ..strike });
+            }
+        }
+        let now_s = self.now as f64 * FRAME_S;
+        sounding.clear();
+        sounding.extend(
+            self.notes
+                .iter()
+                .flatten()
+                .map(|&note| Note { end_s: now_s.max(note.start_s), ..note }),
+        );
     }
 
     /// Starts, repeats or ends one key's note at the frame being decided.
-    fn follow(&mut self, key: usize, report: &mut Report) -> Option<Strike> {
+    fn follow(&mut self, key: usize, ended: &mut Vec<Note>) -> Option<Strike> {
         let [before, here, after] = self.chances.each_ref().map(|frame| frame[key]);
         let (now_s, midi) = (self.now as f64 * FRAME_S, (LOWEST_KEY + key) as f32);
         let is_peak = here.struck > before.struck.max(NOTICED) && here.struck >= after.struck;
@@ -107,14 +119,9 @@ impl Polyphony {
         if start_s.is_some() || (here.sounding.max(after.sounding) < SOUNDING && !is_young) {
             let amplitude = self.amplitude(key);
             let next = start_s.map(|start_s| Note::new(start_s.max(0.0)..now_s, midi, amplitude));
-            let ended = std::mem::replace(&mut self.notes[key], next);
-            report
-                .polyphony
-                .extend(ended.map(|note| Note { end_s: start_s.unwrap_or(now_s), ..note }));
+            let last = std::mem::replace(&mut self.notes[key], next);
+            ended.extend(last.map(|note| Note { end_s: start_s.unwrap_or(now_s), ..note }));
         }
-        report
-            .sounding
-            .extend(self.notes[key].map(|note| Note { end_s: now_s.max(note.start_s), ..note }));
         strike
     }
 

@@ -24,8 +24,10 @@ pub struct Segmenter {
 }
 
 impl Segmenter {
-    pub fn new(labels: usize) -> Self {
-        Self { open: vec![(f32::INFINITY, 0); labels], endings: VecDeque::new(), settled: 0 }
+    /// It allocates again only if more than this many `frames` are not settled.
+    pub fn new(labels: usize, frames: usize) -> Self {
+        let endings = VecDeque::with_capacity(frames);
+        Self { open: vec![(f32::INFINITY, 0); labels], endings, settled: 0 }
     }
 
     /// Adds a frame, given each label's cost in it and the penalty for starting that label here.
@@ -43,16 +45,16 @@ impl Segmenter {
         self.endings.push_back((start, label));
     }
 
-    /// The best cut of the frames that are not yet settled. The last segment is still open.
-    pub fn segments(&self) -> Vec<Segment> {
-        let (mut segments, mut end) = (Vec::new(), self.settled + self.endings.len());
+    /// Writes the best cut of the frames that are not yet settled. The last segment is still open.
+    pub fn cut(&self, segments: &mut Vec<Segment>) {
+        let mut end = self.settled + self.endings.len();
+        segments.clear();
         while end > self.settled {
             let (start, label) = self.endings[end - 1 - self.settled];
             segments.push(Segment { frames: start.max(self.settled)..end, label });
             end = start;
         }
         segments.reverse();
-        segments
     }
 
     /// Forgets the frames before `frame`.
@@ -90,12 +92,13 @@ mod tests {
             let mut table =
                 |low: f32| -> Table { (0..len).map(|_| [0; 3].map(|_| low + rng.f32())).collect() };
             let (costs, penalties) = (table(0.0), table(-0.2));
-            let mut segmenter = Segmenter::new(3);
+            let mut segmenter = Segmenter::new(3, len);
             for frame in 0..len {
                 segmenter.push(|label| costs[frame][label], |label| penalties[frame][label]);
             }
-            let found: f32 =
-                segmenter.segments().into_iter().map(|s| cost(&costs, &penalties, s)).sum();
+            let mut segments = Vec::new();
+            segmenter.cut(&mut segments);
+            let found: f32 = segments.into_iter().map(|one| cost(&costs, &penalties, one)).sum();
             assert!((found - exhaustive(&costs, &penalties, 0)).abs() < 1e-4);
         }
     }

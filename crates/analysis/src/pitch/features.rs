@@ -1,10 +1,14 @@
 //! What the melody network hears: five views of a frame's spectrum, in thirds of a semitone.
 
-use trisect_dsp::fast_math::ln;
-use trisect_dsp::numbers::{interpolate, largest};
+use std::ops::Range;
+
+use trisect_dsp::fast_math::{larger, ln};
+use trisect_dsp::hann::HannSpectrum;
+use trisect_dsp::numbers::largest_of;
+use trisect_dsp::vectorize;
 
 use crate::front_end::{RATE, middle};
-use crate::peaks::{Peak, Spectrum};
+use crate::peaks::Peak;
 use crate::theory::midi_to_hz;
 
 /// The pitch of the first bin, a third of a semitone under A0. The last is near 8 kHz.
@@ -32,57 +36,85 @@ pub const CENTRE: f32 = 0.4;
 pub type Views = [[f32; VIEWS]; BINS];
 
 pub struct Features {
-    spectra: [Spectrum; 3],
-    hz: [f32; BINS],
+    spectra: [LogSpectrum; 3],
     peak: f32,
-    pub views: Views,
+    steady: [f32; BINS],
 }
 
 impl Features {
     pub fn new() -> Self {
-        Self {
-            spectra: WINDOWS.map(Spectrum::new),
-            hz: std::array::from_fn(|bin| midi_to_hz(LOWEST + bin as f32 / 3.0)),
-            peak: 0.0,
-            views: [[0.0; VIEWS]; BINS],
-        }
+        Self { spectra: WINDOWS.map(LogSpectrum::new), peak: 0.0, steady: [0.0; BINS] }
     }
 
     /// `frame` is centred on the present, and `long` ends where it ends.
-    pub fn update(&mut self, frame: &[f32], long: &[f32], peaks: &[Peak]) {
+    pub fn update(&mut self, frame: &[f32], long: &[f32], peaks: &[Peak], views: &mut Views) {
         let samples = [middle(frame, WINDOWS[0]), middle(frame, WINDOWS[1]), long];
-        let [short, usual, long] = [0, 1, 2].map(|index| self.resampled(index, samples[index]));
-        let mut sharp = [0.0; BINS];
+        let mut rows = [[0.0; BINS]; VIEWS - 1];
+        for ((spectrum, samples), row) in self.spectra.iter_mut().zip(samples).zip(&mut rows) {
+            spectrum.measure(samples, row);
+        }
         for peak in peaks.iter().filter(|peak| peak.midi >= LOWEST) {
             let place = 3.0 * (peak.midi - LOWEST);
-            let shares = [1.0 - place.fract(), place.fract()];
-            for (bin, share) in sharp.iter_mut().skip(place as usize).zip(shares) {
+            let fraction = place - (place as usize) as f32;
+            for (bin, share) in
+                rows[3].iter_mut().skip(place as usize).zip([1.0 - fraction, fraction])
+            {
                 *bin += share * share * peak.amplitude * loudness(peak.hz);
             }
         }
-        self.peak = largest(usual).max(PEAK_KEEP * self.peak).max(LEAST_PEAK);
+        self.peak = largest_of(&rows[1]).max(PEAK_KEEP * self.peak).max(LEAST_PEAK);
         let (gain, scale) = (LOG_GAIN / self.peak, 1.0 / LOG_GAIN.ln_1p());
-        for (view, magnitudes) in [short, usual, long, sharp].into_iter().enumerate() {
-            let logs = magnitudes.map(|magnitude| (scale * ln(1.0 + gain * magnitude)).min(1.25));
-            self.views.iter_mut().zip(logs).for_each(|(views, log)| views[view] = log);
-        }
-        for [.., long, _, steady] in &mut self.views {
+        vectorize!(|_| for value in rows.as_flattened_mut() {
+            *value = (scale * ln(1.0 + gain * *value)).min(1.25);
+        });
+        for (bin, (view, steady)) in views.iter_mut().zip(&mut self.steady).enumerate() {
             // The offset keeps a long silence from decaying into denormals.
-            *steady += STEADY_RATE * (*long + 1e-12 - *steady);
+            *steady += STEADY_RATE * (rows[2][bin] + 1e-12 - *steady);
+            *view = [rows[0][bin], rows[1][bin], rows[2][bin], rows[3][bin], *steady];
         }
     }
+}
 
-    /// Reads between the linear bins where they are the wider, and takes their largest elsewhere.
-    fn resampled(&mut self, index: usize, samples: &[f32]) -> [f32; BINS] {
+/// A spectrum on the pitch axis. It interpolates between the FFT's bins where those are the wider,
+/// and takes their largest elsewhere.
+struct LogSpectrum {
+    spectrum: HannSpectrum,
+    readers: Vec<Reader>,
+}
+
+/// How one pitch reads the FFT's bins.
+struct Reader {
+    below: usize,
+    fraction: f32,
+    inside: Range<usize>,
+    gain: f32,
+}
+
+impl LogSpectrum {
+    fn new(window: usize) -> Self {
+        /// Half of a third of a semitone, as a share of the frequency.
         const HALF_BIN: f32 = 0.009_67;
-        self.spectra[index].transform(samples);
-        let magnitudes = self.spectra[index].magnitudes();
-        self.hz.map(|hz| {
-            let place = hz * WINDOWS[index] as f32 / RATE;
-            let [first, last] = [-HALF_BIN, HALF_BIN].map(|side| (place * (1.0 + side)) as usize);
-            let inside = magnitudes[first + 1..=last].iter().copied();
-            largest(inside).max(interpolate(&magnitudes, place)) * loudness(hz)
-        })
+        let reader = |bin: usize| {
+            let hz = midi_to_hz(LOWEST + bin as f32 / 3.0);
+            let place = hz * window as f32 / RATE;
+            let [low, high] = [-HALF_BIN, HALF_BIN].map(|side| (place * (1.0 + side)) as usize + 1);
+            Reader {
+                below: place as usize,
+                fraction: place.fract(),
+                inside: low..high,
+                gain: loudness(hz),
+            }
+        };
+        Self { spectrum: HannSpectrum::new(window), readers: (0..BINS).map(reader).collect() }
+    }
+
+    fn measure(&mut self, samples: &[f32], row: &mut [f32; BINS]) {
+        let magnitudes = self.spectrum.transform(samples);
+        for (value, reader) in row.iter_mut().zip(&self.readers) {
+            let (below, above) = (magnitudes[reader.below], magnitudes[reader.below + 1]);
+            let inside = magnitudes[reader.inside.clone()].iter().copied();
+            *value = reader.gain * inside.fold(below + reader.fraction * (above - below), larger);
+        }
     }
 }
 

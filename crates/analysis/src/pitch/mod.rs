@@ -2,6 +2,7 @@
 //! periodicity, and joined by a best path.
 
 mod features;
+mod front_end;
 mod network;
 mod path;
 mod periodicity;
@@ -9,21 +10,23 @@ mod salience;
 
 use std::collections::VecDeque;
 
+use arrayvec::ArrayVec;
 use trisect_dsp::numbers::{dot, largest};
 
 use self::features::LOWEST;
 pub(crate) use self::features::{BINS, CENTRE, Views, heights};
+pub(crate) use self::front_end::{EVERY_HOPS, PitchFrame, PitchFrontEnd};
 use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
-pub(crate) use self::salience::{EVERY_HOPS, Ear};
-use self::salience::{Heard, LAG, Listener};
-use crate::front_end::{Framer, HOP, RATE, middle};
+use self::salience::{LAG, MAXIMA, SalienceTracker};
+use crate::front_end::{Framer, HOP, Hop, RATE, middle};
 use crate::peaks::{Peak, strongest_near};
 use crate::theory::{harmonic_semitones, midi_to_hz};
 
-const CANDIDATES: usize = 5;
+/// The network's pitches, and a deep one from the NSDF.
+const CANDIDATES: usize = MAXIMA + 1;
 /// The frame reaches 40 ms to each side: two periods of the lowest pitch.
 const HALF_HOPS: usize = 4;
 /// Above this pitch, a real note has its first or second harmonic. One without them is only what
@@ -45,7 +48,7 @@ pub(crate) struct Candidate {
 }
 
 pub(crate) struct Frame {
-    pub candidates: Vec<Candidate>,
+    pub candidates: ArrayVec<Candidate, CANDIDATES>,
     /// The log odds that it has a melody.
     voicing: f32,
     /// The chance that its melody is sung.
@@ -55,37 +58,50 @@ pub(crate) struct Frame {
 }
 
 pub(crate) struct PitchTracker {
-    listener: Listener,
-    /// The rest runs `LAG` hops behind the listener.
-    waiting: VecDeque<[f32; HOP]>,
+    salience: SalienceTracker,
+    /// The network answers `LAG` hops late, so the samples and the peaks wait as long.
+    waiting_hops: VecDeque<Hop>,
+    waiting_peaks: VecDeque<Vec<Peak>>,
+    /// The frames that must still pass before the first has its salience.
+    early: usize,
+    /// These three are of the frame that the network has just answered for.
     framer: Framer,
     peaks: Vec<Peak>,
     periodicity: Periodicity,
-    path: Path,
+    pub path: Path,
 }
 
 impl PitchTracker {
-    pub fn new(live: bool) -> Self {
+    pub fn new(live: bool, front_end: &PitchFrontEnd) -> Self {
         Self {
-            listener: Listener::new(),
-            waiting: vec![[0.0; HOP]; LAG].into(),
+            salience: SalienceTracker::new(),
+            waiting_hops: vec![[0.0; HOP]; LAG].into(),
+            waiting_peaks: (0..LAG).map(|_| front_end.room_for_peaks()).collect(),
+            early: LAG,
             framer: Framer::new(HALF_HOPS),
-            peaks: Vec::new(),
-            periodicity: Periodicity::new(HALF_HOPS),
+            peaks: front_end.room_for_peaks(),
+            periodicity: Periodicity::new(),
             path: Path::new(live),
         }
     }
 
-    /// Returns the frames that this hop decides.
-    pub fn push(&mut self, hop: &[f32; HOP], heard: Option<Heard>) -> Vec<Decided> {
-        self.waiting.push_back(*hop);
-        let delayed = self.waiting.pop_front().unwrap_or(*hop);
-        self.periodicity.push(&delayed);
-        self.framer.push(&delayed, 1);
-        let Some((peaks, salience)) = heard.and_then(|heard| self.listener.push(heard)) else {
-            return Vec::new();
-        };
-        self.peaks = peaks;
+    /// Takes a hop, and what the front end measured of it.
+    pub fn push(&mut self, hop: &Hop, frame: &PitchFrame) {
+        self.periodicity.push(&self.waiting_hops[0]);
+        self.framer.push(&self.waiting_hops[0], 1);
+        self.waiting_hops[0] = *hop;
+        self.waiting_hops.rotate_left(1);
+        let Some(peaks) = frame.peaks() else { return };
+        std::mem::swap(&mut self.peaks, &mut self.waiting_peaks[0]);
+        peaks.clone_into(&mut self.waiting_peaks[0]);
+        self.waiting_peaks.rotate_left(1);
+        match self.salience.push(frame.views()) {
+            Some(salience) if self.early == 0 => self.path.push(self.measure(salience)),
+            _ => self.early = self.early.saturating_sub(1),
+        }
+    }
+
+    fn measure(&self, salience: Salience) -> Frame {
         let candidates = self.candidates(&salience);
         // Over a whole number of periods, a steady tone's power does not ripple.
         let clearest = candidates.iter().max_by(|a, b| a.periodicity.total_cmp(&b.periodicity));
@@ -94,11 +110,7 @@ impl PitchTracker {
             middle(&self.framer.samples, (period * (POWER_SPAN / period).ceil()).round() as usize);
         let power = dot(centre, centre) / centre.len() as f32;
         let Salience { voicing, sung, .. } = salience;
-        self.path.push(Frame { candidates, voicing, sung, power })
-    }
-
-    pub fn finish(&mut self) -> Vec<Decided> {
-        self.path.finish()
+        Frame { candidates, voicing, sung, power }
     }
 
     /// The amplitudes of a pitch's harmonics in the newest frame.
@@ -109,8 +121,8 @@ impl PitchTracker {
         })
     }
 
-    fn candidates(&self, salience: &Salience) -> Vec<Candidate> {
-        let mut maxima = salience.maxima(CANDIDATES);
+    fn candidates(&self, salience: &Salience) -> ArrayVec<Candidate, CANDIDATES> {
+        let mut maxima = salience.maxima();
         let loudest = largest(self.peaks.iter().map(|peak| peak.amplitude));
         for (midi, chance) in &mut maxima {
             *midi = refine(&self.peaks, *midi);
@@ -125,13 +137,14 @@ impl PitchTracker {
         let lowest = self.peaks.iter().find(|peak| peak.amplitude > 0.1 * loudest);
         let lowest = lowest.map_or(f32::MAX, |peak| peak.midi);
         let deep = (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST - 1.0));
-        // A note an octave up repeats at the long period too, and as it beats, at times better.
+        // Rejects sub-octave errors: a tone at 2f is also periodic at 1/f.
         let is_sound =
             |deep: &f32| lowest < deep + 15.0 && self.periodicity.at(deep + 12.0) < MOST_AT_OCTAVE;
         if let Some(deep) = deep.flatten().filter(is_sound) {
             // The period knows better than the spectrum which of the low pitches it is.
-            let low = maxima.extract_if(.., |(midi, _)| *midi < UNRESOLVED + 1.0);
-            let chance = low.map(|(_, chance)| chance).sum::<f32>();
+            let is_low = |midi: f32| midi < UNRESOLVED + 1.0;
+            let chance: f32 = maxima.iter().filter(|one| is_low(one.0)).map(|one| one.1).sum();
+            maxima.retain(|one| !is_low(one.0));
             maxima.push((deep, chance.max(1e-4)));
         }
         let candidate =
@@ -156,10 +169,12 @@ fn refine(peaks: &[Peak], midi: f32) -> f32 {
 }
 
 #[cfg(feature = "training")]
-pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
-    let (mut ear, mut rows) = (Ear::new(), Vec::new());
+pub(crate) fn training_rows(hops: &[Hop]) -> Vec<f32> {
+    let mut front_end = PitchFrontEnd::new();
+    let (mut frame, mut rows) = (front_end.blank(), Vec::new());
     for hop in hops {
-        rows.extend(ear.push(hop).and_then(|(_, views)| views).into_iter().flatten().flatten());
+        front_end.push(hop, &mut frame);
+        rows.extend(frame.views().into_iter().flatten().flatten());
     }
     rows
 }

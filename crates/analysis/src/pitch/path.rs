@@ -1,8 +1,9 @@
 //! Scores each frame's candidates against silence, and finds the best path through them.
 
+use arrayvec::ArrayVec;
 use trisect_dsp::viterbi::Viterbi;
 
-use super::{Candidate, Frame};
+use super::{CANDIDATES, Candidate, Frame};
 
 /// How far the running level moves towards each frame: a memory of 5 s.
 const LEVEL_RATE: f32 = 0.002;
@@ -57,7 +58,8 @@ pub struct Path {
     level: Level,
     /// State 0 is unvoiced, and the rest are the frame's candidates.
     viterbi: Viterbi<Frame>,
-    previous: Vec<Option<f32>>,
+    /// The pitch of each state of the last frame.
+    previous: ArrayVec<Option<f32>, { 1 + CANDIDATES }>,
 }
 
 impl Path {
@@ -66,29 +68,26 @@ impl Path {
             stored: (!live).then(Vec::new),
             firmness: if live { LIVE_FIRMNESS } else { 1.0 },
             level: Level::default(),
-            viterbi: Viterbi::default(),
-            previous: Vec::new(),
+            viterbi: Viterbi::new(1 + CANDIDATES, 1),
+            previous: ArrayVec::new(),
         }
     }
 
-    /// Live, the network has used all the lag there is, so each frame is decided at once.
-    pub fn push(&mut self, frame: Frame) -> Vec<Decided> {
-        if let Some(stored) = &mut self.stored {
-            stored.push(frame);
-            return Vec::new();
+    pub fn push(&mut self, frame: Frame) {
+        match &mut self.stored {
+            Some(stored) => stored.push(frame),
+            None => self.advance(frame, Level::default()),
         }
-        self.advance(frame, Level::default());
-        self.decide()
     }
 
-    pub fn finish(&mut self) -> Vec<Decided> {
+    /// Readies a file's frames for [`Self::decide`].
+    pub fn finish(&mut self) {
         let frames = self.stored.take().unwrap_or_default();
         let mut ahead = Level::default();
         let levels: Vec<Level> = frames.iter().rev().map(|frame| ahead.follow(frame)).collect();
         for (frame, ahead) in frames.into_iter().zip(levels.into_iter().rev()) {
             self.advance(frame, ahead);
         }
-        self.decide()
     }
 
     fn advance(&mut self, frame: Frame, ahead: Level) {
@@ -96,23 +95,23 @@ impl Path {
         let level = (behind.squares + ahead.squares) / (behind.sum + ahead.sum);
         let under_db = -10.0 * (frame.power / (level * level) + 1e-12).log10();
         let faintness = FAINT_COST * (under_db - FAINT_DB).max(0.0);
-        let voiced =
-            frame.candidates.iter().map(|c| (Some(c.midi), score(c, frame.voicing) - faintness));
-        let unvoiced = (None, 0.0);
-        let states: Vec<(Option<f32>, f32)> = [unvoiced].into_iter().chain(voiced).collect();
-        let step = |&(to, emission): &(Option<f32>, f32)| {
-            self.viterbi.step(emission, |from| self.firmness * cost(self.previous[from], to))
-        };
-        self.viterbi.push(frame, states.iter().map(step).collect());
-        self.previous = states.iter().map(|state| state.0).collect();
+        let scores = frame.candidates.iter().map(|one| score(one, frame.voicing) - faintness);
+        let emissions: ArrayVec<f32, { 1 + CANDIDATES }> =
+            [0.0].into_iter().chain(scores).collect();
+        let pitches = frame.candidates.iter().map(|candidate| Some(candidate.midi));
+        let before =
+            std::mem::replace(&mut self.previous, [None].into_iter().chain(pitches).collect());
+        let cost = |from: usize, to: usize| self.firmness * cost(before[from], self.previous[to]);
+        self.viterbi.push(frame, emissions.into_iter(), cost);
     }
 
-    fn decide(&mut self) -> Vec<Decided> {
+    /// Live, the network has used all the lag there is, so each frame is decided at once.
+    pub fn decide(&mut self) -> impl Iterator<Item = Decided> {
         let decided = |(frame, state): (Frame, usize)| Decided {
             midi: state.checked_sub(1).map(|index| frame.candidates[index].midi),
             frame,
         };
-        self.viterbi.decide(0).into_iter().map(decided).collect()
+        self.viterbi.decide(0).map(decided)
     }
 }
 

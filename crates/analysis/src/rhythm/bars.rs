@@ -23,38 +23,44 @@ pub struct Place {
 pub struct Bars {
     /// Each with its cost.
     states: Vec<(Place, f32)>,
-    viterbi: Viterbi<()>,
+    /// Each beat carries its time.
+    viterbi: Viterbi<f64>,
     mean_odds: f32,
 }
 
 impl Bars {
-    pub fn new() -> Self {
+    /// With room for this many undecided beats.
+    pub fn new(beats: usize) -> Self {
         let bar = |(of, cost)| (0..of).map(move |beat| (Place { beat, of }, cost));
-        Self {
-            states: METRES.into_iter().flat_map(bar).collect(),
-            viterbi: Viterbi::default(),
-            mean_odds: USUAL_ODDS,
-        }
+        let states: Vec<_> = METRES.into_iter().flat_map(bar).collect();
+        Self { viterbi: Viterbi::new(states.len(), beats), states, mean_odds: USUAL_ODDS }
+    }
+
+    pub fn reset(&mut self) {
+        self.viterbi.reset();
+        self.mean_odds = USUAL_ODDS;
     }
 
     /// Adds a beat, given the log odds that it is the first of a bar.
-    pub fn push(&mut self, odds: f32) {
+    pub fn push(&mut self, time_s: f64, odds: f32) {
         let odds = odds.clamp(-SUREST_ODDS, SUREST_ODDS);
         let evidence = odds - self.mean_odds;
         self.mean_odds += MEAN_RATE * evidence;
-        let step = |&(to, rarity): &(Place, f32)| {
-            let cost = |from: usize| {
-                let Place { beat, of } = self.states[from].0;
-                if to == (Place { beat: (beat + 1) % of, of }) { 0.0 } else { BREAK_COST }
-            };
-            self.viterbi.step(f32::from(to.beat == 0) * evidence - rarity, cost)
+        let emission =
+            |&(place, rarity): &(Place, f32)| f32::from(place.beat == 0) * evidence - rarity;
+        let cost = |from: usize, to: usize| {
+            let Place { beat, of } = self.states[from].0;
+            if self.states[to].0 == (Place { beat: (beat + 1) % of, of }) {
+                0.0
+            } else {
+                BREAK_COST
+            }
         };
-        let steps = self.states.iter().map(step).collect();
-        self.viterbi.push((), steps);
+        self.viterbi.push(time_s, self.states.iter().map(emission), cost);
     }
 
-    /// The places of the beats since the last call.
-    pub fn decide(&mut self) -> Vec<Place> {
-        self.viterbi.decide(0).into_iter().map(|((), state)| self.states[state].0).collect()
+    /// The times and places of the beats since the last call.
+    pub fn decide(&mut self) -> impl Iterator<Item = (f64, Place)> {
+        self.viterbi.decide(0).map(|(time_s, state)| (time_s, self.states[state].0))
     }
 }

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::ops::Range;
 
 use trisect_dsp::fast_math::ln;
-use trisect_dsp::numbers::{dot, largest, unit};
+use trisect_dsp::hann::HannSpectrum;
+use trisect_dsp::numbers::{largest, refill};
 
 use super::novelty::{BANDS, Frame};
 use crate::front_end::{Framer, HOP, RATE, middle};
-use crate::peaks::Spectrum;
 use crate::theory::hz_to_midi;
 
 pub const EVERY_HOPS: usize = 2;
@@ -40,7 +40,7 @@ struct Tonal {
 
 pub struct Features {
     framer: Framer,
-    spectrum: Spectrum,
+    spectrum: HannSpectrum,
     /// The index among `NOTES` of each bin that lies within them.
     notes_of_bins: Vec<(usize, usize)>,
     peak: f32,
@@ -50,22 +50,28 @@ pub struct Features {
     hops: usize,
     attacks: VecDeque<[f32; ATTACKS]>,
     tonal: VecDeque<Tonal>,
+    /// The chroma summed up to each frame.
+    sums: Vec<[[f64; 12]; 2]>,
+    inputs: Vec<[f32; INPUTS]>,
 }
 
 impl Features {
-    pub fn new() -> Self {
+    /// With room for this many of its frames.
+    pub fn new(frames: usize) -> Self {
         let note = |bin: usize| hz_to_midi(bin as f32 * RATE / WINDOW as f32).round() as usize;
         let bins = (1..WINDOW / 2).filter(|&bin| NOTES.contains(&note(bin)));
         Self {
             framer: Framer::new(7),
-            spectrum: Spectrum::new(WINDOW),
+            spectrum: HannSpectrum::new(WINDOW),
             notes_of_bins: bins.map(|bin| (bin, note(bin) - NOTES.start)).collect(),
             peak: 0.0,
             recent_notes: vec![[0.0; _]; NOTE_LAG].into(),
             recent_bands: [[[0.0; BANDS]; 2]; 2],
             hops: 0,
-            attacks: VecDeque::new(),
-            tonal: VecDeque::new(),
+            attacks: VecDeque::with_capacity(frames),
+            tonal: VecDeque::with_capacity(frames),
+            sums: Vec::with_capacity(frames + 1),
+            inputs: Vec::with_capacity(frames),
         }
     }
 
@@ -74,14 +80,14 @@ impl Features {
         self.tonal.drain(..frames);
     }
 
-    pub fn hear_notes(&mut self, hop: &[f32; HOP]) {
+    pub fn push_notes(&mut self, hop: &[f32; HOP]) {
         if !self.framer.push(hop, EVERY_HOPS as i64) {
             return;
         }
-        self.spectrum.transform(middle(&self.framer.samples, WINDOW));
+        self.spectrum.transform_only(middle(&self.framer.samples, WINDOW));
         let mut powers: Notes = [0.0; _];
         for &(bin, note) in &self.notes_of_bins {
-            powers[note] = powers[note].max(self.spectrum.bins[bin].norm_sqr());
+            powers[note] = powers[note].max(self.spectrum.bins.get(bin).norm_sqr());
         }
         self.peak = largest(powers).sqrt().max(PEAK_KEEP * self.peak).max(1e-5);
         let notes = powers.map(|power| ln(1.0 + NOTE_GAIN * power.sqrt() / self.peak));
@@ -96,7 +102,7 @@ impl Features {
         self.tonal.push_back(tonal);
     }
 
-    pub fn hear_bands(&mut self, frame: &Frame) {
+    pub fn push_bands(&mut self, frame: &Frame) {
         if self.hops.is_multiple_of(EVERY_HOPS) {
             self.attacks.push_back([0.0; ATTACKS]);
         }
@@ -117,10 +123,9 @@ impl Features {
     }
 
     /// A row for each complete frame, up to `most`.
-    pub fn inputs(&self, most: usize) -> Vec<[f32; INPUTS]> {
+    pub fn inputs(&mut self, most: usize) -> &[[f32; INPUTS]] {
         let len = most.min(self.attacks.len()).min(self.tonal.len());
-        // The chroma summed up to each frame.
-        let mut sums = vec![[[0.0f64; 12]; 2]; len + 1];
+        let sums = refill(&mut self.sums, std::iter::repeat_n([[0.0; 12]; 2], len + 1));
         for (frame, tonal) in self.tonal.iter().take(len).enumerate() {
             sums[frame + 1] = sums[frame];
             let totals = sums[frame + 1].as_flattened_mut().iter_mut();
@@ -132,18 +137,24 @@ impl Features {
             let classes: [f32; 12] = std::array::from_fn(|class| sum(class) as f32);
             // The offset makes near silence flat.
             let (mean, offset) = (classes.iter().sum::<f32>() / 12.0, 0.05 * frames.len() as f32);
-            unit(classes.map(|class| class - 0.7 * mean + offset + 1e-6))
+            classes.map(|class| class - 0.7 * mean + offset + 1e-6)
         };
         let row = |frame: usize| {
-            let changes =
-                SPANS.into_iter().flat_map(|span| [(span, 0), (span, 1)]).map(|(span, part)| {
-                    let before = shape(frame.saturating_sub(span)..frame, part);
-                    2.0 * (1.0 - dot(&before, &shape(frame..len.min(frame + span), part)))
-                });
-            let mut values =
-                self.attacks[frame].into_iter().chain(self.tonal[frame].rises).chain(changes);
-            std::array::from_fn(|_| values.next().unwrap_or(0.0))
+            let mut row = [0.0; INPUTS];
+            row[..ATTACKS].copy_from_slice(&self.attacks[frame]);
+            row[ATTACKS..][..REGISTERS].copy_from_slice(&self.tonal[frame].rises);
+            for (index, change) in row[ATTACKS + REGISTERS..].iter_mut().enumerate() {
+                let (span, part) = (SPANS[index / 2], index % 2);
+                let before = shape(frame.saturating_sub(span)..frame, part);
+                *change = 2.0 * (1.0 - cosine(&before, &shape(frame..len.min(frame + span), part)));
+            }
+            row
         };
-        (0..len).map(row).collect()
+        refill(&mut self.inputs, (0..len).map(row))
     }
+}
+
+fn cosine(a: &[f32; 12], b: &[f32; 12]) -> f32 {
+    let dot = |a: &[f32; 12], b: &[f32; 12]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f32>();
+    dot(a, b) / (dot(a, a).sqrt() * dot(b, b).sqrt()).max(1e-30)
 }

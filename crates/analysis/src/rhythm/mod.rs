@@ -14,13 +14,13 @@ use trisect_dsp::numbers::{best, largest};
 
 use self::bars::Bars;
 use self::features::{EVERY_HOPS, Features};
-use self::network::Network;
+use self::network::{Network, Outputs};
 use self::novelty::Novelty;
 pub(crate) use self::novelty::{BANDS, Frame};
-use self::pulse::{Pulse, mean_period};
+use self::pulse::Pulse;
 use self::tempo::Tempo;
 use crate::Report;
-use crate::front_end::{HOP, HOP_S};
+use crate::front_end::{HOP_S, Hop};
 
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;
@@ -37,7 +37,13 @@ pub(crate) struct Rhythm {
     levels: Vec<f32>,
     /// The frame that those three start at.
     first: usize,
+    /// Whether a live step is complete, for [`Self::decide`].
+    is_due: bool,
     network: Network,
+    outputs: Vec<Outputs>,
+    pulse: Pulse,
+    /// The beat's period at each frame.
+    periods: Vec<f32>,
     range: Option<RangeInclusive<f32>>,
     tempo: Tempo,
     bars: Bars,
@@ -48,21 +54,24 @@ pub(crate) struct Rhythm {
 
 impl Rhythm {
     pub fn new(live: bool) -> Self {
+        // The chroma runs a few frames ahead of the novelty.
+        let frames = LIVE_FRAMES + 2 * LIVE_STEP;
+        let [novelty, levels, periods] = [(); 3].map(|()| Vec::with_capacity(frames));
         Self {
             live,
             detector: Novelty::new(),
-            features: Features::new(),
-            novelty: Vec::new(),
-            levels: Vec::new(),
+            features: Features::new(frames / EVERY_HOPS),
+            novelty,
+            levels,
             first: 0,
-            network: Network::new(if live {
-                (LIVE_FRAMES + LIVE_STEP) / EVERY_HOPS
-            } else {
-                PIECE
-            }),
+            is_due: false,
+            network: Network::new(if live { frames / EVERY_HOPS } else { PIECE }),
+            outputs: Vec::with_capacity(frames / EVERY_HOPS),
+            pulse: Pulse::new(frames),
+            periods,
             range: None,
             tempo: Tempo::new(None),
-            bars: Bars::new(),
+            bars: Bars::new(frames),
             last_beat_s: -1.0,
             metres: [0; 8],
         }
@@ -70,15 +79,26 @@ impl Rhythm {
 
     pub fn set_range(&mut self, bpm: Option<RangeInclusive<f32>>) {
         if bpm != self.range {
-            (self.tempo, self.bars) = (Tempo::new(bpm.as_ref()), Bars::new());
+            self.tempo = Tempo::new(bpm.as_ref());
+            self.bars.reset();
             self.range = bpm;
         }
     }
 
     /// Returns the frame that it measured, for the sections to use.
-    pub fn push(&mut self, hop: &[f32; HOP], report: &mut Report) -> Option<Frame> {
-        let frame = self.measure(hop)?;
-        if self.live && self.novelty.len().is_multiple_of(LIVE_STEP) {
+    pub fn push(&mut self, hop: &Hop) -> Option<Frame> {
+        self.features.push_notes(hop);
+        let frame = self.detector.push(hop)?;
+        self.features.push_bands(&frame);
+        self.novelty.push(frame.novelty);
+        self.levels.push(largest(frame.bands));
+        self.is_due = self.live && self.novelty.len().is_multiple_of(LIVE_STEP);
+        Some(frame)
+    }
+
+    /// Live, reports what the last hop has settled.
+    pub fn decide(&mut self, report: &mut Report) {
+        if std::mem::take(&mut self.is_due) {
             let old = self.novelty.len().saturating_sub(LIVE_FRAMES);
             self.novelty.drain(..old);
             self.levels.drain(..old);
@@ -86,7 +106,6 @@ impl Rhythm {
             self.first += old;
             self.report(self.novelty.len(), LIVE_STEP, report);
         }
-        Some(frame)
     }
 
     pub fn finish(&mut self, report: &mut Report) {
@@ -97,43 +116,33 @@ impl Rhythm {
         report.beats_per_bar = (usual > 0).then_some(usual);
     }
 
-    fn measure(&mut self, hop: &[f32; HOP]) -> Option<Frame> {
-        self.features.hear_notes(hop);
-        let frame = self.detector.push(hop)?;
-        self.features.hear_bands(&frame);
-        self.novelty.push(frame.novelty);
-        self.levels.push(largest(frame.bands));
-        Some(frame)
-    }
-
     /// Reports the tempo, and the new beats that lie at least `lag` frames before `end`.
     fn report(&mut self, end: usize, lag: usize, report: &mut Report) {
-        let mut outputs = Vec::new();
-        self.network.run(&self.features.inputs(end / EVERY_HOPS), &mut outputs);
-        let pulse = Pulse::new(&outputs, &self.novelty, &self.levels);
-        let periods = if self.live {
-            self.tempo.of_latest(&pulse.strengths, &outputs)
+        let Self { outputs, pulse, periods, tempo, .. } = self;
+        self.network.run(self.features.inputs(end / EVERY_HOPS), outputs);
+        let novelty = &self.novelty[..self.novelty.len().min(EVERY_HOPS * outputs.len())];
+        pulse.measure(outputs, novelty);
+        if self.live {
+            tempo.of_latest(&pulse.strengths, outputs, periods);
         } else {
-            self.tempo.of_whole(&pulse.strengths, &outputs)
-        };
-        let beats = pulse.beats(&periods);
-        if beats.is_empty() {
-            // A guess made with no pulse would hold up the true tempo.
-            self.tempo = Tempo::new(self.range.as_ref());
+            tempo.of_whole(&pulse.strengths, outputs, periods);
         }
-        let period = mean_period(&beats);
+        pulse.track(novelty, &self.levels, periods);
+        let period = pulse.mean_period();
+        if period.is_none() {
+            // A guess made with no pulse would hold up the true tempo.
+            tempo.reset();
+        }
         report.tempo = period.map(|frames| 60.0 / (frames * HOP_S as f32));
 
-        let mut times = Vec::new();
-        for beat in beats.into_iter().filter(|beat| beat.frame + (lag as f32) < end as f32) {
+        for beat in pulse.beats().filter(|beat| beat.frame + (lag as f32) < end as f32) {
             let time_s = (self.first as f64 + f64::from(beat.frame)) * HOP_S;
             if time_s > self.last_beat_s + 0.4 * f64::from(period.unwrap_or(0.0)) * HOP_S {
-                times.push(time_s);
-                self.bars.push(beat.first_odds);
+                self.bars.push(time_s, beat.first_odds);
                 self.last_beat_s = time_s;
             }
         }
-        for (time_s, place) in times.into_iter().zip(self.bars.decide()) {
+        for (time_s, place) in self.bars.decide() {
             report.beats.push(time_s);
             report.downbeats.extend((place.beat == 0).then_some(time_s));
             report.beats_per_bar = Some(place.of);
@@ -143,10 +152,10 @@ impl Rhythm {
 }
 
 #[cfg(feature = "training")]
-pub(crate) fn training_rows(hops: &[[f32; HOP]]) -> Vec<f32> {
+pub(crate) fn training_rows(hops: &[Hop]) -> Vec<f32> {
     let mut rhythm = Rhythm::new(false);
-    hops.iter().for_each(|hop| _ = rhythm.measure(hop));
-    rhythm.features.inputs(usize::MAX).into_flattened()
+    hops.iter().for_each(|hop| _ = rhythm.push(hop));
+    rhythm.features.inputs(usize::MAX).as_flattened().to_vec()
 }
 
 #[cfg(feature = "training")]

@@ -1,12 +1,16 @@
 //! How much is new in each frame: the rise of a log spectrum, of the mix and of its percussive part.
+//!
+//! The percussive part is resynthesised and transformed again, because the separator's hop is not
+//! the analysers'. The network learned from exactly these bands.
 
 use std::collections::VecDeque;
 
+use trisect_dsp::fast_math::ln;
+use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
 use crate::front_end::{Framer, HOP, RATE, middle};
-use crate::peaks::Spectrum;
 
 pub const BANDS: usize = 32;
 const WINDOW: usize = 512;
@@ -36,7 +40,7 @@ pub struct Novelty {
     /// For the mix and the percussive part.
     framers: [Framer; 2],
     recent: [VecDeque<[f32; BANDS]>; 2],
-    spectrum: Spectrum,
+    spectrum: HannSpectrum,
     /// Each band's first bin: one bin a band at first, then logarithmic.
     edges: [usize; BANDS + 1],
     peak: f32,
@@ -59,10 +63,10 @@ impl Novelty {
             stems: Stems::new(1, HOP),
             framers: [Framer::new(2), Framer::new(2)],
             recent: [0, 1].map(|_| vec![[0.0; BANDS]; 2].into()),
-            spectrum: Spectrum::new(WINDOW),
+            spectrum: HannSpectrum::new(WINDOW),
             edges: std::array::from_fn(|band| 1 + edge(band).max(band)),
             peak: 0.0,
-            waiting: Default::default(),
+            waiting: [(); 2].map(|()| Vec::with_capacity(2 * HOP)),
         }
     }
 
@@ -86,10 +90,10 @@ impl Novelty {
     fn bands(&mut self, signal: usize) -> Option<[f32; BANDS]> {
         let is_due = self.framers[signal].push(&self.waiting[signal][..HOP], 1);
         self.waiting[signal].drain(..HOP);
-        self.spectrum.transform(middle(&self.framers[signal].samples, WINDOW));
+        let magnitudes = self.spectrum.transform(middle(&self.framers[signal].samples, WINDOW));
         let band = |index: usize| {
-            let bins = &self.spectrum.bins[self.edges[index]..self.edges[index + 1]];
-            bins.iter().map(|bin| bin.norm_sqr()).sum::<f32>().sqrt()
+            let bins = &magnitudes[self.edges[index]..self.edges[index + 1]];
+            bins.iter().map(|bin| bin * bin).sum::<f32>().sqrt()
         };
         is_due.then(|| std::array::from_fn(band))
     }
@@ -97,10 +101,12 @@ impl Novelty {
     /// The rise over the larger of the last two frames, which passes over flutter.
     fn rise(&mut self, signal: usize, bands: [f32; BANDS]) -> f32 {
         let recent = &mut self.recent[signal];
-        let log = |magnitude: f32| (LOG_GAIN * magnitude / self.peak).ln_1p();
-        let rise =
-            |band: usize| (log(bands[band]) - log(recent[0][band].max(recent[1][band]))).max(0.0);
-        let total = (0..BANDS).rev().fold(0.0, |total, band| BAND_DECAY * total + rise(band));
+        let log = |magnitude: f32| ln(1.0 + LOG_GAIN * magnitude / self.peak);
+        let (mut rises, [older, last]) = (bands, [&recent[0], &recent[1]]);
+        for (rise, (older, last)) in rises.iter_mut().zip(older.iter().zip(last)) {
+            *rise = (log(*rise) - log(older.max(*last))).max(0.0);
+        }
+        let total = rises.iter().rev().fold(0.0, |total, rise| BAND_DECAY * total + rise);
         recent.pop_front();
         recent.push_back(bands);
         total

@@ -1,9 +1,11 @@
 //! From the network's outputs to beats: how strong each frame is, and which of them are tapped.
 
 use trisect_dsp::fast_math::sigmoid;
-use trisect_dsp::numbers::{best, dot, interpolate, largest, median};
+use trisect_dsp::numbers::{
+    best, dot, interpolate, largest, median, parabola_top, quantile, refill,
+};
 
-use super::beats;
+use super::beats::BeatTracker;
 use super::features::EVERY_HOPS;
 use super::network::Outputs;
 
@@ -17,7 +19,7 @@ const LEAST_NOVELTY: f32 = 3.0;
 const QUIET: f32 = 0.01;
 const FAINT: f32 = 0.08;
 /// The pulse is kept through this many silent beats, as in a break, but not between two songs.
-const LONGEST_REST: usize = 8;
+const LONGEST_BREAK: usize = 8;
 /// How far from a beat, in frames, its evidence may lie.
 const REACH: usize = 3;
 /// The network's chance that the first and last beats need, and that all need on average.
@@ -33,37 +35,59 @@ pub struct Beat {
     pub first_odds: f32,
 }
 
-/// Each has a value every 10 ms.
-pub struct Pulse<'a> {
-    novelty: &'a [f32],
-    levels: &'a [f32],
-    /// The network's chance of a beat, and its log odds of a bar line.
+pub struct Pulse {
+    /// These four have a value every 10 ms. First the network's chance of a beat, and its log odds
+    /// of a bar line.
     chances: Vec<f32>,
     first_odds: Vec<f32>,
     /// The chances, with the onsets that time them more finely.
     pub strengths: Vec<f32>,
+    scratch: Vec<f32>,
+    tracker: BeatTracker,
+    /// The frames of the beats, before and after those in silence are dropped.
+    tracked: Vec<usize>,
+    kept: Vec<usize>,
 }
 
-impl<'a> Pulse<'a> {
-    pub fn new(outputs: &[Outputs], novelty: &'a [f32], levels: &'a [f32]) -> Self {
-        let novelty = &novelty[..novelty.len().min(EVERY_HOPS * outputs.len())];
-        let [beats, first_odds] = [0, 1].map(|index| {
-            let coarse: Vec<f32> = outputs.iter().map(|row| row[index]).collect();
-            let at = |frame: usize| interpolate(&coarse, frame as f32 / EVERY_HOPS as f32);
-            (0..novelty.len()).map(at).collect::<Vec<f32>>()
-        });
-        let chances: Vec<f32> = beats.into_iter().map(sigmoid).collect();
-        let strength = |(chance, onset): (&f32, f32)| chance + ONSET_WEIGHT * onset;
-        let strengths = chances.iter().zip(emphasise(novelty)).map(strength).collect();
-        Self { novelty, levels, chances, first_odds, strengths }
+impl Pulse {
+    /// With room for this many frames.
+    pub fn new(frames: usize) -> Self {
+        let [chances, first_odds, strengths, scratch] =
+            [(); 4].map(|()| Vec::with_capacity(frames));
+        let [tracked, kept] = [(); 2].map(|()| Vec::with_capacity(frames));
+        Self {
+            chances,
+            first_odds,
+            strengths,
+            scratch,
+            tracker: BeatTracker::new(frames),
+            tracked,
+            kept,
+        }
     }
 
-    /// `periods` gives the beat's period at each frame. There are none if there is no pulse.
-    pub fn beats(&self, periods: &[f32]) -> Vec<Beat> {
-        let strong =
-            self.novelty.windows(3).filter(|n| n[1] > LEAST_NOVELTY && n[1] >= n[0].max(n[2]));
+    /// Works out how strong each frame of the `novelty` is.
+    pub fn measure(&mut self, outputs: &[Outputs], novelty: &[f32]) {
+        for (index, fine) in [&mut self.chances, &mut self.first_odds].into_iter().enumerate() {
+            let coarse = refill(&mut self.scratch, outputs.iter().map(|row| row[index]));
+            let at = |frame: usize| interpolate(coarse, frame as f32 / EVERY_HOPS as f32);
+            refill(fine, (0..novelty.len()).map(at));
+        }
+        self.chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit));
+        let onsets =
+            refill(&mut self.scratch, (0..novelty.len()).map(|frame| onset(novelty, frame)));
+        let scale = (dot(onsets, onsets) / onsets.len() as f32).sqrt().max(1e-9);
+        let strength = |(chance, onset): (&f32, &f32)| chance + ONSET_WEIGHT * (onset / scale);
+        refill(&mut self.strengths, self.chances.iter().zip(&*onsets).map(strength));
+    }
+
+    /// Finds the beats, given the beat's period and the level at each frame. There are none if
+    /// there is no pulse.
+    pub fn track(&mut self, novelty: &[f32], levels: &[f32], periods: &[f32]) {
+        self.kept.clear();
+        let strong = novelty.windows(3).filter(|n| n[1] > LEAST_NOVELTY && n[1] >= n[0].max(n[2]));
         if strong.count() + 1 < LEAST_BEATS {
-            return Vec::new();
+            return;
         }
         let gaps = |frame: usize| (0.7 * periods[frame]) as usize..=(1.4 * periods[frame]) as usize;
         let gap_score = |frame: usize, gap: usize| {
@@ -71,73 +95,65 @@ impl<'a> Pulse<'a> {
             let ratio = 2.0 * (gap as f32 - periods[frame]) / (gap as f32 + periods[frame]);
             -TIGHTNESS * ratio * ratio
         };
-        let (mut frames, _) = beats::track(&self.strengths, gaps, gap_score);
+        let frames = &mut self.tracked;
+        self.tracker.track(&self.strengths, gaps, gap_score, frames);
         // The pulse runs on through silence, where nobody would tap.
-        let [faint, quiet] =
-            [(self.novelty, FAINT), (self.levels, QUIET)].map(|(values, share)| {
-                share * upper_quartile(frames.iter().map(|&frame| peak(values, frame)).collect())
-            });
-        let is_audible = |&frame: &usize| peak(self.levels, frame) > quiet;
+        let [faint, quiet] = [(novelty, FAINT), (levels, QUIET)].map(|(values, share)| {
+            let peaks = frames.iter().map(|&frame| peak(values, frame));
+            share * quantile(refill(&mut self.scratch, peaks), 0.75)
+        });
+        let is_audible = |&frame: &usize| peak(levels, frame) > quiet;
         let is_marked = |&frame: &usize| {
             is_audible(&frame)
-                && peak(self.novelty, frame) > faint
+                && peak(novelty, frame) > faint
                 && peak(&self.chances, frame) > LEAST_END_CHANCE
         };
         frames.truncate(frames.iter().rposition(is_marked).map_or(0, |last| last + 1));
         frames.drain(..frames.iter().position(is_marked).unwrap_or(0));
         let runs = frames.chunk_by(|a, b| is_audible(a) == is_audible(b));
-        let frames = runs
-            .filter(|run| is_audible(&run[0]) || run.len() <= LONGEST_REST)
-            .collect::<Vec<_>>()
-            .concat();
-        let sureness = frames.iter().map(|&frame| peak(&self.chances, frame)).sum::<f32>();
-        if frames.len() < LEAST_BEATS || sureness < LEAST_MEAN_CHANCE * frames.len() as f32 {
-            return Vec::new();
+        self.kept
+            .extend(runs.filter(|run| is_audible(&run[0]) || run.len() <= LONGEST_BREAK).flatten());
+        let sureness: f32 = self.kept.iter().map(|&frame| peak(&self.chances, frame)).sum();
+        if self.kept.len() < LEAST_BEATS || sureness < LEAST_MEAN_CHANCE * self.kept.len() as f32 {
+            self.kept.clear();
         }
-        let beat = |frame: usize| Beat {
-            frame: self.finely(frame).max(0.0),
-            first_odds: self.first_odds[frame],
-        };
-        frames.into_iter().map(beat).collect()
     }
 
-    /// The top of the parabola through a frame's strength and its neighbours'.
-    fn finely(&self, frame: usize) -> f32 {
-        let [before, here, after] =
-            [-1.0, 0.0, 1.0].map(|step| interpolate(&self.strengths, frame as f32 + step));
-        let is_top = best([here, before, after]) == 0;
-        frame as f32
-            + f32::from(is_top) * 0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
+    /// Those that were last tracked.
+    pub fn beats(&self) -> impl Iterator<Item = Beat> {
+        self.kept.iter().map(|&frame| Beat {
+            frame: finely(&self.strengths, frame),
+            first_odds: self.first_odds[frame],
+        })
+    }
+
+    /// The mean of the gaps between beats that are near the median gap, in frames.
+    pub fn mean_period(&mut self) -> Option<f32> {
+        let gap =
+            |pair: &[usize]| finely(&self.strengths, pair[1]) - finely(&self.strengths, pair[0]);
+        let gaps = refill(&mut self.scratch, self.kept.windows(2).map(gap));
+        let usual = (!gaps.is_empty()).then(|| median(gaps))?;
+        let near = gaps.iter().filter(|gap| (*gap / usual - 1.0).abs() < 0.1);
+        Some(near.clone().sum::<f32>() / near.count() as f32)
     }
 }
 
-fn upper_quartile(mut values: Vec<f32>) -> f32 {
-    let place = 3 * values.len() / 4;
-    *values.select_nth_unstable_by(place, f32::total_cmp).1
+/// The top of the parabola through a frame's strength and its neighbours'.
+fn finely(strengths: &[f32], frame: usize) -> f32 {
+    let around = [-1.0, 0.0, 1.0].map(|step| interpolate(strengths, frame as f32 + step));
+    let is_top = best([around[1], around[0], around[2]]) == 0;
+    (frame as f32 + f32::from(is_top) * parabola_top(around)).max(0.0)
 }
 
 fn peak(values: &[f32], frame: usize) -> f32 {
     largest(values.iter().skip(frame.saturating_sub(REACH)).take(2 * REACH + 1).copied())
 }
 
-/// Smooths the novelty, keeps what is over its local mean, and scales it to unit power.
-fn emphasise(novelty: &[f32]) -> Vec<f32> {
-    let excess = |frame: usize| {
-        let around = &novelty
-            [frame.saturating_sub(LOCAL_FRAMES)..novelty.len().min(frame + LOCAL_FRAMES + 1)];
-        let near = [-1.5, -0.5, 0.5, 1.5].map(|offset| interpolate(novelty, frame as f32 + offset));
-        (dot(&near, &[0.17, 0.33, 0.33, 0.17]) - around.iter().sum::<f32>() / around.len() as f32)
-            .max(0.0)
-    };
-    let onsets: Vec<f32> = (0..novelty.len()).map(excess).collect();
-    let scale = (dot(&onsets, &onsets) / onsets.len() as f32).sqrt().max(1e-9);
-    onsets.iter().map(|onset| onset / scale).collect()
-}
-
-/// The mean of the gaps near the median gap, in frames.
-pub fn mean_period(beats: &[Beat]) -> Option<f32> {
-    let gaps: Vec<f32> = beats.windows(2).map(|pair| pair[1].frame - pair[0].frame).collect();
-    let usual = (!gaps.is_empty()).then(|| median(gaps.clone()))?;
-    let near: Vec<f32> = gaps.into_iter().filter(|gap| (gap / usual - 1.0).abs() < 0.1).collect();
-    Some(near.iter().sum::<f32>() / near.len() as f32)
+/// How far the smoothed novelty of a frame lies over its local mean.
+fn onset(novelty: &[f32], frame: usize) -> f32 {
+    let around =
+        &novelty[frame.saturating_sub(LOCAL_FRAMES)..novelty.len().min(frame + LOCAL_FRAMES + 1)];
+    let near = [-1.5, -0.5, 0.5, 1.5].map(|offset| interpolate(novelty, frame as f32 + offset));
+    let mean = dot(around, &[1.0; 2 * LOCAL_FRAMES + 1]) / around.len() as f32;
+    (0.17 * (near[0] + near[3]) + 0.33 * (near[1] + near[2]) - mean).max(0.0)
 }

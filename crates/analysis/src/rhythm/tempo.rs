@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use trisect_dsp::numbers::{dot, interpolate, log_softmax};
+use trisect_dsp::numbers::{dot, interpolate, log_softmax, refill};
 use trisect_dsp::viterbi::Viterbi;
 
 use super::features::EVERY_HOPS;
@@ -36,59 +36,67 @@ pub struct Tempo {
     /// Whether the user chose the range, and so the metrical level.
     is_chosen: bool,
     viterbi: Viterbi<()>,
+    /// A window of strengths less their mean, and its autocorrelation.
+    centred: Vec<f32>,
+    curve: Vec<f32>,
 }
 
 impl Tempo {
     pub fn new(range: Option<&RangeInclusive<f32>>) -> Self {
         let (slowest, fastest) = range.cloned().unwrap_or(USUAL_BPM).into_inner();
         let bpms = std::iter::successors(Some(slowest), |bpm| Some(bpm * RATIO));
+        let bpms: Vec<f32> = bpms.take_while(|&bpm| bpm <= fastest).collect();
         Self {
-            bpms: bpms.take_while(|&bpm| bpm <= fastest).collect(),
             is_chosen: range.is_some(),
-            viterbi: Viterbi::default(),
+            viterbi: Viterbi::new(bpms.len(), 1),
+            centred: Vec::with_capacity(WINDOW),
+            curve: vec![0.0; MULTIPLES * (6000.0 / slowest) as usize + MULTIPLES + 1],
+            bpms,
         }
     }
 
-    /// The period in frames at every frame of a whole recording.
-    pub fn of_whole(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
+    pub fn reset(&mut self) {
+        self.viterbi.reset();
+    }
+
+    /// Writes the period in frames at every frame of a whole recording.
+    pub fn of_whole(&mut self, strengths: &[f32], outputs: &[Outputs], periods: &mut Vec<f32>) {
         for centre in (0..strengths.len()).step_by(STEP) {
-            self.push(
-                strengths,
-                outputs,
-                (centre + WINDOW / 2).max(WINDOW).min(strengths.len()),
-                JUMP_COST,
-            );
+            let end = (centre + WINDOW / 2).max(WINDOW).min(strengths.len());
+            self.push(strengths, outputs, end, JUMP_COST);
         }
-        let periods = self.decide();
-        (0..strengths.len())
-            .map(|frame| interpolate(&periods, frame as f32 / STEP as f32))
-            .collect()
+        let steps: Vec<f32> = self.decide().collect();
+        refill(
+            periods,
+            (0..strengths.len()).map(|frame| interpolate(&steps, frame as f32 / STEP as f32)),
+        );
     }
 
     /// The same for the latest stretch of a stream, which is given once a step.
-    pub fn of_latest(&mut self, strengths: &[f32], outputs: &[Outputs]) -> Vec<f32> {
+    pub fn of_latest(&mut self, strengths: &[f32], outputs: &[Outputs], periods: &mut Vec<f32>) {
         self.push(strengths, outputs, strengths.len(), LIVE_JUMP_COST);
-        self.decide().repeat(strengths.len())
+        refill(
+            periods,
+            self.decide().flat_map(|period| std::iter::repeat_n(period, strengths.len())),
+        );
     }
 
-    fn decide(&mut self) -> Vec<f32> {
-        self.viterbi.decide(0).into_iter().map(|((), state)| 6000.0 / self.bpms[state]).collect()
+    fn decide(&mut self) -> impl Iterator<Item = f32> {
+        self.viterbi.decide(0).map(|((), state)| 6000.0 / self.bpms[state])
     }
 
     /// Adds the column for the window that ends at `end`.
     fn push(&mut self, strengths: &[f32], outputs: &[Outputs], end: usize, jump_cost: f32) {
         let start = end.saturating_sub(WINDOW);
-        let curve = autocorrelation(
-            &strengths[start..end],
-            MULTIPLES * (6000.0 / self.bpms[0]) as usize + MULTIPLES,
-        );
+        self.autocorrelate(&strengths[start..end]);
+        let curve = &self.curve;
         let felt = felt_tempi(&outputs[start / EVERY_HOPS..end / EVERY_HOPS]);
         let sense = |bpm: f32| {
             let place = (bpm / BPM[0]).ln() / (BPM[1] / BPM[0]).ln() * (TEMPI - 1) as f32;
             interpolate(&felt, place)
         };
-        let emission = |bpm: f32| {
-            let multiples = (1..=MULTIPLES).map(|n| interpolate(&curve, n as f32 * 6000.0 / bpm));
+        let emission = |&bpm: &f32| {
+            let multiples = (1..=MULTIPLES).map(|n| interpolate(curve, n as f32 * 6000.0 / bpm));
             let support = multiples.sum::<f32>() / MULTIPLES as f32;
             if self.is_chosen {
                 return support
@@ -97,17 +105,23 @@ impl Tempo {
                         .iter()
                         .sum::<f32>();
             }
-            let [one, two] = [1.0, 2.0].map(|n| interpolate(&curve, n * 6000.0 / bpm));
+            let [one, two] = [1.0, 2.0].map(|n| interpolate(curve, n * 6000.0 / bpm));
             let emptiness = (LEAST_ODD_SHARE * two - one).max(0.0);
             support - EMPTY_BEAT_COST * emptiness + SENSE_WEIGHT * (sense(bpm) + SENSE_FLOOR).ln()
                 - PREFERENCE_WEIGHT * (bpm / PREFERRED_BPM).log2().powi(2)
         };
-        let step = |(to, &bpm): (usize, &f32)| {
-            let cost = |from: usize| jump_cost.min(DRIFT_COST * from.abs_diff(to) as f32);
-            self.viterbi.step(emission(bpm), cost)
-        };
-        let steps = self.bpms.iter().enumerate().map(step).collect();
-        self.viterbi.push((), steps);
+        let cost = |from: usize, to: usize| jump_cost.min(DRIFT_COST * from.abs_diff(to) as f32);
+        self.viterbi.push((), self.bpms.iter().map(emission), cost);
+    }
+
+    fn autocorrelate(&mut self, window: &[f32]) {
+        let mean = window.iter().sum::<f32>() / window.len() as f32;
+        let centred = refill(&mut self.centred, window.iter().map(|value| value - mean));
+        // The offset keeps a stretch with no beats from having a say.
+        let energy = dot(centred, centred) + 1.0;
+        for (lag, value) in self.curve.iter_mut().enumerate() {
+            *value = dot(centred, centred.get(lag..).unwrap_or(&[])) / energy;
+        }
     }
 }
 
@@ -123,12 +137,4 @@ fn felt_tempi(outputs: &[Outputs]) -> [f32; TEMPI] {
         means.iter_mut().zip(logs).for_each(|(mean, log)| *mean += log.exp() / count);
     }
     means
-}
-
-fn autocorrelation(window: &[f32], longest_lag: usize) -> Vec<f32> {
-    let mean = window.iter().sum::<f32>() / window.len() as f32;
-    let centred: Vec<f32> = window.iter().map(|value| value - mean).collect();
-    // The offset keeps a stretch with no beats from having a say.
-    let energy = dot(&centred, &centred) + 1.0;
-    (0..=longest_lag).map(|lag| dot(&centred, centred.get(lag..).unwrap_or(&[])) / energy).collect()
 }

@@ -1,7 +1,7 @@
 //! Live analysis is honest, and no result depends on how the stream is cut.
 
 use trisect_analysis::{Analyser, Error, Options, Report, Task};
-use trisect_signals::Song;
+use trisect_signals::{Song, sine};
 
 use crate::{RATE, label_at, run, seconds};
 
@@ -55,26 +55,38 @@ fn poisoned_samples_and_extreme_rates_give_finite_results() {
     assert_eq!(Analyser::new(10.0, &Options::file(&[])).err(), Some(Error::SampleRate(10.0)));
 }
 
-/// Counts the bytes that this thread holds.
+#[test]
+fn a_file_gives_the_same_report_on_several_threads_and_in_any_blocks() {
+    let song = Song { form: "A", ..Song::default() }.render(RATE);
+    let mut options = Options::file(Task::ALL);
+    let expected = run(RATE, &options, &song);
+    options.parallel = true;
+    let mut analyser = Analyser::new(RATE, &options).unwrap();
+    for (left, right) in song[0].chunks(3333).zip(song[1].chunks(3333)) {
+        analyser.push(&[left, right]);
+    }
+    assert!(analyser.finish() == expected);
+}
+
+/// Counts this thread's allocations.
 #[allow(unsafe_code, reason = "an allocator is an unsafe trait")]
 mod memory {
     use std::alloc::{GlobalAlloc, Layout, System};
     use std::cell::Cell;
 
-    thread_local!(pub static HELD: Cell<isize> = const { Cell::new(0) });
+    thread_local!(pub static ALLOCATIONS: Cell<usize> = const { Cell::new(0) });
 
     struct Counting;
 
     // SAFETY: the system allocator does the work.
     unsafe impl GlobalAlloc for Counting {
         unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-            HELD.set(HELD.get() + layout.size() as isize);
+            ALLOCATIONS.set(ALLOCATIONS.get() + 1);
             // SAFETY: the caller's request, unchanged.
             unsafe { System.alloc(layout) }
         }
 
         unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-            HELD.set(HELD.get() - layout.size() as isize);
             // SAFETY: the caller's request, unchanged.
             unsafe { System.dealloc(pointer, layout) }
         }
@@ -85,16 +97,20 @@ mod memory {
 }
 
 #[test]
-fn live_memory_does_not_grow() {
-    let [music, _] = Song::default().render(RATE);
-    let round = [music, vec![0.0; seconds(35.0)]].concat();
+fn live_analysis_allocates_nothing_through_music_noise_silence_and_an_endless_note() {
+    let ([music, _], mut rng) = (Song::default().render(RATE), fastrand::Rng::with_seed(1));
+    let noise = (0..seconds(5.0)).map(|_| rng.f32() - 0.5).collect();
+    let stream = [music.clone(), noise, vec![0.0; seconds(35.0)], sine(RATE, 35.0, 220.0), music];
     let mut analyser = Analyser::new(RATE, &Options::live(Task::ALL)).unwrap();
-    let held = [0; 3].map(|_| {
-        for block in round.chunks(4096) {
-            analyser.push(&[block]);
-            analyser.take();
+    let (mut report, stream) = (Report::with_capacity(20_000), stream.concat());
+    let before = memory::ALLOCATIONS.get();
+    for (second, block) in stream.chunks(seconds(1.0)).enumerate() {
+        analyser.push(&[block]);
+        analyser.take_into(&mut report);
+        if second == 20 {
+            analyser.forget_key();
         }
-        memory::HELD.get()
-    });
-    assert!(held[2] - held[0] < 8000, "{held:?}");
+    }
+    assert_eq!(memory::ALLOCATIONS.get(), before);
+    assert!(report.notes.len() > 20 && report.beats.len() > 20 && report.hits.len() > 20);
 }

@@ -1,0 +1,69 @@
+//! Cuts the frames that the melody's and the keyboard's networks share, and measures each once.
+
+use super::HALF_HOPS;
+use super::features::{BINS, Features, LONG_WINDOW, VIEWS, Views};
+use crate::front_end::{Framer, HOP, Hop};
+use crate::peaks::{Peak, PeakFinder};
+
+/// The networks run on every other hop.
+pub const EVERY_HOPS: usize = 2;
+
+/// What was measured of the frame that ends with one hop.
+pub struct PitchFrame {
+    /// The frame's centre, in hops. It is negative for the first few.
+    centre: i64,
+    peaks: Vec<Peak>,
+    views: Views,
+}
+
+impl PitchFrame {
+    /// There are none while the frame's centre lies before the start of the stream.
+    pub fn peaks(&self) -> Option<&[Peak]> {
+        (self.centre >= 0).then_some(&self.peaks)
+    }
+
+    /// The networks' input, if they run on this frame.
+    pub fn views(&self) -> Option<&Views> {
+        (self.centre >= 0 && self.centre % EVERY_HOPS as i64 == 0).then_some(&self.views)
+    }
+}
+
+pub struct PitchFrontEnd {
+    framer: Framer,
+    /// The newest samples, for the longest window.
+    long: Vec<f32>,
+    finder: PeakFinder,
+    features: Features,
+}
+
+impl PitchFrontEnd {
+    pub fn new() -> Self {
+        Self {
+            framer: Framer::new(HALF_HOPS),
+            long: vec![0.0; LONG_WINDOW],
+            finder: PeakFinder::new(1024, 5000.0).without_floor(),
+            features: Features::new(),
+        }
+    }
+
+    /// A frame for [`Self::push`] to fill.
+    pub fn blank(&self) -> PitchFrame {
+        PitchFrame { centre: -1, peaks: self.room_for_peaks(), views: [[0.0; VIEWS]; BINS] }
+    }
+
+    pub(super) fn room_for_peaks(&self) -> Vec<Peak> {
+        self.finder.room()
+    }
+
+    pub fn push(&mut self, hop: &Hop, frame: &mut PitchFrame) {
+        self.long.drain(..HOP);
+        self.long.extend(hop);
+        if self.framer.push(hop, 1) {
+            self.finder.find(&self.framer.samples, &mut frame.peaks);
+        }
+        frame.centre = self.framer.centre;
+        if frame.views().is_some() {
+            self.features.update(&self.framer.samples, &self.long, &frame.peaks, &mut frame.views);
+        }
+    }
+}

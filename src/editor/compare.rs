@@ -3,7 +3,7 @@
 use nice_plug::prelude::{Param, ParamPtr};
 
 use super::history::History;
-use super::widgets::hand::Hand;
+use super::widgets::param_editor::ParamEditor;
 use crate::settings::controls::Controls;
 
 /// The controls hold one side, and this holds the other. Both start out the same.
@@ -16,8 +16,8 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn swap(&mut self, controls: &Controls, hand: &Hand) {
-        hand.restore(std::mem::replace(&mut self.other, side(controls)), controls);
+    pub fn swap(&mut self, controls: &Controls, edits: &ParamEditor) {
+        edits.restore(std::mem::replace(&mut self.other, side(controls)), controls);
         std::mem::swap(&mut self.history, &mut self.other_history);
         self.is_b = !self.is_b;
     }

@@ -9,7 +9,8 @@ use std::task::Poll;
 use egui::Context;
 
 use super::platform::dialog::Dialog;
-use crate::listening::history::Heard;
+use crate::listening::history::Recording;
+use crate::settings::files::write_atomically;
 
 pub const NOTHING: &str = "No notes yet: play something first";
 const GAPS: &str =
@@ -41,7 +42,7 @@ impl MidiFile {
     pub fn poll(&mut self) -> Option<String> {
         let Poll::Ready(path) = self.saving.as_mut()?.0.poll() else { return None };
         let (bytes, path) = (self.saving.take()?.1, path?);
-        Some(match replace(&path, &bytes) {
+        Some(match write_atomically(&path, &bytes) {
             Ok(()) => format!("Saved {}", path.display()),
             Err(error) => format!("Cannot save {}: {error}", path.display()),
         })
@@ -63,7 +64,7 @@ pub struct Clip {
 
 /// The host's last take, on its bars. If nothing was played in one, all that was heard, on the bars
 /// that were found.
-pub fn clip(Heard { report, take, gaps, .. }: &Heard) -> Option<Clip> {
+pub fn clip(Recording { report, take, gaps, .. }: &Recording) -> Option<Clip> {
     let clip = |bytes, span: Range<f64>| {
         let has_gap = gaps.iter().any(|gap| gap.start < span.end && span.start < gap.end);
         Some(Clip { bytes, warning: has_gap.then_some(GAPS) })
@@ -91,12 +92,6 @@ pub fn clip(Heard { report, take, gaps, .. }: &Heard) -> Option<Clip> {
     let start_s = before(&report.downbeats).or(before(&report.beats)).unwrap_or(first_s);
     let span = start_s..report.duration_s;
     clip(report.excerpt(span.clone()).to_midi(), span)
-}
-
-/// A failure leaves the older file whole.
-fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
-    let staged = write_new(path.parent().unwrap_or(Path::new(".")), ".trisect", bytes)?;
-    fs::rename(&staged, path).inspect_err(|_| drop(fs::remove_file(&staged)))
 }
 
 fn write_new(folder: &Path, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {

@@ -19,11 +19,11 @@ use super::views::separation::SeparationView;
 use super::views::strips::Strips;
 use super::views::tone::ToneView;
 use super::views::{corners, footer, harmony_panel, header};
-use super::widgets::hand::Hand;
+use super::widgets::param_editor::ParamEditor;
 use super::widgets::theme::{self, BACKGROUND, TEXT};
 use super::widgets::timeline::Timeline;
-use crate::listening::history::Heard;
-use crate::listening::listener::Listener;
+use crate::listening::history::Recording;
+use crate::listening::worker::Worker;
 use crate::settings::lock;
 use crate::settings::view_state::{Pane, ViewState};
 
@@ -32,9 +32,9 @@ const MESSAGE_S: f64 = 8.0;
 /// An open window.
 pub struct Screen {
     pub(super) session: Session,
-    hand: Hand,
-    pub(super) listener: Listener,
-    frozen: Option<Heard>,
+    edits: ParamEditor,
+    pub(super) worker: Worker,
+    frozen: Option<Recording>,
     /// Made on the first frame, since they hold textures.
     scrolls: Option<(SeparationView, HarmonyView)>,
     pitch: PitchView,
@@ -53,10 +53,10 @@ pub struct Screen {
 impl Screen {
     /// `repaint` is called, from another thread, when there is something new to show.
     pub fn new(session: Session, context: GuiContext, repaint: impl Fn() + Send + 'static) -> Self {
-        let listener = Listener::start(session.controls.clone(), session.tap.clone(), repaint);
+        let worker = Worker::start(session.controls.clone(), session.tap.clone(), repaint);
         Self {
-            hand: Hand::new(context, listener.is_host_idle.clone()),
-            listener,
+            edits: ParamEditor::new(context, worker.is_host_idle.clone()),
+            worker,
             frozen: None,
             scrolls: None,
             pitch: PitchView::new(),
@@ -91,14 +91,14 @@ impl Screen {
             places.header,
             &self.session,
             &mut self.presets,
-            &self.hand,
+            &self.edits,
             &mut view,
             is_frozen,
         );
         self.show_views(ui, &places, &mut view);
         let Session { controls, tap, .. } = &self.session;
-        self.strips.show(ui, &mut self.hand, places.panels[0], controls, tap);
-        footer::show(ui, &mut self.hand, places.footer, controls, tap, &mut self.output);
+        self.strips.show(ui, &mut self.edits, places.panels[0], controls, tap);
+        footer::show(ui, &mut self.edits, places.footer, controls, tap, &mut self.output);
         self.answer(ui, clicks, places.all_views);
         if ui.ctx().dragged_id().is_none() {
             self.finish_step();
@@ -113,12 +113,12 @@ impl Screen {
 
     /// How much audio the views have taken in, in seconds.
     pub fn heard_s(&self) -> f64 {
-        lock(&self.listener.heard).report.duration_s
+        lock(&self.worker.heard).report.duration_s
     }
 
     fn show_views(&mut self, ui: &mut Ui, places: &Places, view: &mut ViewState) {
         let Some((separation, harmony)) = &mut self.scrolls else { return };
-        let mut live = lock(&self.listener.heard);
+        let mut live = lock(&self.worker.heard);
         let heard = self.frozen.as_ref().unwrap_or(&live);
         let Session { controls, tap, .. } = &self.session;
         let timeline = Timeline::new(places.all_views, heard.report.duration_s, view.span_s);
@@ -126,7 +126,7 @@ impl Screen {
             match pane {
                 Pane::Top if view.shows_tone => self.tone.show(
                     ui,
-                    &mut self.hand,
+                    &mut self.edits,
                     rect,
                     &controls.shaping,
                     &heard.spectra,
@@ -138,7 +138,7 @@ impl Screen {
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
                 Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
             }
-            corners::show(ui, pane, rect, view, &self.hand, controls);
+            corners::show(ui, pane, rect, view, &self.edits, controls);
         }
         if !(view.shows_tone && view.filling == Some(Pane::Top)) {
             timeline.axis(ui, places.all_views.bottom() + 0.5 * AXIS);
@@ -156,15 +156,15 @@ impl Screen {
 
     /// Ends any drag, and keeps what has changed for Undo.
     fn finish_step(&mut self) {
-        self.hand.release(&self.session.controls);
-        if let Some(step) = self.hand.take_step() {
+        self.edits.release(&self.session.controls);
+        if let Some(step) = self.edits.take_step() {
             lock(&self.session.compare).history.push(step);
         }
     }
 
     /// Starts to drag what was heard, or else asks where to save it.
     fn export_midi(&mut self, ui: &Ui, is_dragged: bool) {
-        let clip = midi_file::clip(&lock(&self.listener.heard));
+        let clip = midi_file::clip(&lock(&self.worker.heard));
         let Some(clip) = clip else { return self.say(ui, midi_file::NOTHING.into()) };
         if let Some(warning) = clip.warning {
             self.say(ui, warning.into());
@@ -188,7 +188,7 @@ impl Screen {
             self.say(ui, message);
         }
         if clicks.freeze {
-            self.frozen = self.frozen.is_none().then(|| lock(&self.listener.heard).clone());
+            self.frozen = self.frozen.is_none().then(|| lock(&self.worker.heard).clone());
         }
         if clicks.save_midi || clicks.drag_midi {
             self.export_midi(ui, clicks.drag_midi);

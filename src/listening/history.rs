@@ -16,7 +16,7 @@ pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
 
 /// What has been heard since the window opened, or since the sample rate changed.
 #[derive(Clone, Default)]
-pub struct Heard {
+pub struct Recording {
     pub report: Report,
     pub take: Take,
     /// Where silence stands in for audio that the worker was too slow to take.
@@ -32,7 +32,7 @@ pub struct Heard {
     pub forgets_key: bool,
 }
 
-impl Heard {
+impl Recording {
     pub fn add(&mut self, report: Report, columns: Vec<Column>) {
         self.report.extend(report);
         if columns.iter().flat_map(|column| column.levels_db).any(|level| level > -100) {

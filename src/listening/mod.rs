@@ -2,6 +2,6 @@
 
 pub mod columns;
 pub mod history;
-pub mod listener;
 pub mod palette;
 pub mod take;
+pub mod worker;

@@ -3,6 +3,7 @@
 pub mod bands;
 pub mod choices;
 pub mod controls;
+pub mod files;
 pub mod levels;
 pub mod preset_file;
 pub mod preset_folder;

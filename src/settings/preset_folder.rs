@@ -1,10 +1,11 @@
 //! The user's presets on disk. A preset's name is inside its file, so it can be any text.
 
-use std::fs::{self, File};
-use std::io::{self, Write};
+use std::fs;
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::controls::Controls;
+use super::files::write_atomically;
 use super::preset_file::{EXTENSION, UserPreset};
 
 /// Short enough for any file system, at four bytes to a character.
@@ -109,17 +110,8 @@ pub fn file_stem(name: &str) -> String {
     if is_a_device_on_windows { stem + "_" } else { stem }
 }
 
-/// The old file stays whole until the new one is.
 pub fn write(path: &Path, text: &str) -> Result<(), String> {
-    let unfinished = path.with_added_extension(format!("{}.part", std::process::id()));
-    let written = File::create(&unfinished).and_then(|mut file| {
-        file.write_all(text.as_bytes())?;
-        file.sync_data()
-    });
-    written.and_then(|()| fs::rename(&unfinished, path)).map_err(|error| {
-        let _ = fs::remove_file(&unfinished);
-        cannot("write", path, &error)
-    })
+    write_atomically(path, text.as_bytes()).map_err(|error| cannot("write", path, &error))
 }
 
 pub fn delete(path: &Path) -> Result<(), String> {

@@ -95,6 +95,46 @@ fn block_sizes_make_no_difference() {
 }
 
 #[test]
+fn the_main_output_is_the_same_whether_or_not_the_stems_are_taken() {
+    let input = music(RATE, 2);
+    for split in ["Shape", "Lead", "Kit"] {
+        let render = |class, buses| {
+            let mut host = Clap::playing(class, RATE, 2, &[("Split", split)]);
+            [("Percussive Gain", "9"), ("Residual Gain", "12"), ("Residual Gain", "-inf")].map(
+                |(name, text)| {
+                    host.set(name, text);
+                    host.render_buses(&input, buses, || 100).remove(0)
+                },
+            )
+        };
+        for (alone, with_stems) in render(PLAIN, 1).iter().zip(render(MULTI_OUT, 4)) {
+            assert!(difference_db(&alone[0], &with_stems[0]) < -110.0, "{split}");
+        }
+    }
+}
+
+#[test]
+fn after_bypass_a_held_note_comes_back_with_no_click_and_no_burst_in_the_other_parts() {
+    let tone = vec![sine(RATE, 1.0, 200.0); 2];
+    for (mode, split) in MODES.into_iter().flat_map(|mode| [(mode, "Shape"), (mode, "Lead")]) {
+        let settings = [("Mode", mode), ("Split", split), ("Percussive Gain", "12")];
+        let mut host = Clap::playing(PLAIN, RATE, 2, &settings);
+        host.render(&tone);
+        host.set("Bypass", "On");
+        host.render(&tone);
+        let bypassed = host.render(&tone).remove(0);
+        assert!(
+            difference_db(&bypassed[host.latency()..], &tone[0][..48_000 - host.latency()])
+                < -100.0
+        );
+        host.set("Bypass", "Off");
+        let resumed = host.render(&tone).remove(0);
+        let worst = resumed.iter().zip(bypassed).map(|(a, b)| (a - b).abs()).fold(0.0, f32::max);
+        assert!(worst < 0.02, "{mode} {split}: {worst}");
+    }
+}
+
+#[test]
 fn gains_mutes_mix_output_and_bypass_give_the_sums_they_say() {
     let input = music(RATE, 1);
     let cases: [(&[_], [f32; 3]); 7] = [

@@ -1,4 +1,4 @@
-"""What the editor owes its host on any system, tried in the small host of crates/hosts.
+"""What the editor owes its host on any system, tried in the small host of dev/hosts.
 
 A test module that star-imports these provides `desktop`, and `command` to start that host with.
 """

@@ -8,8 +8,12 @@ import sys
 UNSEEN_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin"}
 
 
-def documented(source, target, *packages):
-    """Rustdoc's JSON is not stable yet, but the same toolchain writes both sides."""
+def documented(source, target, *promised, internal=()):
+    """Rustdoc's JSON is not stable yet, but the same toolchain writes both sides.
+
+    Of the `internal` packages, only what a promised one re-exports is listed.
+    """
+    packages = [*promised, *internal]
     flags = {"RUSTC_BOOTSTRAP": "1", "RUSTDOCFLAGS": "-Zunstable-options --output-format=json"}
     command = ["cargo", "doc", "--quiet", "--no-deps", *(f"-p{name}" for name in packages)]
     environment = os.environ | flags | {"CARGO_TARGET_DIR": str(target)}
@@ -18,7 +22,7 @@ def documented(source, target, *packages):
     crates = [json.loads(path.read_text()) for path in paths]
     for path in paths:
         path.unlink()
-    return {fact for crate in crates for fact in facts(crate)}
+    return {fact for crate in crates[: len(promised)] for fact in facts(crate, crates)}
 
 
 def _spelled(value):
@@ -35,13 +39,24 @@ def _spelled(value):
     return kept
 
 
-def facts(crate):
+def reexported(name, path, crates):
+    """The facts of an item that another crate defines."""
+    for crate in crates:
+        for number, known in crate["paths"].items():
+            if known["path"] == name and number in crate["index"]:
+                return facts(crate, crates, number, path)
+    return [f"{path} has {name[-1]}"]
+
+
+def facts(crate, crates, start=None, prefix=""):
     def walk(number, path):
         item = crate["index"][str(number)]
         ((kind, inner),) = item["inner"].items()
+        if kind == "use" and str(inner["id"]) in crate["index"]:
+            yield from walk(inner["id"], path)
+            return
         if kind == "use":
-            is_own = str(inner["id"]) in crate["index"]
-            yield from walk(inner["id"], path) if is_own else [f"{path} has {inner['name']}"]
+            yield from reexported(crate["paths"][str(inner["id"])]["path"], path, crates)
             return
         if kind == "impl":
             yield from implemented(inner, path)
@@ -88,4 +103,4 @@ def facts(crate):
             if trait["path"] not in UNSEEN_TRAITS:
                 yield f"{path} implements {json.dumps(trait)}"
 
-    return walk(crate["root"], "")
+    return walk(start or crate["root"], prefix)

@@ -11,7 +11,8 @@ import pytest
 from conftest import ROOT, TARGET, require, trisect
 from public_api import documented
 
-LAST_RELEASE = "962233c"
+WORKSPACE = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]
+LAST_RELEASE = WORKSPACE["metadata"]["last-release"]
 PROMISED = "trisect-separation", "trisect-analysis"
 LAYERS = ["settings", "audio", "listening", "editor", "host"]
 
@@ -20,7 +21,8 @@ def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
     require("history")
     archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=ROOT)
     tarfile.open(fileobj=io.BytesIO(archive)).extractall(tmp_path, filter="data")
-    then, now = (documented(source, TARGET / "api", *PROMISED) for source in (tmp_path, ROOT))
+    then = documented(tmp_path, TARGET / "api", *PROMISED)
+    now = documented(ROOT, TARGET / "api", *PROMISED, internal=["trisect-midi"])
     assert len(then) > 300
     assert sorted(then - now) == []
 

@@ -67,7 +67,7 @@ def _loss(model: Model, weights: Weights, state: State, batch: Batch) -> tuple[j
     now = slice(model.past, len(table) - mode.lookahead)
     inputs, level, u, v, _, _, *drums, magnitude, target = jnp.split(table[now], columns, -1)
     spectra = jax.lax.complex(*jnp.split(table, columns, -1)[4:6])
-    given = network.Heard(inputs, level, u, v, spectra)
+    given = network.Features(inputs, level, u, v, spectra)
     state, mask, low = network.run(model, weights, layers.kept(state, batch[1]), given, model.bins)
 
     # A sampled bin stands for its neighbours too. The tilt keeps quiet cymbals from being ignored.

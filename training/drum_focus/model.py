@@ -1,4 +1,4 @@
-"""The Drum Focus networks in JAX. crates/separation/src/focus is their twin."""
+"""The Drum Focus networks in JAX. crates/separation/src/drums is their twin."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -52,7 +52,7 @@ LIVE = Model(modes.LIVE, 128, 24, 48, _LIVE_NEIGHBOURS)
 STUDIO = Model(modes.STUDIO, 256, 64, 80, _STUDIO_NEIGHBOURS)
 
 
-class Heard(NamedTuple):
+class Features(NamedTuple):
     """Arrays of (frame, clip, value)."""
 
     inputs: jax.Array
@@ -102,7 +102,7 @@ def _neighbourhoods(model: Model, spectra: jax.Array) -> list[jax.Array]:
 
 
 def _low_end_features(
-    mode: Mode, heard: Heard, points: list[jax.Array], logits: jax.Array
+    mode: Mode, heard: Features, points: list[jax.Array], logits: jax.Array
 ) -> jax.Array:
     own, count = points[0], points[0].shape[-1]
     level = heard.level**2 + 1e-20
@@ -123,7 +123,7 @@ def _low_end_features(
 
 
 def run(
-    model: Model, weights: Weights, state: State, heard: Heard, bins: np.ndarray
+    model: Model, weights: Weights, state: State, heard: Features, bins: np.ndarray
 ) -> tuple[State, jax.Array, jax.Array]:
     """Returns the last state, the drums' share of each of `bins`, and their own low bins."""
     band_state, outputs = layers.recurrent(weights[:4], state[0], heard.inputs)

@@ -1,4 +1,4 @@
-"""The kit's networks in JAX. crates/separation/src/kit and hits.rs are their twins."""
+"""The kit's networks in JAX. crates/separation/src/kit has their twins."""
 
 import jax
 import jax.numpy as jnp

@@ -6,13 +6,14 @@
 
 use std::ops::RangeInclusive;
 
-use crate::front_end::{FrontEnd, HOP_S, Hop, Pair, append_stereo};
+use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair, append_stereo};
+use crate::features::pitch_frames::{PitchFrame, PitchFrontEnd};
 use crate::harmony::Harmony;
 use crate::hits::Hits;
 use crate::notes::{Melody, Polyphony};
-use crate::pitch::{PitchFrame, PitchFrontEnd, PitchTracker};
+use crate::pitch::PitchTracker;
 use crate::rhythm::Rhythm;
-use crate::timbre::Timbre;
+use crate::whole_file::timbre::Timbre;
 use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
 
 /// Silence that carries the last sample through every window and look-ahead.
@@ -162,7 +163,7 @@ impl Analyser {
         match self.finish_streams() {
             #[cfg(feature = "sections")]
             (report, Some(timbre)) => {
-                Report { sections: crate::sections::find(&timbre, &report), ..report }
+                Report { sections: crate::whole_file::sections::find(&timbre, &report), ..report }
             }
             (report, _) => report,
         }

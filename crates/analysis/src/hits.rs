@@ -2,7 +2,7 @@
 
 use trisect_separation::HitFinder;
 
-use crate::front_end::Pair;
+use crate::features::front_end::Pair;
 use crate::velocity::Force;
 use crate::{Error, Hit};
 

@@ -12,35 +12,31 @@
 
 mod analyser;
 mod chart;
-mod excerpt;
-mod front_end;
+mod features;
 mod harmony;
 mod hits;
 mod instant;
 mod midi;
 mod notes;
 mod options;
-mod peaks;
 mod pitch;
 mod report;
 mod rhythm;
-#[cfg(feature = "sections")]
-mod sections;
 #[doc(hidden)]
 pub mod spectrogram;
 mod theory;
-mod timbre;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;
 mod velocity;
+mod whole_file;
 
+pub use trisect_midi::HostBar;
 pub use trisect_separation::Drum;
 
 pub use analyser::Analyser;
 pub use chart::Bar;
 pub use instant::{Cue, Follower, Message, Role};
-pub use midi::HostBar;
 pub use options::{Error, Options, Task};
 pub use report::{ChordSpan, ChromaFrame, Hit, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

@@ -4,7 +4,7 @@
 use trisect_dsp::hann::HannSpectrum;
 
 use crate::Error;
-use crate::front_end::{self, Framer, FrontEnd, HOP, append_stereo, middle};
+use crate::features::front_end::{self, Framer, FrontEnd, HOP, append_stereo, middle};
 
 /// The sample rate of the spectra.
 pub const RATE: f32 = front_end::RATE;

@@ -1,9 +1,9 @@
 //! Shows the training scripts what each network hears and says, so that features are written only
 //! once. This is not part of the promised interface.
 
-use crate::front_end::{FrontEnd, Hop, RATE, append_stereo};
+use crate::features::front_end::{FrontEnd, Hop, RATE, append_stereo};
 use crate::notes::keyboard::Keyboard;
-pub use crate::sections::training::{Example, fit};
+pub use crate::whole_file::sections::training::{Example, fit};
 use crate::{harmony, pitch, rhythm};
 
 /// The inputs of the network of this name, frame after frame, for mono audio at 16 kHz.

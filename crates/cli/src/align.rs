@@ -6,8 +6,9 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
 use serde_json::json;
-use trisect_decoding::{Input, MidiNote, Reader, Score};
-use trisect_matching::align::{Alignment, Listener, Performance, ScoreNote, Stretcher, align};
+use trisect_decoding::{Input, Reader};
+use trisect_matching::align::{Alignment, Performance, PerformanceBuilder, Stretcher, align};
+use trisect_midi::Score;
 
 use crate::args::Align;
 use crate::inputs::{Inputs, written_in};
@@ -19,7 +20,7 @@ use crate::writing::{AudioWriter, Coding, fine_clock, print, round};
 /// The word before the extension of what is written for a folder of takes.
 const WORD: &str = "aligned";
 
-struct Heard {
+struct Loaded {
     performance: Performance,
     /// If it is a MIDI file.
     score: Option<Score>,
@@ -34,7 +35,7 @@ pub fn run(args: &Align) -> bool {
     };
     let takes = Inputs::gather(std::slice::from_ref(&args.take), true, is_left_out, &progress);
     let Some(reference) = progress.attempt(&args.reference, || {
-        hear(&args.reference, &Input::open(&args.reference)?, &progress)
+        load(&args.reference, &Input::open(&args.reference)?, &progress)
     }) else {
         return false;
     };
@@ -54,27 +55,21 @@ pub fn run(args: &Align) -> bool {
     outcomes.fold(takes.are_whole, |all, one| all && one.is_some())
 }
 
-fn hear(path: &Path, input: &Input, progress: &Progress) -> Result<Heard> {
+fn load(path: &Path, input: &Input, progress: &Progress) -> Result<Loaded> {
     if input.is_midi()? {
-        let score = Score::read(input)?;
-        let note = |&MidiNote { start_s, end_s, key, velocity }| ScoreNote {
-            start_s,
-            end_s,
-            key,
-            velocity,
-        };
-        let performance = Performance::of_score(&score.notes.iter().map(note).collect::<Vec<_>>());
-        return Ok(Heard { performance, score: Some(score) });
+        let score = Score::read(input.first_bytes(Score::MOST_BYTES)?)?;
+        let performance = Performance::of_score(&score.notes);
+        return Ok(Loaded { performance, score: Some(score) });
     }
     let mut reader = Reader::new(input)?;
-    let mut listener = Listener::new(reader.format.rate as f32)?;
-    progress.listen(path, &mut reader, |block| listener.push(block))?;
-    Ok(Heard { performance: listener.finish(), score: None })
+    let mut builder = PerformanceBuilder::new(reader.format.rate as f32)?;
+    progress.listen(path, &mut reader, |block| builder.push(block))?;
+    Ok(Loaded { performance: builder.finish(), score: None })
 }
 
 struct Job<'a> {
     args: &'a Align,
-    reference: Heard,
+    reference: Loaded,
     out: Option<Folder<'a>>,
     are_many: bool,
     progress: &'a Progress,
@@ -84,7 +79,7 @@ impl Job<'_> {
     fn take(&self, path: &Path, name: &OsStr) -> Result<()> {
         let input = Input::open(path)?;
         let staged = self.stage(name, input.is_midi()?)?;
-        let take = hear(path, &input, self.progress)?;
+        let take = load(path, &input, self.progress)?;
         let alignment = align(&self.reference.performance, &take.performance)?;
         if let Some((mut file, coding)) = staged {
             match &take.score {

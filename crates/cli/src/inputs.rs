@@ -74,6 +74,11 @@ impl Inputs {
         inputs
     }
 
+    /// Whether there are too few files to give each core one, so that a file should use several.
+    pub fn leave_cores_idle(&self) -> bool {
+        self.files.len() < rayon::current_num_threads()
+    }
+
     /// Each file's name without its extension. A repeat gets `-2`, `-3` and so on. Case is ignored,
     /// since the file systems of macOS and Windows ignore it.
     pub fn names(&self) -> Vec<OsString> {

@@ -21,7 +21,11 @@ pub fn run(args: &Separate) -> bool {
     let inputs = Inputs::gather(&args.files, false, written_in(Some(&args.out), &parts), &progress);
     let out = Folder::new(&args.out, args.force, &inputs.files);
     let attempt = |(path, name): (&PathBuf, OsString)| {
-        progress.attempt(path, || separate(path, &name, args, &out, &progress)).is_some()
+        progress
+            .attempt(path, || {
+                separate(path, &name, args, inputs.leave_cores_idle(), &out, &progress)
+            })
+            .is_some()
     };
     let jobs = inputs.files.par_iter().zip(inputs.names()).with_max_len(1);
     jobs.map(attempt).reduce(|| true, |a, b| a && b) && inputs.are_whole
@@ -31,6 +35,7 @@ fn separate(
     path: &Path,
     name: &OsString,
     args: &Separate,
+    is_parallel: bool,
     out: &Folder,
     progress: &Progress,
 ) -> Result<()> {
@@ -47,19 +52,30 @@ fn separate(
     // Dropping the first `latency` samples and feeding as many zeros lines the stems up.
     let latency = separator.latency();
     let mut early = latency;
-    let mut stems = Stems::new(format.channels, MAX_BLOCK);
+    // One block's stems can be written, a thread to each, while the next block is separated.
+    let [mut stems, mut ready] = [(); 2].map(|()| Stems::new(format.channels, MAX_BLOCK));
     let mut process = |block: &[Vec<f32>]| {
-        separator.process(block, &mut stems);
-        let skipped = early.min(block[0].len());
+        let skipped = early.min(ready.dry(0).len());
         early -= skipped;
-        Part::ALL.into_iter().zip(&mut writers).try_for_each(|(part, writer)| {
-            writer.write(|channel| &stems.part(part, channel)[skipped..])
-        })
+        let write = |(writer, part): (&mut AudioWriter, Part)| {
+            writer.write(|channel| &ready.part(part, channel)[skipped..])
+        };
+        let written = if is_parallel {
+            let write_all = || writers.par_iter_mut().zip(Part::ALL).try_for_each(write);
+            rayon::join(|| separator.process(block, &mut stems), write_all).1
+        } else {
+            separator.process(block, &mut stems);
+            writers.iter_mut().zip(Part::ALL).try_for_each(write)
+        };
+        std::mem::swap(&mut stems, &mut ready);
+        written
     };
     progress.stream(path, &mut reader, &mut process)?;
     for start in (0..latency).step_by(MAX_BLOCK) {
         process(&vec![vec![0.0; MAX_BLOCK.min(latency - start)]; format.channels])?;
     }
+    // An empty block brings out the last one.
+    process(&vec![Vec::new(); format.channels])?;
 
     for (part, writer) in parts.iter().zip(&writers) {
         if let Some(decibels) = writer.clipped_db() {

@@ -56,7 +56,8 @@ impl Input {
         Ok(file)
     }
 
-    pub(crate) fn first_bytes(&self, most: u64) -> Result<Vec<u8>> {
+    /// Up to this many bytes from its start.
+    pub fn first_bytes(&self, most: u64) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
         self.rewound()?.take(most).read_to_end(&mut bytes).context("cannot read it")?;
         Ok(bytes)

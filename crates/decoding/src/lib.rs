@@ -1,4 +1,4 @@
-//! Reads audio files of every supported kind as a stream, and MIDI files.
+//! Reads audio files of every supported kind as a stream.
 //!
 //! Symphonia decodes compressed audio. Uncompressed WAV, Wave64, AIFF and CAF are read here, because
 //! recorders write variants that it refuses: RF64, big-endian WAV, unfinished headers.
@@ -10,8 +10,6 @@ mod chunks;
 mod codecs;
 mod compressed;
 mod input;
-mod midi;
-mod midi_repair;
 mod mkv_clock;
 mod mp4_edit;
 mod ogg_losses;
@@ -23,10 +21,9 @@ mod wav;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
-use trisect_separation::{Error, Separator};
+use trisect_dsp::format;
 
 pub use self::input::{Input, STANDARD_INPUT};
-pub use self::midi::{MidiNote, Score};
 pub use self::wav::{WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
 /// The most frames in one block.
@@ -50,9 +47,7 @@ pub struct Format {
 impl Format {
     /// Refuses what is past the limits, before anything is allocated for it.
     fn checked(self) -> Result<Self> {
-        let rate = self.rate as f32;
-        ensure!(Separator::SAMPLE_RATES.contains(&rate), Error::SampleRate(rate));
-        ensure!(Separator::CHANNELS.contains(&self.channels), Error::Channels(self.channels));
+        format::check(self.rate as f32, self.channels)?;
         Ok(self)
     }
 }

@@ -10,7 +10,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use anyhow::Result;
 use fastrand::Rng;
-use trisect_decoding::{Input, Reader, Score};
+use trisect_decoding::Reader;
+use trisect_midi::Score;
 
 const MOST_BYTES: usize = 64 << 20;
 const FRAMES: usize = 300;
@@ -129,10 +130,8 @@ fn a_damaged_or_oversized_audio_header_is_read_or_refused() {
 
 #[test]
 fn an_untidy_midi_file_has_the_notes_of_a_tidy_one() {
-    let file = tempfile::NamedTempFile::new().unwrap();
     let notes = |bytes: &[u8]| {
-        std::fs::write(&file, bytes).unwrap();
-        let score = Score::read(&Input::open(file.path()).unwrap()).unwrap();
+        let score = Score::read(bytes.to_vec()).unwrap();
         score.retimed(|time_s| time_s, Some(&score)).unwrap();
         score.notes
     };
@@ -163,11 +162,7 @@ fn an_untidy_midi_file_has_the_notes_of_a_tidy_one() {
 
 #[test]
 fn a_midi_file_is_read_with_its_tempi_and_pedal_and_a_damaged_one_is_read_or_refused() {
-    let (file, mut rng) = (tempfile::NamedTempFile::new().unwrap(), Rng::with_seed(2));
-    let read = |bytes: Vec<u8>| {
-        std::fs::write(&file, bytes).unwrap();
-        Score::read(&Input::open(file.path())?)
-    };
+    let (read, mut rng) = (Score::read, Rng::with_seed(2));
     let times = |score: &Score| {
         score
             .notes

@@ -3,8 +3,10 @@
 
 pub mod complex;
 pub mod delay;
+pub mod dtw;
 pub mod fast_math;
 pub mod fft;
+pub mod format;
 pub mod hann;
 pub mod median;
 pub mod nsdf;

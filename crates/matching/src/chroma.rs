@@ -1,4 +1,7 @@
 //! Pitch classes from spectra, in any tuning, and sequences of them that are quick to compare.
+//!
+//! The analysers' chroma and tuning need two transforms a frame, for exact frequencies. These need
+//! one, so that a library is indexed at hundreds of times real time.
 
 use std::f32::consts::TAU;
 use std::ops::Range;

@@ -5,4 +5,3 @@ pub mod align;
 mod chroma;
 pub mod find;
 pub mod thumbnail;
-mod warping;

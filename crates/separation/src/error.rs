@@ -2,6 +2,9 @@
 
 use std::fmt;
 
+use trisect_dsp::format::{self, Unsupported};
+
+#[cfg(doc)]
 use crate::Separator;
 use crate::geometry::{MAX_PLAIN_CELLS, PLAIN_WINDOWS};
 
@@ -24,14 +27,8 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::SampleRate(rate) => {
-                let (low, high) = Separator::SAMPLE_RATES.into_inner();
-                write!(f, "a sample rate of {rate} Hz is outside {low} to {high} Hz")
-            }
-            Self::Channels(count) => {
-                let (low, high) = Separator::CHANNELS.into_inner();
-                write!(f, "{count} channels is outside {low} to {high}")
-            }
+            Self::SampleRate(rate) => Unsupported::SampleRate(*rate).fmt(f),
+            Self::Channels(count) => Unsupported::Channels(*count).fmt(f),
             Self::Window(length) => {
                 let (low, high) = PLAIN_WINDOWS.into_inner();
                 write!(f, "the window must be an even number from {low} to {high}, not {length}")
@@ -47,3 +44,10 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Error> {
+    format::check(sample_rate, channels).map_err(|limit| match limit {
+        Unsupported::SampleRate(rate) => Error::SampleRate(rate),
+        Unsupported::Channels(count) => Error::Channels(count),
+    })
+}

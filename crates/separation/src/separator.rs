@@ -3,22 +3,14 @@
 use std::ops::RangeInclusive;
 
 use trisect_dsp::delay::DelayLine;
+use trisect_dsp::format;
 use trisect_dsp::median::MedianMemory;
 
+use crate::error::check_format;
 use crate::front_end::{is_audible, record};
 use crate::output::Blend;
 use crate::pipeline::Pipeline;
 use crate::{Error, Layout, Settings, Stems};
-
-pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Error> {
-    if !Separator::SAMPLE_RATES.contains(&sample_rate) {
-        return Err(Error::SampleRate(sample_rate));
-    }
-    if !Separator::CHANNELS.contains(&channels) {
-        return Err(Error::Channels(channels));
-    }
-    Ok(())
-}
 
 /// Splits a stream into three parts that sum to the delayed input.
 ///
@@ -37,9 +29,9 @@ pub struct Separator {
 
 impl Separator {
     /// The sample rates that a separator takes, in Hz.
-    pub const SAMPLE_RATES: RangeInclusive<f32> = 1000.0..=768_000.0;
+    pub const SAMPLE_RATES: RangeInclusive<f32> = format::SAMPLE_RATES;
     /// The channel counts that a separator takes.
-    pub const CHANNELS: RangeInclusive<usize> = 1..=32;
+    pub const CHANNELS: RangeInclusive<usize> = format::CHANNELS;
 
     /// Builds a separator, or says which limit the request passes.
     pub fn new(

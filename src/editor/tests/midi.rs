@@ -97,7 +97,7 @@ fn a_locate_during_playback_starts_a_new_clip_at_the_same_tempo() {
 
 /// Plays the melody in the host, with the worker stalled through these blocks.
 fn play_with_a_stall(desk: &mut Desk, samples: &[f32], stall: std::ops::Range<usize>) {
-    let heard = desk.window.state().listener.heard.clone();
+    let heard = desk.window.state().worker.heard.clone();
     let mut stalled = None;
     for (index, block) in samples.chunks(4096).enumerate() {
         desk.plugin.position = in_host(4096.0 * index as f64 / f64::from(RATE) / 0.6);

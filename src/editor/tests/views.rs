@@ -28,7 +28,7 @@ fn the_spectrogram_takes_the_colour_of_the_part_that_has_the_sound() {
     let mut is_bluish = |separation: &str, samples: &[f32]| {
         desk.plugin.set("Separation", separation);
         desk.play(samples);
-        let heard = lock(&desk.window.state().listener.heard);
+        let heard = lock(&desk.window.state().worker.heard);
         let sum = |channel: usize| {
             heard
                 .columns
@@ -50,7 +50,7 @@ fn a_stalled_editor_loses_display_data_and_recovers() {
     let mut desk = Desk::new();
     let input = chord(RATE, 3.0, &[48, 60, 64, 67]);
     let (mut left, mut right) = (input.clone(), input.clone());
-    let heard = desk.window.state().listener.heard.clone();
+    let heard = desk.window.state().worker.heard.clone();
     let stall = lock(&heard);
     desk.plugin.process(&mut [&mut left, &mut right]);
     drop(stall);
@@ -70,7 +70,7 @@ fn the_spectrogram_shows_what_is_heard() {
     let mut desk = Desk::new();
     let brightest = |desk: &mut Desk| {
         desk.play(&tone(RATE, 0.8, |_| 440.0, &BRIGHT));
-        let heard = lock(&desk.window.state().listener.heard);
+        let heard = lock(&desk.window.state().worker.heard);
         heard
             .columns
             .back()
@@ -119,7 +119,7 @@ fn a_song_gets_its_bars_and_the_tempo_and_key_can_be_set_straight() {
     desk.click("Reset key");
     assert!(desk.reads("Tempo: 52 bpm, set") && desk.reads("Key: –"));
     desk.play(&Song { form: "A", tonic: 11, ..Song::default() }.render(RATE)[0]);
-    let tempo = lock(&desk.window.state().listener.heard).report.tempo;
+    let tempo = lock(&desk.window.state().worker.heard).report.tempo;
     assert!(desk.reads("Key: B major") && tempo.map(f32::round) == Some(52.0), "{tempo:?}");
     desk.click("Double tempo");
     assert!(desk.reads("Tempo: 104 bpm, set"));

@@ -3,7 +3,7 @@
 use egui::{Rect, Stroke, Ui, vec2};
 
 use crate::editor::widgets::button;
-use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{ACCENT, PARTS, TEXT};
 use crate::editor::widgets::timeline::{GUTTER, NOW_WIDTH};
 use crate::settings::controls::Controls;
@@ -16,7 +16,7 @@ pub fn show(
     pane: Pane,
     rect: Rect,
     view: &mut ViewState,
-    hand: &Hand,
+    edits: &ParamEditor,
     controls: &Controls,
 ) {
     let place =
@@ -54,7 +54,7 @@ pub fn show(
         )
         .clicked()
     {
-        controls.sound_switches().into_iter().for_each(|switch| hand.set(switch, false));
+        controls.sound_switches().into_iter().for_each(|switch| edits.set(switch, false));
     }
 }
 

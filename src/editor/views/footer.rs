@@ -4,7 +4,7 @@ use egui::{Align2, Rect, Ui, pos2, vec2};
 
 use crate::audio::tap::Tap;
 use crate::editor::views::output_meter::{self, OutputMeter};
-use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RADIUS};
 use crate::editor::widgets::{cell, choices, disabled, knob, readout, switch};
 use crate::settings::choices::SplitChoice;
@@ -48,7 +48,7 @@ const MODE_WIDTH: f32 = 124.0;
 /// `output` is the part of the row that lies under the strips.
 pub fn show(
     ui: &mut Ui,
-    hand: &mut Hand,
+    edits: &mut ParamEditor,
     [rect, output]: [Rect; 2],
     controls: &Controls,
     tap: &Tap,
@@ -60,13 +60,13 @@ pub fn show(
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
     let (tabs, rest) = split.split_left_right_at_x(split.left() + TABS_WIDTH);
-    choices(ui, hand, &controls.shaping.split, &SPLIT_TIPS, |index| stacked(tabs, index));
+    choices(ui, edits, &controls.shaping.split, &SPLIT_TIPS, |index| stacked(tabs, index));
     match controls.shaping.split.value() {
-        SplitChoice::Shape => show_knobs(ui, hand, rest, controls),
+        SplitChoice::Shape => show_knobs(ui, edits, rest, controls),
         SplitChoice::Lead => explain(ui, rest, LEAD_TEXT),
         SplitChoice::Kit => explain(ui, rest, KIT_TEXT),
     }
-    show_mode(ui, hand, mode, controls, tap);
+    show_mode(ui, edits, mode, controls, tap);
 
     let output = output.with_max_x(output.right() - 4.0);
     let (output, meter_place) = output.split_left_right_at_x(output.right() - output_meter::WIDTH);
@@ -75,7 +75,7 @@ pub fn show(
         if controls.main_output().is_some() || controls.midi_out().is_some() { 3 } else { 2 };
     knob(
         ui,
-        hand,
+        edits,
         cell(output, 0, cells),
         &controls.mix,
         ACCENT,
@@ -83,20 +83,20 @@ pub fn show(
     );
     knob(
         ui,
-        hand,
+        edits,
         cell(output, 1, cells),
         &controls.output,
         ACCENT,
         ["Output", "The level of everything that leaves the plugin"],
     );
     if let Some(midi_out) = controls.midi_out() {
-        choices(ui, hand, midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
+        choices(ui, edits, midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
     }
     if let Some(main) = controls.main_output() {
         let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
         switch(
             ui,
-            hand,
+            edits,
             rect,
             main,
             "Main",
@@ -112,11 +112,11 @@ fn stacked(column: Rect, index: usize) -> Rect {
     Rect::from_center_size(centre, vec2(column.width() - 12.0, 24.0))
 }
 
-fn show_knobs(ui: &mut Ui, hand: &mut Hand, rect: Rect, controls: &Controls) {
+fn show_knobs(ui: &mut Ui, edits: &mut ParamEditor, rect: Rect, controls: &Controls) {
     let knobs = controls.split_knobs().into_iter().chain(controls.shaping.steering_knobs());
     for (index, (param, words)) in knobs.zip(SPLIT).enumerate() {
         let colour = if std::ptr::eq(param, &controls.drum_focus) { PARTS[1] } else { ACCENT };
-        knob(ui, hand, cell(rect, index, SPLIT.len()), param, colour, words);
+        knob(ui, edits, cell(rect, index, SPLIT.len()), param, colour, words);
     }
 }
 
@@ -133,7 +133,7 @@ fn explain(ui: &Ui, rect: Rect, lines: [&str; 2]) {
     }
 }
 
-fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, tap: &Tap) {
+fn show_mode(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls, tap: &Tap) {
     let row = |y: f32| {
         Rect::from_center_size(
             pos2(rect.center().x, rect.center().y + y),
@@ -157,14 +157,14 @@ fn show_mode(ui: &Ui, hand: &Hand, rect: Rect, controls: &Controls, tap: &Tap) {
         "Little enough delay to play through",
         "Looks ahead for a cleaner split; the host makes up for the delay",
     ];
-    choices(ui, hand, &controls.mode, &tips, |index| {
+    choices(ui, edits, &controls.mode, &tips, |index| {
         cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0))
     });
     let tip = "Split left and right alike, which keeps the stereo image steady";
     let (place, name) = (row(25.0), "Stereo Link");
     match controls.shaping.split.value() {
         _ if tap.is_mono() => disabled(ui, place, name, name, "A mono track has nothing to link"),
-        SplitChoice::Shape => switch(ui, hand, place, &controls.stereo_link, name, ACCENT, tip),
+        SplitChoice::Shape => switch(ui, edits, place, &controls.stereo_link, name, ACCENT, tip),
         _ => disabled(ui, place, name, name, "Lead and Kit always split left and right alike"),
     }
 }

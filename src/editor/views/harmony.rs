@@ -6,7 +6,7 @@ use trisect_analysis::{Report, note_name};
 use crate::editor::widgets::scroll::Scroll;
 use crate::editor::widgets::theme::{self, ACCENT, CONTROL, DIM, NORMAL, PLOT, TEXT};
 use crate::editor::widgets::timeline::Timeline;
-use crate::listening::history::Heard;
+use crate::listening::history::Recording;
 
 const FRAMES_PER_S: f64 = 20.0;
 const KEY_WIDTH: f32 = 64.0;
@@ -19,7 +19,7 @@ impl HarmonyView {
         Self(Scroll::new(context, [512, 12], FRAMES_PER_S, TextureOptions::NEAREST))
     }
 
-    pub fn show(&mut self, ui: &Ui, rect: Rect, timeline: &Timeline, heard: &Heard) {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, timeline: &Timeline, heard: &Recording) {
         let (plot, now) = timeline.ground(ui, rect);
         let (lane, rows) = rect.split_top_bottom_at_y(rect.top() + LANE_HEIGHT + 2.0);
         let frames = &heard.report.chroma;

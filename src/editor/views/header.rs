@@ -7,7 +7,7 @@ use egui::{Align2, CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, p
 
 use super::preset_menu::PresetMenu;
 use crate::editor::session::Session;
-use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{self, ACCENT, CONTROL, DIM, HOVERED, PARTS, RADIUS, TEXT};
 use crate::editor::widgets::{button, menu_button, readout, switch};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
@@ -29,7 +29,7 @@ pub fn show(
     rect: Rect,
     session: &Session,
     presets: &mut PresetMenu,
-    hand: &Hand,
+    edits: &ParamEditor,
     view: &mut ViewState,
     frozen: bool,
 ) -> Clicks {
@@ -39,14 +39,14 @@ pub fn show(
     logo(ui, rect);
 
     let menu = slot(rect.left() + 112.0, (rect.width() - 716.0).min(200.0));
-    let message = presets.show(ui, menu, &session.controls, hand);
+    let message = presets.show(ui, menu, &session.controls, edits);
     let mut compare = lock(&session.compare);
     let mut left = menu.right() + GAP;
     for (name, is_b) in [("A", false), ("B", true)] {
         let lit = (compare.is_b == is_b).then_some(ACCENT);
         let tip = "Switch between two sets of settings";
         if button(ui, slot(left, 28.0), name, name, lit, tip).clicked() && lit.is_none() {
-            compare.swap(&session.controls, hand);
+            compare.swap(&session.controls, edits);
         }
         left += 30.0;
     }
@@ -65,7 +65,7 @@ pub fn show(
         history.can_undo(),
         "Undo the last edit made in this window",
     ) {
-        hand.restore(history.undo(), &session.controls);
+        edits.restore(history.undo(), &session.controls);
     }
     if history_button(
         ui,
@@ -74,7 +74,7 @@ pub fn show(
         history.can_redo(),
         "Redo what was undone",
     ) {
-        hand.restore(history.redo(), &session.controls);
+        edits.restore(history.redo(), &session.controls);
     }
 
     let mut right = rect.right();
@@ -83,7 +83,7 @@ pub fn show(
         slot(right, width)
     };
     let tip = "Hear the untouched sound, in time with the processed one";
-    switch(ui, hand, next(64.0, 0.0), &session.controls.bypass, "Bypass", PARTS[1], tip);
+    switch(ui, edits, next(64.0, 0.0), &session.controls.bypass, "Bypass", PARTS[1], tip);
     let percent = |zoom: f32| format!("{} %", 100.0 * zoom);
     choice(
         ui,

@@ -7,8 +7,8 @@ use std::time::Duration;
 use egui::{Button, Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
 
 use crate::editor::platform::dialog::Dialog;
-use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::menu_button;
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::DIM;
 use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
@@ -62,7 +62,7 @@ impl PresetMenu {
         ui: &Ui,
         rect: Rect,
         controls: &Controls,
-        hand: &Hand,
+        edits: &ParamEditor,
     ) -> Option<String> {
         let entries = self.entries.take().unwrap_or_else(|| self.folder.list(controls));
         let now = Snapshot::of(controls);
@@ -84,14 +84,14 @@ impl PresetMenu {
                     column(ui, |ui| {
                         for &(split, title) in groups {
                             heading(ui, title);
-                            self.factory_list(ui, split, factory, controls, hand);
+                            self.factory_list(ui, split, factory, controls, edits);
                             ui.add_space(10.0);
                         }
                     });
                 }
                 column(ui, |ui| {
                     heading(ui, "Yours");
-                    outcome = self.own_list(ui, &entries, own.map(|own| &**own.0), controls, hand);
+                    outcome = self.own_list(ui, &entries, own.map(|own| &**own.0), controls, edits);
                     ui.separator();
                     self.actions(
                         ui,
@@ -101,7 +101,7 @@ impl PresetMenu {
                 });
             });
         });
-        let outcome = outcome.or_else(|| self.ask(ui, &entries, controls, hand));
+        let outcome = outcome.or_else(|| self.ask(ui, &entries, controls, edits));
         self.entries = (outcome.is_none() && !response.clicked()).then_some(entries);
         outcome.map(|(Ok(line) | Err(line))| line)
     }
@@ -112,7 +112,7 @@ impl PresetMenu {
         split: SplitChoice,
         present: Option<usize>,
         controls: &Controls,
-        hand: &Hand,
+        edits: &ParamEditor,
     ) {
         for (index, preset) in PRESETS.iter().enumerate() {
             if self.factory[index].split == split
@@ -121,7 +121,7 @@ impl PresetMenu {
                     .on_hover_text(preset.tip)
                     .clicked()
             {
-                hand.apply(&self.factory[index], controls);
+                edits.apply(&self.factory[index], controls);
                 self.chosen = None;
             }
         }
@@ -133,7 +133,7 @@ impl PresetMenu {
         entries: &[Entry],
         present: Option<&Path>,
         controls: &Controls,
-        hand: &Hand,
+        edits: &ParamEditor,
     ) -> Option<Outcome> {
         let mut outcome = None;
         ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
@@ -150,7 +150,7 @@ impl PresetMenu {
                 {
                     outcome = preset
                         .as_ref()
-                        .map(|preset| self.load(preset, controls, hand))
+                        .map(|preset| self.load(preset, controls, edits))
                         .err()
                         .cloned()
                         .map(Err);
@@ -191,8 +191,8 @@ impl PresetMenu {
         }
     }
 
-    fn load(&mut self, preset: &UserPreset, controls: &Controls, hand: &Hand) {
-        hand.apply(&preset.snapshot, controls);
+    fn load(&mut self, preset: &UserPreset, controls: &Controls, edits: &ParamEditor) {
+        edits.apply(&preset.snapshot, controls);
         self.chosen = Some(preset.name.clone());
     }
 
@@ -202,7 +202,7 @@ impl PresetMenu {
         ui: &Ui,
         entries: &[Entry],
         controls: &Controls,
-        hand: &Hand,
+        edits: &ParamEditor,
     ) -> Option<Outcome> {
         let answer = match self.question.as_mut()? {
             Question::Name { typed, renamed } => {
@@ -240,7 +240,7 @@ impl PresetMenu {
                 preset_folder::delete(&path).map(|()| format!("Deleted “{name}”"))
             }
             Question::Import(_) => self.folder.import(&path, controls).map(|preset| {
-                self.load(&preset, controls, hand);
+                self.load(&preset, controls, edits);
                 format!("Imported “{}”", preset.name)
             }),
             Question::Export(_, mut preset) => {

@@ -9,7 +9,7 @@ use crate::editor::widgets::scroll::Scroll;
 use crate::editor::widgets::theme::{self, DIM, GRID, NORMAL, PARTS, PLOT, TEXT};
 use crate::editor::widgets::timeline::Timeline;
 use crate::listening::columns::{COLUMNS_PER_S, ROWS, height_of, hz_at};
-use crate::listening::history::{Heard, KEPT_COLUMNS};
+use crate::listening::history::{KEPT_COLUMNS, Recording};
 use crate::settings::choices::SplitChoice;
 
 const MARKS: [(f32, &str); 8] = [
@@ -46,7 +46,7 @@ impl SeparationView {
         ui: &Ui,
         rect: Rect,
         timeline: &Timeline,
-        heard: &Heard,
+        heard: &Recording,
         split: SplitChoice,
     ) {
         let (plot, now) = timeline.ground(ui, rect);
@@ -72,7 +72,7 @@ impl SeparationView {
 }
 
 /// The newest column, as bars.
-fn spectrum(painter: &Painter, rect: Rect, heard: &Heard) {
+fn spectrum(painter: &Painter, rect: Rect, heard: &Recording) {
     let Some(column) = heard.columns.back() else { return };
     let row_height = rect.height() / ROWS as f32;
     let mut mesh = egui::Mesh::default();
@@ -104,7 +104,7 @@ fn invitation(plot: &Painter, split: SplitChoice) {
 }
 
 /// The frequency, note and level under the pointer.
-fn probe(plot: &Painter, pointer: Pos2, timeline: &Timeline, heard: &Heard) {
+fn probe(plot: &Painter, pointer: Pos2, timeline: &Timeline, heard: &Recording) {
     let rect = plot.clip_rect();
     let height = (rect.bottom() - pointer.y) / rect.height();
     let hz = hz_at(height);

@@ -5,8 +5,8 @@ use nice_plug::prelude::{FloatParam, Param};
 use trisect_separation::Part;
 
 use crate::audio::tap::Tap;
-use crate::editor::widgets::hand::Hand;
 use crate::editor::widgets::meter::{Meter, number_scale};
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{
     self, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, SMALL, TEXT,
 };
@@ -42,7 +42,7 @@ impl Strips {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        hand: &mut Hand,
+        edits: &mut ParamEditor,
         rect: Rect,
         controls: &Controls,
         tap: &Tap,
@@ -69,12 +69,12 @@ impl Strips {
                 NORMAL,
                 colour,
             );
-            placement(ui, hand, rect, controls.shaping.tones()[index], colour, tap.is_mono());
+            placement(ui, edits, rect, controls.shaping.tones()[index], colour, tap.is_mono());
             let track =
                 Rect::from_x_y_ranges(rect.center().x - 5.0..=rect.center().x + 5.0, travel);
             let is_touched = operate(
                 ui,
-                hand,
+                edits,
                 track.expand2(vec2(22.0, 6.0)),
                 &strip.gain,
                 vec2(0.0, -1.0 / travel.span()),
@@ -84,7 +84,7 @@ impl Strips {
             fader(ui, track, &strip.gain, self.meters[index].level_db, colour, is_touched);
             value(
                 ui,
-                hand,
+                edits,
                 Rect::from_center_size(at(rect.bottom() - 41.0), vec2(62.0, 17.0)),
                 &strip.gain,
             );
@@ -94,14 +94,14 @@ impl Strips {
             };
             switch(
                 ui,
-                hand,
+                edits,
                 button(-15.0),
                 &strip.solo,
                 "S",
                 PARTS[index],
                 "Solo: hear this part alone",
             );
-            switch(ui, hand, button(15.0), &strip.mute, "M", TEXT, "Mute: leave this part out");
+            switch(ui, edits, button(15.0), &strip.mute, "M", TEXT, "Mute: leave this part out");
         }
     }
 }
@@ -117,14 +117,21 @@ fn label_rows(ui: &Ui, gutter: Rect, travel: Rangef, gain: &FloatParam) {
     number_scale(ui.painter(), x, &MARKS_DB, y_of);
 }
 
-fn placement(ui: &Ui, hand: &mut Hand, strip: Rect, tone: &Tone, colour: Color32, is_mono: bool) {
+fn placement(
+    ui: &Ui,
+    edits: &mut ParamEditor,
+    strip: Rect,
+    tone: &Tone,
+    colour: Color32,
+    is_mono: bool,
+) {
     for (param, (_, y, tip)) in [&tone.pan, &tone.width].into_iter().zip(PLACEMENT) {
         let centre = strip.center_top() + vec2(0.0, y);
         let rect = Rect::from_center_size(centre, vec2(strip.width() - 8.0, 15.0));
         if is_mono {
             disabled(ui, rect, param.name(), "mono", "A mono track has no pan or width");
         } else {
-            slider(ui, hand, rect, param, colour, tip);
+            slider(ui, edits, rect, param, colour, tip);
         }
     }
 }

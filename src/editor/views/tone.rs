@@ -7,7 +7,7 @@ use egui::{
 };
 use nice_plug::prelude::{FloatParam, Param};
 
-use crate::editor::widgets::hand::Hand;
+use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{
     self, BAR_LINE, DIM, GRID, NORMAL, PARTS, PLOT, RADIUS, SMALL, TEXT,
 };
@@ -75,7 +75,7 @@ impl ToneView {
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        hand: &mut Hand,
+        edits: &mut ParamEditor,
         rect: Rect,
         shaping: &Shaping,
         spectra: &Spectra,
@@ -94,17 +94,17 @@ impl ToneView {
             curve(&painter, axes, tone, PARTS[part], part == self.part);
             for (band, knobs) in tone.bands().into_iter().enumerate() {
                 if part == order[2] || !knobs.band().is_flat() {
-                    self.handle(ui, hand, axes, [part, band], knobs);
+                    self.handle(ui, edits, axes, [part, band], knobs);
                 }
             }
         }
-        self.bar(ui, hand, bar.with_min_y(bar.top() + 5.0), shaping, is_mono);
+        self.bar(ui, edits, bar.with_min_y(bar.top() + 5.0), shaping, is_mono);
     }
 
     fn handle(
         &mut self,
         ui: &Ui,
-        hand: &mut Hand,
+        edits: &mut ParamEditor,
         axes: Axes,
         [part, band]: [usize; 2],
         knobs: BandKnobs,
@@ -124,16 +124,16 @@ impl ToneView {
         if response.dragged() {
             let delta = fineness(ui) * response.drag_delta();
             let mut drag = |knob: &FloatParam, moved: &dyn Fn(f32) -> f32| {
-                hand.drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));
+                edits.drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));
             };
             drag(knobs.frequency, &|hz| axes.hz(axes.x(hz) + delta.x));
             knobs
                 .gain
                 .inspect(|gain| drag(gain, &|decibels| decibels - delta.y / axes.points_per_db()));
         }
-        hand.nudge(knobs.q, notches);
+        edits.nudge(knobs.q, notches);
         if response.double_clicked() {
-            knobs.all().for_each(|knob| hand.set(knob, knob.default_plain_value()));
+            knobs.all().for_each(|knob| edits.set(knob, knob.default_plain_value()));
         }
 
         let radius =
@@ -152,7 +152,14 @@ impl ToneView {
     }
 
     /// Chooses the part, and shows the values of the band and of the part's place.
-    fn bar(&mut self, ui: &mut Ui, hand: &Hand, rect: Rect, shaping: &Shaping, is_mono: bool) {
+    fn bar(
+        &mut self,
+        ui: &mut Ui,
+        edits: &ParamEditor,
+        rect: Rect,
+        shaping: &Shaping,
+        is_mono: bool,
+    ) {
         let tone = shaping.tones()[self.part];
         let mut left = rect.left();
         let mut next = |width: f32| {
@@ -180,11 +187,11 @@ impl ToneView {
         }
         let knobs = tone.bands()[self.band];
         label(ui, next(66.0), BANDS[self.band].0);
-        value(ui, hand, next(66.0), knobs.frequency);
+        value(ui, edits, next(66.0), knobs.frequency);
         let place = next(58.0);
-        knobs.gain.inspect(|gain| value(ui, hand, place, gain));
+        knobs.gain.inspect(|gain| value(ui, edits, place, gain));
         label(ui, next(12.0), "Q");
-        value(ui, hand, next(40.0), knobs.q);
+        value(ui, edits, next(40.0), knobs.q);
         next(rect.width() - if is_roomy { 228.0 } else { 90.0 } - 434.0);
         for (name, knob, widths) in
             [("Pan", &tone.pan, [32.0, 46.0]), ("Width", &tone.width, [42.0, 52.0])]
@@ -192,7 +199,7 @@ impl ToneView {
             label(ui, next(widths[0]), name);
             match next(widths[1]) {
                 place if is_mono => label(ui, place.shrink(6.0), "mono"),
-                place => value(ui, hand, place, knob),
+                place => value(ui, edits, place, knob),
             }
         }
     }

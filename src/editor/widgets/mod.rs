@@ -1,7 +1,7 @@
 //! The knob, the button and the readout, and how every continuous control answers the mouse.
 
-pub mod hand;
 pub mod meter;
+pub mod param_editor;
 pub mod scroll;
 pub mod theme;
 pub mod timeline;
@@ -16,7 +16,7 @@ use egui::{
 };
 use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
 
-use self::hand::{Hand, id_of};
+use self::param_editor::{ParamEditor, id_of};
 use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT};
 
 /// The share of a knob's range for each point that it is dragged.
@@ -77,7 +77,7 @@ pub fn menu_button(ui: &Ui, rect: Rect, name: &str, text: &str, tip: &str) -> Re
 
 pub fn switch(
     ui: &Ui,
-    hand: &Hand,
+    edits: &ParamEditor,
     rect: Rect,
     param: &BoolParam,
     text: &str,
@@ -85,14 +85,14 @@ pub fn switch(
     tip: &str,
 ) {
     if button(ui, rect, param.name(), text, param.value().then_some(colour), tip).clicked() {
-        hand.set(param, !param.value());
+        edits.set(param, !param.value());
     }
 }
 
 /// A button for each of a control's choices, with its tip, in the place that `place` gives it.
 pub fn choices<T: Enum + PartialEq + 'static>(
     ui: &Ui,
-    hand: &Hand,
+    edits: &ParamEditor,
     param: &EnumParam<T>,
     tips: &[&str],
     place: impl Fn(usize) -> Rect,
@@ -100,7 +100,7 @@ pub fn choices<T: Enum + PartialEq + 'static>(
     for (index, (name, tip)) in T::variants().iter().zip(tips).enumerate() {
         let lit = (param.value().to_index() == index).then_some(ACCENT);
         if button(ui, place(index), name, name, lit, tip).clicked() {
-            hand.set(param, T::from_index(index));
+            edits.set(param, T::from_index(index));
         }
     }
 }
@@ -125,7 +125,7 @@ pub fn readout(
 /// each point of a drag to the right, and for each point downwards.
 pub fn operate(
     ui: &Ui,
-    hand: &mut Hand,
+    edits: &mut ParamEditor,
     rect: Rect,
     param: &FloatParam,
     rate: Vec2,
@@ -134,12 +134,12 @@ pub fn operate(
     let response = ui.interact(rect, id_of(param), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
     if response.dragged() {
-        hand.drag(param, |value| value + fineness(ui) * response.drag_delta().dot(rate));
+        edits.drag(param, |value| value + fineness(ui) * response.drag_delta().dot(rate));
     }
     if response.double_clicked() {
-        hand.set(param, param.default_plain_value());
+        edits.set(param, param.default_plain_value());
     }
-    hand.nudge(param, wheel(ui, &response));
+    edits.nudge(param, wheel(ui, &response));
     let cursor =
         if rate.x == 0.0 { CursorIcon::ResizeVertical } else { CursorIcon::ResizeHorizontal };
     response.on_hover_cursor(cursor).on_hover_text(tip)
@@ -200,41 +200,41 @@ fn field(ui: &mut Ui, rect: Rect, id: Id, text: &mut String, hint: &str) -> Resp
 }
 
 /// A parameter's value, which can be typed over.
-pub fn value(ui: &mut Ui, hand: &Hand, rect: Rect, param: &FloatParam) {
+pub fn value(ui: &mut Ui, edits: &ParamEditor, rect: Rect, param: &FloatParam) {
     let shown = param.normalized_value_to_string(param.unmodulated_normalized_value(), true);
     let typed =
         typeable(ui, rect, param.name(), &shown, &format!("Click to type the {}", param.name()));
     if let Some(value) = typed.and_then(|typed| param.string_to_normalized_value(&typed)) {
-        hand.set_normalized(param, value);
+        edits.set_normalized(param, value);
     }
 }
 
 /// A label, a dial and a value, centred in `rect`.
 pub fn knob(
     ui: &mut Ui,
-    hand: &mut Hand,
+    edits: &mut ParamEditor,
     rect: Rect,
     param: &FloatParam,
     colour: Color32,
     [label, tip]: [&str; 2],
 ) {
     let (centre, width) = (rect.center() + vec2(0.0, 1.0), rect.width().min(64.0));
-    dial(ui, hand, Rect::from_center_size(centre, vec2(width, 44.0)), param, colour, tip);
+    dial(ui, edits, Rect::from_center_size(centre, vec2(width, 44.0)), param, colour, tip);
     let size = if rect.width() < 64.0 { SMALL.min(rect.width() / 5.0) } else { NORMAL - 1.0 };
     theme::text(ui.painter(), centre - vec2(0.0, 33.0), Align2::CENTER_CENTER, label, size, DIM);
-    value(ui, hand, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
+    value(ui, edits, Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
 }
 
 /// A slim bar that fills from its middle, with the value on it. It is dragged either way.
 pub fn slider(
     ui: &Ui,
-    hand: &mut Hand,
+    edits: &mut ParamEditor,
     rect: Rect,
     param: &FloatParam,
     colour: Color32,
     tip: &str,
 ) {
-    let response = operate(ui, hand, rect, param, vec2(KNOB_RATE, -KNOB_RATE), tip);
+    let response = operate(ui, edits, rect, param, vec2(KNOB_RATE, -KNOB_RATE), tip);
     let (painter, is_touched) = (ui.painter(), response.hovered() || response.dragged());
     painter.rect_filled(rect, RADIUS, if is_touched { HOVERED } else { CONTROL });
     let x = egui::lerp(rect.x_range(), param.modulated_normalized_value());
@@ -244,8 +244,15 @@ pub fn slider(
 }
 
 /// As large as fits the height of `rect`. One whose default is its middle lights up from there.
-fn dial(ui: &Ui, hand: &mut Hand, rect: Rect, param: &FloatParam, colour: Color32, tip: &str) {
-    let response = operate(ui, hand, rect, param, vec2(0.0, -KNOB_RATE), tip);
+fn dial(
+    ui: &Ui,
+    edits: &mut ParamEditor,
+    rect: Rect,
+    param: &FloatParam,
+    colour: Color32,
+    tip: &str,
+) {
+    let response = operate(ui, edits, rect, param, vec2(0.0, -KNOB_RATE), tip);
     let (centre, radius) = (rect.center(), 0.43 * rect.height());
     let direction = |value: f32| Vec2::angled(PI * (0.75 + 1.5 * value));
     let arc = |from: f32, to: f32| {

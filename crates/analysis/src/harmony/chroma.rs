@@ -1,9 +1,12 @@
 //! Folds a frame's peaks into treble and bass pitch classes.
+//!
+//! This is the chroma that is reported, and that the templates read. The harmony network (`nnls.rs`)
+//! and the rhythm network each keep the chroma that they were trained on.
 
 use trisect_dsp::numbers::largest;
 
 use crate::ChromaFrame;
-use crate::peaks::Peak;
+use crate::features::peaks::Peak;
 use crate::theory::harmonic_semitones;
 
 const NOTES: usize = 108;

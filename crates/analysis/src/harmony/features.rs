@@ -7,7 +7,7 @@ use trisect_dsp::numbers::largest;
 use super::chroma;
 use super::nnls::{BINS, Transcriber};
 use super::tuning::Offsets;
-use crate::peaks::{Peak, PeakFinder, strongest_near};
+use crate::features::peaks::{Peak, PeakFinder, strongest_near};
 
 /// For each pitch class: the transcribed bass and treble, which are all that the real records
 /// offered to learn from. Then a one, its peaks in each octave, the tonality and the level.

@@ -17,7 +17,7 @@ use self::features::{Features, Frame, Inputs};
 use self::key::KeyFinder;
 use self::network::{Network, Verdict};
 use self::tuning::Tuning;
-use crate::front_end::{Framer, HOP, HOP_S, Hop};
+use crate::features::front_end::{Framer, HOP, HOP_S, Hop};
 use crate::{ChordSpan, Key, KeySpan, Report, midi_to_hz};
 
 /// The chroma has a frame every 50 ms. The network has one every 100, and so have chords and keys.

@@ -7,7 +7,7 @@ use arrayvec::ArrayVec;
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{dot, interpolate, largest_of};
 
-use crate::front_end::{RATE, middle};
+use crate::features::front_end::{RATE, middle};
 use crate::theory::{hz_to_midi, midi_to_hz};
 
 /// 375 ms.

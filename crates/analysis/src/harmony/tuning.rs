@@ -2,7 +2,7 @@
 
 use std::f32::consts::TAU;
 
-use crate::peaks::Peak;
+use crate::features::peaks::Peak;
 
 /// Peaks whose offsets agree less than this are not in any tuning.
 const LEAST_AGREEMENT: f32 = 0.12;

@@ -6,9 +6,9 @@ use trisect_dsp::numbers::{best, dot, largest, unit};
 
 use super::Message;
 use super::decimator::{HOP, KEPT};
+use crate::features::peaks::{PHASE_STEP, Peak, PeakFinder};
 use crate::harmony::{Chroma, template};
 use crate::midi::CHORD_VELOCITY;
-use crate::peaks::{PHASE_STEP, Peak, PeakFinder};
 use crate::{Chord, Quality};
 
 /// It listens once in this many hops, which is about 32 ms.
@@ -71,12 +71,12 @@ impl Chords {
         (self.level, self.leads, self.playing) = (0.0, [(0.0, 0); CHORDS + 1], CHORDS);
     }
 
-    /// Takes the samples up to the end of a hop. `say` is given each message, after its sound's age.
-    pub fn hear(&mut self, heard: &[f32], hop: i64, mut say: impl FnMut(f32, Message)) {
+    /// Takes the samples up to the end of a hop. `send` is given each message, after its sound's age.
+    pub fn push(&mut self, samples: &[f32], hop: i64, mut send: impl FnMut(f32, Message)) {
         if hop % EVERY_HOPS != 0 {
             return;
         }
-        self.finder.find(&heard[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
+        self.finder.find(&samples[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
         let fits = self.fits();
         for ((lead, frames), fit) in self.leads.iter_mut().zip(fits) {
             *lead = (*lead + fit - fits[self.playing]).max(0.0);
@@ -90,8 +90,8 @@ impl Chords {
             let keys = |chord: usize| {
                 self.templates.get(chord).into_iter().flat_map(|one| one.0.voicing())
             };
-            keys(self.playing).for_each(|key| say(age_s, Message::Off(key)));
-            keys(leader).for_each(|key| say(age_s, Message::On(key, CHORD_VELOCITY)));
+            keys(self.playing).for_each(|key| send(age_s, Message::Off(key)));
+            keys(leader).for_each(|key| send(age_s, Message::On(key, CHORD_VELOCITY)));
             (self.leads, self.playing) = ([(0.0, 0); CHORDS + 1], leader);
         }
     }

@@ -7,7 +7,7 @@ use std::f32::consts::PI;
 
 use trisect_dsp::numbers::dot;
 
-use crate::front_end::RATE;
+use crate::features::front_end::RATE;
 
 /// The samples that are kept, and those from one decision to the next.
 pub const KEPT: usize = 4096;
@@ -93,7 +93,7 @@ impl Decimator {
         (self.count % HOP as i64 == 0).then_some(self.count / HOP as i64)
     }
 
-    pub fn heard(&self) -> &[f32] {
+    pub fn samples(&self) -> &[f32] {
         self.output.samples()
     }
 

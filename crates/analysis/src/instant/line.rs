@@ -79,9 +79,9 @@ impl Line {
         (self.age, self.is_struck) = (MEMORY, false);
     }
 
-    /// Takes the samples up to the end of a hop. `say` is given each message, after its sound's age.
-    pub fn hear(&mut self, heard: &[f32], mut say: impl FnMut(f32, Message)) {
-        self.read(heard);
+    /// Takes the samples up to the end of a hop. `send` is given each message, after its sound's age.
+    pub fn push(&mut self, samples: &[f32], mut send: impl FnMut(f32, Message)) {
+        self.read(samples);
         self.age = MEMORY.min(self.age + 1);
         self.is_struck &= self.age < MEMORY;
         if self.age >= SETTLING_HOPS && self.has_risen() {
@@ -97,34 +97,35 @@ impl Line {
             } else {
                 hops as f32 * hop_s + 1.5 * lag_s
             };
-            self.key.inspect(|&key| say(age_s, Message::Off(key)));
+            self.key.inspect(|&key| send(age_s, Message::Off(key)));
             if std::mem::take(&mut self.bend) != 0.0 {
-                say(age_s, Message::Bend(0.0));
+                send(age_s, Message::Bend(0.0));
             }
             let power = largest(self.readings[..hops + 2].iter().map(|reading| reading.powers[0]));
             let key = midi.round().clamp(0.0, 127.0) as u8;
-            say(age_s, Message::On(key, Force::of_note((2.0 * power).sqrt()).velocity()));
+            send(age_s, Message::On(key, Force::of_note((2.0 * power).sqrt()).velocity()));
             self.age = if self.is_struck { self.age } else { hops };
             (self.key, self.is_struck) = (Some(key), false);
         } else if let Some(key) = self.key {
             if self.readings[..LOST_HOPS].iter().all(|reading| reading.midi.is_none()) {
-                say(LOST_HOPS as f32 * hop_s, Message::Off(key));
+                send(LOST_HOPS as f32 * hop_s, Message::Off(key));
                 self.key = None;
             } else if let Some(midi) = self.held(3, HOLD_RANGE).filter(|_| !self.is_struck) {
                 let bend = (midi - f32::from(key)) / BEND_SEMITONES;
                 if bend.abs() <= 1.0 && (bend - self.bend).abs() > 0.02 {
                     self.bend = bend;
-                    say(lag_s + hop_s, Message::Bend(bend));
+                    send(lag_s + hop_s, Message::Bend(bend));
                 }
             }
         }
     }
 
-    fn read(&mut self, heard: &[f32]) {
-        let Period { midi, samples, clarity } = self.finder.find(heard);
-        self.period = if clarity > CLEAR { samples } else { self.period };
+    fn read(&mut self, samples: &[f32]) {
+        let Period { midi, samples: period, clarity } = self.finder.find(samples);
+        self.period = if clarity > CLEAR { period } else { self.period };
         let len = (2 * HOP).next_multiple_of(self.period);
-        let (now, before) = (&heard[heard.len() - len..], &heard[heard.len() - len - 1..][..len]);
+        let (now, before) =
+            (&samples[samples.len() - len..], &samples[samples.len() - len - 1..][..len]);
         let slope: f32 = now.iter().zip(before).map(|(now, before)| (now - before).powi(2)).sum();
         let powers = [dot(now, now), slope].map(|energy| energy / len as f32);
         // Digital silence forgets all, so that what follows is heard as it would be at the start.

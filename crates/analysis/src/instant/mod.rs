@@ -6,13 +6,13 @@ mod decimator;
 mod line;
 mod period;
 
+use trisect_midi::DRUM_CHANNEL;
 use trisect_separation::HitFinder;
 
 use self::chords::Chords;
 use self::decimator::Decimator;
 use self::line::Line;
 use crate::Error;
-use crate::midi::DRUM_CHANNEL;
 use crate::velocity::Force;
 
 /// How long a drum's note lasts. No drum is found twice in less.
@@ -113,11 +113,11 @@ impl Follower {
         for (offset, &sample) in (1..).zip(samples) {
             if let Some(hop) = self.decimator.push(sample) {
                 let decimator = &self.decimator;
-                let say =
+                let send =
                     |age_s: f32, message| cue(Cue { offset, age: decimator.age(age_s), message });
                 match self.role {
-                    Role::Melody => self.line.hear(decimator.heard(), say),
-                    _ => self.chords.hear(decimator.heard(), hop, say),
+                    Role::Melody => self.line.push(decimator.samples(), send),
+                    _ => self.chords.push(decimator.samples(), hop, send),
                 }
             }
         }

@@ -36,13 +36,14 @@ impl PeriodFinder {
         Self { rate, curve: vec![0.0; lags], energies: vec![0.0; 2 * lags + 1] }
     }
 
-    pub fn find(&mut self, heard: &[f32]) -> Period {
-        for (len, sample) in (1..self.energies.len()).zip(heard.iter().rev()) {
+    pub fn find(&mut self, samples: &[f32]) -> Period {
+        for (len, sample) in (1..self.energies.len()).zip(samples.iter().rev()) {
             self.energies[len] = self.energies[len - 1] + f64::from(sample * sample);
         }
         for (lag, likeness) in self.curve.iter_mut().enumerate() {
             let span = lag.max((SPAN_S * self.rate) as usize);
-            let (now, before) = (&heard[heard.len() - span..], &heard[heard.len() - span - lag..]);
+            let (now, before) =
+                (&samples[samples.len() - span..], &samples[samples.len() - span - lag..]);
             let energies = [self.energies[span], self.energies[span + lag] - self.energies[lag]];
             // The mean of the two would count a note's growth or decay against it.
             let scale =

@@ -1,95 +1,22 @@
 //! Writes a report as a Standard MIDI File.
 
-mod grid;
 mod melody;
 
-use midly::{
-    Format, Header, MetaMessage, MidiMessage, PitchBend, Smf, Timing, TrackEvent, TrackEventKind,
-};
+use trisect_midi::{DRUM_CHANNEL, Grid, HostBar, MetaMessage, Track, write_file};
 
-pub use self::grid::HostBar;
-use self::grid::{Grid, TICKS_PER_BEAT};
 pub(crate) use self::melody::BEND_SEMITONES;
 use self::melody::Bent;
 use crate::{Note, Report};
 
 pub(crate) const CHORD_VELOCITY: u8 = 80;
-/// General MIDI's tenth.
-pub(crate) const DRUM_CHANNEL: u8 = 9;
 const HIT_BEATS: f64 = 0.125;
-
-/// The events of a track, each at its tick.
-struct Track<'a> {
-    channel: u8,
-    events: Vec<(u32, TrackEventKind<'a>)>,
-}
-
-fn tick(beat: f64) -> u32 {
-    (beat * f64::from(TICKS_PER_BEAT)).round() as u32
-}
-
-impl<'a> Track<'a> {
-    fn new(name: &'a str, channel: u8) -> Self {
-        Self {
-            channel,
-            events: vec![(0, TrackEventKind::Meta(MetaMessage::TrackName(name.as_bytes())))],
-        }
-    }
-
-    fn mark(&mut self, beat: f64, message: MetaMessage<'a>) {
-        self.events.push((tick(beat), TrackEventKind::Meta(message)));
-    }
-
-    fn send(&mut self, tick: u32, message: MidiMessage) {
-        self.events.push((tick, TrackEventKind::Midi { channel: self.channel.into(), message }));
-    }
-
-    fn play(&mut self, [start, end]: [f64; 2], key: u8, velocity: u8) {
-        let key = key.min(127).into();
-        self.send(tick(start), MidiMessage::NoteOn { key, vel: velocity.into() });
-        self.send(tick(end).max(tick(start) + 1), MidiMessage::NoteOff { key, vel: 0.into() });
-    }
-
-    /// Sets the pitch wheel's range through registered parameter 0, and then deselects that.
-    fn set_bend_range(&mut self, semitones: u8) {
-        let [select_high, select_low, value_high, value_low] = [101, 100, 6, 38];
-        let select = |number| [(select_high, number), (select_low, number)];
-        let steps = [select(0), [(value_high, semitones), (value_low, 0)], select(127)];
-        for (controller, value) in steps.concat() {
-            let (controller, value) = (u8::into(controller), u8::into(value));
-            self.send(0, MidiMessage::Controller { controller, value });
-        }
-    }
-
-    fn play_note(&mut self, grid: &Grid, note: &Note) {
-        self.play([grid.beat(note.start_s), grid.beat(note.end_s)], note.midi as u8, note.velocity);
-    }
-
-    fn finish(mut self) -> Vec<TrackEvent<'a>> {
-        // At one tick, a note must end and the wheel must move before the next note begins.
-        let is_on = |kind: &TrackEventKind| {
-            matches!(kind, TrackEventKind::Midi { message: MidiMessage::NoteOn { .. }, .. })
-        };
-        self.events.sort_by_key(|(tick, kind)| (*tick, is_on(kind)));
-        self.events.push((
-            self.events[self.events.len() - 1].0,
-            TrackEventKind::Meta(MetaMessage::EndOfTrack),
-        ));
-        let mut now = 0;
-        let relative = |(tick, kind): (u32, _)| TrackEvent {
-            delta: (tick - std::mem::replace(&mut now, tick)).into(),
-            kind,
-        };
-        self.events.into_iter().map(relative).collect()
-    }
-}
 
 impl Report {
     /// A type 1 Standard MIDI File that starts when the audio does. Its first track holds the tempo
     /// map, time signatures, keys and section markers. Then come the melody with its pitch bends,
     /// the polyphonic notes, the chords, and the drums if there are any.
     pub fn to_midi(&self) -> Vec<u8> {
-        self.write(&Grid::heard(self))
+        self.write(&Grid::from_beats(&self.beats, &self.downbeats, self.tempo, self.beats_per_bar))
     }
 
     /// The same for what was heard up to `end_s` in a host's bars, on their tempo and from their
@@ -109,7 +36,7 @@ impl Report {
         self.polyphony
             .iter()
             .chain(&self.sounding)
-            .for_each(|note| polyphony.play_note(grid, note));
+            .for_each(|note| play(&mut polyphony, grid, note));
 
         let tracks = [
             self.conductor(grid, &markers),
@@ -118,12 +45,7 @@ impl Report {
             self.harmony(grid, &symbols),
         ];
         let drums = (!self.hits.is_empty()).then(|| self.drums(grid));
-        let tracks = tracks.into_iter().chain(drums).map(Track::finish).collect();
-        let header =
-            Header::new(Format::Parallel, Timing::Metrical((TICKS_PER_BEAT as u16).into()));
-        let mut bytes = Vec::new();
-        Smf { header, tracks }.write_std(&mut bytes).expect("writing to memory cannot fail");
-        bytes
+        write_file(tracks.into_iter().chain(drums))
     }
 
     fn conductor<'a>(&self, grid: &Grid, markers: &'a [String]) -> Track<'a> {
@@ -160,12 +82,11 @@ impl Report {
             track.set_bend_range(BEND_SEMITONES as u8);
         }
         for Bent { note, mut bends } in notes {
-            track.play_note(grid, &note);
+            play(&mut track, grid, &note);
             bends.dedup_by(|next, last| (next.1 - last.1).abs() < 0.03);
             bends.extend((!bends.is_empty()).then_some((note.end_s, 0.0)));
             for (time_s, semitones) in bends {
-                let bend = PitchBend::from_f32(semitones / BEND_SEMITONES);
-                track.send(tick(grid.beat(time_s)), MidiMessage::PitchBend { bend });
+                track.bend(grid.beat(time_s), semitones / BEND_SEMITONES);
             }
         }
         track
@@ -200,4 +121,8 @@ impl Report {
 /// Chords and sections change on a beat, though they are seldom heard to do so exactly.
 fn on_beat(grid: &Grid, time_s: f64) -> f64 {
     if grid.is_musical { grid.beat(time_s).round() } else { grid.beat(time_s) }
+}
+
+fn play(track: &mut Track, grid: &Grid, note: &Note) {
+    track.play([grid.beat(note.start_s), grid.beat(note.end_s)], note.midi as u8, note.velocity);
 }

@@ -7,7 +7,7 @@ use trisect_dsp::schedule::Work;
 use trisect_nn::table::{History, Padded, add, add_and_rectify};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use crate::pitch::{BINS, CENTRE, Views, heights};
+use crate::features::pitch_views::{BINS, CENTRE, Views, heights};
 
 /// From A0 up.
 pub const KEYS: usize = 88;

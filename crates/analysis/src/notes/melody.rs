@@ -11,7 +11,7 @@ use trisect_dsp::numbers::{largest, largest_of, median};
 use super::keyboard::KEYS;
 use super::polyphony::Strike;
 use super::segmenter::{Segment, Segmenter};
-use crate::front_end::HOP_S;
+use crate::features::front_end::HOP_S;
 use crate::pitch::Decided;
 use crate::{Note, Report};
 

@@ -4,7 +4,6 @@ pub(crate) mod keyboard;
 mod melody;
 mod polyphony;
 mod segmenter;
-mod vibrato;
 
 pub(crate) use melody::Melody;
 pub(crate) use polyphony::Polyphony;

@@ -7,9 +7,9 @@ use trisect_dsp::numbers::largest;
 
 use super::keyboard::{Chances, DELAY, KEYS, Keyboard, LOWEST_KEY};
 use crate::Note;
-use crate::front_end::HOP_S;
-use crate::peaks::Peak;
-use crate::pitch::{EVERY_HOPS, PitchFrame};
+use crate::features::front_end::HOP_S;
+use crate::features::peaks::Peak;
+use crate::features::pitch_frames::{EVERY_HOPS, PitchFrame};
 
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
 /// The chance of a strike that starts a note, and that which is worth the melody's notice.

@@ -1,8 +1,6 @@
 //! The pitch trajectory: candidates from a network, tuned by the spectrum's peaks, checked by
 //! periodicity, and joined by a best path.
 
-mod features;
-mod front_end;
 mod network;
 mod path;
 mod periodicity;
@@ -13,22 +11,19 @@ use std::collections::VecDeque;
 use arrayvec::ArrayVec;
 use trisect_dsp::numbers::{dot, largest};
 
-use self::features::LOWEST;
-pub(crate) use self::features::{BINS, CENTRE, Views, heights};
-pub(crate) use self::front_end::{EVERY_HOPS, PitchFrame, PitchFrontEnd};
 use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
 use self::salience::{LAG, MAXIMA, SalienceTracker};
-use crate::front_end::{Framer, HOP, Hop, RATE, middle};
-use crate::peaks::{Peak, strongest_near};
+use crate::features::front_end::{Framer, HOP, Hop, RATE, middle};
+use crate::features::peaks::{Peak, strongest_near};
+use crate::features::pitch_frames::{HALF_HOPS, PitchFrame, PitchFrontEnd};
+use crate::features::pitch_views::LOWEST;
 use crate::theory::{harmonic_semitones, midi_to_hz};
 
 /// The network's pitches, and a deep one from the NSDF.
 const CANDIDATES: usize = MAXIMA + 1;
-/// The frame reaches 40 ms to each side: two periods of the lowest pitch.
-const HALF_HOPS: usize = 4;
 /// Above this pitch, a real note has its first or second harmonic. One without them is only what
 /// two other partials have in common.
 const ROOTED: f32 = 62.0;

@@ -10,7 +10,7 @@ use trisect_dsp::simd::Aligned;
 use trisect_nn::table::{History, Padded, add, add_and_rectify, column_maxima};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use super::features::{BINS, CENTRE, VIEWS, Views, heights};
+use crate::features::pitch_views::{BINS, CENTRE, VIEWS, Views, heights};
 
 const KEYS: usize = 88;
 /// The first so many bins of the features: from A0 to C8.

@@ -5,8 +5,8 @@ use std::f32::consts::TAU;
 use trisect_dsp::nsdf;
 use trisect_dsp::numbers::{best, largest_of, parabola_top};
 
-use super::HALF_HOPS;
-use crate::front_end::{Framer, HOP, RATE, middle};
+use crate::features::front_end::{Framer, HOP, RATE, middle};
+use crate::features::pitch_frames::HALF_HOPS;
 use crate::theory::{hz_to_midi, midi_to_hz};
 
 /// The band that is listened to. Rumble and a bass line repeat at any short period, and hiss at none.

@@ -3,9 +3,9 @@
 use arrayvec::ArrayVec;
 use trisect_dsp::numbers::log_softmax;
 
-use super::features::{LOWEST, Views};
-use super::front_end::EVERY_HOPS;
 use super::network::{self, Network, Salience};
+use crate::features::pitch_frames::EVERY_HOPS;
+use crate::features::pitch_views::{LOWEST, Views};
 
 /// A frame's salience is known this many hops after the frame.
 pub const LAG: usize = EVERY_HOPS * network::DELAY + 1;

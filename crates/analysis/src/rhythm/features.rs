@@ -8,7 +8,7 @@ use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{largest, refill};
 
 use super::novelty::{BANDS, Frame};
-use crate::front_end::{Framer, HOP, RATE, middle};
+use crate::features::front_end::{Framer, HOP, RATE, middle};
 use crate::theory::hz_to_midi;
 
 pub const EVERY_HOPS: usize = 2;

@@ -20,7 +20,7 @@ pub(crate) use self::novelty::{BANDS, Frame};
 use self::pulse::Pulse;
 use self::tempo::Tempo;
 use crate::Report;
-use crate::front_end::{HOP_S, Hop};
+use crate::features::front_end::{HOP_S, Hop};
 
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;

@@ -10,7 +10,7 @@ use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
-use crate::front_end::{Framer, HOP, RATE, middle};
+use crate::features::front_end::{Framer, HOP, RATE, middle};
 
 pub const BANDS: usize = 32;
 const WINDOW: usize = 512;

@@ -37,6 +37,7 @@ struct Job<'a> {
     args: &'a Analyze,
     wanted: Wanted,
     are_many: bool,
+    is_parallel: bool,
     table: Option<Table>,
     out: Option<Folder<'a>>,
     progress: Progress,
@@ -57,7 +58,8 @@ pub fn run(args: &Analyze) -> bool {
         args.csv || (inputs.are_many && !args.json && (fits_a_table || args.only.is_empty()));
     let table = is_table.then(|| Table::new(&wanted.tasks, args.csv));
     let out = args.out.as_ref().map(|out| Folder::new(out, args.force, &inputs.files));
-    let job = Job { args, wanted, are_many: inputs.are_many, table, out, progress };
+    let (are_many, is_parallel) = (inputs.are_many, inputs.leave_cores_idle());
+    let job = Job { args, wanted, are_many, is_parallel, table, out, progress };
 
     let files: Vec<_> = inputs.files.iter().zip(inputs.names()).collect();
     let (mut heading, mut succeeded) = (job.table.as_ref().map(Table::heading), inputs.are_whole);
@@ -89,8 +91,9 @@ impl Job<'_> {
         if exports.as_ref().is_some_and(Exports::is_empty) {
             self.progress.say(path, "--out has no file for tuning or chroma; use --json");
         }
-        let mut analyser =
-            Analyser::new(reader.format.rate as f32, &self.args.options(&self.needed()))?;
+        let mut options = self.args.options(&self.needed());
+        options.parallel = self.is_parallel;
+        let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;
         self.progress.listen(path, &mut reader, |block| analyser.push(block))?;
         let report = analyser.finish();
         let scape = self.wanted.thumbnail.then(|| Scape::new(&report));

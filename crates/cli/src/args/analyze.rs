@@ -69,7 +69,7 @@ impl Analyze {
 
     pub fn options(&self, tasks: &[Task]) -> Options {
         let mut options = Options::file(tasks);
-        (options.live, options.parallel) = (self.live, true);
+        options.live = self.live;
         options.tuning_hz = self.tuning;
         options.bpm.clone_from(&self.bpm);
         options

@@ -9,7 +9,7 @@ use std::time::{Duration, UNIX_EPOCH};
 use anyhow::{Context, Result, bail};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
-use trisect_matching::find::{PRINT_VERSION, Print};
+use trisect_matching::find::{FINGERPRINT_VERSION, Fingerprint};
 
 /// SQLite keeps this at `ID_OFFSET` of the file, for a program to know its own files by.
 const APPLICATION_ID: [u8; 4] = *b"Tri3";
@@ -40,7 +40,7 @@ impl Identity {
 }
 
 /// SQLite notices damage to its own structure, but not to what it stores.
-fn checksum(print: &Print) -> u32 {
+fn checksum(print: &Fingerprint) -> u32 {
     crc32fast::hash(&print.landmarks) ^ crc32fast::hash(&print.chroma).rotate_left(1)
 }
 
@@ -99,19 +99,19 @@ impl Index {
         let version = |connection: &Connection| {
             connection.pragma_query_value(None, "user_version", |row| row.get::<_, i32>(0))
         };
-        if version(&self.0)? == PRINT_VERSION {
+        if version(&self.0)? == FINGERPRINT_VERSION {
             return Ok(());
         }
         let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
         // Another run may have done it meanwhile.
-        if version(&transaction)? != PRINT_VERSION {
+        if version(&transaction)? != FINGERPRINT_VERSION {
             transaction.execute_batch(&format!("DROP TABLE IF EXISTS prints; {SCHEMA}"))?;
             transaction.pragma_update(
                 None,
                 "application_id",
                 i32::from_be_bytes(APPLICATION_ID),
             )?;
-            transaction.pragma_update(None, "user_version", PRINT_VERSION)?;
+            transaction.pragma_update(None, "user_version", FINGERPRINT_VERSION)?;
         }
         transaction.commit()
     }
@@ -125,14 +125,17 @@ impl Index {
     }
 
     /// The print of each file that has not changed since it was stored.
-    pub fn prints(&mut self, files: &[&Identity]) -> rusqlite::Result<Vec<Option<Print>>> {
+    pub fn prints(&mut self, files: &[&Identity]) -> rusqlite::Result<Vec<Option<Fingerprint>>> {
         let transaction = self.0.transaction()?;
         let mut query = transaction.prepare(
             "SELECT checksum, landmarks, chroma FROM prints WHERE path = ? AND stamp = ?",
         )?;
         let stored = |file: &&Identity| {
             let read = |row: &rusqlite::Row| {
-                Ok((row.get::<_, u32>(0)?, Print { landmarks: row.get(1)?, chroma: row.get(2)? }))
+                Ok((
+                    row.get::<_, u32>(0)?,
+                    Fingerprint { landmarks: row.get(1)?, chroma: row.get(2)? },
+                ))
             };
             let row = query.query_row(params![file.key(), file.stamp], read).optional()?;
             Ok(row.filter(|(sum, print)| *sum == checksum(print)).map(|row| row.1))
@@ -141,7 +144,7 @@ impl Index {
     }
 
     /// Each is a transaction of its own, so a run that is stopped keeps all that it has done.
-    pub fn store(&self, file: &Identity, print: &Print) -> rusqlite::Result<()> {
+    pub fn store(&self, file: &Identity, print: &Fingerprint) -> rusqlite::Result<()> {
         let values =
             params![file.key(), file.stamp, checksum(print), print.landmarks, print.chroma];
         self.0.execute("INSERT OR REPLACE INTO prints VALUES (?, ?, ?, ?, ?)", values).map(drop)

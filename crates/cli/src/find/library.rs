@@ -7,7 +7,7 @@ use std::sync::Mutex;
 use anyhow::Result;
 use rayon::prelude::*;
 use trisect_decoding::Reader;
-use trisect_matching::find::{Heard, Listener, Print};
+use trisect_matching::find::{ClipFeatures, Fingerprint, Fingerprinter};
 
 use super::index::{Identity, Index, is_damage};
 use crate::interrupt;
@@ -46,11 +46,11 @@ fn give_up(path: &Path, error: &dyn std::fmt::Display, progress: &Progress) {
     );
 }
 
-pub fn hear(path: &Path, progress: &Progress) -> Result<Heard> {
+pub fn extract(path: &Path, progress: &Progress) -> Result<ClipFeatures> {
     let mut reader = Reader::open(path)?;
-    let mut listener = Listener::new(reader.format.rate as f32)?;
-    progress.listen(path, &mut reader, |block| listener.push(block))?;
-    Ok(listener.finish())
+    let mut fingerprinter = Fingerprinter::new(reader.format.rate as f32)?;
+    progress.listen(path, &mut reader, |block| fingerprinter.push(block))?;
+    Ok(fingerprinter.finish())
 }
 
 /// Each file once, with its print. Those that cannot be read are named and left out. `searched` are
@@ -60,7 +60,7 @@ pub fn prints<'a>(
     searched: &[PathBuf],
     index: &Path,
     progress: &Progress,
-) -> Vec<(&'a Path, Print)> {
+) -> Vec<(&'a Path, Fingerprint)> {
     let mut seen = HashSet::new();
     let known = files
         .iter()
@@ -75,10 +75,10 @@ pub fn prints<'a>(
     let stored = stored.unwrap_or_else(|| vec![None; files.len()]);
 
     let bar = progress.count("Indexing", stored.iter().filter(|print| print.is_none()).count());
-    let print = |((path, file), stored): (&(&'a Path, Identity), Option<Print>)| {
+    let print = |((path, file), stored): (&(&'a Path, Identity), Option<Fingerprint>)| {
         let fresh = || {
             interrupt::check().ok()?;
-            let print = progress.attempt(path, || Ok(hear(path, progress)?.print()));
+            let print = progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));
             print.iter().for_each(|print| _ = cache.with(|index| index.store(file, print)));
             bar.inc(1);
             print

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::json;
-use trisect_matching::find::{Heard, Match, Print, RecordingQuery, VersionQuery};
+use trisect_matching::find::{ClipFeatures, Fingerprint, Match, RecordingQuery, VersionQuery};
 
 use crate::args::Find;
 use crate::inputs::Inputs;
@@ -30,17 +30,17 @@ pub fn run(args: &Find) -> bool {
     let [clips, library] = [std::slice::from_ref(&args.clip), &args.library]
         .map(|paths| Inputs::gather(paths, false, |_| false, &progress));
     // The clips come first, so that a mistake in one costs no time.
-    let hear = |path: &'_ _| progress.attempt(path, || library::hear(path, &progress));
-    let heard: Vec<(&Path, Heard)> =
-        clips.files.iter().filter_map(|path| Some((&**path, hear(path)?))).collect();
-    if heard.is_empty() {
+    let extract = |path: &'_ _| progress.attempt(path, || library::extract(path, &progress));
+    let queries: Vec<(&Path, ClipFeatures)> =
+        clips.files.iter().filter_map(|path| Some((&**path, extract(path)?))).collect();
+    if queries.is_empty() {
         return false;
     }
     let prints = library::prints(&library.files, &args.library, &index, &progress);
     if prints.is_empty() {
         return false;
     }
-    let answer = |(path, clip): &(&Path, Heard)| {
+    let answer = |(path, clip): &(&Path, ClipFeatures)| {
         progress.attempt(path, || {
             let matches = search(clip, &prints, args.versions)?;
             let named = clips.are_many.then_some(*path);
@@ -51,17 +51,17 @@ pub fn run(args: &Find) -> bool {
             })
         })
     };
-    heard.iter().filter_map(answer).count() == clips.files.len() && clips.are_whole
+    queries.iter().filter_map(answer).count() == clips.files.len() && clips.are_whole
 }
 
 /// The best match in each file that has one, from the best down.
 fn search<'a>(
-    clip: &Heard,
-    prints: &[(&'a Path, Print)],
+    clip: &ClipFeatures,
+    prints: &[(&'a Path, Fingerprint)],
     as_version: bool,
 ) -> Result<Vec<(&'a Path, Match)>> {
     let (recording, version) = (RecordingQuery::new(clip), VersionQuery::new(clip));
-    let search = |(path, print): &(&'a Path, Print)| {
+    let search = |(path, print): &(&'a Path, Fingerprint)| {
         interrupt::check().ok()?;
         Some((
             *path,

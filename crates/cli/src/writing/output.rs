@@ -1,4 +1,6 @@
 //! Output files that take their final names only when they are whole.
+//!
+//! The plugin writes small files from memory. These are streamed, and several are published together.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;

@@ -9,11 +9,12 @@ mod stretch;
 use std::fmt;
 use std::ops::Range;
 
+use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest, step};
+
 use self::performance::FRAME_S;
-pub use self::performance::{Listener, Performance, ScoreNote};
+pub use self::performance::{Performance, PerformanceBuilder};
 pub use self::stretch::Stretcher;
 use crate::chroma::{self, Classes, Planes};
-use crate::warping::{Ends, Path, SLOPED, Step, cheapest, step};
 
 /// Each scale's frames are this many times as long as the next one's.
 const FACTOR: usize = 3;

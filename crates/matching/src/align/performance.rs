@@ -4,6 +4,7 @@ use trisect_analysis::spectrogram::{HOP_S, RATE, Spectrograms};
 use trisect_analysis::{Error, hz_to_midi};
 use trisect_dsp::fast_math::{larger, ln};
 use trisect_dsp::numbers::{dot, largest};
+use trisect_midi::MidiNote;
 
 use crate::chroma::{self, Classes, Thirds};
 
@@ -29,19 +30,6 @@ const QUIET: f32 = 0.005;
 /// The semitones from a note to its first harmonics, and how strong a score takes each to be.
 const HARMONICS: [(usize, f32); 5] = [(0, 1.0), (12, 0.6), (19, 0.45), (24, 0.3), (28, 0.2)];
 
-/// A note of a score.
-#[derive(Clone, Copy, Debug)]
-pub struct ScoreNote {
-    /// Its onset.
-    pub start_s: f64,
-    /// When it stops sounding.
-    pub end_s: f64,
-    /// Its MIDI key, or `None` for a drum.
-    pub key: Option<u8>,
-    /// From 1 to 127.
-    pub velocity: u8,
-}
-
 /// A recording or a score, ready to be aligned.
 pub struct Performance {
     /// The frame at which the music starts. The others count from there.
@@ -53,7 +41,7 @@ pub struct Performance {
 
 impl Performance {
     /// Takes each note to fade, and to have the harmonics of a usual instrument.
-    pub fn of_score(notes: &[ScoreNote]) -> Self {
+    pub fn of_score(notes: &[MidiNote]) -> Self {
         let frame = |time_s: f64| (time_s / FRAME_S).round() as usize;
         let len = notes.iter().map(|note| frame(note.end_s) + 40).max().unwrap_or(0);
         let (mut chroma, mut onsets, mut levels) =
@@ -126,8 +114,8 @@ fn faded(onsets: &[Classes]) -> Vec<Classes> {
     faded
 }
 
-/// What has been heard of a recording, before its tuning is known.
-struct Heard {
+/// The features of a recording, before its tuning is known.
+struct Frames {
     chroma: Vec<Thirds>,
     onsets: Vec<Thirds>,
     levels: Vec<f32>,
@@ -137,8 +125,8 @@ struct Heard {
     peak: f32,
 }
 
-impl Heard {
-    fn take(&mut self, kind: usize, magnitudes: &[f32]) {
+impl Frames {
+    fn push(&mut self, kind: usize, magnitudes: &[f32]) {
         if kind == 0 {
             return self.chroma.push(chroma::partials(magnitudes));
         }
@@ -163,13 +151,13 @@ impl Heard {
     }
 }
 
-/// Listens to a recording, to make a [`Performance`] of it.
-pub struct Listener(Spectrograms, Heard);
+/// Makes a [`Performance`] of a recording.
+pub struct PerformanceBuilder(Spectrograms, Frames);
 
-impl Listener {
+impl PerformanceBuilder {
     /// For a stream at this rate.
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
-        let heard = Heard {
+        let frames = Frames {
             chroma: Vec::new(),
             onsets: Vec::new(),
             levels: Vec::new(),
@@ -179,22 +167,22 @@ impl Listener {
             recent: [0, 1].map(|_| vec![0.0; ONSET_BINS.len()]),
             peak: 0.0,
         };
-        Ok(Self(Spectrograms::new(sample_rate, &WINDOWS.map(|len| (len, 2)))?, heard))
+        Ok(Self(Spectrograms::new(sample_rate, &WINDOWS.map(|len| (len, 2)))?, frames))
     }
 
     /// Takes a block, one slice a channel.
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
-        self.0.push(channels, |kind, magnitudes| self.1.take(kind, magnitudes));
+        self.0.push(channels, |kind, magnitudes| self.1.push(kind, magnitudes));
     }
 
     /// Ends the stream.
     pub fn finish(self) -> Performance {
-        let Self(spectrograms, mut heard) = self;
-        spectrograms.finish(|kind, magnitudes| heard.take(kind, magnitudes));
-        let tuning = chroma::tuning(&heard.chroma);
+        let Self(spectrograms, mut frames) = self;
+        spectrograms.finish(|kind, magnitudes| frames.push(kind, magnitudes));
+        let tuning = chroma::tuning(&frames.chroma);
         let fold = chroma::folder(tuning);
         let rises: Vec<Classes> =
-            heard.onsets.iter().map(|onset| fold(onset).map(f32::sqrt)).collect();
+            frames.onsets.iter().map(|onset| fold(onset).map(f32::sqrt)).collect();
         // A class's onset is the frame before the peak of its rise.
         let peaks = |index: usize| {
             let rise =
@@ -205,6 +193,6 @@ impl Listener {
             })
         };
         let onsets = (0..rises.len()).map(peaks).collect();
-        Performance::new(heard.chroma.iter().map(&fold).collect(), onsets, &heard.levels, tuning)
+        Performance::new(frames.chroma.iter().map(&fold).collect(), onsets, &frames.levels, tuning)
     }
 }

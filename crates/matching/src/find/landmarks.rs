@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use trisect_analysis::spectrogram::HOP_S;
 use trisect_dsp::fast_math::larger;
 
-use super::{Heard, Match};
+use super::{ClipFeatures, Match};
 
 /// A window of 64 ms every 20, of which the bins up to 4 kHz are heard.
 pub const FRAMES: (usize, usize) = (1024, 2);
@@ -133,7 +133,7 @@ pub struct RecordingQuery {
 
 impl RecordingQuery {
     /// Every pair in the zone is hashed, since any of them may be among the recording's.
-    pub fn new(clip: &Heard) -> Self {
+    pub fn new(clip: &ClipFeatures) -> Self {
         let (all, mut peaks) =
             (strongest(&clip.landmarks, KEPT[1]), vec![[0; BINS / 64]; clip.frames as usize]);
         for &(frame, bin) in &all {
@@ -231,7 +231,8 @@ mod tests {
                 let bin = if rng.f32() < 0.1 { bin } else { rng.u8(3..) };
                 Landmark { frame: frame - 500, bin, strength: 1.0 }
             });
-            let clip = Heard { landmarks: landmarks.collect(), frames: 250, chroma: Vec::new() };
+            let clip =
+                ClipFeatures { landmarks: landmarks.collect(), frames: 250, chroma: Vec::new() };
             let offsets = RecordingQuery::new(&clip).likely_offsets(&peaks);
             offsets.first().is_some_and(|offset| (499..=500).contains(offset))
         };

@@ -11,12 +11,12 @@ use self::landmarks::{Landmark, Picker};
 pub use self::versions::VersionQuery;
 use crate::chroma::{self, Thirds};
 
-/// Raise it when a stored [`Print`] changes its meaning, so that indexes are made again.
-pub const PRINT_VERSION: i32 = 1;
+/// Raise it when a stored [`Fingerprint`] changes its meaning, so that indexes are made again.
+pub const FINGERPRINT_VERSION: i32 = 1;
 
 /// What is kept of a recording, as bytes for an index.
 #[derive(Clone, Default)]
-pub struct Print {
+pub struct Fingerprint {
     /// Its spectral peaks, for a [`RecordingQuery`].
     pub landmarks: Vec<u8>,
     /// Its tuning and pitch classes, for a [`VersionQuery`].
@@ -36,31 +36,31 @@ pub struct Match {
     pub score: f32,
 }
 
-/// All that is heard of a clip, which is more than its print keeps.
-pub struct Heard {
+/// All the features of a clip, which are more than its fingerprint keeps.
+pub struct ClipFeatures {
     landmarks: Vec<Landmark>,
     frames: u32,
     chroma: Vec<Thirds>,
 }
 
-impl Heard {
+impl ClipFeatures {
     /// What an index keeps.
-    pub fn print(&self) -> Print {
-        Print {
+    pub fn fingerprint(&self) -> Fingerprint {
+        Fingerprint {
             landmarks: landmarks::packed(&self.landmarks),
             chroma: versions::packed(&self.chroma),
         }
     }
 }
 
-/// Listens to a recording or a clip.
-pub struct Listener {
+/// Extracts the features of a recording or a clip.
+pub struct Fingerprinter {
     spectrograms: Spectrograms,
     picker: Picker,
     chroma: Vec<Thirds>,
 }
 
-impl Listener {
+impl Fingerprinter {
     /// For a stream at this rate.
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
         let spectrograms = Spectrograms::new(sample_rate, &[landmarks::FRAMES, versions::FRAMES])?;
@@ -73,10 +73,10 @@ impl Listener {
     }
 
     /// Ends the stream.
-    pub fn finish(mut self) -> Heard {
+    pub fn finish(mut self) -> ClipFeatures {
         self.spectrograms.finish(taker(&mut self.picker, &mut self.chroma));
         let (landmarks, frames) = self.picker.finish();
-        Heard { landmarks, frames, chroma: self.chroma }
+        ClipFeatures { landmarks, frames, chroma: self.chroma }
     }
 }
 

@@ -2,10 +2,10 @@
 //! warping for a clip, and local alignment for a whole song.
 
 use trisect_analysis::spectrogram::HOP_S;
+use trisect_dsp::dtw::{Ends, SLOPED, cheapest};
 
-use super::{Heard, Match};
+use super::{ClipFeatures, Match};
 use crate::chroma::{self, Classes, Planes, Thirds};
-use crate::warping::{Ends, SLOPED, cheapest};
 
 /// A window of 256 ms every 100. A print keeps the sum of every two.
 pub const FRAMES: (usize, usize) = (4096, 10);
@@ -63,7 +63,7 @@ pub struct VersionQuery {
 
 impl VersionQuery {
     /// Silence at its ends is left out.
-    pub fn new(clip: &Heard) -> Self {
+    pub fn new(clip: &ClipFeatures) -> Self {
         let is_heard = |frame: &Thirds| *frame != [0.0; 36];
         let end = clip.chroma.iter().rposition(is_heard).map_or(0, |last| last + 1);
         let heard = clip.chroma[..end].iter().skip_while(|frame| !is_heard(frame));

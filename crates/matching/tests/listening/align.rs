@@ -1,16 +1,17 @@
 //! One piece, played twice.
 
 use trisect_matching::align::{
-    Alignment, Listener, Mismatch, Performance, ScoreNote, Stretcher, align,
+    Alignment, Mismatch, Performance, PerformanceBuilder, Stretcher, align,
 };
+use trisect_midi::MidiNote;
 use trisect_signals::{add, level_db, noise, sine};
 
 use crate::{RATE, piece, played};
 
 fn heard(samples: &[f32]) -> Performance {
-    let mut listener = Listener::new(RATE).unwrap();
-    listener.push(&[samples]);
-    listener.finish()
+    let mut builder = PerformanceBuilder::new(RATE).unwrap();
+    builder.push(&[samples]);
+    builder.finish()
 }
 
 fn rubato(time_s: f64) -> f64 {
@@ -38,7 +39,7 @@ fn a_part_in_another_key_and_tuning_is_aligned_either_way_round() {
 #[test]
 fn a_score_is_aligned_with_a_recording() {
     let notes = piece(2);
-    let written = |&(time_s, key): &(f64, u8)| ScoreNote {
+    let written = |&(time_s, key): &(f64, u8)| MidiNote {
         start_s: rubato(time_s),
         end_s: rubato(time_s) + 0.4,
         key: Some(key),

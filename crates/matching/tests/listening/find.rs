@@ -1,14 +1,14 @@
 //! A clip, and the recordings that it is and is not from.
 
-use trisect_matching::find::{Heard, Listener, RecordingQuery, VersionQuery};
+use trisect_matching::find::{ClipFeatures, Fingerprinter, RecordingQuery, VersionQuery};
 use trisect_signals::{add, level_db, noise};
 
 use crate::{RATE, piece, played};
 
-fn heard(samples: &[f32]) -> Heard {
-    let mut listener = Listener::new(RATE).unwrap();
-    listener.push(&[samples]);
-    listener.finish()
+fn heard(samples: &[f32]) -> ClipFeatures {
+    let mut fingerprinter = Fingerprinter::new(RATE).unwrap();
+    fingerprinter.push(&[samples]);
+    fingerprinter.finish()
 }
 
 #[test]
@@ -18,16 +18,16 @@ fn a_clip_under_noise_is_found_in_its_own_recording_alone() {
     let gain = 10f32.powf((level_db(&clip) - 10.0 - level_db(&hiss)) / 20.0);
     add(&mut clip, 0, &hiss, gain);
     let query = RecordingQuery::new(&heard(&clip));
-    let found = query.search(&heard(&ours).print().landmarks).unwrap();
+    let found = query.search(&heard(&ours).fingerprint().landmarks).unwrap();
     assert!((found.start_s - 12.3).abs() < 0.03, "{found:?}");
-    assert_eq!(query.search(&heard(&theirs).print().landmarks), None);
+    assert_eq!(query.search(&heard(&theirs).fingerprint().landmarks), None);
 }
 
 #[test]
 fn a_faster_and_higher_version_is_found_as_a_clip_and_as_a_whole() {
     let notes = piece(3);
-    let [ours, theirs] =
-        [&notes, &piece(4)].map(|notes| heard(&played(notes, |time_s| time_s, 0.0)).print().chroma);
+    let [ours, theirs] = [&notes, &piece(4)]
+        .map(|notes| heard(&played(notes, |time_s| time_s, 0.0)).fingerprint().chroma);
     for part in [&notes[40..120], &notes[..]] {
         let start_s = part[0].0;
         let query =

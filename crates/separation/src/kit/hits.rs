@@ -14,10 +14,10 @@ use trisect_nn::{Input, Recurrent, Weights, weight_file};
 
 use super::features::{KitFeatures, learned_templates};
 use crate::drums::Drums;
+use crate::error::check_format;
 use crate::front_end::{Source, record};
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
-use crate::separator::check_format;
 use crate::{Error, SoundVersion};
 
 /// How many frames after its attack a hit is reported, when that may wait and when it may not.

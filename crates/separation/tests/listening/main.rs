@@ -255,3 +255,24 @@ fn a_stream_that_starts_late_on_the_timeline_splits_as_one_that_ran_from_zero() 
         assert_eq!(run(&mut separator, &[&input]), expected);
     }
 }
+
+#[test]
+fn above_24_khz_a_click_is_still_percussive() {
+    let mut click = vec![0.0; 96_000];
+    click[20_000] = 1.0;
+    for layout in MODES {
+        let [_, percussive, _] = split(layout, 96_000.0, Settings::default(), &[&click]);
+        assert!(difference_db(&percussive, &click[..percussive.len()]) < -60.0, "{layout:?}");
+    }
+}
+
+#[test]
+fn the_modes_share_their_memory_and_leave_each_other_nothing() {
+    let (music, settings) = (music(RATE), settings(|s| s.time_s = 1.0));
+    let mut switching = Separator::switchable(RATE, 1, settings).unwrap();
+    for layout in [Layout::Live, Layout::Studio, Layout::Live] {
+        switching.switch_at(layout, 0);
+        let mut fresh = Separator::new(layout, RATE, 1, settings).unwrap();
+        assert!(run(&mut switching, &[&music]) == run(&mut fresh, &[&music]), "{layout:?}");
+    }
+}

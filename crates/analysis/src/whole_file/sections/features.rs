@@ -6,9 +6,9 @@ use nalgebra::DMatrix;
 use trisect_dsp::numbers::unit;
 
 use crate::Report;
-use crate::front_end::HOP_S;
+use crate::features::front_end::HOP_S;
 use crate::rhythm::BANDS;
-use crate::timbre::{POOL, Timbre};
+use crate::whole_file::timbre::{POOL, Timbre};
 
 /// Harmony, bass line, timbre, loudness with percussiveness, and time.
 pub const FEATURES: usize = 5;

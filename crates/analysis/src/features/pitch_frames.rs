@@ -1,10 +1,11 @@
 //! Cuts the frames that the melody's and the keyboard's networks share, and measures each once.
 
-use super::HALF_HOPS;
-use super::features::{BINS, Features, LONG_WINDOW, VIEWS, Views};
-use crate::front_end::{Framer, HOP, Hop};
-use crate::peaks::{Peak, PeakFinder};
+use super::front_end::{Framer, HOP, Hop};
+use super::peaks::{Peak, PeakFinder};
+use super::pitch_views::{BINS, Features, LONG_WINDOW, VIEWS, Views};
 
+/// A frame reaches 40 ms to each side: two periods of the lowest pitch.
+pub const HALF_HOPS: usize = 4;
 /// The networks run on every other hop.
 pub const EVERY_HOPS: usize = 2;
 
@@ -51,7 +52,7 @@ impl PitchFrontEnd {
         PitchFrame { centre: -1, peaks: self.room_for_peaks(), views: [[0.0; VIEWS]; BINS] }
     }
 
-    pub(super) fn room_for_peaks(&self) -> Vec<Peak> {
+    pub fn room_for_peaks(&self) -> Vec<Peak> {
         self.finder.room()
     }
 

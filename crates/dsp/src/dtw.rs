@@ -1,17 +1,17 @@
-//! Dynamic time warping: the cheapest path through a table of costs, or through a band of one.
+//! Dynamic time warping (DTW): the cheapest path through a table of costs, or a band of one.
 
 use std::ops::Range;
 
-/// A move from one cell of a path to the next. It pays the new cell's cost `weight` times, and
-/// `penalty` besides.
+/// A move from one cell of a path to the next.
 #[derive(Clone, Copy)]
 pub struct Step {
-    pub rows: usize,
-    pub columns: usize,
-    pub weight: f32,
-    pub penalty: f32,
+    rows: usize,
+    columns: usize,
+    weight: f32,
+    penalty: f32,
 }
 
+/// A move that pays the new cell's cost `weight` times, and `penalty` besides.
 pub const fn step(rows: usize, columns: usize, weight: f32, penalty: f32) -> Step {
     Step { rows, columns, weight, penalty }
 }
@@ -23,13 +23,15 @@ pub const SLOPED: [Step; 3] = [step(1, 1, 1.0, 0.0), step(2, 1, 2.0, 0.05), step
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ends {
     /// In the first and last rows of the band: the rows are matched with a stretch of the columns.
-    /// A band that is one cell wide there makes it classical warping.
+    /// A band that is one cell wide there makes it classical DTW.
     Rows,
     /// Anywhere, which is local alignment. Costs must then be under zero where the two are alike.
     Anywhere,
 }
 
+/// A warping path.
 pub struct Path {
+    /// The total of its steps.
     pub cost: f32,
     /// Rows and columns.
     pub cells: Vec<(usize, usize)>,

@@ -1,19 +1,17 @@
 //! Reads a Standard MIDI File of type 0 or 1, and writes it again with other timing.
 
 use anyhow::{Result, anyhow, ensure};
-use midly::{Format, Header, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
+use midly::{Format, MetaMessage, MidiMessage, Smf, Timing, TrackEvent, TrackEventKind};
 
-use crate::Input;
-use crate::midi_repair::repaired;
+use crate::repair::repaired;
+use crate::track::write_events;
+use crate::{DRUM_CHANNEL, TICKS_PER_BEAT};
 
-/// Far more than any performance. They bound the memory that a damaged file can ask for.
-const MOST_BYTES: u64 = 16 << 20;
+/// Far longer than any performance. It bounds the memory that a damaged file can ask for.
 const LONGEST_S: f64 = 6.0 * 3600.0;
-const DRUM_CHANNEL: u8 = 9;
 const SUSTAIN_PEDAL: u8 = 64;
 const ALL_NOTES_OFF: [u8; 2] = [120, 123];
-/// The ticks of a quarter note in a file that is written, and its length until a tempo is set.
-const TICKS: u16 = 960;
+/// The length of a quarter note until a tempo is set.
 const USUAL_BEAT_S: f64 = 0.5;
 
 /// A note as it sounds.
@@ -95,13 +93,15 @@ pub struct Score {
 }
 
 impl Score {
+    /// A file must be shorter than this.
+    pub const MOST_BYTES: u64 = 16 << 20;
+
     /// Refuses a file that is damaged, or has no notes.
-    pub fn read(input: &Input) -> Result<Self> {
-        let bytes = input.first_bytes(MOST_BYTES)?;
+    pub fn read(bytes: Vec<u8>) -> Result<Self> {
+        let most_mb = Self::MOST_BYTES >> 20;
         ensure!(
-            (bytes.len() as u64) < MOST_BYTES,
-            "a MIDI file may have {} MB at most",
-            MOST_BYTES >> 20
+            (bytes.len() as u64) < Self::MOST_BYTES,
+            "a MIDI file may have {most_mb} MB at most"
         );
         // The parser says what is wrong with a file that is past repair.
         let bytes = repaired(&bytes).unwrap_or(bytes);
@@ -128,12 +128,12 @@ impl Score {
             matches!(kind, TrackEventKind::Meta(Tempo(_) | TimeSignature(..)))
         };
         let (mut conductor, mut clock, mut scale) =
-            (Vec::new(), &Clock(vec![[0.0, 0.0, USUAL_BEAT_S / f64::from(TICKS)]]), 1.0);
+            (Vec::new(), &Clock(vec![[0.0, 0.0, USUAL_BEAT_S / f64::from(TICKS_PER_BEAT)]]), 1.0);
         if let Some(grid) = grid
             && let smf = parse(&grid.bytes)?
             && let Timing::Metrical(ticks) = smf.header.timing
         {
-            (clock, scale) = (&grid.clock, f64::from(TICKS) / f64::from(ticks.as_int()));
+            (clock, scale) = (&grid.clock, f64::from(TICKS_PER_BEAT) / f64::from(ticks.as_int()));
             conductor.extend(merged(&smf).into_iter().filter(|event| is_grid(&event.1)));
         }
         let smf = parse(&self.bytes)?;
@@ -143,21 +143,10 @@ impl Score {
             kept.map(|(tick, kind)| (clock.tick(moved(self.clock.seconds(tick)).max(0.0)), kind))
                 .collect()
         });
-        fn track(events: Vec<(f64, TrackEventKind)>, scale: f64) -> Vec<TrackEvent> {
-            let (mut now, end) = (0, (0.0, TrackEventKind::Meta(EndOfTrack)));
-            let event = |(tick, kind): (f64, _)| {
-                let delta = ((tick * scale).round() as u32).saturating_sub(now).min(0xfff_ffff);
-                now += delta;
-                TrackEvent { delta: delta.into(), kind }
-            };
-            events.into_iter().chain([end]).map(event).collect()
-        }
-        let tracks =
-            [conductor].into_iter().chain(own).map(|events| track(events, scale)).collect();
-        let mut bytes = Vec::new();
-        Smf { header: Header::new(Format::Parallel, Timing::Metrical(TICKS.into())), tracks }
-            .write_std(&mut bytes)?;
-        Ok(bytes)
+        let in_ticks = |events: Vec<(f64, _)>| {
+            events.into_iter().map(|(tick, kind)| ((tick * scale).round() as u32, kind)).collect()
+        };
+        Ok(write_events([conductor].into_iter().chain(own).map(in_ticks)))
     }
 }
 

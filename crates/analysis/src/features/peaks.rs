@@ -6,7 +6,7 @@ use trisect_dsp::complex::Complex32;
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{interpolate, largest_of, median};
 
-use crate::front_end::{RATE, middle};
+use crate::features::front_end::{RATE, middle};
 use crate::theory::hz_to_midi;
 
 /// The samples between the two transforms whose phases are compared.

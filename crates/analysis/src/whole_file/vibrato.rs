@@ -4,7 +4,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::front_end::HOP_S;
+use crate::features::front_end::HOP_S;
 use crate::{Note, Report, hz_to_midi};
 
 /// The frames from one turn to the next, for 4 to 9 Hz, and the semitones. A narrower vibrato

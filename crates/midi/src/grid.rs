@@ -1,8 +1,5 @@
 //! The tempo map and the bar lines of a MIDI file. The file starts when the audio does.
 
-use crate::Report;
-
-pub const TICKS_PER_BEAT: u32 = 960;
 /// A stretch keeps one tempo while that puts its beats, once smoothed, this close to the grid.
 const TOLERANCE_S: f64 = 0.02;
 /// The beats on each side that a beat is smoothed with.
@@ -38,6 +35,7 @@ impl HostBar {
     }
 }
 
+/// Where each quarter note and each bar line falls in time.
 pub struct Grid {
     /// Quarter notes and their times, from zero. The tempo is even between two, and after the last.
     knots: Vec<(f64, f64)>,
@@ -48,25 +46,28 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// From the beats and bar lines that were heard.
-    pub fn heard(report: &Report) -> Self {
-        let usual_s = 60.0 / f64::from(report.tempo.unwrap_or(120.0));
-        let metre = report.beats_per_bar.unwrap_or(4);
-        if report.beats.len() < 2 {
+    /// From the times of beats and of bar lines, the usual tempo, and the usual beats in a bar.
+    pub fn from_beats(
+        times: &[f64],
+        downbeats: &[f64],
+        bpm: Option<f32>,
+        metre: Option<u8>,
+    ) -> Self {
+        let (usual_s, metre) = (60.0 / f64::from(bpm.unwrap_or(120.0)), metre.unwrap_or(4));
+        if times.len() < 2 {
             let knots = vec![(0.0, 0.0), (1.0, usual_s)];
             return Self { knots, metres: vec![(0.0, [metre, 4])], is_musical: false };
         }
         // A gap, such as a silent bar, is counted in beats of the usual length.
-        let mut beats = vec![(0.0, report.beats[0])];
-        for pair in report.beats.windows(2) {
+        let mut beats = vec![(0.0, times[0])];
+        for pair in times.windows(2) {
             let count = ((pair[1] - pair[0]) / usual_s - 0.25).round().max(1.0);
             beats.push((beats[beats.len() - 1].0 + count, pair[1]));
         }
         let mut knots = tempo_changes(&beats);
         let lead = start_at_zero(&mut knots);
-        let is_downbeat = |beat: &&(f64, f64)| {
-            report.downbeats.binary_search_by(|d| d.total_cmp(&beat.1)).is_ok()
-        };
+        let is_downbeat =
+            |beat: &&(f64, f64)| downbeats.binary_search_by(|d| d.total_cmp(&beat.1)).is_ok();
         let lines: Vec<f64> = beats.iter().filter(is_downbeat).map(|beat| beat.0 + lead).collect();
         Self { knots, metres: metres(&lines, metre), is_musical: true }
     }
@@ -92,6 +93,7 @@ impl Grid {
         (from.0 + (time_s - from.1) / beat_length(from, to)).max(0.0)
     }
 
+    /// In quarter notes.
     pub fn nearest_bar_line(&self, time_s: f64) -> f64 {
         let beat = self.beat(time_s);
         let (start, [upper, lower]) =
@@ -165,8 +167,8 @@ fn corners(points: &[(f64, f64)], tolerance_s: f64) -> Vec<(f64, f64)> {
     kept
 }
 
-/// Counts the beats from the start of the audio, and returns how many that adds. They have the
-/// music's tempo, but for the first, which takes up what is over.
+/// Counts the beats from the start of the audio, and returns how many that adds. These lead-in
+/// beats have the music's tempo, and the first is stretched to absorb the remainder.
 fn start_at_zero(knots: &mut Vec<(f64, f64)>) -> f64 {
     let (first_s, length_s) = (knots[0].1, beat_length(knots[0], knots[1]));
     let lead = (first_s / length_s - LEAST_LEAD).ceil().max(0.0);

@@ -7,8 +7,8 @@ use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::largest_of;
 use trisect_dsp::vectorize;
 
-use crate::front_end::{RATE, middle};
-use crate::peaks::Peak;
+use crate::features::front_end::{RATE, middle};
+use crate::features::peaks::Peak;
 use crate::theory::midi_to_hz;
 
 /// The pitch of the first bin, a third of a semitone under A0. The last is near 8 kHz.

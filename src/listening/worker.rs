@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use trisect_analysis::{Analyser, Options, Task};
 
 use super::columns::Columns;
-use super::history::Heard;
+use super::history::Recording;
 use crate::audio::tap::{PACKET_LEN, Packet, Receiver, Tap};
 use crate::audio::transport::BarPlace;
 use crate::settings::controls::Controls;
@@ -24,30 +24,30 @@ const PACKETS_PER_ROUND: usize = 64;
 const LONGEST_FILL_S: f64 = 2.0;
 
 /// Dropping it stops the thread, and with it the audio thread's sending.
-pub struct Listener {
-    pub heard: Arc<Mutex<Heard>>,
+pub struct Worker {
+    pub heard: Arc<Mutex<Recording>>,
     /// Whether the host has stopped sending audio, silence included.
     pub is_host_idle: Arc<AtomicBool>,
     stop: Arc<AtomicBool>,
     thread: Option<JoinHandle<()>>,
 }
 
-impl Listener {
+impl Worker {
     /// `repaint` is called when there is something new to show.
     pub fn start(
         controls: Arc<Controls>,
         tap: Arc<Tap>,
         repaint: impl Fn() + Send + 'static,
     ) -> Self {
-        let (heard, stop) = (Arc::<Mutex<Heard>>::default(), Arc::<AtomicBool>::default());
+        let (heard, stop) = (Arc::<Mutex<Recording>>::default(), Arc::<AtomicBool>::default());
         let receiver = Receiver::new(tap);
-        let mut worker = Worker { controls, receiver, heard: heard.clone(), stream: None };
+        let mut job = Job { controls, receiver, heard: heard.clone(), stream: None };
         let is_host_idle = Arc::<AtomicBool>::default();
         let (stopped, is_idle) = (stop.clone(), is_host_idle.clone());
         let work = move || {
             let mut last_audio = Instant::now();
             while !stopped.load(Ordering::Relaxed) {
-                let packets = worker.round();
+                let packets = job.round();
                 if packets > 0 {
                     last_audio = Instant::now();
                     repaint();
@@ -64,7 +64,7 @@ impl Listener {
     }
 }
 
-impl Drop for Listener {
+impl Drop for Worker {
     fn drop(&mut self) {
         self.stop.store(true, Ordering::Relaxed);
         if let Some(thread) = self.thread.take() {
@@ -94,15 +94,15 @@ impl Mark {
     }
 }
 
-struct Worker {
+struct Job {
     controls: Arc<Controls>,
     receiver: Receiver,
-    heard: Arc<Mutex<Heard>>,
+    heard: Arc<Mutex<Recording>>,
     /// The sample rate, and what was built for it.
     stream: Option<(f32, Analyser, Columns)>,
 }
 
-impl Worker {
+impl Job {
     /// Returns how many packets it took.
     fn round(&mut self) -> usize {
         let (mut new_columns, mut marks, mut packets) = (Vec::new(), Vec::new(), 0);
@@ -151,6 +151,6 @@ impl Worker {
         let analyser = Analyser::new(rate, &Options::live(Task::ALL)).ok();
         self.stream = analyser.map(|analyser| (rate, analyser, Columns::new(rate)));
         let mut heard = lock(&self.heard);
-        *heard = Heard { restarts: heard.restarts + 1, ..Heard::default() };
+        *heard = Recording { restarts: heard.restarts + 1, ..Recording::default() };
     }
 }

@@ -4,21 +4,20 @@
 
 use std::hint::black_box;
 use std::io::Write;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use anyhow::{Result, bail};
+use cpu_time::ThreadTime;
 use serde_json::{Value, json};
-use trisect_analysis::{Analyser, Options, Task};
 use trisect_plugin::standalone::{Class, Screen, Standalone};
 use trisect_separation::{Layout, Separator, Settings, Stems};
 use trisect_signals::Song;
+use trisect_tools::resident_mb;
 
 const RATE: f32 = 44_100.0;
 type Stereo = [Vec<f32>; 2];
 
 fn main() -> Result<()> {
-    // Measured first, before anything freed can be reused.
-    let instance_mb = instance_mb()?;
     let song = Song { form: "ABA", bpm: 96.0, ..Song::default() }.render(RATE);
     let timings = match std::env::args().nth(1).as_deref() {
         Some("song") => {
@@ -26,14 +25,10 @@ fn main() -> Result<()> {
         }
         Some("hour") => json!({"editor_mb": editor_mb_over_an_hour(&song)?}),
         Some("speed") => json!({
-            "instance_mb": instance_mb,
             "bare_stft_s": least(|| bare_stft(&song[0])),
             "plain_s": least(|| plain(&song[0])),
-            "live_pitch_and_harmony_s": least(|| live_analysis(&song, &[Task::Pitch, Task::Chords])),
-            "live_analysis_s": least(|| live_analysis(&song, Task::ALL)),
             "denormal_ratio": denormal_ratio(&song)?,
             "silence_ratio": silence_ratio(&song)?,
-            "deadline_share": deadlines(&song)?,
             "editor": editor(&song)?,
         }),
         _ => bail!("usage: timings speed|hour|song"),
@@ -43,7 +38,7 @@ fn main() -> Result<()> {
 }
 
 fn seconds(work: impl FnOnce()) -> f64 {
-    let start = Instant::now();
+    let start = ThreadTime::now();
     work();
     start.elapsed().as_secs_f64()
 }
@@ -55,33 +50,6 @@ fn least(mut work: impl FnMut()) -> f64 {
 fn percentile(mut values: Vec<f64>, share: f64) -> f64 {
     values.sort_by(f64::total_cmp);
     values[(share * (values.len() - 1) as f64) as usize]
-}
-
-/// Linux only; elsewhere it is NaN, which prints as null.
-fn resident_mb() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let line = status.lines().find_map(|line| line.strip_prefix("VmRSS:"));
-    line.and_then(|line| line.trim_end_matches("kB").trim().parse().ok())
-        .map_or(f64::NAN, |kb: f64| kb * 1024.0 / 1e6)
-}
-
-fn instance_mb() -> Result<f64> {
-    let before = resident_mb();
-    let mut instances =
-        (0..8).map(|_| Standalone::new(48_000.0, Class::Midi)).collect::<Result<Vec<_>, _>>()?;
-    // Memory counts only once it has been written to.
-    for plugin in &mut instances {
-        for (mode, split) in ["Live", "Studio"]
-            .into_iter()
-            .flat_map(|mode| ["Shape", "Lead", "Kit"].map(|split| (mode, split)))
-        {
-            [("Mode", mode), ("Split", split), ("Drum Focus", "100"), ("Time Filter", "2")]
-                .iter()
-                .for_each(|(name, text)| plugin.set(name, text));
-            (0..100).for_each(|_| plugin.process(&mut [&mut [0.1; 1024], &mut [0.2; 1024]]));
-        }
-    }
-    Ok((resident_mb() - before) / instances.len() as f64)
 }
 
 /// Window, transform, inverse, window and overlap-add at 2048/512, and nothing else.
@@ -119,14 +87,6 @@ fn plain(input: &[f32]) {
         Separator::new(Layout::Plain { window: 2048, hop: 512 }, RATE, 1, settings).expect("valid");
     let mut stems = Stems::new(1, 2048);
     input.chunks(2048).for_each(|block| separator.process(&[block], black_box(&mut stems)));
-}
-
-fn live_analysis(song: &Stereo, tasks: &[Task]) {
-    let mut analyser = Analyser::new(RATE, &Options::live(tasks)).expect("valid");
-    for (left, right) in song[0].chunks(512).zip(song[1].chunks(512)) {
-        analyser.push(&[left, right]);
-        black_box(analyser.take());
-    }
 }
 
 /// The time of each block, with `between` called after it.
@@ -181,39 +141,6 @@ fn shape_every_band(plugin: &mut Standalone) {
             .chain(&others)
             .for_each(|(name, text)| plugin.set(&format!("{part} {name}"), text));
     }
-}
-
-/// The 99.9th-percentile block of 64 samples at 48 kHz, as a share of its deadline. Every band of
-/// every part is active.
-fn deadlines(song: &Stereo) -> Result<Value> {
-    let focus = ("Drum Focus", "100");
-    let longest = [focus, ("Time Filter", "2"), ("Frequency Filter", "4000")];
-    let cases: [(&str, &[(&str, &str)]); 8] = [
-        ("Shape", &[]),
-        ("Drum Focus", &[focus]),
-        ("Drum Focus, longest filters", &longest),
-        ("Lead", &[("Split", "Lead")]),
-        ("Kit", &[("Split", "Kit")]),
-        ("Lead, MIDI Out Melody", &[("Split", "Lead"), ("MIDI Out", "Melody")]),
-        ("Lead, MIDI Out Chords", &[("Split", "Lead"), ("MIDI Out", "Chords")]),
-        ("Lead, MIDI Out Drums", &[("Split", "Lead"), ("MIDI Out", "Drums")]),
-    ];
-    let mut shares = serde_json::Map::new();
-    for mode in ["Live", "Studio"] {
-        for (case, settings) in cases {
-            let class = if case.contains("MIDI") { Class::Midi } else { Class::Insert };
-            let mut plugin = Standalone::new(48_000.0, class)?;
-            settings
-                .iter()
-                .chain(&[("Mode", mode)])
-                .for_each(|(name, text)| plugin.set(name, text));
-            shape_every_band(&mut plugin);
-            let share =
-                percentile(block_times(&mut plugin, song, 64, drop), 0.999) * 48_000.0 / 64.0;
-            shares.insert(format!("{mode}, {case}"), share.into());
-        }
-    }
-    Ok(shares.into())
 }
 
 /// Waits until the editor's worker has taken in all but a little of `played_s`.

@@ -1,5 +1,5 @@
 //! Learns the section features' weights from generated songs, and prints them for
-//! `crates/analysis/src/sections/mod.rs`.
+//! `crates/analysis/src/whole_file/sections/mod.rs`.
 
 use trisect_analysis::training::{Example, fit};
 use trisect_analysis::{Analyser, Error, Options, Task};

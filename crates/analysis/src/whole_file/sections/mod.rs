@@ -13,7 +13,7 @@ use trisect_dsp::numbers::best;
 use self::cut::{SHORTEST_S, cut};
 use self::features::{FEATURES, Units};
 use self::graph::{Weights, likeness};
-use crate::timbre::Timbre;
+use crate::whole_file::timbre::Timbre;
 use crate::{Report, Section};
 
 /// For harmony, bass line, timbre, dynamics and time. The `section-weights` program learns them.

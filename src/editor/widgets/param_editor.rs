@@ -23,14 +23,14 @@ struct Grip {
     is_withheld: bool,
 }
 
-pub struct Hand {
+pub struct ParamEditor {
     context: GuiContext,
     is_host_idle: Arc<AtomicBool>,
     grips: Vec<Grip>,
     step: RefCell<Step>,
 }
 
-impl Hand {
+impl ParamEditor {
     pub fn new(context: GuiContext, is_host_idle: Arc<AtomicBool>) -> Self {
         Self { context, is_host_idle, grips: Vec::new(), step: RefCell::default() }
     }

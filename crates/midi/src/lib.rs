@@ -1,0 +1,17 @@
+//! Tempo maps, and the reading and writing of Standard MIDI Files. This crate is internal: only
+//! what `trisect-analysis` re-exports is promised.
+
+mod grid;
+mod repair;
+mod score;
+mod track;
+
+pub use grid::{Grid, HostBar};
+pub use midly::MetaMessage;
+pub use score::{MidiNote, Score};
+pub use track::{Track, write_file};
+
+/// General MIDI's tenth.
+pub const DRUM_CHANNEL: u8 = 9;
+/// Of a quarter note, in every file that is written.
+const TICKS_PER_BEAT: u16 = 960;

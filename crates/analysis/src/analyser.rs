@@ -1,27 +1,17 @@
-//! Runs the analysers that the tasks need, and gathers what they find.
-//!
-//! Input is gathered into batches. Each analyser *measures* a whole batch without the others, so a
-//! file's can run on several threads. They *decide* afterwards: live at every hop, and for a file
-//! once it has ended.
+//! Gathers a stream into batches for the analysers that the tasks need, and keeps what they find.
 
 use std::ops::RangeInclusive;
 
-use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair, append_stereo};
-use crate::features::pitch_frames::{PitchFrame, PitchFrontEnd};
-use crate::harmony::Harmony;
+use crate::features::front_end::{Pair, append_stereo};
 use crate::hits::Hits;
-use crate::notes::{Melody, Polyphony};
-use crate::pitch::PitchTracker;
-use crate::rhythm::Rhythm;
+use crate::hop_analysers::{HopAnalysers, join};
 use crate::whole_file::timbre::Timbre;
-use crate::{Error, Options, PitchPoint, Report, Task, hz_to_midi, midi_to_hz};
+use crate::{Error, Options, Report, Task, hz_to_midi};
 
 /// Silence that carries the last sample through every window and look-ahead.
 const FLUSH_S: f64 = 0.6;
-/// A live batch is too short to complete two hops. A file's is long enough to keep each network in
-/// the cache, and each thread busy.
-const LIVE_BATCH_S: f64 = HOP_S / 2.0;
-const FILE_BATCH_S: f64 = 1.0;
+/// Long enough to keep each network in the cache, and each thread busy.
+const BATCH_S: f64 = 1.0;
 /// Of each kind, the events that live analysis can hold before it must allocate.
 const LIVE_EVENTS: usize = 256;
 
@@ -37,40 +27,17 @@ pub struct Analyser {
     /// The input that has not been measured, and the most that there may be.
     batch: Vec<Pair>,
     batch_len: usize,
-    front_end: FrontEnd,
-    /// For each hop of the batch: its samples, the tuning by then, and its spectra.
-    hops: Vec<Hop>,
-    tunings: Vec<f32>,
-    frames: Vec<PitchFrame>,
-    pitch_front_end: PitchFrontEnd,
-    pitch: Option<PitchTracker>,
-    pitch_frames: u64,
-    melody: Option<Melody>,
-    harmony: Option<Harmony>,
-    polyphony: Option<Polyphony>,
+    analysers: HopAnalysers,
     hits: Option<Hits>,
-    rhythm: Option<Rhythm>,
-    timbre: Option<Timbre>,
     report: Report,
 }
 
 impl Analyser {
     /// Builds an analyser, or says which limit the request passes.
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
-        use Task::{
-            Beats, BeatsPerBar, Chords, Chroma, Downbeats, Key, Keys, Notes, Tempo, Tuning,
-        };
-
-        let (live, front_end) = (options.live, FrontEnd::new(sample_rate)?);
-        let sections = cfg!(feature = "sections") && !live && options.wants(&[Task::Sections]);
-        let notes = options.wants(&[Notes, Task::Polyphony]);
-        let pitch = sections || notes || options.wants(&[Task::Pitch]);
-        let harmony = sections || notes || options.wants(&[Tuning, Key, Keys, Chroma, Chords]);
-        let rhythm = sections || options.wants(&[Tempo, Beats, Downbeats, BeatsPerBar]);
-        let batch_s = if live { LIVE_BATCH_S } else { FILE_BATCH_S };
-        let (batch_len, hops) =
-            ((batch_s * f64::from(sample_rate)) as usize, (batch_s / HOP_S) as usize + 2);
-        let pitch_front_end = PitchFrontEnd::new();
+        let analysers = HopAnalysers::new(sample_rate, options, BATCH_S)?;
+        let (live, batch_len) = (options.live, (BATCH_S * f64::from(sample_rate)) as usize);
+        let hits = options.wants(&[Task::Hits]).then(|| Hits::new(sample_rate, batch_len));
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
@@ -78,22 +45,8 @@ impl Analyser {
             parallel: options.parallel && !live,
             batch: Vec::with_capacity(batch_len),
             batch_len,
-            front_end,
-            hops: Vec::with_capacity(hops),
-            tunings: vec![0.0; hops],
-            frames: (0..if pitch { hops } else { 0 }).map(|_| pitch_front_end.blank()).collect(),
-            pitch: pitch.then(|| PitchTracker::new(live, &pitch_front_end)),
-            pitch_front_end,
-            pitch_frames: 0,
-            melody: options.wants(&[Notes]).then(|| Melody::new(live)),
-            harmony: harmony.then(|| Harmony::new(live)),
-            polyphony: notes.then(Polyphony::new),
-            hits: options
-                .wants(&[Task::Hits])
-                .then(|| Hits::new(sample_rate, batch_len))
-                .transpose()?,
-            rhythm: rhythm.then(|| Rhythm::new(live)),
-            timbre: sections.then(Timbre::default),
+            analysers,
+            hits: hits.transpose()?,
             report: Report::with_capacity(if live { LIVE_EVENTS } else { 0 }),
         };
         analyser.set_tuning(options.tuning_hz)?;
@@ -107,7 +60,7 @@ impl Analyser {
             return Err(Error::Tuning(hz));
         }
         self.run_batch();
-        if let Some(harmony) = &mut self.harmony {
+        if let Some(harmony) = &mut self.analysers.harmony {
             harmony.fix_tuning(hz.map(|hz| hz_to_midi(hz) - 69.0));
         }
         Ok(())
@@ -121,7 +74,7 @@ impl Analyser {
         {
             return Err(Error::Bpm(slowest, fastest));
         }
-        if let Some(rhythm) = &mut self.rhythm {
+        if let Some(rhythm) = &mut self.analysers.rhythm {
             rhythm.set_range(bpm);
         }
         Ok(())
@@ -129,7 +82,7 @@ impl Analyser {
 
     /// Makes live analysis find the key anew, as for a new song.
     pub fn forget_key(&mut self) {
-        if let Some(harmony) = &mut self.harmony {
+        if let Some(harmony) = &mut self.analysers.harmony {
             harmony.forget_key(&mut self.report);
         }
     }
@@ -172,18 +125,14 @@ impl Analyser {
     pub(crate) fn finish_streams(mut self) -> (Report, Option<Timbre>) {
         self.gather(&[vec![0.0; (FLUSH_S * self.sample_rate) as usize]]);
         self.run_batch();
-        self.pitch.iter_mut().for_each(|pitch| pitch.path.finish());
-        self.decide_pitch();
         let report = &mut self.report;
-        self.melody.iter_mut().for_each(|melody| melody.finish(report));
-        self.harmony.iter_mut().for_each(|harmony| harmony.finish(report));
-        self.rhythm.iter_mut().for_each(|rhythm| rhythm.finish(report));
+        self.analysers.finish(report);
         report.close();
         if !self.live {
             report.join_vibrato();
             report.spread_velocities();
         }
-        (self.report, self.timbre)
+        (self.report, self.analysers.timbre)
     }
 
     /// Adds a block to the batch, and runs that whenever it is full. Live, nothing is left waiting.
@@ -200,88 +149,11 @@ impl Analyser {
     }
 
     fn run_batch(&mut self) {
-        self.measure();
-        self.batch.clear();
-        if self.live {
-            self.harmony.iter_mut().for_each(|harmony| harmony.decide(&mut self.report));
-            self.decide_pitch();
-            self.rhythm.iter_mut().for_each(|rhythm| rhythm.decide(&mut self.report));
-        }
-    }
-
-    /// Takes the batch through every analyser. Only the keyboard waits for another: it needs the
-    /// tuning.
-    fn measure(&mut self) {
-        let Self { parallel, batch, hops, tunings, frames, report, .. } = self;
-        let parallel = *parallel;
-        let Report { hits: found_hits, polyphony: ended, sounding, .. } = report;
-        let find_hits = || self.hits.iter_mut().for_each(|hits| hits.push(batch, found_hits));
-        join(parallel, find_hits, || {
-            hops.clear();
-            self.front_end.push(batch, |hop| hops.push(hop));
-            let measure_rhythm = || {
-                let Some(rhythm) = &mut self.rhythm else { return };
-                for frame in hops.iter().filter_map(|hop| rhythm.push(hop)) {
-                    self.timbre.iter_mut().for_each(|timbre| timbre.push_bands(&frame));
-                }
-            };
-            let measure_harmony = || {
-                let Some(harmony) = &mut self.harmony else { return };
-                for (hop, tuning) in hops.iter().zip(&mut *tunings) {
-                    harmony.push(hop);
-                    *tuning = harmony.tuning();
-                }
-            };
-            let measure_spectra = || {
-                hops.iter()
-                    .zip(&mut *frames)
-                    .for_each(|(hop, frame)| self.pitch_front_end.push(hop, frame));
-            };
-            join(parallel, measure_spectra, || join(parallel, measure_harmony, measure_rhythm));
-
-            let follow_melody = || {
-                let Some(pitch) = &mut self.pitch else { return };
-                hops.iter().zip(&*frames).for_each(|(hop, frame)| pitch.push(hop, frame));
-            };
-            let follow_keyboard = || {
-                let Some(polyphony) = &mut self.polyphony else { return };
-                for (frame, &tuning) in frames.iter().zip(&tunings[..hops.len()]) {
-                    polyphony.push(frame, tuning, [&mut *ended, &mut *sounding], |strike| {
-                        self.melody.iter_mut().for_each(|melody| melody.strikes.push_back(strike));
-                    });
-                }
-            };
-            join(parallel, follow_melody, follow_keyboard);
-        });
-    }
-
-    fn decide_pitch(&mut self) {
-        let Some(pitch) = &mut self.pitch else { return };
-        let mut newest = None;
-        for decided in pitch.path.decide() {
-            let time_s = self.pitch_frames as f64 * HOP_S;
-            self.pitch_frames += 1;
-            self.report.pitch.push(PitchPoint { time_s, hz: decided.midi.map_or(0.0, midi_to_hz) });
-            newest = Some(decided.midi);
-            self.timbre.iter_mut().for_each(|timbre| timbre.push_melody(&decided));
-            if let Some(melody) = &mut self.melody {
-                melody.push(Some(decided), &mut self.report);
-            }
-        }
-        if let Some(midi) = newest.filter(|_| self.live) {
-            self.report.overtones = midi.map(|midi| pitch.overtones(midi)).unwrap_or_default();
-        }
-    }
-}
-
-/// Runs two jobs: side by side if they may be `parallel`, and else in turn.
-fn join(parallel: bool, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
-    match parallel {
-        #[cfg(feature = "parallel")]
-        true => _ = rayon::join(first, second),
-        _ => {
-            first();
-            second();
-        }
+        let Self { batch, analysers, hits, report, .. } = self;
+        let mut found = std::mem::take(&mut report.hits);
+        let find_hits = || hits.iter_mut().for_each(|hits| hits.push(batch, &mut found));
+        join(self.parallel, find_hits, || analysers.push(batch, report));
+        report.hits = found;
+        batch.clear();
     }
 }

@@ -15,6 +15,7 @@ mod chart;
 mod features;
 mod harmony;
 mod hits;
+mod hop_analysers;
 mod instant;
 mod midi;
 mod notes;

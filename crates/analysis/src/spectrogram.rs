@@ -46,7 +46,7 @@ impl Spectrograms {
             if self.framer.push(&hop, 1) {
                 for (kind, (spectrum, len, every)) in self.spectra.iter_mut().enumerate() {
                     if self.hops.is_multiple_of(*every) {
-                        take(kind, spectrum.transform(middle(&self.framer.samples, *len)));
+                        take(kind, spectrum.transform(middle(self.framer.frame(), *len)));
                     }
                 }
                 self.hops += 1;
@@ -56,7 +56,7 @@ impl Spectrograms {
 
     /// Gives the frames up to the end of the stream.
     pub fn finish(mut self, take: impl FnMut(usize, &[f32])) {
-        let reach_s = (self.framer.samples.len() / 2 + HOP) as f32 / RATE;
+        let reach_s = (self.framer.frame().len() / 2 + HOP) as f32 / RATE;
         self.push(&[vec![0.0; (reach_s * self.sample_rate) as usize]], take);
     }
 }

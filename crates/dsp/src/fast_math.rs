@@ -2,6 +2,8 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
+use pulp::{Scalar, Simd};
+
 /// `f32::max` without its care for NaN, which costs two more instructions.
 #[inline(always)]
 pub fn larger(a: f32, b: f32) -> f32 {
@@ -22,24 +24,42 @@ pub fn ln(x: f32) -> f32 {
 /// e^x, for x within ±80.
 #[inline(always)]
 pub fn exp(x: f32) -> f32 {
-    // Adding 1.5 · 2²³ rounds to an integer, and leaves that integer in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
-    let rounded = x * LOG2_E + ROUNDER;
-    let r = x - (rounded - ROUNDER) * LN_2;
-    let series = 1.0 + r * (1.0 + r * (0.5 + r * (1.0 / 6.0 + r * (1.0 / 24.0 + r / 120.0))));
-    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+    exp_on::<Scalar>(x)
 }
 
 /// 1 / (1 + e^-x). It stops 10⁻⁹ short of zero, which keeps denormals out of what it scales.
 #[inline(always)]
 pub fn sigmoid(x: f32) -> f32 {
-    1.0 / (1.0 + exp(-x.clamp(-20.0, 20.0)))
+    sigmoid_on::<Scalar>(x)
 }
 
-/// The hyperbolic tangent.
+/// The same within a kernel, with fused multiply-adds where its instruction set has them.
 #[inline(always)]
-pub fn tanh(x: f32) -> f32 {
-    2.0 * sigmoid(2.0 * x) - 1.0
+pub fn sigmoid_on<S: Simd>(x: f32) -> f32 {
+    1.0 / (1.0 + exp_on::<S>(-x.clamp(-20.0, 20.0)))
+}
+
+/// The hyperbolic tangent, within a kernel.
+#[inline(always)]
+pub fn tanh_on<S: Simd>(x: f32) -> f32 {
+    2.0 * sigmoid_on::<S>(2.0 * x) - 1.0
+}
+
+#[inline(always)]
+fn exp_on<S: Simd>(x: f32) -> f32 {
+    // Adding 1.5 · 2²³ rounds to an integer, and leaves that integer in the low bits.
+    const ROUNDER: f32 = 12_582_912.0;
+    let rounded = mul_add::<S>(x, LOG2_E, ROUNDER);
+    let (r, mut series) = (mul_add::<S>(rounded - ROUNDER, -LN_2, x), 1.0 / 120.0);
+    for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+        series = mul_add::<S>(series, r, coefficient);
+    }
+    f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))
+}
+
+#[inline(always)]
+fn mul_add<S: Simd>(a: f32, b: f32, sum: f32) -> f32 {
+    if S::F32_LANES > 4 || cfg!(target_arch = "aarch64") { a.mul_add(b, sum) } else { a * b + sum }
 }
 
 #[cfg(test)]
@@ -53,7 +73,7 @@ mod tests {
             let x = step as f32 / 100.0;
             assert!((ln(x.exp()) - x).abs() < 1e-5, "ln at {x}");
             assert!((sigmoid(x) - 1.0 / (1.0 + (-x).exp())).abs() < 2e-6, "sigmoid at {x}");
-            assert!((tanh(x) - x.tanh()).abs() < 4e-6, "tanh at {x}");
+            assert!((tanh_on::<Scalar>(x) - x.tanh()).abs() < 4e-6, "tanh at {x}");
         }
     }
 }

@@ -118,13 +118,6 @@ impl Aligned {
     pub fn zeros(len: usize) -> Self {
         Self(vec![Vector::zeroed(); len.div_ceil(MAX_LANES)])
     }
-
-    /// Adds zeros until there are at least `len`.
-    pub fn grow(&mut self, len: usize) {
-        let added = len.div_ceil(MAX_LANES).saturating_sub(self.0.len());
-        self.0.reserve_exact(added);
-        self.0.extend(std::iter::repeat_n(Vector::zeroed(), added));
-    }
 }
 
 impl Deref for Aligned {

@@ -1,16 +1,18 @@
 //! The short-time Fourier transform of several channels, and its inverse, a frame at a time.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::delay::OverlapAdd;
 use crate::fft::RealFft;
+use crate::numbers::refill;
 use crate::spectrum::Spectrum;
 use crate::vectorize;
 
 /// How a stream is cut into frames.
 pub struct Framing<'a> {
     /// The window before the transform. Its length is the frame's.
-    pub analysis: &'a [f32],
+    pub analysis: &'a Arc<[f32]>,
     /// Covers the newest samples of the frame. With `analysis` it overlaps to one.
     pub synthesis: &'a [f32],
     /// The frames kept from before the one that is due.
@@ -32,7 +34,7 @@ pub struct Filter<'a> {
 /// Keeps the spectra around the frame that is *due*: the one whose look-ahead is complete.
 pub struct Stft {
     fft: RealFft,
-    analysis: Vec<f32>,
+    analysis: Arc<[f32]>,
     /// Includes the 1/N of the inverse transform.
     synthesis: Vec<f32>,
     /// A ring of frames, each with a spectrum a channel.
@@ -49,7 +51,7 @@ impl Stft {
         let silence = Spectrum::zeros(len / 2 + 1);
         Self {
             fft: RealFft::new(len),
-            analysis: framing.analysis.to_vec(),
+            analysis: framing.analysis.clone(),
             synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
             frames: vec![vec![silence.clone(); channels]; framing.past + 1 + framing.lookahead],
             newest: 0,
@@ -61,6 +63,14 @@ impl Stft {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.frames.iter_mut().flatten().for_each(Spectrum::clear);
+    }
+
+    /// Replaces the synthesis window with one that is no longer than the first.
+    pub fn set_synthesis(&mut self, window: &[f32]) {
+        refill(
+            &mut self.synthesis,
+            window.iter().map(|weight| weight / self.analysis.len() as f32),
+        );
     }
 
     /// The samples in a frame.

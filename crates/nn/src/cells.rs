@@ -3,7 +3,8 @@
 //! Each cell embeds its inputs. A convolution over its own embedding and its two neighbours' feeds
 //! a gated memory. Its output comes from the embedding and that memory.
 
-use trisect_dsp::fast_math::{sigmoid, tanh};
+use pulp::Simd;
+use trisect_dsp::fast_math::{sigmoid_on, tanh_on};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::vectorize;
@@ -56,7 +57,7 @@ impl Cells {
         }
         self.gate.run(work, &[self.embed.table.window(-1..=1)]);
         if work.step(ACTIVATION_COST * self.gate.len()) {
-            vectorize!(|_| remember(&mut self.memories, &self.gate));
+            vectorize!(|simd| remember(simd, &mut self.memories, &self.gate));
         }
         self.blend.run(work, &[self.embed.output(), Input::rows(&self.memories, CHANNELS)]);
         self.output.run(work, &[self.blend.output()]);
@@ -75,13 +76,13 @@ impl Cells {
 }
 
 #[inline(always)]
-fn remember(memories: &mut [f32], gates: &[f32]) {
+fn remember<S: Simd>(_: S, memories: &mut [f32], gates: &[f32]) {
     let gates = gates.as_chunks::<CHANNELS>().0.as_chunks().0;
     for (memory, &[keep, candidate]) in memories.as_chunks_mut::<CHANNELS>().0.iter_mut().zip(gates)
     {
         for i in 0..CHANNELS {
-            let candidate = tanh(candidate[i]);
-            memory[i] = candidate + sigmoid(keep[i]) * (memory[i] - candidate);
+            let candidate = tanh_on::<S>(candidate[i]);
+            memory[i] = candidate + sigmoid_on::<S>(keep[i]) * (memory[i] - candidate);
         }
     }
 }

@@ -9,8 +9,10 @@ use trisect_dsp::vectorize;
 
 /// Outputs are computed this many at a time, in registers, and are padded to a multiple of it.
 pub const PANEL: usize = 32;
+/// The words that hold one input's weights for a panel.
+const WORDS: usize = PANEL / 2;
 /// A lone row uses each weight once, so it waits for memory and takes about this many times longer.
-const LONE_ROW_COST: usize = 3;
+const LONE_ROW_COST: usize = 2;
 
 /// Some of a layer's inputs: `width` values for each row, which start `step` values apart.
 #[derive(Clone, Copy)]
@@ -81,74 +83,87 @@ impl Dense {
         if outputs.len() == self.outputs {
             let panels = work.steps(self.outputs / PANEL, LONE_ROW_COST * self.inputs * PANEL);
             if !panels.is_empty() {
-                self.compute(inputs, 0..1, panels, outputs);
+                self.fill_panels(inputs, panels, outputs);
             }
         } else {
             let (rows, group) = (outputs.len() / self.outputs, rows_at_once(self.isa.lanes()));
             let groups = work.steps(rows.div_ceil(group), group * self.inputs * self.outputs);
             if !groups.is_empty() {
-                let rows = groups.start * group..rows.min(groups.end * group);
-                self.compute(inputs, rows, 0..self.outputs / PANEL, outputs);
+                self.fill_rows(inputs, groups.start * group..rows.min(groups.end * group), outputs);
             }
         }
     }
 
-    fn compute(
-        &self,
-        inputs: &[Input],
-        rows: Range<usize>,
-        panels: Range<usize>,
-        outputs: &mut [f32],
-    ) {
-        vectorize!(self.isa, |simd| self.compute_on(simd, inputs, rows, panels, outputs));
+    /// Some panels of a lone row.
+    fn fill_panels(&self, inputs: &[Input], panels: Range<usize>, outputs: &mut [f32]) {
+        vectorize!(self.isa, |simd| for panel in panels {
+            self.write(
+                simd,
+                &row_sums(simd, self.panel(panel), inputs),
+                &mut outputs[panel * PANEL..][..PANEL],
+            );
+        });
+    }
+
+    fn fill_rows(&self, inputs: &[Input], rows: Range<usize>, outputs: &mut [f32]) {
+        vectorize!(self.isa, |simd| self.fill_rows_on(simd, inputs, rows, outputs));
     }
 
     #[inline(always)]
-    fn compute_on<S: Simd>(
+    fn fill_rows_on<S: Simd>(
         &self,
         simd: S,
         inputs: &[Input],
         rows: Range<usize>,
-        panels: Range<usize>,
         outputs: &mut [f32],
     ) {
-        let (mut row, words) = (rows.start, (1 + self.inputs) * PANEL / 2);
-        while row < rows.end {
-            let most = const { rows_at_once(S::F32_LANES) };
-            let group = if row + most <= rows.end { most } else { 1 };
-            for panel in panels.clone() {
-                let weights = S::as_simd_u32s(&self.words[panel * words..][..words]).0;
-                let outputs = &mut outputs[row * self.outputs + panel * PANEL..];
-                match (group > 1, const { rows_at_once(S::F32_LANES) }) {
-                    (true, 8) => {
-                        self.write(simd, group_sums::<S, 8>(simd, weights, inputs, row), outputs)
+        match const { rows_at_once(S::F32_LANES) } {
+            8 => self.fill_tiles::<S, 8>(simd, inputs, rows, outputs),
+            6 => self.fill_tiles::<S, 6>(simd, inputs, rows, outputs),
+            _ => self.fill_tiles::<S, 4>(simd, inputs, rows, outputs),
+        }
+    }
+
+    /// A tile is `ROWS` rows of the outputs that one vector of words has the weights for.
+    #[inline(always)]
+    fn fill_tiles<S: Simd, const ROWS: usize>(
+        &self,
+        simd: S,
+        inputs: &[Input],
+        rows: Range<usize>,
+        outputs: &mut [f32],
+    ) {
+        let lanes = S::F32_LANES;
+        for first in rows.clone().step_by(ROWS) {
+            // A tile that would pass the end repeats the last row.
+            let mut tile = [0; ROWS];
+            for (row, wanted) in tile.iter_mut().zip(first..) {
+                *row = wanted.min(rows.end - 1);
+            }
+            for panel in 0..self.outputs / PANEL {
+                for word in (0..WORDS).step_by(lanes) {
+                    let sums = tile_sums(simd, self.panel(panel), word, inputs, &tile);
+                    for (row, [low, high]) in tile.into_iter().zip(sums) {
+                        let outputs = &mut outputs[row * self.outputs + panel * PANEL + word..]
+                            [..WORDS + lanes];
+                        self.write(simd, &[low], &mut outputs[..lanes]);
+                        self.write(simd, &[high], &mut outputs[WORDS..]);
                     }
-                    (true, 3) => {
-                        self.write(simd, group_sums::<S, 3>(simd, weights, inputs, row), outputs)
-                    }
-                    (true, 2) => {
-                        self.write(simd, group_sums::<S, 2>(simd, weights, inputs, row), outputs)
-                    }
-                    _ => self.write(simd, [row_sums(simd, weights, inputs, row)], outputs),
                 }
             }
-            row += group;
         }
     }
 
+    /// Its biases, and then its weights for each input.
     #[inline(always)]
-    fn write<S: Simd, const ROWS: usize>(
-        &self,
-        simd: S,
-        sums: [Sums<S>; ROWS],
-        outputs: &mut [f32],
-    ) {
-        let outputs = &mut outputs[..(ROWS - 1) * self.outputs + PANEL];
-        for (row, sums) in sums.iter().enumerate() {
-            let outputs = vectors_mut::<S>(&mut outputs[row * self.outputs..][..PANEL]);
-            for (output, &sum) in outputs.iter_mut().zip(sums) {
-                *output = simd.max_f32s(sum, simd.splat_f32s(self.floor));
-            }
+    fn panel(&self, panel: usize) -> &[[u32; WORDS]] {
+        &self.words.as_chunks().0[panel * (1 + self.inputs)..][..1 + self.inputs]
+    }
+
+    #[inline(always)]
+    fn write<S: Simd>(&self, simd: S, sums: &[S::f32s], outputs: &mut [f32]) {
+        for (output, &sum) in vectors_mut::<S>(outputs).iter_mut().zip(sums) {
+            *output = simd.max_f32s(sum, simd.splat_f32s(self.floor));
         }
     }
 }
@@ -157,95 +172,86 @@ impl Dense {
 const fn rows_at_once(lanes: usize) -> usize {
     match lanes {
         16 => 8,
-        8 => 3,
-        4 if cfg!(target_arch = "aarch64") => 2,
-        _ => 1,
+        8 => 6,
+        4 if cfg!(target_arch = "aarch64") => 8,
+        _ => 4,
     }
 }
 
-/// One row's sums for a panel. Only as many vectors as hold a panel are used.
-type Sums<S> = [<S as Simd>::f32s; PANEL];
-
-/// A panel of `ROWS` rows, from row `first` on.
+/// The two vectors of weights from a `word` on. They are for outputs that lie `WORDS` apart.
 #[inline(always)]
-fn group_sums<S: Simd, const ROWS: usize>(
+fn unpack<S: Simd>(simd: S, words: &[u32; WORDS], word: usize) -> [S::f32s; 2] {
+    let pair = S::as_simd_u32s(&words[word..][..S::F32_LANES]).0[0];
+    let low = simd.wrapping_dyn_shl_u32s(pair, simd.splat_u32s(16));
+    [bytemuck::cast(low), bytemuck::cast(simd.and_u32s(pair, simd.splat_u32s(0xffff_0000)))]
+}
+
+#[inline(always)]
+fn tile_sums<S: Simd, const ROWS: usize>(
     simd: S,
-    panel: &[S::u32s],
+    panel: &[[u32; WORDS]],
+    word: usize,
     inputs: &[Input],
-    first: usize,
-) -> [Sums<S>; ROWS] {
-    let vectors = PANEL / 2 / S::F32_LANES;
-    let (biases, mut weights) = panel.split_at(vectors);
-    let mut sums = [[simd.splat_f32s(0.0); PANEL]; ROWS];
-    add_weighted(simd, [1.0; ROWS], biases, &mut sums);
+    tile: &[usize; ROWS],
+) -> [[S::f32s; 2]; ROWS] {
+    let (mut sums, mut weights) = ([unpack(simd, &panel[0], word); ROWS], &panel[1..]);
     for &Input { values, width, step } in inputs {
         let mut rows = [&values[..width]; ROWS];
-        for (index, row) in rows.iter_mut().enumerate() {
-            *row = &values[(first + index) * step..][..width];
+        for (slice, row) in rows.iter_mut().zip(tile) {
+            *slice = &values[row * step..row * step + width];
         }
         let own;
-        (own, weights) = weights.split_at(width * vectors);
-        for (input, weights) in (0..width).zip(own.chunks_exact(vectors)) {
-            let mut column = [0.0; ROWS];
-            for row in 0..ROWS {
-                column[row] = rows[row][input];
+        (own, weights) = weights.split_at(width);
+        for input in 0..width {
+            let [low, high] = unpack(simd, &own[input], word);
+            for (sums, row) in sums.iter_mut().zip(rows) {
+                let value = simd.splat_f32s(row[input]);
+                *sums = [mul_add(simd, value, low, sums[0]), mul_add(simd, value, high, sums[1])];
             }
-            add_weighted(simd, column, weights, &mut sums);
         }
     }
     sums
 }
 
+/// One row's sums for a panel. Only as many vectors as hold a panel are used.
+type Sums<S> = [<S as Simd>::f32s; PANEL];
+
 /// A panel of one row. Its inputs take turns in several sets of sums, so that each multiply-add
 /// need not wait for the last.
 #[inline(always)]
-fn row_sums<S: Simd>(simd: S, panel: &[S::u32s], inputs: &[Input], row: usize) -> Sums<S> {
-    let (vectors, sets) = (PANEL / 2 / S::F32_LANES, (S::F32_LANES / 4).max(1));
-    let (biases, mut weights) = panel.split_at(vectors);
-    let mut sums = [[[simd.splat_f32s(0.0); PANEL]]; 4];
-    add_weighted(simd, [1.0], biases, &mut sums[0]);
-    for &Input { values, width, step } in inputs {
+fn row_sums<S: Simd>(simd: S, panel: &[[u32; WORDS]], inputs: &[Input]) -> Sums<S> {
+    let (sets, mut weights) = ((S::F32_LANES / 4).max(1), &panel[1..]);
+    let mut sums = [[simd.splat_f32s(0.0); PANEL]; 4];
+    add_weighted(simd, 1.0, &panel[0], &mut sums[0]);
+    for &Input { values, width, .. } in inputs {
         let own;
-        (own, weights) = weights.split_at(width * vectors);
-        let (values, own) =
-            (values[row * step..][..width].chunks_exact(sets), own.chunks_exact(sets * vectors));
-        for (&value, weights) in
-            values.remainder().iter().zip(own.remainder().chunks_exact(vectors))
-        {
-            add_weighted(simd, [value], weights, &mut sums[0]);
+        (own, weights) = weights.split_at(width);
+        let (values, own) = (values[..width].chunks_exact(sets), own.chunks_exact(sets));
+        for (&value, weights) in values.remainder().iter().zip(own.remainder()) {
+            add_weighted(simd, value, weights, &mut sums[0]);
         }
         for (values, weights) in values.zip(own) {
             for set in 0..sets {
-                add_weighted(simd, [values[set]], &weights[set * vectors..], &mut sums[set]);
+                add_weighted(simd, values[set], &weights[set], &mut sums[set]);
             }
         }
     }
-    let [mut total] = sums[0];
-    for [set] in &sums[1..sets] {
-        for index in 0..2 * vectors {
+    let mut total = sums[0];
+    for set in &sums[1..sets] {
+        for index in 0..PANEL / S::F32_LANES {
             total[index] = simd.add_f32s(total[index], set[index]);
         }
     }
     total
 }
 
-/// The low halves of the words belong to the first half of a row's sums, and the high to the second.
 #[inline(always)]
-fn add_weighted<S: Simd, const ROWS: usize>(
-    simd: S,
-    inputs: [f32; ROWS],
-    weights: &[S::u32s],
-    sums: &mut [Sums<S>; ROWS],
-) {
-    let vectors = PANEL / 2 / S::F32_LANES;
-    for (index, &pair) in weights[..vectors].iter().enumerate() {
-        let low = bytemuck::cast(simd.wrapping_dyn_shl_u32s(pair, simd.splat_u32s(16)));
-        let high = bytemuck::cast(simd.and_u32s(pair, simd.splat_u32s(0xffff_0000)));
-        for row in 0..ROWS {
-            let (input, sums) = (simd.splat_f32s(inputs[row]), &mut sums[row]);
-            sums[index] = mul_add(simd, input, low, sums[index]);
-            sums[vectors + index] = mul_add(simd, input, high, sums[vectors + index]);
-        }
+fn add_weighted<S: Simd>(simd: S, input: f32, words: &[u32; WORDS], sums: &mut Sums<S>) {
+    let (vectors, input) = (WORDS / S::F32_LANES, simd.splat_f32s(input));
+    for index in 0..vectors {
+        let [low, high] = unpack(simd, words, index * S::F32_LANES);
+        sums[index] = mul_add(simd, input, low, sums[index]);
+        sums[vectors + index] = mul_add(simd, input, high, sums[vectors + index]);
     }
 }
 
@@ -256,7 +262,7 @@ mod tests {
     use super::*;
 
     /// A layer of seven inputs and 64 outputs, with weights between 0.5 and 2.
-    static WORDS: [u32; 256] = {
+    static LAYER: [u32; 256] = {
         let (mut words, mut index) = ([0x3f00_3f00; 256], 0);
         while index < 256 {
             words[index] |= ((index * 37 % 251) | (index * 11 % 241) << 16) as u32;
@@ -266,7 +272,7 @@ mod tests {
     };
 
     fn weight(input: usize, output: usize) -> f32 {
-        let word = WORDS[(output / 32 * 8 + input) * 16 + output % 16];
+        let word = LAYER[(output / 32 * 8 + input) * 16 + output % 16];
         f32::from_bits(if output % 32 < 16 { word << 16 } else { word >> 16 << 16 })
     }
 
@@ -275,7 +281,7 @@ mod tests {
         let values: Vec<f32> = (0..60).map(|index| (index as f32).sin()).collect();
         let inputs = [Input::rows(&values, 5).every(3), Input::row(&values[7..9])];
         for (isa, rows) in Isa::available().flat_map(|isa| [(isa, 1), (isa, 19)]) {
-            let layer = Dense { isa, ..Dense::new(&WORDS, 7, 64) }.rectified();
+            let layer = Dense { isa, ..Dense::new(&LAYER, 7, 64) }.rectified();
             let mut outputs = layer.table(rows);
             let cost = Work::cost_of(|work| layer.apply(work, &inputs, &mut outputs));
             for piece in 0..3 {

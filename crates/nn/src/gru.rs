@@ -1,6 +1,7 @@
 //! The gated recurrent unit (Cho and others, 2014).
 
-use trisect_dsp::fast_math::{sigmoid, tanh};
+use pulp::Simd;
+use trisect_dsp::fast_math::{sigmoid_on, tanh_on};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::vectorize;
@@ -84,18 +85,18 @@ impl Gru {
             let width = self.from_input.width();
             let gates =
                 self.from_input.chunks_exact(width).zip(self.from_state.chunks_exact(width));
-            vectorize!(
-                |_| for (state, (x, h)) in self.state.chunks_exact_mut(width / 3).zip(gates) {
-                    update_row(state, x, h);
-                }
-            );
+            vectorize!(|simd| for (state, (x, h)) in
+                self.state.chunks_exact_mut(width / 3).zip(gates)
+            {
+                update_row(simd, state, x, h);
+            });
         }
     }
 }
 
 /// Works in runs of a fixed length, which the compiler turns into whole vectors.
 #[inline(always)]
-fn update_row(state: &mut [f32], from_input: &[f32], from_state: &[f32]) {
+fn update_row<S: Simd>(_: S, state: &mut [f32], from_input: &[f32], from_state: &[f32]) {
     let (x, h) = (from_input.as_chunks::<16>().0, from_state.as_chunks::<16>().0);
     let (keeps, candidates) = (x.len() / 3, 2 * x.len() / 3);
     for (run, state) in state.as_chunks_mut::<16>().0.iter_mut().enumerate() {
@@ -104,8 +105,9 @@ fn update_row(state: &mut [f32], from_input: &[f32], from_state: &[f32]) {
             [h[run], h[keeps + run], h[candidates + run]],
         );
         for (i, state) in state.iter_mut().enumerate() {
-            let (reset, keep) = (sigmoid(x[0][i] + h[0][i]), sigmoid(x[1][i] + h[1][i]));
-            let candidate = tanh(x[2][i] + reset * h[2][i]);
+            let (reset, keep) =
+                (sigmoid_on::<S>(x[0][i] + h[0][i]), sigmoid_on::<S>(x[1][i] + h[1][i]));
+            let candidate = tanh_on::<S>(x[2][i] + reset * h[2][i]);
             *state = candidate + keep * (*state - candidate);
         }
     }

@@ -74,14 +74,11 @@ pub fn add_and_rectify(table: &mut [f32], other: &[f32]) {
 }
 
 fn add_over(floor: f32, table: &mut [f32], other: &[f32]) {
-    let others = other.as_chunks::<PANEL>().0.iter().cycle();
-    vectorize!(
-        |_| for (values, &other) in table.as_chunks_mut::<PANEL>().0.iter_mut().zip(others) {
-            for (value, other) in values.iter_mut().zip(other) {
-                *value = larger(*value + other, floor);
-            }
+    vectorize!(|_| for rows in table.chunks_mut(other.len()) {
+        for (value, other) in rows.iter_mut().zip(other) {
+            *value = larger(*value + other, floor);
         }
-    );
+    });
 }
 
 /// The largest value in each column of a table that is one panel wide.

@@ -2,6 +2,7 @@
 
 use std::f64::consts::PI;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use trisect_dsp::simd::MAX_LANES;
 use trisect_dsp::stft::{Framing, Stft};
@@ -46,9 +47,9 @@ const COARSE_PAST: usize = 2;
 pub(crate) struct Geometry {
     pub sample_rate: f32,
     pub hop: usize,
-    pub analysis: Vec<f32>,
+    pub analysis: Arc<[f32]>,
     /// Covers the newest samples of the frame. With `analysis` it overlaps to one.
-    pub synthesis: Vec<f32>,
+    pub synthesis: Arc<[f32]>,
     /// Frames seen after the one being masked.
     pub lookahead: usize,
     /// The longest time filter that has memory allocated.
@@ -93,6 +94,23 @@ impl Geometry {
     pub fn coarse(sample_rate: f32) -> Self {
         let hop = 4 * base_hop(sample_rate);
         Self { past: COARSE_PAST, ..Self::hann(sample_rate, 4 * hop, hop, 5) }
+    }
+
+    /// A synthesis window for the same frames that is zero over their first `skipped` samples, and
+    /// leaves those out.
+    pub fn late_synthesis(&self, skipped: usize) -> Vec<f32> {
+        let len = self.analysis.len();
+        let taper = |n: usize| {
+            let is_inside = (skipped..len - skipped).contains(&n);
+            if is_inside { hann(n - skipped, len - 2 * skipped) } else { 0.0 }
+        };
+        let overlap = |n: usize| -> f64 {
+            (n % self.hop..len)
+                .step_by(self.hop)
+                .map(|n| taper(n) * f64::from(self.analysis[n]))
+                .sum()
+        };
+        (skipped..len).map(|n| (taper(n) / overlap(n)) as f32).collect()
     }
 
     /// Studio's second pass: 23 ms keeps attacks sharp.
@@ -148,9 +166,12 @@ impl Geometry {
         if self.is_textbook || version < SoundVersion::V3 {
             return self.bins();
         }
-        ((HIGHEST_JUDGED_HZ / self.bin_hz()) as usize + 1)
-            .next_multiple_of(MAX_LANES)
-            .min(self.bins())
+        self.bins_up_to(HIGHEST_JUDGED_HZ)
+    }
+
+    /// In whole vectors, as far as the spectrum goes.
+    pub fn bins_up_to(&self, hz: f32) -> usize {
+        ((hz / self.bin_hz()) as usize + 1).next_multiple_of(MAX_LANES).min(self.bins())
     }
 
     pub fn bin_hz(&self) -> f32 {

@@ -7,7 +7,7 @@
 use crate::geometry::Geometry;
 
 /// Of one simple pass over a bin, as [`Work`](trisect_dsp::schedule::Work) counts.
-pub(crate) const BIN_COST: usize = 8;
+pub(crate) const BIN_COST: usize = 12;
 /// Of a forward or inverse FFT with its window, for each sample.
 pub(crate) const FFT_COST: usize = 48;
 

@@ -57,6 +57,7 @@ impl Separator {
             Pipeline::new(layout, sample_rate, channels, &settings, &mut memory)
         };
         let (pipeline, other) = (build(layout)?, other.map(build).transpose()?.map(Box::new));
+        memory.allocate();
         let history = pipeline.history.max(other.as_ref().map_or(0, |other| other.history));
         let inputs = vec![DelayLine::new(history); channels];
         Ok(Self { settings, inputs, memory, pipeline, other, is_paused: false })

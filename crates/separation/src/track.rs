@@ -1,5 +1,7 @@
 //! An engine with its clock and its output: one split, from the input's delay lines to two signals.
 
+use std::ops::Range;
+
 use trisect_dsp::delay::DelayLine;
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::schedule::{Work, share};
@@ -21,6 +23,8 @@ pub(crate) struct Track {
     pub output: Output,
     /// Of the work that is being spread over this hop.
     cost: usize,
+    /// The samples of the hop that it is spread over.
+    working: Range<usize>,
 }
 
 impl Track {
@@ -29,9 +33,12 @@ impl Track {
     pub fn all(passes: &[Geometry], channels: usize, memory: &mut MedianMemory) -> Vec<Self> {
         let (first, last) = (&passes[0], &passes[passes.len() - 1]);
         let latency = passes.iter().map(Geometry::latency).sum();
-        let track = |engine, geometry, parts| {
+        let track = |engine, geometry: &Geometry, parts| {
             let output = Output::new(geometry, latency, parts, channels);
-            Self { engine, clock: Clock::new(geometry), output, cost: 0 }
+            // Live splits a frame at once, so what can wait keeps clear of the blocks that do that.
+            let margin = if geometry.causal { geometry.hop / 4 } else { 0 };
+            let working = margin..geometry.hop - margin;
+            Self { engine, clock: Clock::new(geometry), output, cost: 0, working }
         };
         let shape: Box<dyn Engine> = match passes {
             [coarse, fine] => Box::new(TwoPass::new([coarse, fine], channels, memory)),
@@ -74,8 +81,9 @@ impl Track {
         settings: &Settings,
         memory: &mut MedianMemory,
     ) {
-        let Self { engine, clock, output, cost } = self;
-        let due = share(*cost, clock.elapsed..clock.elapsed + len, clock.hop);
+        let Self { engine, clock, output, cost, working } = self;
+        let done = |elapsed: usize| elapsed.clamp(working.start, working.end) - working.start;
+        let due = share(*cost, done(clock.elapsed)..done(clock.elapsed + len), working.len());
         clock.advance(len);
         if !due.is_empty() {
             let source = Source::new(inputs, clock);

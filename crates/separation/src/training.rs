@@ -54,6 +54,7 @@ pub fn drum_rows(layout: Layout, settings: Settings, bins: &[usize], mix: &[f32]
     let (geometry, memory) = (geometry(layout, Geometry::coarse), &mut MedianMemory::default());
     let settings = Settings { drum_focus: 1.0, original_sound: true, ..settings };
     let (mut stage, mut rows) = (Stage::new(&geometry, 1, true, memory), Vec::new());
+    memory.allocate();
     each_frame(&geometry, &[mix], |source, _| {
         stage.begin(&settings, memory);
         stage.estimate(&mut Work::all(), source, None, memory);
@@ -67,8 +68,9 @@ pub fn drum_rows(layout: Layout, settings: Settings, bins: &[usize], mix: &[f32]
 /// For the frames that the lead network hears: the band inputs, then each view of the low bins.
 pub fn lead_rows(layout: Layout, channels: &[&[f32]]) -> Vec<f32> {
     let (geometry, memory) = (geometry(layout, Geometry::coarse), &mut MedianMemory::default());
-    let mut rows = Vec::new();
-    run((Lead::new(&geometry, channels.len(), memory), memory), &geometry, channels, |lead| {
+    let (lead, mut rows) = (Lead::new(&geometry, channels.len(), memory), Vec::new());
+    memory.allocate();
+    run((lead, memory), &geometry, channels, |lead| {
         if lead.is_heard {
             rows.extend(&lead.drums.focus.features.inputs);
             lead.views.iter().for_each(|view| rows.extend(&view[..lead.model.bins()]));

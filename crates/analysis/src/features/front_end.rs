@@ -157,7 +157,9 @@ pub(crate) fn append_stereo(
 
 /// The newest samples of a stream, as a frame that is centred on a multiple of the hop.
 pub(crate) struct Framer {
-    pub samples: Vec<f32>,
+    /// The frame is the end of this. It is moved back only when the room is full.
+    samples: Vec<f32>,
+    len: usize,
     /// The centre of the frame, in hops. It is negative until the stream reaches the centre.
     pub centre: i64,
 }
@@ -165,12 +167,21 @@ pub(crate) struct Framer {
 impl Framer {
     /// The frame reaches `half_hops` hops to each side of its centre.
     pub fn new(half_hops: usize) -> Self {
-        Self { samples: vec![0.0; 2 * half_hops * HOP], centre: -(half_hops as i64) }
+        let len = 2 * half_hops * HOP;
+        let mut samples = Vec::with_capacity(2 * len);
+        samples.resize(len, 0.0);
+        Self { samples, len, centre: -(half_hops as i64) }
+    }
+
+    pub fn frame(&self) -> &[f32] {
+        &self.samples[self.samples.len() - self.len..]
     }
 
     /// Returns whether the frame is now centred on a multiple of `every` hops.
     pub fn push(&mut self, hop: &[f32], every: i64) -> bool {
-        self.samples.drain(..HOP);
+        if self.samples.len() == 2 * self.len {
+            self.samples.drain(..self.len);
+        }
         self.samples.extend(hop);
         self.centre += 1;
         self.centre >= 0 && self.centre % every == 0

@@ -32,7 +32,7 @@ impl PitchFrame {
 pub struct PitchFrontEnd {
     framer: Framer,
     /// The newest samples, for the longest window.
-    long: Vec<f32>,
+    long: Framer,
     finder: PeakFinder,
     features: Features,
 }
@@ -41,7 +41,7 @@ impl PitchFrontEnd {
     pub fn new() -> Self {
         Self {
             framer: Framer::new(HALF_HOPS),
-            long: vec![0.0; LONG_WINDOW],
+            long: Framer::new(LONG_WINDOW.div_ceil(2 * HOP)),
             finder: PeakFinder::new(1024, 5000.0).without_floor(),
             features: Features::new(),
         }
@@ -57,14 +57,14 @@ impl PitchFrontEnd {
     }
 
     pub fn push(&mut self, hop: &Hop, frame: &mut PitchFrame) {
-        self.long.drain(..HOP);
-        self.long.extend(hop);
+        self.long.push(hop, 1);
         if self.framer.push(hop, 1) {
-            self.finder.find(&self.framer.samples, &mut frame.peaks);
+            self.finder.find(self.framer.frame(), &mut frame.peaks);
         }
         frame.centre = self.framer.centre;
         if frame.views().is_some() {
-            self.features.update(&self.framer.samples, &self.long, &frame.peaks, &mut frame.views);
+            let long = &self.long.frame()[self.long.frame().len() - LONG_WINDOW..];
+            self.features.update(self.framer.frame(), long, &frame.peaks, &mut frame.views);
         }
     }
 }

@@ -110,10 +110,15 @@ impl LogSpectrum {
 
     fn measure(&mut self, samples: &[f32], row: &mut [f32; BINS]) {
         let magnitudes = self.spectrum.transform(samples);
-        for (value, reader) in row.iter_mut().zip(&self.readers) {
-            let (below, above) = (magnitudes[reader.below], magnitudes[reader.below + 1]);
-            let inside = magnitudes[reader.inside.clone()].iter().copied();
-            *value = reader.gain * inside.fold(below + reader.fraction * (above - below), larger);
+        for (value, &Reader { below, fraction, ref inside, gain }) in
+            row.iter_mut().zip(&self.readers)
+        {
+            let mut top =
+                magnitudes[below] + fraction * (magnitudes[below + 1] - magnitudes[below]);
+            for bin in inside.clone() {
+                top = larger(magnitudes[bin], top);
+            }
+            *value = gain * top;
         }
     }
 }

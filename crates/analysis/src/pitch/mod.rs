@@ -102,7 +102,7 @@ impl PitchTracker {
         let clearest = candidates.iter().max_by(|a, b| a.periodicity.total_cmp(&b.periodicity));
         let period = clearest.map_or(1.0, |candidate| RATE / midi_to_hz(candidate.midi));
         let centre =
-            middle(&self.framer.samples, (period * (POWER_SPAN / period).ceil()).round() as usize);
+            middle(self.framer.frame(), (period * (POWER_SPAN / period).ceil()).round() as usize);
         let power = dot(centre, centre) / centre.len() as f32;
         let Salience { voicing, sung, .. } = salience;
         Frame { candidates, voicing, sung, power }

@@ -21,14 +21,14 @@ const DECIMATION: usize = 4;
 const COARSE_LEN: usize = 2 * HALF_HOPS * HOP / DECIMATION;
 
 pub struct Periodicity {
-    frame: Framer,
+    framer: Framer,
     /// The outputs of the two one-pole low-passes that make the band.
     poles: [f32; 2],
 }
 
 impl Periodicity {
     pub fn new() -> Self {
-        Self { frame: Framer::new(HALF_HOPS), poles: [0.0; 2] }
+        Self { framer: Framer::new(HALF_HOPS), poles: [0.0; 2] }
     }
 
     pub fn push(&mut self, hop: &[f32; HOP]) {
@@ -41,19 +41,19 @@ impl Periodicity {
             }
             self.poles[1]
         });
-        self.frame.push(&band, 1);
+        self.framer.push(&band, 1);
     }
 
     /// The periodicity at a pitch. Its period need not be a whole number of samples.
     pub fn at(&self, midi: f32) -> f32 {
         let period = RATE / midi_to_hz(midi);
         let len = SHORTEST_SPAN.max(2.0 * period) as usize + period as usize + 1;
-        nsdf::at_fraction(middle(&self.frame.samples, len.min(self.frame.samples.len())), period)
+        nsdf::at_fraction(middle(self.framer.frame(), len.min(self.framer.frame().len())), period)
     }
 
     /// The pitch of a tone that is too deep for the spectrum, if the frame clearly is one.
     pub fn deep_pitch(&self, lowest: f32) -> Option<f32> {
-        let runs = self.frame.samples.as_chunks::<DECIMATION>().0;
+        let runs = self.framer.frame().as_chunks::<DECIMATION>().0;
         let coarse: [f32; COARSE_LEN] = std::array::from_fn(|run| runs[run].iter().sum());
         let lag_of = |midi: f32| (RATE / midi_to_hz(midi)) as usize / DECIMATION;
         let curve = &mut [0.0; COARSE_LEN][..=lag_of(lowest)];
@@ -67,7 +67,7 @@ impl Periodicity {
             return None;
         }
         let (first, mut fine) = ((lag - 1) * DECIMATION, [0.0; 2 * DECIMATION + 1]);
-        nsdf::at_lags(&self.frame.samples, first, &mut fine);
+        nsdf::at_lags(self.framer.frame(), first, &mut fine);
         let peak = best(fine).clamp(1, fine.len() - 2);
         let offset = parabola_top([fine[peak - 1], fine[peak], fine[peak + 1]]);
         Some(hz_to_midi(RATE / ((first + peak) as f32 + offset.clamp(-1.0, 1.0))))

@@ -84,7 +84,7 @@ impl Features {
         if !self.framer.push(hop, EVERY_HOPS as i64) {
             return;
         }
-        self.spectrum.transform_only(middle(&self.framer.samples, WINDOW));
+        self.spectrum.transform_only(middle(self.framer.frame(), WINDOW));
         let mut powers: Notes = [0.0; _];
         for &(bin, note) in &self.notes_of_bins {
             powers[note] = powers[note].max(self.spectrum.bins.get(bin).norm_sqr());

@@ -14,7 +14,7 @@ use trisect_dsp::numbers::{best, largest};
 
 use self::bars::Bars;
 use self::features::{EVERY_HOPS, Features};
-use self::network::{Network, Outputs};
+use self::network::{Network, Outputs, REACH};
 use self::novelty::Novelty;
 pub(crate) use self::novelty::{BANDS, Frame};
 use self::pulse::Pulse;
@@ -25,6 +25,9 @@ use crate::features::front_end::{HOP_S, Hop};
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;
 const LIVE_STEP: usize = 100;
+/// Live, the network revises this many of its last outputs, with as many frames before them. Older
+/// outputs have had 2 s of hindsight, and stand.
+const LIVE_REVISED: usize = 100;
 /// The frames of a file that the network takes at once.
 const PIECE: usize = 4096;
 
@@ -103,6 +106,7 @@ impl Rhythm {
             self.novelty.drain(..old);
             self.levels.drain(..old);
             self.features.forget(old / EVERY_HOPS);
+            self.outputs.drain(..old / EVERY_HOPS);
             self.first += old;
             self.report(self.novelty.len(), LIVE_STEP, report);
         }
@@ -119,7 +123,9 @@ impl Rhythm {
     /// Reports the tempo, and the new beats that lie at least `lag` frames before `end`.
     fn report(&mut self, end: usize, lag: usize, report: &mut Report) {
         let Self { outputs, pulse, periods, tempo, .. } = self;
-        self.network.run(self.features.inputs(end / EVERY_HOPS), outputs);
+        let inputs = self.features.inputs(end / EVERY_HOPS);
+        outputs.truncate(outputs.len().min(inputs.len()).saturating_sub(LIVE_REVISED));
+        self.network.run(inputs, if self.live { LIVE_REVISED } else { REACH }, outputs);
         let novelty = &self.novelty[..self.novelty.len().min(EVERY_HOPS * outputs.len())];
         pulse.measure(outputs, novelty);
         if self.live {
@@ -161,6 +167,6 @@ pub(crate) fn training_rows(hops: &[Hop]) -> Vec<f32> {
 #[cfg(feature = "training")]
 pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
     let mut outputs = Vec::new();
-    Network::new(PIECE).run(rows.as_chunks().0, &mut outputs);
+    Network::new(PIECE).run(rows.as_chunks().0, REACH, &mut outputs);
     outputs.into_flattened()
 }

@@ -12,6 +12,8 @@ const WIDE: usize = 64;
 const TAPS: [isize; 5] = [-2, -1, 0, 1, 2];
 const DILATIONS: [isize; 10] = [1, 2, 4, 8, 16, 32, 64, 3, 11, 27];
 const WIDEST_TAP: usize = 2 * 64;
+/// An output depends on the inputs up to this many frames away: twice the sum of the dilations.
+pub const REACH: usize = 336;
 /// It scores this many tempi, evenly spaced in log over this range.
 pub const TEMPI: usize = 30;
 pub const BPM: [f32; 2] = [42.0, 230.0];
@@ -45,10 +47,9 @@ impl Network {
         }
     }
 
-    /// Replaces `outputs`. A long recording is run in pieces, each with all that it depends on.
-    pub fn run(&mut self, inputs: &[[f32; INPUTS]], outputs: &mut Vec<Outputs>) {
-        let reach = (TAPS[4] * DILATIONS.iter().sum::<isize>()) as usize;
-        outputs.clear();
+    /// Adds the `outputs` that are missing, reading up to `reach` frames around them. A long
+    /// recording is run in pieces.
+    pub fn run(&mut self, inputs: &[[f32; INPUTS]], reach: usize, outputs: &mut Vec<Outputs>) {
         while outputs.len() < inputs.len() {
             let first = outputs.len().saturating_sub(reach);
             let end = inputs.len().min(first + self.narrow.len() / CHANNELS);

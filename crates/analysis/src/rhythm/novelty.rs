@@ -90,7 +90,7 @@ impl Novelty {
     fn bands(&mut self, signal: usize) -> Option<[f32; BANDS]> {
         let is_due = self.framers[signal].push(&self.waiting[signal][..HOP], 1);
         self.waiting[signal].drain(..HOP);
-        let magnitudes = self.spectrum.transform(middle(&self.framers[signal].samples, WINDOW));
+        let magnitudes = self.spectrum.transform(middle(self.framers[signal].frame(), WINDOW));
         let band = |index: usize| {
             let bins = &magnitudes[self.edges[index]..self.edges[index + 1]];
             bins.iter().map(|bin| bin * bin).sum::<f32>().sqrt()

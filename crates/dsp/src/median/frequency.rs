@@ -1,10 +1,12 @@
 //! The median of each bin over its neighbours in one frame.
 
 use std::cell::Cell;
+use std::ops::Range;
 
 use pulp::Simd;
 
 use super::{RANK_COST, Replacement};
+use crate::schedule::Work;
 use crate::simd::{Aligned, Isa, MAX_LANES, load, store, transpose, vectors_mut};
 use crate::vectorize;
 
@@ -17,7 +19,9 @@ pub struct FrequencyMedian {
     line: Aligned,
     /// The stretches side by side: row `i` holds value `i` of each.
     rows: Aligned,
+    /// The sorted windows, and the value that leaves each next.
     window: Aligned,
+    leaving: [f32; MAX_LANES],
     pub(super) isa: Isa,
 }
 
@@ -29,52 +33,81 @@ impl FrequencyMedian {
             line: Aligned::zeros(width + max_len),
             rows: Aligned::zeros(width + max_len * MAX_LANES),
             window: Aligned::zeros(max_len * MAX_LANES),
+            leaving: [0.0; MAX_LANES],
             isa: Isa::best(),
         }
     }
 
-    /// Of a run, as [`Work`](crate::schedule::Work) counts.
-    pub const fn cost(bins: usize, len: usize) -> usize {
-        RANK_COST * (bins + 4 * len) * (len + 4)
-    }
-
     /// Writes the medians over `len` bins, which is odd and at most one more than the spectrum.
-    pub fn run(&mut self, spectrum: &[f32], len: usize, medians: &mut [f32]) {
-        self.mirror(spectrum, len / 2);
-        vectorize!(self.isa, |simd| self.slide(simd, spectrum.len(), len));
-        medians[..spectrum.len()].copy_from_slice(&self.line[..spectrum.len()]);
+    /// Returns whether this call has finished that.
+    pub fn run(
+        &mut self,
+        work: &mut Work,
+        spectrum: &[f32],
+        len: usize,
+        medians: &mut [f32],
+    ) -> bool {
+        let (bins, lanes) = (spectrum.len(), self.isa.lanes());
+        let stretch = bins.div_ceil(lanes).max(lanes);
+        if work.step(RANK_COST * (6 * bins + lanes * len * len / 2)) {
+            self.mirror(spectrum, len / 2);
+            vectorize!(self.isa, |simd| self.start(simd, stretch, len));
+        }
+        let places = work.steps(stretch, RANK_COST * lanes * len);
+        if !places.is_empty() {
+            vectorize!(self.isa, |simd| self.slide(simd, places, len));
+        }
+        let is_finished = work.step(RANK_COST * 4 * bins);
+        if is_finished {
+            vectorize!(self.isa, |simd| self.finish(simd, stretch));
+            medians[..bins].copy_from_slice(&self.line[..bins]);
+        }
+        is_finished
     }
 
+    /// Lays the stretches side by side, and sorts all but the last value of their first windows.
     #[inline(always)]
-    fn slide<S: Simd>(&mut self, simd: S, bins: usize, len: usize) {
-        let (lanes, line) = (S::F32_LANES, &mut *self.line);
-        let stretch = bins.div_ceil(lanes).max(lanes);
+    fn start<S: Simd>(&mut self, simd: S, stretch: usize, len: usize) {
+        let (lanes, nothing) = (S::F32_LANES, simd.splat_f32s(f32::INFINITY));
         let rows = &mut vectors_mut::<S>(&mut self.rows)[..stretch + len - 1];
-        let mut square = [simd.splat_f32s(0.0); MAX_LANES];
+        let mut square = [nothing; MAX_LANES];
         for top in square_tops(rows.len(), lanes) {
             for (lane, row) in square[..lanes].iter_mut().enumerate() {
-                *row = load::<S>(line, lane * stretch + top);
+                *row = load::<S>(&self.line, lane * stretch + top);
             }
             transpose(simd, &mut square);
             rows[top..][..lanes].copy_from_slice(&square[..lanes]);
         }
-
         let window = &mut vectors_mut::<S>(&mut self.window)[..len];
-        let mut old = simd.splat_f32s(f32::INFINITY);
-        window.fill(old);
+        window.fill(nothing);
         for (count, &row) in rows[..len - 1].iter().enumerate() {
-            replace(simd, &mut window[..=count], old, row);
+            replace(simd, &mut window[..=count], nothing, row);
         }
-        for first in 0..stretch {
+        self.leaving.fill(f32::INFINITY);
+    }
+
+    /// Replaces some rows with the medians of the windows that start at them.
+    #[inline(always)]
+    fn slide<S: Simd>(&mut self, simd: S, places: Range<usize>, len: usize) {
+        let (rows, window) =
+            (vectors_mut::<S>(&mut self.rows), &mut vectors_mut::<S>(&mut self.window)[..len]);
+        let mut old = load::<S>(&self.leaving, 0);
+        for first in places {
             replace(simd, window, old, rows[first + len - 1]);
             old = std::mem::replace(&mut rows[first], window[len / 2]);
         }
+        store::<S>(&mut self.leaving, 0, old);
+    }
 
+    /// Lays the stretches of medians end to end again.
+    #[inline(always)]
+    fn finish<S: Simd>(&mut self, simd: S, stretch: usize) {
+        let (lanes, mut square) = (S::F32_LANES, [simd.splat_f32s(0.0); MAX_LANES]);
         for top in square_tops(stretch, lanes) {
-            square[..lanes].copy_from_slice(&rows[top..][..lanes]);
+            square[..lanes].copy_from_slice(&vectors_mut::<S>(&mut self.rows)[top..][..lanes]);
             transpose(simd, &mut square);
             for (lane, &row) in square[..lanes].iter().enumerate() {
-                store::<S>(line, lane * stretch + top, row);
+                store::<S>(&mut self.line, lane * stretch + top, row);
             }
         }
     }

@@ -4,6 +4,7 @@
 //! Values must not be negative or NaN.
 
 mod frequency;
+mod memory;
 #[cfg(test)]
 mod tests;
 mod time;
@@ -11,10 +12,11 @@ mod time;
 use pulp::Simd;
 
 pub use self::frequency::FrequencyMedian;
-pub use self::time::{MedianMemory, TimeMedian};
+pub use self::memory::MedianMemory;
+pub use self::time::TimeMedian;
 
 /// Of one step of a [`Replacement`] for one window, as [`Work`](crate::schedule::Work) counts.
-const RANK_COST: usize = 3;
+const RANK_COST: usize = 4;
 
 /// Replaces `old` with `new` in every lane of a sorted window, which stays sorted.
 ///

@@ -25,7 +25,7 @@ fn padded(values: &[f32]) -> Aligned {
 fn along_frequency(isa: Isa, spectrum: &[f32], len: usize) -> Vec<f32> {
     let (mut filter, mut medians) = (FrequencyMedian::new(spectrum.len(), len), spectrum.to_vec());
     filter.isa = isa;
-    filter.run(spectrum, len, &mut medians);
+    filter.run(&mut Work::all(), spectrum, len, &mut medians);
     medians
 }
 
@@ -33,6 +33,7 @@ fn along_frequency(isa: Isa, spectrum: &[f32], len: usize) -> Vec<f32> {
 fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -> Rows {
     let (bins, memory) = (frames[0].len(), &mut MedianMemory::default());
     let [mut heard, mut other] = [(); 2].map(|()| TimeMedian::new(bins, 21, lookahead, memory));
+    memory.allocate();
     (heard.isa, other.isa) = (isa, isa);
     let (loud, mut medians) = (padded(&vec![99.0; bins]), Aligned::zeros(bins));
     // What came before a reset must not show.

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::{RANK_COST, Replacement};
+use super::{MedianMemory, RANK_COST, Replacement};
 use crate::schedule::Work;
 use crate::simd::{Aligned, Isa, MAX_LANES, prefetch, vectors, vectors_mut};
 use crate::vectorize;
@@ -22,39 +22,6 @@ const CORE_HOPS: usize = 4;
 /// The frames that a window gains or loses in one hop. Each costs a pass over the cores, so this
 /// bounds the time of a block when the length jumps. The whole range takes half a second.
 const MAX_RESIZE_FRAMES: usize = 4;
-
-/// The memory of time medians, which is most of a separator's. Medians that never run together can
-/// have the same places in it.
-pub struct MedianMemory {
-    history: Aligned,
-    cores: Aligned,
-    /// The first free place in each.
-    free: [usize; 2],
-}
-
-impl Default for MedianMemory {
-    fn default() -> Self {
-        Self { history: Aligned::zeros(0), cores: Aligned::zeros(0), free: [0; 2] }
-    }
-}
-
-impl MedianMemory {
-    /// Gives later medians the places of the earlier ones. Each must be reset when it takes over.
-    pub fn reuse(&mut self) {
-        self.free = [0; 2];
-    }
-
-    fn reserve(&mut self, lens: [usize; 2]) -> [usize; 2] {
-        let starts = self.free;
-        for ((free, len), floats) in
-            self.free.iter_mut().zip(lens).zip([&mut self.history, &mut self.cores])
-        {
-            *free += len;
-            floats.grow(*free);
-        }
-        starts
-    }
-}
 
 /// Remembers enough frames for its longest window, so the length can change with no loss.
 pub struct TimeMedian {

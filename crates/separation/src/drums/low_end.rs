@@ -6,8 +6,9 @@
 
 use std::f32::consts::TAU;
 
+use pulp::Simd;
 use trisect_dsp::complex::Complex32;
-use trisect_dsp::fast_math::{ln, tanh};
+use trisect_dsp::fast_math::{ln, tanh_on};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::Spectra;
@@ -97,7 +98,7 @@ impl LowEnd {
         }
         self.cells.step(work, &[Input::rows(self.inputs.as_flattened(), INPUTS)], context);
         if work.step(cost) {
-            vectorize!(|_| self.read_outputs(logits));
+            vectorize!(|simd| self.read_outputs(simd, logits));
         }
     }
 
@@ -183,7 +184,7 @@ impl LowEnd {
 
     /// A cell's first output adjusts its bin's logit, and the others are its taps.
     #[inline(always)]
-    fn read_outputs(&mut self, logits: &mut [f32]) {
+    fn read_outputs<S: Simd>(&mut self, _: S, logits: &mut [f32]) {
         for ((rows, taps), logits) in
             self.cells.outputs().chunks(RUN).zip(&mut self.taps).zip(logits.chunks_mut(RUN))
         {
@@ -193,7 +194,7 @@ impl LowEnd {
                 taps.iter_mut().zip(&outputs[1..]).for_each(|(tap, &output)| tap[bin] = output);
             }
             for tap in taps.as_flattened_mut() {
-                *tap = tanh(TAP_SCALE * *tap);
+                *tap = tanh_on::<S>(TAP_SCALE * *tap);
             }
         }
     }

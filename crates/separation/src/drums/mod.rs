@@ -13,16 +13,16 @@ use trisect_dsp::vectorize;
 
 pub(crate) use self::features::Features;
 pub(crate) use self::focus::Focus;
+use crate::Settings;
 use crate::front_end::{Lengths, Medians, Source};
 use crate::geometry::Geometry;
 use crate::output::extend_upwards;
 use crate::schedule::BIN_COST;
-use crate::{Settings, SoundVersion};
 
 /// The front end of Lead and of the hit finder: an STFT, its medians at their default lengths, and
 /// Drum Focus.
 pub(crate) struct Drums {
-    geometry: Geometry,
+    pub geometry: Geometry,
     pub stft: Stft,
     pub medians: Medians,
     pub focus: Focus,
@@ -44,12 +44,9 @@ impl Drums {
         self.focus.reset();
     }
 
-    /// Comes before each [`Self::estimate`].
-    pub fn begin(&mut self, sound_version: SoundVersion) {
-        self.medians.begin(Lengths::new(
-            &self.geometry,
-            &Settings { sound_version, ..Settings::default() },
-        ));
+    /// Comes before each [`Self::estimate`], with the bins, from 0 Hz up, that are to be judged.
+    pub fn begin(&mut self, bins: usize) {
+        self.medians.begin(Lengths { bins, ..Lengths::new(&self.geometry, &Settings::default()) });
     }
 
     /// Takes a new frame, and writes the drums' share of each bin of the one that is due.

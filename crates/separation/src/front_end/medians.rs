@@ -121,12 +121,8 @@ impl Medians {
     /// Filters the frame that is so many later than the one due. Returns whether that was done now.
     fn filter_across(&mut self, work: &mut Work, later: isize) -> bool {
         let Lengths { across, bins, .. } = self.lengths;
-        let is_due = work.step(FrequencyMedian::cost(bins, across));
-        if is_due {
-            let frame = &self.magnitudes[self.place(later)][..bins];
-            self.along_frequency.run(frame, across, &mut self.percussive);
-        }
-        is_due
+        let frame = &self.magnitudes[self.place(later)][..bins];
+        self.along_frequency.run(work, frame, across, &mut self.percussive)
     }
 
     /// Writes each bin's root mean square over the channels.

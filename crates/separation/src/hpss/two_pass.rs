@@ -1,8 +1,11 @@
 //! Shape in Studio. A coarse pass takes the harmonic part, and a fine pass splits what that leaves.
 //!
 //! A coarse hop is four fine ones. The fine pass works one hop ahead of its output, so its work can
-//! be spread over that hop. The first of the four needs the new coarse frame, and shares its hop
-//! with that. The coarse pass uses the other three to prepare for its next frame.
+//! be spread over that hop. The coarse synthesis window starts one fine hop into its frame, so the
+//! fine pass needs a new coarse frame only in the second of the four. The coarse pass splits its
+//! frame in the first two, and prepares for the next in the others.
+//!
+//! Older sounds have a window that fills the frame, which leaves only one fine hop to split it in.
 
 use trisect_dsp::delay::{DelayLine, OverlapAdd};
 use trisect_dsp::median::MedianMemory;
@@ -14,12 +17,16 @@ use crate::engine::{Context, Engine};
 use crate::front_end::Source;
 use crate::geometry::Geometry;
 use crate::output::Masks;
+use crate::schedule::BIN_COST;
 use crate::{Settings, SoundVersion};
 
 const FINE_HOPS: usize = 4;
 
 pub(crate) struct TwoPass {
     coarse: Stage,
+    /// The newer synthesis window, and whether the coarse frame in hand has it.
+    late_synthesis: Vec<f32>,
+    is_late: bool,
     /// For each channel, what the coarse pass leaves: on its way, and then as the fine pass's input.
     remainders: Vec<OverlapAdd>,
     fine_inputs: Vec<DelayLine>,
@@ -28,7 +35,8 @@ pub(crate) struct TwoPass {
     ceiling: Stft,
     /// Which of the coarse hop's fine hops this is, once there has been a coarse frame.
     quarter: Option<usize>,
-    /// Of the coarse work that can wait.
+    /// Of the coarse work that the fine pass waits for, and of the rest.
+    urgent_cost: usize,
     slow_cost: usize,
     /// The fine hops until the fine pass holds only silence, and can stop.
     hops_left: usize,
@@ -38,11 +46,14 @@ impl TwoPass {
     pub fn new([coarse, fine]: [&Geometry; 2], channels: usize, memory: &mut MedianMemory) -> Self {
         Self {
             coarse: Stage::new(coarse, channels, true, memory),
+            late_synthesis: coarse.late_synthesis(fine.hop),
+            is_late: false,
             remainders: vec![OverlapAdd::new(coarse.synthesis.len()); channels],
             fine_inputs: vec![DelayLine::new(fine.analysis.len()); channels],
             fine: Stage::new(fine, channels, false, memory),
             ceiling: Geometry { lookahead: 0, ..fine.clone() }.stft(channels),
             quarter: None,
+            urgent_cost: 0,
             slow_cost: 0,
             hops_left: 0,
         }
@@ -61,13 +72,9 @@ impl TwoPass {
         // The fine pass would undo the learned mask's choices, so they go around it.
         let (direct, masks) = (coarse.settings.drum_focus, &coarse.masks.due);
         masks.send(work, &mut coarse.stft, [1.0 - direct; 2], remainders.iter_mut(), 0);
-        context.output.add_scaled(
-            work,
-            &mut coarse.stft,
-            masks,
-            direct,
-            fine.geometry.latency() - source.age,
-        );
+        let delay =
+            fine.geometry.latency() + usize::from(self.is_late) * fine.geometry.hop - source.age;
+        context.output.add_scaled(work, &mut coarse.stft, masks, direct, delay);
     }
 
     fn slow_work(&mut self, work: &mut Work, context: &mut Context, quarter: usize) {
@@ -81,7 +88,7 @@ impl TwoPass {
     fn split_finely(&mut self, work: &mut Work, context: &mut Context) {
         let Self { coarse, fine, remainders, fine_inputs, ceiling, .. } = self;
         let hop = fine.geometry.hop;
-        if work.step(hop * remainders.len()) {
+        if work.step(BIN_COST * hop * remainders.len()) {
             for (remainder, input) in remainders.iter_mut().zip(&mut *fine_inputs) {
                 input.extend(hop).into_iter().for_each(|piece| remainder.take(piece));
             }
@@ -118,7 +125,17 @@ impl Engine for TwoPass {
         self.quarter = self.quarter.map(|quarter| quarter + 1);
         if frame.rem_euclid(FINE_HOPS as i64) == 0 {
             self.coarse.begin(settings, context.memory);
+            let is_late = settings.version() >= SoundVersion::V3;
+            if std::mem::replace(&mut self.is_late, is_late) != is_late {
+                let Stage { stft, geometry, .. } = &mut self.coarse;
+                stft.set_synthesis(if is_late {
+                    &self.late_synthesis
+                } else {
+                    &geometry.synthesis
+                });
+            }
             self.quarter = Some(0);
+            self.urgent_cost = Work::cost_of(|work| self.split_coarsely(work, context, 0));
             self.slow_cost = Work::cost_of(|work| self.slow_work(work, context, 0));
             if self.is_coarse_urgent() {
                 let Geometry { hop, analysis, lookahead, max_time_s, .. } = &self.fine.geometry;
@@ -133,9 +150,17 @@ impl Engine for TwoPass {
 
     fn work(&mut self, work: &mut Work, context: &mut Context) {
         let Some(quarter) = self.quarter else { return };
-        let urgent_hops = usize::from(self.is_coarse_urgent());
+        let urgent_hops = if self.is_coarse_urgent() { 1 + usize::from(self.is_late) } else { 0 };
+        // All the urgent steps must fall between the same two fine frames.
+        let is_fine_first = quarter + 1 < urgent_hops;
+        if self.hops_left > 0 && is_fine_first {
+            self.split_finely(work, context);
+        }
         match quarter.checked_sub(urgent_hops) {
-            None => self.split_coarsely(work, context, 0),
+            None => {
+                let span = share(self.urgent_cost, quarter..quarter + 1, urgent_hops);
+                work.include(span, |work| self.split_coarsely(work, context, quarter));
+            }
             Some(part) => {
                 let span = share(self.slow_cost, part..part + 1, FINE_HOPS - urgent_hops);
                 work.include(span, |work| self.slow_work(work, context, quarter));
@@ -145,7 +170,7 @@ impl Engine for TwoPass {
                 );
             }
         }
-        if self.hops_left > 0 {
+        if self.hops_left > 0 && !is_fine_first {
             self.split_finely(work, context);
         }
     }

@@ -13,13 +13,15 @@ use trisect_dsp::vectorize;
 use trisect_nn::{Input, Recurrent, Weights, weight_file};
 
 use super::features::{KitFeatures, learned_templates};
+use crate::Error;
 use crate::drums::Drums;
 use crate::error::check_format;
 use crate::front_end::{Source, record};
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
-use crate::{Error, SoundVersion};
 
+/// The top of the bands, and enough more for the median along frequency there.
+const HIGHEST_HZ: f32 = 20_400.0;
 /// How many frames after its attack a hit is reported, when that may wait and when it may not.
 const PATIENT_FRAMES: f32 = 10.0;
 const PROMPT_FRAMES: f32 = 1.5;
@@ -92,10 +94,12 @@ impl HitFinder {
     pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
         let (geometry, mut memory) = (Geometry::live(sample_rate), MedianMemory::default());
+        let drums = Drums::new(&geometry, channels, &mut memory);
+        memory.allocate();
         Ok(Self {
             inputs: vec![DelayLine::new(geometry.analysis.len()); channels],
             clock: Clock::new(&geometry),
-            drums: Drums::new(&geometry, channels, &mut memory),
+            drums,
             memory,
             bins: Aligned::zeros(geometry.bins()),
             features: KitFeatures::new(&geometry, learned_templates()),
@@ -155,7 +159,7 @@ impl HitFinder {
     /// Each drum's chance and level in the frame just completed.
     fn read_frame(&mut self) -> [(f32, f32); 3] {
         let (work, source) = (&mut Work::all(), Source::new(&self.inputs, &self.clock));
-        self.drums.begin(SoundVersion::default());
+        self.drums.begin(self.drums.geometry.bins_up_to(HIGHEST_HZ));
         self.drums.estimate(work, source, &mut self.memory, &mut self.bins);
         if self.features.loudness.is_fresh() {
             self.network.gru.reset();

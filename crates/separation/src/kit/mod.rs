@@ -44,7 +44,9 @@ impl Kit {
             false => weight_file!("v2/kit-studio.bf16"),
         };
         Self {
-            stft: geometry.stft(channels),
+            // Live may resynthesise the frame before, for a new blend.
+            stft: Geometry { past: usize::from(geometry.causal), ..geometry.clone() }
+                .stft(channels),
             energies: Aligned::zeros(geometry.bins()),
             features: KitFeatures::new(geometry, templates),
             network: Recurrent::new(&mut Weights::new(weights)),

@@ -67,7 +67,7 @@ impl Lead {
         self.drums.estimate(work, context.source, context.memory, &mut self.drum_shares);
         if self.is_heard {
             let Self { model, drums, views, network, lead, .. } = self;
-            if work.step(16 * BIN_COST * model.bins()) {
+            if work.step(28 * BIN_COST * model.bins()) {
                 vectorize!(|_| features::describe(model, self.version, drums, views));
             }
             network.step(work, views, &drums.focus.features, lead);
@@ -116,7 +116,7 @@ impl Engine for Lead {
         if self.drums.focus.is_fresh() {
             self.network.reset();
         }
-        self.drums.begin(self.version);
+        self.drums.begin(self.drums.geometry.judged_bins(self.version));
         self.masks.begin(true, [true; 2]);
         if self.is_live {
             self.split(&mut Work::all(), context);

@@ -30,7 +30,7 @@ impl Output {
     /// For an engine whose frames of this geometry must wait, to match a longer `latency`.
     pub fn new(geometry: &Geometry, latency: usize, parts: [Part; 2], channels: usize) -> Self {
         // A frame that is sent early needs room for up to a hop more.
-        let ring = OverlapAdd::new(latency + geometry.hop);
+        let ring = OverlapAdd::new(latency + geometry.hop - geometry.lookahead * geometry.hop);
         let has_pre_echo = !geometry.causal && !geometry.is_textbook;
         Self {
             rings: vec![[ring.clone(), ring]; channels],

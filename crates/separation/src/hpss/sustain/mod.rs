@@ -176,7 +176,7 @@ impl Sustain {
     pub fn update(&mut self, work: &mut Work, spectra: &[Spectrum], medians: &mut Medians) {
         let predictions = BIN_COST * spectra.len() * self.design.lags.len();
         let all_probes = predictions * self.probes.bins.len();
-        if work.step(2 * all_probes) && self.holds_sound(medians.newest()) {
+        if work.step(5 * all_probes) && self.holds_sound(medians.newest()) {
             vectorize!(|simd| self.observe(simd, spectra));
         }
         let (_, harmonic, percussive) = medians.both_mut();
@@ -184,7 +184,7 @@ impl Sustain {
         if work.step(both_ways + 2 * BIN_COST * percussive.len()) && self.frames_until_clear > 0 {
             vectorize!(|simd| self.judge(simd, percussive));
         }
-        if work.step(2 * predictions * self.design.low_bins) && self.frames_until_clear > 0 {
+        if work.step(5 * predictions * self.design.low_bins) && self.frames_until_clear > 0 {
             let Self { frames, powers, surprises, lookahead, channels, .. } = self;
             let due =
                 Due { frames, age: *lookahead, channels: *channels, powers, surprises, harmonic };
@@ -199,7 +199,7 @@ impl Sustain {
         for group in 0..self.probes.bins.len().div_ceil(GROUP) {
             let [observing, fitting] = periods[group.min(periods.len() - 1)];
             let turn = self.frame.wrapping_add(group);
-            let cost = BIN_COST * GROUP * order * order;
+            let cost = 2 * BIN_COST * GROUP * order * order;
             if work.step(cost / observing + cost / fitting) && self.frames_until_clear > 0 {
                 let decay = self.decay.powi(observing.min(MAX_AGEING) as i32);
                 let decay = turn.is_multiple_of(observing).then_some(decay);

@@ -1,4 +1,4 @@
-//! `trisect align`: matches the moments of takes with a reference's, and moves them there.
+//! `trisect align`: aligns takes to a reference by DTW, and can retime them to match it.
 
 use std::ffi::OsStr;
 use std::io::Write;
@@ -17,12 +17,12 @@ use crate::progress::Progress;
 use crate::writing::output::{Folder, Staged};
 use crate::writing::{AudioWriter, Coding, fine_clock, print, round};
 
-/// The word before the extension of what is written for a folder of takes.
+/// The tag in an output's name when a folder of takes is aligned: `NAME.aligned.wav`.
 const WORD: &str = "aligned";
 
 struct Loaded {
     performance: Performance,
-    /// If it is a MIDI file.
+    /// Present if the input is a MIDI file.
     score: Option<Score>,
 }
 

@@ -9,7 +9,7 @@ use walkdir::WalkDir;
 
 use crate::progress::Progress;
 
-/// What is taken from a folder. A file that is named is read whatever it is called.
+/// The extensions taken from a folder. A file named on the command line may have any extension.
 const AUDIO: &str =
     "aac aif aifc aiff bwf caf flac m4a m4b mka mkv mp3 mp4 oga ogg opus rf64 w64 wav wave webm";
 const MIDI: &str = "mid midi rmi";
@@ -24,7 +24,7 @@ pub struct Inputs {
 
 impl Inputs {
     /// Folders are searched to any depth, in the order of their names. Hidden files are left out,
-    /// and so are those that `is_own_output` knows.
+    /// and so are files for which `is_own_output` is true.
     pub fn gather(
         paths: &[PathBuf],
         takes_midi: bool,
@@ -54,7 +54,7 @@ impl Inputs {
                     {
                         inputs.files.push(entry.into_path());
                     }
-                    // A link back to a folder above leads to nothing new.
+                    // A symlink loop has no I/O error, and is skipped: it leads to no new files.
                     Err(ref error) if let Some(cause) = error.io_error() => {
                         progress.say(
                             error.path().unwrap_or(path),
@@ -109,7 +109,7 @@ pub fn own_name(file: &Path) -> OsString {
     }
 }
 
-/// Knows the files that an earlier run wrote in `out`, by the word before their extension.
+/// Returns a test for an earlier run's outputs: files in `out` named `NAME.WORD.EXTENSION`.
 pub fn written_in<'a>(out: Option<&Path>, words: &'a [&str]) -> impl Fn(&Path) -> bool + use<'a> {
     let out = out.and_then(|out| out.canonicalize().ok());
     move |file| {

@@ -67,7 +67,7 @@ impl Progress {
         Ok(())
     }
 
-    /// The same for a file whose warnings have been given.
+    /// [`Self::stream`] without the warnings, for a second pass over a file.
     pub fn stream_quietly(
         &self,
         path: &Path,

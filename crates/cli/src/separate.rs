@@ -74,7 +74,7 @@ fn separate(
     for start in (0..latency).step_by(MAX_BLOCK) {
         process(&vec![vec![0.0; MAX_BLOCK.min(latency - start)]; format.channels])?;
     }
-    // An empty block brings out the last one.
+    // Writing lags by one block, so an empty block flushes the last.
     process(&vec![Vec::new(); format.channels])?;
 
     for (part, writer) in parts.iter().zip(&writers) {

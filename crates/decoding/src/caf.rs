@@ -8,7 +8,7 @@ use super::Format;
 use super::chunks::{Chunk, Chunks, Endian, Fields, Layout};
 use super::pcm::{Coding, Header};
 
-/// What comes before the audio in its chunk.
+/// The edit count, which comes before the audio in the `data` chunk.
 pub const EDIT_COUNT_BYTES: u64 = 4;
 
 /// Returns `None` if the audio is compressed.
@@ -35,8 +35,8 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
     }))
 }
 
-/// The format's fields, the channel mask and the audio, by their chunks' IDs. AIFF has the same
-/// three under other IDs.
+/// Finds the format chunk, the channel mask and the audio chunk, by their IDs. AIFF has the same
+/// three chunks under other IDs.
 pub fn find_chunks(chunks: &mut Chunks, ids: [&[u8; 4]; 3]) -> Result<(Fields, u32, Chunk)> {
     let [format_id, layout_id, audio_id] = ids;
     let (mut format, mut layout, mut audio) = (None, 0, None);

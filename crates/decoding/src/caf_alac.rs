@@ -1,5 +1,5 @@
-//! Feeds the packets of a Core Audio file to Symphonia's ALAC decoder. Its own reader of these
-//! files stops at the padding that libsndfile writes after a chunk.
+//! Feeds the packets of a Core Audio file to Symphonia's ALAC decoder. Symphonia's own CAF reader
+//! stops at the padding that libsndfile writes after a chunk.
 
 use std::fs::File;
 use std::io::{Read, Seek, SeekFrom};
@@ -13,7 +13,7 @@ use super::chunks::{Chunks, Endian, Layout};
 use super::compressed::speakers;
 use super::{Format, MAX_BLOCK, Source, caf, truncation_warning};
 
-/// The decoder's settings. An older layout puts two boxes of 12 bytes before them.
+/// The "magic cookie" of decoder settings. An older layout puts two boxes of 12 bytes before it.
 const COOKIE_LEN: usize = 24;
 
 struct Alac {

@@ -27,7 +27,7 @@ pub enum Layout {
 }
 
 impl Layout {
-    /// The bytes of the ID, of the length, and that chunks are aligned to.
+    /// The sizes in bytes of the ID and of the length field, and the chunks' alignment.
     fn sizes(self) -> (usize, usize, u64) {
         match self {
             Self::Riff => (4, 4, 2),
@@ -127,7 +127,7 @@ impl<'a> Chunks<'a> {
         if self.file_len.saturating_sub(end) <= junk || (junk > 0 && self.is_zeros_from(end)?) {
             return Ok(false);
         }
-        // Others leave out the byte that pads an odd length.
+        // Some writers leave out the byte that pads an odd length, so look at both offsets.
         Ok(!self.is_metadata_at(end)?
             && !self.is_metadata_at(audio.start.saturating_add(audio.len))?)
     }

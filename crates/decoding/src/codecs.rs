@@ -55,7 +55,7 @@ pub fn tag(container: &mut dyn FormatReader, name: &str) -> Option<String> {
     }
 }
 
-/// The frames of padding at the start, and those of the recording, from iTunes's `iTunSMPB`.
+/// Parses iTunes's `iTunSMPB` tag: the frames of encoder delay, and the recording's length.
 pub fn gapless(text: &str) -> Option<(u64, Option<u64>)> {
     let numbers: Vec<_> =
         text.split_whitespace().map(|hex| u64::from_str_radix(hex, 16).ok()).collect();

@@ -31,7 +31,7 @@ struct Compressed {
     decoder: Box<dyn AudioDecoder>,
     /// Known from the first packet that decodes, since containers can be wrong about it.
     format: Option<Format>,
-    /// FLAC gives any layout but its usual one in a tag.
+    /// The channel mask from a tag, where FLAC stores any layout but its default.
     tagged_speakers: Option<u32>,
     /// The last packet, and how much of it has been handed out.
     packet: Vec<Vec<f32>>,
@@ -117,7 +117,7 @@ impl Compressed {
         let frames = |seconds: f64| (seconds * f64::from(format.rate)).round() as u64;
         let codec = self.decoder.codec_params().codec;
         let is_trimmed = self.track.delay.is_some_and(|delay| delay > 0);
-        // Some writers give iTunes's tag an edit list that drops nothing.
+        // iTunes's tag also wins over an edit list that skips nothing, which some writers add.
         let tagged = tagged.filter(|_| !is_trimmed && edit.is_none_or(|edit| edit.skip_s == 0.0));
         if let Some((padding, len)) = tagged {
             self.skip =
@@ -131,7 +131,7 @@ impl Compressed {
                 |&exact: &u64| exact.abs_diff(frames(edit.length_s)) <= frames(edit.resolution_s);
             self.left = exact.filter(agrees).unwrap_or(frames(edit.length_s));
         } else if self.is_mkv() {
-            // Its clock starts before zero by the codec's delay, and counts milliseconds.
+            // Matroska's timestamps start below zero by the codec's delay, in whole milliseconds.
             let tick_s = self.tick_s();
             let early = frames(-self.first_stamp as f64 * tick_s);
             let usual = [1024, 1105, 2048, 2112]
@@ -140,7 +140,7 @@ impl Compressed {
             self.skip = usual.unwrap_or(0) as usize;
         }
         if self.is_opus() {
-            // Its decoder has dropped the padding itself.
+            // The Opus decoder has already dropped the pre-skip.
             self.skip = 0;
         }
     }
@@ -190,7 +190,7 @@ impl Compressed {
             ensure!(is_same, "its sample rate or channel count changes part-way; convert it first");
             audio.copy_to_vecs_planar(&mut self.packet);
         } else {
-            // Silence in its place keeps what follows in time.
+            // Silence replaces the damaged packet, so that what follows stays in time.
             let len = self.frames_in(&packet).min(1 << 16) as usize;
             self.damaged += len as u64;
             self.packet.iter_mut().for_each(|channel| *channel = vec![0.0; len]);
@@ -205,7 +205,7 @@ impl Compressed {
         Ok(true)
     }
 
-    /// In Matroska the last packet's length stands in, until [`MkvClock`] corrects it.
+    /// Matroska stores no packet length. The previous one's is used until [`MkvClock`] corrects it.
     fn frames_in(&self, packet: &Packet) -> u64 {
         if self.is_mkv() {
             self.packet.first().map_or(0, Vec::len) as u64
@@ -224,7 +224,8 @@ impl Compressed {
         }
     }
 
-    /// Symphonia trims each Ogg page to its timestamp, which may be early. Only the last has padding.
+    /// Symphonia trims each Ogg page to its timestamp, which may be early. Only the last page has
+    /// padding, so the trim is undone on the others.
     fn trim_only_the_end(&self, packet: &mut Packet) {
         let end = self.track.num_frames.and_then(|frames| i64::try_from(frames).ok());
         let is_before = |end| start_of(packet).saturating_add_unsigned(packet.dur.get()) < end;
@@ -233,7 +234,7 @@ impl Compressed {
         }
     }
 
-    /// Returns the frames of silence that put the packet back in time, or skips as many.
+    /// Returns the frames of silence that bring the packet to its timestamp, or skips any excess.
     fn retime(&mut self, packet: &Packet) -> u64 {
         let frames_a_tick = self.tick_s() * f64::from(self.format.unwrap_or_default().rate);
         let shortfall = self.mkv_clock.shortfall(packet.pts.get(), self.decoded, frames_a_tick);
@@ -260,7 +261,7 @@ impl Compressed {
         self.container.format_info().format == FORMAT_ID_OGG
     }
 
-    /// FLAC and Ogg pass over damage without a word. The timestamps then tell how much it cost.
+    /// The frames lost before `packet`, by the timestamps: FLAC and Ogg skip damage with no error.
     fn lost_before(&mut self, packet: &Packet) -> u64 {
         let start = match self.container.format_info().format {
             FORMAT_ID_FLAC => Some(start_of(packet)),
@@ -270,7 +271,7 @@ impl Compressed {
         u64::try_from(jump).ok().filter(|&frames| Some(frames) < self.track.num_frames).unwrap_or(0)
     }
 
-    /// A page is stamped with its end, so the start of the one after a loss is counted back.
+    /// Ogg stamps a page with its end, so after a loss its start is found by subtracting lengths.
     fn start_after_loss(&mut self, packet: &Packet) -> Option<i64> {
         let index = self.losses.iter().position(|loss| loss.serial == packet.track_id)?;
         let is_due = packet.pts.get() == self.losses[index].from && self.ahead.is_empty();

@@ -1,4 +1,4 @@
-//! Opens a file, or keeps what a pipe gives, so that it can be read more than once.
+//! Opens a file, or copies a pipe to a temporary file, so that either can be read more than once.
 
 use std::fs::File;
 use std::io::{self, IsTerminal, Read, Seek};
@@ -12,7 +12,7 @@ pub const STANDARD_INPUT: &str = "-";
 /// The bytes of a file or of a pipe.
 pub struct Input {
     file: File,
-    /// What writes to a pipe cannot go back to fill in a length.
+    /// A program that writes to a pipe cannot seek back to fill in the header's length.
     pub(crate) is_piped: bool,
 }
 
@@ -49,7 +49,7 @@ impl Input {
         Ok(magic.starts_with(b"MThd") || magic.ends_with(b"RMID"))
     }
 
-    /// The file from its start. All copies share one position.
+    /// A new handle at the start of the file. All handles share one position.
     pub(crate) fn rewound(&self) -> Result<File> {
         let mut file = self.file.try_clone().context("cannot open it")?;
         file.rewind().context("cannot read it")?;

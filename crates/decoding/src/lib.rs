@@ -76,7 +76,7 @@ impl Reader {
         Self::new(&Input::open(path)?)
     }
 
-    /// The same for an input that is open. It can be read again, once this reader is done with.
+    /// [`Self::open`] for an open input, which can be read again once this reader has finished.
     pub fn new(input: &Input) -> Result<Self> {
         ensure!(!input.is_midi()?, "it is a MIDI file, which only `trisect align` reads");
         let (magic, mut file) = (input.first_bytes(12)?, input.rewound()?);

@@ -1,7 +1,7 @@
 //! Keeps a Matroska track in time after a packet that cannot be decoded.
 //!
-//! Matroska gives a packet no length, so that of the lost one is a guess. The timestamps show how
-//! wrong it was, to the tick, which is usually a millisecond.
+//! Matroska stores no packet lengths, so a lost packet's length is a guess. The next timestamps
+//! show the guess's error to within a tick, which is usually a millisecond.
 
 /// A timestamp may be damaged too, so no correction is longer than this.
 const MOST_FRAMES: f64 = 65_536.0;

@@ -14,9 +14,9 @@ const HEADER_LEN: usize = 27;
 /// One or more pages in a row that are missing or corrupt.
 pub struct Loss {
     pub serial: u32,
-    /// The timestamp at the end of the last page before it.
+    /// The timestamp at the end of the last page before the loss.
     pub from: i64,
-    /// The whole packets on the first page after it, and the timestamp at their end.
+    /// The whole packets on the first page after the loss, and the timestamp at their end.
     pub packets: usize,
     pub until: i64,
 }
@@ -31,7 +31,7 @@ struct Page {
     packets: usize,
 }
 
-/// In the order of the file. There are none in a file of another kind.
+/// The losses in file order. A file that is not Ogg has none.
 pub fn find(file: impl Read + Seek) -> VecDeque<Loss> {
     let mut file = BufReader::new(file);
     // For each stream: its next page's number, its last timestamp, and whether a loss is open.

@@ -13,7 +13,7 @@ use symphonia::core::packet::PacketRef;
 const RATE: u32 = 48_000;
 /// A packet lasts 120 ms at most.
 const MOST_FRAMES: usize = 5760;
-/// A packet has no checksum, and a damaged one can decode to a blast. This is 24 dB over full scale.
+/// Packets have no checksum, and a damaged one can decode very loud. The limit is +24 dBFS.
 const LOUDEST: f32 = 16.0;
 
 const INFO: CodecInfo = CodecInfo { short_name: "opus", long_name: "Opus", profiles: &[] };
@@ -36,7 +36,7 @@ impl OpusDecoder {
         else {
             return decode_error("opus: no header");
         };
-        // After a family other than zero come the count of streams and the channels' order.
+        // A mapping family other than zero is followed by the stream counts and channel order.
         let is_plain = family == 0 || matches!(mapping, [1, 0, 0] | [1, 1, 0, 1]);
         let layout = match channels {
             1 if is_plain => layouts::CHANNEL_LAYOUT_MONO,
@@ -60,7 +60,7 @@ impl OpusDecoder {
     fn samples(&mut self, data: &[u8]) -> Option<Vec<f32>> {
         let duration_s = Packet::parse(data).ok()?.duration().as_secs_f64();
         let samples = match data {
-            // A pause in speech. `decode_packet` would give it the length of the packet before.
+            // A pause in speech (DTX). `decode_packet` would give it the previous packet's length.
             [_] => self.decoder.decode_lost((duration_s * f64::from(RATE)).round() as usize),
             _ => self.decoder.decode_packet(data).ok()?,
         };
@@ -84,7 +84,7 @@ impl AudioDecoder for OpusDecoder {
     fn decode_ref(&mut self, packet: &PacketRef<'_>) -> Result<GenericAudioBufferRef<'_>> {
         self.audio.clear();
         let mut samples = self.samples(packet.data).ok_or_else(|| {
-            // What it remembers of a blast would ring on into the next packets.
+            // The decoder's state would carry the damage on into the next packets.
             self.reset();
             Error::DecodeError("opus: damaged packet")
         })?;

@@ -10,7 +10,7 @@ use super::{Format, MAX_BLOCK, Source, truncation_warning};
 
 #[derive(Clone, Copy)]
 pub enum Coding {
-    /// Two's complement, under `spare_bits` that carry nothing.
+    /// Two's complement. The top `spare_bits` bits are padding.
     Signed {
         spare_bits: u32,
     },

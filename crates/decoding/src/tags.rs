@@ -16,7 +16,7 @@ pub struct Untagged {
 }
 
 impl Untagged {
-    /// Only FLAC needs it. Other formats know these tags, or say where their audio ends.
+    /// Only FLAC is trimmed. Other formats allow for these tags, or say where their audio ends.
     pub fn new(mut file: File) -> io::Result<Self> {
         let mut len = file.metadata()?.len();
         if is_flac(&mut file) {

@@ -45,7 +45,7 @@ pub fn header(file: &mut File) -> Result<Option<Header>> {
     let is_extensible = fmt.number(0, 2)? == WAV_EXTENSIBLE.into();
     let tag = if is_extensible { fmt.number(24, 4)? } else { fmt.number(0, 2)? };
     let channels = fmt.number(2, 2)? as usize;
-    // The block size is what steps through the data. Some writers leave it at zero.
+    // The block alignment gives the true stride of the data. Some writers leave it at zero.
     let declared = (fmt.number(12, 2)? as usize).checked_div(channels).filter(|&bytes| bytes > 0);
     let bits = fmt.number(14, 2)? as usize;
     let sample_bytes = declared.unwrap_or(bits.div_ceil(8));

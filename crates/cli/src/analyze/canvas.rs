@@ -46,7 +46,7 @@ impl Canvas {
             x += self.font.as_scaled(size).h_advance(glyph.id);
             if let Some(outline) = self.font.outline_glyph(glyph) {
                 let corner = outline.px_bounds().min;
-                // The root thickens a font that is light for a dark page.
+                // The square root of the coverage thickens a font too thin for a dark background.
                 outline.draw(|dx, dy, cover| {
                     self.blend(
                         (corner.x + dx as f32) as usize,

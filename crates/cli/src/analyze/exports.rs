@@ -14,7 +14,7 @@ use crate::interrupt;
 use crate::writing::output::{Folder, Staged};
 use crate::writing::{AudioWriter, Coding};
 
-/// The word before the extension of the thumbnail's audio.
+/// The tag in the name of the thumbnail's audio file: `NAME.thumbnail.wav`.
 pub const EXCERPT: &str = "thumbnail";
 /// The excerpt fades in and out over this long, so that it does not click.
 const FADE_S: f64 = 0.01;
@@ -23,7 +23,7 @@ const FADE_S: f64 = 0.01;
 struct Export {
     suffix: &'static str,
     is_wanted: fn(&Wanted) -> bool,
-    /// From the findings and the input's name.
+    /// Makes the file's bytes from the findings and the input's name.
     contents: fn(&Findings, &str) -> Result<Vec<u8>>,
 }
 
@@ -77,7 +77,7 @@ pub fn has_midi(wanted: &Wanted) -> bool {
     ])
 }
 
-/// One input's files, which are begun before any work and appear together.
+/// One input's output files. They are staged before any work, and published together.
 pub struct Exports {
     files: Vec<(&'static Export, Staged)>,
     excerpt: Option<Staged>,

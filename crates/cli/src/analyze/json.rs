@@ -11,7 +11,7 @@ use super::Findings;
 use crate::args::{THUMBNAIL, Wanted};
 use crate::writing::round;
 
-/// It names the `file`, if it is one of several.
+/// `file` is given when there are several inputs, and adds a "file" key.
 pub fn object(findings: &Findings, wanted: &Wanted, file: Option<&Path>) -> String {
     let entries = wanted.tasks.iter().map(|&task| (task.name(), value(&findings.report, task)));
     let thumbnail =

@@ -111,7 +111,7 @@ impl Job<'_> {
         })
     }
 
-    /// What is wanted, and what that is made from.
+    /// The tasks that were asked for, plus those that the chart, MIDI file and thumbnail depend on.
     fn needed(&self) -> Vec<Task> {
         // The chart is set out in bars, and so is a MIDI file.
         let has_chart = !self.args.json && self.wanted.has(&[Task::Chords]);

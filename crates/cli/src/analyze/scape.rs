@@ -12,7 +12,8 @@ use super::overview::{BACKGROUND, DIM, PALETTE, PANEL, TEXT};
 use crate::writing::clock;
 
 const PLOT: [Range<f32>; 2] = [80.0..1170.0, 110.0..690.0];
-/// The segments along each axis, and the longest that is shown. None over half the song has a repeat.
+/// The grid's cells along each axis. No segment over half the song has a repeat, so the plot stops
+/// just past that length, or at `LONGEST_S`.
 const CELLS: [usize; 2] = [120, 45];
 const LONGEST_S: f64 = 120.0;
 

@@ -47,7 +47,7 @@ impl Table {
         }
     }
 
-    /// For reading, the name comes last, since it may have any length.
+    /// In the aligned table the name comes last, since it may have any length.
     fn line(&self, name: String, cells: impl Iterator<Item = String>, length: String) -> String {
         if self.is_csv {
             return [name].into_iter().chain(cells).chain([length]).collect::<Vec<_>>().join(",");

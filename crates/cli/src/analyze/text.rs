@@ -19,7 +19,7 @@ pub fn summary(
     let tasks = &wanted.tasks;
     let mut text = format!("{title}, {}\n\n", clock(report.duration_s));
     for &task in Task::ALL.iter().filter(|task| tasks.contains(task)) {
-        // One key needs no line of times.
+        // If the key never changes, the list of key changes would only repeat the Key line.
         if task == Task::Keys && report.keys.len() < 2 && tasks.contains(&Task::Key) {
             continue;
         }
@@ -45,7 +45,7 @@ pub fn summary(
     text
 }
 
-/// In bars, or as a plain list if the music has none.
+/// The chord chart: in bars, or as a plain list if no bars were found.
 fn chart(report: &Report) -> String {
     let named = |symbol: Option<String>| symbol.unwrap_or("N.C.".into());
     let in_bar =
@@ -73,7 +73,7 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
     let range = |pitches: &mut dyn Iterator<Item = f32>| {
         let mut keys: Vec<i32> = pitches.map(|midi| midi.round() as i32).collect();
         keys.sort_unstable();
-        // The outer fiftieth at each end is more often an error than a note.
+        // The lowest and highest 2 % of the pitches are more often errors than notes.
         let (low, high) = (keys.get(keys.len() / 50)?, keys[keys.len() - 1 - keys.len() / 50]);
         Some(format!("{} to {}", note_name(*low, report.key), note_name(high, report.key)))
     };
@@ -125,7 +125,7 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
     }
 }
 
-/// Seconds and Hz, with no header, which mir_eval would refuse.
+/// Seconds and Hz. There is no header row, since mir_eval would refuse one.
 pub fn pitch_csv(report: &Report) -> String {
     report.pitch.iter().map(|point| format!("{:.2},{:.3}\n", point.time_s, point.hz)).collect()
 }

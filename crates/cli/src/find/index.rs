@@ -1,5 +1,5 @@
-//! The prints of a library's files, in an SQLite database. It is only a cache: whatever happens to
-//! it, a search gives the same answer.
+//! The fingerprints of a library's files, in an SQLite database. The index is only a cache: if it
+//! is lost or damaged, a search gives the same answer.
 
 use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
@@ -11,7 +11,7 @@ use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 use trisect_matching::find::{FINGERPRINT_VERSION, Fingerprint};
 
-/// SQLite keeps this at `ID_OFFSET` of the file, for a program to know its own files by.
+/// Marks a database as Trisect's. SQLite stores it at byte `ID_OFFSET` of the file.
 const APPLICATION_ID: [u8; 4] = *b"Tri3";
 const ID_OFFSET: usize = 68;
 /// How long to wait for another run's write.
@@ -20,7 +20,7 @@ const SCHEMA: &str = "CREATE TABLE prints (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, checksum INTEGER NOT NULL, landmarks BLOB NOT NULL, chroma BLOB NOT NULL
 )";
 
-/// A file as it is now: its whole path, and its size and time of change.
+/// A file's cache key: its canonical path, and a stamp of its size and modification time.
 pub struct Identity {
     pub path: PathBuf,
     stamp: String,
@@ -85,7 +85,7 @@ pub fn is_damage(error: &rusqlite::Error) -> bool {
 pub struct Index(Connection);
 
 impl Index {
-    /// Makes it if need be. It is not read until it is [prepared](Self::prepare).
+    /// Creates the database if need be. It is not read until [`Self::prepare`].
     pub fn open(path: &Path) -> Result<Self> {
         let path = std::path::absolute(path)?;
         path.parent().map(fs::create_dir_all).transpose()?;
@@ -124,7 +124,7 @@ impl Index {
         emptied.and_then(|()| self.prepare())
     }
 
-    /// The print of each file that has not changed since it was stored.
+    /// The fingerprint of each file that has not changed since it was stored.
     pub fn prints(&mut self, files: &[&Identity]) -> rusqlite::Result<Vec<Option<Fingerprint>>> {
         let transaction = self.0.transaction()?;
         let mut query = transaction.prepare(
@@ -143,14 +143,14 @@ impl Index {
         files.iter().map(stored).collect()
     }
 
-    /// Each is a transaction of its own, so a run that is stopped keeps all that it has done.
+    /// Each call is its own transaction, so an interrupted run keeps what it has indexed.
     pub fn store(&self, file: &Identity, print: &Fingerprint) -> rusqlite::Result<()> {
         let values =
             params![file.key(), file.stamp, checksum(print), print.landmarks, print.chroma];
         self.0.execute("INSERT OR REPLACE INTO prints VALUES (?, ?, ?, ?, ?)", values).map(drop)
     }
 
-    /// Forgets the files that were in a folder and are not among those that are there now.
+    /// Deletes the entries under `folder` whose files are not in `present`.
     pub fn prune(
         &self,
         folder: &Path,

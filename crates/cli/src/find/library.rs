@@ -1,4 +1,4 @@
-//! Gets the print of every file to be searched: from the index, or by listening and then into it.
+//! Gets the fingerprint of every file to be searched: from the index, or else computed and stored.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,7 +13,7 @@ use super::index::{Identity, Index, is_damage};
 use crate::interrupt;
 use crate::progress::Progress;
 
-/// The index, for as long as it works.
+/// The index, which becomes `None` once it has failed.
 struct Cache<'a> {
     index: Mutex<Option<Index>>,
     path: &'a Path,
@@ -53,7 +53,7 @@ pub fn extract(path: &Path, progress: &Progress) -> Result<ClipFeatures> {
     Ok(fingerprinter.finish())
 }
 
-/// Each file once, with its print. Those that cannot be read are named and left out. `searched` are
+/// Each file once, with its fingerprint. Unreadable files are reported and left out. `searched` are
 /// the paths that `files` were gathered from.
 pub fn prints<'a>(
     files: &'a [PathBuf],

@@ -29,7 +29,7 @@ pub fn run(args: &Find) -> bool {
     let Some(index) = index else { return false };
     let [clips, library] = [std::slice::from_ref(&args.clip), &args.library]
         .map(|paths| Inputs::gather(paths, false, |_| false, &progress));
-    // The clips come first, so that a mistake in one costs no time.
+    // The clips are read first, so that a bad one fails before the library is indexed.
     let extract = |path: &'_ _| progress.attempt(path, || library::extract(path, &progress));
     let queries: Vec<(&Path, ClipFeatures)> =
         clips.files.iter().filter_map(|path| Some((&**path, extract(path)?))).collect();

@@ -40,7 +40,7 @@ enum Sink {
 }
 
 pub struct AudioWriter {
-    /// It is dropped before the file is, which Windows could not remove while it was open.
+    /// Declared before `file` so that it closes first: Windows cannot remove an open file.
     sink: Sink,
     file: Staged,
     coding: Coding,
@@ -133,7 +133,7 @@ fn flac_options(format: Format) -> Options {
 /// Prints a result.
 pub fn print(text: &str) -> Result<()> {
     match writeln!(std::io::stdout(), "{}", text.trim_end()) {
-        // The reader, such as `head`, has all that it wants.
+        // The pipe's reader, such as `head`, has closed it early, which is no error.
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot print the results"),
     }
@@ -152,6 +152,6 @@ pub fn fine_clock(seconds: f64) -> String {
 }
 
 pub fn round(value: impl Into<f64>, decimals: i32) -> f64 {
-    // Adding zero takes the sign off a negative one.
+    // Adding zero turns -0.0 into 0.0.
     (value.into() * 10f64.powi(decimals)).round() / 10f64.powi(decimals) + 0.0
 }

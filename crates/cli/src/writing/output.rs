@@ -1,6 +1,6 @@
 //! Output files that take their final names only when they are whole.
 //!
-//! The plugin writes small files from memory. These are streamed, and several are published together.
+//! The plugin writes small files from memory. The tool's are streamed, and published in groups.
 
 use std::collections::HashSet;
 use std::ffi::OsStr;
@@ -29,7 +29,7 @@ impl<'a> Folder<'a> {
         self.stage_at(self.path.join(name))
     }
 
-    /// The same for a file that the user has named.
+    /// [`Self::stage`] for a path that the user gave in full.
     pub fn stage_at(&self, destination: PathBuf) -> Result<Staged> {
         let is_input = destination.canonicalize().is_ok_and(|path| self.inputs.contains(&path));
         ensure!(!is_input, "its output would replace the input {}", destination.display());
@@ -37,8 +37,8 @@ impl<'a> Folder<'a> {
     }
 }
 
-/// Windows replaces no file that a DAW or a player has open. Found only at the end, that would
-/// leave some outputs new and some old.
+/// Whether a DAW or a player has the file open, so that Windows would refuse to replace it. Finding
+/// that out only on publishing would leave some outputs new and some old.
 #[cfg(windows)]
 fn is_held(path: &Path) -> bool {
     use std::os::windows::fs::OpenOptionsExt;
@@ -54,7 +54,7 @@ fn is_held(_: &Path) -> bool {
     false
 }
 
-/// A hidden file beside its destination. Dropping it removes it.
+/// An output being written, as a hidden file beside its destination. Dropping it removes the file.
 pub struct Staged {
     file: NamedTempFile,
     destination: PathBuf,

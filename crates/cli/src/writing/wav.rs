@@ -41,7 +41,7 @@ impl WavWriter {
     }
 }
 
-/// The header is as long for any length: a JUNK chunk holds the place of RF64's sizes.
+/// The header's size never changes: a JUNK chunk reserves the room for RF64's `ds64` chunk.
 fn header(format: Format, is_float: bool, data_len: u64) -> Vec<u8> {
     let (tag, sample_bytes) = if is_float { (WAV_FLOAT, 4) } else { (WAV_INTEGER, 3) };
     let frames = data_len / u64::from(sample_bytes) / format.channels as u64;

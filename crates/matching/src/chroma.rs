@@ -1,6 +1,6 @@
-//! Pitch classes from spectra, in any tuning, and sequences of them that are quick to compare.
+//! Chroma (pitch class) features from spectra, in any tuning, and fast comparison of them.
 //!
-//! The analysers' chroma and tuning need two transforms a frame, for exact frequencies. These need
+//! The analysers' chroma and tuning need two FFTs a frame, for exact frequencies. This module needs
 //! one, so that a library is indexed at hundreds of times real time.
 
 use std::f32::consts::TAU;
@@ -17,12 +17,12 @@ pub type Thirds = [f32; 36];
 
 /// The partials that count, in Hz.
 const RANGE_HZ: Range<f32> = 60.0..3500.0;
-/// They are compressed as ln(1 + this × amplitude / the frame's largest).
+/// Partials are compressed as ln(1 + this × amplitude / the frame's largest).
 const LOG_GAIN: f32 = 20.0;
 /// A frame with no partial over this amplitude (-90 dB) is silence.
 const SILENCE: f32 = 3e-5;
 
-/// The partials of a spectrum. Each is as strong as it stands above its surroundings.
+/// Sums a spectrum's peaks into 36-bin chroma, each weighted by its height over its surroundings.
 pub fn partials(magnitudes: &[f32]) -> Thirds {
     let bin_hz = RATE / (2 * magnitudes.len() - 2) as f32;
     let bins = (RANGE_HZ.start / bin_hz) as usize..(RANGE_HZ.end / bin_hz) as usize;
@@ -61,7 +61,7 @@ pub fn tuning(frames: &[Thirds]) -> f32 {
     part(f32::sin).atan2(part(f32::cos)) / TAU
 }
 
-/// Gathers the thirds around each semitone of a tuning.
+/// Returns a function that folds 36-bin chroma to 12 bins, centred on the semitones of `tuning`.
 pub fn folder(tuning: f32) -> impl Fn(&Thirds) -> Classes {
     let weights = [-2.0, -1.0, 0.0, 1.0, 2.0]
         .map(|third: f32| (1.0 - (third / 3.0 - tuning).abs() / 0.7).max(0.0));
@@ -72,14 +72,14 @@ pub fn folder(tuning: f32) -> impl Fn(&Thirds) -> Classes {
     }
 }
 
-/// Less its mean and of unit length, so that the product of two is their correlation.
+/// Scales to zero mean and unit length, so that the dot product of two is their correlation.
 pub fn centred(classes: Classes) -> Classes {
     let mean = classes.iter().sum::<f32>() / 12.0;
     unit(classes.map(|strength| strength - mean))
 }
 
-/// Takes a `share` of the mean of the frames within `reach` from each, so that a change of chord
-/// counts for more than the key. Silence stays as it is.
+/// Subtracts from each frame a `share` of the mean of the frames within `reach`, so that a change
+/// of chord counts for more than the key. Silence stays as it is.
 pub fn contrasted(frames: &[Classes], share: f32, reach: usize) -> Vec<Classes> {
     let mut sums = sum(frames.iter().take(reach));
     let contrasted = |(index, frame): (usize, &Classes)| {
@@ -107,12 +107,12 @@ pub fn lowered(mut classes: Classes, semitones: usize) -> Classes {
     classes
 }
 
-/// From 0 to 11 semitones up to the same interval from -5 to 6.
+/// Wraps an interval of 0 to 11 semitones into the range -5 to 6.
 pub fn signed(semitones: usize) -> f32 {
     ((semitones + 5) % 12) as f32 - 5.0
 }
 
-/// Frames with each class in a row of its own, so that a run of products vectorises.
+/// Chroma frames in planar layout, one vector a pitch class, so that dot products vectorise.
 pub struct Planes([Vec<f32>; 12]);
 
 impl Planes {
@@ -120,7 +120,7 @@ impl Planes {
         Self(std::array::from_fn(|class| frames.iter().map(|frame| frame[class]).collect()))
     }
 
-    /// Writes `offset` less the product of `frame` with each of some frames.
+    /// Writes to `costs`, for each of `frames`, `offset` minus its dot product with `frame`.
     pub fn unlikeness(
         &self,
         frame: &Classes,

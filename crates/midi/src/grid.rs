@@ -4,7 +4,7 @@
 const TOLERANCE_S: f64 = 0.02;
 /// The beats on each side that a beat is smoothed with.
 const SMOOTHING: usize = 3;
-/// A first beat that comes within this share of a beat is moved to the start.
+/// A first beat within this share of a beat of the audio's start is moved to the start.
 const LEAST_LEAD: f64 = 0.25;
 
 /// A bar of a host's timeline.
@@ -37,11 +37,12 @@ impl HostBar {
 
 /// Where each quarter note and each bar line falls in time.
 pub struct Grid {
-    /// Quarter notes and their times, from zero. The tempo is even between two, and after the last.
+    /// The tempo map as (quarter note, time) points from zero. The tempo is constant between two
+    /// points, and holds after the last.
     knots: Vec<(f64, f64)>,
     /// The quarter note at which each time signature starts.
     pub metres: Vec<(f64, [u8; 2])>,
-    /// Whether its beats are the music's, and not a stand-in.
+    /// Whether the beats follow the music. If not, the grid is a fallback at one tempo.
     pub is_musical: bool,
 }
 
@@ -85,7 +86,7 @@ impl Grid {
         Self { knots: corners(&knots, 0.002), metres, is_musical: true }
     }
 
-    /// In quarter notes.
+    /// The position of a time, in quarter notes.
     pub fn beat(&self, time_s: f64) -> f64 {
         let after =
             self.knots.partition_point(|knot| knot.1 <= time_s).clamp(1, self.knots.len() - 1);
@@ -93,7 +94,7 @@ impl Grid {
         (from.0 + (time_s - from.1) / beat_length(from, to)).max(0.0)
     }
 
-    /// In quarter notes.
+    /// The position of the bar line nearest to a time, in quarter notes.
     pub fn nearest_bar_line(&self, time_s: f64) -> f64 {
         let beat = self.beat(time_s);
         let (start, [upper, lower]) =
@@ -102,7 +103,7 @@ impl Grid {
         start + bar * ((beat - start) / bar).round()
     }
 
-    /// The quarter note at which each tempo starts, and the length of one in it.
+    /// The quarter note at which each tempo starts, and its seconds per quarter note.
     pub fn tempi(&self) -> impl Iterator<Item = (f64, f64)> {
         self.knots.windows(2).map(|pair| (pair[0].0, beat_length(pair[0], pair[1])))
     }
@@ -121,13 +122,13 @@ fn fitted(beats: &[(f64, f64)]) -> impl Fn(f64) -> f64 + use<> {
     move |beat| y + slope * (beat - x)
 }
 
-/// As few knots as follow the beats. Steady music has two, and a whole tempo if that fits too.
+/// The fewest knots that follow the beats. Steady music gets two, at an integer bpm if that fits.
 fn tempo_changes(beats: &[(f64, f64)]) -> Vec<(f64, f64)> {
     let smoothed: Vec<(f64, f64)> = (0..beats.len())
         .map(|index| {
             let around =
                 &beats[index.saturating_sub(SMOOTHING)..beats.len().min(index + SMOOTHING + 1)];
-            // A beat that is far from its neighbours' line is a change of pace, and is kept.
+            // Smoothing is limited: a beat far from its neighbours' line is a real tempo change.
             let (beat, time_s) = beats[index];
             (
                 beat,
@@ -147,7 +148,7 @@ fn tempo_changes(beats: &[(f64, f64)]) -> Vec<(f64, f64)> {
     vec![(0.0, middle_s - half_s), (last, middle_s + half_s)]
 }
 
-/// The points that a path needs, to pass within `tolerance_s` of all (Douglas and Peucker).
+/// Douglas-Peucker simplification: the points a line needs to pass within `tolerance_s` of all.
 fn corners(points: &[(f64, f64)], tolerance_s: f64) -> Vec<(f64, f64)> {
     let (mut kept, mut start, mut ends) = (vec![points[0]], 0, vec![points.len() - 1]);
     while let Some(&end) = ends.last() {
@@ -187,7 +188,7 @@ fn start_at_zero(knots: &mut Vec<(f64, f64)>) -> f64 {
 fn metres(lines: &[f64], usual: u8) -> Vec<(f64, [u8; 2])> {
     let (bar, mut start, mut metres) = (f64::from(usual), 0.0, Vec::new());
     for &line in lines {
-        // What does not fill whole bars goes first, as a short one.
+        // Beats left over from whole bars go first, as a short bar.
         let short = if start > 0.0 && line - start < 2.0 * bar {
             line - start
         } else {

@@ -11,7 +11,7 @@ pub use midly::MetaMessage;
 pub use score::{MidiNote, Score};
 pub use track::{Track, write_file};
 
-/// General MIDI's tenth.
+/// General MIDI's channel 10, counted from zero.
 pub const DRUM_CHANNEL: u8 = 9;
-/// Of a quarter note, in every file that is written.
+/// The ticks in a quarter note, in every file that is written.
 const TICKS_PER_BEAT: u16 = 960;

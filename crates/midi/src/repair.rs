@@ -1,7 +1,7 @@
 //! Rewrites a MIDI file that breaks the standard in a harmless way, so that a strict parser takes it.
 //!
-//! DAWs open such files. A lenient parser would too, but it would also end a damaged track early
-//! without a word.
+//! DAWs open such files. A lenient parser would too, but it would also cut a damaged track short
+//! with no error.
 
 const HEADER: &[u8; 4] = b"MThd";
 const TRACK: &[u8; 4] = b"MTrk";
@@ -41,7 +41,7 @@ fn framed(name: &[u8; 4], body: &[u8]) -> Vec<u8> {
     [name, &(body.len() as u32).to_be_bytes(), body].concat()
 }
 
-/// By the standard, a meta or system event ends running status. Many writers carry it on.
+/// Expands running status. By the standard a meta or system event ends it, but many writers go on.
 fn with_every_status(mut rest: &[u8]) -> Option<Vec<u8>> {
     let (mut events, mut running) = (Vec::new(), None);
     while !rest.is_empty() {

@@ -27,7 +27,7 @@ pub struct MidiNote {
     pub velocity: u8,
 }
 
-/// From each change of tempo on: its tick, its time, and the length of a tick.
+/// The tempo map. Each entry is a tempo change: its tick, its time, and its seconds per tick.
 struct Clock(Vec<[f64; 3]>);
 
 impl Clock {
@@ -84,7 +84,7 @@ fn merged<'a>(smf: &Smf<'a>) -> Vec<(f64, TrackEventKind<'a>)> {
     events
 }
 
-/// A MIDI file that has been found whole.
+/// A MIDI file that has been parsed and validated.
 pub struct Score {
     bytes: Vec<u8>,
     clock: Clock,
@@ -120,7 +120,7 @@ impl Score {
         Ok(Self { bytes, clock, notes })
     }
 
-    /// The same events, each at the time that `moved` gives for its own. It has the tempo map and
+    /// The file with each event's time mapped through `moved`. The result has the tempo map and
     /// time signatures of `grid`, or else 120 bpm.
     pub fn retimed(&self, moved: impl Fn(f64) -> f64, grid: Option<&Self>) -> Result<Vec<u8>> {
         use MetaMessage::{EndOfTrack, Tempo, TimeSignature};
@@ -151,7 +151,7 @@ impl Score {
 }
 
 fn parse(bytes: &[u8]) -> Result<Smf<'_>> {
-    // midly negates this byte of the frame rate, which overflows.
+    // midly negates the SMPTE frame rate's byte, which overflows for 0x80.
     let header = bytes.windows(13).find(|header| header.starts_with(b"MThd"));
     ensure!(header.is_none_or(|header| header[12] != 0x80), "its header is damaged: no frame rate");
     Smf::parse(bytes).map_err(|error| {

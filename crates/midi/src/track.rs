@@ -69,7 +69,7 @@ pub fn write_file<'a>(tracks: impl IntoIterator<Item = Track<'a>>) -> Vec<u8> {
     }))
 }
 
-/// The same from each track's events at their ticks. One that is out of order is moved later.
+/// Writes a type 1 file from each track's (tick, event) list. An out-of-order event is delayed.
 pub(crate) fn write_events<'a>(
     tracks: impl Iterator<Item = Vec<(u32, TrackEventKind<'a>)>>,
 ) -> Vec<u8> {

@@ -1,7 +1,7 @@
-//! Which moment of one performance is which moment of another, by multiscale dynamic time warping.
+//! Aligns two performances in time, by multiscale dynamic time warping (DTW).
 //!
-//! The shorter is matched with a stretch of the longer, in every key, on frames of half a second or
-//! more. Each finer scale then searches only a band around the last path.
+//! Subsequence DTW matches the shorter with a stretch of the longer, in all 12 keys, on frames of
+//! half a second or more. Each finer scale then searches only a band around the previous path.
 
 mod performance;
 mod stretch;
@@ -18,23 +18,23 @@ use crate::chroma::{self, Classes, Planes};
 
 /// Each scale's frames are this many times as long as the next one's.
 const FACTOR: usize = 3;
-/// The coarsest has frames of this many, or longer if it would have more cells than this, or
-/// shorter if it would have fewer rows.
+/// A coarsest-scale frame pools `COARSE` feature frames: more if the cost matrix would exceed
+/// `MOST_CELLS`, and fewer if it would have under `LEAST_ROWS` rows.
 const COARSE: usize = 27;
 const MOST_CELLS: usize = 6_000_000;
 const LEAST_ROWS: usize = 40;
-/// Onsets count on the scales finer than this.
+/// Onsets add to the cost on scales that pool fewer feature frames than this.
 const STRUCK: usize = 9;
-/// A band reaches this many of the last scale's frames from its path.
+/// The search band's radius around the previous scale's path, in that scale's frames.
 const RADIUS: usize = 6;
-/// The same music costs at most this share of what it costs played backwards.
+/// A match must cost at most this share of the chance cost, found by reversing one performance.
 const SAME_MUSIC: f32 = 0.86;
 const SHORTEST_S: f64 = 1.0;
 
-/// On the coarsest scale, a player may also pause or hold, at a price.
+/// The coarsest scale also has horizontal and vertical steps, at a penalty, for pauses and holds.
 const PAUSING: [Step; 5] =
     [SLOPED[0], SLOPED[1], SLOPED[2], step(0, 1, 0.0, 0.6), step(1, 0, 1.0, 0.5)];
-/// Every frame of both counts once, and a step that is not diagonal pays more.
+/// The finer scales' steps. Each frame of both counts once, and non-diagonal steps pay a penalty.
 const FINE: [Step; 3] = [step(1, 1, 2.0, 0.0), step(1, 0, 1.0, 0.8), step(0, 1, 1.0, 0.8)];
 const ONSET_WEIGHT: f32 = 1.4;
 
@@ -61,21 +61,21 @@ impl std::error::Error for Mismatch {}
 /// Matching moments of two performances.
 #[derive(Clone, Debug)]
 pub struct Alignment {
-    /// Times in the reference. They rise.
+    /// Times in the reference, strictly increasing.
     pub reference: Vec<f64>,
-    /// The time in the take of each of those. They rise too.
+    /// The matching times in the take, also strictly increasing.
     pub take: Vec<f64>,
     /// How much higher the take is.
     pub semitones: f32,
 }
 
 impl Alignment {
-    /// The moment of the reference for one of the take. Beyond their ends, both keep one pace.
+    /// Maps a time in the take to the reference. Outside the aligned span, the slope is one.
     pub fn in_reference(&self, take_s: f64) -> f64 {
         between(&self.take, &self.reference, take_s)
     }
 
-    /// The reverse.
+    /// Maps a time in the reference to the take.
     pub fn in_take(&self, reference_s: f64) -> f64 {
         between(&self.reference, &self.take, reference_s)
     }
@@ -115,7 +115,7 @@ pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, M
     })
 }
 
-/// The middle of each diagonal step, so that both coordinates rise.
+/// Collapses each horizontal or vertical run of the path to its middle, so both coordinates rise.
 fn rising(cells: &[(usize, usize)]) -> Vec<(f64, f64)> {
     let runs = cells.chunk_by(|a, b| a.0 == b.0 || a.1 == b.1);
     let middle = |run: &[(usize, usize)]| {
@@ -125,13 +125,13 @@ fn rising(cells: &[(usize, usize)]) -> Vec<(f64, f64)> {
     runs.map(middle).collect()
 }
 
-/// A path on one scale.
+/// A warping path on one scale.
 struct Search {
     scale: usize,
     /// How much higher the rows are than the columns.
     semitones: usize,
     cells: Vec<(usize, usize)>,
-    /// Of the cells along it. Zero is for the same sound.
+    /// The mean cost of the path's cells. Zero means identical features.
     mean_cost: f32,
 }
 
@@ -187,7 +187,7 @@ impl Search {
             1.0 - own(row).iter().zip(&columns[column]).map(|(a, b)| a * b).sum::<f32>()
                 + ONSET_WEIGHT * struck
         };
-        // With the usual cost taken off, a path gains nothing by starting late or ending early.
+        // With the mean cost subtracted, a path gains nothing by starting late or ending early.
         let inside = |&(row, column): &(usize, usize)| {
             cost(
                 (FACTOR * row + 1).min(rows.len() - 1),

@@ -1,4 +1,4 @@
-//! What is compared of a recording or a score: its pitch classes and their onsets, every 20 ms.
+//! The features that DTW compares, of audio or a score: chroma and chroma onsets, every 20 ms.
 
 use trisect_analysis::spectrogram::{HOP_S, RATE, Spectrograms};
 use trisect_analysis::{Error, hz_to_midi};
@@ -9,30 +9,30 @@ use trisect_midi::MidiNote;
 use crate::chroma::{self, Classes, Thirds};
 
 pub const FRAME_S: f64 = 2.0 * HOP_S;
-/// The windows for pitch classes and for onsets.
+/// The STFT window lengths for chroma and for onsets.
 const WINDOWS: [usize; 2] = [2048, 1024];
-/// Onsets are heard in these bins of the short window, from 125 Hz to 4 kHz.
+/// Onsets are detected in these bins of the short window, from 125 Hz to 4 kHz.
 const ONSET_BINS: std::ops::Range<usize> = 8..256;
 /// Magnitudes are compressed as ln(1 + this × magnitude / the running peak), which falls by 2 dB a
 /// second.
 const LOG_GAIN: f32 = 10.0;
 const PEAK_KEEP: f32 = 0.995;
-/// An onset is measured against the strongest within this many frames, and then fades over so many
-/// (Ewert, Müller and Grosche, ICASSP 2009).
+/// An onset is normalised by the strongest within `ONSET_REACH` frames, and then decays over
+/// `ONSET_FADE` frames (Ewert, Müller and Grosche, ICASSP 2009).
 const ONSET_REACH: usize = 25;
 const ONSET_FADE: usize = 8;
-/// This share of the mean over so many frames is taken off each, so that a held key's drone does
-/// not make all frames alike.
+/// This share of the mean chroma within `CONTRAST_FRAMES` is subtracted from each frame, so that
+/// staying in one key does not make all frames alike.
 const CONTRAST: f32 = 0.5;
 const CONTRAST_FRAMES: usize = 150;
-/// At either end, what lies this far under the loudest frame (46 dB) is not the music.
+/// Frames this far under the loudest (46 dB) are trimmed from both ends as silence.
 const QUIET: f32 = 0.005;
-/// The semitones from a note to its first harmonics, and how strong a score takes each to be.
+/// A score note's first harmonics: semitones above the fundamental, and assumed strength.
 const HARMONICS: [(usize, f32); 5] = [(0, 1.0), (12, 0.6), (19, 0.45), (24, 0.3), (28, 0.2)];
 
 /// A recording or a score, ready to be aligned.
 pub struct Performance {
-    /// The frame at which the music starts. The others count from there.
+    /// The frame at which the music starts. `chroma` and `onsets` are indexed from there.
     pub(super) first: usize,
     pub(super) chroma: Vec<Classes>,
     onsets: Vec<Classes>,
@@ -40,7 +40,7 @@ pub struct Performance {
 }
 
 impl Performance {
-    /// Takes each note to fade, and to have the harmonics of a usual instrument.
+    /// Models each note as decaying, with the harmonics of a typical instrument.
     pub fn of_score(notes: &[MidiNote]) -> Self {
         let frame = |time_s: f64| (time_s / FRAME_S).round() as usize;
         let len = notes.iter().map(|note| frame(note.end_s) + 40).max().unwrap_or(0);
@@ -56,7 +56,7 @@ impl Performance {
             HARMONICS
                 .iter()
                 .for_each(|(up, weight)| onsets[start][(key + up) % 12] += weight * force);
-            // No note is heard for long over those that follow it.
+            // A note counts for 10 s at most, since later notes soon mask it.
             for (age, index) in (start..frame(note.end_s) + 4).enumerate().take(500) {
                 let level = force * (0.25 + 0.75 / (1.0 + age as f32 / 30.0));
                 HARMONICS

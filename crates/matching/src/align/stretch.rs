@@ -1,7 +1,8 @@
-//! Plays a take on the reference's timing, at its own pitch.
+//! Time-stretches a take to the reference's timing, without changing its pitch.
 //!
-//! A phase vocoder smears attacks, so it gets only the harmonic part. The percussive part is moved in
-//! short grains, and runs on unbroken through each attack (after Driedger, Müller and Ewert, 2014).
+//! HPSS splits the take. A phase vocoder smears attacks, so it gets only the harmonic part. The
+//! percussive part is overlap-added in short grains, with no splice inside an attack (after
+//! Driedger, Müller and Ewert, 2014).
 
 use std::collections::VecDeque;
 use std::error::Error;
@@ -18,23 +19,23 @@ use super::Alignment;
 
 type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
-/// The step of the grains and of the steering.
+/// The hop between grains, and the block in which the vocoder is run and its speed adjusted.
 const HOP_S: f64 = 0.003;
 /// The alignment moves in whole frames, so it is averaged over this much on each side.
 const SMOOTHING_S: f64 = 0.06;
-/// The vocoder's pace is set so that it would be on time after this long.
+/// The vocoder's speed is set so that its timing error would be gone after this long.
 const HORIZON_S: f64 = 0.04;
-/// The grains run on until they are this far from their time, or in an attack this far.
+/// The grains play on with no splice until they drift this far: normally, and during an attack.
 const SLACK_S: [f64; 2] = [0.002, 0.025];
-/// An attack lasts this long, and is this many times as loud as the same time before it.
+/// An attack lasts this long, and peaks `ATTACK_RISE` times as high as the same span before it.
 const ATTACK_S: f64 = 0.02;
 const ATTACK_RISE: f32 = 2.0;
-/// It also reaches this share of the harmonic part, under which it would not be heard.
+/// An attack must also reach this share of the harmonic part's peak, or it would be masked.
 const ATTACK_SHARE: f32 = 0.15;
 /// How much of the take is kept on each side of where it is being played.
 const KEPT_S: f64 = 3.0;
 
-/// One channel of one part of the take, from some sample on.
+/// A sliding buffer of one channel of one part of the take, starting at sample `first`.
 #[derive(Clone, Default)]
 struct Reel {
     first: i64,
@@ -57,10 +58,10 @@ impl Reel {
     }
 }
 
-/// The library's stretcher for one or two channels, which is steered as it plays.
+/// A `timestretch` session for one or two channels, whose speed is adjusted as it plays.
 struct Vocoder {
     session: StreamSession,
-    /// The sample of the take that is its first, and the frames that it has made.
+    /// The take's sample at which the session starts, and the frames that it has output.
     origin: i64,
     made: usize,
     ready: VecDeque<f32>,
@@ -68,7 +69,7 @@ struct Vocoder {
 
 impl Vocoder {
     fn new(rate: f64, channels: usize, origin: i64) -> Outcome<Self> {
-        // It knows three rates, and needs one only to choose its windows.
+        // `timestretch` supports three sample rates, and uses the rate only to choose its windows.
         let rate = if rate < 64_000.0 { 44_100 } else { 96_000 };
         let config = SessionConfig {
             channels,
@@ -84,7 +85,7 @@ impl Vocoder {
         })
     }
 
-    /// Has `frames` ready. `due` gives the sample of the take for a frame.
+    /// Runs until `frames` are ready. `due` maps an output frame to its sample in the take.
     fn make(
         &mut self,
         frames: usize,
@@ -124,7 +125,7 @@ impl Vocoder {
     }
 }
 
-/// Takes the take as a stream, and gives it back from the reference's time zero.
+/// Streams the take in, and streams it out stretched, starting at the reference's time zero.
 pub struct Stretcher<'a> {
     alignment: &'a Alignment,
     rate: f64,

@@ -1,7 +1,7 @@
 //! Finds the same recording by hashes of pairs of spectral peaks (Wang, ISMIR 2003).
 //!
-//! A print holds only the peaks, two bytes each. Its hashes are made as it is searched, which is
-//! quicker than reading them would be.
+//! A fingerprint holds only the peaks, two bytes each. Its hashes are computed during the search,
+//! which is quicker than reading them would be.
 
 use std::collections::VecDeque;
 
@@ -10,28 +10,28 @@ use trisect_dsp::fast_math::larger;
 
 use super::{ClipFeatures, Match};
 
-/// A window of 64 ms every 20, of which the bins up to 4 kHz are heard.
+/// The STFT: a 64 ms window every 20 ms. Only the bins up to 4 kHz are used.
 pub const FRAMES: (usize, usize) = (1024, 2);
 const FRAME_S: f64 = FRAMES.1 as f64 * HOP_S;
 const BINS: usize = 256;
 const LOWEST_BIN: usize = 3;
-/// A peak is the largest within so many frames and bins, and louder than this (-100 dB).
+/// A peak is the largest within `REACH` frames and bins, and louder than `SILENCE` (-100 dB).
 const REACH: (usize, usize) = (4, 5);
 const SILENCE: f32 = 1e-5;
-/// The strongest so many peaks of each half second are kept: of a recording, and of a clip, in which
-/// noise may have changed their order.
+/// The strongest peaks kept in each half second, for a recording and for a clip. A clip keeps more,
+/// since noise may have changed their ranking.
 const KEPT: [usize; 2] = [15, 32];
 const STRETCH: u32 = 25;
-/// A recording's peak is paired with the next so many, within so many frames. If each survives one
-/// time in ten, then two anchors in three keep a pair.
+/// Each peak of a recording anchors pairs with the next `FAN_OUT` peaks, within `ZONE` frames. If
+/// one target in ten survives in the clip, two anchors in three still keep a pair.
 const FAN_OUT: usize = 10;
 const ZONE: u32 = 31;
-/// The frames of a clip that vote. More would fill the table of hashes.
+/// Only this many frames of a clip are hashed to vote. More would saturate the hash table.
 const VOTING: u32 = 600;
-/// The offsets with the most votes are checked peak by peak, if they have this many.
+/// The `CHECKED` offsets with the most votes are verified peak by peak, if they have `LEAST_VOTES`.
 const CHECKED: usize = 6;
 const LEAST_VOTES: u16 = 6;
-/// A match has at least this share of the recording's peaks, and so many more.
+/// A match has this share of the recording's peaks under the clip, plus `LEAST_EXTRA`, at least.
 const LEAST_SHARE: f32 = 0.2;
 const LEAST_EXTRA: f32 = 8.0;
 
@@ -45,7 +45,7 @@ pub struct Landmark {
 /// Picks the peaks of a stream of spectra.
 #[derive(Default)]
 pub struct Picker {
-    /// The latest frames, each with its largest values along frequency.
+    /// The latest frames: each one's magnitudes, and their sliding maximum along frequency.
     recent: VecDeque<[[f32; BINS]; 2]>,
     frames: u32,
     landmarks: Vec<Landmark>,
@@ -69,7 +69,7 @@ impl Picker {
             tops.iter_mut().zip(row).for_each(|(top, &other)| *top = larger(*top, other));
         }
         let (own, frame) = (&self.recent[middle][0], self.frames - 1 - REACH.0 as u32);
-        // Music falls with frequency. Without a tilt, the bass would have all the strongest peaks.
+        // Music's spectrum falls with frequency. Untilted, the bass would have all the top peaks.
         let landmark = |bin: usize| Landmark {
             frame,
             bin: bin as u8,
@@ -99,7 +99,7 @@ fn strongest(landmarks: &[Landmark], count: usize) -> Vec<(u32, u8)> {
     kept
 }
 
-/// For each peak the frames since the last, and its bin. Bin zero only passes time.
+/// Two bytes a peak: frames since the previous peak, and bin. Bin zero is filler for long gaps.
 pub fn packed(landmarks: &[Landmark]) -> Vec<u8> {
     let (mut bytes, mut now) = (Vec::new(), 0);
     for (frame, bin) in strongest(landmarks, KEPT[0]) {
@@ -122,12 +122,12 @@ fn hash(anchor: u8, target: u8, frames: u32) -> usize {
     usize::from(anchor) << 13 | usize::from(target) << 5 | (frames & ZONE) as usize
 }
 
-/// A clip, ready to be looked for in many prints.
+/// A clip, ready to be looked for in many fingerprints.
 pub struct RecordingQuery {
-    /// A bit for every hash, and each of the clip's hashes with the frame of its anchor.
+    /// A bitset of the clip's hashes, and those hashes sorted, each with its anchor's frame.
     is_known: Vec<u64>,
     hashes: Vec<(u32, u32)>,
-    /// For each frame, a bit for every bin that has a peak in it or beside it.
+    /// For each frame, a bitset of the bins that have a peak in that frame or an adjacent one.
     peaks: Vec<[u64; BINS / 64]>,
 }
 
@@ -151,7 +151,7 @@ impl RecordingQuery {
             for &(later, target) in
                 all[index + 1..].iter().take_while(|peak| peak.0 - frame <= ZONE)
             {
-                // The clip's frames fall between the recording's.
+                // The clip's frame grid is offset from the recording's, so allow ±1 frame.
                 for frames in (later - frame).saturating_sub(1)..=ZONE.min(later - frame + 1) {
                     let hash = hash(anchor, target, frames);
                     is_known[hash / 64] |= 1 << (hash % 64);
@@ -163,7 +163,7 @@ impl RecordingQuery {
         Self { is_known, hashes, peaks }
     }
 
-    /// The best match in the landmarks of a print.
+    /// The best match in a fingerprint's landmarks.
     pub fn search(&self, landmarks: &[u8]) -> Option<Match> {
         let peaks = unpacked(landmarks);
         let offsets =
@@ -177,7 +177,7 @@ impl RecordingQuery {
         is_sure.then(|| Match { start_s, end_s, semitones: 0.0, score: found as f32 / all as f32 })
     }
 
-    /// The frames of the recording at which the most pairs say that the clip starts.
+    /// The frames of the recording with the most hash votes for being the clip's start.
     fn likely_offsets(&self, peaks: &[(u32, u8)]) -> Vec<i64> {
         let len = self.peaks.len() as u32;
         let mut votes = Vec::new();
@@ -202,7 +202,7 @@ impl RecordingQuery {
         likely.into_iter().take(CHECKED).map(|pair| pair.1).collect()
     }
 
-    /// The offset, how many of the recording's peaks under the clip are in it, and how many there are.
+    /// Returns `offset`, the recording's peaks there that the clip shares, and all its peaks there.
     fn check(&self, peaks: &[(u32, u8)], offset: i64) -> (i64, usize, usize) {
         let [first, end] = [offset, offset + self.peaks.len() as i64]
             .map(|edge| peaks.partition_point(|peak| i64::from(peak.0) < edge));

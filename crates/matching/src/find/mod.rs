@@ -36,7 +36,7 @@ pub struct Match {
     pub score: f32,
 }
 
-/// All the features of a clip, which are more than its fingerprint keeps.
+/// All the features of a clip. Its fingerprint keeps only some of them.
 pub struct ClipFeatures {
     landmarks: Vec<Landmark>,
     frames: u32,

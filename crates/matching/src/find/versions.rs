@@ -1,5 +1,5 @@
-//! Finds the same music at another tempo or in another key, by its pitch classes: subsequence
-//! warping for a clip, and local alignment for a whole song.
+//! Finds the same music at another tempo or in another key, by its chroma: subsequence DTW for a
+//! clip, and local alignment for a whole song.
 
 use trisect_analysis::spectrogram::HOP_S;
 use trisect_dsp::dtw::{Ends, SLOPED, cheapest};
@@ -7,18 +7,18 @@ use trisect_dsp::dtw::{Ends, SLOPED, cheapest};
 use super::{ClipFeatures, Match};
 use crate::chroma::{self, Classes, Planes, Thirds};
 
-/// A window of 256 ms every 100. A print keeps the sum of every two.
+/// The STFT: a 256 ms window every 100 ms. A fingerprint sums each `POOL` frames into one.
 pub const FRAMES: (usize, usize) = (4096, 10);
 const POOL: usize = 2;
 const FRAME_S: f64 = (POOL * FRAMES.1) as f64 * HOP_S;
-/// A longer clip is a song, of which only a part need match. Only so much of one is looked for.
+/// A longer query is a song, of which only a part need match. It is cut at `LONGEST_SONG_S`.
 const LONGEST_CLIP_S: f64 = 40.0;
 const LONGEST_SONG_S: f64 = 480.0;
 /// A recording is searched in overlapping pieces of about this many cells, which bounds the memory.
 const MOST_CELLS: usize = 1 << 24;
 /// In a song, frames count for a match where they correlate better than this.
 const ALIKE: f32 = 0.55;
-/// A stretch of a song that is this long scores half of what a whole song of such stretches would.
+/// A song's score is 0.5 for a perfect match of this length, and nears 1 for longer matches.
 const HALF_SCORE_S: f64 = 15.0;
 /// Unrelated music in one key scores up to about this.
 const LEAST_SCORE: f32 = 0.5;
@@ -47,15 +47,15 @@ fn value(byte: u8) -> f32 {
     f32::from(byte as i8) / 127.0
 }
 
-/// A frame has a length of one at most, but for rounding. A longer one is damage, which would
-/// correlate well with anything, and is taken as silence.
+/// A stored frame's norm is at most one, apart from rounding. A larger norm means damage, which
+/// would correlate well with anything, so the frame is read as silence.
 fn unpacked(bytes: &[u8; 12]) -> Classes {
     let frame = bytes.map(value);
     let power: f32 = frame.iter().map(|strength| strength * strength).sum();
     if power < 1.05 { frame } else { [0.0; 12] }
 }
 
-/// A clip or a song, ready to be looked for in many prints.
+/// A clip or a song, ready to be looked for in many fingerprints.
 pub struct VersionQuery {
     thirds: Vec<Thirds>,
     tuning: f32,
@@ -72,7 +72,7 @@ impl VersionQuery {
         Self { tuning: chroma::tuning(&thirds), thirds }
     }
 
-    /// The best match in the chroma of a print.
+    /// The best match in a fingerprint's chroma.
     pub fn search(&self, chroma: &[u8]) -> Option<Match> {
         let (&tuning, bytes) = chroma.split_first()?;
         let columns: Vec<Classes> = bytes.as_chunks().0.iter().map(unpacked).collect();

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use trisect_dsp::fast_math::larger;
 
-/// How alike every two frames are: one for the same, and under zero where they are not alike.
+/// A self-similarity matrix: one for identical frames, and negative for unlike ones.
 pub struct Similarity {
     pub len: usize,
     /// Row after row.
@@ -20,8 +20,8 @@ pub struct Fit {
 /// The moves within a path, in rows and columns. A cell's score counts once for each row passed.
 const STEPS: [(usize, usize); 3] = [(1, 1), (2, 1), (1, 2)];
 
-/// The harmonic mean of a score and of the frames that are covered. Both are taken less the
-/// segment's match with itself, and as shares of the song.
+/// The harmonic mean of the paths' score and their coverage. The segment's trivial match with
+/// itself is subtracted from both, and both are divided by the song's length.
 fn fitness(score: f32, covered: f32, segment: f32, song: f32) -> f32 {
     let [score, coverage] = [score, covered].map(|frames| (frames - segment) / song);
     if score > 0.0 && coverage > 0.0 { 2.0 * score * coverage / (score + coverage) } else { 0.0 }

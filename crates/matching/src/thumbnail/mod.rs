@@ -1,7 +1,7 @@
 //! The segment that best stands for a song, usually its chorus: the one of greatest fitness.
 //!
-//! Trying every segment takes the fourth power of the length. So a grid of them is tried on coarse
-//! frames, and only the best few are then moved and stretched on fine ones.
+//! Trying every segment costs O(n⁴) in the song's length. So a grid of segments is tried on coarse
+//! frames, and only the best few are then moved and stretched on fine frames.
 
 mod fitness;
 
@@ -13,15 +13,15 @@ use trisect_dsp::numbers::unit;
 use self::fitness::{Fit, Similarity, fit};
 use crate::chroma::{self, Classes, Planes};
 
-/// The length of a fine frame, unless that would make more than so many.
+/// The length of a fine frame. It grows if the song would have more than `MOST_FRAMES`.
 const FRAME_S: f64 = 0.5;
 const MOST_FRAMES: usize = 3600;
 /// The coarse frames are twice as long, or longer if there would be more than this many.
 const MOST_COARSE_FRAMES: usize = 900;
 /// Frames are compared along this much of a diagonal, so that only a sequence of chords matches.
 const SMOOTHING_S: f64 = 6.0;
-/// The most alike share of all pairs counts, and the rest cost this. No pair counts under this
-/// correlation, and every pair over that does.
+/// The most similar `KEPT_SHARE` of frame pairs count as matches, and the rest score `PENALTY`. The
+/// correlation threshold that this gives is clamped to `THRESHOLDS`.
 const KEPT_SHARE: f64 = 0.12;
 const PENALTY: f32 = -2.0;
 const THRESHOLDS: (f32, f32) = (0.45, 0.85);
@@ -42,7 +42,7 @@ pub struct Thumbnail {
     pub fitness: f32,
 }
 
-/// A song compared with itself.
+/// A song's self-similarity matrices, at two resolutions.
 pub struct Scape {
     fine: Similarity,
     coarse: Similarity,
@@ -118,7 +118,7 @@ impl Scape {
         })
     }
 
-    /// The fitness of a segment, for a picture of them all.
+    /// The fitness of any segment, for the scape plot.
     pub fn fitness(&self, span_s: Range<f64>) -> f32 {
         let [start, end] = [span_s.start, span_s.end]
             .map(|edge| (edge / self.frame_s / self.factor as f64).round() as usize);
@@ -126,7 +126,7 @@ impl Scape {
         if segment.is_empty() { 0.0 } else { fit(&self.coarse, segment, &mut Vec::new()).fitness }
     }
 
-    /// Moves either end or both while that helps, in ever smaller steps.
+    /// Hill climbing: moves either end or both while the fitness rises, in ever smaller steps.
     fn climb(
         &self,
         segment: Range<usize>,
@@ -170,7 +170,7 @@ fn similarity(frames: &[Classes], smoothing: usize) -> Similarity {
             let back = sums[row + 1] - sums[(row + 1).saturating_sub(smoothing)];
             let mean =
                 back.max(sums[(row + smoothing).min(len - lag)] - sums[row]) / smoothing as f32;
-            // Either mean reaches past a path's end, where the nearest frames no longer match.
+            // Smoothing overshoots a path's ends, so lower it where the nearest frames differ.
             let (first, end) = (row.saturating_sub(1), (row + 2).min(len - lag));
             let mean = mean.min(0.5 * (mean + (sums[end] - sums[first]) / (end - first) as f32));
             (cells[row * len + row + lag], cells[(row + lag) * len + row]) = (mean, mean);
@@ -184,7 +184,7 @@ fn similarity(frames: &[Classes], smoothing: usize) -> Similarity {
     cells.iter_mut().for_each(|cell| {
         *cell = if *cell > least { (*cell - least) / (1.0 - least) } else { PENALTY }
     });
-    // Silence is like nothing, but a frame always matches itself.
+    // Silence correlates with nothing, but a frame must always match itself.
     (0..len).for_each(|row| cells[row * len + row] = 1.0);
     Similarity { len, cells }
 }

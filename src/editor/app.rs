@@ -19,7 +19,7 @@ pub struct App {
     outbox: Outbox,
     notifier: RepaintNotifier,
     pub thread: DrawingThread,
-    /// Handed to the guest, once there is a window.
+    /// Handed to the platform's [`Guest`], once there is a window.
     host: Option<Box<dyn HostMainThreadCaller>>,
     guest: Option<Guest>,
     context: Option<Context>,
@@ -64,8 +64,8 @@ impl NiceEguiApp for App {
         let waker = window.waker();
         context.set_request_repaint_callback(move |request| {
             waker.request_redraw_after(request.delay);
-            // On macOS, baseview forgets a wish for the next frame that is made while it draws this
-            // one. The notifier is polled between frames.
+            // On macOS, baseview loses a redraw request that is made while it is drawing a frame.
+            // The notifier is polled between frames.
             notifier.request_repaint_with(cfg!(target_os = "macos") && request.delay.is_zero());
         });
         dialog::set_parent(&context, window.platform_handle());

@@ -27,7 +27,7 @@ impl Compare {
     }
 }
 
-/// All that a preset sets, and what a preset leaves that changes the sound.
+/// One side of A/B: all that a preset sets, plus Mode and the switches for an older sound.
 fn side(controls: &Controls) -> Vec<(ParamPtr, f32)> {
     fn value(param: &impl Param) -> (ParamPtr, f32) {
         (param.as_ptr(), param.unmodulated_normalized_value())

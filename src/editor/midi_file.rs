@@ -1,4 +1,4 @@
-//! What the editor has heard as a MIDI file, to save or to drag onto a track.
+//! Exports the editor's analysis as a MIDI file, to save or to drag onto a track.
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Write};
@@ -19,9 +19,9 @@ const GAPS: &str =
 const LONGEST_PICKUP_S: f64 = 4.0;
 
 pub struct MidiFile {
-    /// Where the files go that are dragged. They are kept, since a DAW may go on reading one.
+    /// The folder for dragged files. They are never deleted, since a DAW may go on reading one.
     pub folder: PathBuf,
-    /// An open dialog, and what it is for.
+    /// An open Save dialog, and the bytes to save.
     pub saving: Option<(Dialog, Vec<u8>)>,
 }
 
@@ -58,12 +58,12 @@ impl MidiFile {
 /// A MIDI file in memory. It borrows nothing, so the worker need not wait while it is written.
 pub struct Clip {
     bytes: Vec<u8>,
-    /// A line for the user, if part of the audio was never heard.
+    /// A message for the user, if part of the audio was dropped before analysis.
     pub warning: Option<&'static str>,
 }
 
-/// The host's last take, on its bars. If nothing was played in one, all that was heard, on the bars
-/// that were found.
+/// The last take (run of the host's transport), on the host's bars. If it has no notes, the whole
+/// history, on the detected bars.
 pub fn clip(Recording { report, take, gaps, .. }: &Recording) -> Option<Clip> {
     let clip = |bytes, span: Range<f64>| {
         let has_gap = gaps.iter().any(|gap| gap.start < span.end && span.start < gap.end);
@@ -79,7 +79,7 @@ pub fn clip(Recording { report, take, gaps, .. }: &Recording) -> Option<Clip> {
     let (first_s, last_s) = (starts.clone().reduce(f64::min)?, starts.clone().reduce(f64::max)?);
     let is_in_take =
         |start_s| take.bars.first().is_some_and(|bar| (bar.start_s..take.end_s).contains(&start_s));
-    // What was played well after the transport stopped is the later take.
+    // Notes played well after the transport stopped are newer than the take, so it is not used.
     if starts.clone().any(is_in_take) && last_s < take.end_s + LONGEST_PICKUP_S {
         return clip(report.to_midi_in(&take.bars, take.end_s), take.bars[0].start_s..take.end_s);
     }

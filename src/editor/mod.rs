@@ -63,15 +63,15 @@ impl Editor for Session {
         lock(&self.open_size).unwrap_or(NativeSize::from_size(size.into(), scale.into()))
     }
 
-    /// The hint cannot follow the zoom, so it allows the least; the screen asks for more if need be.
+    /// The hint cannot follow the zoom, so it assumes the lowest. `Sizing` asks for more if needed.
     fn resize_hint(&self) -> ResizeHint {
         let least = SMALLEST * ZOOMS[0];
         ResizeHint::resizable().with_min_logical_size(LogicalSize::new(least.x, least.y))
     }
 }
 
-/// Builds a new egui editor each time, because that takes its size only when it is made, and a
-/// project may have been loaded since.
+/// Builds a new egui editor each time: an editor takes its size only when it is made, and a project
+/// with another size may have been loaded since.
 fn open(
     session: &Session,
     parent: Option<ParentWindowHandle>,
@@ -99,8 +99,8 @@ fn open(
         EguiNiceSettings::new().with_tile("Trisect").with_resize_hint(session.resize_hint());
     let editor = create_egui_editor(state, notifier, settings, app).ok_or("no editor")?;
     let spawned = editor.spawn(parent, wait_for_parent, None, context, host)?;
-    // Given at creation, baseview would use this scale to read the window but not to size it.
-    // The call also waits for the window's loop, which would miss a close that came before it.
+    // Given the scale at creation, baseview would use it to read the size but not to set it.
+    // Setting it here also waits for the window's event loop, which would miss an earlier close.
     let points = LogicalSize::new(view.width * view.zoom, view.height * view.zoom);
     let scale = fallback_scale.unwrap_or_else(|| window::own_scale(&spawned.window, points));
     spawned.handle.set_fallback_scale_factor(scale, &spawned.window)?;

@@ -15,7 +15,7 @@ pub struct Places {
     pub header: Rect,
     /// The views that show, each with its place.
     pub views: Vec<(Pane, Rect)>,
-    /// The room that they share. The time axis lies under it.
+    /// The area that the views share. The time axis lies under it.
     pub all_views: Rect,
     /// The panels to their right, in the order of `Pane`.
     pub panels: [Rect; 3],

@@ -111,7 +111,7 @@ impl Screen {
         }
     }
 
-    /// How much audio the views have taken in, in seconds.
+    /// How much audio has been analysed for the views, in seconds.
     pub fn heard_s(&self) -> f64 {
         lock(&self.worker.heard).report.duration_s
     }
@@ -162,7 +162,7 @@ impl Screen {
         }
     }
 
-    /// Starts to drag what was heard, or else asks where to save it.
+    /// Starts to drag the MIDI clip, or else asks where to save it.
     fn export_midi(&mut self, ui: &Ui, is_dragged: bool) {
         let clip = midi_file::clip(&lock(&self.worker.heard));
         let Some(clip) = clip else { return self.say(ui, midi_file::NOTHING.into()) };

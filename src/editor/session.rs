@@ -1,4 +1,4 @@
-//! What an instance's windows share, one after another.
+//! The editor's state that persists from one opening of the window to the next.
 
 use std::sync::{Arc, Mutex};
 
@@ -9,7 +9,7 @@ use super::compare::Compare;
 use crate::audio::tap::Tap;
 use crate::settings::controls::Controls;
 
-/// What outlives the window. Everything that costs time is made on opening and dropped on closing.
+/// Only cheap state is kept here. Anything costly is made on opening and dropped on closing.
 #[derive(Clone)]
 pub struct Session {
     pub controls: Arc<Controls>,
@@ -17,7 +17,7 @@ pub struct Session {
     pub compare: Arc<Mutex<Compare>>,
     /// The display's pixels to a point, as last seen.
     pub display_scale: Arc<AtomicF32>,
-    /// The size of the open window, which the view learns of only a frame later.
+    /// The size of the open window. The view state catches up with it only a frame later.
     pub open_size: Arc<Mutex<Option<NativeSize<u32>>>>,
 }
 

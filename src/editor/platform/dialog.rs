@@ -1,4 +1,4 @@
-//! The system's file dialogs. A frame may not wait for one, so each frame asks whether it is done.
+//! The system's file dialogs. The UI must not block on one, so each frame polls it.
 
 use std::path::PathBuf;
 use std::pin::Pin;
@@ -38,7 +38,7 @@ impl Dialog {
         Self::show(context, title, kind, |dialog| dialog.set_file_name(name).save_file())
     }
 
-    /// One that the user has already closed.
+    /// A dialog that the user has already closed.
     #[cfg(test)]
     pub fn answered(path: Option<PathBuf>) -> Self {
         Self {

@@ -1,4 +1,4 @@
-//! The editor as a guest on macOS, where baseview itself passes on the keys that are not used.
+//! Embeds the editor on macOS, where baseview itself passes unused keys on to the host.
 
 use std::error::Error;
 use std::path::PathBuf;

@@ -48,7 +48,7 @@ pub fn start(window: &impl HasWindowHandle, path: &Path) -> Result<(), Box<dyn E
     let pointer = window.mouseLocationOutsideOfEventStream();
 
     let item = item(path, view.convertPoint_fromView(pointer, None))?;
-    // A frame is drawn between events, so there is no event of the mouse's own to start from.
+    // Frames are drawn between events, so there is no real mouse event to start the drag from.
     let event = NSEvent::mouseEventWithType_location_modifierFlags_timestamp_windowNumber_context_eventNumber_clickCount_pressure(
         NSEventType::LeftMouseDragged,
         pointer,

@@ -1,4 +1,4 @@
-//! What the window has to tell the host, kept until the host's main thread collects it.
+//! An event queue from the window to the host: edits and resizes wait for the host's main thread.
 
 #![allow(unsafe_code, reason = "nice-plug passes parameters as raw pointers")]
 
@@ -26,11 +26,11 @@ struct Letters {
     /// The newest size asked for, and the display's scale.
     size: Option<(Vec2, f32)>,
     edits: Vec<(ParamPtr, Edit)>,
-    /// Whether the host has yet to be called for them.
+    /// Whether the host's main thread has yet to be woken for these messages.
     are_new: bool,
 }
 
-/// The window's end.
+/// The window's end of the queue.
 #[derive(Clone, Default)]
 pub struct Outbox(Arc<Mutex<Letters>>);
 
@@ -40,7 +40,7 @@ impl Outbox {
         self.post(|letters| letters.size = Some((size, scale)));
     }
 
-    /// Whether the host has yet to hear the last request.
+    /// Whether the last resize request is still in the queue.
     pub fn is_waiting_for_size(&self) -> bool {
         lock(&self.0).size.is_some()
     }
@@ -51,7 +51,7 @@ impl Outbox {
     }
 
     /// A context whose edits reach the host on its main thread. VST3 demands that, and on X11 the
-    /// window has another. CLAP's edits are queued anyway.
+    /// window runs on another thread. CLAP's edits are queued anyway.
     pub fn relay(&self, context: GuiContext) -> GuiContext {
         if cfg!(target_os = "linux") && context.plugin_api() == PluginApi::Vst3 {
             return GuiContext::new(Arc::new(Relay(self.clone(), context)));
@@ -98,7 +98,7 @@ impl GuiContextInner for Relay {
     }
 }
 
-/// The main thread's end.
+/// The main thread's end of the queue.
 pub struct Messenger {
     outbox: Outbox,
     host: RefCell<Box<dyn HostCallbacks>>,
@@ -138,7 +138,7 @@ impl Messenger {
     }
 }
 
-/// A window that closes in mid-drag posts the gesture's end as it goes.
+/// Flushes the queue: a window that closes in mid-drag posts the gesture's end while it closes.
 impl Drop for Messenger {
     fn drop(&mut self) {
         // A host may destroy the plugin without closing its window, and nice-plug then panics.

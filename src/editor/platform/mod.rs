@@ -1,9 +1,9 @@
 //! What differs between systems and hosts. Each system's file has the same three things:
 //!
 //! - `can_open`, whether the editor can run at all;
-//! - `Guest`, which lives with the window and leaves the keys to the host unless the user types,
-//!   and drags a file out of it;
-//! - `RESIZES_BY_MAIL`, whether a new size is asked of the host through [`mail`].
+//! - `Guest`, which lives as long as the window, leaves key presses to the host unless the user
+//!   is typing, and drags files out of the window;
+//! - `RESIZES_BY_MAIL`, whether resize requests reach the host through the queue in [`mail`].
 
 pub mod dialog;
 #[cfg(target_os = "macos")]

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code, reason = "the loaders are C interfaces")]
 
-/// Anything in the library will do to name it.
+/// Any address inside the library identifies it to the loader.
 static INSIDE: u8 = 0;
 
 #[cfg(windows)]

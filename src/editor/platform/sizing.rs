@@ -12,15 +12,15 @@ const RESIZE_S: f32 = 0.5;
 const LONGEST_FRAME_S: f32 = 0.1;
 
 pub struct Sizing {
-    /// Without one, the window resizes itself.
+    /// The queue for resize requests to the host. Without one, the window resizes itself.
     pub outbox: Option<Outbox>,
-    /// The view as of the last frame, by which a newly loaded one is noticed.
+    /// The view state on the last frame, to detect that a new one has been loaded.
     last_view: ViewState,
     last_size: Vec2,
     last_zoom: f32,
-    /// The display's pixels to a point, as the host's frame was sized for.
+    /// The display scale (pixels per point) that the host's frame was last sized for.
     last_scale: f32,
-    /// For this much longer the window's size follows the view's, and after that the reverse.
+    /// The time left in which the window follows the saved size. Then the saved size follows it.
     resizing_s: f32,
 }
 

@@ -37,7 +37,7 @@ pub fn own_scale(window: &baseview::Window, points: LogicalSize<f32>) -> f64 {
     dpi.round() / 96.0
 }
 
-/// In those hosts, telling it the scale makes it larger a second time.
+/// Restores the size on Windows, where in some hosts setting the scale enlarges the window again.
 pub fn keep_size(window: &baseview::Window, points: LogicalSize<f32>) -> Outcome {
     if cfg!(windows) { window.resize(points) } else { Ok(()) }
 }
@@ -47,7 +47,7 @@ pub fn keep_size(window: &baseview::Window, points: LogicalSize<f32>) -> Outcome
 pub struct DrawingThread(Arc<OnceLock<PathBuf>>);
 
 impl DrawingThread {
-    /// Notes that the caller draws. Windows and macOS draw on the host's thread and have no `/proc`.
+    /// Records the calling thread. Windows and macOS draw on the host's thread and have no `/proc`.
     pub fn identify(&self) {
         if let Ok(task) = std::fs::read_link("/proc/thread-self") {
             let _ = self.0.set(Path::new("/proc").join(task));
@@ -55,7 +55,7 @@ impl DrawingThread {
     }
 }
 
-/// Makes the window of `editor` wait for `thread`, and pass its mail to the host.
+/// Makes the window of `editor` wait for `thread` on closing, and deliver its queued messages.
 pub fn wrap(
     editor: SpawnedEditor<EguiEditorHandle>,
     thread: DrawingThread,
@@ -76,8 +76,8 @@ impl Drop for Join {
     }
 }
 
-/// Fields drop in order: the first stops the thread, the second waits for it, and the third
-/// delivers its last words.
+/// Fields drop in order: `native` stops the thread, `_join` waits for it, and `messenger` delivers
+/// the edits that are still queued.
 pub struct Window {
     native: baseview::Window,
     _join: Join,

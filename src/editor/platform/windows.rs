@@ -1,4 +1,4 @@
-//! The editor as a guest on Windows.
+//! Embeds the editor in the host's window on Windows.
 //!
 //! baseview hooks the host's message loop, and takes every key that is sent to the window. A hook
 //! that is set later runs earlier, so this one can send those keys to the host's window first.
@@ -31,7 +31,7 @@ pub const RESIZES_BY_MAIL: bool = true;
 
 /// Posted to the window, so that the host is called between frames and not inside one.
 const CALL_HOST: u32 = WM_APP + 3;
-/// The same for a drag, which has a message loop of its own.
+/// Posted so that a drag, which runs a message loop of its own, also starts between frames.
 const START_DRAG: u32 = WM_APP + 4;
 
 type Host = Rc<RefCell<Box<dyn HostMainThreadCaller>>>;
@@ -52,7 +52,7 @@ pub fn can_open() -> bool {
     true
 }
 
-/// The window and its hook, as numbers: egui wants an app that could be sent, though none is.
+/// The window and hook handles, as integers: egui needs the app to be `Send`, but never sends it.
 pub struct Guest {
     window: usize,
     hook: usize,
@@ -91,7 +91,7 @@ impl Guest {
         Ok(())
     }
 
-    /// The focus can stay, since the keys are sent on.
+    /// The window can keep the focus, since the hook forwards keys to the host.
     pub fn follow(&mut self, is_typing: bool, _may_yield: bool) -> Result<(), Box<dyn Error>> {
         OPEN.with_borrow_mut(|open| {
             let own = open.iter_mut().filter(|open| open.window as usize == self.window);
@@ -138,7 +138,7 @@ fn steer(message: &mut MSG, Open { window, is_typing, host }: Open) {
                     message.message = WM_NULL;
                 }
             }
-            // It drops a release that comes after the pointer has left, and the drag would not end.
+            // egui-baseview ignores a release outside the window, so a drag would never end.
             (WM_LBUTTONUP, _) => {
                 _ = SendMessageW(window, WM_MOUSEMOVE, message.wParam, message.lParam)
             }
@@ -160,13 +160,14 @@ fn steer(message: &mut MSG, Open { window, is_typing, host }: Open) {
     }
 }
 
-/// It returns only when the drag is over, so it must not be called within a frame.
+/// Blocks until the drag is over, so it must not be called within a frame.
 fn drag(window: &WindowHandle, path: PathBuf) {
     let (item, image) = (DragItem::Files(vec![path]), Image::Raw(DRAG_PICTURE.into()));
     contained(|| drag::start_drag(window, item, image, |_, _| (), Options::default()));
 }
 
-/// A dialog disables the host's window that owns it, so it must not outlast the editor.
+/// Cancels a dialog when dropped. A dialog disables the host window that owns it, so it must not
+/// outlast the editor.
 pub struct DialogCloser {
     owner: usize,
     /// In UTF-16, with a zero at its end.

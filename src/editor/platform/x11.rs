@@ -1,4 +1,4 @@
-//! The editor as a guest on X11, where baseview runs the window on a thread of its own.
+//! Embeds the editor on X11, where baseview runs the window on a thread of its own.
 
 #![allow(unsafe_code, reason = "the window's connection comes as a raw pointer")]
 
@@ -20,9 +20,9 @@ use super::xdnd::Drag;
 
 type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 
-/// Left alone, baseview resizes its window first and reports every change to the host. A JUCE host
-/// puts the window back until it has heard that report, which is a change too, and the two sizes
-/// can then chase each other for good.
+/// By default baseview resizes its window first, and reports every change to the host. A JUCE host
+/// restores the old size until that report arrives. Restoring is a change too, so the two sizes can
+/// alternate for ever.
 pub const RESIZES_BY_MAIL: bool = true;
 
 pub fn can_open() -> bool {
@@ -81,7 +81,7 @@ impl Guest {
         Ok(())
     }
 
-    /// `may_yield` is false while a click may yet start the user typing.
+    /// Moves the keyboard focus. `may_yield` is false while a click may yet open a text field.
     pub fn follow(&mut self, is_typing: bool, may_yield: bool) -> Outcome {
         if is_typing != std::mem::replace(&mut self.is_typing, is_typing) {
             self.select_keys()?;
@@ -89,7 +89,7 @@ impl Guest {
                 self.focus(self.window)?;
             }
         }
-        // Every click takes the focus, and a key goes no higher than the window that has it.
+        // Every click takes the focus, and key events do not propagate above the focused window.
         if may_yield
             && !is_typing
             && self.connection.get_input_focus()?.reply()?.focus == self.window

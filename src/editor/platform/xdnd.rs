@@ -1,7 +1,7 @@
 //! Drags a file out of the window on X11, as the source of the XDND protocol.
 //!
-//! The window's own connection holds the pointer while its button is down. So this has a connection
-//! and a thread of its own, and asks where the pointer is.
+//! The window's own connection grabs the pointer while the button is down. So the drag has its own
+//! connection and thread, and polls the pointer's position.
 
 use std::error::Error;
 use std::os::unix::ffi::OsStrExt;
@@ -37,7 +37,7 @@ x11rb::atom_manager! {
     }
 }
 
-/// A drag that goes on until the button is let go. Dropping it calls that off.
+/// A drag that lasts until the button is released. Dropping this value cancels it.
 pub struct Drag(Arc<AtomicBool>, Option<JoinHandle<()>>);
 
 impl Drag {
@@ -74,7 +74,7 @@ struct Source {
     uri: String,
     is_off: Arc<AtomicBool>,
     target: Option<Target>,
-    /// Whether it wants the file, once it has answered the last position.
+    /// Whether the target accepts the file. `None` until it has answered the last position.
     is_wanted: Option<bool>,
     is_finished: bool,
 }

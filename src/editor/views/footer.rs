@@ -10,7 +10,7 @@ use crate::editor::widgets::{cell, choices, disabled, knob, readout, switch};
 use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
 
-/// The label and the tip of each knob of the split, and then of each that steers it.
+/// The label and tooltip of each of `split_knobs`, and then of each of `steering_knobs`.
 const SPLIT: [[&str; 2]; 8] = [
     ["Separation", "Higher keeps only the clearest notes and hits, and sends the rest to Residual"],
     ["Time", "Time Filter: how long a sound must hold to count as a note"],

@@ -1,4 +1,4 @@
-//! The readouts of chord, bars, key, tempo and tuning, and the user's say in the last three.
+//! The readouts of chord, bars, key, tempo and tuning, with controls for the last three.
 
 use egui::{Align2, FontId, Pos2, Rect, Stroke, Ui, pos2, vec2};
 use trisect_analysis::{Options, Report};
@@ -33,7 +33,7 @@ pub fn show(ui: &mut Ui, rect: Rect, report: &Report, view: &mut ViewState) -> b
     forgets_key
 }
 
-/// It fills the room, as far as its length allows.
+/// The current chord, as large as `room` and the symbol's length allow.
 fn chord(ui: &Ui, room: Rect, report: &Report) {
     let symbol = report.chords.last().and_then(|span| span.symbol());
     let colour = if symbol.is_some() { TEXT } else { DIM };
@@ -121,7 +121,7 @@ fn tempo(ui: &mut Ui, row: Rect, report: &Report, chosen: &mut Option<f32>) {
     }
 }
 
-/// The tempo in the chosen octave. The analyser takes a second to get there itself.
+/// The tempo, doubled or halved to lie nearest `chosen`. The analyser takes a second to follow.
 fn at_level(bpm: Option<f32>, chosen: Option<f32>) -> Option<f32> {
     bpm.map(|bpm| bpm * chosen.map_or(1.0, |chosen| (chosen / bpm).log2().round().exp2()))
 }
@@ -138,7 +138,7 @@ fn tuning(ui: &mut Ui, row: Rect, report: &Report, chosen: &mut Option<f32>) {
     }
 }
 
-/// A value that ends at `right`. Once it is typed over, returns the number if it is one.
+/// A text field that ends at `right`. `Some` once text is entered, with its number if it is one.
 fn field(ui: &mut Ui, right: Pos2, name: &str, shown: &str, tip: &str) -> Option<Option<f32>> {
     let size = vec2(width(ui, shown, NORMAL) + 12.0, ROW - 2.0);
     let rect = Align2::RIGHT_CENTER.anchor_size(right + vec2(6.0, 0.0), size);

@@ -113,7 +113,7 @@ pub fn show(
     Clicks { freeze, save_midi, drag_midi, message }
 }
 
-/// Three notes to take hold of. Returns whether a drag has just left them.
+/// The Drag MIDI handle, drawn as three notes. Returns whether a drag has just started on it.
 fn grip(ui: &Ui, rect: Rect) -> bool {
     let response = ui.interact(rect, Id::unique("Drag MIDI"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Drag MIDI"));
@@ -129,7 +129,7 @@ fn grip(ui: &Ui, rect: Rect) -> bool {
     response.on_hover_cursor(CursorIcon::Grab).on_hover_text(tip).drag_started()
 }
 
-/// A held line, a hit and a speck of noise; then the name and the version.
+/// The logo (a sustained line, a hit and a speck of noise), then the name and the version.
 fn logo(ui: &Ui, rect: Rect) {
     let (painter, centre) = (ui.painter(), rect.left_center() + vec2(14.0, 0.0));
     painter.rect_filled(
@@ -148,7 +148,7 @@ fn logo(ui: &Ui, rect: Rect) {
     readout(ui, "Version", centre + vec2(21.0, 12.0), Align2::LEFT_CENTER, version, 10.0, DIM);
 }
 
-/// An arrow that curls back or on.
+/// The Undo or Redo button, drawn as a curled arrow.
 fn history_button(ui: &Ui, rect: Rect, name: &str, is_possible: bool, tip: &str) -> bool {
     let response = button(ui, rect, name, "", None, tip);
     let (side, colour) =

@@ -111,7 +111,7 @@ impl PitchView {
         theme::plate(&plot, plot.clip_rect().min + vec2(4.0, 4.0), Align2::LEFT_TOP, "Pitch", DIM);
     }
 
-    /// Eases towards a range that holds the visible melody, less its strays.
+    /// Eases towards a range that holds the visible melody, ignoring outliers.
     fn follow(&mut self, ui: &Ui, points: &[PitchPoint]) {
         let mut pitches: Vec<f32> = points
             .iter()

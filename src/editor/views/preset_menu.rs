@@ -1,4 +1,4 @@
-//! The menu of factory and user presets, and its questions.
+//! The menu of factory and user presets, and its dialogs.
 
 use std::path::{Path, PathBuf};
 use std::task::Poll;
@@ -25,7 +25,7 @@ const GROUPS: [&[(SplitChoice, &str)]; 2] = [
     &[(SplitChoice::Lead, "Lead: a mix"), (SplitChoice::Kit, "Kit: a drum track")],
 ];
 
-/// What the menu is waiting for the user to say.
+/// The open dialog that the menu is waiting on.
 enum Question {
     /// A name for the present settings, or for the preset in a file.
     Name {
@@ -37,7 +37,7 @@ enum Question {
     Export(Dialog, UserPreset),
 }
 
-/// A line for the user, whether it went well or not.
+/// A message for the user, of success or of failure.
 type Outcome = Result<String, String>;
 
 pub struct PresetMenu {
@@ -271,7 +271,7 @@ fn column(ui: &mut Ui, contents: impl FnOnce(&mut Ui)) {
     );
 }
 
-/// Ready with the path of the file being renamed, or an empty one, once a name is agreed.
+/// Once the name is confirmed, ready with the renamed file's path, or an empty path for a save.
 fn ask_name(
     ui: &Ui,
     typed: &mut String,
@@ -297,7 +297,7 @@ fn ask_name(
         .map(|is_agreed| is_agreed.then(|| renamed.unwrap_or(Path::new("")).to_owned()))
 }
 
-/// A question over the whole window. `contents` returns the word for agreeing, if the user may.
+/// A modal dialog. `contents` returns the confirm button's label, or `None` to disable it.
 fn confirm(ui: &Ui, contents: impl FnOnce(&mut Ui) -> Option<&'static str>) -> Poll<bool> {
     let modal = Modal::new(Id::unique("question")).show(ui.ctx(), |ui| {
         ui.set_width(300.0);

@@ -18,7 +18,7 @@ use crate::settings::shaping::Tone;
 const GUTTER: f32 = 40.0;
 /// The marks beside a fader, the most important first.
 const MARKS_DB: [f32; 7] = [0.0, 12.0, -24.0, -12.0, -48.0, 6.0, -6.0];
-/// Each row of placement: its name, its distance from the top, and what it does.
+/// The Pan and Width rows: each one's name, distance from the top, and tooltip.
 const PLACEMENT: [(&str, f32, &str); 2] = [
     ("Pan", 32.0, "Moves the part left or right"),
     ("Width", 49.0, "Takes the part from mono to twice as wide"),
@@ -106,7 +106,7 @@ impl Strips {
     }
 }
 
-/// Names the rows of placement, and numbers the scale that the faders share.
+/// Labels the Pan and Width rows, and numbers the scale that the faders share.
 fn label_rows(ui: &Ui, gutter: Rect, travel: Rangef, gain: &FloatParam) {
     let x = gutter.right() - 1.0;
     for (name, y, _) in PLACEMENT {

@@ -22,7 +22,7 @@ const BAR_HEIGHT: f32 = 28.0;
 const INSET: f32 = 11.0;
 const HANDLE_RADIUS: f32 = 7.0;
 const CURVE_STEP: f32 = 3.0;
-/// The levels that the spectra span, under the loudest of late.
+/// The spectra's range in dB, below the recent peak.
 const SPECTRUM_DB: f32 = 66.0;
 const MARKS: [(f32, &str); 9] = [
     (20.0, "20"),
@@ -151,7 +151,7 @@ impl ToneView {
             .on_hover_text(format!("{name}: drag to shape it, wheel for Q, double-click to reset"));
     }
 
-    /// Chooses the part, and shows the values of the band and of the part's place.
+    /// The bar under the plot: chooses the part, and shows the band's values, Pan and Width.
     fn bar(
         &mut self,
         ui: &mut Ui,
@@ -243,7 +243,7 @@ fn spectrum(painter: &Painter, axes: Axes, spectra: &Spectra, part: usize) {
             plot.bottom() - height * plot.height(),
         )
     };
-    // The rows stop short of the lowest handle.
+    // The spectrum's lowest row is above the axis's lowest frequency, so extend it to the corner.
     let edge = pos2(plot.left(), plot.bottom());
     let points: Vec<Pos2> = (0..ROWS).map(point).chain([edge]).collect();
     fill(
@@ -279,7 +279,7 @@ fn curve(painter: &Painter, axes: Axes, tone: &Tone, colour: Color32, is_chosen:
     painter.add(Shape::line(points, Stroke::new(if is_chosen { 2.2 } else { 1.4 }, colour)));
 }
 
-/// Shades from a line to a level, with a colour for each.
+/// Fills between a curve and the height `level`, with a gradient from one to the other.
 fn fill(painter: &Painter, points: &[Pos2], level: f32, [at_line, at_level]: [Color32; 2]) {
     let mut mesh = Mesh::default();
     for &point in points {

@@ -47,7 +47,7 @@ pub fn button(
     let colour = if lit.is_some() { PLOT } else { TEXT };
     theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, NORMAL, colour);
     if lit.is_some() {
-        // Thin dark type on a bright ground needs a second coat.
+        // Drawn twice, since dark text on a bright background looks too thin.
         theme::text(ui.painter(), rect.center(), Align2::CENTER_CENTER, text, NORMAL, colour);
     }
     response.on_hover_text(tip)
@@ -150,7 +150,7 @@ pub fn fineness(ui: &Ui) -> f32 {
     if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 }
 }
 
-/// The share of a range that the wheel has turned over a control in this frame.
+/// The wheel's movement over a control in this frame, as a share of the control's range.
 pub fn wheel(ui: &Ui, response: &Response) -> f32 {
     if !response.hovered() || response.dragged() {
         return 0.0;
@@ -243,7 +243,7 @@ pub fn slider(
     theme::text(painter, rect.center(), Align2::CENTER_CENTER, param, SMALL, TEXT);
 }
 
-/// As large as fits the height of `rect`. One whose default is its middle lights up from there.
+/// A dial sized to the height of `rect`. If its default is the middle, its arc starts there.
 fn dial(
     ui: &Ui,
     edits: &mut ParamEditor,

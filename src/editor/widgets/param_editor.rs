@@ -17,7 +17,7 @@ use crate::settings::snapshot::Snapshot;
 /// A control that is being dragged.
 struct Grip {
     param: ParamPtr,
-    /// The host's copy may be a block behind.
+    /// The dragged value, kept here since the host's copy may be a block behind.
     value: f32,
     /// Whether the host has yet to be sent that value.
     is_withheld: bool,
@@ -97,7 +97,7 @@ impl ParamEditor {
         let value = moved(self.grips[index].value).clamp(0.0, 1.0);
         if value != std::mem::replace(&mut self.grips[index].value, value) {
             self.note(param, value);
-            // CLAP's edits wait in a queue, which every step of a few drags would fill.
+            // With the host idle, CLAP's edit queue is not drained, and a few drags would fill it.
             let is_withheld =
                 self.apply_if_idle(param, value) && self.context.plugin_api() == PluginApi::Clap;
             self.grips[index].is_withheld = is_withheld;

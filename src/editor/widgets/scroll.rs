@@ -1,4 +1,4 @@
-//! A ring texture that scrolls along the time axis.
+//! A texture used as a ring buffer, which scrolls along the time axis.
 
 use egui::{Color32, ColorImage, Context, Painter, Rangef, Rect, TextureHandle, TextureOptions};
 
@@ -10,7 +10,7 @@ pub struct Scroll {
     texture: TextureHandle,
     filter: TextureOptions,
     columns_per_s: f64,
-    /// The count of columns uploaded, and the run of history that they belong to.
+    /// The count of columns uploaded, and the history's restart count at that upload.
     uploaded: (usize, usize),
 }
 
@@ -26,7 +26,7 @@ impl Scroll {
         Self { texture, filter, columns_per_s, uploaded: (0, 0) }
     }
 
-    /// Uploads what is new of `kept`, the last of `count` columns since the history's restart.
+    /// Uploads new columns. The history holds the last `kept` of `count` since its restart.
     pub fn update(
         &mut self,
         count: usize,

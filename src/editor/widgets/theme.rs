@@ -24,7 +24,7 @@ pub const RADIUS: f32 = 4.0;
 
 pub fn apply(context: &Context) {
     context.set_theme(Theme::Dark);
-    // Those keys belong to the host.
+    // The zoom shortcuts belong to the host.
     context.options_mut(|options| options.zoom_with_keyboard = false);
     context.all_styles_mut(|style| {
         style.visuals.window_fill = PANEL;

@@ -37,7 +37,7 @@ impl Timeline {
         self.start_s() + f64::from((x - self.x.min) / self.x.span()) * self.span_s
     }
 
-    /// Paints a view's ground. Returns a painter for its plot, and the strip right of the plot.
+    /// Paints a view's background. Returns a painter for its plot, and the strip right of the plot.
     pub fn ground(&self, ui: &Ui, view: Rect) -> (Painter, Rect) {
         ui.painter().rect_filled(view.with_min_x(self.x.min), RADIUS, PLOT);
         (

@@ -38,7 +38,7 @@ pub struct Lender {
     pub outputs: usize,
     /// Stands in for a missing input. The wrappers only read it.
     silence: Vec<f32>,
-    /// A place for each output channel that nobody listens to.
+    /// Scratch buffers for the output channels that the host leaves out.
     sinks: Vec<f32>,
 }
 

@@ -115,7 +115,7 @@ struct Guard {
     inner: clap_plugin,
     host: *const clap_host,
     link: Arc<Link>,
-    /// The window's extension, but for a `create` that fails.
+    /// nice-plug's GUI extension, with `create` replaced by a function that always fails.
     refusing_gui: Option<clap_plugin_gui>,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
@@ -297,7 +297,7 @@ unsafe extern "C" fn process(
         match status {
             // With no frames, nice-plug has not asked the plugin.
             CLAP_PROCESS_CONTINUE_IF_NOT_QUIET if frames == 0 => CLAP_PROCESS_CONTINUE,
-            // The plugin gives this status only when it is silent, so the host need not look.
+            // The plugin gives this status only when silent, so the host need not check the output.
             CLAP_PROCESS_CONTINUE_IF_NOT_QUIET => CLAP_PROCESS_SLEEP,
             other => other,
         }

@@ -21,7 +21,7 @@ pub unsafe fn transport_events<'a>(
     }
 }
 
-/// A list that passes events on to the host's in order of time, as CLAP demands.
+/// An output event list that forwards to the host's list in time order, as CLAP demands.
 ///
 /// nice-plug sends the window's edits after a block's notes, but stamps them with the block's start.
 /// Here they take the time of the last note.
@@ -40,7 +40,7 @@ impl InOrder {
         Self { list, host, latest: Cell::new(0) }
     }
 
-    /// It is null if the host's is.
+    /// Null if the host's list is null.
     pub fn as_list(&self) -> *const clap_output_events {
         if self.host.is_null() { self.host } else { std::ptr::from_ref(self).cast() }
     }

@@ -9,16 +9,16 @@ use super::positions::Positions;
 use crate::editor::contained;
 use crate::settings::lock;
 
-/// What an instance and its guard tell each other directly, past the wrapper between them.
+/// State that a plugin instance shares directly with its guard, bypassing nice-plug's wrapper.
 #[derive(Default)]
 pub struct Link {
     /// Only the audio thread borrows it.
     pub positions: AtomicRefCell<Positions>,
-    /// For the CLAP guard to announce. Told of it, nice-plug would ask the host for a restart.
+    /// For the CLAP guard to report. If nice-plug were told of it, it would request a restart.
     pub latency: AtomicU32,
 }
 
-/// nice-plug makes the plugin itself and passes it nothing, so the link waits here.
+/// nice-plug constructs the plugin with no arguments, so the link is passed through this global.
 static NEW_LINK: Mutex<Option<Arc<Link>>> = Mutex::new(None);
 
 /// Calls `make`, which must make one plugin, with the guard's end of that plugin's link.

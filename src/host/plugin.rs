@@ -105,7 +105,7 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
         context: &mut impl ActivateContext<Self>,
     ) -> bool {
         let channels = layout.main_output_channels.map_or(0, NonZeroU32::get) as usize;
-        // The old one goes first, so that two are never in memory together.
+        // The old processor is dropped first, so that two are never in memory together.
         self.processor = None;
         let built =
             Processor::new(self.controls.clone(), self.tap.clone(), config.sample_rate, channels);

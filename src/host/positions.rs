@@ -11,13 +11,13 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::ProcessContext_::StatesAndFl
 
 use crate::audio::transport::{HostPosition, TransportFollower};
 
-/// Later ones in a call are dropped, and the next call makes up for them.
+/// The most transport reports kept from one `process` call. The next call corrects for the rest.
 const MOST_IN_A_CALL: usize = 32;
 
 /// What the host has said of its transport in one call of `process`.
 #[derive(Default)]
 pub struct Positions {
-    /// Each at its sample of the call. `None` is a stop.
+    /// Each report with its sample offset in the call. `None` means that the transport is stopped.
     reports: [(usize, Option<HostPosition>); MOST_IN_A_CALL],
     count: usize,
     /// The reports that have been passed on, and the samples of the call that have been played.
@@ -34,7 +34,7 @@ impl Positions {
         }
     }
 
-    /// Tells `follower` of what is due at the start of the call's next `len` samples.
+    /// Gives `follower` the latest report that is due, then advances by `len` samples.
     pub fn deliver(&mut self, len: usize, follower: &mut TransportFollower) {
         let waiting = &self.reports[self.delivered..self.count];
         let due = waiting.iter().take_while(|report| report.0 <= self.played).count();
@@ -82,7 +82,7 @@ pub fn from_vst3(host: &ProcessContext, sample_rate: f64) -> Option<HostPosition
     })
 }
 
-/// A number that no time signature has becomes zero.
+/// A number that does not fit in a byte, and so in any time signature, becomes zero.
 fn metre(numbers: [i32; 2]) -> [u8; 2] {
     numbers.map(|number| u8::try_from(number).unwrap_or(0))
 }

@@ -1,4 +1,4 @@
-//! The guard around a VST3 plugin instance. It passes on every call that it has no need to mend.
+//! The guard around a VST3 plugin instance. Calls that need no fix are forwarded unchanged.
 //!
 //! Every method is called by the host under VST3's rules: pointers are null or valid for the call.
 
@@ -35,7 +35,7 @@ pub struct Guard<P: Vst3Plugin> {
     link: Arc<Link>,
     edits: Arc<Edits>,
     lender: AtomicRefCell<Lender>,
-    /// The run loop of a Linux host, from the factory's context or from its own.
+    /// A Linux host's run loop, from the factory's context or the one given to `initialize`.
     run_loop: Mutex<Option<ComPtr<IRunLoop>>>,
     handler: Mutex<Option<Handler>>,
     max_frames: AtomicU32,
@@ -73,7 +73,7 @@ impl<P: Vst3Plugin> Guard<P> {
         }
     }
 
-    /// Tells the edits which values a call to `process` has set, and how long it played.
+    /// Tells `edits` which values a call to `process` has set, and the duration of its audio.
     ///
     /// # Safety
     /// The call's changes are null or valid.
@@ -270,7 +270,7 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
         getLatencySamples() -> uint32;
     }
 
-    /// Once it stops, no call will bring the edits that were on their way, so they are made here.
+    /// Once processing stops, no `process` call delivers pending edits, so they are applied here.
     unsafe fn setProcessing(&self, on: TBool) -> tresult {
         // SAFETY: the host's call, unchanged, and values that it or the window asked for.
         unsafe {

@@ -1,8 +1,8 @@
 //! Remembers each VST3 edit until `process` has applied it.
 //!
-//! While it processes, nice-plug leaves an edit for the host to send back with the audio, and gives
-//! the old value until then. Cubase reads the value as soon as the gesture ends, and would send the
-//! old one.
+//! While processing is on, nice-plug waits for the host to send an edit back with the audio, and
+//! reports the old value until then. Cubase reads the value as soon as the gesture ends, and would
+//! send back the old one.
 
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
@@ -10,12 +10,12 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use atomic_float::AtomicF64;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{ParamID, ParamValue};
 
-/// An edit that has not come back after this much audio was refused, as under automation.
+/// An edit not sent back within this much audio counts as refused, as happens under automation.
 const PATIENCE_S: f64 = 0.5;
 /// A host may keep values in single precision.
 const SAME: ParamValue = 1e-6;
 
-/// The bits of no value: a NaN.
+/// The bit pattern for "no pending value", which is a NaN.
 const NONE: u64 = u64::MAX;
 
 struct Edit {
@@ -29,7 +29,7 @@ struct Edit {
 pub struct Edits {
     edits: Box<[Edit]>,
     is_deferred: AtomicBool,
-    /// The audio that has ever been processed.
+    /// The total duration of the audio processed, which is the edits' clock.
     now_s: AtomicF64,
 }
 
@@ -71,7 +71,7 @@ impl Edits {
         self.edits.iter().for_each(|edit| edit.value.store(NONE, Relaxed));
     }
 
-    /// Says whether edits wait for `process` from now on. If not, it passes on those that did.
+    /// Sets whether edits wait for `process` from now on. If not, pending edits go to `apply`.
     pub fn set_deferred(&self, is_deferred: bool, mut apply: impl FnMut(ParamID, ParamValue)) {
         self.is_deferred.store(is_deferred, Relaxed);
         if !is_deferred {

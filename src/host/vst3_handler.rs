@@ -23,7 +23,7 @@ const POLL_MS: TimerInterval = 50;
 struct Proxy {
     host: ComPtr<IComponentHandler>,
     edits: Arc<Edits>,
-    /// Known once there is a timer to wait for. Without one, a lost notice would be the worse.
+    /// Set only if a timer runs. Without one, restarts go out on any thread rather than be lost.
     ui_thread: OnceLock<ThreadId>,
     /// The flags of the restarts that wait for the timer.
     pending: AtomicI32,
@@ -71,7 +71,7 @@ impl ITimerHandlerTrait for Proxy {
 }
 
 pub struct Handler {
-    /// The one to call.
+    /// The handler to call: the proxy, or the host's own if the proxy cannot be cast to one.
     pub handler: ComPtr<IComponentHandler>,
     timer: Option<(ComPtr<IRunLoop>, ComPtr<ITimerHandler>)>,
 }

@@ -15,19 +15,19 @@ pub const ROWS: usize = 320;
 pub const COLUMNS_PER_S: f64 = 100.0;
 const HZ: Range<f32> = 30.0..18_000.0;
 const WINDOW_S: f32 = 0.056;
-/// The levels that run from black to full colour, against the loudest row of late.
+/// The levels that run from black to full colour, relative to the recent peak level.
 const SHOWN_DB: Range<f32> = -46.0..-8.0;
-/// That level falls by this much in a column, so that a fader's move shows for many seconds.
+/// The recent peak falls by this much a column, so that a fader's move shows for many seconds.
 const TOP_FALL_DB: f32 = 0.004;
 const LEAST_TOP_DB: f32 = -36.0;
-/// A row takes the colour of its loudest part: the shares of the power are raised to this power.
-/// Mixed in proportion, all three would give one haze.
+/// The exponent on each part's share of the power, so that a row takes its loudest part's colour.
+/// Mixed in proportion, the three colours would blur into one.
 const SHARPNESS: i32 = 3;
-/// A hit in a dense mix is seldom the loudest part, so its power counts for more in that choice.
+/// A hit in a dense mix is seldom the loudest part, so its power is boosted in choosing the colour.
 const EMPHASIS: [f32; 3] = [1.0, 3.0, 1.0];
-/// Most of a dense mix is neither note nor hit. It is drawn dimmer, so that those stand out.
+/// Most of a dense mix is residual. It is drawn dimmer, so that notes and hits stand out.
 const BRIGHTNESS: [f32; 3] = [1.0, 1.1, 0.55];
-/// How far the Tone view's spectra move towards each column, upwards and downwards.
+/// The attack and release coefficients, per column, that smooth the Tone view's spectra.
 const SPECTRUM_RATES: [f32; 2] = [0.25, 0.05];
 /// Brightness rises with frequency by this much an octave, so that music looks level.
 const TILT_DB: f32 = 3.0;
@@ -48,7 +48,7 @@ pub struct Column {
     pub levels_db: [i8; ROWS],
 }
 
-/// Each part's level in each row, smoothed and tilted, against the loudest row of late.
+/// Each part's level in each row, smoothed and tilted, relative to the recent peak level.
 #[derive(Clone)]
 pub struct Spectra {
     pub levels_db: Vec<[f32; 3]>,
@@ -62,7 +62,7 @@ impl Default for Spectra {
 
 pub struct Columns {
     pub spectra: Spectra,
-    /// The powers behind them.
+    /// The smoothed powers that `spectra` is computed from.
     smoothed: Vec<[f32; 3]>,
     top_db: f32,
     sample_rate: f32,

@@ -1,4 +1,4 @@
-//! A bounded history of what has been heard.
+//! A bounded history of the analysis results and the spectrogram.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -28,7 +28,7 @@ pub struct Recording {
     pub restarts: usize,
     /// When there was last any sound.
     pub sounded_s: Option<f64>,
-    /// Set by the window, and cleared by the worker when it has made the key start afresh.
+    /// A request to reset the key estimate: set by the window, and cleared by the worker.
     pub forgets_key: bool,
 }
 

@@ -7,20 +7,20 @@ use crate::audio::transport::BarPlace;
 /// A bar line stays where the tempo puts it while the host's position agrees this closely. So a
 /// rounded position does not give each bar a tempo of its own.
 const TOLERANCE_S: f64 = 0.012;
-/// No take is longer, since the history is not.
+/// The most bars kept in a take. The history is bounded too, so more would be of no use.
 const MOST_BARS: usize = 1000;
 
 #[derive(Clone, Default)]
 pub struct Take {
     pub bars: Vec<HostBar>,
-    /// When the last of its sound is heard.
+    /// The time at which the take's audio ends.
     pub end_s: f64,
-    /// While it runs: the transport's number for it, and for its last bar.
+    /// While the transport runs: the take's number, and the index of its last bar.
     running: Option<(u32, i64)>,
 }
 
 impl Take {
-    /// The host was at `place`, or stopped, for the sound that is heard at `time_s`.
+    /// Records the host's position (`None` if stopped) for the audio analysed at `time_s`.
     pub fn follow(&mut self, time_s: f64, place: Option<BarPlace>) {
         let Some(BarPlace { take, index, past_s, bpm, metre: [upper, lower] }) = place else {
             return self.end();
@@ -30,7 +30,7 @@ impl Take {
             None => self.bars = vec![bar],
             // A jittery position has stepped back over the bar line.
             Some(..0) => return,
-            // The bar ends when the tempo of the moment says.
+            // Still in the same bar: move its end to where the current tempo puts it.
             Some(0) => self.end_last_bar_at(bar.start_s + bar.length_s, 1),
             Some(lines) => {
                 self.end_last_bar_at(bar.start_s, lines);
@@ -41,7 +41,7 @@ impl Take {
         (self.running, self.end_s) = (Some((take, index)), time_s);
     }
 
-    /// The next place starts a new take.
+    /// Ends the take, so that the next position starts a new one.
     pub fn end(&mut self) {
         self.running = None;
     }
@@ -56,7 +56,7 @@ impl Take {
         }
     }
 
-    /// Adds the bar that is `lines` bar lines on. Any between went by in audio that was lost.
+    /// Adds `bar`, which is `lines` bar lines on, and any bars that passed in dropped audio.
     fn add(&mut self, bar: HostBar, lines: i64) {
         for line in 1..=lines {
             let Some(&last) = self.bars.last() else { return };

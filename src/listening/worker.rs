@@ -1,4 +1,4 @@
-//! The editor's worker thread: it empties the tap, analyses, and keeps a bounded history.
+//! The editor's worker thread: drains the audio thread's queue, analyses, and keeps a history.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex};
@@ -23,7 +23,7 @@ const PACKETS_PER_ROUND: usize = 64;
 /// longer gap than this, as in a fast bounce, the worker would never catch up, and a new take starts.
 const LONGEST_FILL_S: f64 = 2.0;
 
-/// Dropping it stops the thread, and with it the audio thread's sending.
+/// Dropping it stops the thread, and the audio thread then stops sending packets.
 pub struct Worker {
     pub heard: Arc<Mutex<Recording>>,
     /// Whether the host has stopped sending audio, silence included.
@@ -78,11 +78,11 @@ fn packet_s(sample_rate: f32) -> f64 {
     PACKET_LEN as f64 / f64::from(sample_rate)
 }
 
-/// What the take needs of a packet.
+/// A packet's timing, which is needed to update the take.
 struct Mark {
     bar: Option<BarPlace>,
     latency_s: f64,
-    /// The packets of silence that go before it, and whether more than those were lost.
+    /// The silent packets inserted before this one, and whether even more than that were dropped.
     filled: usize,
     is_cut_off: bool,
 }

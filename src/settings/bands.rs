@@ -1,4 +1,4 @@
-//! The bands of a part's tone, and the analogue filters that they stand for.
+//! The EQ bands of a part's tone, and their analogue prototype filters.
 
 /// The kinds of band.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -33,11 +33,11 @@ pub struct Band {
     pub q: f32,
 }
 
-/// The coefficients of 1, s and s², where s is one at the band's frequency.
+/// The coefficients of 1, s and s², with s normalised to the band's frequency.
 pub type Quadratic = [f64; 3];
 
 impl Band {
-    /// Within what the controls show, since hosts round their values.
+    /// Whether the band does nothing, to the precision displayed, since hosts round their values.
     pub fn is_flat(self) -> bool {
         match self.shape {
             Shape::LowCut => self.hz < LOW_CUT_OFF_HZ + 0.05,
@@ -68,7 +68,7 @@ impl Band {
     }
 }
 
-/// The squared size of a quadratic at s = jx.
+/// The squared magnitude of a quadratic at s = jx.
 pub fn power([c0, c1, c2]: Quadratic, x: f64) -> f64 {
     (c0 - c2 * x * x).powi(2) + (c1 * x).powi(2)
 }

@@ -46,9 +46,9 @@ pub struct Controls {
     pub bypass: BoolParam,
     /// Present in Multi-Out, which shows it to the host through [`MultiOutControls`].
     pub routing: Option<Arc<Routing>>,
-    /// The same for the class with a note output.
+    /// Present in Trisect MIDI, which shows it to the host through [`MidiControls`].
     notes: Option<Arc<NoteRouting>>,
-    /// Hosts list these two last, so that the older parameters keep their places.
+    /// Hosts list these two after the older parameters, so that those keep their indices.
     pub shaping: Arc<Shaping>,
     pub appended: Arc<Appended>,
     #[persist = "format"]

@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::Path;
 
-/// The old file stays whole until the new one is.
+/// Writes a temporary file and renames it, so the old file stays intact until the new is complete.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let unfinished = path.with_added_extension(format!("{}.part", std::process::id()));
     let written = File::create(&unfinished).and_then(|mut file| {

@@ -1,4 +1,4 @@
-//! The gains that the level controls come to.
+//! Converts the level controls to linear gains.
 
 /// What the level controls ask for, as linear gains.
 #[derive(Clone, Copy, PartialEq)]
@@ -16,7 +16,7 @@ pub struct Gains {
     /// the dry signal less the other two, so it needs no term of its own, and equal gains pass the
     /// input through bit for bit.
     pub main: [f32; 3],
-    /// Its gains for what each part's tone adds.
+    /// The main output's gains for the difference that each part's tone makes.
     pub tones: [f32; 3],
     pub stems: [f32; 3],
 }

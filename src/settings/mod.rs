@@ -16,7 +16,7 @@ pub mod view_state;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-/// A panic in one holder of a lock must not take the host down with the next.
+/// Locks a mutex and ignores poisoning, so that one panic does not cause another in the host.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -13,7 +13,7 @@ use super::controls::Controls;
 use super::snapshot::Snapshot;
 
 pub const EXTENSION: &str = "trisect";
-/// Raise it when a value changes its meaning or a control is added, and go on reading the older.
+/// Raise it when a value changes its meaning or a control is added, and keep reading older files.
 const VERSION: u32 = 2;
 /// Far more than any preset, so that a recording picked by mistake is not read whole.
 const MOST_BYTES: u64 = 1 << 20;
@@ -46,7 +46,7 @@ enum Value {
 
 impl UserPreset {
     pub fn to_text(&self, controls: &Controls) -> String {
-        // Six digits undo the rounding of the way through a normalised value.
+        // Six significant digits hide the rounding error of converting from a normalised value.
         let tidy = |value: f32| format!("{value:.5e}").parse().unwrap_or(value);
         let knobs = controls.knobs().zip(&self.snapshot.knobs);
         let knobs =

@@ -18,7 +18,7 @@ pub type Entry = (PathBuf, Result<UserPreset, String>);
 pub struct PresetFolder(pub PathBuf);
 
 impl PresetFolder {
-    /// Where each system keeps such things.
+    /// The system's usual folder for a user's presets.
     pub fn usual() -> Self {
         let home = std::env::home_dir().unwrap_or_else(std::env::temp_dir);
         let set = |variable| {
@@ -101,7 +101,7 @@ fn numbered(name: &str) -> impl Iterator<Item = String> {
     [name.to_owned()].into_iter().chain((2..).map(move |number| format!("{name} {number}")))
 }
 
-/// Something like the name that every system takes for a file's.
+/// A file name, without extension, that is close to `name` and valid on every system.
 pub fn file_stem(name: &str) -> String {
     let safe = |c: char| if c.is_alphanumeric() || " -+()".contains(c) { c } else { '_' };
     let stem = name.chars().map(safe).take(LONGEST_STEM).collect::<String>().trim().to_owned();

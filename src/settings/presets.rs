@@ -1,5 +1,5 @@
-//! The factory presets. Each sets every control of the sound. Mode stays, since it sets the latency,
-//! and so does an older project's sound.
+//! The factory presets. Each sets every control of the sound except Mode, which sets the latency,
+//! and the switches that keep an older project's sound.
 
 use super::choices::SplitChoice;
 use super::controls::Controls;

@@ -1,4 +1,4 @@
-//! The parameters that choose and steer the split, and give each part its tone and its place.
+//! The parameters that choose and steer the split, and each part's EQ, pan and width.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 

@@ -25,8 +25,8 @@ impl Snapshot {
         }
     }
 
-    /// The defaults, but for the controls that `value` knows by name. A switch is on if it is 1,
-    /// and Split is given by its index.
+    /// The defaults, except where `value` returns a value for a control's name. A switch is on if
+    /// its value is 1, and Split is given by its index.
     pub fn with(controls: &Controls, value: impl Fn(&str) -> Option<f32>) -> Self {
         Self {
             knobs: controls

@@ -55,7 +55,7 @@ fn keep_sound(saved: &mut BTreeMap<String, ParamValue>, format: Option<&str>) {
     saved.entry(switch.to_owned()).or_insert(ParamValue::Bool(true));
 }
 
-/// The default of each is its first.
+/// A missing or unknown choice becomes the first variant, which is every choice's default.
 fn choice_value<T: Enum>(saved: Option<ParamValue>) -> ParamValue {
     let is_known = |id: &str| T::ids().is_some_and(|ids| ids.contains(&id));
     saved

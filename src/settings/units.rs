@@ -9,7 +9,7 @@ use super::bands::{Band, Shape};
 
 /// The bottom of a gain's range, which is silence and reads as -inf.
 pub const SILENT_DB: f32 = -72.0;
-/// Under this, a limit is off.
+/// Under this frequency, Low Limit is off.
 pub const LEAST_LIMIT_HZ: f32 = 0.05;
 const LOUDEST_DB: f32 = 18.0;
 

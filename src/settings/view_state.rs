@@ -33,7 +33,7 @@ pub struct ViewState {
     pub span_s: f32,
     /// The frequency of A4, if it is set by hand.
     pub tuning_hz: Option<f32>,
-    /// The tempo that the readout keeps within half an octave of, if the user chose a level.
+    /// If the user chose a metrical level: the readout stays within half an octave of this tempo.
     pub bpm: Option<f32>,
     /// Whether the top view is Tone, and not the spectrogram.
     pub shows_tone: bool,

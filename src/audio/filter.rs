@@ -9,14 +9,14 @@ use std::f64::consts::{PI, TAU};
 
 use crate::settings::bands::{Band, Quadratic, Shape, power};
 
-/// No pole or point of the fit lies above this share of Nyquist, where the sums lose their footing.
+/// Poles and fitted points stay under this share of Nyquist, where the fit is ill-conditioned.
 const HIGHEST: f64 = 0.95;
 /// The least squares look at these shares of Nyquist, besides the band's frequency and its skirt.
 const PROBES: [f64; 7] = [0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 0.97];
 const CENTRE_WEIGHT: f64 = 10.0;
 /// A probe counts less where the wanted power is under this, far down a cut.
 const FAINT: f64 = 1e-4;
-/// Holds back what the probes hardly see, as with a band that is low or nearly flat.
+/// Regularises what the probes hardly constrain, as with a band that is low or nearly flat.
 const RIDGE: f64 = 0.03;
 
 /// The filter is `numerator` over s² + ks + 1, where s is the bilinear variable over g.
@@ -31,7 +31,7 @@ struct Section {
 pub fn design(band: Band, sample_rate: f32) -> [f32; 5] {
     let [top, bottom] = band.analogue();
     let radians = TAU * f64::from(band.hz / sample_rate);
-    // The fit is best for poles that are low and sharp. Of a band and its inverse, one has those.
+    // The fit is best for low, sharp poles. If the inverse filter has those, fit that and invert.
     let is_inverted = match band.shape {
         Shape::LowCut | Shape::HighCut => false,
         Shape::LowShelf | Shape::Bell => band.gain_db < 0.0,
@@ -46,7 +46,7 @@ pub fn design(band: Band, sample_rate: f32) -> [f32; 5] {
     [g.ln(), k, shares[0], shares[1], shares[2]].map(|value| value as f32)
 }
 
-/// `radians` is the turn in a sample at which s is one.
+/// `radians` is the band's frequency, in radians a sample.
 fn matched(top: Quadratic, bottom: Quadratic, radians: f64) -> Section {
     let natural = (radians * (bottom[0] / bottom[2]).sqrt()).min(HIGHEST * PI);
     let damping = bottom[1] / (2.0 * (bottom[0] * bottom[2]).sqrt());

@@ -44,7 +44,8 @@ impl<const N: usize> Glide<N> {
     pub fn step(&mut self) -> [f32; N] {
         let ([first, second], mut is_far) = (&mut self.distances, false);
         for (first, second) in first.iter_mut().zip(second) {
-            // One that has long arrived would sink into denormals while another still moves.
+            // Snap each value on arrival, or it would decay into denormals while another still
+            // moves.
             let is_near = first.abs().max(second.abs()) < LANDED;
             *first = if is_near { 0.0 } else { *first * self.decay };
             *second = if is_near { 0.0 } else { *first + (*second - *first) * self.decay };

@@ -19,13 +19,13 @@ pub struct Voice {
     pub latency: usize,
 }
 
-/// What the host has been sent and has not had the end of.
+/// The notes that the host has been sent a note-on for, and no note-off yet.
 #[derive(Default)]
 struct Sounding {
     channel: u8,
     keys: u128,
     is_bent: bool,
-    /// The keys that are yet to be ended, because the host had no room.
+    /// The keys whose note-off is still owed, because the host's event queue was full.
     owed: u128,
 }
 

@@ -21,7 +21,7 @@ pub fn tail_samples(sample_rate: f32) -> u32 {
     (0.5 * sample_rate).ceil() as u32
 }
 
-/// Zeros of either sign. It looks at every sample, since that vectorises.
+/// Whether all samples are ±0. It has no early exit, so that it vectorises.
 fn is_silent(samples: &[f32]) -> bool {
     samples.iter().fold(0, |bits, sample| bits | sample.to_bits()) << 1 == 0
 }
@@ -57,7 +57,7 @@ pub struct Processor {
     bypass: Bypass,
     /// Where the host's timeline should be at the next sample, if it has not jumped.
     position: i64,
-    /// The samples of silence that must still pass before no sound is in flight, and their most.
+    /// The samples of silent input until the tail has ended, and the tail's full length.
     ringing: usize,
     tail: usize,
     stems: Stems,

@@ -174,7 +174,7 @@ impl Sender {
 
 /// Raises a meter to the peak of `samples`.
 fn raise(peak: &AtomicF32, samples: &[f32]) {
-    // Sizes compare the same as their bits, and an integer maximum vectorises.
+    // Magnitudes sort as their bits do, and an integer maximum vectorises.
     let bits = samples.iter().map(|sample| sample.abs().to_bits()).max();
     peak.store(peak.load(Relaxed).max(f32::from_bits(bits.unwrap_or(0))), Relaxed);
 }

@@ -111,7 +111,7 @@ pub struct Transport {
 #[derive(Default)]
 pub struct TransportFollower {
     sample_rate: f64,
-    /// The host's last word and what was made of it, unless it is stopped.
+    /// The host's last report and the transport derived from it. `None` while stopped.
     last: Option<(HostPosition, Transport)>,
     /// The samples since then.
     elapsed: i64,
@@ -123,7 +123,7 @@ impl TransportFollower {
         (self.sample_rate, self.last) = (sample_rate.into(), None);
     }
 
-    /// Takes the host's word on the next sample. `None` is a host that is stopped, or says nothing.
+    /// Takes the host's position at the next sample. `None` means stopped or unknown.
     pub fn report(&mut self, host: Option<HostPosition>) {
         self.last = host.and_then(|host| Some((host, self.interpret(&host)?)));
         self.elapsed = 0;

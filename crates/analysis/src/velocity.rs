@@ -8,7 +8,7 @@ use crate::Report;
 const LOUDEST_NOTE: f32 = 0.5;
 /// The same for kick, snare and cymbals, as levels.
 const LOUDEST_HITS_DB: [f32; 3] = [-6.0, -10.0, -20.0];
-/// In a whole recording, the notes that are louder than this share of the rest have this force.
+/// A whole recording is scaled so that this quantile of its notes has this force.
 const LOUD_SHARE: f32 = 0.95;
 const LOUD_FORCE: f32 = 112.0 / 127.0;
 

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-/// The places of `len` samples from `start` on, before and after the end of a ring. `start` may be
-/// up to one turn beyond that end.
+/// The index ranges of `len` samples from `start` on: up to the ring's end, and after the wrap.
+/// `start` may be up to one ring length past that end.
 #[inline(always)]
 fn wrapped(ring: &[f32], start: usize, len: usize) -> [Range<usize>; 2] {
     let start = start.checked_sub(ring.len()).unwrap_or(start);
@@ -77,7 +77,7 @@ impl OverlapAdd {
         self.now = 0;
     }
 
-    /// Forgets all that was added, and holds its samples in the same places as `other` does.
+    /// Clears the sums, and takes the read position of `other`, so that their indices line up.
     pub fn reset_beside(&mut self, other: &Self) {
         self.reset();
         self.now = other.now;

@@ -13,13 +13,13 @@ use crate::simd::{Aligned, Isa};
 use crate::spectrum::Spectrum;
 use crate::vectorize;
 
-/// All that does not change. Transforms of one length share it, so that with many instances of the
-/// plugin it is in the cache once.
+/// The FFT plans and twiddle factors. Transforms of one length share them, so that many instances
+/// of the plugin keep one copy in the cache.
 struct Plan {
     half: usize,
     forward: Arc<dyn Fft<f32>>,
     inverse: Arc<dyn Fft<f32>>,
-    /// Of each bin's share of a turn.
+    /// The twiddle factors, one for each bin.
     cosines: Vec<f32>,
     sines: Vec<f32>,
 }
@@ -82,7 +82,7 @@ impl RealFft {
         &mut self.pairs[..2 * self.plan.half]
     }
 
-    /// Transforms the samples, and spoils them.
+    /// The forward transform. It overwrites the samples.
     pub fn forward(&mut self, spectrum: &mut Spectrum) {
         let (plan, half) = (&*self.plan, self.plan.half);
         let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..=half];
@@ -93,8 +93,7 @@ impl RealFft {
         spectrum.im[half] = 0.0;
     }
 
-    /// The samples come out as many times too large as there are of them. The first and last bins
-    /// must be real.
+    /// The inverse transform, without the 1/N. The first and last bins must be real.
     pub fn inverse(&mut self, spectrum: &Spectrum) {
         let (plan, half) = (&*self.plan, self.plan.half);
         let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..half];

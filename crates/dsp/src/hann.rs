@@ -12,7 +12,7 @@ use crate::vectorize;
 pub struct HannSpectrum {
     fft: RealFft,
     window: Vec<f32>,
-    /// Those of the last transform.
+    /// The complex bins of the last transform.
     pub bins: Spectrum,
     magnitudes: Aligned,
 }
@@ -51,7 +51,7 @@ impl HannSpectrum {
         self.fft.forward(&mut self.bins);
     }
 
-    /// Those of the last [`Self::transform`], and then some zeros.
+    /// The magnitudes from the last [`Self::transform`], padded with zeros.
     pub fn magnitudes(&self) -> &[f32] {
         &self.magnitudes
     }

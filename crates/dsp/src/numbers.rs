@@ -6,7 +6,7 @@ use crate::fast_math::{exp, larger};
 use crate::simd::mul_add;
 use crate::vectorize;
 
-/// Of an even count, the upper of the middle two. It reorders `values`, which may not be empty.
+/// The median, or the upper of the middle two. It reorders `values`, which may not be empty.
 pub fn median(values: &mut [f32]) -> f32 {
     quantile(values, 0.5)
 }
@@ -16,7 +16,7 @@ pub fn quantile(values: &mut [f32], share: f64) -> f32 {
     *values.select_nth_unstable_by((share * values.len() as f64) as usize, f32::total_cmp).1
 }
 
-/// How far from the middle of three even steps the parabola through them has its top.
+/// Parabolic interpolation: the offset of the peak from the middle of three values.
 pub fn parabola_top([before, here, after]: [f32; 3]) -> f32 {
     0.5 * (after - before) / (2.0 * here - before - after).max(1e-9)
 }
@@ -36,7 +36,7 @@ pub fn largest_of(values: &[f32]) -> f32 {
     largest(tops.iter().chain(rest).copied())
 }
 
-/// Reads between the entries of `values`, and holds the ends.
+/// Linear interpolation in `values`, clamped at both ends.
 #[inline]
 pub fn interpolate(values: &[f32], place: f32) -> f32 {
     let place = place.clamp(0.0, (values.len() - 1) as f32);
@@ -45,7 +45,7 @@ pub fn interpolate(values: &[f32], place: f32) -> f32 {
     below + (place - (place as usize) as f32) * (above - below)
 }
 
-/// The index of the largest value, or zero if there is none.
+/// Argmax: the index of the largest value, or zero if there is none.
 pub fn best(values: impl IntoIterator<Item = f32>) -> usize {
     let keep = |best: (usize, f32), next: (usize, f32)| if next.1 > best.1 { next } else { best };
     values.into_iter().enumerate().fold((0, f32::NEG_INFINITY), keep).0
@@ -81,7 +81,7 @@ pub fn unit<const N: usize>(vector: [f32; N]) -> [f32; N] {
     vector.map(|value| value / length)
 }
 
-/// Turns scores into the logs of probabilities that sum to one. Returns what it took from each.
+/// Turns scores into log probabilities. Returns the log-sum-exp that it subtracted.
 pub fn log_softmax(scores: &mut [f32]) -> f32 {
     let top = scores[best(scores.iter().copied())];
     let mut totals = [0.0; 8];

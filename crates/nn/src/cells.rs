@@ -63,12 +63,12 @@ impl Cells {
         self.output.run(work, &[self.blend.output()]);
     }
 
-    /// What the outputs were made from.
+    /// The last hidden layer, from which the outputs were made.
     pub fn blends(&self) -> Input<'_> {
         self.blend.output()
     }
 
-    /// Those of the last frame.
+    /// The outputs for the last frame.
     #[inline]
     pub fn outputs(&self) -> &[[f32; CHANNELS]] {
         self.output.as_chunks().0

@@ -11,7 +11,7 @@ use trisect_dsp::vectorize;
 pub const PANEL: usize = 32;
 /// The words that hold one input's weights for a panel.
 const WORDS: usize = PANEL / 2;
-/// A lone row uses each weight once, so it waits for memory and takes about this many times longer.
+/// A single row uses each weight once, so it is bound by memory and about this many times slower.
 const LONE_ROW_COST: usize = 2;
 
 /// Some of a layer's inputs: `width` values for each row, which start `step` values apart.
@@ -94,7 +94,7 @@ impl Dense {
         }
     }
 
-    /// Some panels of a lone row.
+    /// Computes some panels of a single row.
     fn fill_panels(&self, inputs: &[Input], panels: Range<usize>, outputs: &mut [f32]) {
         vectorize!(self.isa, |simd| for panel in panels {
             self.write(
@@ -216,7 +216,7 @@ fn tile_sums<S: Simd, const ROWS: usize>(
 /// One row's sums for a panel. Only as many vectors as hold a panel are used.
 type Sums<S> = [<S as Simd>::f32s; PANEL];
 
-/// A panel of one row. Its inputs take turns in several sets of sums, so that each multiply-add
+/// One panel of one row. The inputs are dealt to several accumulators, so that each multiply-add
 /// need not wait for the last.
 #[inline(always)]
 fn row_sums<S: Simd>(simd: S, panel: &[[u32; WORDS]], inputs: &[Input]) -> Sums<S> {

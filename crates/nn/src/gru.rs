@@ -8,7 +8,7 @@ use trisect_dsp::vectorize;
 
 use crate::{Input, Layer, Weights};
 
-/// Of one sigmoid or tanh, as [`Work`] counts.
+/// The cost of one sigmoid or tanh, in [`Work`] units.
 pub(crate) const ACTIVATION_COST: usize = 20;
 
 /// A GRU for each row of a table.
@@ -51,7 +51,7 @@ impl Gru {
         Input::rows(&self.state, self.from_input.width() / 3)
     }
 
-    /// Does the half of the next step that needs only the state. That step must then be run whole.
+    /// Computes the next step's recurrent term ahead of time. That step must then run in one call.
     pub fn prepare(&mut self, work: &mut Work) {
         self.recall(work, None);
         self.is_prepared |= work.step(0);

@@ -29,7 +29,7 @@ impl Recurrent {
         self.output.run(work, &[self.embed.output(), self.gru.output()]);
     }
 
-    /// Those of the last frame.
+    /// The outputs for the last frame.
     #[inline]
     pub fn outputs(&self) -> &[f32] {
         &self.output

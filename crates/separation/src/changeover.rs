@@ -2,7 +2,7 @@
 //!
 //! Only two splits are ever heard, and their gains sum to one. A third waits for the fade to end.
 
-/// A split that starts in the middle of a sound hears an attack. This much of it is not played.
+/// A split that starts mid-sound takes that for an attack, so this much of its output is skipped.
 pub(crate) const SETTLING_S: f32 = 0.06;
 const FADE_S: f32 = 0.03;
 const SPLITS: usize = 3;
@@ -46,7 +46,7 @@ impl Changeover {
         self.waits[split].is_some()
     }
 
-    /// Heads for a split. Returns whether that must be started.
+    /// Moves towards the `wanted` split. Returns whether the caller must start that one.
     pub fn follow(&mut self, wanted: usize) -> bool {
         let (is_first, is_new) = (self.waits == [None; SPLITS], !self.is_running(wanted));
         let wait = *self.waits[wanted].get_or_insert(if is_first { 0 } else { self.full_wait });

@@ -17,7 +17,7 @@ use crate::{Error, Layout, Settings};
 pub(crate) struct Pipeline {
     pub layout: Layout,
     pub latency: usize,
-    /// The oldest input that it reads.
+    /// How many samples of past input it reads.
     pub history: usize,
     sample_rate: f32,
     /// In the order of `Split::ALL`. The plain layout has only the first.
@@ -92,7 +92,7 @@ impl Pipeline {
         tracks.map(|(_, track)| track.clock.missing()).fold(self.changeover.reach(), usize::min)
     }
 
-    /// The same while no split is to run.
+    /// The most samples that the next step may take while no split runs.
     pub fn idle(&self) -> usize {
         let hop = self.scratch[0].len();
         hop - self.silence.position.rem_euclid(hop as i64) as usize

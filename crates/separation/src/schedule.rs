@@ -6,9 +6,9 @@
 
 use crate::geometry::Geometry;
 
-/// Of one simple pass over a bin, as [`Work`](trisect_dsp::schedule::Work) counts.
+/// The cost of one simple pass over a bin, in [`Work`](trisect_dsp::schedule::Work) units.
 pub(crate) const BIN_COST: usize = 12;
-/// Of a forward or inverse FFT with its window, for each sample.
+/// The cost for each sample of a forward or inverse FFT with its window.
 pub(crate) const FFT_COST: usize = 48;
 
 /// Counts a stream's samples into hops. Frames are centred on multiples of the hop, on the timeline.

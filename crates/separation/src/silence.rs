@@ -37,7 +37,8 @@ impl Silence {
         self.silent > self.flight + (memory_s * self.sample_rate) as usize
     }
 
-    /// Silence leaves clear medians as they are, but moves the networks.
+    /// Whether silence can be skipped. It leaves cleared medians unchanged, but not a network's
+    /// state.
     pub fn is_resting(&self, settings: &Settings) -> bool {
         self.is_clear && (!settings.is_learned() || self.is_due(settings))
     }

@@ -21,7 +21,7 @@ pub(crate) struct Track {
     engine: Box<dyn Engine>,
     pub clock: Clock,
     pub output: Output,
-    /// Of the work that is being spread over this hop.
+    /// The total cost of the work that is spread over this hop.
     cost: usize,
     /// The samples of the hop that it is spread over.
     working: Range<usize>,
@@ -35,7 +35,7 @@ impl Track {
         let latency = passes.iter().map(Geometry::latency).sum();
         let track = |engine, geometry: &Geometry, parts| {
             let output = Output::new(geometry, latency, parts, channels);
-            // Live splits a frame at once, so what can wait keeps clear of the blocks that do that.
+            // Live's urgent work falls at the hop's edges, so the deferred work goes in the middle.
             let margin = if geometry.causal { geometry.hop / 4 } else { 0 };
             let working = margin..geometry.hop - margin;
             Self { engine, clock: Clock::new(geometry), output, cost: 0, working }

@@ -32,9 +32,9 @@ pub(crate) struct PeakFinder {
     len: usize,
     earlier: HannSpectrum,
     later: HannSpectrum,
-    /// For each bin, what undoes the turn of a tone at its centre between the two transforms.
+    /// For each bin, the phasor that undoes a centred tone's phase advance between the transforms.
     unturns: Vec<Complex32>,
-    /// The noise floor is dear to find. Without it, every peak is infinitely prominent.
+    /// The noise floor is costly to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
     floors: Vec<f32>,
 }
@@ -89,7 +89,7 @@ impl PeakFinder {
             let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
             let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
             let hz = (bin as f32 + offset) * self.rate / self.len as f32;
-            // A side lobe turns at the frequency of its main lobe, which is more than a bin away.
+            // Rejects side lobes: their instantaneous frequency is more than a bin away.
             (offset.abs() < 1.0 && hz > 20.0).then(|| Peak {
                 midi: hz_to_midi(hz),
                 hz,
@@ -108,7 +108,7 @@ fn unturn(bin: usize, len: usize, step: usize) -> Complex32 {
     Complex32::cis(-TAU * (bin * step % len) as f32 / len as f32)
 }
 
-/// How many bins from a bin's centre a tone lies, given its extra turn over `step` samples.
+/// A tone's offset from a bin's centre, in bins, from its excess phase over `step` samples.
 fn bins_off(excess: Complex32, len: usize, step: usize) -> f32 {
     // A peak's angle is small, and two terms of the arctangent are exact enough.
     let is_small = excess.im.abs() < 0.06 * excess.re;

@@ -1,4 +1,4 @@
-//! Chords by a hidden Markov model over the network's verdicts and templates with harmonics.
+//! Chords by a hidden Markov model (HMM) over the network's outputs and harmonic templates.
 
 use trisect_dsp::numbers::{dot, unit};
 use trisect_dsp::viterbi::Viterbi;
@@ -11,14 +11,15 @@ use crate::{Chord, Quality};
 /// Each harmonic of a template's note weighs this much less than the last.
 const TEMPLATE_DECAY: f32 = 0.2;
 
-// A chord's score in a frame is the log of the network's chance of its triad, plus these terms.
+// A chord's score in a frame is the log probability of its triad, plus weighted terms. This one
+// weighs the log of the chord's share of its triad, which tells a seventh from a plain chord.
 /// For the log of its share of that triad's chance, which tells a seventh from a plain chord.
 const EXTENSION_WEIGHT: f32 = 0.3;
-/// For the log of the chance of its bass note.
+/// The weight of the log probability of its bass note.
 const BASS_WEIGHT: f32 = 0.3;
 const INVERSION_COST: f32 = 0.1;
-/// One instrument alone can be taken at its word. Its templates count this share more, its lowest
-/// note has this weight, and a fifth with no third earns this.
+/// A solo instrument's chroma is reliable. For one, the templates' weight grows by this share, the
+/// lowest note has this weight, and a fifth with no third gets this bonus.
 const SOLO_TEMPLATE_SHARE: f32 = 0.4;
 const SOLO_BASS_WEIGHT: f32 = 0.7;
 const SOLO_POWER_BONUS: f32 = 1.0;
@@ -48,12 +49,12 @@ const SHORTEST_FRAMES: usize = 6;
 struct Trust {
     /// Added to each chance, so that the templates can overrule a network that is wrong.
     floor: f32,
-    /// For the cosine of a chord's template with the treble.
+    /// The weight of the cosine between a chord's template and the treble chroma.
     template_weight: f32,
 }
 
 const FILE: Trust = Trust { floor: 0.04, template_weight: 8.0 };
-/// Templates follow each passing note, and live there is no later frame to take that back.
+/// Templates follow passing notes, which live decoding cannot undo, so it trusts them less.
 const LIVE: Trust = Trust { floor: 0.01, template_weight: 4.0 };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.

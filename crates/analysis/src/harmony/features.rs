@@ -9,8 +9,8 @@ use super::nnls::{BINS, Transcriber};
 use super::tuning::Offsets;
 use crate::features::peaks::{Peak, PeakFinder, strongest_near};
 
-/// For each pitch class: the transcribed bass and treble, which are all that the real records
-/// offered to learn from. Then a one, its peaks in each octave, the tonality and the level.
+/// The inputs of each pitch class. First the NNLS bass and treble, which are all that the training
+/// set of real records holds. Then a constant one, its peaks in each octave, tonality and level.
 pub const INPUTS: usize = PLAIN_INPUTS + 1 + OCTAVES + 2;
 pub const PLAIN_INPUTS: usize = 2;
 const OCTAVES: usize = 6;
@@ -18,7 +18,7 @@ const LOWEST_NOTE: usize = 24;
 /// Peaks are compressed as ln(1 + this × amplitude / the frame's largest).
 const LOG_GAIN: f32 = 30.0;
 
-/// A peak is a held partial if it has this prominence, as had one at its pitch some frames ago.
+/// A peak is a held partial if it has this prominence now, and had it some frames ago.
 const HELD_PROMINENCE: f32 = 2.5;
 const HELD_FRAMES: usize = 2;
 const HELD_SEMITONES: f32 = 0.14;

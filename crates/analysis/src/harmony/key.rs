@@ -1,4 +1,4 @@
-//! The keys over time: a best path through the network's verdicts, on which a change is dear.
+//! The keys over time: a Viterbi path through the network's outputs, with a high cost for a change.
 
 use trisect_dsp::numbers::best;
 use trisect_dsp::viterbi::Viterbi;
@@ -10,7 +10,7 @@ use crate::Key;
 const LEAST_FRAMES: usize = 10;
 /// Added to each chance, so that no one frame rules a key out.
 const FLOOR: f32 = 0.02;
-/// For the chance that the key's own triad is playing, which tells it from its relative.
+/// The weight of the tonic triad's probability, which tells a key from its relative.
 const HOME_WEIGHT: f32 = 1.5;
 /// Neighbouring frames say nearly the same, so a change must be borne out by many.
 const CHANGE_COST: f32 = 250.0;
@@ -19,7 +19,7 @@ pub struct KeyFinder {
     /// Each frame holds whether it said anything of the key.
     viterbi: Viterbi<bool>,
     telling_frames: usize,
-    /// Those of them that had one note, by its class.
+    /// The frames that had a single note, counted by its pitch class.
     lone_frames: [usize; 12],
     /// The decided frames that each key has had.
     lengths: [usize; 24],
@@ -59,7 +59,7 @@ impl KeyFinder {
         self.has_key().then(|| key(self.viterbi.leader()))
     }
 
-    /// Of the frames decided so far.
+    /// The key that has the most decided frames.
     pub fn longest(&self) -> Option<Key> {
         self.has_key().then(|| key(best(self.lengths.map(|frames| frames as f32))))
     }

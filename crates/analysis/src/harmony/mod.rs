@@ -49,7 +49,7 @@ pub(crate) struct Harmony {
     network: Network,
     chords: ChordModel,
     keys: KeyFinder,
-    /// Live: the chroma of the frames that the network has not spoken of yet.
+    /// Live: the chroma of the frames for which the network's output is still to come.
     unjudged: VecDeque<Chroma>,
     /// How many frames there have been of chroma, with a pitched sound, of chords and of keys.
     chroma_frames: usize,
@@ -189,7 +189,7 @@ impl Harmony {
     }
 }
 
-/// The start and end of the stretch that one of the network's frames speaks of.
+/// The start and end of the time that one of the network's frames covers.
 fn span_s(frame: usize, live: bool) -> [f64; 2] {
     let start = frame as f64 - if live { 0.0 } else { 0.5 };
     [start, start + 1.0].map(|edge| (edge * FRAME_S).max(0.0))

@@ -30,8 +30,8 @@ pub struct Verdict {
     pub bass: [f32; 12],
     /// The major keys from C, the minor ones, and none.
     pub keys: [f32; 25],
-    /// Not logs: the chances that there is a key, that anything pitched is sounding, and that one
-    /// instrument plays chords alone. Records teach none of these, so the full frame decides.
+    /// Plain probabilities: that there is a key, that anything pitched is sounding, and that one
+    /// instrument plays alone. Records have no such labels, so these come from the full frame.
     pub keyed: f32,
     pub pitched: f32,
     pub solo: f32,
@@ -103,7 +103,7 @@ impl Network {
         }
     }
 
-    /// Forgets what it remembers longest, which is the key.
+    /// Clears the long-term memory, which holds the key.
     pub fn forget(&mut self) {
         self.lasting.reset();
     }
@@ -126,7 +126,7 @@ impl Network {
         Verdict::joined(&self.live)
     }
 
-    /// The verdict that knows what comes later. Give it the summaries from last to first.
+    /// The backward pass, which sees later frames. Give it the summaries from last to first.
     pub fn in_hindsight(&mut self, summary: &[f32]) -> Verdict {
         let (work, summary) = (&mut Work::all(), Input::rows(summary, self.sum_up.width()));
         self.future.step(work, &[summary]);

@@ -21,7 +21,7 @@ pub struct Offsets {
 }
 
 impl Offsets {
-    /// The total, if all agree, and about zero if they lie anywhere.
+    /// The resultant length: the total weight if all offsets agree, and about zero if they scatter.
     pub fn agreeing(self) -> f32 {
         self.cosines.hypot(self.sines)
     }

@@ -39,7 +39,8 @@ const ONSET_PENALTY: f32 = -0.45;
 const AHEAD_FRAMES: usize = 8;
 /// An attack can flutter, so no other onset counts for this many frames after a strong one.
 const SETTLING_FRAMES: usize = 10;
-/// A note takes over only once it is louder than the last one's release, so it began this much earlier.
+/// A note is found only once it is louder than the last one's release, so its start is moved back
+/// by this much.
 const LEAD_S: f64 = 0.02;
 const SHORTEST_FRAMES: usize = 6;
 /// A note's velocity is that of its loudest frame among the first so many.

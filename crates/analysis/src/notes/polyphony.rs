@@ -12,14 +12,14 @@ use crate::features::peaks::Peak;
 use crate::features::pitch_frames::{EVERY_HOPS, PitchFrame};
 
 const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
-/// The chance of a strike that starts a note, and that which is worth the melody's notice.
+/// The onset probability that starts a note, and the lower one that is passed to the melody.
 const STRUCK: f32 = 0.4;
 const NOTICED: f32 = 0.1;
-/// The chance that it takes where there is another explanation: the octave below was struck more
-/// surely, or the key was sounding and has not grown by this much.
+/// The higher threshold where an onset has another explanation: the octave below was struck more
+/// surely, or the key was already sounding and has grown by less than this.
 const SURELY_STRUCK: f32 = 0.85;
 const GROWTH: f32 = 1.08;
-/// The amplitudes that are kept from before a strike has its full level.
+/// The frames of amplitudes that are kept from before an onset reaches its full level.
 const EARLIER_FRAMES: usize = 4;
 /// A note ends once its chance has been under this for two frames.
 const SOUNDING: f32 = 0.3;

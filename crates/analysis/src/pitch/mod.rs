@@ -24,8 +24,8 @@ use crate::theory::{harmonic_semitones, midi_to_hz};
 
 /// The network's pitches, and a deep one from the NSDF.
 const CANDIDATES: usize = MAXIMA + 1;
-/// Above this pitch, a real note has its first or second harmonic. One without them is only what
-/// two other partials have in common.
+/// Above this pitch, a candidate needs its first or second harmonic. Without them it is only a
+/// common subharmonic of other partials.
 const ROOTED: f32 = 62.0;
 const ROOTLESS_CHANCE: f32 = 1e-3;
 /// A deep tone has no more periodicity than this an octave up.
@@ -37,7 +37,7 @@ const POWER_SPAN: f32 = 190.0;
 #[derive(Clone, Copy)]
 pub(crate) struct Candidate {
     pub midi: f32,
-    /// Given that the frame has a melody.
+    /// Its probability, given that the frame has a melody.
     chance: f32,
     pub periodicity: f32,
 }
@@ -136,7 +136,7 @@ impl PitchTracker {
         let is_sound =
             |deep: &f32| lowest < deep + 15.0 && self.periodicity.at(deep + 12.0) < MOST_AT_OCTAVE;
         if let Some(deep) = deep.flatten().filter(is_sound) {
-            // The period knows better than the spectrum which of the low pitches it is.
+            // For low pitches, periodicity is more reliable than the spectrum.
             let is_low = |midi: f32| midi < UNRESOLVED + 1.0;
             let chance: f32 = maxima.iter().filter(|one| is_low(one.0)).map(|one| one.1).sum();
             maxima.retain(|one| !is_low(one.0));

@@ -7,7 +7,8 @@ use super::{CANDIDATES, Candidate, Frame};
 
 /// How far the running level moves towards each frame: a memory of 5 s.
 const LEVEL_RATE: f32 = 0.002;
-/// A pitch pays for each dB that its frame is further than this under that level, as hum is.
+/// A pitch is penalised for each dB that its frame lies more than this under that level, as hum
+/// does.
 const FAINT_DB: f32 = 22.0;
 const FAINT_COST: f32 = 1.0;
 
@@ -25,7 +26,7 @@ const PURITY_WEIGHT: f32 = 2.0;
 const SEMITONE_COST: f32 = 0.8;
 const LEAP_COST: f32 = 6.0;
 const VOICING_COST: f32 = 4.0;
-/// Live, moves cost only this share, since no later frame can take back a late one.
+/// Live, moves cost only this share: with no look-ahead, a full cost would make them late.
 const LIVE_FIRMNESS: f32 = 0.3;
 
 /// A frame and the pitch chosen for it.

@@ -4,8 +4,8 @@ use trisect_dsp::viterbi::Viterbi;
 
 /// The beats in a bar, and what each beat in that metre costs for its being rare.
 const METRES: [(u8, f32); 4] = [(4, 0.0), (3, 0.03), (5, 0.2), (7, 0.2)];
-/// The network's log odds count only against their mean, or a pulse with no accents would get the
-/// longest bars. This is the usual mean, and how far it moves towards each beat.
+/// Downbeat log odds are taken relative to their running mean, or a pulse with no accents would get
+/// the longest bars. This is the mean's starting value, and its rate for each beat.
 const USUAL_ODDS: f32 = -2.0;
 const MEAN_RATE: f32 = 0.1;
 /// The odds are trusted only so far.

@@ -6,7 +6,8 @@ use std::ops::RangeInclusive;
 use trisect_dsp::numbers::best;
 
 pub struct BeatTracker {
-    /// For each frame, the score of the best sequence that ends there, and that one's last beat but one.
+    /// For each frame, the score of the best sequence of beats that ends there, and its
+    /// back-pointer.
     totals: Vec<f32>,
     previous: Vec<Option<usize>>,
 }

@@ -136,7 +136,7 @@ impl Rhythm {
         pulse.track(novelty, &self.levels, periods);
         let period = pulse.mean_period();
         if period.is_none() {
-            // A guess made with no pulse would hold up the true tempo.
+            // Drop a tempo that was guessed with no pulse, or it would delay the true one.
             tempo.reset();
         }
         report.tempo = period.map(|frames| 60.0 / (frames * HOP_S as f32));

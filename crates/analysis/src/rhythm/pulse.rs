@@ -13,9 +13,10 @@ use super::network::Outputs;
 const LOCAL_FRAMES: usize = 25;
 /// Fewer beats than this are no pulse.
 const LEAST_BEATS: usize = 4;
-/// Nor is a novelty that peaks under this, which is the flutter of a steady sound.
+/// A novelty that peaks under this is no pulse either, only the flutter of a steady sound.
 const LEAST_NOVELTY: f32 = 3.0;
-/// A beat is silent under this share of the usual level, and unmarked under this of the novelty.
+/// A beat is silent under this share of the usual level, and has no onset under this share of the
+/// usual novelty.
 const QUIET: f32 = 0.01;
 const FAINT: f32 = 0.08;
 /// The pulse is kept through this many silent beats, as in a break, but not between two songs.
@@ -97,7 +98,7 @@ impl Pulse {
         };
         let frames = &mut self.tracked;
         self.tracker.track(&self.strengths, gaps, gap_score, frames);
-        // The pulse runs on through silence, where nobody would tap.
+        // Drop the beats that the tracker has carried on through silence.
         let [faint, quiet] = [(novelty, FAINT), (levels, QUIET)].map(|(values, share)| {
             let peaks = frames.iter().map(|&frame| peak(values, frame));
             share * quantile(refill(&mut self.scratch, peaks), 0.75)

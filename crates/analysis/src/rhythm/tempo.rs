@@ -17,13 +17,13 @@ pub const USUAL_BPM: RangeInclusive<f32> = 45.0..=220.0;
 const RATIO: f32 = 1.01;
 /// A period is supported by this many of its multiples.
 const MULTIPLES: usize = 4;
-/// The first needs this share of the second's support, or every other beat is empty.
+/// The period itself needs this share of its double's support, or every other beat is empty.
 const LEAST_ODD_SHARE: f32 = 0.3;
 const EMPTY_BEAT_COST: f32 = 2.0;
-/// For the log of the network's chance of a tempo, which has this added.
+/// The weight of the network's log probability of a tempo, and the floor of that probability.
 const SENSE_WEIGHT: f32 = 0.1;
 const SENSE_FLOOR: f32 = 0.02;
-/// For the squared octaves from the tempo that people tap most readily.
+/// The weight of the tempo prior: the squared octaves from the tempo that people tap most readily.
 const PREFERENCE_WEIGHT: f32 = 0.25;
 const PREFERRED_BPM: f32 = 130.0;
 /// What a change costs for each `RATIO`, and at most. Live, a new song must take over soon.
@@ -117,7 +117,7 @@ impl Tempo {
     fn autocorrelate(&mut self, window: &[f32]) {
         let mean = window.iter().sum::<f32>() / window.len() as f32;
         let centred = refill(&mut self.centred, window.iter().map(|value| value - mean));
-        // The offset keeps a stretch with no beats from having a say.
+        // The offset keeps a stretch with no beats from affecting the path.
         let energy = dot(centred, centred) + 1.0;
         for (lag, value) in self.curve.iter_mut().enumerate() {
             *value = dot(centred, centred.get(lag..).unwrap_or(&[])) / energy;

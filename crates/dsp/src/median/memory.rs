@@ -9,7 +9,7 @@ use crate::simd::{Aligned, MAX_LANES};
 pub struct MedianMemory {
     pub(super) history: Aligned,
     pub(super) cores: Untouched,
-    /// In each of those: the first free place, and the end of all that has been reserved.
+    /// For the history and the cores: the first free index, and the end of all reservations.
     free: [usize; 2],
     lens: [usize; 2],
 }
@@ -26,7 +26,7 @@ impl Default for MedianMemory {
 }
 
 impl MedianMemory {
-    /// Gives later medians the places of the earlier ones. Each must be reset when it takes over.
+    /// Lets the next medians reuse the memory of earlier ones. Each is reset when it takes over.
     pub fn reuse(&mut self) {
         self.free = [0; 2];
     }

@@ -15,7 +15,8 @@ pub use self::frequency::FrequencyMedian;
 pub use self::memory::MedianMemory;
 pub use self::time::TimeMedian;
 
-/// Of one step of a [`Replacement`] for one window, as [`Work`](crate::schedule::Work) counts.
+/// The cost of one step of a [`Replacement`] in one window, in [`Work`](crate::schedule::Work)
+/// units.
 const RANK_COST: usize = 4;
 
 /// Replaces `old` with `new` in every lane of a sorted window, which stays sorted.
@@ -25,7 +26,7 @@ const RANK_COST: usize = 4;
 struct Replacement<S: Simd> {
     old: S::f32s,
     new: S::f32s,
-    /// The value that the next rank had, and the least that it can get.
+    /// The next rank's old value, and the lower bound of its new one.
     here: S::f32s,
     floor: S::f32s,
 }
@@ -40,7 +41,7 @@ impl<S: Simd> Replacement<S> {
     /// Takes the old value of a rank, and returns the new value of the rank below it.
     #[inline(always)]
     fn next(&mut self, simd: S, above: S::f32s) -> S::f32s {
-        // Such floats sort as their bits do, and more of a processor's ports can compare integers.
+        // Non-negative floats sort as their bits do, and integer comparisons have more throughput.
         let (bits, floats) =
             (bytemuck::cast::<S::f32s, S::i32s>, bytemuck::cast::<S::i32s, S::f32s>);
         // This is the rank's value in the window without `old`.

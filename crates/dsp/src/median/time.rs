@@ -31,7 +31,7 @@ pub struct TimeMedian {
     newest: usize,
     /// The frames pushed since the reset. Older ones read as silence, which makes a reset cheap.
     filled: usize,
-    /// The frames from this age on are read from the history at this place.
+    /// After a fork: the age from which frames are read from the other median, and its offset.
     inherited: (usize, usize),
     /// Where in the memory each band has room for `max_len` ranks, and the ages of the frames there.
     cores_at: usize,
@@ -96,7 +96,7 @@ impl TimeMedian {
         }
     }
 
-    /// Of a push, as [`Work`] counts.
+    /// The cost of a push, in [`Work`] units.
     pub const fn cost(bins: usize) -> usize {
         RANK_COST * 4 * CORE_HOPS * bins
     }
@@ -141,7 +141,7 @@ impl TimeMedian {
         }
     }
 
-    /// Moves on the cores whose turn it is. Without this, the next push would have to.
+    /// Updates the cores of the band whose turn it is, so that the next push need not.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
         if work.step(RANK_COST * self.width * self.len) {
             self.move_core(memory, self.turn, CORE_HOPS);
@@ -244,8 +244,8 @@ fn outside(range: &Range<usize>, other: &Range<usize>) -> impl Iterator<Item = u
     (range.start..range.end.min(other.start)).chain(range.start.max(other.end)..range.end)
 }
 
-/// Takes the first rows out of every column of `ranks`, and puts the others in. Each column is
-/// sorted, and goes from the first of `lens` to the second.
+/// Removes the first set of rows from every sorted column of `ranks`, and inserts the second.
+/// `lens` holds a column's length before and after.
 ///
 /// It makes four replacements in one pass. Each is fed the output of the one before it.
 #[inline(always)]

@@ -27,7 +27,7 @@ struct Networks {
 
 pub(crate) struct Focus {
     pub features: Features,
-    /// From the newest to the oldest, and which of them is at work.
+    /// Each sound version's networks, newest first, and the index of those in use.
     networks: Vec<Networks>,
     chosen: usize,
     /// For each bin, the log odds that it is drums.
@@ -68,7 +68,7 @@ impl Focus {
         self.features.loudness.is_fresh()
     }
 
-    /// Chooses the networks that a version plays. Returns whether they are others than before.
+    /// Selects the networks of a sound version. Returns whether that changed them.
     pub fn choose(&mut self, version: SoundVersion) -> bool {
         let chosen =
             self.networks.iter().position(|networks| networks.since <= version).unwrap_or(0);

@@ -1,8 +1,8 @@
 //! The network that hears phase. One small recurrent cell runs on each low bin.
 //!
-//! A kick and a bass note share bins, so no mask can part them. But a held note turns steadily from
-//! frame to frame, and a complex filter over a bin's neighbours can subtract it. The cell chooses
-//! that filter's taps, which is known as deep filtering.
+//! A kick and a bass note share bins, so no mask can part them. But a held note's phase advances
+//! steadily from frame to frame, and a complex filter over a bin's neighbours can subtract it. The
+//! cell chooses that filter's taps, which is known as deep filtering.
 
 use std::f32::consts::TAU;
 
@@ -25,7 +25,7 @@ const POINTS: usize = 1 + NEIGHBOURS;
 const INPUTS: usize = 6 + 3 * NEIGHBOURS;
 /// A bin this far under the running level (60 dB) counts as empty.
 const EMPTY_BIN: f32 = 1e-6;
-/// The outputs are of about unit size, and these bring them to their own.
+/// The network's outputs are of about unit size. These scale them to a logit and to taps.
 const NUDGE_SCALE: f32 = 3.0;
 const TAP_SCALE: f32 = 0.3;
 /// Bins are worked on in runs of this many, which the compiler turns into whole vectors.
@@ -39,9 +39,9 @@ type Points = [Run; POINTS];
 pub(super) struct LowEnd {
     pub cells: Cells,
     offsets: [(isize, isize); POINTS],
-    /// For each run, what undoes the turn of a tone at a bin's centre.
+    /// For each run, the phasors that undo the phase advance of a tone at a bin's centre.
     unturns: Vec<Points>,
-    /// For each channel and run, the points of the frame that is due, with that turn undone. Beyond
+    /// For each channel and run, the points of the due frame with that phase advance undone. Beyond
     /// the last cell they are zero.
     points: Vec<Vec<Points>>,
     /// For each run.

@@ -18,7 +18,7 @@ use crate::output::extend_upwards;
 use crate::schedule::BIN_COST;
 use crate::{Settings, SoundVersion};
 
-/// Woken during a bass note, Drum Focus's networks take this long to tell it from a kick.
+/// Drum Focus fades in over this time: started mid-note, it needs that to tell bass from kick.
 const WAKING_S: f32 = 0.2;
 
 /// Follows one channel, or several linked ones, and decides how each bin is shared out.
@@ -29,7 +29,7 @@ pub(crate) struct Estimator {
     /// How far Drum Focus has faded in since it was woken, from 0 to 1.
     awake: f32,
     steering: Steering,
-    /// Each bin's ln(H/P). Until that is found, it is a second `scratch`.
+    /// Each bin's ln(H/P). Earlier in the frame it serves as a second `scratch`.
     ratios: Aligned,
     scratch: Aligned,
     hop_s: f32,
@@ -207,7 +207,8 @@ impl Estimator {
                 (*re, *im) = (opening * *re, opening * *im);
             }
         }
-        // The mask is for what the held notes leave. The learned one was trained on the whole.
+        // The median mask applies to the input less the held notes. The learned mask applies to
+        // all.
         let Some(sustain) = &self.sustain else { return };
         for (Spectrum { re, im }, shares) in corrections.iter_mut().zip(shares) {
             for ((re, im), (note, share)) in

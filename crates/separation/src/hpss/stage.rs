@@ -21,14 +21,14 @@ pub(crate) struct Stage {
     pub estimators: Vec<Estimator>,
     /// Of the percussive and the residual part.
     pub masks: Masks,
-    /// Those of the frame in hand.
+    /// The settings of the current frame.
     pub settings: Settings,
     /// Whether the last frame's channels were linked. `None` before the first.
     was_linked: Option<bool>,
 }
 
 impl Stage {
-    /// The pass that `hears_input` itself also has Drum Focus, and keeps held notes.
+    /// `hears_input` marks the first pass, which also runs Drum Focus and predicts held notes.
     pub fn new(
         geometry: &Geometry,
         channels: usize,

@@ -27,7 +27,8 @@ pub(crate) struct TwoPass {
     /// The newer synthesis window, and whether the coarse frame in hand has it.
     late_synthesis: Vec<f32>,
     is_late: bool,
-    /// For each channel, what the coarse pass leaves: on its way, and then as the fine pass's input.
+    /// For each channel, what the coarse pass leaves: in overlap-add, then as the fine pass's
+    /// input.
     remainders: Vec<OverlapAdd>,
     fine_inputs: Vec<DelayLine>,
     fine: Stage,
@@ -35,7 +36,7 @@ pub(crate) struct TwoPass {
     ceiling: Stft,
     /// Which of the coarse hop's fine hops this is, once there has been a coarse frame.
     quarter: Option<usize>,
-    /// Of the coarse work that the fine pass waits for, and of the rest.
+    /// The cost of the coarse work that the fine pass waits for, and of the other coarse work.
     urgent_cost: usize,
     slow_cost: usize,
     /// The fine hops until the fine pass holds only silence, and can stop.

@@ -30,7 +30,7 @@ pub(crate) struct KitFeatures {
 }
 
 impl KitFeatures {
-    /// Of a push, as [`Work`](trisect_dsp::schedule::Work) counts.
+    /// The cost of a push, in [`Work`](trisect_dsp::schedule::Work) units.
     pub const COST: usize = 80 * TEMPLATES * BANDS;
 
     pub fn new(geometry: &Geometry, templates: &Templates) -> Self {

@@ -25,8 +25,8 @@ const HIGHEST_HZ: f32 = 20_400.0;
 /// How many frames after its attack a hit is reported, when that may wait and when it may not.
 const PATIENT_FRAMES: f32 = 10.0;
 const PROMPT_FRAMES: f32 = 1.5;
-/// The chance at which each drum is reported, and under which the next hit may begin. The start of
-/// a deep snare is much like a kick's.
+/// Hysteresis: the probability at which each drum is reported, and that under which it re-arms. The
+/// start of a deep snare is much like a kick's.
 const LIKELY: [f32; 3] = [0.6, 0.45, 0.4];
 const UNLIKELY: f32 = 0.25;
 /// No drum is struck twice within this many frames.

@@ -24,7 +24,7 @@ use crate::output::Masks;
 use crate::schedule::BIN_COST;
 use crate::{Part, Settings};
 
-/// A drum that the factorisation gives none of a band starts from this share of it.
+/// The floor of a drum's share of a band, so that the network can still raise it.
 const LEAST_SHARE: f32 = 0.03;
 
 pub(crate) struct Kit {

@@ -17,7 +17,7 @@ const ITERATIONS: usize = 6;
 const SEED: f32 = 0.005;
 /// The time constant of what the templates have learned of the kit.
 const MEMORY_S: f32 = 8.0;
-/// What the learned templates count for, as seconds of a component at the running level.
+/// The weight of the learned templates, in seconds of a component at the running level.
 const PRIOR_S: f32 = 0.5;
 /// Keeps zeros out of divisors, and denormals out of sums. V is about one at the running level.
 const FLOOR: f32 = 1e-9;
@@ -28,7 +28,7 @@ pub(crate) struct Nmf {
     /// Each template sums to one.
     priors: Templates,
     templates: Templates,
-    /// What each template has been given of each band, lately.
+    /// The running numerator of the update of W: each band's recent magnitude, by template.
     claims: Templates,
     pub activations: [f32; TEMPLATES],
     hop_s: f32,

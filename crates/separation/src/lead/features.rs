@@ -40,8 +40,8 @@ pub(crate) fn describe(model: &Model, version: SoundVersion, drums: &Drums, view
         }
     }
 
-    // A held note turns by the same angle in each step. A voice's frequency is never still.
-    // The network learned from the sum of two channels, so any other count is scaled to that.
+    // A held note's phase advances equally in each step. A voice's frequency is never still. The
+    // network learned from the sum of two channels, so any other count is scaled to that.
     let channels = if version < SoundVersion::V3 { 2 } else { spectra.newest().len() };
     let turn_unit = unit * (2.0 / channels as f32);
     let mut turns = [[[0.0; MAX_BINS]; 2]; 2];

@@ -12,7 +12,8 @@ pub(crate) struct Model {
     pub(super) width: usize,
     /// It hears one frame in this many, and its mask stands until the next.
     pub every: usize,
-    /// As frames later than the one due: two that it is compared with, and three whose phases are.
+    /// Offsets from the due frame: two frames whose levels are compared with it, and three whose
+    /// phases are compared with each other.
     pub(super) compared: [isize; 2],
     pub(super) turning: [isize; 3],
 }

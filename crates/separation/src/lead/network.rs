@@ -21,7 +21,8 @@ use crate::schedule::BIN_COST;
 const PITCHES: usize = 160;
 /// What each of the first cells tells the band network.
 const SUMMARY: usize = 4;
-/// Live hears only the past half of a mask's response, so it needs gains over one and under zero.
+/// Live's short synthesis window cuts off half of a mask's impulse response. To make up for that,
+/// the mask needs gains over one and under zero.
 const MOST_GAIN: f32 = 2.5;
 
 pub(super) struct Network {

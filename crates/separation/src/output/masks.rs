@@ -59,7 +59,7 @@ impl FrameMasks {
 }
 
 pub(crate) struct Masks {
-    /// Of the frame that is due.
+    /// The masks of the frame that is due.
     pub due: FrameMasks,
     /// Live keeps those of the frame before, which is still being heard.
     pub before: Option<FrameMasks>,
@@ -84,7 +84,7 @@ impl Masks {
         self.before.iter_mut().chain([&mut self.due]).for_each(|frame| frame.is_used = [false; 2]);
     }
 
-    /// Makes way for a new frame.
+    /// Starts a new frame, and keeps the last as `before` where there is one.
     pub fn begin(&mut self, is_linked: bool, is_used: [bool; 2]) {
         self.before.iter_mut().for_each(|before| std::mem::swap(before, &mut self.due));
         (self.due.is_linked, self.due.is_used) = (is_linked, is_used);

@@ -6,15 +6,16 @@ use nalgebra::{DMatrix, RowDVector};
 
 use super::graph::likeness;
 
-// The costs are in seconds of unit squared distance from a run's mean.
+// The fixed cost of each section. All costs are in squared distance from a run's mean, times
+// seconds.
 /// What a section must pay for itself.
 const SECTION_COST_S: f64 = 1.7;
 /// Sections tend to last about this long, and pay this much for each squared octave away from it.
 const USUAL_S: f64 = 20.0;
 const LENGTH_COST_S: f64 = 0.8;
-/// For a number of bars that four does not divide, and again for one that eight does not.
+/// The cost of a bar count that four does not divide, paid again if eight does not.
 const ODD_BARS_COST_S: f64 = 0.3;
-/// For a cut that is not on a bar line.
+/// The cost of a cut that is not on a bar line.
 const OFF_BAR_COST_S: f64 = 0.5;
 /// What a cut earns where this many units before it and after it have nothing in common.
 const CONTRAST_REWARD_S: f64 = 2.0;

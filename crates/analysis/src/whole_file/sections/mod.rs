@@ -36,7 +36,7 @@ pub(crate) fn find(timbre: &Timbre, report: &Report) -> Vec<Section> {
     // Each kind of section needs a direction of its own, and long recordings have more kinds.
     let points = graph::embed(&similarity, EIGENVECTORS + (report.duration_s / 240.0) as usize);
 
-    // Time alone would cut even one long chord into pieces, so the sound has the last word.
+    // Nearness in time would cut even one long chord into pieces, so merging ignores it.
     let mut timeless = WEIGHTS;
     timeless[FEATURES - 1] = 0.0;
     let sound = graph::similarity(&distances, &timeless).component_mul(&by_voice);

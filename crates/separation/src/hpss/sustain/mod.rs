@@ -36,7 +36,7 @@ const STEADY: f32 = 0.08;
 const MEMORY_S: f32 = 0.3;
 /// Caps the decay between observations, in frames, so that rarely observed groups keep enough to fit.
 const MAX_AGEING: usize = 4;
-/// A note's end is found by comparing the newest frame with the one this far before the due one.
+/// To find a note's end, the newest frame is compared with the one this far before the due one.
 const FRAMES_BEFORE_END: usize = 3;
 /// At a note's end, the surprise may grow by this share of the power that follows or is new.
 const END_LENIENCE: f32 = 0.3;
@@ -55,7 +55,7 @@ struct Design {
     rolls: rolls::Limits,
 }
 
-/// The lopsided window lets many partials into each bin, so it takes many taps.
+/// Live's asymmetric window leaks many partials into each bin, so it needs many taps.
 const LIVE: Design = Design {
     lags: &[3, 6, 9, 12, 15, 18, 21, 24],
     low_bins: 48,

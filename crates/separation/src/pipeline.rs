@@ -12,7 +12,10 @@ use crate::output::Blend;
 use crate::silence::Silence;
 use crate::stems::ChannelStems;
 use crate::track::Track;
-use crate::{Error, Layout, Settings};
+use crate::{Error, Layout, Settings, Split};
+
+/// Started during a held note, Live's drum networks can take it for a drum for this long.
+const DRUMS_SETTLING_S: f32 = 0.5;
 
 pub(crate) struct Pipeline {
     pub layout: Layout,
@@ -64,10 +67,14 @@ impl Pipeline {
         self.changeover.stop();
     }
 
-    /// The samples after which a split that starts in the middle of a sound is fit to be heard. By
-    /// then half of its time filter has filled, up to the default length.
+    /// The samples after which a split that starts in the middle of a sound is fit to be heard: its
+    /// networks have settled, or half of its time filter has filled, up to the default length.
     pub fn warm_up(&self, settings: &Settings) -> usize {
-        let filling_s = 0.5 * settings.time_s.min(Settings::default().time_s);
+        let filling_s = match settings.split {
+            Split::Lead => DRUMS_SETTLING_S,
+            Split::Shape if settings.drum_focus > 0.0 => DRUMS_SETTLING_S,
+            _ => 0.5 * settings.time_s.min(Settings::default().time_s),
+        };
         let samples = |seconds: f32| (seconds * self.sample_rate) as usize;
         self.latency.max(samples(filling_s)) + samples(SETTLING_S)
     }

@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use rustfft::{Fft, FftPlanner};
 
 use crate::complex::Complex32;
-use crate::simd::{Aligned, Isa};
+use crate::simd::{Aligned, Isa, prefetch};
 use crate::spectrum::Spectrum;
 use crate::vectorize;
 
@@ -86,6 +86,8 @@ impl RealFft {
     pub fn forward(&mut self, spectrum: &mut Spectrum) {
         let (plan, half) = (&*self.plan, self.plan.half);
         let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..=half];
+        prefetch(&spectrum.re);
+        prefetch(&spectrum.im);
         plan.forward
             .process_with_scratch(&mut pairs[..half], bytemuck::cast_slice_mut(&mut self.scratch));
         pairs[half] = pairs[0];

@@ -194,10 +194,17 @@ fn swap_blocks<S: Simd, const SIZE: usize>(simd: S, rows: &mut [S::f32s; MAX_LAN
     }
 }
 
-/// Brings `floats` into the cache in order, which is much faster than a strided first reading.
+/// Asks for `floats` to be brought into the cache. Once many instances run, each finds its data
+/// gone from there, and fetching many lines together is much faster than missing them one by one.
 #[inline(always)]
 pub fn prefetch(floats: &[f32]) {
-    std::hint::black_box(
-        floats.as_chunks::<MAX_LANES>().0.iter().fold(0, |bits, line| bits | line[0].to_bits()),
-    );
+    let lines = floats.iter().step_by(MAX_LANES);
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        const TO_EVERY_LEVEL: i32 = std::arch::x86_64::_MM_HINT_T0;
+        lines.for_each(|line| sse._mm_prefetch::<TO_EVERY_LEVEL>(std::ptr::from_ref(line).cast()));
+    }
+    // Stable Rust has no prefetch for the other processors, so they read a value from each line.
+    #[cfg(not(target_arch = "x86_64"))]
+    std::hint::black_box(lines.fold(0, |bits, line| bits | line.to_bits()));
 }

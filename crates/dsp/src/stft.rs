@@ -6,6 +6,7 @@ use std::sync::Arc;
 use crate::delay::OverlapAdd;
 use crate::fft::RealFft;
 use crate::numbers::refill;
+use crate::simd::prefetch;
 use crate::spectrum::Spectrum;
 use crate::vectorize;
 
@@ -92,6 +93,7 @@ impl Stft {
         let (frame, mut done) =
             (self.fft.samples(), self.analysis.len() - samples[0].len() - samples[1].len());
         frame[..done].fill(0.0);
+        samples.into_iter().for_each(prefetch);
         for piece in samples {
             let (frame, window) = (&mut frame[done..], &self.analysis[done..]);
             vectorize!(|_| multiply(piece, window, frame));

@@ -42,8 +42,8 @@ pub(crate) struct FrontEnd {
     /// Output samples of the resampler's delay still to drop.
     early: usize,
     resampled: Vec<Pair>,
-    /// For each chain and section, its last two inputs and outputs.
-    memory: [[[f32; 4]; 4]; 2],
+    /// For each section, the last two frames of its input and of its output.
+    memory: [[[f32; 4]; 2]; 4],
     delayed: f32,
     /// The running energies of mid and side.
     energies: [f32; 2],
@@ -118,22 +118,28 @@ impl FrontEnd {
         let ratio = self.energies[1] / self.energies[0];
         let side =
             ((ratio - SIDE_RATIO.start) / (SIDE_RATIO.end - SIDE_RATIO.start)).clamp(0.0, 1.0);
-        pairs.map(|pair| self.fold([pair[0], side * pair[1]]))
+        self.fold(pairs.map(|pair| [pair[0], side * pair[1]]))
     }
 
     /// Adds mid and side a quarter of a cycle apart, so that neither cancels the other wherever a
     /// sound is panned.
-    fn fold(&mut self, mut pair: [f32; 2]) -> f32 {
-        for ((sample, sections), poles) in pair.iter_mut().zip(&mut self.memory).zip(QUADRATURE) {
-            for (memory, pole) in sections.iter_mut().zip(poles) {
-                let [x1, x2, y1, y2] = *memory;
-                let output = pole * pole * (*sample + y2) - x2;
-                let output = if output.abs() < 1e-12 { 0.0 } else { output };
-                *memory = [*sample, x1, output, y1];
-                *sample = output;
+    fn fold(&mut self, mut pairs: [Pair; HOP]) -> Hop {
+        // A section reads two samples back, so two frames of both chains make one step of four lanes.
+        let gains: [[f32; 4]; 4] = std::array::from_fn(|section| {
+            std::array::from_fn(|lane| QUADRATURE[lane % 2][section].powi(2))
+        });
+        let mut memory = self.memory;
+        for lanes in pairs.as_flattened_mut().as_chunks_mut::<4>().0 {
+            for ([inputs, outputs], gains) in memory.iter_mut().zip(&gains) {
+                *outputs = std::array::from_fn(|lane| {
+                    let output = gains[lane] * (lanes[lane] + outputs[lane]) - inputs[lane];
+                    if output.abs() < 1e-12 { 0.0 } else { output }
+                });
+                *inputs = std::mem::replace(lanes, *outputs);
             }
         }
-        std::mem::replace(&mut self.delayed, pair[0]) + pair[1]
+        self.memory = memory;
+        pairs.map(|[mid, side]| std::mem::replace(&mut self.delayed, mid) + side)
     }
 }
 

@@ -1,13 +1,13 @@
 //! The sinusoids in a frame, with their instantaneous frequencies.
 
-use std::f32::consts::TAU;
+use std::f32::consts::{LOG2_E, TAU};
 
 use trisect_dsp::complex::Complex32;
+use trisect_dsp::fast_math::{exp, larger, ln};
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{interpolate, largest_of, median};
 
 use crate::features::front_end::{RATE, middle};
-use crate::theory::hz_to_midi;
 
 /// The samples between the two transforms whose phases are compared.
 pub(crate) const PHASE_STEP: usize = 8;
@@ -37,6 +37,7 @@ pub(crate) struct PeakFinder {
     /// The noise floor is costly to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
     floors: Vec<f32>,
+    maxima: Vec<usize>,
 }
 
 impl PeakFinder {
@@ -55,6 +56,7 @@ impl PeakFinder {
             unturns: (0..highest_bin).map(|bin| unturn(bin, len, PHASE_STEP)).collect(),
             finds_floor: true,
             floors: vec![0.0; highest_bin / FLOOR_BINS],
+            maxima: vec![0; highest_bin / 2 + 1],
         }
     }
 
@@ -67,7 +69,8 @@ impl PeakFinder {
         Vec::with_capacity(self.unturns.len() / 2)
     }
 
-    /// Replaces `peaks` with those around the middle of `frame`, from low to high.
+    /// Replaces `peaks` with those around the middle of `frame`, from low to high. Maxima lie two
+    /// bins apart and their frequencies under one bin off, so that order needs no sorting.
     pub fn find(&mut self, frame: &[f32], peaks: &mut Vec<Peak>) {
         let samples = middle(frame, self.len + PHASE_STEP);
         self.earlier.transform(samples);
@@ -79,28 +82,35 @@ impl PeakFinder {
                 *floor = median(&mut { *bins });
             }
         }
-        let (threshold, floors) = (SILENCE.max(RANGE * largest_of(magnitudes)), &self.floors);
-
-        let peak_at = |(below, around): (usize, &[f32])| {
-            let (bin, magnitude) = (below + 1, around[1]);
-            if (magnitude <= threshold) | (magnitude <= around[0]) | (magnitude < around[2]) {
-                return None;
-            }
+        let threshold = SILENCE.max(RANGE * largest_of(magnitudes));
+        // Whether a bin is a maximum cannot be predicted, so they are listed without a branch.
+        let mut count = 0;
+        for (bin, around) in (1..).zip(magnitudes.windows(3)) {
+            self.maxima[count] = bin;
+            count +=
+                usize::from((around[1] > larger(threshold, around[0])) & (around[1] >= around[2]));
+        }
+        peaks.clear();
+        for &bin in &self.maxima[..count] {
             let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
             let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
-            let hz = (bin as f32 + offset) * self.rate / self.len as f32;
+            let (hz, magnitude) =
+                ((bin as f32 + offset) * self.rate / self.len as f32, magnitudes[bin]);
             // Rejects side lobes: their instantaneous frequency is more than a bin away.
-            (offset.abs() < 1.0 && hz > 20.0).then(|| Peak {
-                midi: hz_to_midi(hz),
-                hz,
-                // Undoes the Hann window's loss between bins.
-                amplitude: magnitude * (0.66 * offset.abs().min(0.5).powi(2)).exp(),
-                prominence: magnitude / interpolate(floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
-            })
-        };
-        peaks.clear();
-        peaks.extend(magnitudes.windows(3).enumerate().filter_map(peak_at));
-        peaks.sort_unstable_by(|a, b| a.hz.total_cmp(&b.hz));
+            if offset.abs() < 1.0 && hz > 20.0 {
+                let floor = match self.finds_floor {
+                    true => interpolate(&self.floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
+                    false => 0.0,
+                };
+                peaks.push(Peak {
+                    midi: 69.0 + 12.0 * LOG2_E * ln(hz / 440.0),
+                    hz,
+                    // Undoes the Hann window's loss between bins.
+                    amplitude: magnitude * exp(0.66 * offset.abs().min(0.5).powi(2)),
+                    prominence: magnitude / floor,
+                });
+            }
+        }
     }
 }
 

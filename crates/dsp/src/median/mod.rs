@@ -13,7 +13,7 @@ use pulp::Simd;
 
 pub use self::frequency::FrequencyMedian;
 pub use self::memory::MedianMemory;
-pub use self::time::TimeMedian;
+pub use self::time::{Resize, TimeMedian};
 
 /// The cost of one step of a [`Replacement`] in one window, in [`Work`](crate::schedule::Work)
 /// units.

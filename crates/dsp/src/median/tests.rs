@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{FrequencyMedian, MedianMemory, TimeMedian};
+use super::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
 use crate::schedule::Work;
 use crate::simd::{Aligned, Isa};
 
@@ -37,7 +37,7 @@ fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -
     (heard.isa, other.isa) = (isa, isa);
     let (loud, mut medians) = (padded(&vec![99.0; bins]), Aligned::zeros(bins));
     // What came before a reset must not show.
-    heard.begin(21, bins);
+    heard.begin(21, bins, Resize::EveryHop);
     heard.push(memory, &loud, &mut medians);
     heard.reset();
     let push = |(now, (frame, &len)): (usize, (&Vec<f32>, &usize))| {
@@ -46,10 +46,10 @@ fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -
             std::mem::swap(&mut heard, &mut other);
         }
         if now >= 30 {
-            other.begin(len, bins);
+            other.begin(len, bins, Resize::EveryHop);
             other.push(memory, &loud, &mut medians);
         }
-        heard.begin(len, bins);
+        heard.begin(len, bins, Resize::EveryHop);
         heard.push(memory, &padded(frame), &mut medians);
         if now % 11 != 0 {
             heard.prepare(&mut Work::all(), memory);
@@ -109,6 +109,28 @@ proptest! {
             prop_assert_eq!(&found, &widened(&expected), "{:?}", isa);
         }
     }
+}
+
+/// Every bin hears the same, so each band's median must be that of the length which it has reached.
+#[test]
+fn bands_that_resize_in_turn_stay_exact_on_the_way() {
+    let (bins, memory) = (64, &mut MedianMemory::default());
+    let (mut filter, mut medians) = (TimeMedian::new(bins, 41, 5, memory), Aligned::zeros(bins));
+    memory.allocate();
+    let (mut frames, mut lens) = (vec![0.0; 41], [3usize; 4]);
+    for (now, wanted) in [3, 41, 9, 1].into_iter().flat_map(|len| [len; 14]).enumerate() {
+        frames.insert(0, (now * now % 97) as f32);
+        filter.begin(wanted, bins, Resize::InTurn);
+        filter.push(memory, &padded(&vec![frames[0]; bins]), &mut medians);
+        filter.prepare(&mut Work::all(), memory);
+        for (band, len) in medians.chunks(16).zip(lens) {
+            let window = &frames[5usize.saturating_sub(len / 2)..][..len];
+            assert_eq!(band, [by_sorting(window.iter().copied()); 16], "hop {now}");
+        }
+        let len = &mut lens[(now + 1) % 4];
+        *len = wanted.clamp(len.saturating_sub(16), *len + 16);
+    }
+    assert_eq!(lens, [1; 4]);
 }
 
 #[test]

@@ -19,9 +19,18 @@ use crate::vectorize;
 
 /// The hops for which a core lasts. As many frames lie outside it, and there are as many bands.
 const CORE_HOPS: usize = 4;
-/// The frames that a window gains or loses in one hop. Each costs a pass over the cores, so this
-/// bounds the time of a block when the length jumps. The whole range takes half a second.
+/// The frames that a window gains or loses in one pass over its core. It makes one such step a hop
+/// on average, so the whole range of lengths takes half a second.
 const MAX_RESIZE_FRAMES: usize = 4;
+
+/// When the windows take their steps towards a new length.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Resize {
+    /// Every band takes one in each push, which makes that several times slower.
+    EveryHop,
+    /// Each band takes all of its own in its turn, in [`TimeMedian::prepare`].
+    InTurn,
+}
 
 /// Remembers enough frames for its longest window, so the length can change with no loss.
 pub struct TimeMedian {
@@ -39,8 +48,11 @@ pub struct TimeMedian {
     cores: [Range<usize>; CORE_HOPS],
     /// The bins that are filtered, padded to whole vectors.
     width: usize,
-    /// The windows' length, which is zero until the first frame.
-    len: usize,
+    /// The length of each band's windows, and the one that they are moving towards.
+    lens: [usize; CORE_HOPS],
+    wanted_len: usize,
+    /// The steps towards it that the band whose turn it is will take.
+    resize_steps: usize,
     lookahead: usize,
     /// The band whose turn it is.
     turn: usize,
@@ -68,7 +80,9 @@ impl TimeMedian {
             max_len,
             cores: Default::default(),
             width,
-            len: 0,
+            lens: [0; CORE_HOPS],
+            wanted_len: 0,
+            resize_steps: 0,
             lookahead,
             turn: 0,
             silence,
@@ -79,7 +93,7 @@ impl TimeMedian {
 
     /// Forgets all frames.
     pub fn reset(&mut self) {
-        (self.filled, self.len, self.inherited.0) = (0, 0, self.depth);
+        (self.filled, self.inherited.0) = (0, self.depth);
     }
 
     /// Starts from the past of a median of the same shape. That one's history is read in place, so
@@ -87,8 +101,8 @@ impl TimeMedian {
     pub fn fork_from(&mut self, other: &Self, memory: &mut MedianMemory) {
         (self.newest, self.filled, self.inherited) =
             (other.newest, other.filled, (0, other.history_at));
-        (self.cores, self.width, self.len, self.turn) =
-            (other.cores.clone(), other.width, other.len, other.turn);
+        (self.cores, self.width, self.lens, self.turn) =
+            (other.cores.clone(), other.width, other.lens, other.turn);
         for (band, core) in self.cores.iter().enumerate() {
             memory
                 .cores
@@ -105,34 +119,39 @@ impl TimeMedian {
     /// half of it fits in the look-ahead, and then leans into the past.
     ///
     /// `bins` may be fewer than it was built for. A change to them resets it.
-    pub fn begin(&mut self, len: usize, bins: usize) {
+    pub fn begin(&mut self, len: usize, bins: usize, resize: Resize) {
         let width = bins.next_multiple_of(MAX_LANES);
         if width != std::mem::replace(&mut self.width, width) {
             self.reset();
         }
-        let now = if self.len == 0 { len } else { self.len };
-        self.len = len
-            .clamp(now.saturating_sub(MAX_RESIZE_FRAMES), now + MAX_RESIZE_FRAMES)
-            .min(self.max_len);
-        self.turn = (self.turn + 1) % CORE_HOPS;
+        (self.wanted_len, self.turn) = (len.min(self.max_len), (self.turn + 1) % CORE_HOPS);
+        if self.filled == 0 {
+            self.lens.fill(self.wanted_len);
+        } else if resize == Resize::EveryHop {
+            self.lens = self.lens.map(|len| self.resized(len));
+        }
+        let steps = self.lens[self.turn].abs_diff(self.wanted_len).div_ceil(MAX_RESIZE_FRAMES);
+        self.resize_steps = if resize == Resize::InTurn { steps.min(CORE_HOPS) } else { 0 };
     }
 
     /// Adds a frame, and writes the medians.
     pub fn push(&mut self, memory: &mut MedianMemory, magnitudes: &[f32], medians: &mut [f32]) {
-        let (window, is_first) = (self.window(), self.filled == 0);
+        let is_first = self.filled == 0;
         (self.newest, self.filled) =
             ((self.newest + 1) % self.depth, self.depth.min(self.filled + 1));
         self.inherited.0 = self.depth.min(self.inherited.0 + 1);
+        (0..CORE_HOPS).for_each(|band| prefetch(&memory.history[self.place(band, 0)]));
         for band in 0..CORE_HOPS {
             let (bins, mut core) =
                 (self.bins(band), self.cores[band].start + 1..self.cores[band].end + 1);
             memory.history[self.place(band, 0)].copy_from_slice(&magnitudes[bins.clone()]);
+            let window = self.window(band);
             if is_first {
                 core = window.start.max(1)..window.end;
                 memory.cores[self.ranks(band, 0..core.len())].fill(0.0);
             }
             let is_inside = window.start <= core.start && core.end <= window.end;
-            let is_enough = core.len() + CORE_HOPS.min(self.len / 2) >= self.len;
+            let is_enough = core.len() + CORE_HOPS.min(window.len() / 2) >= window.len();
             self.cores[band] = core;
             if !(is_inside && is_enough) {
                 self.move_core(memory, band, (band + CORE_HOPS - self.turn) % CORE_HOPS);
@@ -143,16 +162,23 @@ impl TimeMedian {
 
     /// Updates the cores of the band whose turn it is, so that the next push need not.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
-        if work.step(RANK_COST * self.width * self.len) {
+        for _ in work.steps(self.resize_steps.max(1), RANK_COST * self.width * self.wanted_len) {
+            if self.resize_steps > 0 {
+                self.lens[self.turn] = self.resized(self.lens[self.turn]);
+            }
             self.move_core(memory, self.turn, CORE_HOPS);
         }
     }
 
-    /// The ages of the frames in a window.
+    fn resized(&self, len: usize) -> usize {
+        self.wanted_len.clamp(len.saturating_sub(MAX_RESIZE_FRAMES), len + MAX_RESIZE_FRAMES)
+    }
+
+    /// The ages of the frames in a band's windows.
     #[inline(always)]
-    fn window(&self) -> Range<usize> {
-        let youngest = self.lookahead.saturating_sub(self.len / 2);
-        youngest..youngest + self.len
+    fn window(&self, band: usize) -> Range<usize> {
+        let youngest = self.lookahead.saturating_sub(self.lens[band] / 2);
+        youngest..youngest + self.lens[band]
     }
 
     #[inline(always)]
@@ -192,8 +218,9 @@ impl TimeMedian {
 
     /// Makes a band's cores the frames that will stay in the window for this many hops.
     fn move_core(&mut self, memory: &mut MedianMemory, band: usize, hops: usize) {
-        let (window, now, bins) = (self.window(), self.cores[band].clone(), self.bins(band).len());
-        let wanted = window.start..window.end - hops.min(self.len / 2);
+        let (window, now, bins) =
+            (self.window(band), self.cores[band].clone(), self.bins(band).len());
+        let wanted = window.start..window.end - hops.min(window.len() / 2);
         let (mut leaving, mut joining, mut len) =
             (outside(&now, &wanted), outside(&wanted, &now), now.len());
         loop {
@@ -206,6 +233,7 @@ impl TimeMedian {
             let rows = ages.map(|ages| ages.map(|age| self.row(&memory.history, band, age)));
             let lens = [len, len + joined - left];
             let ranks = &mut memory.cores[self.ranks(band, 0..lens[0].max(lens[1]))];
+            rows.as_flattened().iter().for_each(|row| prefetch(row));
             prefetch(ranks);
             vectorize!(self.isa, |simd| exchange(simd, ranks, bins, lens, rows));
             len = lens[1];
@@ -220,13 +248,16 @@ impl TimeMedian {
         let (mut others, mut count) =
             ([&vectors::<S>(&self.silence)[..medians.len()]; CORE_HOPS], 0);
         let mut middle = [others[0]; CORE_HOPS + 1];
-        for age in outside(&self.window(), &self.cores[band]) {
+        for age in outside(&self.window(band), &self.cores[band]) {
             others[count] =
                 &vectors::<S>(self.row(&memory.history, band, Some(age)))[..medians.len()];
+            prefetch(bytemuck::cast_slice(others[count]));
             count += 1;
         }
-        for (row, rank) in middle.iter_mut().zip(self.len / 2 - count..=self.len / 2) {
+        for (row, rank) in middle.iter_mut().zip(self.lens[band] / 2 - count..=self.lens[band] / 2)
+        {
             *row = &vectors::<S>(&memory.cores[self.ranks(band, rank..rank + 1)])[..medians.len()];
+            prefetch(bytemuck::cast_slice(row));
         }
         for (vector, median) in medians.iter_mut().enumerate() {
             // The first is the usual case, which a constant length unrolls.

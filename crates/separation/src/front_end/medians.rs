@@ -1,14 +1,14 @@
 //! The magnitudes of a stream of frames, and their medians along time and along frequency.
 
-use trisect_dsp::median::{FrequencyMedian, MedianMemory, TimeMedian};
+use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::{Aligned, MAX_LANES};
 use trisect_dsp::spectrum::{Spectrum, mean_power};
 use trisect_dsp::vectorize;
 
-use crate::Settings;
 use crate::geometry::Geometry;
 use crate::schedule::BIN_COST;
+use crate::{Settings, SoundVersion};
 
 /// Added to magnitudes before dividing, so that silence has a ratio of one. It is about 260 dB
 /// under a full-scale tone.
@@ -17,7 +17,7 @@ pub(crate) const MAGNITUDE_FLOOR: f32 = 1e-11;
 const PAST: usize = 8;
 
 /// The sizes of a frame's medians.
-#[derive(Clone, Copy, Default, PartialEq)]
+#[derive(Clone, Copy)]
 pub(crate) struct Lengths {
     /// Of the window along time.
     pub frames: usize,
@@ -25,6 +25,7 @@ pub(crate) struct Lengths {
     pub across: usize,
     /// The bins, from 0 Hz up, that have medians.
     pub bins: usize,
+    pub resize: Resize,
 }
 
 impl Lengths {
@@ -33,6 +34,10 @@ impl Lengths {
             frames: geometry.frames(settings.time_s),
             across: geometry.bins_across(settings.frequency_hz),
             bins: geometry.judged_bins(settings.version()),
+            resize: match settings.version() < SoundVersion::V3 || geometry.is_textbook {
+                true => Resize::EveryHop,
+                false => Resize::InTurn,
+            },
         }
     }
 }
@@ -93,7 +98,7 @@ impl Medians {
     pub fn begin(&mut self, lengths: Lengths) {
         let is_same = (lengths.across, lengths.bins) == (self.lengths.across, self.lengths.bins);
         self.was_ready = std::mem::take(&mut self.is_next_ready) && is_same;
-        self.along_time.begin(lengths.frames, lengths.bins);
+        self.along_time.begin(lengths.frames, lengths.bins, lengths.resize);
         (self.lengths, self.newest) = (lengths, (self.newest + 1) % self.magnitudes.len());
     }
 

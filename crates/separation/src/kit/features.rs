@@ -53,7 +53,7 @@ impl KitFeatures {
         self.loudness.push(self.bands.pool(simd, energies));
         let (unit, mut magnitudes) = (1.0 / self.loudness.level(), self.loudness.energies[1]);
         magnitudes.iter_mut().for_each(|value| *value = (larger(*value, 0.0) * unit).sqrt());
-        let [kick, snare, cymbals] = self.nmf.push(&magnitudes);
+        let [kick, snare, cymbals] = self.nmf.push(simd, &magnitudes);
         for band in 0..BANDS {
             let powers = [kick[band].powi(2), snare[band].powi(2), cymbals[band].powi(2)];
             let unit = 1.0 / (powers[0] + powers[1] + powers[2]);

@@ -4,7 +4,9 @@
 //! V is the bands' magnitudes. The templates W were learned from many kits, and each frame moves
 //! them a little towards the kit that is playing.
 
+use pulp::Simd;
 use trisect_dsp::fast_math::larger;
+use trisect_dsp::simd::{load, mul_add, store};
 
 use crate::front_end::{BANDS, Row};
 
@@ -51,55 +53,46 @@ impl Nmf {
 
     /// Explains a frame, learns from it, and returns each drum's magnitude in each band.
     #[inline(always)]
-    pub fn push(&mut self, magnitudes: &Row) -> [Row; 3] {
+    pub fn push<S: Simd>(&mut self, simd: S, magnitudes: &Row) -> [Row; 3] {
         let seed = SEED * total(magnitudes) + FLOOR;
         self.activations.iter_mut().for_each(|activation| *activation += seed);
-        for _ in 0..ITERATIONS {
-            self.update_activations(magnitudes);
-        }
+        self.update_activations(simd, magnitudes);
         let mut drums = [[0.0; BANDS]; 3];
         for (drum, span) in drums.iter_mut().zip(FIRSTS.windows(2)) {
-            *drum = self.product(span[0]..span[1]);
+            *drum =
+                weighted_sum(simd, &self.templates[span[0]..span[1]], &self.activations[span[0]..]);
         }
-        self.update_templates(magnitudes);
+        self.update_templates(simd, magnitudes);
         drums
-    }
-
-    /// The part of WH that some of the templates give.
-    #[inline(always)]
-    fn product(&self, span: std::ops::Range<usize>) -> Row {
-        let mut sums = [FLOOR; BANDS];
-        for (template, activation) in
-            self.templates[span.clone()].iter().zip(&self.activations[span])
-        {
-            sums.iter_mut().zip(template).for_each(|(sum, value)| *sum += activation * value);
-        }
-        sums
     }
 
     /// V / WH.
     #[inline(always)]
-    fn ratios(&self, magnitudes: &Row) -> Row {
-        let mut ratios = self.product(0..TEMPLATES);
+    fn ratios<S: Simd>(&self, simd: S, magnitudes: &Row) -> Row {
+        let mut ratios = weighted_sum(simd, &self.templates, &self.activations);
         ratios.iter_mut().zip(magnitudes).for_each(|(ratio, v)| *ratio = v / *ratio);
         ratios
     }
 
-    /// H ← H Wᵀ(V / WH) / Wᵀ1, where the divisor is one.
+    /// All the iterations of H ← H Wᵀ(V / WH) / Wᵀ1, where the divisor is one.
     #[inline(always)]
-    fn update_activations(&mut self, magnitudes: &Row) {
-        let ratios = self.ratios(magnitudes);
-        for (activation, template) in self.activations.iter_mut().zip(&self.templates) {
-            let mut terms = ratios;
-            terms.iter_mut().zip(template).for_each(|(term, value)| *term *= value);
-            *activation = larger(*activation * total(&terms), FLOOR);
+    fn update_activations<S: Simd>(&mut self, simd: S, magnitudes: &Row) {
+        let mut transposed = [[0.0; TEMPLATES]; BANDS];
+        for (index, template) in self.templates.iter().enumerate() {
+            transposed.iter_mut().zip(template).for_each(|(band, &value)| band[index] = value);
+        }
+        for _ in 0..ITERATIONS {
+            let factors = weighted_sum(simd, &transposed, &self.ratios(simd, magnitudes));
+            for (activation, factor) in self.activations.iter_mut().zip(factors) {
+                *activation = larger(*activation * factor, FLOOR);
+            }
         }
     }
 
     /// W ← W (V / WH)Hᵀ / 1Hᵀ, with the sums over time kept running and the prior added to them.
     #[inline(always)]
-    fn update_templates(&mut self, magnitudes: &Row) {
-        let (ratios, keep) = (self.ratios(magnitudes), 1.0 - self.hop_s / MEMORY_S);
+    fn update_templates<S: Simd>(&mut self, simd: S, magnitudes: &Row) {
+        let (ratios, keep) = (self.ratios(simd, magnitudes), 1.0 - self.hop_s / MEMORY_S);
         for index in 0..TEMPLATES {
             let (template, claims) = (&mut self.templates[index], &mut self.claims[index]);
             let weight = self.hop_s * self.activations[index];
@@ -111,6 +104,24 @@ impl Nmf {
             template.iter_mut().for_each(|value| *value *= unit);
         }
     }
+}
+
+/// [`FLOOR`] plus an even number of `rows`, each times its weight. Two sums run side by side.
+#[inline(always)]
+fn weighted_sum<S: Simd, const N: usize>(simd: S, rows: &[[f32; N]], weights: &[f32]) -> [f32; N] {
+    let mut total = [0.0; N];
+    for start in (0..N).step_by(S::F32_LANES) {
+        let mut sums = [simd.splat_f32s(FLOOR), simd.splat_f32s(0.0)];
+        for (rows, weights) in rows.as_chunks::<2>().0.iter().zip(weights.as_chunks::<2>().0) {
+            for index in 0..2 {
+                let (weight, row) =
+                    (simd.splat_f32s(weights[index]), load::<S>(&rows[index], start));
+                sums[index] = mul_add(simd, weight, row, sums[index]);
+            }
+        }
+        store::<S>(&mut total, start, simd.add_f32s(sums[0], sums[1]));
+    }
+    total
 }
 
 /// A sum in an order that vectorises.
@@ -126,6 +137,8 @@ fn total(row: &Row) -> f32 {
 
 #[cfg(test)]
 mod tests {
+    use pulp::Scalar;
+
     use super::*;
 
     fn nmf() -> Nmf {
@@ -140,9 +153,10 @@ mod tests {
         let mut nmf = nmf();
         let activations = std::array::from_fn(|index| 0.1 + (index % 5) as f32);
         nmf.activations = activations;
-        let (exact, templates) = (nmf.product(0..TEMPLATES), nmf.templates);
-        nmf.update_activations(&exact);
-        nmf.update_templates(&exact);
+        let (exact, templates) =
+            (weighted_sum(Scalar, &nmf.templates, &activations), nmf.templates);
+        nmf.update_activations(Scalar, &exact);
+        nmf.update_templates(Scalar, &exact);
         let before = activations.iter().chain(templates.as_flattened());
         let after = nmf.activations.iter().chain(nmf.templates.as_flattened());
         assert!(before.zip(after).all(|(before, after)| (after / before - 1.0).abs() < 1e-4));
@@ -153,7 +167,7 @@ mod tests {
         let mut nmf = nmf();
         let kick: Row = std::array::from_fn(|band| f32::from(band == 4 || band == 7));
         let mut miss = || {
-            let drums = nmf.push(&kick);
+            let drums = nmf.push(Scalar, &kick);
             drums[0].iter().zip(kick).map(|(found, true_)| (found - true_).abs()).sum::<f32>()
         };
         let first = miss();

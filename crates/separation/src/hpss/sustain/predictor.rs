@@ -34,6 +34,17 @@ pub(super) enum Source {
     Future,
 }
 
+impl Source {
+    /// The age of the frame that a tap reads, to predict the frame of this `age`.
+    #[inline(always)]
+    fn age(self, age: usize, lag: usize) -> usize {
+        match self {
+            Self::Past => age + lag,
+            Self::Future => age - lag,
+        }
+    }
+}
+
 pub(super) struct Predictor {
     /// For each tap, how many frames away it reads.
     lags: &'static [usize],
@@ -83,13 +94,10 @@ impl Predictor {
         let row_len = self.predicted.len();
         let sums = &mut self.predicted[..frames.get(channel, age).len()];
         sums.fill(0.0);
+        let sign = simd.splat_f32s(if matches!(source, Source::Past) { 1.0 } else { -1.0 });
         // Going through one frame at a time reads memory in order, which a cold cache needs.
-        for (taps, lag) in self.taps.chunks_exact(row_len).zip(self.lags) {
-            let (age, sign) = match source {
-                Source::Past => (age + lag, simd.splat_f32s(1.0)),
-                Source::Future => (age - lag, simd.splat_f32s(-1.0)),
-            };
-            let terms = row::<S>(taps).zip(row::<S>(frames.get(channel, age)));
+        for (taps, &lag) in self.taps.chunks_exact(row_len).zip(self.lags) {
+            let terms = row::<S>(taps).zip(row::<S>(frames.get(channel, source.age(age, lag))));
             for ([re, im], (tap, bin)) in row_mut::<S>(sums).zip(terms) {
                 [*re, *im] = mul_add(simd, [tap[0], simd.mul_f32s(sign, tap[1])], bin, [*re, *im]);
             }
@@ -108,8 +116,12 @@ impl Predictor {
         errors: &mut [f32],
     ) {
         errors.fill(0.0);
+        simd::prefetch(&self.taps);
         let weight = simd.splat_f32s(1.0 / channels as f32);
         for channel in 0..channels {
+            for &lag in self.lags {
+                simd::prefetch(frames.get(channel, source.age(age, lag)));
+            }
             let predicted = row::<S>(self.predict(simd, frames, [channel, age], source));
             let pairs = row::<S>(frames.get(channel, age)).zip(predicted);
             for (sum, (bin, predicted)) in vectors_mut::<S>(errors).iter_mut().zip(pairs) {
@@ -131,6 +143,8 @@ impl Predictor {
     ) {
         let (order, entries) = (self.lags.len(), triangle(self.lags.len() + 1));
         let matrix = &mut complexes_mut::<S>(&mut self.scratch)[..entries];
+        let len = 2 * S::F32_LANES * entries;
+        simd::prefetch(&self.covariances[vector * len..][..len]);
         outer_products(simd, frames, self.lags, [channels, vector], matrix);
 
         let least = simd.splat_f32s(LEAST_ERROR / (order * channels) as f32);

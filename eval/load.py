@@ -23,7 +23,14 @@ SPLITS = {
     "Kit": ("Split=Kit",),
 }
 MOVING = [
-    *("Percussive Gain", "Separation", "Hardness", "Tilt", "Time Filter", "Frequency Filter"),
+    *(
+        "Percussive Gain",
+        "Separation",
+        "Hardness",
+        "Separation Tilt",
+        "Time Filter",
+        "Frequency Filter",
+    ),
     *("Drum Focus", "Stereo Link", "Split", "Harmonic Bell 1 Gain"),
 ]
 
@@ -98,12 +105,12 @@ def steady(host: Host, case: Case, last_release: Path) -> None:
 
 
 def moving(host: Host, case: Case) -> None:
-    """A control is compared with the dearer end of its own range, held still."""
+    """A control is compared with itself held still: at either end, or in the middle."""
     row("While this moves", "worst, %", "over still", "over default")
     for name in MOVING:
-        sweeps = [case.given(f"--{how}={name}") for how in ("moving", "least", "most")]
-        default, moved, *ends = host.play(case, *sweeps)
-        still = max(load.worst for load in (default, *ends))
+        places = [case.given(f"--held={name}", f"--at={place}") for place in (0, 0.5, 1)]
+        default, moved, *held = host.play(case, case.given(f"--moving={name}"), *places)
+        still = max(load.worst for load in (default, *held))
         row(name, moved.worst, moved.worst / still, moved.worst / default.worst)
 
 

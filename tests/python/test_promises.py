@@ -1,26 +1,22 @@
 """The promised crates offer all that the last release did, and the plugin's layers stay apart."""
 
 import graphlib
-import io
 import re
 import subprocess
-import tarfile
 import tomllib
 
+import last_release
 import pytest
 from conftest import ROOT, TARGET, require, trisect
 from public_api import documented
 
-WORKSPACE = tomllib.loads((ROOT / "Cargo.toml").read_text())["workspace"]
-LAST_RELEASE = WORKSPACE["metadata"]["last-release"]
 PROMISED = "trisect-separation", "trisect-analysis"
 LAYERS = ["settings", "audio", "listening", "editor", "host"]
 
 
 def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
     require("history")
-    archive = subprocess.check_output(["git", "archive", LAST_RELEASE], cwd=ROOT)
-    tarfile.open(fileobj=io.BytesIO(archive)).extractall(tmp_path, filter="data")
+    last_release.unpack(tmp_path)
     then = documented(tmp_path, TARGET / "api", *PROMISED)
     now = documented(ROOT, TARGET / "api", *PROMISED, internal=["trisect-midi"])
     assert len(then) > 300
@@ -30,7 +26,9 @@ def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
 def test_the_version_is_later_than_the_last_releases():
     """Or neither a host nor a package manager would see an update."""
     require("history")
-    released = subprocess.check_output(["git", "show", f"{LAST_RELEASE}:Cargo.toml"], cwd=ROOT)
+    released = subprocess.check_output(
+        ["git", "show", f"{last_release.COMMIT}:Cargo.toml"], cwd=ROOT
+    )
     then, now = (
         tomllib.loads(manifest.decode())["workspace"]["package"]["version"]
         for manifest in (released, (ROOT / "Cargo.toml").read_bytes())

@@ -41,7 +41,9 @@ def test_drum_focus(tmp_path, model):
     every_bin = np.arange(spectra.shape[1])
     inputs, level, u, v = drums_course.heard(TOOLS, model, (0.3, 350), every_bin, AUDIO)
     around = np.pad(spectra[:, : model.low], [(model.past, mode.lookahead), (0, 0)])
-    heard = drums.Features(*(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around)))
+    heard = drums.Features(
+        *(jnp.array(rows[:, None]) for rows in (inputs, level**0.5, u, v, around))
+    )
     weights = weight_file.load(WEIGHTS / f"drums-{mode.name}.bf16")
     _, mask, low = jax.jit(
         lambda: drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)

@@ -36,12 +36,12 @@ struct Args {
     /// A control to sweep up and down, in every instance at once
     #[arg(long)]
     moving: Option<String>,
-    /// A control to hold at the bottom of its range
+    /// A control to hold still
     #[arg(long)]
-    least: Option<String>,
-    /// A control to hold at the top of its range
-    #[arg(long)]
-    most: Option<String>,
+    held: Option<String>,
+    /// Where in its range to hold it, from 0 to 1
+    #[arg(long, default_value_t = 0.0)]
+    at: f64,
 }
 
 struct Instance {
@@ -91,10 +91,8 @@ fn start(entry: &PluginEntry, args: &Args, sample_rate: f64) -> Result<Instance>
         let value = value.with_context(|| format!("{name} cannot be {text}"))?;
         events.push(&ParamValueEvent::new(0, id, Pckn::match_all(), value));
     }
-    for (name, place) in [(&args.least, 0.0), (&args.most, 1.0)] {
-        if let Some((id, most)) = name.as_deref().map(find).transpose()? {
-            events.push(&ParamValueEvent::new(0, id, Pckn::match_all(), most * place));
-        }
+    if let Some((id, most)) = args.held.as_deref().map(find).transpose()? {
+        events.push(&ParamValueEvent::new(0, id, Pckn::match_all(), most * args.at));
     }
     let mut inactive = instance.inactive_plugin_handle().context("it is already active")?;
     params.flush(&mut inactive, &events.as_input(), &mut OutputEvents::void());

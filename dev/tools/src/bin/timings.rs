@@ -24,14 +24,14 @@ fn main() -> Result<()> {
             return Ok(std::io::stdout().write_all(bytemuck::cast_slice(&song.concat()))?);
         }
         Some("hour") => json!({"editor_mb": editor_mb_over_an_hour(&song)?}),
-        Some("speed") => json!({
+        Some("editor") => editor(&song)?,
+        Some("separation") => json!({
             "bare_stft_s": least(|| bare_stft(&song[0])),
             "plain_s": least(|| plain(&song[0])),
             "denormal_ratio": denormal_ratio(&song)?,
             "silence_ratio": silence_ratio(&song)?,
-            "editor": editor(&song)?,
         }),
-        _ => bail!("usage: timings speed|hour|song"),
+        _ => bail!("usage: timings separation|editor|hour|song"),
     };
     println!("{timings}");
     Ok(())

@@ -12,7 +12,7 @@ use crate::{Error, Options, Report, Task, hz_to_midi};
 const FLUSH_S: f64 = 0.6;
 /// Long enough to keep each network in the cache, and each thread busy.
 const BATCH_S: f64 = 1.0;
-/// Of each kind, the events that live analysis can hold before it must allocate.
+/// How many events of each kind live analysis can hold before it must allocate.
 const LIVE_EVENTS: usize = 256;
 
 /// Listens to a stream. Its results do not depend on how the stream is cut into blocks.
@@ -24,7 +24,7 @@ pub struct Analyser {
     samples: u64,
     live: bool,
     parallel: bool,
-    /// The input that has not been measured, and the most that there may be.
+    /// The input that is waiting to be analysed, and the length of a full batch.
     batch: Vec<Pair>,
     batch_len: usize,
     analysers: HopAnalysers,
@@ -33,7 +33,7 @@ pub struct Analyser {
 }
 
 impl Analyser {
-    /// Builds an analyser, or says which limit the request passes.
+    /// Builds an analyser. Fails if the sample rate, tuning or tempo range is out of limits.
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let analysers = HopAnalysers::new(sample_rate, options, BATCH_S)?;
         let (live, batch_len) = (options.live, (BATCH_S * f64::from(sample_rate)) as usize);
@@ -135,7 +135,7 @@ impl Analyser {
         (self.report, self.analysers.timbre)
     }
 
-    /// Adds a block to the batch, and runs that whenever it is full. Live, nothing is left waiting.
+    /// Adds a block to the batch, which runs whenever it is full. Live, it runs at once.
     fn gather(&mut self, channels: &[impl AsRef<[f32]>]) {
         let (mut start, len) = (0, channels[0].as_ref().len());
         while start < len {

@@ -8,7 +8,7 @@ use crate::Report;
 pub struct Bar {
     /// Its bar line. A pickup starts at its first beat.
     pub start_s: f64,
-    /// The chord on its first beat and each that follows, as [`crate::ChordSpan::symbol`] has them.
+    /// The chord on its first beat, then each change, as [`crate::ChordSpan::symbol`] spells them.
     pub symbols: Vec<Option<String>>,
 }
 

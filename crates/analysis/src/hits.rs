@@ -1,4 +1,4 @@
-//! Drum hits with their times. They are found at the input's own rate, since cymbals lie above 8 kHz.
+//! Drum hits with their times, found at the input's own rate because cymbals lie above 8 kHz.
 
 use trisect_separation::HitFinder;
 

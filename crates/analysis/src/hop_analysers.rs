@@ -1,6 +1,6 @@
-//! The analysers that work on hops at 16 kHz, which is all but the hit finder, and what joins them.
+//! Connects and runs the analysers that work on hops at 16 kHz: all but the hit finder.
 //!
-//! Each *measures* a run of hops without the others, so a file's can run on several threads. They
+//! Each *measures* a run of hops independently, so for a file they can run on several threads. They
 //! *decide* afterwards: live at every hop, and for a file once it has ended.
 
 use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair};
@@ -15,10 +15,10 @@ use crate::{Error, Options, PitchPoint, Report, Task, midi_to_hz};
 pub(crate) struct HopAnalysers {
     live: bool,
     parallel: bool,
-    /// The most input that is measured at once. Live, it is too little to complete two hops.
+    /// The most input samples measured at once. Live it is half a hop, so at most one hop results.
     run_len: usize,
     front_end: FrontEnd,
-    /// For each hop of the run: its samples, the tuning by then, and its spectra.
+    /// For each hop of the run: its samples, the tuning estimate at that point, and its spectra.
     hops: Vec<Hop>,
     tunings: Vec<f32>,
     frames: Vec<PitchFrame>,
@@ -33,7 +33,7 @@ pub(crate) struct HopAnalysers {
 }
 
 impl HopAnalysers {
-    /// Builds those that the tasks need, for input in batches of up to `batch_s`.
+    /// Builds the analysers that the tasks need, for input in batches of up to `batch_s`.
     pub fn new(sample_rate: f32, options: &Options, batch_s: f64) -> Result<Self, Error> {
         use Task::{
             Beats, BeatsPerBar, Chords, Chroma, Downbeats, Key, Keys, Notes, Tempo, Tuning,

@@ -92,8 +92,8 @@ pub struct Options {
     pub tuning_hz: Option<f32>,
     /// The slowest and fastest tempo to consider, which settles whether it is half or double.
     pub bpm: Option<RangeInclusive<f32>>,
-    /// Whether to spread a file's work over the threads of the current `rayon` pool. The results are
-    /// the same. Live analysis always stays on the caller's thread.
+    /// Whether to spread a file's work over the threads of the current `rayon` pool. The results
+    /// are the same. Live analysis always stays on the caller's thread.
     pub parallel: bool,
 }
 

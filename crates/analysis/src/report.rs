@@ -167,7 +167,7 @@ impl Report {
         self.append(&mut later);
     }
 
-    /// Moves the events out of `later`, and copies what it says of the present.
+    /// Moves the events out of `later`, and copies its current values, such as key and tempo.
     pub(crate) fn append(&mut self, later: &mut Self) {
         self.pitch.append(&mut later.pitch);
         self.chroma.append(&mut later.chroma);

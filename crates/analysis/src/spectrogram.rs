@@ -1,5 +1,5 @@
 //! The analysers' front end and spectra, for Trisect's own `trisect-matching`. This is not part of
-//! the promised interface.
+//! the stable API.
 
 use trisect_dsp::hann::HannSpectrum;
 
@@ -38,7 +38,7 @@ impl Spectrograms {
         })
     }
 
-    /// Takes a block, one slice a channel. `take` is given the index of a kind, and its next frame.
+    /// Takes a block, one slice a channel. Calls `take(kind's index, spectrum)` for each new frame.
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>], mut take: impl FnMut(usize, &[f32])) {
         let mut pairs = Vec::new();
         append_stereo(channels, 0..channels[0].as_ref().len(), &mut pairs);

@@ -62,7 +62,7 @@ pub struct Key {
 impl Key {
     /// The sharps in its signature, or the flats as a negative number.
     pub fn sharps(self) -> i32 {
-        // F# major has six sharps, and its twin Eb minor six flats.
+        // F# major has six sharps, and Eb minor, its enharmonic relative, six flats.
         let (shift, lowest) = if self.minor { (-3, -6) } else { (0, -5) };
         lowest + (i32::from(self.tonic) * 7 + shift - lowest).rem_euclid(12)
     }

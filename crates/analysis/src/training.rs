@@ -1,5 +1,5 @@
-//! Shows the training scripts what each network hears and says, so that features are written only
-//! once. This is not part of the promised interface.
+//! Gives the training scripts each network's inputs and outputs, so that feature extraction is
+//! written only once. This is not part of the stable API.
 
 use crate::features::front_end::{FrontEnd, Hop, RATE, append_stereo};
 use crate::notes::keyboard::Keyboard;
@@ -17,7 +17,7 @@ pub fn inputs(network: &str, samples: &[f32]) -> Option<Vec<f32>> {
     }
 }
 
-/// What that network makes of such inputs.
+/// The outputs of the network of this name, for inputs as [`inputs`] returns them.
 pub fn answers(network: &str, inputs: &[f32]) -> Option<Vec<f32>> {
     match network {
         "harmony" => Some(harmony::training_answers(inputs)),

@@ -6,14 +6,14 @@ use crate::Report;
 
 /// The amplitude of a note that has full velocity.
 const LOUDEST_NOTE: f32 = 0.5;
-/// The same for kick, snare and cymbals, as levels.
+/// The levels at which kick, snare and cymbals have full velocity.
 const LOUDEST_HITS_DB: [f32; 3] = [-6.0, -10.0, -20.0];
 /// A whole recording is scaled so that this quantile of its notes has this force.
 const LOUD_SHARE: f32 = 0.95;
 const LOUD_FORCE: f32 = 112.0 / 127.0;
 
-/// A velocity as a share of the greatest, before it is rounded and bounded. General MIDI takes the
-/// amplitude to be its square.
+/// A velocity divided by 127, before rounding and clamping. In General MIDI, amplitude is
+/// proportional to the square of velocity.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Force(f32);
 
@@ -32,7 +32,7 @@ impl Force {
 }
 
 impl Report {
-    /// Scales each kind's velocities to fill the range, so that the recording's level does not count.
+    /// Normalises the velocities of melody, polyphony and hits, each apart, to undo the input gain.
     pub(crate) fn spread_velocities(&mut self) {
         for notes in [&mut self.notes, &mut self.polyphony] {
             spread(notes.iter_mut().map(|note| (&mut note.force, &mut note.velocity)).collect());

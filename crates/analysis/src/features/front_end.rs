@@ -29,20 +29,20 @@ const QUADRATURE: [[f32; 4]; 2] = [
     [0.402_192_1, 0.856_171_1, 0.972_290_9, 0.995_288_5],
 ];
 
-/// The side signal fades in over this range of its energy to the mid's. Under it, the side is
-/// mostly reverb, which blurs onsets; over it, the mid alone would lose what is out of phase.
+/// The side signal fades in over this range of side-to-mid energy ratio. Below the range, the side
+/// is mostly reverb, which blurs onsets; above it, the mid alone would lose out-of-phase sounds.
 const SIDE_RATIO: Range<f32> = 0.6..1.2;
-/// How much of those energies is kept at each hop: a memory of 2 s.
+/// The decay factor per hop of the running mid and side energies: a time constant of 2 s.
 const ENERGY_KEEP: f32 = 0.995;
 
 pub(crate) struct FrontEnd {
     resampler: Async<f32>,
-    /// The input of the resampler's next chunk, as far as it has come.
+    /// The input gathered so far for the resampler's next chunk.
     waiting: Vec<Pair>,
     /// Output samples of the resampler's delay still to drop.
     early: usize,
     resampled: Vec<Pair>,
-    /// For each section, the last two frames of its input and of its output.
+    /// For each all-pass section, its last two stereo frames of input and of output.
     memory: [[[f32; 4]; 2]; 4],
     delayed: f32,
     /// The running energies of mid and side.
@@ -95,7 +95,7 @@ impl FrontEnd {
         }
     }
 
-    /// It fails only for buffers of other lengths than the resampler asks for.
+    /// Fails only if a buffer's length is not the one that the resampler asks for.
     fn resample(&mut self) -> Option<[Pair; HOP / 2]> {
         let mut chunk = [[0.0; 2]; HOP / 2];
         let input =
@@ -121,10 +121,10 @@ impl FrontEnd {
         self.fold(pairs.map(|pair| [pair[0], side * pair[1]]))
     }
 
-    /// Adds mid and side a quarter of a cycle apart, so that neither cancels the other wherever a
-    /// sound is panned.
+    /// Sums mid and side with a 90° phase shift between them, so that neither cancels the other
+    /// wherever a sound is panned.
     fn fold(&mut self, mut pairs: [Pair; HOP]) -> Hop {
-        // A section reads two samples back, so two frames of both chains make one step of four lanes.
+        // Each all-pass looks back two samples, so two frames of both chains fill four SIMD lanes.
         let gains: [[f32; 4]; 4] = std::array::from_fn(|section| {
             std::array::from_fn(|lane| QUADRATURE[lane % 2][section].powi(2))
         });
@@ -155,7 +155,7 @@ pub(crate) fn append_stereo(
     for index in 0..channels.len().max(2) {
         let samples = channels[index % channels.len()].as_ref().get(span.start..).unwrap_or(&[]);
         for (pair, &sample) in pairs[start..].iter_mut().zip(samples) {
-            // This also keeps out NaN.
+            // Zeroes tiny values (denormal risk), huge values and NaN.
             pair[index % 2] += if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 };
         }
     }
@@ -163,7 +163,7 @@ pub(crate) fn append_stereo(
 
 /// The newest samples of a stream, as a frame that is centred on a multiple of the hop.
 pub(crate) struct Framer {
-    /// The frame is the end of this. It is moved back only when the room is full.
+    /// The frame is the last `len` samples. Older ones are dropped only when the buffer is full.
     samples: Vec<f32>,
     len: usize,
     /// The centre of the frame, in hops. It is negative until the stream reaches the centre.

@@ -1,4 +1,4 @@
-//! What several analysers share: the samples at 16 kHz, spectral peaks, and the spectra on a pitch axis.
+//! What several analysers share: samples at 16 kHz, spectral peaks and log-frequency spectra.
 
 pub(crate) mod front_end;
 pub(crate) mod peaks;

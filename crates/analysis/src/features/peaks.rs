@@ -32,7 +32,7 @@ pub(crate) struct PeakFinder {
     len: usize,
     earlier: HannSpectrum,
     later: HannSpectrum,
-    /// For each bin, the phasor that undoes a centred tone's phase advance between the transforms.
+    /// For each bin, a phasor that cancels its centre frequency's phase advance over `PHASE_STEP`.
     unturns: Vec<Complex32>,
     /// The noise floor is costly to find. Without it, every peak is infinitely prominent.
     finds_floor: bool,
@@ -69,8 +69,8 @@ impl PeakFinder {
         Vec::with_capacity(self.unturns.len() / 2)
     }
 
-    /// Replaces `peaks` with those around the middle of `frame`, from low to high. Maxima lie two
-    /// bins apart and their frequencies under one bin off, so that order needs no sorting.
+    /// Replaces `peaks` with the peaks at the middle of `frame`, from low to high. No sort is
+    /// needed: maxima are at least two bins apart, and each frequency is within a bin of its own.
     pub fn find(&mut self, frame: &[f32], peaks: &mut Vec<Peak>) {
         let samples = middle(frame, self.len + PHASE_STEP);
         self.earlier.transform(samples);
@@ -83,7 +83,7 @@ impl PeakFinder {
             }
         }
         let threshold = SILENCE.max(RANGE * largest_of(magnitudes));
-        // Whether a bin is a maximum cannot be predicted, so they are listed without a branch.
+        // Lists the local maxima without branching, since that branch would often be mispredicted.
         let mut count = 0;
         for (bin, around) in (1..).zip(magnitudes.windows(3)) {
             self.maxima[count] = bin;
@@ -105,7 +105,7 @@ impl PeakFinder {
                 peaks.push(Peak {
                     midi: 69.0 + 12.0 * LOG2_E * ln(hz / 440.0),
                     hz,
-                    // Undoes the Hann window's loss between bins.
+                    // Undoes the Hann window's scalloping loss.
                     amplitude: magnitude * exp(0.66 * offset.abs().min(0.5).powi(2)),
                     prominence: magnitude / floor,
                 });

@@ -18,7 +18,7 @@ pub struct PitchFrame {
 }
 
 impl PitchFrame {
-    /// There are none while the frame's centre lies before the start of the stream.
+    /// `None` while the frame's centre lies before the start of the stream.
     pub fn peaks(&self) -> Option<&[Peak]> {
         (self.centre >= 0).then_some(&self.peaks)
     }

@@ -1,4 +1,4 @@
-//! What the melody network hears: five views of a frame's spectrum, in thirds of a semitone.
+//! Melody and keyboard network input: five log-frequency spectra (views), three bins a semitone.
 
 use std::ops::Range;
 
@@ -14,23 +14,23 @@ use crate::theory::midi_to_hz;
 /// The pitch of the first bin, a third of a semitone under A0. The last is near 8 kHz.
 pub const LOWEST: f32 = 21.0 - 1.0 / 3.0;
 pub const BINS: usize = 296;
-/// Windows of 32, 64 and 128 ms; the peaks at their exact frequencies; and what has held steady.
+/// STFTs of 32, 64 and 128 ms; peaks at their exact frequencies; a running mean of the 128 ms view.
 pub const VIEWS: usize = 5;
 /// The long window ends with the frame, so that it adds no delay.
 pub const LONG_WINDOW: usize = 2048;
 const WINDOWS: [usize; 3] = [512, 1024, LONG_WINDOW];
 
-/// What lies under this frequency counts less, as it does to the ear.
+/// The corner of a low-cut weighting, since the ear is less sensitive to bass.
 const LOW_CUT_HZ: f32 = 250.0;
 /// Magnitudes are compressed as ln(1 + this × magnitude / the running peak), and scaled to one.
 const LOG_GAIN: f32 = 300.0;
-/// How much the running peak falls in each frame, which is 1.7 dB a second, and its least.
+/// The running peak's decay factor per frame (1.7 dB a second), and its floor.
 const PEAK_KEEP: f32 = 0.996;
 const LEAST_PEAK: f32 = 1e-5;
-/// How far the steady view moves towards each frame: a memory of 0.3 s.
+/// The smoothing coefficient of the running-mean view: a time constant of 0.3 s.
 const STEADY_RATE: f32 = 0.07;
 
-/// About the mean of a view, which the networks take away.
+/// Roughly the mean value of a view. The networks subtract it to centre their input.
 pub const CENTRE: f32 = 0.4;
 
 pub type Views = [[f32; VIEWS]; BINS];
@@ -46,7 +46,7 @@ impl Features {
         Self { spectra: WINDOWS.map(LogSpectrum::new), peak: 0.0, steady: [0.0; BINS] }
     }
 
-    /// `frame` is centred on the present, and `long` ends where it ends.
+    /// `frame` is centred on the time being analysed, and `long` ends on the same sample.
     pub fn update(&mut self, frame: &[f32], long: &[f32], peaks: &[Peak], views: &mut Views) {
         let samples = [middle(frame, WINDOWS[0]), middle(frame, WINDOWS[1]), long];
         let mut rows = [[0.0; BINS]; VIEWS - 1];
@@ -75,8 +75,8 @@ impl Features {
     }
 }
 
-/// A spectrum on the pitch axis. It interpolates between the FFT's bins where those are the wider,
-/// and takes their largest elsewhere.
+/// A log-frequency spectrum. It interpolates where FFT bins are wider than pitch bins, and
+/// elsewhere takes the largest FFT bin within each pitch bin.
 struct LogSpectrum {
     spectrum: HannSpectrum,
     readers: Vec<Reader>,
@@ -127,7 +127,7 @@ fn loudness(hz: f32) -> f32 {
     hz / (hz + LOW_CUT_HZ)
 }
 
-/// What tells a network how high each of its rows lies: a ramp from -1 to 1, and its square.
+/// A positional encoding of each row's pitch: a ramp from -1 to 1, and its square.
 pub fn heights(rows: usize) -> Vec<f32> {
     let ramp = (0..rows).map(|row| 2.0 * row as f32 / (rows - 1) as f32 - 1.0);
     ramp.flat_map(|height| [height, height * height]).collect()

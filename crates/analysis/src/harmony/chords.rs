@@ -8,12 +8,11 @@ use super::network::{QUALITIES, Verdict};
 use crate::theory::harmonic_semitones;
 use crate::{Chord, Quality};
 
-/// Each harmonic of a template's note weighs this much less than the last.
+/// In a template, each harmonic of a note has this times the weight of the one below.
 const TEMPLATE_DECAY: f32 = 0.2;
 
-// A chord's score in a frame is the log probability of its triad, plus weighted terms. This one
-// weighs the log of the chord's share of its triad, which tells a seventh from a plain chord.
-/// For the log of its share of that triad's chance, which tells a seventh from a plain chord.
+// A chord's score in a frame is the log probability of its triad, plus weighted terms.
+/// The weight of the log probability of the chord given its triad, which picks out sevenths.
 const EXTENSION_WEIGHT: f32 = 0.3;
 /// The weight of the log probability of its bass note.
 const BASS_WEIGHT: f32 = 0.3;
@@ -35,26 +34,26 @@ const NO_CHORD_COST: f32 = 1.5;
 /// "No chord" gains this where surely nothing pitched is sounding.
 const UNPITCHED_BONUS: f32 = 6.0;
 /// "No chord" gains this in a frame that is this far under the recent level, give or take 5 dB.
-/// Such a frame is the ring after a chord.
+/// Such a frame is the decay tail of a chord.
 const RING_BONUS: f32 = 8.0;
 const RING_DB: f32 = 17.0;
 
 /// A chord lasts this many frames on average, and a change leads to one of about this many others.
 const MEAN_STAY_FRAMES: f32 = 20.0;
 const LIKELY_CHANGES: f32 = 8.0;
-/// Live, the best path can change its mind at every frame, so a label is held for this many.
+/// Live, the best path can change at every frame, so a label is held for at least this many frames.
 const SHORTEST_FRAMES: usize = 6;
 
-/// How far the network is trusted, beside the templates.
+/// The balance between the network and the templates.
 struct Trust {
-    /// Added to each chance, so that the templates can overrule a network that is wrong.
+    /// Added to each probability, so that the templates can overrule a network that is wrong.
     floor: f32,
     /// The weight of the cosine between a chord's template and the treble chroma.
     template_weight: f32,
 }
 
 const FILE: Trust = Trust { floor: 0.04, template_weight: 8.0 };
-/// Templates follow passing notes, which live decoding cannot undo, so it trusts them less.
+/// Live, templates weigh less: they follow passing notes, and a live decision cannot be revised.
 const LIVE: Trust = Trust { floor: 0.01, template_weight: 4.0 };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.
@@ -69,7 +68,7 @@ pub fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
     template
 }
 
-/// The chance of staying in a state that gives this mean stay.
+/// The HMM self-transition probability that gives this mean duration.
 fn self_transition(mean_stay_frames: f32) -> f32 {
     1.0 - 1.0 / mean_stay_frames
 }
@@ -78,7 +77,7 @@ fn triad(quality: Quality) -> &'static [u8] {
     quality.intervals().get(..3).unwrap_or(quality.intervals())
 }
 
-/// `solo` is the chance that one instrument plays alone.
+/// A chord quality's log prior. `solo` is the probability that one instrument plays alone.
 fn leaning(quality: Quality, solo: f32) -> f32 {
     use Quality::{Major, MajorSeventh, Minor, MinorSeventh, Power, Seventh};
     let prior = match quality {
@@ -98,7 +97,7 @@ pub struct ChordModel {
     live: bool,
     /// Each chord's template, in the order of a verdict.
     templates: Vec<[f32; 12]>,
-    /// Every chord over each of its notes, with its index in a verdict. State 0 is no chord.
+    /// Every inversion of every chord, with the chord's index in a verdict. State 0 is no chord.
     states: Vec<Option<(Chord, usize)>>,
     viterbi: Viterbi<Observation>,
     /// The state last handed out, and for how many frames.

@@ -1,7 +1,7 @@
 //! Folds a frame's peaks into treble and bass pitch classes.
 //!
-//! This is the chroma that is reported, and that the templates read. The harmony network (`nnls.rs`)
-//! and the rhythm network each keep the chroma that they were trained on.
+//! This is the chroma that is reported, and that the templates read. The harmony network
+//! (`nnls.rs`) and the rhythm network each keep the chroma that they were trained on.
 
 use trisect_dsp::numbers::largest;
 
@@ -11,20 +11,20 @@ use crate::theory::harmonic_semitones;
 
 const NOTES: usize = 108;
 
-/// This share of a note is taken from its third harmonic, and less from each one above. The octave
-/// harmonics stay, since they name the right class.
+/// This share of a note's amplitude is subtracted at its third harmonic, and less at the fifth to
+/// seventh. The octave harmonics stay, since they have the note's own pitch class.
 const OVERTONE_SHARE: f32 = 0.3;
 const OVERTONE_DECAY: f32 = 0.8;
 /// Notes are compressed as ln(1 + this × amplitude / the frame's largest).
 const LOG_GAIN: f32 = 8.0;
-/// The middle and width of the bell that weights the treble, in MIDI notes.
+/// The mean and standard deviation of the Gaussian that weights the treble, in MIDI notes.
 const TREBLE_CENTRE: f32 = 65.0;
 const TREBLE_WIDTH: f32 = 12.0;
 /// The bass range fades out around this note.
 const BASS_EDGE: f32 = 52.0;
 /// How much a bass note of full strength hides the notes above it.
 const BASS_SHADOW: f32 = 0.47;
-/// A peak counts in full from this prominence on, and not at all at one.
+/// A peak's weight rises from zero at a prominence of one to full at this prominence.
 const FULL_PROMINENCE: f32 = 3.0;
 
 #[derive(Clone, Copy, Default)]

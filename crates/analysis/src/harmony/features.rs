@@ -9,8 +9,8 @@ use super::nnls::{BINS, Transcriber};
 use super::tuning::Offsets;
 use crate::features::peaks::{Peak, PeakFinder, strongest_near};
 
-/// The inputs of each pitch class. First the NNLS bass and treble, which are all that the training
-/// set of real records holds. Then a constant one, its peaks in each octave, tonality and level.
+/// The inputs of each pitch class. First the NNLS bass and treble chroma, the only features in the
+/// training set of real records. Then a constant 1, its peaks in each octave, tonality and level.
 pub const INPUTS: usize = PLAIN_INPUTS + 1 + OCTAVES + 2;
 pub const PLAIN_INPUTS: usize = 2;
 const OCTAVES: usize = 6;
@@ -22,7 +22,7 @@ const LOG_GAIN: f32 = 30.0;
 const HELD_PROMINENCE: f32 = 2.5;
 const HELD_FRAMES: usize = 2;
 const HELD_SEMITONES: f32 = 0.14;
-/// How much the recent level falls in each frame.
+/// The recent level's decay factor per frame.
 const LEVEL_KEEP: f32 = 0.985;
 
 pub type Inputs = [[f32; INPUTS]; 12];
@@ -32,7 +32,7 @@ pub struct Frame {
     pub peaks: Vec<Peak>,
     /// How many held partials share one tuning, beyond what chance gives.
     pub tonality: f32,
-    /// The level of the peaks, and its share of the recent level.
+    /// The peaks' combined amplitude, and that as a share of the recent level.
     pub level: f32,
     pub presence: f32,
     /// A log spectrum in the frames that the network runs on, which is every other one. Else empty.

@@ -6,22 +6,22 @@ use trisect_dsp::viterbi::Viterbi;
 use super::network::{QUALITIES, Verdict};
 use crate::Key;
 
-/// The frames that a key needs: one second.
+/// A key is reported only after this many informative frames: one second.
 const LEAST_FRAMES: usize = 10;
-/// Added to each chance, so that no one frame rules a key out.
+/// Added to each key's probability, so that no one frame rules a key out.
 const FLOOR: f32 = 0.02;
 /// The weight of the tonic triad's probability, which tells a key from its relative.
 const HOME_WEIGHT: f32 = 1.5;
-/// Neighbouring frames say nearly the same, so a change must be borne out by many.
+/// High because neighbouring frames are strongly correlated, so a change needs many to support it.
 const CHANGE_COST: f32 = 250.0;
 
 pub struct KeyFinder {
-    /// Each frame holds whether it said anything of the key.
+    /// Each frame carries whether it is informative: pitched, and likely to be in a key.
     viterbi: Viterbi<bool>,
     telling_frames: usize,
     /// The frames that had a single note, counted by its pitch class.
     lone_frames: [usize; 12],
-    /// The decided frames that each key has had.
+    /// For each key, how many informative frames have been decided in its favour.
     lengths: [usize; 24],
 }
 

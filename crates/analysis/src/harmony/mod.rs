@@ -20,19 +20,19 @@ use self::tuning::Tuning;
 use crate::features::front_end::{Framer, HOP, HOP_S, Hop};
 use crate::{ChordSpan, Key, KeySpan, Report, midi_to_hz};
 
-/// The chroma has a frame every 50 ms. The network has one every 100, and so have chords and keys.
+/// A chroma frame lasts 50 ms. The network, the chords and the keys have frames of 100 ms.
 const EVERY_HOPS: usize = 5;
 const CHROMA_S: f64 = EVERY_HOPS as f64 * HOP_S;
 const FRAME_S: f64 = 2.0 * CHROMA_S;
 const HALF_HOPS: usize = nnls::WINDOW.div_ceil(2 * HOP);
-/// Live, the tuning keeps this much of its past at each frame: a memory of 40 s.
+/// Live, the tuning estimate's decay factor per chroma frame: a time constant of 40 s.
 const LIVE_KEEP: f32 = 1.0 - CHROMA_S as f32 / 40.0;
 /// Live, a span of `Report::keys` is final after this many frames. `Report::key` does not wait.
 const KEY_LAG: usize = 300;
 /// A tuning is reported once this many frames have had a pitched sound.
 const LEAST_PITCHED: usize = 3;
-/// A lone note is pitched too, once it has kept this share of its level for this many frames. No
-/// drum does.
+/// A lone note also counts as pitched once it stays above this share of the recent level for this
+/// many frames. A drum decays sooner.
 const HELD_PRESENCE: f32 = 0.5;
 const HELD_FRAMES: usize = 5;
 
@@ -51,7 +51,7 @@ pub(crate) struct Harmony {
     keys: KeyFinder,
     /// Live: the chroma of the frames for which the network's output is still to come.
     unjudged: VecDeque<Chroma>,
-    /// How many frames there have been of chroma, with a pitched sound, of chords and of keys.
+    /// Frame counts so far: chroma frames, pitched frames, and decided chord and key frames.
     chroma_frames: usize,
     pitched_frames: usize,
     chord_frames: usize,
@@ -148,7 +148,7 @@ impl Harmony {
         self.decide_chords(&keys, report);
     }
 
-    /// Reports the frame's chroma. Returns that, and the network's inputs if it runs on this frame.
+    /// Reports and returns the frame's chroma, with the network's inputs if it runs on this frame.
     fn read_frame(&mut self, report: &mut Report) -> (Chroma, Option<Inputs>) {
         let chroma = Chroma::new(&self.frame.peaks, self.frame.presence, self.tuning());
         report.chroma.push(chroma.frame(self.chroma_frames as f64 * CHROMA_S));
@@ -178,7 +178,7 @@ impl Harmony {
         }
     }
 
-    /// Spells each chord in the key of its frame, or beyond `keys` in the report's.
+    /// Spells each chord in its frame's entry of `keys`, or in `report.key` if there is no entry.
     fn decide_chords(&mut self, keys: &[Option<Key>], report: &mut Report) {
         for (index, (chord, confidence)) in self.chords.decide().enumerate() {
             let [start_s, end_s] = span_s(self.chord_frames, self.live);

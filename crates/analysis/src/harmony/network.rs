@@ -1,8 +1,8 @@
-//! The harmony network. `training/harmony/model.py` is its twin.
+//! The harmony network. It mirrors `training/harmony/model.py`.
 //!
 //! All twelve pitch classes share its weights, and each sees the others by their interval from
-//! itself. It hears every frame twice: by its chroma alone, as it heard real records in training,
-//! and in full, as it heard generated songs.
+//! itself. It runs twice on every frame: on the NNLS chroma alone, as it was trained on real
+//! records, and on the full features, as it was trained on generated songs.
 
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::log_softmax;
@@ -13,17 +13,17 @@ use trisect_nn::{Dense, Gru, Input, Layer, PANEL, Weights, weight_file};
 use super::features::{Inputs, PLAIN_INPUTS};
 use crate::Quality;
 
-/// The twelve classes by their chroma alone, and then in full.
+/// Twelve pitch classes with the chroma alone, then twelve with the full features.
 const ROWS: usize = 2 * 12;
 pub const QUALITIES: usize = Quality::ALL.len();
-/// How much the full frame counts beside the chroma alone: for the chords of a mix, and for keys.
-/// For the chords of a solo, it counts alone.
+/// The weight of the full-feature output when blended with the chroma-only output: for a mix's
+/// chords, and for keys. For a solo instrument's chords, the weight rises to one.
 const FULL_SHARE: f32 = 0.4;
 const FULL_KEY_SHARE: f32 = 0.6;
-/// The live verdict is for this many half frames before the newest.
+/// The live output lags the input by this many chroma frames of 50 ms.
 pub const DELAY: usize = 5;
 
-/// Log probabilities.
+/// The network's outputs for one frame. The arrays hold log probabilities.
 pub struct Verdict {
     /// Every quality on C, then on C#, and so on. The last is no chord.
     pub chords: [f32; 12 * QUALITIES + 1],
@@ -108,7 +108,7 @@ impl Network {
         self.lasting.reset();
     }
 
-    /// Takes a frame. Returns a summary of that frame and of those before it.
+    /// The forward pass. Returns a feature vector that summarises this frame and the earlier ones.
     pub fn step(&mut self, inputs: &Inputs) -> &[f32] {
         let (work, mut plain) = (&mut Work::all(), *inputs);
         plain.iter_mut().for_each(|class| class[PLAIN_INPUTS..].fill(0.0));
@@ -120,7 +120,7 @@ impl Network {
         &self.sum_up
     }
 
-    /// The verdict after the last step.
+    /// The causal output, after the last [`Self::step`].
     pub fn live(&mut self) -> Verdict {
         self.live.run(&mut Work::all(), &[self.sum_up.output()]);
         Verdict::joined(&self.live)

@@ -1,5 +1,5 @@
-//! NNLS chroma, by approximate transcription (Mauch and Dixon, ISMIR 2010). The chord network
-//! learned from this chroma of real records, so its constants are those that made that data.
+//! NNLS chroma, by approximate transcription (Mauch and Dixon, ISMIR 2010). The harmony network is
+//! trained on such chroma of real records, so the constants match the extractor of that data.
 
 use std::f32::consts::{PI, TAU};
 
@@ -22,7 +22,7 @@ const RUMBLE_SHARE: f32 = 0.01;
 const SILENCE: f32 = 3e-6;
 /// The bins on each side that a bin is standardised against.
 const REACH: usize = 9;
-/// A note's harmonics, each this much weaker than the last.
+/// The harmonics in a note's profile, and the amplitude ratio of each to the one below.
 const HARMONICS: i32 = 20;
 const HARMONIC_DECAY: f32 = 0.7;
 const SWEEPS: usize = 12;
@@ -42,7 +42,7 @@ pub struct Transcriber {
     kernels: Vec<(usize, Vec<f32>)>,
     neighbourhood: [f32; 2 * REACH + 1],
     profiles: Vec<LogSpectrum>,
-    /// The product of every two profiles.
+    /// The Gram matrix: the dot product of every two profiles.
     overlaps: Vec<[f32; NOTES]>,
 }
 
@@ -135,7 +135,7 @@ impl Transcriber {
     }
 }
 
-/// Averages the linear spectrum, joined by cosine curves, under a pulse around one log bin.
+/// One log bin's weights: a raised-cosine average of the cosine-interpolated linear spectrum.
 fn kernel(bin: usize) -> (usize, Vec<f32>) {
     const STEPS: usize = 32;
     let midi = (LOWEST_NOTE - 1) as f32 + bin as f32 / 3.0;

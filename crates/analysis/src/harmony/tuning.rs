@@ -4,7 +4,7 @@ use std::f32::consts::TAU;
 
 use crate::features::peaks::Peak;
 
-/// Peaks whose offsets agree less than this are not in any tuning.
+/// Under this mean resultant length, the peaks' offsets are too scattered to give a tuning.
 const LEAST_AGREEMENT: f32 = 0.12;
 /// The frames needed for an estimate.
 const LEAST_FRAMES: f32 = 4.0;
@@ -12,7 +12,7 @@ const LEAST_FRAMES: f32 = 4.0;
 const LEAST_TONALITY: f32 = 1.0;
 const PURE_AGREEMENT: f32 = 0.95;
 
-/// The weighted sum of pitches' offsets from equal temperament, round a circle of one semitone.
+/// Pitches' offsets from equal temperament, as a weighted sum of phasors: one turn is a semitone.
 #[derive(Clone, Copy, Default)]
 pub struct Offsets {
     cosines: f32,
@@ -54,21 +54,21 @@ pub struct Tuning {
 }
 
 impl Tuning {
-    /// Adds a frame if it is tonal, and then scales what came before it by `keep`.
+    /// If the frame is tonal, decays the running sums by `keep` and adds the frame.
     pub fn push(&mut self, peaks: &[Peak], tonality: f32, level: f32, keep: f32) {
-        // Low peaks are too coarse, and high ones are mostly upper harmonics, which are not tempered.
+        // Low peaks are too coarse in pitch, and high ones are mostly untempered upper harmonics.
         let telling = peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
         let offsets: Offsets = telling.map(|peak| (peak.midi, peak.amplitude)).collect();
         let is_tonal =
             tonality > LEAST_TONALITY || offsets.agreeing() > PURE_AGREEMENT * offsets.total;
         if is_tonal && offsets.total > 0.0 {
-            // Each frame counts by its level, so that hum in the rests does not.
+            // Weights each frame by its level, so that hum during rests hardly counts.
             self.offsets = self.offsets.mixed(keep, offsets, level / offsets.total);
             self.frames = keep * self.frames + 1.0;
         }
     }
 
-    /// In semitones. An estimate is within half of one.
+    /// The offset from A4 = 440 Hz in semitones. An estimate lies within ±0.5.
     pub fn offset(&self) -> Option<f32> {
         let agrees = self.offsets.agreeing() > LEAST_AGREEMENT * self.offsets.total;
         let estimate = self.offsets.sines.atan2(self.offsets.cosines) / TAU;

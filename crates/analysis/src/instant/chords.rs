@@ -1,6 +1,6 @@
 //! Follows chords with templates, and holds each until another has fitted better for long enough.
 //!
-//! The window's chords come from a network that needs half a second. These need about half of that.
+//! `Analyser`'s live chords come from a network and take half a second. These take about half that.
 
 use trisect_dsp::numbers::{best, dot, largest, unit};
 
@@ -11,7 +11,7 @@ use crate::harmony::{Chroma, template};
 use crate::midi::CHORD_VELOCITY;
 use crate::{Chord, Quality};
 
-/// It listens once in this many hops, which is about 32 ms.
+/// A frame is analysed once in this many hops, which is about 32 ms.
 const EVERY_HOPS: i64 = 8;
 const WINDOW: usize = 3072;
 /// The chords that it knows, and what each pays in every frame for being unusual.
@@ -31,10 +31,10 @@ const CHORDS: usize = 12 * QUALITIES.len();
 const BASS_WEIGHT: f32 = 0.12;
 /// "No chord" fits this well, and better where a sound has died away.
 const NO_CHORD_FIT: f32 = 0.55;
-/// A chord takes over once it has fitted this much better in all, and for this many frames.
+/// Hysteresis: a new chord needs this cumulative lead in fit, built over at least this many frames.
 const CHANGE_COST: f32 = 0.45;
 const LEAST_FRAMES: usize = 3;
-/// A sound has died away under this share of the recent level, which falls by this in each frame.
+/// A sound has died away under `FAINT` times the recent level, whose decay factor is `LEVEL_KEEP`.
 const FAINT: f32 = 0.04;
 const LEVEL_KEEP: f32 = 0.99;
 
@@ -44,7 +44,7 @@ pub struct Chords {
     peaks: Vec<Peak>,
     templates: Vec<(Chord, [f32; 12], f32)>,
     level: f32,
-    /// For each chord and then none: how much better it has fitted, and over how many frames.
+    /// For each chord, then no chord: its cumulative lead over `playing`, and over how many frames.
     leads: [(f32, usize); CHORDS + 1],
     playing: usize,
 }
@@ -71,7 +71,7 @@ impl Chords {
         (self.level, self.leads, self.playing) = (0.0, [(0.0, 0); CHORDS + 1], CHORDS);
     }
 
-    /// Takes the samples up to the end of a hop. `send` is given each message, after its sound's age.
+    /// Takes the samples up to a hop's end. Calls `send(age_s, message)`, with the sound's age.
     pub fn push(&mut self, samples: &[f32], hop: i64, mut send: impl FnMut(f32, Message)) {
         if hop % EVERY_HOPS != 0 {
             return;

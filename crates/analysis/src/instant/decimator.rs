@@ -1,4 +1,4 @@
-//! Brings a stream down by a whole factor to about 16 kHz, and keeps its last quarter of a second.
+//! Decimates a stream by a whole factor to about 16 kHz, and keeps its last quarter of a second.
 //!
 //! Unlike the analysers' resampler, it can start anywhere on a host's timeline and give the same
 //! samples, so a bounce has the same notes as playback.
@@ -14,10 +14,10 @@ pub const KEPT: usize = 4096;
 pub const HOP: usize = 64;
 /// The length of the filter, in samples of its output.
 const TAPS: usize = 8;
-/// Its corner, as a share of the new rate. Above that, harmonics only blur a period.
+/// The filter's cutoff, as a share of the new rate. Higher harmonics only blur the period.
 const CORNER: f32 = 0.27;
 
-/// The newest `len` samples of a stream, always in one piece.
+/// A ring buffer that stores each sample twice, so that the newest `len` are always contiguous.
 struct Recent {
     twice: Vec<f32>,
     oldest: usize,
@@ -58,7 +58,7 @@ impl Decimator {
             let angle = 2.0 * PI * CORNER * (n as f32 + 0.5 - len as f32 / 2.0) / factor as f32;
             angle.sin() / angle * (PI * (n as f32 + 0.5) / len as f32).sin().powi(2)
         };
-        // This also makes the choice of instructions, which the audio thread must not.
+        // Calling `dot` here also runs SIMD feature detection, keeping that off the audio thread.
         let sum = dot(&(0..len).map(tap).collect::<Vec<_>>(), &vec![1.0; len]);
         Self {
             rate: sample_rate / factor as f32,
@@ -81,7 +81,7 @@ impl Decimator {
     /// Returns the hop's number on the timeline, if this sample ends one.
     #[inline]
     pub fn push(&mut self, sample: f32) -> Option<i64> {
-        // This also keeps out NaN.
+        // Zeroes tiny values (denormal risk), huge values and NaN.
         self.input.push(if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 });
         self.phase += 1;
         if self.phase < self.factor {
@@ -97,7 +97,7 @@ impl Decimator {
         self.output.samples()
     }
 
-    /// The input samples since a sound that lies `age_s` before the end of what is kept.
+    /// Converts an age in the decimated stream to input samples, and adds the filter's delay.
     pub fn age(&self, age_s: f32) -> isize {
         ((age_s * self.rate) as usize * self.factor + self.filter.len() / 2) as isize
     }

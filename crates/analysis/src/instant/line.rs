@@ -16,19 +16,19 @@ const LOST_HOPS: usize = 10;
 /// A sound is too faint under this power (-66 dB), or this far under the recent peak (36 dB).
 const FAINTEST: f32 = 1.2e-7;
 const RANGE: f32 = 2.5e-4;
-/// How much that peak falls in each hop, which is 3 dB a second.
+/// The recent peak's decay factor per hop: 3 dB a second.
 const PEAK_KEEP: f32 = 0.997;
-/// The hops for which a pitch must hold to start a note, if that may not wait and if it may.
+/// The hops for which a pitch must hold to start a note: with `is_prompt`, and without.
 const HOLD_HOPS: [usize; 2] = [5, 10];
-/// How far it may stray meanwhile, in semitones.
+/// How far the pitch may vary during those hops, in semitones.
 const HOLD_RANGE: f32 = 0.5;
 /// With no attack, a move further than this from the key is a new note.
 const LEAP: f32 = 1.6;
-/// So is a shorter one, once it has stood stiller and for longer than the turn of a vibrato does.
+/// A move over `STEP` is also a new note if it then holds steadier and longer than a vibrato peak.
 const STEP: f32 = 0.7;
 const STEP_HOPS: usize = 8;
 const STEP_RANGE: f32 = 0.11;
-/// An attack multiplies the power by this within four hops, or that of its upper harmonics.
+/// An attack multiplies the power of the signal, or of its first difference, by this in four hops.
 const ATTACK_RISE: f32 = 2.2;
 /// No attack follows another within this many hops.
 const SETTLING_HOPS: usize = 17;
@@ -36,7 +36,7 @@ const SETTLING_HOPS: usize = 17;
 #[derive(Clone, Copy, Default)]
 struct Reading {
     midi: Option<f32>,
-    /// Of the sound, and of its slope.
+    /// The power of the signal, and of its first difference, which stresses the upper harmonics.
     powers: [f32; 2],
 }
 
@@ -46,12 +46,12 @@ pub struct Line {
     hold_hops: usize,
     /// The newest comes first.
     readings: [Reading; MEMORY],
-    /// The period of the last pitch, over which a steady power does not ripple.
+    /// The last clear period. Power is measured over whole periods, so that it does not ripple.
     period: usize,
     peak: f32,
     key: Option<u8>,
     bend: f32,
-    /// The hops since the last attack or note, and whether that was an attack that has no note yet.
+    /// The hops since the last attack or note start, and whether an attack still awaits its note.
     age: usize,
     is_struck: bool,
 }
@@ -79,7 +79,7 @@ impl Line {
         (self.age, self.is_struck) = (MEMORY, false);
     }
 
-    /// Takes the samples up to the end of a hop. `send` is given each message, after its sound's age.
+    /// Takes the samples up to a hop's end. Calls `send(age_s, message)`, with the sound's age.
     pub fn push(&mut self, samples: &[f32], mut send: impl FnMut(f32, Message)) {
         self.read(samples);
         self.age = MEMORY.min(self.age + 1);
@@ -87,7 +87,7 @@ impl Line {
         if self.age >= SETTLING_HOPS && self.has_risen() {
             (self.age, self.is_struck) = (0, true);
         }
-        // A pitch is that of the middle of the samples that were compared.
+        // A pitch estimate lags by half the span of samples that were compared.
         let hop_s = HOP as f32 / self.rate;
         let lag_s =
             0.5 * (SPAN_S.max(self.period as f32 / self.rate) + self.period as f32 / self.rate);
@@ -128,7 +128,7 @@ impl Line {
             (&samples[samples.len() - len..], &samples[samples.len() - len - 1..][..len]);
         let slope: f32 = now.iter().zip(before).map(|(now, before)| (now - before).powi(2)).sum();
         let powers = [dot(now, now), slope].map(|energy| energy / len as f32);
-        // Digital silence forgets all, so that what follows is heard as it would be at the start.
+        // Digital silence resets the state, so that what follows is analysed as from a fresh start.
         let is_silent =
             self.readings.iter().all(|reading| reading.powers[0] == 0.0) && powers[0] == 0.0;
         (self.peak, self.period) =
@@ -138,7 +138,7 @@ impl Line {
         self.readings[0] = Reading { midi: is_heard.then_some(midi), powers };
     }
 
-    /// Two voices that beat dip one partial at a time, so neither power may fall.
+    /// Detects an attack. Both powers must rise, since beating voices move one partial at a time.
     fn has_risen(&self) -> bool {
         let rises = [0, 1].map(|kind| {
             let least = self.readings[1..5]

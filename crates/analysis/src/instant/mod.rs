@@ -15,7 +15,7 @@ use self::line::Line;
 use crate::Error;
 use crate::velocity::Force;
 
-/// How long a drum's note lasts. No drum is found twice in less.
+/// How long a drum's note lasts. Two hits of one drum are never closer than this.
 const HIT_S: f32 = 0.03;
 
 /// What a [`Follower`] listens for.
@@ -54,7 +54,7 @@ pub enum Message {
 pub struct Cue {
     /// The samples of the block that had passed when it was decided.
     pub offset: usize,
-    /// How many samples before that its sound came. A drum's note ends later, so that is negative.
+    /// How many samples before `offset` the sound came. Negative if later, as a drum's note-off is.
     pub age: isize,
     /// What happened.
     pub message: Message,

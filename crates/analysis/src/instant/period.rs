@@ -12,7 +12,7 @@ const LONGEST_S: f32 = 0.034;
 const SHORTEST_LAG: usize = 4;
 /// The least time that is compared.
 pub const SPAN_S: f32 = 0.011;
-/// Every multiple of a period repeats too, so the first that comes this near the best is taken.
+/// Every multiple of a period repeats too, so the first peak over this share of the highest wins.
 const NEARLY: f32 = 0.93;
 
 #[derive(Clone, Copy, Default)]
@@ -25,7 +25,7 @@ pub struct Period {
 
 pub struct PeriodFinder {
     rate: f32,
-    /// The likeness at each lag, and the energy of the newest so many samples.
+    /// The normalised correlation at each lag, and at index n the energy of the newest n samples.
     curve: Vec<f32>,
     energies: Vec<f64>,
 }
@@ -45,7 +45,7 @@ impl PeriodFinder {
             let (now, before) =
                 (&samples[samples.len() - span..], &samples[samples.len() - span - lag..]);
             let energies = [self.energies[span], self.energies[span + lag] - self.energies[lag]];
-            // The mean of the two would count a note's growth or decay against it.
+            // Blends in the geometric mean: the arithmetic mean alone penalises growth or decay.
             let scale =
                 0.5 * (energies[0] * energies[1]).sqrt() + 0.25 * (energies[0] + energies[1]);
             *likeness = dot(now, before) / (scale as f32 + 1e-18);

@@ -4,9 +4,9 @@ use crate::{Note, PitchPoint, Report, hz_to_midi};
 
 /// The range of the pitch wheel, which is General MIDI's.
 pub const BEND_SEMITONES: f32 = 2.0;
-/// A note that stays this close to its key is written plain.
+/// A note that stays this close to its key is written without pitch bends.
 const PLAIN_SEMITONES: f32 = 0.25;
-/// A line that moves from note to note more slowly than this, in each 10 ms, is one note, bent.
+/// Two notes merge into one bent note if the pitch glides between them by less than this per 10 ms.
 const GLIDE_SEMITONES: f32 = 0.1;
 /// Where one note meets the next, the pitch may belong to either for this long.
 const EDGE_S: f64 = 0.04;

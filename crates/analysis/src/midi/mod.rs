@@ -19,8 +19,8 @@ impl Report {
         self.write(&Grid::from_beats(&self.beats, &self.downbeats, self.tempo, self.beats_per_bar))
     }
 
-    /// The same for what was heard up to `end_s` in a host's bars, on their tempo and from their
-    /// first bar line. Without bars it is [`Self::to_midi`].
+    /// Like [`Self::to_midi`], but from the first of a host's `bars` to `end_s`, and with their
+    /// tempo map. With no bars it is the same as [`Self::to_midi`].
     pub fn to_midi_in(&self, bars: &[HostBar], end_s: f64) -> Vec<u8> {
         match bars.first() {
             Some(first) => self.excerpt(first.start_s..end_s).write(&Grid::hosted(bars)),
@@ -118,7 +118,7 @@ impl Report {
     }
 }
 
-/// Chords and sections change on a beat, though they are seldom heard to do so exactly.
+/// Snaps to the nearest beat, if any: chords and sections change on one but are detected inexactly.
 fn on_beat(grid: &Grid, time_s: f64) -> f64 {
     if grid.is_musical { grid.beat(time_s).round() } else { grid.beat(time_s) }
 }

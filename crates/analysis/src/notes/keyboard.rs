@@ -1,4 +1,4 @@
-//! The network that hears which keys are struck and held. `training/keyboard/model.py` is its twin.
+//! The network for each piano key's onset and sustain. It mirrors `training/keyboard/model.py`.
 //!
 //! Every key is judged with the same weights, from the spectrum at its harmonics and around it.
 
@@ -12,14 +12,14 @@ use crate::features::pitch_views::{BINS, CENTRE, Views, heights};
 /// From A0 up.
 pub const KEYS: usize = 88;
 pub const LOWEST_KEY: usize = 21;
-/// The bins from a key to where it listens: a third, a half and two thirds of its frequency, the
-/// keys around it, and its harmonics.
+/// The offsets in bins at which a key reads the spectrum: a third, a half and two thirds of its
+/// frequency, the keys around it, and its harmonics.
 const PLACES: [isize; 16] = [-57, -36, -21, -6, -3, 0, 3, 6, 36, 57, 72, 84, 93, 101, 108, 120];
 /// The keys that a key is compared with.
 const RELATIVES: [isize; 6] = [0, -1, 1, -12, 12, -19];
 /// Four of the melody's views, and the rise of the first two.
 const VIEWS: usize = 6;
-/// Its answer is for the frame this many before the newest.
+/// The network's output lags its input by this many frames.
 pub const DELAY: usize = 4;
 
 #[derive(Clone, Copy, Default)]
@@ -36,7 +36,7 @@ pub struct Keyboard {
     wide: Layer,
     own: Layer<Padded>,
     compare: Layer,
-    /// What the mean of all keys adds to each.
+    /// Turns the mean over all keys into a context vector, which is added to every key.
     sum_up: Layer,
     keys: Gru,
     history: History,
@@ -89,7 +89,7 @@ impl Keyboard {
         })
     }
 
-    /// Each bin takes the largest of itself and its two neighbours.
+    /// Builds the input: each view max-pooled over three bins, then the rises since the last frame.
     fn describe(&mut self, views: &Views) {
         let rows = self.views.as_chunks_mut::<VIEWS>().0.iter_mut().zip(&mut *self.last);
         for (bin, (row, last)) in rows.enumerate() {

@@ -1,8 +1,8 @@
 //! The notes of a single line.
 //!
-//! A note costs, in each frame, how badly the frame repeats at the note's period: the normalised
-//! sum of (s[n+p] - s[n])². To that it adds its distance from the pitch trajectory. Each note pays
-//! a penalty, which a strike of its key lifts, so that a repeated pitch comes apart.
+//! In each frame, a note costs its distance from the pitch trajectory plus the frame's aperiodicity
+//! at the note's period (from the NSDF). Starting a note costs a penalty too. An onset on its key
+//! removes that penalty, so that repeated notes of one pitch are split.
 
 use std::collections::VecDeque;
 
@@ -20,9 +20,9 @@ const STEP: f32 = 0.25;
 const LOWEST: f32 = 20.0;
 const LABELS: usize = 312;
 
-/// The weight of the periodicity, beside one for the trajectory.
+/// The weight of the aperiodicity cost. The distance from the trajectory has a weight of one.
 const APERIODIC_COST: f32 = 0.3;
-/// A trajectory this many semitones from a note costs in full. Vibrato stays well within it.
+/// The distance cost saturates this many semitones from a note. Vibrato stays well within that.
 const FAR_SEMITONES: f32 = 1.2;
 /// What a note costs in an unvoiced frame, and a rest in a voiced one.
 const UNVOICED_COST: f32 = 0.9;
@@ -31,11 +31,11 @@ const NOTE_PENALTY: f32 = 4.5;
 /// A sung note pays this more, since a singer slides into a note and wavers on it.
 const SUNG_PENALTY: f32 = 3.0;
 const REST_PENALTY: f32 = 1.0;
-/// The chance of a strike that is a full onset.
+/// The onset probability at which an onset has its full effect on the penalty.
 const FULL_ONSET: f32 = 0.55;
-/// What a note pays when it starts at a full onset. Under zero, it ends a note of the same pitch.
+/// The penalty for starting a note at a full onset. It is negative, so it splits a repeated pitch.
 const ONSET_PENALTY: f32 = -0.45;
-/// A strike counts if the line is on its key within this many frames.
+/// An onset counts only if the melody reaches its key within this many frames.
 const AHEAD_FRAMES: usize = 8;
 /// An attack can flutter, so no other onset counts for this many frames after a strong one.
 const SETTLING_FRAMES: usize = 10;
@@ -43,12 +43,12 @@ const SETTLING_FRAMES: usize = 10;
 /// by this much.
 const LEAD_S: f64 = 0.02;
 const SHORTEST_FRAMES: usize = 6;
-/// A note's velocity is that of its loudest frame among the first so many.
+/// A note's velocity comes from the loudest of this many frames at its start.
 const ATTACK_FRAMES: usize = 12;
 /// Live, a note is final this many frames after its end, and is cut at this length.
 const LIVE_LAG: usize = 20;
 const LONGEST_FRAMES: usize = 3000;
-/// Live, the most frames that are not yet part of a final note, and the most strikes that wait.
+/// Live capacities: frames not yet part of a final note, and queued onsets.
 const MOST_OPEN_FRAMES: usize = LONGEST_FRAMES + 2 * LIVE_LAG;
 const MOST_STRIKES: usize = 4 * KEYS;
 
@@ -56,7 +56,7 @@ pub(crate) struct Melody {
     live: bool,
     /// The frame being scored, and those after it.
     ahead: VecDeque<Option<Decided>>,
-    /// What the keyboard network has heard, from that frame on.
+    /// The keyboard network's onsets, from the frame being scored onwards.
     pub strikes: VecDeque<Strike>,
     segmenter: Segmenter,
     /// The pitch and the power from frame `first` on.
@@ -64,7 +64,7 @@ pub(crate) struct Melody {
     first: usize,
     /// The frames until an onset counts again.
     settling: usize,
-    /// Working memory: the best cut, and the pitches of one of its notes.
+    /// Scratch buffers: the best segmentation, and the pitches of one of its notes.
     segments: Vec<Segment>,
     pitches: Vec<f32>,
 }
@@ -124,7 +124,7 @@ impl Melody {
         self.report(0, report);
     }
 
-    /// The chance that the key which the line is about to be on was struck at the frame being scored.
+    /// The onset probability, at the frame being scored, of the key that the melody moves to next.
     fn struck(&mut self) -> f32 {
         let now_s = (self.first + self.trajectory.len()) as f64 * HOP_S - LEAD_S;
         let due =

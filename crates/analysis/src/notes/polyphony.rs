@@ -1,4 +1,4 @@
-//! Notes that sound together. Each starts where the network's chance of a strike peaks, and lasts
+//! Notes that sound together. Each starts at a peak in the network's onset probability, and lasts
 //! while the key is likely to sound.
 
 use std::collections::VecDeque;
@@ -15,20 +15,20 @@ const FRAME_S: f64 = EVERY_HOPS as f64 * HOP_S;
 /// The onset probability that starts a note, and the lower one that is passed to the melody.
 const STRUCK: f32 = 0.4;
 const NOTICED: f32 = 0.1;
-/// The higher threshold where an onset has another explanation: the octave below was struck more
-/// surely, or the key was already sounding and has grown by less than this.
+/// The higher threshold for an onset with another explanation: the octave below has a likelier
+/// onset, or the key is already sounding and its amplitude has grown by less than `GROWTH`.
 const SURELY_STRUCK: f32 = 0.85;
 const GROWTH: f32 = 1.08;
-/// The frames of amplitudes that are kept from before an onset reaches its full level.
+/// How many earlier frames an onset's amplitude is compared with, to measure its growth.
 const EARLIER_FRAMES: usize = 4;
-/// A note ends once its chance has been under this for two frames.
+/// A note ends once its probability of sounding is under this for two frames.
 const SOUNDING: f32 = 0.3;
-/// A note that swells in has no strike. It must be this likely for this many frames.
+/// A note that fades in has no onset, so it starts once it is this probable for this many frames.
 const SWELLING: f32 = 0.75;
 const SWELL_FRAMES: usize = 15;
 const SHORTEST_S: f64 = 0.06;
 
-/// A peak in the chance that a key was struck.
+/// An onset: a peak in the probability that a key was struck.
 #[derive(Clone, Copy)]
 pub(crate) struct Strike {
     pub time_s: f64,
@@ -40,7 +40,7 @@ pub(crate) struct Polyphony {
     keyboard: Keyboard,
     /// The frame being decided is in the middle.
     chances: [[Chances; KEYS]; 3],
-    /// The amplitude of each key's first harmonics, in the frames around that one.
+    /// The amplitude of each key's first three harmonics, in the frames around that frame.
     amplitudes: VecDeque<[f32; KEYS]>,
     /// The index of the frame being decided.
     now: i64,
@@ -61,8 +61,8 @@ impl Polyphony {
         }
     }
 
-    /// `tuning` is in semitones from A4 = 440 Hz. It adds to the notes that have `ended`, and
-    /// replaces those that are `sounding`.
+    /// `tuning` is in semitones from A4 = 440 Hz. Appends finished notes to `ended`, and refills
+    /// `sounding` with the unfinished ones.
     pub fn push(
         &mut self,
         frame: &PitchFrame,

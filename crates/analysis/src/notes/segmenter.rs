@@ -1,7 +1,7 @@
 //! Cuts a sequence into segments of one label each, at the least total cost.
 //!
-//! A segment costs a penalty for starting, plus its label's cost in each frame. Since that is a
-//! difference of cumulative sums, the best start for a label stays the best as the segment grows.
+//! A segment costs a penalty for starting, plus its label's cost in each frame. Each new frame adds
+//! the same cost to all open segments of a label, so the best start stays the best as they grow.
 //! Keeping only that start makes the search exact, and linear in length.
 
 use std::collections::VecDeque;
@@ -16,7 +16,7 @@ pub struct Segment {
 }
 
 pub struct Segmenter {
-    /// For each label, the cost and start of the best open segment. The best of all costs zero.
+    /// For each label, the cost (relative to the cheapest) and start of its best open segment.
     open: Vec<(f32, usize)>,
     /// For each frame since `settled`, the start and label of the best segment that ends with it.
     endings: VecDeque<(usize, usize)>,

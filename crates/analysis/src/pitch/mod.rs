@@ -1,5 +1,5 @@
 //! The pitch trajectory: candidates from a network, tuned by the spectrum's peaks, checked by
-//! periodicity, and joined by a best path.
+//! periodicity (NSDF), and joined by Viterbi decoding.
 
 mod network;
 mod path;
@@ -22,13 +22,13 @@ use crate::features::pitch_frames::{HALF_HOPS, PitchFrame, PitchFrontEnd};
 use crate::features::pitch_views::LOWEST;
 use crate::theory::{harmonic_semitones, midi_to_hz};
 
-/// The network's pitches, and a deep one from the NSDF.
+/// The network's candidates, plus one from the NSDF for a tone too low for the spectrum to resolve.
 const CANDIDATES: usize = MAXIMA + 1;
 /// Above this pitch, a candidate needs its first or second harmonic. Without them it is only a
 /// common subharmonic of other partials.
 const ROOTED: f32 = 62.0;
 const ROOTLESS_CHANCE: f32 = 1e-3;
-/// A deep tone has no more periodicity than this an octave up.
+/// A low NSDF candidate is rejected if the periodicity an octave above it reaches this.
 const MOST_AT_OCTAVE: f32 = 0.4;
 /// The least samples over which a frame's power is taken.
 const POWER_SPAN: f32 = 190.0;
@@ -44,9 +44,9 @@ pub(crate) struct Candidate {
 
 pub(crate) struct Frame {
     pub candidates: ArrayVec<Candidate, CANDIDATES>,
-    /// The log odds that it has a melody.
+    /// The log odds that the frame is voiced, that is, has a melody.
     voicing: f32,
-    /// The chance that its melody is sung.
+    /// The probability that its melody is sung.
     pub sung: f32,
     /// The mean square of the 12 ms or so around its centre.
     pub power: f32,
@@ -54,12 +54,12 @@ pub(crate) struct Frame {
 
 pub(crate) struct PitchTracker {
     salience: SalienceTracker,
-    /// The network answers `LAG` hops late, so the samples and the peaks wait as long.
+    /// The network's output is `LAG` hops late, so the samples and peaks are delayed to match.
     waiting_hops: VecDeque<Hop>,
     waiting_peaks: VecDeque<Vec<Peak>>,
     /// The frames that must still pass before the first has its salience.
     early: usize,
-    /// These three are of the frame that the network has just answered for.
+    /// `framer`, `peaks` and `periodicity` hold the delayed frame, in step with the network.
     framer: Framer,
     peaks: Vec<Peak>,
     periodicity: Periodicity,
@@ -128,7 +128,7 @@ impl PitchTracker {
                 *chance *= ROOTLESS_CHANCE;
             }
         }
-        // A chord also repeats at a long period, but has no partial as low as its second harmonic.
+        // A chord also has a long common period, but no partial as low as twice that frequency.
         let lowest = self.peaks.iter().find(|peak| peak.amplitude > 0.1 * loudest);
         let lowest = lowest.map_or(f32::MAX, |peak| peak.midi);
         let deep = (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST - 1.0));

@@ -1,7 +1,7 @@
-//! The melody network. `training/melody/model.py` is its twin.
+//! The melody network. It mirrors `training/melody/model.py`.
 //!
 //! Every pitch is judged with the same weights, from the spectrum at its harmonics. Each key of
-//! the piano has a memory that its neighbours feed, so a line is remembered as it moves.
+//! the piano has a GRU state that its neighbours feed, so a melody is tracked as it moves.
 
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::log_softmax;
@@ -13,37 +13,37 @@ use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 use crate::features::pitch_views::{BINS, CENTRE, VIEWS, Views, heights};
 
 const KEYS: usize = 88;
-/// The first so many bins of the features: from A0 to C8.
+/// The pitches scored are the lowest bins of the views: from A0 to C8.
 pub const PITCHES: usize = 3 * KEYS;
-/// The bins from a pitch to its harmonics ½, 1, 1½, 2, 2½, 3 to 10, and 12.
+/// The offsets in bins from a pitch to its harmonics ½, 1, 1½, 2, 2½, 3 to 10, and 12.
 const HARMONICS: [isize; 14] = [-36, 0, 21, 36, 48, 57, 72, 84, 93, 101, 108, 114, 120, 129];
 /// The keys that a key is compared with: those that it is most often mistaken for.
 const RELATIVES: [isize; 4] = [0, -12, 12, -19];
 const BANDS: usize = 37;
-/// Its answer is for the frame this many before the newest.
+/// The network's output lags its input by this many frames.
 pub const DELAY: usize = 2;
 
 #[derive(Clone)]
 pub struct Salience {
-    /// The log probability of each pitch, given that there is one, and the log odds that there is.
+    /// The log probability of each pitch given a voiced frame, and the log odds of voicing.
     pub logs: [f32; PITCHES],
     pub voicing: f32,
-    /// The chance that a pitch is sung, and not played.
+    /// The probability that the melody is sung rather than played.
     pub sung: f32,
 }
 
 pub struct Network {
     views: Padded,
     heights: Vec<f32>,
-    /// These two have a row for each pitch, and then for each key.
+    /// `fine` has a row for each pitch, and `own` a row for each key.
     fine: Layer,
     own: Layer<Padded>,
     compare: Layer,
     keys: Gru,
-    /// The sum of the memories of each key's two neighbours.
+    /// The sum of the GRU states of each key's two neighbours.
     beside: Aligned,
     history: History,
-    /// One memory for the whole spectrum, and what it adds to every key.
+    /// One GRU for the whole spectrum, and the layer whose output is added to every key.
     context: Gru,
     advise: Layer,
     judge: Layer,
@@ -99,7 +99,7 @@ impl Network {
         Salience { logs, voicing, sung: sigmoid(self.whole[1]) }
     }
 
-    /// Leaves what each key hears, of itself and of its relatives, in `compare`.
+    /// Writes each key's embedding to `compare`, from its own harmonics and from its `RELATIVES`.
     fn embed(&mut self, work: &mut Work, views: &Views) {
         for (centred, view) in self.views.iter_mut().zip(views.as_flattened()) {
             *centred = view - CENTRE;

@@ -1,32 +1,32 @@
-//! Scores each frame's candidates against silence, and finds the best path through them.
+//! Scores each frame's pitch candidates against an unvoiced state, and finds the Viterbi path.
 
 use arrayvec::ArrayVec;
 use trisect_dsp::viterbi::Viterbi;
 
 use super::{CANDIDATES, Candidate, Frame};
 
-/// How far the running level moves towards each frame: a memory of 5 s.
+/// The running level's smoothing coefficient: a time constant of 5 s.
 const LEVEL_RATE: f32 = 0.002;
-/// A pitch is penalised for each dB that its frame lies more than this under that level, as hum
-/// does.
+/// Rejects hum: a pitch pays `FAINT_COST` for each dB by which its frame is more than `FAINT_DB`
+/// under the running level.
 const FAINT_DB: f32 = 22.0;
 const FAINT_COST: f32 = 1.0;
 
 const VOICED_BONUS: f32 = 0.5;
-/// The network's log odds of a melody are trusted only so far.
+/// The network's voicing log odds are clamped to `-SUREST_SILENCE..=SUREST_VOICING`.
 const SUREST_SILENCE: f32 = 5.0;
 const SUREST_VOICING: f32 = 8.0;
-/// Clarity is the negative log of the share that does not repeat. No mix is clearer than
-/// `PURE_CLARITY`, and beyond it the period overrules the network.
+/// Clarity is about -ln(1 - periodicity). No mix exceeds `PURE_CLARITY`, so above that value the
+/// periodicity gains weight and overrules the network.
 const CLARITY_WEIGHT: f32 = 0.5;
 const PURE_CLARITY: f32 = 2.0;
 const PURITY_WEIGHT: f32 = 2.0;
 
-/// What a move costs for each semitone, and at most; and what a start or a stop costs.
+/// Transition costs: per semitone of a pitch change, the cap on that, and for a change of voicing.
 const SEMITONE_COST: f32 = 0.8;
 const LEAP_COST: f32 = 6.0;
 const VOICING_COST: f32 = 4.0;
-/// Live, moves cost only this share: with no look-ahead, a full cost would make them late.
+/// Live, transition costs are scaled by this: with no look-ahead, full costs would delay changes.
 const LIVE_FIRMNESS: f32 = 0.3;
 
 /// A frame and the pitch chosen for it.
@@ -35,7 +35,7 @@ pub(crate) struct Decided {
     pub midi: Option<f32>,
 }
 
-/// The amplitude of the louder recent frames: a mean of amplitude weighted by itself.
+/// A running mean of amplitude, weighted by amplitude so that it follows the louder frames.
 #[derive(Clone, Copy, Default)]
 struct Level {
     squares: f32,
@@ -54,7 +54,7 @@ impl Level {
 pub struct Path {
     /// A file's frames, kept until its end so that the level can be taken from both sides.
     stored: Option<Vec<Frame>>,
-    /// Scales the costs of moving.
+    /// Scales the transition costs.
     firmness: f32,
     level: Level,
     /// State 0 is unvoiced, and the rest are the frame's candidates.
@@ -106,7 +106,7 @@ impl Path {
         self.viterbi.push(frame, emissions.into_iter(), cost);
     }
 
-    /// Live, the network has used all the lag there is, so each frame is decided at once.
+    /// Live, the network's delay uses up the latency budget, so each frame is decided at once.
     pub fn decide(&mut self) -> impl Iterator<Item = Decided> {
         let decided = |(frame, state): (Frame, usize)| Decided {
             midi: state.checked_sub(1).map(|index| frame.candidates[index].midi),

@@ -9,7 +9,7 @@ use crate::features::front_end::{Framer, HOP, RATE, middle};
 use crate::features::pitch_frames::HALF_HOPS;
 use crate::theory::{hz_to_midi, midi_to_hz};
 
-/// The band that is listened to. Rumble and a bass line repeat at any short period, and hiss at none.
+/// The pass band. Rumble and bass look periodic at any short lag, and hiss at none.
 const HIGH_PASS_HZ: f32 = 290.0;
 const LOW_PASS_HZ: f32 = 2500.0;
 /// The least number of samples compared. Low pitches compare two periods.

@@ -12,7 +12,7 @@ pub const LAG: usize = EVERY_HOPS * network::DELAY + 1;
 /// The most pitches that the network offers for a frame.
 pub const MAXIMA: usize = 5;
 
-/// Pitches with their chances. There is room for one more than the network offers.
+/// Pitches with their probabilities. There is room for one more than the network offers.
 pub type Maxima = ArrayVec<(f32, f32), { MAXIMA + 1 }>;
 
 pub struct SalienceTracker {
@@ -35,16 +35,16 @@ impl SalienceTracker {
 }
 
 impl Salience {
-    /// Half-way to another.
+    /// Interpolates half-way to `other`, in the log domain.
     fn towards(mut self, other: &Self) -> Self {
         self.logs.iter_mut().zip(&other.logs).for_each(|(own, other)| *own = 0.5 * (*own + other));
         self.voicing = 0.5 * (self.voicing + other.voicing) + log_softmax(&mut self.logs);
         self
     }
 
-    /// The likeliest pitches, each with its chance, from the likeliest down.
+    /// The likeliest pitches, each with its probability, from the likeliest down.
     pub fn maxima(&self) -> Maxima {
-        /// A pitch less likely than e to this power is no candidate.
+        /// A pitch whose log probability is under this is no candidate.
         const LEAST_LOG: f32 = -9.0;
         let logs = &self.logs;
         let log = |bin: usize, offset: isize| {

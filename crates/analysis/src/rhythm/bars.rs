@@ -1,16 +1,16 @@
-//! Each beat's place in its bar, and the bar's length: a best path through the metres.
+//! Each beat's place in its bar, and the bar's length, by Viterbi decoding over the metres.
 
 use trisect_dsp::viterbi::Viterbi;
 
-/// The beats in a bar, and what each beat in that metre costs for its being rare.
+/// The beats in a bar, and a cost per beat that penalises the rarer metres.
 const METRES: [(u8, f32); 4] = [(4, 0.0), (3, 0.03), (5, 0.2), (7, 0.2)];
 /// Downbeat log odds are taken relative to their running mean, or a pulse with no accents would get
 /// the longest bars. This is the mean's starting value, and its rate for each beat.
 const USUAL_ODDS: f32 = -2.0;
 const MEAN_RATE: f32 = 0.1;
-/// The odds are trusted only so far.
+/// The log odds are clamped to plus or minus this.
 const SUREST_ODDS: f32 = 4.0;
-/// What it costs to leave the count, as at an odd bar or a change of metre.
+/// The cost of any transition but to the next beat, as at an irregular bar or a change of metre.
 const BREAK_COST: f32 = 12.0;
 
 /// A beat's place in its bar, from zero, and the beats in that bar.
@@ -21,7 +21,7 @@ pub struct Place {
 }
 
 pub struct Bars {
-    /// Each with its cost.
+    /// Each place in each metre, with that metre's cost per beat.
     states: Vec<(Place, f32)>,
     /// Each beat carries its time.
     viterbi: Viterbi<f64>,

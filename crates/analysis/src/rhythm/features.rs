@@ -1,4 +1,4 @@
-//! What the rhythm network hears, every 20 ms: levels, attacks, new notes and changes of harmony.
+//! The rhythm network's input, every 20 ms: levels, attacks, new notes and changes of harmony.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -12,7 +12,7 @@ use crate::features::front_end::{Framer, HOP, RATE, middle};
 use crate::theory::hz_to_midi;
 
 pub const EVERY_HOPS: usize = 2;
-/// The levels and the rises of the mix's bands in pairs, and the percussive part's rises in fours.
+/// Levels and rises of the mix's bands, summed in pairs; then the percussive rises, in fours.
 const ATTACKS: usize = BANDS + BANDS / 4;
 const REGISTERS: usize = 4;
 /// Harmony is compared over this many frames before and after, in the bass and in the treble.
@@ -41,7 +41,7 @@ struct Tonal {
 pub struct Features {
     framer: Framer,
     spectrum: HannSpectrum,
-    /// The index among `NOTES` of each bin that lies within them.
+    /// Each FFT bin that lies within `NOTES`, with its note's index in that range.
     notes_of_bins: Vec<(usize, usize)>,
     peak: f32,
     recent_notes: VecDeque<Notes>,
@@ -50,13 +50,13 @@ pub struct Features {
     hops: usize,
     attacks: VecDeque<[f32; ATTACKS]>,
     tonal: VecDeque<Tonal>,
-    /// The chroma summed up to each frame.
+    /// Prefix sums of the chroma over frames.
     sums: Vec<[[f64; 12]; 2]>,
     inputs: Vec<[f32; INPUTS]>,
 }
 
 impl Features {
-    /// With room for this many of its frames.
+    /// With room for this many frames of 20 ms.
     pub fn new(frames: usize) -> Self {
         let note = |bin: usize| hz_to_midi(bin as f32 * RATE / WINDOW as f32).round() as usize;
         let bins = (1..WINDOW / 2).filter(|&bin| NOTES.contains(&note(bin)));
@@ -135,7 +135,7 @@ impl Features {
             let sum =
                 |class: usize| sums[frames.end][part][class] - sums[frames.start][part][class];
             let classes: [f32; 12] = std::array::from_fn(|class| sum(class) as f32);
-            // The offset makes near silence flat.
+            // The offset gives near silence a flat chroma, so that it shows no change of harmony.
             let (mean, offset) = (classes.iter().sum::<f32>() / 12.0, 0.05 * frames.len() as f32);
             classes.map(|class| class - 0.7 * mean + offset + 1e-6)
         };

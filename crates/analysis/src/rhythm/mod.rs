@@ -25,8 +25,8 @@ use crate::features::front_end::{HOP_S, Hop};
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;
 const LIVE_STEP: usize = 100;
-/// Live, the network revises this many of its last outputs, with as many frames before them. Older
-/// outputs have had 2 s of hindsight, and stand.
+/// Live, each step recomputes this many of the network's last outputs (2 s), with as many frames of
+/// context before them. Older outputs have had 2 s of look-ahead, and are final.
 const LIVE_REVISED: usize = 100;
 /// The frames of a file that the network takes at once.
 const PIECE: usize = 4096;
@@ -38,7 +38,7 @@ pub(crate) struct Rhythm {
     novelty: Vec<f32>,
     /// The loudest band of each frame.
     levels: Vec<f32>,
-    /// The frame that those three start at.
+    /// The stream's frame at which `features`, `novelty` and `levels` start.
     first: usize,
     /// Whether a live step is complete, for [`Self::decide`].
     is_due: bool,
@@ -57,7 +57,7 @@ pub(crate) struct Rhythm {
 
 impl Rhythm {
     pub fn new(live: bool) -> Self {
-        // The chroma runs a few frames ahead of the novelty.
+        // One spare step is for new frames, and one because the chroma runs ahead of the novelty.
         let frames = LIVE_FRAMES + 2 * LIVE_STEP;
         let [novelty, levels, periods] = [(); 3].map(|()| Vec::with_capacity(frames));
         Self {
@@ -136,7 +136,7 @@ impl Rhythm {
         pulse.track(novelty, &self.levels, periods);
         let period = pulse.mean_period();
         if period.is_none() {
-            // Drop a tempo that was guessed with no pulse, or it would delay the true one.
+            // With no pulse the tempo is a guess. Forget it, or it would delay the true tempo.
             tempo.reset();
         }
         report.tempo = period.map(|frames| 60.0 / (frames * HOP_S as f32));

@@ -1,5 +1,5 @@
-//! The rhythm network: dilated convolutions over time, which look both ways (Davies and Böck,
-//! EUSIPCO 2019). `training/rhythm/model.py` is its twin.
+//! The rhythm network: non-causal dilated convolutions over time (a TCN; Davies and Böck,
+//! EUSIPCO 2019). It mirrors `training/rhythm/model.py`.
 
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
@@ -18,7 +18,7 @@ pub const REACH: usize = 336;
 pub const TEMPI: usize = 30;
 pub const BPM: [f32; 2] = [42.0, 230.0];
 
-/// The logits of a beat, of its being the first of a bar, and of each tempo.
+/// The logits of a beat, of that beat being a downbeat, and of each tempo.
 pub type Outputs = [f32; 2 + TEMPI];
 
 pub struct Network {

@@ -1,4 +1,4 @@
-//! How much is new in each frame: the rise of a log spectrum, of the mix and of its percussive part.
+//! The onset novelty function: log spectral flux of the mix and of its percussive part.
 //!
 //! The percussive part is resynthesised and transformed again, because the separator's hop is not
 //! the analysers'. The network learned from exactly these bands.
@@ -16,12 +16,12 @@ pub const BANDS: usize = 32;
 const WINDOW: usize = 512;
 /// Bands are compressed as ln(1 + this × magnitude / the running peak).
 const LOG_GAIN: f32 = 30.0;
-/// How much the running peak falls in each frame.
+/// The running peak's decay factor per frame.
 const PEAK_KEEP: f32 = 0.998;
-/// The percussive part's novelty, beside one for the mix's.
+/// The weight of the percussive part's novelty. The mix's has a weight of one.
 const PERCUSSIVE_WEIGHT: f32 = 0.4;
-/// Each band counts this much less than the one below. Kicks and chords mark the beat; hi-hats
-/// mark what is between.
+/// Each band's weight is this times that of the band below. Kicks and chords mark the beat; hi-hats
+/// mark the off-beats.
 const BAND_DECAY: f32 = 0.95;
 
 pub struct Frame {
@@ -30,7 +30,7 @@ pub struct Frame {
     pub bands: [f32; BANDS],
     /// The same of its percussive part.
     pub percussive: [f32; BANDS],
-    /// The largest band of late.
+    /// The running peak of the band magnitudes.
     pub peak: f32,
 }
 
@@ -98,7 +98,7 @@ impl Novelty {
         is_due.then(|| std::array::from_fn(band))
     }
 
-    /// The rise over the larger of the last two frames, which passes over flutter.
+    /// Spectral flux against the larger of the last two frames, which suppresses flutter.
     fn rise(&mut self, signal: usize, bands: [f32; BANDS]) -> f32 {
         let recent = &mut self.recent[signal];
         let log = |magnitude: f32| ln(1.0 + LOG_GAIN * magnitude / self.peak);

@@ -1,4 +1,4 @@
-//! From the network's outputs to beats: how strong each frame is, and which of them are tapped.
+//! From the network's outputs to beats: a beat strength for each frame, then beat tracking.
 
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::{
@@ -15,19 +15,19 @@ const LOCAL_FRAMES: usize = 25;
 const LEAST_BEATS: usize = 4;
 /// A novelty that peaks under this is no pulse either, only the flutter of a steady sound.
 const LEAST_NOVELTY: f32 = 3.0;
-/// A beat is silent under this share of the usual level, and has no onset under this share of the
-/// usual novelty.
+/// A beat is silent under `QUIET` times the beats' upper-quartile level, and has no onset under
+/// `FAINT` times their upper-quartile novelty.
 const QUIET: f32 = 0.01;
 const FAINT: f32 = 0.08;
 /// The pulse is kept through this many silent beats, as in a break, but not between two songs.
 const LONGEST_BREAK: usize = 8;
 /// How far from a beat, in frames, its evidence may lie.
 const REACH: usize = 3;
-/// The network's chance that the first and last beats need, and that all need on average.
+/// The least beat probability for the first and last beats, and for the mean over all beats.
 const LEAST_END_CHANCE: f32 = 0.1;
 const LEAST_MEAN_CHANCE: f32 = 0.2;
 const ONSET_WEIGHT: f32 = 0.03;
-/// The cost of a gap, for its squared log ratio to the period.
+/// An inter-beat interval costs this times its squared log ratio to the period.
 const TIGHTNESS: f32 = 40.0;
 
 pub struct Beat {
@@ -37,11 +37,10 @@ pub struct Beat {
 }
 
 pub struct Pulse {
-    /// These four have a value every 10 ms. First the network's chance of a beat, and its log odds
-    /// of a bar line.
+    /// The network's beat probability and downbeat log odds, interpolated to a value every 10 ms.
     chances: Vec<f32>,
     first_odds: Vec<f32>,
-    /// The chances, with the onsets that time them more finely.
+    /// The beat probability plus a little onset strength, which sharpens the timing.
     pub strengths: Vec<f32>,
     scratch: Vec<f32>,
     tracker: BeatTracker,
@@ -120,7 +119,7 @@ impl Pulse {
         }
     }
 
-    /// Those that were last tracked.
+    /// The beats from the last call to [`Self::track`].
     pub fn beats(&self) -> impl Iterator<Item = Beat> {
         self.kept.iter().map(|&frame| Beat {
             frame: finely(&self.strengths, frame),
@@ -139,7 +138,7 @@ impl Pulse {
     }
 }
 
-/// The top of the parabola through a frame's strength and its neighbours'.
+/// A beat's position in fractional frames, by parabolic interpolation if its strength is a peak.
 fn finely(strengths: &[f32], frame: usize) -> f32 {
     let around = [-1.0, 0.0, 1.0].map(|step| interpolate(strengths, frame as f32 + step));
     let is_top = best([around[1], around[0], around[2]]) == 0;

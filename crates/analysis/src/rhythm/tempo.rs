@@ -1,5 +1,5 @@
-//! The beat's period at each moment: a best path through a tempogram, which joins the
-//! autocorrelation of the beats' strength with the network's sense of tempo.
+//! The beat's period at each moment: a Viterbi path through a tempogram, which combines the
+//! autocorrelation of the beat strength with the network's tempo probabilities.
 
 use std::ops::RangeInclusive;
 
@@ -15,9 +15,9 @@ const STEP: usize = 100;
 /// The tempi that are tried unless the user names others, and the ratio from each to the next.
 pub const USUAL_BPM: RangeInclusive<f32> = 45.0..=220.0;
 const RATIO: f32 = 1.01;
-/// A period is supported by this many of its multiples.
+/// A period's score is the mean autocorrelation at this many of its multiples.
 const MULTIPLES: usize = 4;
-/// The period itself needs this share of its double's support, or every other beat is empty.
+/// A period with under this share of its double's autocorrelation pays for empty alternate beats.
 const LEAST_ODD_SHARE: f32 = 0.3;
 const EMPTY_BEAT_COST: f32 = 2.0;
 /// The weight of the network's log probability of a tempo, and the floor of that probability.
@@ -26,7 +26,7 @@ const SENSE_FLOOR: f32 = 0.02;
 /// The weight of the tempo prior: the squared octaves from the tempo that people tap most readily.
 const PREFERENCE_WEIGHT: f32 = 0.25;
 const PREFERRED_BPM: f32 = 130.0;
-/// What a change costs for each `RATIO`, and at most. Live, a new song must take over soon.
+/// A tempo change's cost per `RATIO` step, and its cap: lower live, so a new song takes over soon.
 const DRIFT_COST: f32 = 0.08;
 const JUMP_COST: f32 = 8.0;
 const LIVE_JUMP_COST: f32 = 3.0;
@@ -72,7 +72,7 @@ impl Tempo {
         );
     }
 
-    /// The same for the latest stretch of a stream, which is given once a step.
+    /// Live: writes the newest period at every frame of `strengths`. Call it once a step.
     pub fn of_latest(&mut self, strengths: &[f32], outputs: &[Outputs], periods: &mut Vec<f32>) {
         self.push(strengths, outputs, strengths.len(), LIVE_JUMP_COST);
         refill(
@@ -85,7 +85,7 @@ impl Tempo {
         self.viterbi.decide(0).map(|((), state)| 6000.0 / self.bpms[state])
     }
 
-    /// Adds the column for the window that ends at `end`.
+    /// Adds the tempogram's column for the window that ends at `end`.
     fn push(&mut self, strengths: &[f32], outputs: &[Outputs], end: usize, jump_cost: f32) {
         let start = end.saturating_sub(WINDOW);
         self.autocorrelate(&strengths[start..end]);
@@ -125,9 +125,9 @@ impl Tempo {
     }
 }
 
-/// The mean chance of each of the network's tempi.
+/// The mean probability of each of the network's tempi.
 fn felt_tempi(outputs: &[Outputs]) -> [f32; TEMPI] {
-    /// The answer changes slowly.
+    /// The tempo outputs change slowly, so only one frame in this many is read.
     const EVERY: usize = 5;
     let mut means = [0.0; TEMPI];
     for [_, _, logs @ ..] in outputs.iter().step_by(EVERY) {

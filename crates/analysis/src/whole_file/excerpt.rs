@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::Report;
 
-/// What is played this long before a stretch belongs to its start.
+/// An event up to this long before the excerpt counts as played on its start.
 const EARLY_S: f64 = 0.06;
 
 impl Report {

@@ -1,9 +1,9 @@
-//! How the music sounds over time, apart from its notes: what the sections are found from.
+//! Band magnitudes and singing probability over time: the timbre features for finding sections.
 
 use crate::pitch::Decided;
 use crate::rhythm::{BANDS, Frame};
 
-/// Frames of 10 ms that are pooled while listening.
+/// How many frames of 10 ms are summed into each stored frame.
 pub const POOL: usize = 10;
 
 /// Sums over each pool.
@@ -11,7 +11,7 @@ pub const POOL: usize = 10;
 pub struct Timbre {
     /// Band magnitudes, and then the percussive magnitude.
     pub bands: Vec<[f32; BANDS + 1]>,
-    /// The chance that someone sings.
+    /// The probability that someone sings.
     pub voice: Vec<[f32; 1]>,
     frames: [usize; 2],
 }

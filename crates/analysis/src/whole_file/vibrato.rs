@@ -1,4 +1,4 @@
-//! Joins the notes that the turns of a wide vibrato were taken for.
+//! Merges the notes that arise when the peaks and troughs (turns) of a wide vibrato pass for notes.
 //!
 //! A vibrato turns at an even pace about one pitch, and slides between its turns. A trill jumps.
 
@@ -7,19 +7,19 @@ use std::ops::{Range, RangeInclusive};
 use crate::features::front_end::HOP_S;
 use crate::{Note, Report, hz_to_midi};
 
-/// The frames from one turn to the next, for 4 to 9 Hz, and the semitones. A narrower vibrato
-/// makes no notes.
+/// A swing's length in frames (vibrato of about 4 to 10 Hz), and its extent in semitones. A
+/// narrower vibrato is not split into notes.
 const SWING_FRAMES: RangeInclusive<usize> = 5..=13;
 const SWING_SEMITONES: RangeInclusive<f32> = 1.0..=3.0;
 const LEAST_SWINGS: usize = 4;
-/// No frame takes more than this share of a swing.
+/// A swing is a jump, as in a trill, if any one frame covers this share of its extent.
 const STEEPEST: f32 = 0.45;
 /// How far the middle of a swing may lie from that of the last.
 const DRIFT_SEMITONES: f32 = 0.3;
-/// A note is one of its turns up to this far beyond them.
+/// A note counts as part of the vibrato if its pitch is up to this far beyond the turns.
 const REACH_SEMITONES: f32 = 0.6;
 
-/// The way from one turn of the trajectory to the next.
+/// Half a vibrato cycle: from one turn of the pitch trajectory to the next.
 struct Swing {
     frames: Range<usize>,
     middle: f32,
@@ -61,7 +61,7 @@ fn join(notes: &mut Vec<Note>, span_s: &Range<f64>, midi: f32, reach: f32) {
 }
 
 impl Report {
-    /// It needs the whole trajectory, so live analysis leaves it to an excerpt.
+    /// Needs the whole pitch trajectory, so live results get it only through [`Self::excerpt`].
     pub(crate) fn join_vibrato(&mut self) {
         let pitches: Vec<f32> = self
             .pitch
@@ -76,7 +76,7 @@ impl Report {
             let mean = |of: fn(&Swing) -> f32| run.iter().map(of).sum::<f32>() / run.len() as f32;
             let (midi, reach) =
                 (mean(|swing| swing.middle), mean(|swing| swing.semitones) / 2.0 + REACH_SEMITONES);
-            // It starts and ends somewhere in the swings on either side.
+            // The vibrato starts and ends within the incomplete swings on either side of the run.
             let margin_s = 1.5 * f64::from(mean(|swing| swing.frames.len() as f32)) * HOP_S;
             let [start_s, end_s] = [run[0].frames.start, run[run.len() - 1].frames.end]
                 .map(|frame| self.pitch[frame].time_s);

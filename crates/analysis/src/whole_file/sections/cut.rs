@@ -6,9 +6,8 @@ use nalgebra::{DMatrix, RowDVector};
 
 use super::graph::likeness;
 
-// The fixed cost of each section. All costs are in squared distance from a run's mean, times
-// seconds.
-/// What a section must pay for itself.
+// All costs are in squared distance from a run's mean, times seconds.
+/// The fixed cost of each section.
 const SECTION_COST_S: f64 = 1.7;
 /// Sections tend to last about this long, and pay this much for each squared octave away from it.
 const USUAL_S: f64 = 20.0;
@@ -22,7 +21,7 @@ const CONTRAST_REWARD_S: f64 = 2.0;
 const CONTRAST_UNITS: usize = 4;
 pub const SHORTEST_S: f64 = 4.0;
 
-/// `points` places each unit, `sound` is their similarity, and `edges_s` their starts and end.
+/// `points` is the units' embedding, `sound` their self-similarity, and `edges_s` their boundaries.
 pub fn cut(
     points: &DMatrix<f64>,
     sound: &DMatrix<f64>,
@@ -39,7 +38,7 @@ pub fn cut(
         OFF_BAR_COST_S * f64::from(is_off_bar)
             - CONTRAST_REWARD_S * (1.0 - likeness(sound, &before, &after))
     };
-    // For each edge, the least cost of all before it and where that cut's last run starts.
+    // For each boundary, the least cost of segmenting up to it, and where the last run starts.
     let mut cuts = vec![(0.0, 0)];
     for end in 1..=last {
         let mut sum = RowDVector::zeros(points.ncols());
@@ -48,7 +47,7 @@ pub fn cut(
             sum += points.row(start);
             let length_s = edges_s[end] - edges_s[start];
             let spread = 1.0 - sum.norm_squared() / ((end - start) as f64).powi(2);
-            // The length prior only tips the balance: it cannot pay for a cut through one sound.
+            // A long section's cost is capped, so that it cannot force a cut through uniform sound.
             let oddness = (length_s / USUAL_S).log2().min(1.0).powi(2);
             // A recording may start and end anywhere in a section.
             let is_odd = |phrase: &usize| {

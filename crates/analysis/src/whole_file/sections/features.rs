@@ -19,11 +19,11 @@ const MOST_UNITS: usize = 320;
 const UNIT_S: f64 = 0.7;
 /// Chords change within a section but often come round, so harmony is averaged over this many bars.
 const PHRASE_BARS: f64 = 4.0;
-/// A bar where none are known.
+/// The length of a bar when the tempo or the metre is unknown.
 const USUAL_BAR_S: f64 = 2.0;
 /// A singer breathes, so singing is averaged over this long on each side of a unit.
 const BREATH_S: f64 = 1.5;
-/// Time further apart than this counts no further, so that repeats can find each other.
+/// The distance in time saturates at this, so that distant repeats can still be similar.
 const NEAR_S: f64 = 16.0;
 
 /// Stretches of half a bar or more.
@@ -122,7 +122,7 @@ fn mean<const N: usize>(
     })
 }
 
-/// `least_mean` keeps the scaling from making structure out of a sound that hardly changes.
+/// Squared distances over their mean, floored at `least_mean` so a steady sound shows no structure.
 fn distances<const N: usize>(points: &[[f32; N]], least_mean: f64) -> DMatrix<f64> {
     let squared = |i: usize, j: usize| {
         points[i].iter().zip(points[j]).map(|(a, b)| f64::from(a - b).powi(2)).sum()

@@ -16,7 +16,7 @@ pub fn similarity(distances: &[DMatrix<f64>; FEATURES], weights: &Weights) -> DM
     DMatrix::from_fn(count, count, |i, j| (-exponent(i, j)).exp())
 }
 
-/// The mean similarity between two runs, over that within them.
+/// The mean similarity between two runs, divided by the geometric mean of their self-similarities.
 pub fn likeness(similarity: &DMatrix<f64>, a: &Range<usize>, b: &Range<usize>) -> f64 {
     let mean =
         |a: &Range<usize>, b: &Range<usize>| similarity.view_range(a.clone(), b.clone()).mean();
@@ -29,8 +29,8 @@ pub fn laplacian(similarity: &DMatrix<f64>) -> DMatrix<f64> {
     similarity.map_with_location(|i, j, w| f64::from(i == j) - w / (roots[i] * roots[j]))
 }
 
-/// Places each unit by the Laplacian's first `count` eigenvectors, each scaled by how cleanly it
-/// cuts the graph. Units of one kind of section land together, on the unit sphere.
+/// Spectral embedding: the Laplacian's first `count` eigenvectors, scaled by √(1 - eigenvalue) to
+/// favour clean cuts. Units of one kind of section land together, on the unit sphere.
 pub fn embed(similarity: &DMatrix<f64>, count: usize) -> DMatrix<f64> {
     let eigen = laplacian(similarity).symmetric_eigen();
     let mut order: Vec<usize> = (0..similarity.nrows()).collect();

@@ -18,10 +18,10 @@ use crate::{Report, Section};
 
 /// For harmony, bass line, timbre, dynamics and time. The `section-weights` program learns them.
 const WEIGHTS: Weights = [0.66, 0.90, 0.47, 1.18, 0.42];
-/// For whether someone sings. The generated songs that teach the others have no singer.
+/// The weight of singing. It is not learned, since the generated training songs have no singer.
 const VOICE_WEIGHT: f64 = 0.8;
 const EIGENVECTORS: usize = 8;
-/// Neighbours with this likeness are one section, and any two with this one share a letter.
+/// Adjacent runs merge at a likeness of `SAME_SECTION`; any two share a letter at `SAME_KIND`.
 const SAME_SECTION: f64 = 0.6;
 const SAME_KIND: f64 = 0.55;
 
@@ -33,7 +33,7 @@ pub(crate) fn find(timbre: &Timbre, report: &Report) -> Vec<Section> {
     let Units { edges_s, distances, voice } = Units::new(timbre, report);
     let by_voice = voice.map(|distance| (-VOICE_WEIGHT * distance).exp());
     let similarity = graph::similarity(&distances, &WEIGHTS).component_mul(&by_voice);
-    // Each kind of section needs a direction of its own, and long recordings have more kinds.
+    // Each kind of section needs its own eigenvector, and long recordings have more kinds.
     let points = graph::embed(&similarity, EIGENVECTORS + (report.duration_s / 240.0) as usize);
 
     // Nearness in time would cut even one long chord into pieces, so merging ignores it.

@@ -244,10 +244,6 @@ impl Processor {
                 self.enter(mode);
                 Phase::Filling { samples: self.latency() }
             }
-            Phase::Filling { samples } if samples > len => {
-                Phase::Filling { samples: samples - len }
-            }
-            Phase::Filling { .. } => Phase::Playing,
             phase => phase,
         };
         if may_pause && self.mixer.has_landed() {
@@ -256,7 +252,17 @@ impl Processor {
         if let Bypass::WarmingUp(samples) = self.bypass {
             len = len.min(samples);
         }
+        if let Phase::Filling { samples } = self.phase {
+            len = len.min(samples);
+        }
         len = self.mixer.advance(len);
+        if let Phase::Filling { samples } = self.phase {
+            self.phase = if samples > len {
+                Phase::Filling { samples: samples - len }
+            } else {
+                Phase::Playing
+            };
+        }
         if let Bypass::WarmingUp(samples) = self.bypass {
             self.bypass =
                 if samples > len { Bypass::WarmingUp(samples - len) } else { Bypass::Off };

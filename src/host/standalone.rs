@@ -163,4 +163,23 @@ mod tests {
         assert!(bends.fold(0.0, f32::max) < 1e-3);
         assert!(difference_db(&left[60_000..], &tone[60_000 - 16_800..96_000 - 16_800]) < -100.0);
     }
+
+    #[test]
+    fn a_change_of_mode_sounds_the_same_in_blocks_of_any_size() {
+        let [small, large] = [37, 4096].map(|len| {
+            let mut plugin = Standalone::new(48_000.0, Class::Insert).unwrap();
+            let [mut left, mut right] =
+                [(); 2].map(|()| trisect_signals::sine(48_000.0, 1.0, 200.0));
+            for (mode, span) in [("Live", 0..10_000), ("Studio", 10_000..48_000)] {
+                plugin.set("Mode", mode);
+                for (left, right) in
+                    left[span.clone()].chunks_mut(len).zip(right[span].chunks_mut(len))
+                {
+                    plugin.process(&mut [left, right]);
+                }
+            }
+            left
+        });
+        assert!(small == large && trisect_signals::level_db(&small[40_000..]) > -10.0);
+    }
 }

@@ -55,6 +55,7 @@ impl Analyser {
     }
 
     /// Fixes the frequency of A4 from now on, or with `None` goes back to estimating it.
+    /// For a file, the last value also holds for the chords and keys of all that came before.
     pub fn set_tuning(&mut self, hz: Option<f32>) -> Result<(), Error> {
         if let Some(hz) = hz.filter(|hz| !Options::TUNING_HZ.contains(hz)) {
             return Err(Error::Tuning(hz));
@@ -67,6 +68,7 @@ impl Analyser {
     }
 
     /// Keeps the tempo within a range from now on, or with `None` lets it be anything again.
+    /// For a file, the last range holds for the whole recording.
     pub fn set_bpm(&mut self, bpm: Option<RangeInclusive<f32>>) -> Result<(), Error> {
         if let Some((slowest, fastest)) = bpm.clone().map(RangeInclusive::into_inner)
             && !(Options::BPM.contains(&slowest)

@@ -1,13 +1,14 @@
 //! Spreads the steps of a job over several calls, so that no one audio block does it all.
 //!
 //! A job is an ordinary function that asks a [`Work`] before each of its steps. It is called again
-//! and again, and each call runs only the steps that start in that call's share of the total cost.
+//! and again, and each call runs only the steps whose middles lie in its share of the total cost.
 //! So a job must ask the same questions in every call: any branch that depends on the audio goes
 //! inside a step.
 
 use std::ops::Range;
 
-/// What one call of a job is to do. Costs are rough, in the time of one multiply-add of a network.
+/// What one call of a job is to do. Costs are rough, in units of one multiply-add of a network's
+/// single row, which is about 25 ps.
 pub struct Work {
     /// The cost of the steps that have been asked about.
     passed: usize,
@@ -20,7 +21,7 @@ impl Work {
         Self::between(0..usize::MAX)
     }
 
-    /// Runs the steps that start within this span of the job's cost.
+    /// Runs the steps whose middles lie within this span of the job's cost.
     pub const fn between(due: Range<usize>) -> Self {
         Self { passed: 0, due }
     }
@@ -35,20 +36,20 @@ impl Work {
     /// Whether to run the next step now.
     #[inline]
     pub fn step(&mut self, cost: usize) -> bool {
-        let start = self.passed;
+        let middle = self.passed + cost / 2;
         self.passed += cost.max(1);
-        self.due.contains(&start)
+        self.due.contains(&middle)
     }
 
     /// Which of the next `count` steps to run now. They all have this cost.
     #[inline]
     pub fn steps(&mut self, count: usize, cost: usize) -> Range<usize> {
-        let (start, cost) = (self.passed, cost.max(1));
+        let (first_middle, cost) = (self.passed + cost / 2, cost.max(1));
         self.passed += count * cost;
         let before = |edge: usize| match edge {
-            _ if edge <= start => 0,
+            _ if edge <= first_middle => 0,
             _ if edge >= self.passed => count,
-            _ => (edge - start).div_ceil(cost),
+            _ => (edge - first_middle).div_ceil(cost),
         };
         before(self.due.start)..before(self.due.end)
     }

@@ -31,22 +31,10 @@ impl Spectrum {
         Complex32::new(self.re[bin], self.im[bin])
     }
 
-    /// Replaces one bin.
-    #[inline(always)]
-    pub fn set(&mut self, bin: usize, value: Complex32) {
-        (self.re[bin], self.im[bin]) = (value.re, value.im);
-    }
-
     /// Every bin, and then the padding.
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = Complex32> {
-        self.iter_from(0)
-    }
-
-    /// The same, from bin `first` up.
-    #[inline(always)]
-    pub fn iter_from(&self, first: usize) -> impl Iterator<Item = Complex32> {
-        self.re[first..].iter().zip(&self.im[first..]).map(|(&re, &im)| Complex32::new(re, im))
+        self.re.iter().zip(&*self.im).map(|(&re, &im)| Complex32::new(re, im))
     }
 }
 

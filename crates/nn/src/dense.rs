@@ -11,8 +11,8 @@ use trisect_dsp::vectorize;
 pub const PANEL: usize = 32;
 /// The words that hold one input's weights for a panel.
 const WORDS: usize = PANEL / 2;
-/// A single row uses each weight once, so it is bound by memory and about this many times slower.
-const LONE_ROW_COST: usize = 2;
+/// A table's rows share each load of a weight, so they take about this many times less than one row.
+const TABLE_SPEED: usize = 2;
 
 /// Some of a layer's inputs: `width` values for each row, which start `step` values apart.
 #[derive(Clone, Copy)]
@@ -81,13 +81,14 @@ impl Dense {
     pub fn apply(&self, work: &mut Work, inputs: &[Input], outputs: &mut [f32]) {
         debug_assert_eq!(inputs.iter().map(|input| input.width).sum::<usize>(), self.inputs);
         if outputs.len() == self.outputs {
-            let panels = work.steps(self.outputs / PANEL, LONE_ROW_COST * self.inputs * PANEL);
+            let panels = work.steps(self.outputs / PANEL, self.inputs * PANEL);
             if !panels.is_empty() {
                 self.fill_panels(inputs, panels, outputs);
             }
         } else {
             let (rows, group) = (outputs.len() / self.outputs, rows_at_once(self.isa.lanes()));
-            let groups = work.steps(rows.div_ceil(group), group * self.inputs * self.outputs);
+            let groups =
+                work.steps(rows.div_ceil(group), group * self.inputs * self.outputs / TABLE_SPEED);
             if !groups.is_empty() {
                 self.fill_rows(inputs, groups.start * group..rows.min(groups.end * group), outputs);
             }

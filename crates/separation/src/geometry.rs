@@ -36,8 +36,9 @@ pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 24;
 /// Studio's latency is 60 base hops, and may not pass 350 ms. Live's is 2.
 const MAX_BASE_HOP_S: f64 = 0.35 / 60.0;
 
-/// At high sample rates, bins above this have no medians, and follow the shares just under it.
-const HIGHEST_JUDGED_HZ: f32 = 24_000.0;
+/// Bins above this have no medians, and follow the shares just under it. It is the top of hearing
+/// and of the networks' bands, and enough more for the median along frequency there.
+const HIGHEST_JUDGED_HZ: f32 = 20_400.0;
 /// The most frames before the one that is due whose spectra are read.
 const LIVE_PAST: usize = 6;
 const COARSE_PAST: usize = 2;
@@ -166,12 +167,8 @@ impl Geometry {
         if self.is_textbook || version < SoundVersion::V3 {
             return self.bins();
         }
-        self.bins_up_to(HIGHEST_JUDGED_HZ)
-    }
-
-    /// In whole vectors, as far as the spectrum goes.
-    pub fn bins_up_to(&self, hz: f32) -> usize {
-        ((hz / self.bin_hz()) as usize + 1).next_multiple_of(MAX_LANES).min(self.bins())
+        let audible = (HIGHEST_JUDGED_HZ / self.bin_hz()) as usize + 1;
+        audible.next_multiple_of(MAX_LANES).min(self.bins())
     }
 
     pub fn bin_hz(&self) -> f32 {

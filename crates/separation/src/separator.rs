@@ -203,6 +203,10 @@ impl Separator {
         self.is_paused = is_paused;
         if is_paused {
             self.pipeline.stop();
+            // Otherwise the end of a silence's count would depend on which split ran last.
+            if self.pipeline.silence.is_due(&self.settings) {
+                self.clear();
+            }
         }
     }
 

@@ -37,7 +37,7 @@ fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -
     (heard.isa, other.isa) = (isa, isa);
     let (loud, mut medians) = (padded(&vec![99.0; bins]), Aligned::zeros(bins));
     // What came before a reset must not show.
-    heard.begin(21, bins, Resize::EveryHop);
+    heard.begin(21, Resize::EveryHop);
     heard.push(memory, &loud, &mut medians);
     heard.reset();
     let push = |(now, (frame, &len)): (usize, (&Vec<f32>, &usize))| {
@@ -46,10 +46,10 @@ fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -
             std::mem::swap(&mut heard, &mut other);
         }
         if now >= 30 {
-            other.begin(len, bins, Resize::EveryHop);
+            other.begin(len, Resize::EveryHop);
             other.push(memory, &loud, &mut medians);
         }
-        heard.begin(len, bins, Resize::EveryHop);
+        heard.begin(len, Resize::EveryHop);
         heard.push(memory, &padded(frame), &mut medians);
         if now % 11 != 0 {
             heard.prepare(&mut Work::all(), memory);
@@ -120,7 +120,7 @@ fn bands_that_resize_in_turn_stay_exact_on_the_way() {
     let (mut frames, mut lens) = (vec![0.0; 41], [3usize; 4]);
     for (now, wanted) in [3, 41, 9, 1].into_iter().flat_map(|len| [len; 14]).enumerate() {
         frames.insert(0, (now * now % 97) as f32);
-        filter.begin(wanted, bins, Resize::InTurn);
+        filter.begin(wanted, Resize::InTurn);
         filter.push(memory, &padded(&vec![frames[0]; bins]), &mut medians);
         filter.prepare(&mut Work::all(), memory);
         for (band, len) in medians.chunks(16).zip(lens) {

@@ -53,6 +53,8 @@ pub struct TimeMedian {
     wanted_len: usize,
     /// The steps towards it that the band whose turn it is will take.
     resize_steps: usize,
+    /// The cost of each, or of the one pass over its cores if it takes none.
+    pass_cost: usize,
     lookahead: usize,
     /// The band whose turn it is.
     turn: usize,
@@ -83,6 +85,7 @@ impl TimeMedian {
             lens: [0; CORE_HOPS],
             wanted_len: 0,
             resize_steps: 0,
+            pass_cost: 0,
             lookahead,
             turn: 0,
             silence,
@@ -93,7 +96,7 @@ impl TimeMedian {
 
     /// Forgets all frames.
     pub fn reset(&mut self) {
-        (self.filled, self.inherited.0) = (0, self.depth);
+        (self.filled, self.turn, self.inherited.0) = (0, 0, self.depth);
     }
 
     /// Starts from the past of a median of the same shape. That one's history is read in place, so
@@ -101,8 +104,7 @@ impl TimeMedian {
     pub fn fork_from(&mut self, other: &Self, memory: &mut MedianMemory) {
         (self.newest, self.filled, self.inherited) =
             (other.newest, other.filled, (0, other.history_at));
-        (self.cores, self.width, self.lens, self.turn) =
-            (other.cores.clone(), other.width, other.lens, other.turn);
+        (self.cores, self.lens, self.turn) = (other.cores.clone(), other.lens, other.turn);
         for (band, core) in self.cores.iter().enumerate() {
             memory
                 .cores
@@ -112,18 +114,12 @@ impl TimeMedian {
 
     /// The cost of a push, in [`Work`] units.
     pub const fn cost(bins: usize) -> usize {
-        RANK_COST * 4 * CORE_HOPS * bins
+        RANK_COST * 6 * CORE_HOPS * bins
     }
 
     /// Comes before each push, with an odd number of frames for its window. That is centred while
     /// half of it fits in the look-ahead, and then leans into the past.
-    ///
-    /// `bins` may be fewer than it was built for. A change to them resets it.
-    pub fn begin(&mut self, len: usize, bins: usize, resize: Resize) {
-        let width = bins.next_multiple_of(MAX_LANES);
-        if width != std::mem::replace(&mut self.width, width) {
-            self.reset();
-        }
+    pub fn begin(&mut self, len: usize, resize: Resize) {
         (self.wanted_len, self.turn) = (len.min(self.max_len), (self.turn + 1) % CORE_HOPS);
         if self.filled == 0 {
             self.lens.fill(self.wanted_len);
@@ -132,6 +128,7 @@ impl TimeMedian {
         }
         let steps = self.lens[self.turn].abs_diff(self.wanted_len).div_ceil(MAX_RESIZE_FRAMES);
         self.resize_steps = if resize == Resize::InTurn { steps.min(CORE_HOPS) } else { 0 };
+        self.pass_cost = RANK_COST * self.width * self.lens[self.turn].max(self.wanted_len);
     }
 
     /// Adds a frame, and writes the medians.
@@ -162,7 +159,7 @@ impl TimeMedian {
 
     /// Updates the cores of the band whose turn it is, so that the next push need not.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
-        for _ in work.steps(self.resize_steps.max(1), RANK_COST * self.width * self.wanted_len) {
+        for _ in work.steps(self.resize_steps.max(1), self.pass_cost) {
             if self.resize_steps > 0 {
                 self.lens[self.turn] = self.resized(self.lens[self.turn]);
             }

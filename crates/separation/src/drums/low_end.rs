@@ -90,7 +90,7 @@ impl LowEnd {
         logits: &mut [f32],
     ) {
         let cost = 8 * BIN_COST * POINTS * self.inputs.len();
-        if work.step(2 * cost) {
+        if work.step(3 * cost) {
             vectorize!(|_| {
                 self.gather(spectra);
                 self.describe(spectra.channels(), features, logits);

@@ -49,7 +49,10 @@ pub(crate) struct Medians {
     newest: usize,
     lookahead: usize,
     lengths: Lengths,
-    along_time: TimeMedian,
+    /// For the audible bins, and for those above them, which only older sounds judge. Kept apart, the
+    /// first plays on when the sound is updated.
+    along_time: [TimeMedian; 2],
+    audible_width: usize,
     along_frequency: FrequencyMedian,
     /// The two medians of each bin of the frame that is due.
     harmonic: Aligned,
@@ -65,12 +68,15 @@ impl Medians {
         let (bins, lookahead) = (geometry.bins(), geometry.lookahead);
         // The plain layout may look thousands of frames ahead, but never back.
         let past = if geometry.is_textbook { 0 } else { PAST };
+        let audible = geometry.judged_bins(SoundVersion::V3);
         Self {
             magnitudes: vec![Aligned::zeros(bins); past + 1 + lookahead],
             newest: 0,
             lookahead,
             lengths: longest,
-            along_time: TimeMedian::new(bins, longest.frames, lookahead, memory),
+            along_time: [audible, bins - audible]
+                .map(|bins| TimeMedian::new(bins, longest.frames, lookahead, memory)),
+            audible_width: audible.next_multiple_of(MAX_LANES),
             along_frequency: FrequencyMedian::new(bins, longest.across),
             harmonic: Aligned::zeros(bins),
             percussive: Aligned::zeros(bins),
@@ -81,7 +87,7 @@ impl Medians {
 
     pub fn reset(&mut self) {
         self.magnitudes.iter_mut().for_each(|frame| frame.fill(0.0));
-        self.along_time.reset();
+        self.along_time.iter_mut().for_each(TimeMedian::reset);
         self.is_next_ready = false;
     }
 
@@ -90,7 +96,9 @@ impl Medians {
         for (ours, theirs) in self.magnitudes.iter_mut().zip(&other.magnitudes) {
             ours.copy_from_slice(theirs);
         }
-        self.along_time.fork_from(&other.along_time, memory);
+        for (ours, theirs) in self.along_time.iter_mut().zip(&other.along_time) {
+            ours.fork_from(theirs, memory);
+        }
         (self.newest, self.is_next_ready) = (other.newest, false);
     }
 
@@ -98,7 +106,10 @@ impl Medians {
     pub fn begin(&mut self, lengths: Lengths) {
         let is_same = (lengths.across, lengths.bins) == (self.lengths.across, self.lengths.bins);
         self.was_ready = std::mem::take(&mut self.is_next_ready) && is_same;
-        self.along_time.begin(lengths.frames, lengths.bins, lengths.resize);
+        if lengths.bins <= self.audible_width {
+            self.along_time[1].reset();
+        }
+        self.along_time.iter_mut().for_each(|median| median.begin(lengths.frames, lengths.resize));
         (self.lengths, self.newest) = (lengths, (self.newest + 1) % self.magnitudes.len());
     }
 
@@ -108,7 +119,11 @@ impl Medians {
         if work.step(BIN_COST * width * spectra.len() + TimeMedian::cost(width)) {
             let newest = &mut self.magnitudes[self.newest][..width];
             vectorize!(|_| Self::measure(spectra, newest));
-            self.along_time.push(memory, newest, &mut self.harmonic);
+            let ([audible, above], edge) = (&mut self.along_time, self.audible_width);
+            audible.push(memory, newest, &mut self.harmonic);
+            if width > edge {
+                above.push(memory, &newest[edge..], &mut self.harmonic[edge..]);
+            }
         }
         if !self.was_ready {
             self.filter_across(work, 0);
@@ -117,7 +132,8 @@ impl Medians {
 
     /// Does what can be done for the next frame. It writes over the percussive median.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
-        self.along_time.prepare(work, memory);
+        let running = 1 + usize::from(self.width() > self.audible_width);
+        self.along_time[..running].iter_mut().for_each(|median| median.prepare(work, memory));
         if self.lookahead > 0 {
             self.is_next_ready |= self.filter_across(work, 1);
         }

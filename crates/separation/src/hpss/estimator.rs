@@ -130,6 +130,7 @@ impl Estimator {
                 false => partials::follow_glides(medians, self.bin_hz, scratch),
             });
         }
+        // It runs at full Drum Focus too, so that held notes are whole as soon as that is lowered.
         if let Some(sustain) = self.sustain.as_mut().filter(|_| keeps_notes) {
             sustain.update(work, spectra.newest(), medians);
         }
@@ -240,7 +241,7 @@ impl Estimator {
     /// How much of the frame's shares the learned mask decides, from 0 to 1.
     #[inline(always)]
     fn learned(&self, settings: &Settings) -> f32 {
-        if self.focus.is_some() { settings.drum_focus * self.awake } else { 0.0 }
+        settings.drum_focus * self.awake
     }
 }
 

@@ -91,7 +91,7 @@ impl Stage {
             let ceiling = ceiling.map(|stft| stft.spectra(channels.clone()));
             estimator.share_out(work, settings, ceiling, shares);
             if estimator.focus.is_some()
-                && work.step(16 * BIN_COST * CORRECTED_BINS * channels.len())
+                && work.step(32 * BIN_COST * CORRECTED_BINS * channels.len())
             {
                 for (channel, corrections) in
                     self.masks.due.corrections[channels].iter_mut().enumerate()

@@ -122,6 +122,10 @@ impl Engine for TwoPass {
     }
 
     fn begin(&mut self, frame: i64, settings: &Settings, context: &mut Context) {
+        // The stopped fine pass then starts at the Time Filter of that moment.
+        if self.hops_left == 1 {
+            self.fine.reset();
+        }
         self.hops_left = self.hops_left.saturating_sub(1);
         self.quarter = self.quarter.map(|quarter| quarter + 1);
         if frame.rem_euclid(FINE_HOPS as i64) == 0 {

@@ -5,7 +5,7 @@ mod silence;
 mod splits;
 mod steering;
 
-use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};
+use trisect_separation::{Error, Layout, Part, Separator, Settings, SoundVersion, Stems};
 use trisect_signals::{Song, add, difference_db, level_db, noise, sine};
 
 const RATE: f32 = 44_100.0;
@@ -257,12 +257,43 @@ fn a_stream_that_starts_late_on_the_timeline_splits_as_one_that_ran_from_zero() 
 }
 
 #[test]
-fn above_24_khz_a_click_is_still_percussive() {
+fn above_the_range_of_hearing_a_click_is_still_percussive() {
     let mut click = vec![0.0; 96_000];
     click[20_000] = 1.0;
     for layout in MODES {
         let [_, percussive, _] = split(layout, 96_000.0, Settings::default(), &[&click]);
         assert!(difference_db(&percussive, &click[..percussive.len()]) < -60.0, "{layout:?}");
+    }
+}
+
+#[test]
+fn a_second_bounce_of_a_moving_time_filter_is_the_same_as_the_first() {
+    let music = music(RATE);
+    for layout in MODES {
+        let mut separator = Separator::new(layout, RATE, 1, Settings::default()).unwrap();
+        let [first, second] = [(); 2].map(|()| {
+            separator.reset();
+            let pieces = music[..21_300].chunks(7100).zip([0.1, 0.6, 0.2]);
+            let play = |(piece, time_s)| {
+                separator.set(settings(|s| s.time_s = time_s));
+                run(&mut separator, &[piece])
+            };
+            pieces.map(play).collect::<Vec<_>>()
+        });
+        assert!(first == second, "{layout:?}");
+    }
+}
+
+#[test]
+fn updating_the_sound_during_a_held_note_keeps_it_harmonic() {
+    for (layout, rate) in MODES.into_iter().flat_map(|mode| [(mode, 48_000.0), (mode, 96_000.0)]) {
+        let (tone, older) =
+            (sine(rate, 1.0, 1000.0), settings(|s| s.sound_version = SoundVersion::V2));
+        let mut separator = Separator::new(layout, rate, 1, older).unwrap();
+        run(&mut separator, &[&tone]);
+        separator.set(Settings::default());
+        let [_, percussive, _] = run(&mut separator, &[&tone]);
+        assert!(level_db(&percussive) < level_db(&tone) - 60.0, "{layout:?} at {rate}");
     }
 }
 

@@ -258,7 +258,7 @@ mod tests {
         let (mut frames, mut predictor) = (Frames::new(1, [9, 1], 1), Predictor::new(1, &LAGS));
         let (mut errors, mut spectra) = (Aligned::zeros(1), [Spectrum::zeros(1)]);
         for frame in 0..100 {
-            spectra[0].set(0, bin(frame));
+            (spectra[0].re[0], spectra[0].im[0]) = (bin(frame).re, bin(frame).im);
             frames.push(&spectra, &[0]);
             predictor.errors(simd, &frames, [1, 0], Source::Past, &mut errors);
             predictor.observe(simd, &frames, [1, 0], simd::vectors::<S>(&errors)[0], 0.97);

@@ -28,7 +28,7 @@ from trainer import Course, fit
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 5200, "drums-studio": 4500, "lead-studio": 3600, "lead-live": 2600}
 STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 3000}
-ANALYSIS = {"harmony": harmony, "melody": melody, "rhythm": rhythm}
+ANALYSIS = {"harmony": harmony.course, "melody": melody.course, "rhythm": rhythm.course}
 
 
 @dataclass
@@ -56,7 +56,7 @@ class TrainingRun:
     def course(self, name: str) -> Course:
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name in ANALYSIS:
-            return ANALYSIS[name].course(tools, self.corpus(takes.SONGS), *rest)
+            return ANALYSIS[name](tools, self.corpus(takes.SONGS), *rest)
         if name == "keyboard":
             return keyboard.course(tools, self.corpus(takes.PIECES), *rest)
         if name.startswith("drums"):

@@ -23,14 +23,22 @@ AUDIO = music(2.25, RATE, channels=1)[0]
 SETTLED = slice(20_000, 50_000)
 
 
-def assert_plays(folder, audio, part, flags, mode, spectra):
-    _, synthesis = mode.windows
+def late_synthesis(mode):
+    """Shape's window in Studio: a Hann that skips a fine hop at each end, and overlaps to one."""
+    skipped = mode.hop // 4
+    taper = np.pad(np.hanning(mode.window - 2 * skipped + 1)[:-1], skipped)
+    overlap = (taper * mode.windows[0]).reshape(-1, mode.hop).sum(axis=0)
+    return taper / np.resize(overlap, mode.window)
+
+
+def assert_plays(folder, audio, part, flags, mode, spectra, synthesis=None):
+    synthesis = mode.windows[1] if synthesis is None else synthesis
     expected = np.zeros(len(audio) + len(synthesis))
     for index, frame in enumerate(np.fft.irfft(spectra[mode.lookahead :])):
         expected[index * mode.hop :][: len(synthesis)] += frame[-len(synthesis) :] * synthesis
     expected = expected[len(synthesis) - mode.hop :][SETTLED]
     path = write(folder / "in.wav", audio, RATE)
-    trisect("separate", path, "--out", folder, "--mode", mode.name, *flags)
+    trisect("separate", path, "--out", folder, "--force", "--mode", mode.name, *flags)
     found = read(folder / f"in.{part}.wav")[0, SETTLED]
     assert peak_db(expected) > -30 and peak_db(found - expected) < -90
 
@@ -49,7 +57,10 @@ def test_drum_focus(tmp_path, model):
         lambda: drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
     )()
     played = np.hstack([low[:, 0], (mask[:, 0] * spectra)[:, model.low :]])
-    assert_plays(tmp_path, AUDIO, "percussive", ["--beta", 1, "--drum-focus", 100], mode, played)
+    flags = ["--beta", 1, "--drum-focus", 100]
+    synthesis = late_synthesis(mode) if mode.lookahead else None
+    assert_plays(tmp_path, AUDIO, "percussive", flags, mode, played, synthesis)
+    assert_plays(tmp_path, AUDIO, "percussive", [*flags, "--older-sound"], mode, played)
 
 
 @pytest.mark.parametrize("model", [lead.LIVE, lead.STUDIO], ids=["live", "studio"])

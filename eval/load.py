@@ -23,15 +23,16 @@ SPLITS = {
     "Kit": ("Split=Kit",),
 }
 MOVING = [
-    *(
-        "Percussive Gain",
-        "Separation",
-        "Hardness",
-        "Separation Tilt",
-        "Time Filter",
-        "Frequency Filter",
-    ),
-    *("Drum Focus", "Stereo Link", "Split", "Harmonic Bell 1 Gain"),
+    "Percussive Gain",
+    "Separation",
+    "Hardness",
+    "Separation Tilt",
+    "Time Filter",
+    "Frequency Filter",
+    "Drum Focus",
+    "Stereo Link",
+    "Split",
+    "Harmonic Bell 1 Gain",
 ]
 
 

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 /// What one call of a job is to do. Costs are rough, in units of one multiply-add of a network's
-/// single row, which is about 25 ps.
+/// layer over a single row.
 pub struct Work {
     /// The cost of the steps that have been asked about.
     passed: usize,

@@ -11,7 +11,7 @@ use trisect_dsp::vectorize;
 pub const PANEL: usize = 32;
 /// The words that hold one input's weights for a panel.
 const WORDS: usize = PANEL / 2;
-/// A table's rows share each load of a weight, so they take about this many times less than one row.
+/// A table's rows share each load of a weight, so each is about this many times faster.
 const TABLE_SPEED: usize = 2;
 
 /// Some of a layer's inputs: `width` values for each row, which start `step` values apart.

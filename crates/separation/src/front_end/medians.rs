@@ -49,8 +49,8 @@ pub(crate) struct Medians {
     newest: usize,
     lookahead: usize,
     lengths: Lengths,
-    /// For the audible bins, and for those above them, which only older sounds judge. Kept apart, the
-    /// first plays on when the sound is updated.
+    /// For the audible bins, and for those above them, which only older sounds judge. They are
+    /// kept apart so that updating the sound does not restart the first.
     along_time: [TimeMedian; 2],
     audible_width: usize,
     along_frequency: FrequencyMedian,

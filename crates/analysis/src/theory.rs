@@ -14,6 +14,12 @@ pub fn hz_to_midi(hz: f32) -> f32 {
     69.0 + 12.0 * (hz / 440.0).log2()
 }
 
+/// [`hz_to_midi`] with an approximate logarithm, for every peak of a frame. `hz` must be positive.
+#[inline]
+pub(crate) fn fast_hz_to_midi(hz: f32) -> f32 {
+    69.0 + 12.0 * std::f32::consts::LOG2_E * trisect_dsp::fast_math::ln(hz / 440.0)
+}
+
 /// A note's name and octave, such as `Bb3`, spelled for the key if there is one.
 pub fn note_name(midi: i32, key: Option<Key>) -> String {
     format!("{}{}", name(fifths(midi.rem_euclid(12) as u8, key)), midi.div_euclid(12) - 1)

@@ -164,7 +164,12 @@ impl Geometry {
 
     /// The bins, from 0 Hz up, whose shares are worked out.
     pub fn judged_bins(&self, version: SoundVersion) -> usize {
-        if self.is_textbook || version < SoundVersion::V3 {
+        if version < SoundVersion::V3 { self.bins() } else { self.audible_bins() }
+    }
+
+    /// The bins up to [`HIGHEST_JUDGED_HZ`], in whole vectors. The plain layout has no such limit.
+    pub fn audible_bins(&self) -> usize {
+        if self.is_textbook {
             return self.bins();
         }
         let audible = (HIGHEST_JUDGED_HZ / self.bin_hz()) as usize + 1;

@@ -1,13 +1,14 @@
 //! The sinusoids in a frame, with their instantaneous frequencies.
 
-use std::f32::consts::{LOG2_E, TAU};
+use std::f32::consts::TAU;
 
 use trisect_dsp::complex::Complex32;
-use trisect_dsp::fast_math::{exp, larger, ln};
+use trisect_dsp::fast_math::{exp, larger};
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{interpolate, largest_of, median};
 
 use crate::features::front_end::{RATE, middle};
+use crate::theory::fast_hz_to_midi;
 
 /// The samples between the two transforms whose phases are compared.
 pub(crate) const PHASE_STEP: usize = 8;
@@ -103,7 +104,7 @@ impl PeakFinder {
                     false => 0.0,
                 };
                 peaks.push(Peak {
-                    midi: 69.0 + 12.0 * LOG2_E * ln(hz / 440.0),
+                    midi: fast_hz_to_midi(hz),
                     hz,
                     // Undoes the Hann window's scalloping loss.
                     amplitude: magnitude * exp(0.66 * offset.abs().min(0.5).powi(2)),

@@ -68,7 +68,7 @@ impl Medians {
         let (bins, lookahead) = (geometry.bins(), geometry.lookahead);
         // The plain layout may look thousands of frames ahead, but never back.
         let past = if geometry.is_textbook { 0 } else { PAST };
-        let audible = geometry.judged_bins(SoundVersion::V3);
+        let audible = geometry.audible_bins();
         Self {
             magnitudes: vec![Aligned::zeros(bins); past + 1 + lookahead],
             newest: 0,

@@ -13,12 +13,12 @@ use trisect_dsp::vectorize;
 use trisect_nn::{Input, Recurrent, Weights, weight_file};
 
 use super::features::{KitFeatures, learned_templates};
+use crate::Error;
 use crate::drums::Drums;
 use crate::error::check_format;
 use crate::front_end::{Source, record};
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
-use crate::{Error, SoundVersion};
 
 /// How many frames after its attack a hit is reported, when that may wait and when it may not.
 const PATIENT_FRAMES: f32 = 10.0;
@@ -157,7 +157,7 @@ impl HitFinder {
     /// Each drum's chance and level in the frame just completed.
     fn read_frame(&mut self) -> [(f32, f32); 3] {
         let (work, source) = (&mut Work::all(), Source::new(&self.inputs, &self.clock));
-        self.drums.begin(self.drums.geometry.judged_bins(SoundVersion::V3));
+        self.drums.begin(self.drums.geometry.audible_bins());
         self.drums.estimate(work, source, &mut self.memory, &mut self.bins);
         if self.features.loudness.is_fresh() {
             self.network.gru.reset();

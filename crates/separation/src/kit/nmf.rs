@@ -109,6 +109,7 @@ impl Nmf {
 /// [`FLOOR`] plus an even number of `rows`, each times its weight. Two sums run side by side.
 #[inline(always)]
 fn weighted_sum<S: Simd, const N: usize>(simd: S, rows: &[[f32; N]], weights: &[f32]) -> [f32; N] {
+    debug_assert!(rows.len().is_multiple_of(2), "the last row would be left out");
     let mut total = [0.0; N];
     for start in (0..N).step_by(S::F32_LANES) {
         let mut sums = [simd.splat_f32s(FLOOR), simd.splat_f32s(0.0)];

@@ -60,32 +60,48 @@ impl DelayLine {
 /// Sums frames that are added ahead of the present, and hands the sum out as time passes.
 #[derive(Clone)]
 pub struct OverlapAdd {
-    /// All the sums that have not been taken, in no useful order.
-    pub sums: Vec<f32>,
+    sums: Vec<f32>,
     now: usize,
+    /// The sums from now on that are valid. The others are cleared only when a frame reaches them,
+    /// so that a reset is no burst of work.
+    valid: usize,
 }
 
 impl OverlapAdd {
     /// `reach` is how far ahead of the present a frame may end.
     pub fn new(reach: usize) -> Self {
-        Self { sums: vec![0.0; reach], now: 0 }
+        Self { sums: vec![0.0; reach], now: 0, valid: 0 }
     }
 
     /// Forgets all that was added.
     pub fn reset(&mut self) {
-        self.sums.fill(0.0);
-        self.now = 0;
+        (self.now, self.valid) = (0, 0);
     }
 
     /// Clears the sums, and takes the read position of `other`, so that their indices line up.
     pub fn reset_beside(&mut self, other: &Self) {
-        self.reset();
-        self.now = other.now;
+        (self.now, self.valid) = (other.now, 0);
+    }
+
+    /// All the sums that have not been taken, in no useful order.
+    pub fn sums(&mut self) -> &mut [f32] {
+        self.validate(self.sums.len());
+        &mut self.sums
+    }
+
+    #[inline(always)]
+    fn validate(&mut self, len: usize) {
+        if len > self.valid {
+            let stale = wrapped(&self.sums, self.now + self.valid, len - self.valid);
+            stale.into_iter().for_each(|span| self.sums[span].fill(0.0));
+            self.valid = len;
+        }
     }
 
     /// Adds `samples` times their `window`, starting `delay` samples from now.
     #[inline(always)]
     pub fn add(&mut self, delay: usize, samples: &[f32], window: &[f32]) {
+        self.validate(delay + samples.len());
         let mut done = 0;
         for span in wrapped(&self.sums, self.now + delay, samples.len()) {
             let (sums, terms) = (&mut self.sums[span], samples[done..].iter().zip(&window[done..]));
@@ -96,16 +112,15 @@ impl OverlapAdd {
 
     /// Moves the next samples to `output`, and steps past them.
     #[inline(always)]
-    pub fn take(&mut self, mut output: &mut [f32]) {
-        for span in
-            wrapped(&self.sums, self.now, output.len()).into_iter().filter(|span| !span.is_empty())
-        {
-            let taken;
-            ((taken, output), self.now) = (output.split_at_mut(span.len()), span.end);
-            taken
-                .iter_mut()
-                .zip(&mut self.sums[span])
-                .for_each(|(to, sum)| *to = std::mem::take(sum));
+    pub fn take(&mut self, output: &mut [f32]) {
+        self.validate(output.len());
+        let [near, far] = wrapped(&self.sums, self.now, output.len());
+        self.now = if far.is_empty() { near.end } else { far.end };
+        self.valid -= output.len();
+        let (first, second) = output.split_at_mut(near.len());
+        first.copy_from_slice(&self.sums[near]);
+        if !far.is_empty() {
+            second.copy_from_slice(&self.sums[far]);
         }
     }
 }

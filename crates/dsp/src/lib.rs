@@ -8,6 +8,7 @@ pub mod fast_math;
 pub mod fft;
 pub mod format;
 pub mod hann;
+pub mod history;
 pub mod median;
 pub mod nsdf;
 pub mod numbers;

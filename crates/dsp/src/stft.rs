@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::delay::OverlapAdd;
 use crate::fft::RealFft;
+use crate::history::History;
 use crate::numbers::refill;
 use crate::simd::prefetch;
 use crate::spectrum::Spectrum;
@@ -38,9 +39,8 @@ pub struct Stft {
     analysis: Arc<[f32]>,
     /// Includes the 1/N of the inverse transform.
     synthesis: Vec<f32>,
-    /// A ring of frames, each with a spectrum a channel.
-    frames: Vec<Vec<Spectrum>>,
-    newest: usize,
+    /// Each has a spectrum a channel.
+    frames: History<Vec<Spectrum>>,
     lookahead: usize,
     filtered: Spectrum,
 }
@@ -54,8 +54,10 @@ impl Stft {
             fft: RealFft::new(len),
             analysis: framing.analysis.clone(),
             synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
-            frames: vec![vec![silence.clone(); channels]; framing.past + 1 + framing.lookahead],
-            newest: 0,
+            frames: History::new(
+                framing.past + 1 + framing.lookahead,
+                vec![silence.clone(); channels],
+            ),
             lookahead: framing.lookahead,
             filtered: silence,
         }
@@ -63,7 +65,7 @@ impl Stft {
 
     /// Forgets all audio.
     pub fn reset(&mut self) {
-        self.frames.iter_mut().flatten().for_each(Spectrum::clear);
+        self.frames.reset();
     }
 
     /// Replaces the synthesis window with one that is no longer than the first.
@@ -81,14 +83,14 @@ impl Stft {
 
     /// How many it was built for.
     pub fn channels(&self) -> usize {
-        self.frames[0].len()
+        self.frames.get(0).len()
     }
 
     /// Transforms a channel of a new frame. Channel 0 comes first, and drops the oldest frame. If
     /// the two pieces of `samples` are short of a frame, it starts with silence.
     pub fn analyse(&mut self, channel: usize, samples: [&[f32]; 2]) {
         if channel == 0 {
-            self.newest = (self.newest + 1) % self.frames.len();
+            self.frames.advance();
         }
         let (frame, mut done) =
             (self.fft.samples(), self.analysis.len() - samples[0].len() - samples[1].len());
@@ -99,19 +101,12 @@ impl Stft {
             vectorize!(|_| multiply(piece, window, frame));
             done += piece.len();
         }
-        self.fft.forward(&mut self.frames[self.newest][channel]);
+        self.fft.forward(&mut self.frames.newest_mut()[channel]);
     }
 
     /// The kept frames of some of the channels.
     pub fn spectra(&self, channels: Range<usize>) -> Spectra<'_> {
         Spectra { stft: self, channels }
-    }
-
-    /// The index in `frames` of the one that is so many frames later than the one due.
-    #[inline(always)]
-    fn place(&self, later: isize) -> usize {
-        let age = self.lookahead.wrapping_add_signed(-later);
-        self.newest.checked_sub(age).unwrap_or(self.newest + self.frames.len() - age)
     }
 
     /// Filters a channel of the frame that is so many frames later than the one due, and adds it to
@@ -123,7 +118,8 @@ impl Stft {
         output: &mut OverlapAdd,
         delay: isize,
     ) {
-        let (spectrum, filtered) = (&self.frames[self.place(later)][channel], &mut self.filtered);
+        let spectrum = &self.frames.get(self.lookahead.wrapping_add_signed(-later))[channel];
+        let filtered = &mut self.filtered;
         vectorize!(|_| filter.apply(spectrum, &mut filtered.re, &mut filtered.im));
         (filtered.im[0], filtered.im[self.analysis.len() / 2]) = (0.0, 0.0);
         self.fft.inverse(filtered);
@@ -170,12 +166,13 @@ impl Spectra<'_> {
     /// Each channel's spectrum of the frame just completed.
     #[inline(always)]
     pub fn newest(&self) -> &[Spectrum] {
-        &self.stft.frames[self.stft.newest][self.channels.clone()]
+        &self.stft.frames.get(0)[self.channels.clone()]
     }
 
     /// Each channel's spectrum of the frame that is so many frames later than the one due.
     #[inline(always)]
     pub fn around_due(&self, later: isize) -> &[Spectrum] {
-        &self.stft.frames[self.stft.place(later)][self.channels.clone()]
+        &self.stft.frames.get(self.stft.lookahead.wrapping_add_signed(-later))
+            [self.channels.clone()]
     }
 }

@@ -89,24 +89,3 @@ pub fn column_maxima(table: &[f32]) -> [f32; PANEL] {
     }
     tops
 }
-
-/// The last few frames of a table.
-pub struct History(Vec<Aligned>);
-
-impl History {
-    /// It starts with this many `frames` of `len` zeros.
-    pub fn new(frames: usize, len: usize) -> Self {
-        Self(vec![Aligned::zeros(len); frames])
-    }
-
-    /// Replaces the oldest frame.
-    pub fn push(&mut self, table: &[f32]) {
-        self.0.rotate_right(1);
-        self.0[0].copy_from_slice(table);
-    }
-
-    /// The table as it was this many pushes ago. The last push is one ago.
-    pub fn ago(&self, frames: usize) -> &[f32] {
-        &self.0[frames - 1]
-    }
-}

@@ -3,8 +3,10 @@
 //! Every key is judged with the same weights, from the spectrum at its harmonics and around it.
 
 use trisect_dsp::fast_math::{larger, sigmoid};
+use trisect_dsp::history::History;
 use trisect_dsp::schedule::Work;
-use trisect_nn::table::{History, Padded, add, add_and_rectify};
+use trisect_dsp::simd::Aligned;
+use trisect_nn::table::{Padded, add, add_and_rectify};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
 use crate::features::pitch_views::{BINS, CENTRE, Views, heights};
@@ -39,7 +41,8 @@ pub struct Keyboard {
     /// Turns the mean over all keys into a context vector, which is added to every key.
     sum_up: Layer,
     keys: Gru,
-    history: History,
+    /// The states of `keys` in earlier frames.
+    history: History<Aligned>,
     judge: Layer,
     logits: Layer,
 }
@@ -56,7 +59,7 @@ impl Keyboard {
             compare: weights.dense().over(KEYS),
             sum_up: weights.dense().over(1),
             keys: Gru::new(weights, KEYS),
-            history: History::new(DELAY, KEYS * CHANNELS),
+            history: History::new(DELAY, Aligned::zeros(KEYS * CHANNELS)),
             judge: weights.dense().rectified().over(KEYS),
             logits: weights.dense().over(KEYS),
         }
@@ -79,9 +82,10 @@ impl Keyboard {
         add(&mut self.compare, &self.own);
         self.keys.step(work, &[self.compare.output()]);
 
-        let memories = [self.history.ago(DELAY), self.history.ago(DELAY / 2), self.keys.state()];
+        let ago = |frames: usize| &**self.history.get(frames - 1);
+        let memories = [ago(DELAY), ago(DELAY / 2), self.keys.state()];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
-        self.history.push(self.keys.state());
+        self.history.advance().copy_from_slice(self.keys.state());
         self.logits.run(work, &[self.judge.output()]);
         std::array::from_fn(|key| Chances {
             struck: sigmoid(self.logits[key * PANEL]),

@@ -4,10 +4,11 @@
 //! the piano has a GRU state that its neighbours feed, so a melody is tracked as it moves.
 
 use trisect_dsp::fast_math::sigmoid;
+use trisect_dsp::history::History;
 use trisect_dsp::numbers::log_softmax;
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
-use trisect_nn::table::{History, Padded, add, add_and_rectify, column_maxima};
+use trisect_nn::table::{Padded, add, add_and_rectify, column_maxima};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
 use crate::features::pitch_views::{BINS, CENTRE, VIEWS, Views, heights};
@@ -42,7 +43,8 @@ pub struct Network {
     keys: Gru,
     /// The sum of the GRU states of each key's two neighbours.
     beside: Aligned,
-    history: History,
+    /// The states of `keys` in earlier frames.
+    history: History<Aligned>,
     /// One GRU for the whole spectrum, and the layer whose output is added to every key.
     context: Gru,
     advise: Layer,
@@ -63,7 +65,7 @@ impl Network {
             compare: weights.dense().rectified().over(KEYS),
             keys: Gru::new(weights, KEYS),
             beside: Aligned::zeros(KEYS * CHANNELS),
-            history: History::new(DELAY, KEYS * CHANNELS),
+            history: History::new(DELAY, Aligned::zeros(KEYS * CHANNELS)),
             context: Gru::new(weights, 1),
             advise: weights.dense().over(1),
             judge: weights.dense().over(KEYS),
@@ -84,9 +86,9 @@ impl Network {
         self.context.step(work, &[Input::row(tops.as_flattened()), Input::row(&bands(views))]);
         let context = self.context.output();
 
-        let memories = [self.history.ago(DELAY), self.keys.state(), &self.beside];
+        let memories = [self.history.get(DELAY - 1), self.keys.state(), &self.beside];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
-        self.history.push(self.keys.state());
+        self.history.advance().copy_from_slice(self.keys.state());
         self.advise.run(work, &[context]);
         add_and_rectify(&mut self.judge, &self.advise);
 

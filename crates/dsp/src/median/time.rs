@@ -42,7 +42,8 @@ pub struct TimeMedian {
     filled: usize,
     /// After a fork: the age from which frames are read from the other median, and its offset.
     inherited: (usize, usize),
-    /// Where in the memory each band has room for `max_len` ranks, and the ages of the frames there.
+    /// Where in the memory each band has room for `max_len` ranks, and the ages of its core's frames.
+    /// Frames from before the reset would be the lowest ranks, and are not stored.
     cores_at: usize,
     max_len: usize,
     cores: [Range<usize>; CORE_HOPS],
@@ -106,9 +107,10 @@ impl TimeMedian {
             (other.newest, other.filled, (0, other.history_at));
         (self.cores, self.lens, self.turn) = (other.cores.clone(), other.lens, other.turn);
         for (band, core) in self.cores.iter().enumerate() {
-            memory
-                .cores
-                .copy_within(other.ranks(band, 0..core.len()), self.ranks(band, 0..0).start);
+            memory.cores.copy_within(
+                other.ranks(band, 0..other.heard(core).len()),
+                self.ranks(band, 0..0).start,
+            );
         }
     }
 
@@ -145,7 +147,6 @@ impl TimeMedian {
             let window = self.window(band);
             if is_first {
                 core = window.start.max(1)..window.end;
-                memory.cores[self.ranks(band, 0..core.len())].fill(0.0);
             }
             let is_inside = window.start <= core.start && core.end <= window.end;
             let is_enough = core.len() + CORE_HOPS.min(window.len() / 2) >= window.len();
@@ -176,6 +177,12 @@ impl TimeMedian {
     fn window(&self, band: usize) -> Range<usize> {
         let youngest = self.lookahead.saturating_sub(self.lens[band] / 2);
         youngest..youngest + self.lens[band]
+    }
+
+    /// Those of `ages` that came after the reset.
+    #[inline(always)]
+    fn heard(&self, ages: &Range<usize>) -> Range<usize> {
+        ages.start.min(self.filled)..ages.end.min(self.filled)
     }
 
     #[inline(always)]
@@ -215,9 +222,9 @@ impl TimeMedian {
 
     /// Makes a band's cores the frames that will stay in the window for this many hops.
     fn move_core(&mut self, memory: &mut MedianMemory, band: usize, hops: usize) {
-        let (window, now, bins) =
-            (self.window(band), self.cores[band].clone(), self.bins(band).len());
-        let wanted = window.start..window.end - hops.min(window.len() / 2);
+        let (window, bins) = (self.window(band), self.bins(band).len());
+        let core = window.start..window.end - hops.min(window.len() / 2);
+        let (now, wanted) = (self.heard(&self.cores[band]), self.heard(&core));
         let (mut leaving, mut joining, mut len) =
             (outside(&now, &wanted), outside(&wanted, &now), now.len());
         loop {
@@ -235,7 +242,7 @@ impl TimeMedian {
             vectorize!(self.isa, |simd| exchange(simd, ranks, bins, lens, rows));
             len = lens[1];
         }
-        self.cores[band] = wanted;
+        self.cores[band] = core;
     }
 
     /// Writes a band's medians.
@@ -251,8 +258,10 @@ impl TimeMedian {
             prefetch(bytemuck::cast_slice(others[count]));
             count += 1;
         }
+        let silent = self.cores[band].len() - self.heard(&self.cores[band]).len();
         for (row, rank) in middle.iter_mut().zip(self.lens[band] / 2 - count..=self.lens[band] / 2)
         {
+            let Some(rank) = rank.checked_sub(silent) else { continue };
             *row = &vectors::<S>(&memory.cores[self.ranks(band, rank..rank + 1)])[..medians.len()];
             prefetch(bytemuck::cast_slice(row));
         }

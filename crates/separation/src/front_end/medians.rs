@@ -1,5 +1,6 @@
 //! The magnitudes of a stream of frames, and their medians along time and along frequency.
 
+use trisect_dsp::history::History;
 use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::{Aligned, MAX_LANES};
@@ -43,10 +44,8 @@ impl Lengths {
 }
 
 pub(crate) struct Medians {
-    /// A ring of frames. Each bin is the root mean square over the channels, which no phase between
-    /// them can cancel.
-    magnitudes: Vec<Aligned>,
-    newest: usize,
+    /// Each bin is the root mean square over the channels, which no phase between them can cancel.
+    magnitudes: History<Aligned>,
     lookahead: usize,
     lengths: Lengths,
     /// For the audible bins, and for those above them, which only older sounds judge. They are
@@ -70,8 +69,7 @@ impl Medians {
         let past = if geometry.is_textbook { 0 } else { PAST };
         let audible = geometry.audible_bins();
         Self {
-            magnitudes: vec![Aligned::zeros(bins); past + 1 + lookahead],
-            newest: 0,
+            magnitudes: History::new(past + 1 + lookahead, Aligned::zeros(bins)),
             lookahead,
             lengths: longest,
             along_time: [audible, bins - audible]
@@ -86,20 +84,18 @@ impl Medians {
     }
 
     pub fn reset(&mut self) {
-        self.magnitudes.iter_mut().for_each(|frame| frame.fill(0.0));
+        self.magnitudes.reset();
         self.along_time.iter_mut().for_each(TimeMedian::reset);
         self.is_next_ready = false;
     }
 
     /// Starts from the past of medians of the same shape. Both must then be given every frame.
     pub fn fork_from(&mut self, other: &Self, memory: &mut MedianMemory) {
-        for (ours, theirs) in self.magnitudes.iter_mut().zip(&other.magnitudes) {
-            ours.copy_from_slice(theirs);
-        }
+        self.magnitudes.copy_from(&other.magnitudes, |ours, theirs| ours.copy_from_slice(theirs));
         for (ours, theirs) in self.along_time.iter_mut().zip(&other.along_time) {
             ours.fork_from(theirs, memory);
         }
-        (self.newest, self.is_next_ready) = (other.newest, false);
+        self.is_next_ready = false;
     }
 
     /// Comes before each [`Self::update`].
@@ -110,14 +106,14 @@ impl Medians {
             self.along_time[1].reset();
         }
         self.along_time.iter_mut().for_each(|median| median.begin(lengths.frames, lengths.resize));
-        (self.lengths, self.newest) = (lengths, (self.newest + 1) % self.magnitudes.len());
+        self.lengths = lengths;
     }
 
     /// Takes each channel's newest spectrum.
     pub fn update(&mut self, work: &mut Work, spectra: &[Spectrum], memory: &mut MedianMemory) {
         let width = self.width();
         if work.step(BIN_COST * width * spectra.len() + TimeMedian::cost(width)) {
-            let newest = &mut self.magnitudes[self.newest][..width];
+            let newest = &mut self.magnitudes.advance()[..width];
             vectorize!(|_| Self::measure(spectra, newest));
             let ([audible, above], edge) = (&mut self.along_time, self.audible_width);
             audible.push(memory, newest, &mut self.harmonic);
@@ -142,7 +138,7 @@ impl Medians {
     /// Filters the frame that is so many later than the one due. Returns whether that was done now.
     fn filter_across(&mut self, work: &mut Work, later: isize) -> bool {
         let Lengths { across, bins, .. } = self.lengths;
-        let frame = &self.magnitudes[self.place(later)][..bins];
+        let frame = &self.magnitudes.get(self.age(later))[..bins];
         self.along_frequency.run(work, frame, across, &mut self.percussive)
     }
 
@@ -162,7 +158,7 @@ impl Medians {
     /// The magnitudes of the frame that is so many frames later than the one due.
     #[inline(always)]
     pub fn around_due(&self, later: isize) -> &[f32] {
-        &self.magnitudes[self.place(later)][..self.width()]
+        &self.magnitudes.get(self.age(later))[..self.width()]
     }
 
     /// Those of the frame just completed.
@@ -180,13 +176,12 @@ impl Medians {
     /// The same to write to, after the magnitudes of that frame.
     #[inline(always)]
     pub fn both_mut(&mut self) -> (&[f32], &mut [f32], &mut [f32]) {
-        let (due, width) = (self.place(0), self.width());
-        (&self.magnitudes[due][..width], &mut self.harmonic[..width], &mut self.percussive[..width])
+        let (due, width) = (self.magnitudes.get(self.lookahead), self.width());
+        (&due[..width], &mut self.harmonic[..width], &mut self.percussive[..width])
     }
 
     #[inline(always)]
-    fn place(&self, later: isize) -> usize {
-        let age = self.lookahead.wrapping_add_signed(-later);
-        self.newest.checked_sub(age).unwrap_or(self.newest + self.magnitudes.len() - age)
+    fn age(&self, later: isize) -> usize {
+        self.lookahead.wrapping_add_signed(-later)
     }
 }

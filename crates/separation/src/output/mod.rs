@@ -76,7 +76,7 @@ impl Output {
             self.add_missing_part(stft, masks, clock);
         }
         for [mixes, minors] in self.rings.iter_mut().filter(|_| !is_same_mix) {
-            for (mix, minor) in mixes.sums.iter_mut().zip(&mut minors.sums) {
+            for (mix, minor) in mixes.sums().iter_mut().zip(minors.sums()) {
                 [*mix, *minor] = self.blend.convert([*mix, *minor], blend);
             }
         }

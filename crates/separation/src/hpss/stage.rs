@@ -8,11 +8,23 @@ use trisect_dsp::stft::Stft;
 use trisect_dsp::vectorize;
 
 use super::estimator::Estimator;
-use crate::Settings;
 use crate::front_end::{Lengths, Source};
 use crate::geometry::Geometry;
 use crate::output::{CORRECTED_BINS, Masks};
 use crate::schedule::BIN_COST;
+use crate::{Settings, SoundVersion};
+
+/// The cost for each bin of copying an estimator, at the default Time Filter.
+const UNLINK_COST: usize = 24 * BIN_COST;
+
+/// How a frame's two channels are judged.
+#[derive(Clone, Copy, PartialEq)]
+enum Link {
+    Together,
+    /// Still together, while the second estimator copies the first in the quiet part of the hop.
+    Parting,
+    Apart,
+}
 
 pub(crate) struct Stage {
     pub geometry: Geometry,
@@ -23,8 +35,8 @@ pub(crate) struct Stage {
     pub masks: Masks,
     /// The settings of the current frame.
     pub settings: Settings,
-    /// Whether the last frame's channels were linked. `None` before the first.
-    was_linked: Option<bool>,
+    /// `None` before the first frame.
+    link: Option<Link>,
 }
 
 impl Stage {
@@ -45,7 +57,7 @@ impl Stage {
             masks: Masks::new(geometry, channels, estimators.len()),
             estimators,
             settings: Settings::default(),
-            was_linked: None,
+            link: None,
         }
     }
 
@@ -54,19 +66,25 @@ impl Stage {
         self.stft.reset();
         self.estimators.iter_mut().for_each(Estimator::reset);
         self.masks.reset();
-        self.was_linked = None;
+        self.link = None;
     }
 
     /// Takes the settings for a new frame.
     pub fn begin(&mut self, settings: &Settings, memory: &mut MedianMemory) {
-        let is_linked = settings.stereo_link || self.estimators.len() == 1;
-        match (&mut self.estimators[..], self.was_linked.replace(is_linked)) {
-            ([left, right], Some(true)) if !is_linked => right.unlink_from(left, memory),
-            ([left, right], Some(false)) if is_linked => left.link_with(right),
+        let mut link = if settings.stereo_link { Link::Together } else { Link::Apart };
+        match (&mut self.estimators[..], self.link, link) {
+            ([_], ..) => link = Link::Together,
+            ([left, right], Some(Link::Together), Link::Apart) => {
+                match settings.version() < SoundVersion::V3 {
+                    true => right.unlink_from(left, memory),
+                    false => link = Link::Parting,
+                }
+            }
+            ([left, right], Some(Link::Apart), Link::Together) => left.link_with(right),
             _ => {}
         }
-        self.settings = *settings;
-        self.masks.begin(is_linked, [true, settings.beta > 1.0 || settings.tilt != 0.0]);
+        (self.link, self.settings) = (Some(link), *settings);
+        self.masks.begin(link != Link::Apart, [true, settings.beta > 1.0 || settings.tilt != 0.0]);
         let lengths = Lengths::new(&self.geometry, settings);
         for (index, _) in self.groups() {
             self.estimators[index].begin(settings, lengths);
@@ -106,6 +124,11 @@ impl Stage {
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
         for (index, _) in self.groups() {
             self.estimators[index].prepare(work, &self.settings, memory);
+        }
+        if let ([left, right], Some(Link::Parting)) = (&mut self.estimators[..], self.link)
+            && work.step(UNLINK_COST * self.geometry.audible_bins())
+        {
+            right.unlink_from(left, memory);
         }
     }
 

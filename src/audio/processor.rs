@@ -202,8 +202,8 @@ impl Processor {
     pub fn is_asleep(&self) -> bool {
         let is_settled =
             self.phase == Phase::Playing && !matches!(self.bypass, Bypass::WarmingUp(_));
-        let is_still = self.mixer.has_landed() && self.tone.is_at_rest();
-        is_settled && is_still && self.separator.is_resting() && !self.sender.is_heard()
+        let is_still = || self.mixer.has_landed() && self.tone.is_at_rest();
+        is_settled && self.separator.is_resting() && is_still() && !self.sender.is_heard()
     }
 
     /// The levels to play, which a change of Mode or the end of Bypass may hold back.

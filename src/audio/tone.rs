@@ -131,6 +131,10 @@ fn placed(pan: f32, width: f32) -> [[f32; 2]; 2] {
 pub struct Tone {
     sample_rate: f32,
     channels: usize,
+    /// The count of the knobs' edits when they were last read.
+    edits: Option<usize>,
+    /// Whether a chunk since then has found that it changes no part.
+    is_flat: bool,
     stages: [Stage; 6],
     /// Each part's pan and width, in percent.
     places: [[f32; 2]; 3],
@@ -151,6 +155,8 @@ impl Tone {
         Self {
             sample_rate,
             channels,
+            edits: None,
+            is_flat: false,
             stages: bands_of(shaping).map(|bands| Stage::new(bands, sample_rate)),
             places: [[0.0, 100.0]; 3],
             mixing: Glide::new(sample_rate, UNMOVED),
@@ -161,6 +167,11 @@ impl Tone {
     }
 
     pub fn aim(&mut self, shaping: &Shaping) {
+        let edits = Some(shaping.tone_edits());
+        if edits == std::mem::replace(&mut self.edits, edits) {
+            return;
+        }
+        self.is_flat = false;
         for (stage, bands) in self.stages.iter_mut().zip(bands_of(shaping)) {
             stage.aim(bands, self.sample_rate);
         }
@@ -191,7 +202,7 @@ impl Tone {
 
     /// Whether it changes any part.
     pub fn is_active(&self) -> bool {
-        self.is_placed() || !self.stages.iter().all(Stage::is_idle)
+        !self.is_flat && (self.is_placed() || !self.stages.iter().all(Stage::is_idle))
     }
 
     fn is_placed(&self) -> bool {
@@ -206,8 +217,9 @@ impl Tone {
                 self.has_changes = true;
                 vectorize!(|_| self.change(stems));
             }
+            Some(_) => self.is_flat = true,
             None if had_changes => self.land(),
-            _ => {}
+            None => {}
         }
     }
 

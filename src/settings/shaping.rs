@@ -1,6 +1,9 @@
 //! The parameters that choose and steer the split, and each part's EQ, pan and width.
 
 use std::f32::consts::FRAC_1_SQRT_2;
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::{Acquire, Release};
 
 use nice_plug::prelude::*;
 use trisect_separation::Settings;
@@ -30,6 +33,7 @@ pub struct Shaping {
     pub original_sound: BoolParam,
     #[id = "split"]
     pub split: EnumParam<SplitChoice>,
+    tone_edits: Arc<AtomicUsize>,
 }
 
 #[derive(Params)]
@@ -90,7 +94,8 @@ impl<'a> BandKnobs<'a> {
 
 impl Shaping {
     pub fn new() -> Self {
-        let [harmonic, percussive, residual] = PART_NAMES.map(Tone::new);
+        let tone_edits = Arc::default();
+        let [harmonic, percussive, residual] = PART_NAMES.map(|part| Tone::new(part, &tone_edits));
         Self {
             balance: units::decibels("Balance", *Settings::BALANCE_DB.end()),
             tilt: units::tilt("Separation Tilt", Settings::TILT),
@@ -100,7 +105,13 @@ impl Shaping {
             residual,
             original_sound: BoolParam::new("Original Sound", false).non_automatable(),
             split: EnumParam::new("Split", SplitChoice::Shape),
+            tone_edits,
         }
+    }
+
+    /// Counts the changes to every knob of the tones, which are too many to read in each block.
+    pub fn tone_edits(&self) -> usize {
+        self.tone_edits.load(Acquire)
     }
 
     /// In the order of `Part::ALL`.
@@ -114,7 +125,11 @@ impl Shaping {
 }
 
 impl Tone {
-    fn new(part: &str) -> Self {
+    fn new(part: &str, edits: &Arc<AtomicUsize>) -> Self {
+        let counted = |knob: FloatParam| {
+            let edits = edits.clone();
+            knob.with_callback(Arc::new(move |_| _ = edits.fetch_add(1, Release)))
+        };
         let place = |index: usize| {
             let (name, shape, hz) = BANDS[index];
             let (q, range) = match shape {
@@ -123,20 +138,24 @@ impl Tone {
                 Shape::LowCut | Shape::HighCut => (FRAC_1_SQRT_2, 0.3..=6.0),
             };
             Place {
-                frequency: units::band_frequency(&format!("{part} {name} Frequency"), shape, hz),
-                q: units::quality(&format!("{part} {name} Q"), q, range),
+                frequency: counted(units::band_frequency(
+                    &format!("{part} {name} Frequency"),
+                    shape,
+                    hz,
+                )),
+                q: counted(units::quality(&format!("{part} {name} Q"), q, range)),
             }
         };
         let lift = |index: usize| Lift {
-            gain: units::decibels(
+            gain: counted(units::decibels(
                 &format!("{part} {} Gain", BANDS[index].0),
                 super::bands::MOST_GAIN_DB,
-            ),
+            )),
             place: place(index),
         };
         Self {
-            pan: units::pan(&format!("{part} Pan")),
-            width: units::percent(&format!("{part} Width"), 100.0, 200.0),
+            pan: counted(units::pan(&format!("{part} Pan"))),
+            width: counted(units::percent(&format!("{part} Width"), 100.0, 200.0)),
             low_cut: place(0),
             low_shelf: lift(1),
             bell_1: lift(2),

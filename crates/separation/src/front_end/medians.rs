@@ -14,8 +14,9 @@ use crate::{Settings, SoundVersion};
 /// Added to magnitudes before dividing, so that silence has a ratio of one. It is about 260 dB
 /// under a full-scale tone.
 pub(crate) const MAGNITUDE_FLOOR: f32 = 1e-11;
-/// The frames before the one that is due whose magnitudes are kept.
-const PAST: usize = 8;
+/// The frames before the one that is due whose magnitudes are read, in Live and in Studio.
+const LIVE_PAST: usize = 8;
+const STUDIO_PAST: usize = 4;
 
 /// The sizes of a frame's medians.
 #[derive(Clone, Copy)]
@@ -66,7 +67,11 @@ impl Medians {
     pub fn new(geometry: &Geometry, longest: Lengths, memory: &mut MedianMemory) -> Self {
         let (bins, lookahead) = (geometry.bins(), geometry.lookahead);
         // The plain layout may look thousands of frames ahead, but never back.
-        let past = if geometry.is_textbook { 0 } else { PAST };
+        let past = match geometry {
+            Geometry { is_textbook: true, .. } => 0,
+            Geometry { causal: true, .. } => LIVE_PAST,
+            _ => STUDIO_PAST,
+        };
         let audible = geometry.audible_bins();
         Self {
             magnitudes: History::new(past + 1 + lookahead, Aligned::zeros(bins)),

@@ -20,10 +20,9 @@ const LIBRARIES: [&str; 4] =
 
 /// The Windows build is only tested, so of other people's crates it optimises just those that touch
 /// every sample. That halves its time.
-const QUICK_RELEASE: [&str; 3] = [
+const QUICK_RELEASE: [&str; 2] = [
     r#"--config=profile.release.package."*".opt-level=0"#,
     "--config=profile.release.package.rustfft.opt-level=3",
-    "--config=profile.release.package.rubato.opt-level=3",
 ];
 
 /// qemu plays audio a hundred times slower. These go through every stage, and are short.

@@ -12,6 +12,7 @@ pub mod history;
 pub mod median;
 pub mod nsdf;
 pub mod numbers;
+pub mod resampler;
 pub mod schedule;
 pub mod simd;
 pub mod spectrum;

@@ -2,11 +2,8 @@
 
 use std::ops::Range;
 
-use rubato::audioadapter_buffers::direct::InterleavedSlice;
-use rubato::{
-    Async, FixedAsync, Resampler, SincInterpolationParameters, SincInterpolationType,
-    WindowFunction,
-};
+use trisect_dsp::numbers::dot;
+use trisect_dsp::resampler::Resampler;
 use trisect_separation::Separator;
 
 use crate::Error;
@@ -19,9 +16,6 @@ pub(crate) const HOP_S: f64 = HOP as f64 / RATE as f64;
 pub(crate) type Hop = [f32; HOP];
 /// A sample of the left channel and one of the right.
 pub(crate) type Pair = [f32; 2];
-
-/// The length of the resampler's filter. Half of it is delay.
-const FILTER_S: f32 = 0.002;
 
 /// Two all-pass chains whose outputs are 90° apart from 8 Hz up (Olli Niemitalo's design).
 const QUADRATURE: [[f32; 4]; 2] = [
@@ -36,12 +30,7 @@ const SIDE_RATIO: Range<f32> = 0.6..1.2;
 const ENERGY_KEEP: f32 = 0.995;
 
 pub(crate) struct FrontEnd {
-    resampler: Async<f32>,
-    /// The input gathered so far for the resampler's next chunk.
-    waiting: Vec<Pair>,
-    /// Output samples of the resampler's delay still to drop.
-    early: usize,
-    resampled: Vec<Pair>,
+    resampler: Resampler<HOP>,
     /// For each all-pass section, its last two stereo frames of input and of output.
     memory: [[[f32; 4]; 2]; 4],
     delayed: f32,
@@ -54,21 +43,8 @@ impl FrontEnd {
         if !Separator::SAMPLE_RATES.contains(&rate) {
             return Err(Error::SampleRate(rate));
         }
-        let parameters = SincInterpolationParameters {
-            sinc_len: ((FILTER_S * rate) as usize).max(32).next_multiple_of(8),
-            f_cutoff: None,
-            oversampling_factor: 512,
-            interpolation: SincInterpolationType::Nearest,
-            window: WindowFunction::BlackmanHarris,
-        };
-        let ratio = f64::from(RATE) / f64::from(rate);
-        let resampler = Async::new_sinc(ratio, 1.0, &parameters, HOP / 2, 2, FixedAsync::Output)
-            .map_err(|_| Error::SampleRate(rate))?;
         Ok(Self {
-            early: resampler.output_delay(),
-            waiting: Vec::with_capacity(resampler.input_frames_max()),
-            resampler,
-            resampled: Vec::with_capacity(2 * HOP),
+            resampler: Resampler::new(rate, RATE),
             memory: Default::default(),
             delayed: 0.0,
             energies: [0.0; 2],
@@ -77,48 +53,25 @@ impl FrontEnd {
 
     /// Calls `take` with each hop that the input completes.
     pub fn push(&mut self, mut input: &[Pair], mut take: impl FnMut(Hop)) {
-        loop {
-            let missing = self.resampler.input_frames_next() - self.waiting.len();
-            let Some((next, later)) = input.split_at_checked(missing) else {
-                return self.waiting.extend(input);
-            };
-            self.waiting.extend(next);
-            input = later;
-            let chunk = self.resample().unwrap_or([[0.0; 2]; HOP / 2]);
-            self.waiting.clear();
-            let dropped = self.early.min(chunk.len());
-            self.early -= dropped;
-            self.resampled.extend(&chunk[dropped..]);
-            if self.resampled.len() >= HOP {
-                take(self.downmix());
+        while !input.is_empty() {
+            let next;
+            (next, input) = input.split_at(self.resampler.missing().min(input.len()));
+            if let Some(channels) = self.resampler.push(next) {
+                take(self.downmix(channels));
             }
         }
     }
 
-    /// Fails only if a buffer's length is not the one that the resampler asks for.
-    fn resample(&mut self) -> Option<[Pair; HOP / 2]> {
-        let mut chunk = [[0.0; 2]; HOP / 2];
-        let input =
-            InterleavedSlice::new(self.waiting.as_flattened(), 2, self.waiting.len()).ok()?;
-        let mut output = InterleavedSlice::new_mut(chunk.as_flattened_mut(), 2, HOP / 2).ok()?;
-        self.resampler.process_into_buffer(&input, &mut output, None).ok()?;
-        Some(chunk)
-    }
-
-    fn downmix(&mut self) -> Hop {
-        let pairs: [[f32; 2]; HOP] = std::array::from_fn(|n| {
-            let [left, right] = self.resampled[n];
-            [0.5 * (left + right), 0.5 * (left - right)]
-        });
-        self.resampled.drain(..HOP);
-        for (index, energy) in self.energies.iter_mut().enumerate() {
-            let new: f32 = pairs.iter().map(|pair| pair[index] * pair[index]).sum();
-            *energy = ENERGY_KEEP * *energy + new + 1e-20;
+    fn downmix(&mut self, [left, right]: [Hop; 2]) -> Hop {
+        let [mid, side]: [Hop; 2] =
+            [1.0, -1.0].map(|sign| std::array::from_fn(|n| 0.5 * (left[n] + sign * right[n])));
+        for (energy, signal) in self.energies.iter_mut().zip([&mid, &side]) {
+            *energy = ENERGY_KEEP * *energy + dot(signal, signal) + 1e-20;
         }
         let ratio = self.energies[1] / self.energies[0];
-        let side =
+        let gain =
             ((ratio - SIDE_RATIO.start) / (SIDE_RATIO.end - SIDE_RATIO.start)).clamp(0.0, 1.0);
-        self.fold(pairs.map(|pair| [pair[0], side * pair[1]]))
+        self.fold(std::array::from_fn(|n| [mid[n], gain * side[n]]))
     }
 
     /// Sums mid and side with a 90° phase shift between them, so that neither cancels the other

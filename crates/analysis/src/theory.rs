@@ -15,7 +15,7 @@ pub fn hz_to_midi(hz: f32) -> f32 {
 }
 
 /// [`hz_to_midi`] with an approximate logarithm, for every peak of a frame. `hz` must be positive.
-#[inline]
+#[inline(always)]
 pub(crate) fn fast_hz_to_midi(hz: f32) -> f32 {
     69.0 + 12.0 * std::f32::consts::LOG2_E * trisect_dsp::fast_math::ln(hz / 440.0)
 }

@@ -72,7 +72,8 @@ pub fn dot_on<S: Simd>(simd: S, a: &[f32], b: &[f32]) -> f32 {
     for (&a, &b) in a_odd.iter().zip(b_odd) {
         sum = mul_add(simd, a, b, sum);
     }
-    simd.reduce_sum_f32s(sum) + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f32>()
+    let (a, b) = (simd.partial_load_f32s(a_rest), simd.partial_load_f32s(b_rest));
+    simd.reduce_sum_f32s(mul_add(simd, a, b, sum))
 }
 
 /// Scaled to a length of one, unless it is all zeros.

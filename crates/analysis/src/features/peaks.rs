@@ -6,6 +6,7 @@ use trisect_dsp::complex::Complex32;
 use trisect_dsp::fast_math::{exp, larger};
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{interpolate, largest_of, median};
+use trisect_dsp::vectorize;
 
 use crate::features::front_end::{RATE, middle};
 use crate::theory::fast_hz_to_midi;
@@ -16,6 +17,9 @@ pub(crate) const PHASE_STEP: usize = 8;
 const RANGE: f32 = 1.5e-3;
 /// A peak this weak is silence: -110 dB from full scale.
 const SILENCE: f32 = 3e-6;
+const LOWEST_HZ: f32 = 20.0;
+/// Maxima are measured in runs of this many, which the compiler turns into whole vectors.
+const RUN: usize = 16;
 /// The bins over which the noise floor is taken as a median.
 const FLOOR_BINS: usize = 32;
 
@@ -54,7 +58,7 @@ impl PeakFinder {
             len,
             earlier: HannSpectrum::new(len),
             later: HannSpectrum::new(len),
-            unturns: (0..highest_bin).map(|bin| unturn(bin, len, PHASE_STEP)).collect(),
+            unturns: (0..highest_bin).map(|bin| unturn(bin, len)).collect(),
             finds_floor: true,
             floors: vec![0.0; highest_bin / FLOOR_BINS],
             maxima: vec![0; highest_bin / 2 + 1],
@@ -92,40 +96,56 @@ impl PeakFinder {
                 usize::from((around[1] > larger(threshold, around[0])) & (around[1] >= around[2]));
         }
         peaks.clear();
-        for &bin in &self.maxima[..count] {
-            let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
-            let offset = bins_off(turn * self.unturns[bin], self.len, PHASE_STEP);
-            let (hz, magnitude) =
-                ((bin as f32 + offset) * self.rate / self.len as f32, magnitudes[bin]);
-            // Rejects side lobes: their instantaneous frequency is more than a bin away.
-            if offset.abs() < 1.0 && hz > 20.0 {
-                let floor = match self.finds_floor {
-                    true => interpolate(&self.floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
-                    false => 0.0,
-                };
-                peaks.push(Peak {
-                    midi: fast_hz_to_midi(hz),
-                    hz,
-                    // Undoes the Hann window's scalloping loss.
-                    amplitude: magnitude * exp(0.66 * offset.abs().min(0.5).powi(2)),
-                    prominence: magnitude / floor,
-                });
+        for first in (0..count).step_by(RUN) {
+            let bins = &self.maxima[first..count.min(first + RUN)];
+            let [offsets, hz, midi, gains] = vectorize!(|_| self.tune(bins));
+            for (index, &bin) in (0..RUN).zip(bins) {
+                // Rejects side lobes: their instantaneous frequency is more than a bin away.
+                if offsets[index].abs() < 1.0 && hz[index] > LOWEST_HZ {
+                    let floor = match self.finds_floor {
+                        true => interpolate(&self.floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
+                        false => 0.0,
+                    };
+                    let (amplitude, prominence) =
+                        (magnitudes[bin] * gains[index], magnitudes[bin] / floor);
+                    peaks.push(Peak { midi: midi[index], hz: hz[index], amplitude, prominence });
+                }
             }
         }
     }
+
+    /// For a run of maxima: each one's offset from its bin, its frequency, its pitch, and the gain
+    /// that undoes the Hann window's scalloping loss.
+    #[inline(always)]
+    fn tune(&self, bins: &[usize]) -> [[f32; RUN]; 4] {
+        let [mut re, mut im, mut places] = [[0.0; RUN]; 3];
+        for (index, &bin) in (0..RUN).zip(bins) {
+            let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
+            Complex32 { re: re[index], im: im[index] } = turn * self.unturns[bin];
+            places[index] = bin as f32;
+        }
+        let [mut offsets, mut hz, mut midi, mut gains] = [[0.0; RUN]; 4];
+        for index in 0..RUN {
+            offsets[index] = bins_off(Complex32::new(re[index], im[index]), self.len);
+            hz[index] = (places[index] + offsets[index]) * (self.rate / self.len as f32);
+            midi[index] = fast_hz_to_midi(larger(hz[index], LOWEST_HZ));
+            gains[index] = exp(0.66 * offsets[index].abs().min(0.5).powi(2));
+        }
+        [offsets, hz, midi, gains]
+    }
 }
 
-fn unturn(bin: usize, len: usize, step: usize) -> Complex32 {
-    Complex32::cis(-TAU * (bin * step % len) as f32 / len as f32)
+fn unturn(bin: usize, len: usize) -> Complex32 {
+    Complex32::cis(-TAU * (bin * PHASE_STEP % len) as f32 / len as f32)
 }
 
-/// A tone's offset from a bin's centre, in bins, from its excess phase over `step` samples.
-fn bins_off(excess: Complex32, len: usize, step: usize) -> f32 {
-    // A peak's angle is small, and two terms of the arctangent are exact enough.
-    let is_small = excess.im.abs() < 0.06 * excess.re;
-    let tangent = excess.im / excess.re;
-    let angle = if is_small { tangent - tangent.powi(3) / 3.0 } else { excess.arg() };
-    angle * len as f32 / (TAU * step as f32)
+/// A tone's offset from a bin's centre, in bins, from its excess phase over `PHASE_STEP`. One that
+/// is far off comes out as more than a bin, but not exactly.
+#[inline(always)]
+fn bins_off(excess: Complex32, len: usize) -> f32 {
+    // Within a bin the angle is small, and two terms of the arctangent are exact enough.
+    let tangent = (excess.im / larger(excess.re, f32::MIN_POSITIVE)).clamp(-1.0, 1.0);
+    (tangent - tangent.powi(3) / 3.0) * (len as f32 / (TAU * PHASE_STEP as f32))
 }
 
 /// The strongest of the sorted `peaks` within `tolerance` semitones of a pitch.
@@ -140,11 +160,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_phase_step_wraps_to_the_textbook_frequency() {
-        // Bin 10 of 1024 turns 2.5 cycles in 256 samples, and 10.3 turns 2.575.
-        for (cycles, bin) in [(0.575, 10.3), (-0.6, 9.6), (0.505, 10.02)] {
-            let excess = Complex32::cis(TAU * cycles) * unturn(10, 1024, 256);
-            assert!((10.0 + bins_off(excess, 1024, 256) - bin).abs() < 1e-4);
+    fn the_phase_step_gives_the_frequency_and_a_far_one_is_never_taken_for_near() {
+        for bin in [500.3, 499.1, 500.02, 502.0, 530.0, 560.0, 440.0] {
+            let turn = Complex32::cis(TAU * bin * PHASE_STEP as f32 / 1024.0);
+            let (found, offset) = (bins_off(turn * unturn(500, 1024), 1024), bin - 500.0);
+            assert!(if offset.abs() < 1.0 {
+                (found - offset).abs() < 1e-4
+            } else {
+                found.abs() > 1.0
+            });
         }
     }
 

@@ -1,5 +1,6 @@
 //! Chords by a hidden Markov model (HMM) over the network's outputs and harmonic templates.
 
+use trisect_dsp::fast_math::ln;
 use trisect_dsp::numbers::{dot, unit};
 use trisect_dsp::viterbi::Viterbi;
 
@@ -73,8 +74,9 @@ fn self_transition(mean_stay_frames: f32) -> f32 {
     1.0 - 1.0 / mean_stay_frames
 }
 
-fn triad(quality: Quality) -> &'static [u8] {
-    quality.intervals().get(..3).unwrap_or(quality.intervals())
+/// The lowest three intervals, a bit for each.
+fn triad(quality: Quality) -> u16 {
+    quality.intervals().iter().take(3).map(|interval| 1 << interval).sum()
 }
 
 /// A chord quality's log prior. `solo` is the probability that one instrument plays alone.
@@ -126,12 +128,11 @@ impl ChordModel {
         let Trust { floor, template_weight } = if self.live { LIVE } else { FILE };
         let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * verdict.solo);
         let (treble, chances) = (unit(chroma.treble), verdict.chords.map(f32::exp));
-        let log = |chance: f32| (chance + floor).ln();
+        let (log, triads) = (|chance: f32| ln(chance + floor), Quality::ALL.map(triad));
         let fit = |index: usize, template: &[f32; 12]| {
             let (quality, on_root) =
                 (Quality::ALL[index % QUALITIES], &chances[index - index % QUALITIES..]);
-            let kin =
-                Quality::ALL.into_iter().zip(on_root).filter(|kin| triad(kin.0) == triad(quality));
+            let kin = triads.iter().zip(on_root).filter(|kin| *kin.0 == triads[index % QUALITIES]);
             let of_triad = log(kin.map(|kin| kin.1).sum());
             of_triad
                 + EXTENSION_WEIGHT * (log(chances[index]) - of_triad)

@@ -50,8 +50,9 @@ impl Salience {
         let log = |bin: usize, offset: isize| {
             logs.get(bin.wrapping_add_signed(offset)).copied().unwrap_or(f32::NEG_INFINITY)
         };
-        let is_top =
-            |&bin: &usize| logs[bin] > log(bin, -1).max(LEAST_LOG) && logs[bin] >= log(bin, 1);
+        let is_top = |&bin: &usize| {
+            logs[bin] > LEAST_LOG && logs[bin] > log(bin, -1) && logs[bin] >= log(bin, 1)
+        };
         let measured = |bin: usize| {
             let [below, own, above] = [-1, 0, 1].map(|offset| log(bin, offset).exp());
             let chance = below + own + above;

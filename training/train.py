@@ -14,9 +14,10 @@ import weight_file
 from drum_focus import course as drums_course
 from drum_focus import model as drums
 from harmony import course as harmony
+from hits import course as hits
 from keyboard import course as keyboard
 from kit import course as kit
-from kit import hits, templates
+from kit import templates
 from lead import course as lead_course
 from lead import model as lead
 from melody import course as melody
@@ -27,7 +28,7 @@ from trainer import Course, fit
 # The updates of each course, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 5200, "drums-studio": 4500, "lead-studio": 3600, "lead-live": 2600}
-STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 3000}
+STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 18_000}
 ANALYSIS = {"harmony": harmony.course, "melody": melody.course, "rhythm": rhythm.course}
 
 
@@ -45,7 +46,8 @@ class TrainingRun:
 
     def file(self, name: str) -> Path:
         is_analysis = name in (*ANALYSIS, "keyboard")
-        folder = self.crates / ("analysis/weights" if is_analysis else "separation/weights/v2")
+        folder = self.crates / ("analysis/weights" if is_analysis else "separation/weights")
+        folder /= "" if is_analysis else "v3" if name == "hits" else "v2"
         folder.mkdir(parents=True, exist_ok=True)
         return folder / (name if "." in name else f"{name}.bf16")
 
@@ -53,7 +55,7 @@ class TrainingRun:
         clips = self.clips or brief.clips
         return corpus.write(self.material, self.work, brief, self.seed, clips, self.jobs)
 
-    def course(self, name: str) -> Course:
+    def course(self, name: str, steps: int) -> Course:
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name in ANALYSIS:
             return ANALYSIS[name](tools, self.corpus(takes.SONGS), *rest)
@@ -70,7 +72,10 @@ class TrainingRun:
             return lead_course.course(own, tools, mixes, *rest, start)
         kits = self.corpus(takes.KITS)
         if name == "hits":
-            return hits.course(tools, kits, self.corpus(takes.MIXES), *rest)
+            songs = [self.corpus(brief) for brief in (takes.DENSE, takes.MIXES)]
+            first = hits.course(tools, kits, songs, self.seed, [])
+            draft = fit(first, max(steps // 4, 2), self.work / "hits-draft.checkpoint")
+            return hits.course(tools, kits, songs, self.seed, draft)
         if not (kits / "templates.npy").exists():
             np.save(kits / "templates.npy", templates.learn(kits, self.seed))
         learned = np.load(kits / "templates.npy")
@@ -79,7 +84,7 @@ class TrainingRun:
         return kit.course(mode, tools, kits, *rest, learned)
 
     def train(self, name: str, steps: int) -> None:
-        weights = fit(self.course(name), steps, self.work / f"{name}.checkpoint")
+        weights = fit(self.course(name, steps), steps, self.work / f"{name}.checkpoint")
         weight_file.save(weights, self.file(name))
 
 

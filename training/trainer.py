@@ -53,7 +53,8 @@ def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
     losses, began = [], time.monotonic()
     for step, batch in zip(range(done + 1, steps + 1), course.batches(done), strict=False):
         weights, moments, state, value = update(weights, moments, state, batch)
-        losses.append(float(value))
+        # Not waiting for the value lets the next batch be made while this one is learned.
+        losses.append(value)
         if step % CHECKPOINT_STEPS == 0 or step == steps:
             unfinished = checkpoint.with_suffix(".part")
             unfinished.write_bytes(pickle.dumps(jax.device_get((step, weights, moments, state))))

@@ -2,7 +2,6 @@
 
 import jax
 import jax.numpy as jnp
-import layers
 import modes
 import numpy as np
 import pytest
@@ -11,8 +10,9 @@ from conftest import ROOT, TARGET, music, peak_db, read, trisect, write
 from drum_focus import course as drums_course
 from drum_focus import model as drums
 from effects import RATE
+from hits import course as hits_course
+from hits import model as hits
 from kit import course as kit_course
-from kit import hits
 from kit import model as kit
 from lead import course as lead_course
 from lead import model as lead
@@ -90,10 +90,9 @@ def test_hits():
     age = (time - 0.25) % 0.5
     kick = 0.5 * np.sin(2 * np.pi * (50 * age + 2 - 2 * np.exp(-age / 0.02))) * np.exp(-age / 0.06)
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
-    rows = modes.LIVE.heard(TOOLS, ["hits"], audio).reshape(-1, hits.INPUTS + 1)
-    weights = weight_file.load(WEIGHTS / "hits.bf16")
-    state = jnp.zeros((1, kit.HIDDEN))
-    _, expected = jax.jit(layers.recurrent)(weights, state, rows[:, None, : hits.INPUTS])
-    found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(-1, 12)
-    assert (found[:, [0, 6]].max(axis=0) > 0).all(), "both answers hear the kick"
-    np.testing.assert_allclose(found, expected[:, 0], atol=1e-3)
+    rows, weights = hits_course.heard(TOOLS, audio)[0], weight_file.load(WEIGHTS / "../v3/hits.bf16")
+    outputs = jax.jit(hits.answers)(weights, hits.silence(1), rows[:, None])[1][:, 0]
+    found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)
+    kicks = jax.nn.softmax(found[..., :8]) @ hits.SETS[:, 0]
+    assert (kicks.max(axis=0) > 0.5).all(), "both answers hear the kick"
+    np.testing.assert_allclose(found, outputs, atol=1e-3)

@@ -1,1 +1,1 @@
-"""The Kit split's templates and network, and the network that finds hits."""
+"""The Kit split's templates and network."""

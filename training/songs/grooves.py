@@ -133,6 +133,19 @@ def programmed(rng: Rng, beats_per_bar: int) -> Groove:
     return groove
 
 
+def sound_check(rng: Rng) -> Groove:
+    """One or two drums struck on their own, with no pattern to say which they are."""
+    pieces = [*4 * ["kick", "snare"], "rim", "clap", "tom", "hat", "hat", "open", "crash", "ride"]
+    hits = {}
+    for _ in range(pick(rng, [1, 1, 2])):
+        piece = pick(rng, pieces)
+        step = pick(rng, [2, 4, 4] if piece == "crash" else [0.25, 0.5, 1, 1, 1, 2, 3])
+        beats = np.arange(rng.uniform(0, 2), BEATS, step)
+        strengths = 1 - pick(rng, [0, 0.2, 0.8]) * rng.random(len(beats))
+        hits[piece] = np.c_[beats, strengths][rng.random(len(beats)) < pick(rng, [0.6, 1])]
+    return Groove(pick(rng, ["rock", "house"]), rng.uniform(70, 150), 0, hits)
+
+
 def metronome(rng: Rng, beats_per_bar: int) -> Groove:
     beats = np.c_[np.arange(BEATS), np.ones(BEATS)]
     is_first = (beats[:, 0] % beats_per_bar == 0) & (rng.random() < 0.7)

@@ -48,6 +48,20 @@ def _membrane(rng: Rng, piece: str, is_machine: bool) -> Audio:
     return fx.audio(hit * np.minimum(1, np.linspace(5, 0, len(hit))))
 
 
+def _swept_kick(rng: Rng) -> Audio:
+    """A synthesiser's kick: a sine that starts as high as a tom or a snare, and dives."""
+    hold_s, dive_s = fx.log_uniform(rng, 0.05, 0.5), fx.log_uniform(rng, 0.012, 0.08)
+    time = np.arange(int(3 * hold_s * RATE)) / RATE
+    end_hz = fx.log_uniform(rng, 32, 68)
+    hz = end_hz * (fx.log_uniform(rng, 120, 600) / end_hz) ** np.exp(-time / dive_s)
+    hz += pick(rng, [0, fx.log_uniform(rng, 300, 6000)]) * np.exp(-time / rng.uniform(0.001, 0.005))
+    hit = np.sin(2 * np.pi * np.cumsum(hz) / RATE) * np.exp(-((time / hold_s) ** rng.uniform(1, 4)))
+    click = fx.eq(fx.noise(rng, len(time)), fx.high_pass(fx.log_uniform(rng, 300, 5000), 1))
+    hit += fx.gain(rng.uniform(-45, -8)) * click * np.exp(-time / fx.log_uniform(rng, 0.002, 0.03))
+    hit = np.tanh(pick(rng, [0.3, fx.log_uniform(rng, 1, 8)]) * hit)
+    return fx.audio(hit * np.minimum(1, np.linspace(5, 0, len(hit))))
+
+
 def _hiss(rng: Rng, piece: str) -> Audio:
     """A drum machine's hi-hat."""
     decay_s = fx.log_uniform(rng, 0.008, 0.04) * (6 if piece == "open" else 1)
@@ -64,6 +78,8 @@ def _layers(rng: Rng, library: Library, piece: str, is_machine: bool) -> list[Au
         return [fx.audio(np.sin(2 * np.pi * fx.log_uniform(rng, 300, 3000) * time) * ring)]
     if piece in ("hat", "open") and is_machine and rng.random() < 0.2:
         return [_hiss(rng, piece)]
+    if piece == "kick" and rng.random() < (0.4 if is_machine else 0.04):
+        return [_swept_kick(rng)]
     recorded = pick(rng, library.hits.get(piece, library.hits["rim"]))
     if piece in ("kick", "snare", "tom") and rng.random() < 0.33:
         hit, layer = _membrane(rng, piece, is_machine), recorded[-1]

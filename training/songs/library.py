@@ -174,6 +174,7 @@ def prepare(material: Path, work: Path, variety: int) -> None:
     instruments, notes = _sampled(material, variety)
     np.save(work / "notes.npy", notes)
     loops = {kind: recordings(material, f"{kind}/everything*/*") for kind in LOOPS}
+    loops["drums"] += recordings(material, "drums/waivops*/*", "drums/*_loops/*")
     for kind, patterns in LOOPS.items():
         loops[kind] += recordings(SONIC_PI, *patterns)
     rest = instruments, _hits(material, KITS[:variety]), loops

@@ -74,7 +74,7 @@ class Session:
         if kind == "metronome":
             self.groove = grooves.metronome(rng, chart.beats_per_bar)
         else:
-            self.groove = self._groove()
+            self.groove = grooves.sound_check(rng) if kind == "strokes" else self._groove()
         self.player = Player(rng, chart, self.groove.swing > 0)
         self.tuning = rng.normal(0, 0.05) if rng.random() < 0.8 else rng.uniform(-0.4, 0.4)
 

@@ -30,10 +30,12 @@ _SOLOS = {"duo": 6, "chords": 10, "line": 8, "tones": 3, "drums": 3.5, "noise": 
 SONGS = Brief("songs", 5000, {"band": 66, "metronome": 1.2, **_SOLOS}, 0.22)
 MIXES = Brief("mixes", 1600, {"band": 130, "bass": 4, **_SOLOS, "chords": 5}, 0.45, True, True)
 DENSE = Brief("dense", 700, {"club": 45, "wall": 40, "band": 12, "bass": 3}, 0.45, True, True)
-KITS = Brief("kits", 900, {"kit": 1}, keeps_stems=True)
+KITS = Brief("kits", 2000, {"kit": 3, "strokes": 1}, keeps_stems=True)
 PIECES = Brief("pieces", 1200, {"piece": 60, "band": 14, **_SOLOS, "line": 12, "drums": 1})
 
 BANDS = "band", "club", "wall"
+# The kinds whose stems are kick, snare and cymbals.
+DRUMS_APART = "kit", "strokes"
 
 
 @dataclass
@@ -66,7 +68,7 @@ def _stems(session: Session, brief: Brief, kind: str) -> Audio:
     rng, stems = session.rng, np.zeros((3, LENGTH), dtype=np.float32)
     if kind in (*BANDS, "duo"):
         return _band(session, brief, kind, stems)
-    if kind == "kit":
+    if kind in DRUMS_APART:
         return session.drums(0.05, is_apart=True)
     if kind in ("chords", "piece", "bass"):
         player = {"chords": session.soloist, "piece": session.piece, "bass": session.bass}[kind]
@@ -101,12 +103,13 @@ def record(rng: Rng, library: Library, brief: Brief) -> Take:
     session = Session(rng, library, kind)
     stems = desk.levelled(_stems(session, brief, kind), 0)
     # In a kit, the noise goes with the snare, as all else does that is neither kick nor cymbal.
-    floor = stems[int(kind == "kit")]
+    is_kit = kind in DRUMS_APART
+    floor = stems[int(is_kit)]
     if rng.random() < 0.6:
-        floor += desk.noise(rng) * fx.gain(rng.uniform(-75, -45 if kind == "kit" else -28))
-    if rng.random() < (0.05 if kind in (*BANDS, "kit") else 0.3):
+        floor += desk.noise(rng) * fx.gain(rng.uniform(-75, -45 if is_kit else -28))
+    if rng.random() < (0.05 if kind in (*BANDS, *DRUMS_APART) else 0.3):
         floor += desk.hum(rng) * fx.gain(rng.uniform(-65, -33))
-    if brief.keeps_stems and kind != "kit":
+    if brief.keeps_stems and not is_kit:
         stems = np.vstack([stems, _side(session, stems)])
     if rng.random() < (0.3 if brief.keeps_stems else 0.06):
         # A lossy codec, or a low sample rate.

@@ -30,6 +30,7 @@ mod stems;
 mod track;
 
 mod drums;
+mod hits;
 mod hpss;
 mod kit;
 mod lead;
@@ -39,7 +40,7 @@ pub mod training;
 
 pub use error::Error;
 pub use geometry::Layout;
-pub use kit::hits::{Drum, HitFinder, Stroke};
+pub use hits::{Drum, HitFinder, Stroke};
 #[doc(hidden)]
 pub use output::Blend;
 pub use separator::Separator;

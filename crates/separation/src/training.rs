@@ -8,11 +8,12 @@ use trisect_dsp::schedule::Work;
 use crate::engine::{Context, Engine};
 use crate::front_end::{BANDS, Source, record};
 use crate::geometry::Geometry;
+use crate::hits::network::HitNetwork;
 use crate::hpss::stage::Stage;
 use crate::kit::Kit;
 use crate::lead::Lead;
 use crate::output::Output;
-use crate::{HitFinder, Layout, Part, Settings};
+use crate::{Layout, Part, Settings};
 
 /// The rate of all training audio.
 const SAMPLE_RATE: f32 = 32_000.0;
@@ -89,27 +90,30 @@ pub fn kit_rows(layout: Layout, templates: &[f32], kit: &[f32]) -> Vec<f32> {
     rows
 }
 
-/// Calls `note` after each hop of `mix` has passed through a hit finder.
-fn find_hits(mix: &[f32], mut note: impl FnMut(&HitFinder)) {
-    let mut finder = HitFinder::new(SAMPLE_RATE, 1).expect("a usual rate");
-    for hop in mix.chunks_exact(Geometry::live(SAMPLE_RATE).hop) {
-        finder.process(&[hop], |_| {});
-        note(&finder);
-    }
+/// Calls `note` after each frame of `mix` has passed through the hit network.
+fn find_hits(mix: &[f32], mut note: impl FnMut(&mut HitNetwork)) {
+    let geometry = Geometry::live(SAMPLE_RATE);
+    let mut network = HitNetwork::new(&geometry, 1);
+    each_frame(&geometry, &[mix], |source, _| {
+        network.step(source);
+        note(&mut network);
+    });
 }
 
 /// The hit network's inputs, then the running level.
 pub fn hit_rows(mix: &[f32]) -> Vec<f32> {
     let mut rows = Vec::new();
-    find_hits(mix, |finder| {
-        rows.extend(finder.features.inputs.iter().chain([&finder.features.loudness.level()]));
+    find_hits(mix, |HitNetwork { features, .. }| {
+        rows.extend(features.rows.as_flattened().iter().chain([&features.loudness.level()]));
     });
     rows
 }
 
-/// The hit network's outputs, to check against its twin's.
+/// The hit network's prompt and patient outputs, to check against its twin's.
 pub fn hit_answers(mix: &[f32]) -> Vec<f32> {
     let mut rows = Vec::new();
-    find_hits(mix, |finder| rows.extend(&finder.network.outputs()[..12]));
+    find_hits(mix, |network| {
+        [true, false].into_iter().for_each(|is_prompt| rows.extend(network.outputs(is_prompt)));
+    });
     rows
 }

@@ -7,7 +7,7 @@ mod line;
 mod period;
 
 use trisect_midi::DRUM_CHANNEL;
-use trisect_separation::HitFinder;
+use trisect_separation::{HitFinder, SoundVersion};
 
 use self::chords::Chords;
 use self::decimator::Decimator;
@@ -73,7 +73,8 @@ pub struct Follower {
 impl Follower {
     /// Builds one that follows a melody.
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
-        let hits = HitFinder::new(sample_rate, 1).map_err(|_| Error::SampleRate(sample_rate))?;
+        let hits = HitFinder::of_version(SoundVersion::V2, sample_rate, 1)
+            .map_err(|_| Error::SampleRate(sample_rate))?;
         let decimator = Decimator::new(sample_rate);
         Ok(Self {
             role: Role::Melody,

@@ -1,4 +1,4 @@
-//! Drum Focus: a learned mask for the drums, which Shape, Lead and the hit finder all use.
+//! Drum Focus: a learned mask for the drums, which Shape and Lead both use.
 
 mod features;
 mod focus;
@@ -19,8 +19,8 @@ use crate::geometry::Geometry;
 use crate::output::extend_upwards;
 use crate::schedule::BIN_COST;
 
-/// The front end of Lead and of the hit finder: an STFT, its medians at their default lengths, and
-/// Drum Focus.
+/// The front end of Lead and of the older hit detector: an STFT, its medians at their default
+/// lengths, and Drum Focus.
 pub(crate) struct Drums {
     pub geometry: Geometry,
     pub stft: Stft,

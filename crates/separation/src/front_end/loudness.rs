@@ -58,7 +58,12 @@ impl Loudness {
         (self.sums.0 / self.sums.1).max(1e-28)
     }
 
-    /// The same, as the power of a bin that held all of it.
+    /// The same against a full-scale sine, whose energy is one eighth. `None` while it is fresh.
+    pub fn level_db(&self) -> Option<f32> {
+        (!self.is_fresh()).then(|| 10.0 * (8.0 * self.level()).log10())
+    }
+
+    /// The running mean as the power of a bin that held all of it.
     #[inline(always)]
     pub fn bin_level(&self) -> f32 {
         self.level() / (self.scale * self.scale)

@@ -4,7 +4,6 @@
 //! `training/kit/model.py` is its twin.
 
 pub(crate) mod features;
-pub(crate) mod hits;
 pub(crate) mod nmf;
 
 use trisect_dsp::fast_math::{exp, ln};

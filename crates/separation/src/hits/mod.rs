@@ -1,36 +1,49 @@
 //! Finds kicks, snares and cymbals as they are played, alone or in a mix.
 //!
-//! Drum Focus takes the drums out of each of Live's frames, the Kit split's factorisation explains
-//! them, and a small network reads the hits from that.
+//! A small recurrent network reads the hits from the bands of Live's frames.
 
-use pulp::Simd;
+mod features;
+pub(crate) mod network;
+mod older;
+
 use trisect_dsp::delay::DelayLine;
-use trisect_dsp::fast_math::sigmoid;
-use trisect_dsp::median::MedianMemory;
-use trisect_dsp::schedule::Work;
-use trisect_dsp::simd::Aligned;
-use trisect_dsp::vectorize;
-use trisect_nn::{Input, Recurrent, Weights, weight_file};
 
-use super::features::{KitFeatures, learned_templates};
-use crate::Error;
-use crate::drums::Drums;
+use self::network::HitNetwork;
+use self::older::OlderDetector;
 use crate::error::check_format;
 use crate::front_end::{Source, record};
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
+use crate::{Error, SoundVersion};
 
-/// How many frames after its attack a hit is reported, when that may wait and when it may not.
-const PATIENT_FRAMES: f32 = 10.0;
-const PROMPT_FRAMES: f32 = 1.5;
-/// Hysteresis: the probability at which each drum is reported, and that under which it re-arms. The
-/// start of a deep snare is much like a kick's.
-const LIKELY: [f32; 3] = [0.6, 0.45, 0.4];
+/// Hysteresis: a drum can be reported again once its probability has fallen under this.
 const UNLIKELY: f32 = 0.25;
 /// No drum is struck twice within this many frames.
 const DEAF_FRAMES: usize = 7;
-/// The network gives a hit's level in these steps, against the running level.
+/// The networks give a hit's level in these steps, against the running level.
 const LEVEL_STEP_DB: f32 = 10.0;
+
+/// For each drum: the probability that it has just been struck, and its level in dB.
+type Readings = [(f32, f32); 3];
+
+/// How a detector's readings become hits.
+struct Rules {
+    /// How long after its attack a hit is usually reported.
+    delay_frames: f32,
+    /// The probability at which each drum is reported.
+    likely: [f32; 3],
+}
+
+/// One sound version's way to judge a frame.
+trait Detector: Send + Sync {
+    fn rules(&self, is_prompt: bool) -> Rules;
+
+    /// Forgets all audio.
+    fn reset(&mut self);
+
+    /// `None` in a long silence.
+    fn read(&mut self, source: Source, is_prompt: bool) -> Option<Readings>;
+}
 
 /// One of the three parts of a kit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,12 +89,7 @@ pub struct Stroke {
 pub struct HitFinder {
     inputs: Vec<DelayLine>,
     clock: Clock,
-    memory: MedianMemory,
-    drums: Drums,
-    /// For each bin, the drums' share and then their energy.
-    bins: Aligned,
-    pub(crate) features: KitFeatures,
-    pub(crate) network: Recurrent,
+    detector: Box<dyn Detector>,
     is_prompt: bool,
     /// For each drum, the frames since its last hit, and whether its chance has fallen since.
     ages: [(usize, bool); 3],
@@ -90,36 +98,42 @@ pub struct HitFinder {
 impl HitFinder {
     /// Takes the rates and channel counts that a [`Separator`](crate::Separator) does.
     pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
+        Self::of_version(SoundVersion::default(), sample_rate, channels)
+    }
+
+    /// For Trisect's own plugin, whose older projects keep their notes. It is not promised.
+    #[doc(hidden)]
+    pub fn of_version(
+        version: SoundVersion,
+        sample_rate: f32,
+        channels: usize,
+    ) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
-        let (geometry, mut memory) = (Geometry::live(sample_rate), MedianMemory::default());
-        let drums = Drums::new(&geometry, channels, &mut memory);
-        memory.allocate();
+        let geometry = Geometry::live(sample_rate);
         Ok(Self {
             inputs: vec![DelayLine::new(geometry.analysis.len()); channels],
             clock: Clock::new(&geometry),
-            drums,
-            memory,
-            bins: Aligned::zeros(geometry.bins()),
-            features: KitFeatures::new(&geometry, learned_templates()),
-            network: Recurrent::new(&mut Weights::new(weight_file!("v2/hits.bf16"))),
+            detector: match version < SoundVersion::V3 {
+                true => Box::new(OlderDetector::new(&geometry, channels)),
+                false => Box::new(HitNetwork::new(&geometry, channels)),
+            },
             is_prompt: false,
             ages: [(DEAF_FRAMES, true); 3],
         })
     }
 
     /// Forgets all audio, and takes the next sample to be at `position` on a timeline. If it
-    /// `is_prompt` it then answers in about 10 ms, and otherwise more surely in 60.
+    /// `is_prompt` it then answers in about 10 ms, or up to 45 where it is in doubt. Otherwise it
+    /// answers more surely, in 80.
     pub fn reset_at(&mut self, position: i64, is_prompt: bool) {
         self.clock.start(position);
-        self.drums.reset();
-        self.features.loudness.reset();
+        self.detector.reset();
         (self.is_prompt, self.ages) = (is_prompt, [(DEAF_FRAMES, true); 3]);
     }
 
     /// The samples by which a hit is usually found after its attack.
     pub fn delay(&self) -> usize {
-        (self.clock.hop as f32 * if self.is_prompt { PROMPT_FRAMES } else { PATIENT_FRAMES })
-            as usize
+        (self.clock.hop as f32 * self.detector.rules(self.is_prompt).delay_frames) as usize
     }
 
     /// Takes a block, one slice a channel, and calls `found` for each hit in turn.
@@ -136,7 +150,8 @@ impl HitFinder {
             offset += len;
             self.clock.advance(len);
             if self.clock.wrap() {
-                let readings = self.read_frame();
+                let source = Source::new(&self.inputs, &self.clock);
+                let readings = self.detector.read(source, self.is_prompt).unwrap_or_default();
                 for (drum, (chance, level_db)) in Drum::ALL.into_iter().zip(readings) {
                     if self.is_struck(drum, chance) {
                         found(Stroke { offset, drum, level_db });
@@ -147,40 +162,11 @@ impl HitFinder {
     }
 
     fn is_struck(&mut self, drum: Drum, chance: f32) -> bool {
+        let likely = self.detector.rules(self.is_prompt).likely[drum as usize];
         let (age, has_fallen) = &mut self.ages[drum as usize];
-        let is_struck = *age >= DEAF_FRAMES && *has_fallen && chance > LIKELY[drum as usize];
+        let is_struck = *age >= DEAF_FRAMES && *has_fallen && chance > likely;
         *age = if is_struck { 0 } else { DEAF_FRAMES.min(*age + 1) };
         *has_fallen = !is_struck && (*has_fallen || chance < UNLIKELY);
         is_struck
-    }
-
-    /// Each drum's chance and level in the frame just completed.
-    fn read_frame(&mut self) -> [(f32, f32); 3] {
-        let (work, source) = (&mut Work::all(), Source::new(&self.inputs, &self.clock));
-        self.drums.begin(self.drums.geometry.audible_bins());
-        self.drums.estimate(work, source, &mut self.memory, &mut self.bins);
-        if self.features.loudness.is_fresh() {
-            self.network.gru.reset();
-        }
-        vectorize!(|simd| self.describe(simd));
-        self.network.step(work, &[Input::row(&self.features.inputs)]);
-        self.drums.prepare(work, &mut self.memory);
-        if self.features.loudness.is_fresh() {
-            return [(0.0, 0.0); 3];
-        }
-        // A full-scale sine has an energy of one eighth.
-        let level_db = 10.0 * (8.0 * self.features.loudness.level()).log10();
-        let outputs = &self.network.outputs()[if self.is_prompt { 0 } else { 6 }..];
-        [0, 1, 2].map(|drum| (sigmoid(outputs[drum]), level_db + LEVEL_STEP_DB * outputs[3 + drum]))
-    }
-
-    #[inline(always)]
-    fn describe<S: Simd>(&mut self, simd: S) {
-        let scale = self.features.loudness.scale;
-        for (bin, magnitude) in self.bins.iter_mut().zip(self.drums.medians.around_due(0)) {
-            // Some of the other sounds stay in, so that a kit is not lost where Drum Focus is unsure.
-            *bin = ((0.1 + 0.9 * *bin) * magnitude * scale).powi(2);
-        }
-        self.features.push(simd, &self.bins);
     }
 }

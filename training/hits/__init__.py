@@ -1,0 +1,1 @@
+"""The network that finds kicks, snares and cymbals."""

@@ -18,6 +18,7 @@ from hits import course as hits
 from keyboard import course as keyboard
 from kit import course as kit
 from kit import templates
+from layers import Weights
 from lead import course as lead_course
 from lead import model as lead
 from melody import course as melody
@@ -28,7 +29,7 @@ from trainer import Course, fit
 # The updates of each course, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 5200, "drums-studio": 4500, "lead-studio": 3600, "lead-live": 2600}
-STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 18_000}
+STEPS |= {"kit-live": 2500, "kit-studio": 2500, "hits": 27_000}
 ANALYSIS = {"harmony": harmony.course, "melody": melody.course, "rhythm": rhythm.course}
 
 
@@ -55,7 +56,7 @@ class TrainingRun:
         clips = self.clips or brief.clips
         return corpus.write(self.material, self.work, brief, self.seed, clips, self.jobs)
 
-    def course(self, name: str, steps: int) -> Course:
+    def course(self, name: str) -> Course:
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name in ANALYSIS:
             return ANALYSIS[name](tools, self.corpus(takes.SONGS), *rest)
@@ -71,11 +72,6 @@ class TrainingRun:
             own = lead.LIVE if is_live else lead.STUDIO
             return lead_course.course(own, tools, mixes, *rest, start)
         kits = self.corpus(takes.KITS)
-        if name == "hits":
-            songs = [self.corpus(brief) for brief in (takes.DENSE, takes.MIXES)]
-            first = hits.course(tools, kits, songs, self.seed, [])
-            draft = fit(first, max(steps // 4, 2), self.work / "hits-draft.checkpoint")
-            return hits.course(tools, kits, songs, self.seed, draft)
         if not (kits / "templates.npy").exists():
             np.save(kits / "templates.npy", templates.learn(kits, self.seed))
         learned = np.load(kits / "templates.npy")
@@ -84,8 +80,20 @@ class TrainingRun:
         return kit.course(mode, tools, kits, *rest, learned)
 
     def train(self, name: str, steps: int) -> None:
-        weights = fit(self.course(name, steps), steps, self.work / f"{name}.checkpoint")
+        if name == "hits":
+            weights = self.hit_weights(steps)
+        else:
+            weights = fit(self.course(name), steps, self.work / f"{name}.checkpoint")
         weight_file.save(weights, self.file(name))
+
+    def hit_weights(self, steps: int) -> Weights:
+        kits, *songs = (self.corpus(brief) for brief in (takes.KITS, takes.DENSE, takes.MIXES))
+        weights: Weights = []
+        for stage, (share, _) in enumerate(hits.STAGES):
+            course = hits.course(self.tools, kits, songs, self.seed, stage, weights)
+            checkpoint = self.work / f"hits-{stage}.checkpoint"
+            weights = fit(course, max(round(share * steps), 2), checkpoint)
+        return weights
 
 
 def main() -> None:

@@ -90,8 +90,11 @@ def test_hits():
     age = (time - 0.25) % 0.5
     kick = 0.5 * np.sin(2 * np.pi * (50 * age + 2 - 2 * np.exp(-age / 0.02))) * np.exp(-age / 0.06)
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
-    rows, weights = hits_course.heard(TOOLS, audio)[0], weight_file.load(WEIGHTS / "../v3/hits.bf16")
-    outputs = jax.jit(hits.answers)(weights, hits.silence(1), rows[:, None])[1][:, 0]
+    # The shipped network starts as 90 frames of silence leave it.
+    rows = hits_course.heard(TOOLS, np.pad(audio, (90 * modes.LIVE.hop, 0)))[0][:, None]
+    weights = weight_file.load(WEIGHTS / "../v3/hits.bf16")
+    past = hits.answers(weights, hits.silence(1), rows[:90])[0]
+    outputs = hits.answers(weights, jnp.broadcast_to(past[:, -1:], past.shape), rows[90:])[1][:, 0]
     found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)
     kicks = jax.nn.softmax(found[..., :8]) @ hits.SETS[:, 0]
     assert (kicks.max(axis=0) > 0.5).all(), "both answers hear the kick"

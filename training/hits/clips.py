@@ -8,6 +8,7 @@ import effects as fx
 import numpy as np
 import shards
 from effects import RATE, Audio, Rng, pick
+from scipy import signal
 from songs import LENGTH, corpus
 
 FULL_SCALE = np.float32(corpus.FULL_SCALE)
@@ -40,6 +41,42 @@ def _has_loop(take: Take) -> bool:
     return not len(take[1]) and bool(take[0][2, ::50].any())
 
 
+def _thud(rng: Rng, snare: Audio) -> Audio:
+    """Deep noise that follows a snare's level. With it, the start is much like a kick's."""
+    noise = fx.unit_rms(
+        fx.eq(fx.noise(rng, LENGTH), fx.low_pass(fx.log_uniform(rng, 100, 2000), 1))
+    )
+    level = signal.lfilter([0.02], [1, -0.98], np.abs(snare))
+    return fx.audio(noise * level * fx.gain(rng.uniform(-15, 3)))
+
+
+def _noise_snare(rng: Rng, times_s: np.ndarray) -> Audio:
+    """A synthesiser's snare at these times: a short tone, and broad noise that may drown it."""
+    time = np.arange(RATE // 2) / RATE
+    tone = np.sin(2 * np.pi * rng.uniform(150, 280) * time) * np.exp(
+        -time / rng.uniform(0.02, 0.07)
+    )
+    curve = rng.uniform(-5, 0) * OCTAVES + fx.high_pass(fx.log_uniform(rng, 10, 400), 1)
+    noise = fx.unit_rms(fx.eq(fx.noise(rng, len(time)), curve + fx.tone_curve(rng, 1.5)))
+    stroke = tone + noise * fx.gain(rng.uniform(-14, 4)) * np.exp(-time / rng.uniform(0.025, 0.1))
+    track = np.zeros(LENGTH, dtype=np.float32)
+    for time_s in times_s:
+        fx.add_at(track, int(time_s * RATE), fx.audio(stroke))
+    return track
+
+
+def _paused(rng: Rng, clip: Clip) -> Clip:
+    """Cuts out the sound before some hits, for about as long as the features take to forget."""
+    times_s, is_kept, free_s = clip.hits[:, 0], np.ones(len(clip.hits), dtype=bool), 0.0
+    for time_s in np.sort(times_s):
+        if time_s > free_s + 0.6 and not np.any((times_s < time_s) & (times_s > time_s - 0.05)):
+            start_s = time_s - rng.uniform(0.4, 0.7)
+            clip.mix[max(0, int(start_s * RATE)) : int(time_s * RATE)] = 0
+            is_kept &= (times_s < start_s - 0.005) | (times_s >= time_s)
+            free_s = time_s + rng.uniform(0.3, 2)
+    return Clip(clip.mix, clip.hits[is_kept], clip.drums)
+
+
 class Mixer:
     def __init__(self, kits: Path, songs: list[Path], label: Labeller | None) -> None:
         """Produced loops play only if there is a function to `label` their hits."""
@@ -47,6 +84,20 @@ class Mixer:
         for index, (stems, hits) in enumerate(self.songs):
             if label and _has_loop((stems, hits)):
                 self.songs[index] = stems, label(fx.audio(stems[2] / FULL_SCALE))
+
+    def hard_clip(self, rng: Rng) -> Clip:
+        """Songs seldom have what a player tries first: drums alone, and a stroke out of silence."""
+        if rng.random() < 0.55:
+            clip = self.clip(rng)
+        else:
+            drums, hits = self._kit(rng)
+            if (choice := rng.random()) < 0.3:
+                drums[1] += _thud(rng, drums[1])
+            elif choice < 0.6:
+                snare = _noise_snare(rng, hits[hits[:, 1] == 1, 0])
+                drums[1] = snare * (np.abs(drums[1]).max() / (np.abs(snare).max() + 1e-9))
+            clip = Clip(drums.sum(axis=0) / FULL_SCALE, hits, drums / FULL_SCALE)
+        return _paused(rng, clip) if rng.random() < 0.5 else clip
 
     def clip(self, rng: Rng) -> Clip:
         stems, hits = take = pick(rng, self.songs)

@@ -25,6 +25,9 @@ FRAMES = LENGTH // LIVE.hop
 # For the prompt answer and the patient one: the frames after an attack in which it is given.
 WINDOWS = (0.6, 8), (12.5, 18.5)
 LEVEL_STEP_DB = 10
+# Each stage's share of the updates, and its learning rate: a draft, the main run with the loops
+# that the draft has labelled, and a short one on hard cases.
+STAGES = (1 / 6, 4e-3), (2 / 3, 4e-3), (1 / 6, 1.5e-3)
 
 Batch = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -74,18 +77,22 @@ def _labelled(tools: Path, draft: Weights, loop: np.ndarray) -> np.ndarray:
     return np.vstack(rows)
 
 
-def course(tools: Path, kits: Path, songs: list[Path], seed: int, draft: Weights) -> Course:
-    """A `draft`, if there is one, labels the produced loops and gives the weights to start from."""
+def course(
+    tools: Path, kits: Path, songs: list[Path], seed: int, stage: int, draft: Weights
+) -> Course:
+    """One of the `STAGES`. It starts from the `draft`, which also labels the produced loops."""
     mixer = Mixer(kits, songs, partial(_labelled, tools, draft) if draft else None)
+    is_last = stage == len(STAGES) - 1
 
     @lru_cache(2 * BATCH[1])
     def table(number: int) -> tuple[np.ndarray, np.ndarray]:
-        clip = mixer.clip(np.random.default_rng([seed, len(draft), number]))
+        rng = np.random.default_rng([seed, len(draft), number])
+        clip = mixer.hard_clip(rng) if is_last else mixer.clip(rng)
         inputs, levels = heard(tools, clip.mix)
         return inputs, _targets(clip, levels)
 
     def batches(first: int) -> Iterator[Batch]:
-        for numbers, starts, keeps in walk(seed, first, 2**31, FRAMES, BATCH):
+        for numbers, starts, keeps in walk(seed + is_last, first, 2**31, FRAMES, BATCH):
             places = list(zip(numbers.tolist(), starts, strict=True))
             inputs, targets = (
                 np.stack([table(number)[part][start:][: BATCH[0]] for number, start in places], 1)
@@ -94,4 +101,4 @@ def course(tools: Path, kits: Path, songs: list[Path], seed: int, draft: Weights
             yield inputs, targets, keeps
 
     weights = draft or model.initial(np.random.default_rng(seed))
-    return Course(weights, model.silence(BATCH[1]), _loss, batches, 4e-3, 0.1)
+    return Course(weights, model.silence(BATCH[1]), _loss, batches, STAGES[stage][1], 0.1)

@@ -36,8 +36,8 @@ impl Gru {
     }
 
     /// Takes over the state of a GRU of the same size.
-    pub fn copy_from(&mut self, other: &Self) {
-        self.state.copy_from_slice(&other.state);
+    pub fn set_state(&mut self, state: &[f32]) {
+        self.state.copy_from_slice(state);
         self.is_prepared = false;
     }
 

@@ -79,7 +79,7 @@ impl Focus {
         self.chosen = other.chosen;
         self.features.loudness.copy_from(&other.features.loudness);
         let (ours, theirs) = (&mut self.networks[self.chosen], &other.networks[self.chosen]);
-        ours.bands.gru.copy_from(&theirs.bands.gru);
+        ours.bands.gru.set_state(theirs.bands.gru.state());
         ours.low_end.cells.copy_from(&theirs.low_end.cells);
     }
 

@@ -32,6 +32,8 @@ struct Rules {
     delay_frames: f32,
     /// The probability at which each drum is reported.
     likely: [f32; 3],
+    /// Under this one, the drum must have been likely in the frame before too.
+    sure: [f32; 3],
 }
 
 /// One sound version's way to judge a frame.
@@ -91,8 +93,7 @@ pub struct HitFinder {
     clock: Clock,
     detector: Box<dyn Detector>,
     is_prompt: bool,
-    /// For each drum, the frames since its last hit, and whether its chance has fallen since.
-    ages: [(usize, bool); 3],
+    triggers: [Trigger; 3],
 }
 
 impl HitFinder {
@@ -118,7 +119,7 @@ impl HitFinder {
                 false => Box::new(HitNetwork::new(&geometry, channels)),
             },
             is_prompt: false,
-            ages: [(DEAF_FRAMES, true); 3],
+            triggers: [Trigger::READY; 3],
         })
     }
 
@@ -128,7 +129,7 @@ impl HitFinder {
     pub fn reset_at(&mut self, position: i64, is_prompt: bool) {
         self.clock.start(position);
         self.detector.reset();
-        (self.is_prompt, self.ages) = (is_prompt, [(DEAF_FRAMES, true); 3]);
+        (self.is_prompt, self.triggers) = (is_prompt, [Trigger::READY; 3]);
     }
 
     /// The samples by which a hit is usually found after its attack.
@@ -151,22 +152,37 @@ impl HitFinder {
             self.clock.advance(len);
             if self.clock.wrap() {
                 let source = Source::new(&self.inputs, &self.clock);
+                let rules = self.detector.rules(self.is_prompt);
                 let readings = self.detector.read(source, self.is_prompt).unwrap_or_default();
                 for (drum, (chance, level_db)) in Drum::ALL.into_iter().zip(readings) {
-                    if self.is_struck(drum, chance) {
+                    if self.triggers[drum as usize].fires(chance, &rules, drum) {
                         found(Stroke { offset, drum, level_db });
                     }
                 }
             }
         }
     }
+}
 
-    fn is_struck(&mut self, drum: Drum, chance: f32) -> bool {
-        let likely = self.detector.rules(self.is_prompt).likely[drum as usize];
-        let (age, has_fallen) = &mut self.ages[drum as usize];
-        let is_struck = *age >= DEAF_FRAMES && *has_fallen && chance > likely;
-        *age = if is_struck { 0 } else { DEAF_FRAMES.min(*age + 1) };
-        *has_fallen = !is_struck && (*has_fallen || chance < UNLIKELY);
-        is_struck
+/// Turns one drum's probabilities into hits.
+#[derive(Clone, Copy)]
+struct Trigger {
+    /// The frames since its last hit, and whether the probability has fallen since.
+    age: usize,
+    has_fallen: bool,
+    last_chance: f32,
+}
+
+impl Trigger {
+    const READY: Self = Self { age: DEAF_FRAMES, has_fallen: true, last_chance: 0.0 };
+
+    fn fires(&mut self, chance: f32, rules: &Rules, drum: Drum) -> bool {
+        let (likely, sure) = (rules.likely[drum as usize], rules.sure[drum as usize]);
+        let is_likely = chance > likely && (chance > sure || self.last_chance > likely);
+        let fires = is_likely && self.has_fallen && self.age >= DEAF_FRAMES;
+        self.age = if fires { 0 } else { DEAF_FRAMES.min(self.age + 1) };
+        self.has_fallen = !fires && (self.has_fallen || chance < UNLIKELY);
+        self.last_chance = chance;
+        fires
     }
 }

@@ -21,9 +21,12 @@ const SETS: usize = 8;
 /// The patient answer reads the states of these ages. The oldest has just heard the attack.
 const AGES: [usize; 3] = [12, 8, 0];
 
-/// The start of a deep snare is much like a kick's, so a prompt kick needs more certainty.
-const PROMPT: Rules = Rules { delay_frames: 2.0, likely: [0.65, 0.4, 0.45] };
-const PATIENT: Rules = Rules { delay_frames: 13.5, likely: [0.5, 0.4, 0.45] };
+/// The silence that it has heard before any sound: as much as makes the features start afresh.
+const REST_FRAMES: usize = 90;
+
+/// The start of a snare can be much like a kick's or a cymbal's, so those wait a frame if in doubt.
+const PROMPT: Rules = Rules { delay_frames: 2.0, likely: [0.55, 0.4, 0.45], sure: [0.9, 0.0, 0.7] };
+const PATIENT: Rules = Rules { delay_frames: 13.5, likely: [0.5, 0.45, 0.5], sure: [0.0; 3] };
 
 pub(crate) struct HitNetwork {
     stft: Stft,
@@ -33,32 +36,46 @@ pub(crate) struct HitNetwork {
     states: History<Aligned>,
     judge: Layer,
     patient: Layer,
+    /// The memory as a long silence leaves it, which is where every sound starts from.
+    at_rest: Vec<f32>,
 }
 
 impl HitNetwork {
     pub fn new(geometry: &Geometry, channels: usize) -> Self {
         let weights = &mut Weights::new(weight_file!("v3/hits.bf16"));
         let prompt = Recurrent::new(weights);
-        Self {
+        let mut network = Self {
             stft: Geometry { past: 2 * STEP, ..geometry.clone() }.stft(channels),
             features: HitFeatures::new(geometry),
             states: History::new(AGES[0] + 1, Aligned::zeros(prompt.gru.state().len())),
             prompt,
             judge: weights.dense().rectified().over(1),
             patient: weights.dense().over(1),
-        }
+            at_rest: Vec::new(),
+        };
+        network.describe(channels);
+        (0..REST_FRAMES).for_each(|_| network.remember());
+        network.at_rest = network.prompt.gru.state().to_vec();
+        network
     }
 
     /// Takes one frame.
     pub fn step(&mut self, source: Source) {
-        let work = &mut Work::all();
-        source.transform(work, &mut self.stft);
+        source.transform(&mut Work::all(), &mut self.stft);
         if self.features.loudness.is_fresh() {
-            self.prompt.gru.reset();
-            self.states.reset();
+            self.prompt.gru.set_state(&self.at_rest);
+            (0..AGES[0]).for_each(|_| self.states.advance().copy_from_slice(&self.at_rest));
         }
-        vectorize!(|simd| self.features.update(simd, &self.stft.spectra(0..source.lines.len())));
-        self.prompt.step(work, &[Input::row(self.features.rows.as_flattened())]);
+        self.describe(source.lines.len());
+        self.remember();
+    }
+
+    fn describe(&mut self, channels: usize) {
+        vectorize!(|simd| self.features.update(simd, &self.stft.spectra(0..channels)));
+    }
+
+    fn remember(&mut self) {
+        self.prompt.step(&mut Work::all(), &[Input::row(self.features.rows.as_flattened())]);
         self.states.advance().copy_from_slice(self.prompt.gru.state());
     }
 

@@ -51,7 +51,11 @@ impl OlderDetector {
 
 impl Detector for OlderDetector {
     fn rules(&self, is_prompt: bool) -> Rules {
-        Rules { delay_frames: if is_prompt { 1.5 } else { 10.0 }, likely: [0.6, 0.45, 0.4] }
+        Rules {
+            delay_frames: if is_prompt { 1.5 } else { 10.0 },
+            likely: [0.6, 0.45, 0.4],
+            sure: [0.0; 3],
+        }
     }
 
     fn reset(&mut self) {

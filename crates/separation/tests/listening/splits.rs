@@ -138,8 +138,6 @@ fn each_kick_and_snare_is_found_in_time() {
         });
         assert!(found.iter().filter(|hit| hit.0 == Drum::Cymbals).count() >= 5, "{found:?}");
         found.retain(|hit| hit.0 != Drum::Cymbals);
-        // In its first 10 ms this snare is as deep as a kick, so a prompt finder reports both.
-        found.retain(|hit| !is_prompt || hit.0 == Drum::Snare || hit.1.fract() < 0.5);
         assert_eq!(found.len(), BEATS.len(), "{found:?}");
         for (index, (drum, time_s)) in found.into_iter().enumerate() {
             assert_eq!(drum, Drum::ALL[index % 2]);

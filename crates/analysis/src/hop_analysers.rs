@@ -3,6 +3,8 @@
 //! Each *measures* a run of hops independently, so for a file they can run on several threads. They
 //! *decide* afterwards: live at every hop, and for a file once it has ended.
 
+use trisect_dsp::schedule::Work;
+
 use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair};
 use crate::features::pitch_frames::{PitchFrame, PitchFrontEnd};
 use crate::harmony::Harmony;
@@ -113,14 +115,22 @@ impl HopAnalysers {
 
         let follow_melody = || {
             let Some(pitch) = &mut self.pitch else { return };
-            hops.iter().zip(&*frames).for_each(|(hop, frame)| pitch.push(hop, frame));
+            hops.iter()
+                .zip(&*frames)
+                .for_each(|(hop, frame)| pitch.push(&mut Work::all(), hop, frame));
         };
         let follow_keyboard = || {
             let Some(polyphony) = &mut self.polyphony else { return };
             for (frame, &tuning) in frames.iter().zip(&tunings[..hops.len()]) {
-                polyphony.push(frame, tuning, [&mut *ended, &mut *sounding], |strike| {
-                    self.melody.iter_mut().for_each(|melody| melody.strikes.push_back(strike));
-                });
+                polyphony.push(
+                    &mut Work::all(),
+                    frame,
+                    tuning,
+                    [&mut *ended, &mut *sounding],
+                    |strike| {
+                        self.melody.iter_mut().for_each(|melody| melody.strikes.push_back(strike));
+                    },
+                );
             }
         };
         join(parallel, follow_melody, follow_keyboard);

@@ -13,10 +13,10 @@
 mod analyser;
 mod chart;
 mod features;
+mod follower;
 mod harmony;
 mod hits;
 mod hop_analysers;
-mod instant;
 mod midi;
 mod notes;
 mod options;
@@ -37,7 +37,7 @@ pub use trisect_separation::Drum;
 
 pub use analyser::Analyser;
 pub use chart::Bar;
-pub use instant::{Cue, Follower, Message, Role};
+pub use follower::{Cue, Follower, Message, Role};
 pub use options::{Error, Options, Task};
 pub use report::{ChordSpan, ChromaFrame, Hit, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

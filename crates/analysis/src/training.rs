@@ -1,6 +1,8 @@
 //! Gives the training scripts each network's inputs and outputs, so that feature extraction is
 //! written only once. This is not part of the stable API.
 
+use trisect_dsp::schedule::Work;
+
 use crate::features::front_end::{FrontEnd, Hop, RATE, append_stereo};
 use crate::notes::keyboard::Keyboard;
 pub use crate::whole_file::sections::training::{Example, fit};
@@ -30,7 +32,8 @@ pub fn answers(network: &str, inputs: &[f32]) -> Option<Vec<f32>> {
 
 fn keyboard_answers(rows: &[f32]) -> Vec<f32> {
     let mut keyboard = Keyboard::new();
-    let keys = rows.as_chunks().0.as_chunks().0.iter().flat_map(|views| keyboard.step(views, 0));
+    let frames = rows.as_chunks().0.as_chunks().0.iter();
+    let keys = frames.filter_map(|views| keyboard.step(&mut Work::all(), views, 0)).flatten();
     keys.flat_map(|key| [key.struck, key.sounding]).collect()
 }
 

@@ -25,13 +25,27 @@ impl HannSpectrum {
 
     /// For frames that are padded with zeros to `fft_len`.
     pub fn padded(len: usize, fft_len: usize) -> Self {
-        let hann = |n: usize| (PI * n as f32 / len as f32).sin().powi(2) * 4.0 / len as f32;
+        Self::leaning([len / 2, len - len / 2], fft_len)
+    }
+
+    /// The same under a window that rises and then falls over these numbers of samples.
+    pub fn leaning([rise, fall]: [usize; 2], fft_len: usize) -> Self {
+        let len = rise + fall;
+        let half_turns = |n: usize| {
+            if n < rise { n as f32 / rise as f32 } else { (len - n) as f32 / fall as f32 }
+        };
+        let hann = |n: usize| (0.5 * PI * half_turns(n)).sin().powi(2) * 4.0 / len as f32;
         Self {
             fft: RealFft::new(fft_len),
             window: (0..len).map(hann).collect(),
             bins: Spectrum::zeros(fft_len / 2 + 1),
             magnitudes: Aligned::zeros(fft_len / 2 + 1),
         }
+    }
+
+    /// The samples in a frame.
+    pub fn window_len(&self) -> usize {
+        self.window.len()
     }
 
     /// Transforms the frame that `samples` start with. Returns the magnitudes from 0 Hz to Nyquist.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use trisect_dsp::numbers::dot;
+use trisect_dsp::numbers::{dot, refill};
 use trisect_dsp::resampler::Resampler;
 use trisect_separation::Separator;
 
@@ -26,11 +26,12 @@ const QUADRATURE: [[f32; 4]; 2] = [
 /// The side signal fades in over this range of side-to-mid energy ratio. Below the range, the side
 /// is mostly reverb, which blurs onsets; above it, the mid alone would lose out-of-phase sounds.
 const SIDE_RATIO: Range<f32> = 0.6..1.2;
-/// The decay factor per hop of the running mid and side energies: a time constant of 2 s.
-const ENERGY_KEEP: f32 = 0.995;
+/// The time constant of the running mid and side energies.
+const ENERGY_S: f32 = 2.0;
 
-pub(crate) struct FrontEnd {
-    resampler: Resampler<HOP>,
+/// It hands out `LEN` samples at a time.
+pub(crate) struct FrontEnd<const LEN: usize = HOP> {
+    pub resampler: Resampler<LEN>,
     /// For each all-pass section, its last two stereo frames of input and of output.
     memory: [[[f32; 4]; 2]; 4],
     delayed: f32,
@@ -38,7 +39,7 @@ pub(crate) struct FrontEnd {
     energies: [f32; 2],
 }
 
-impl FrontEnd {
+impl<const LEN: usize> FrontEnd<LEN> {
     pub fn new(rate: f32) -> Result<Self, Error> {
         if !Separator::SAMPLE_RATES.contains(&rate) {
             return Err(Error::SampleRate(rate));
@@ -51,8 +52,14 @@ impl FrontEnd {
         })
     }
 
+    /// Forgets all audio, and takes the next sample to be at `position` on a timeline.
+    pub fn reset_at(&mut self, position: i64) {
+        self.resampler.reset_at(position);
+        (self.memory, self.delayed, self.energies) = Default::default();
+    }
+
     /// Calls `take` with each hop that the input completes.
-    pub fn push(&mut self, mut input: &[Pair], mut take: impl FnMut(Hop)) {
+    pub fn push(&mut self, mut input: &[Pair], mut take: impl FnMut([f32; LEN])) {
         while !input.is_empty() {
             let next;
             (next, input) = input.split_at(self.resampler.missing().min(input.len()));
@@ -62,11 +69,12 @@ impl FrontEnd {
         }
     }
 
-    fn downmix(&mut self, [left, right]: [Hop; 2]) -> Hop {
-        let [mid, side]: [Hop; 2] =
+    fn downmix(&mut self, [left, right]: [[f32; LEN]; 2]) -> [f32; LEN] {
+        let keep = 1.0 - LEN as f32 / (ENERGY_S * RATE);
+        let [mid, side]: [[f32; LEN]; 2] =
             [1.0, -1.0].map(|sign| std::array::from_fn(|n| 0.5 * (left[n] + sign * right[n])));
         for (energy, signal) in self.energies.iter_mut().zip([&mid, &side]) {
-            *energy = ENERGY_KEEP * *energy + dot(signal, signal) + 1e-20;
+            *energy = keep * *energy + dot(signal, signal) + 1e-20;
         }
         let ratio = self.energies[1] / self.energies[0];
         let gain =
@@ -76,7 +84,7 @@ impl FrontEnd {
 
     /// Sums mid and side with a 90° phase shift between them, so that neither cancels the other
     /// wherever a sound is panned.
-    fn fold(&mut self, mut pairs: [Pair; HOP]) -> Hop {
+    fn fold(&mut self, mut pairs: [Pair; LEN]) -> [f32; LEN] {
         // Each all-pass looks back two samples, so two frames of both chains fill four SIMD lanes.
         let gains: [[f32; 4]; 4] = std::array::from_fn(|section| {
             std::array::from_fn(|lane| QUADRATURE[lane % 2][section].powi(2))
@@ -96,6 +104,12 @@ impl FrontEnd {
     }
 }
 
+/// Zeroes tiny values (denormal risk), huge values and NaN.
+#[inline]
+pub(crate) fn sane(sample: f32) -> f32 {
+    if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 }
+}
+
 /// Appends a span of a block as stereo. Even channels count as left and odd ones as right, and a
 /// lone channel is both.
 pub(crate) fn append_stereo(
@@ -108,8 +122,7 @@ pub(crate) fn append_stereo(
     for index in 0..channels.len().max(2) {
         let samples = channels[index % channels.len()].as_ref().get(span.start..).unwrap_or(&[]);
         for (pair, &sample) in pairs[start..].iter_mut().zip(samples) {
-            // Zeroes tiny values (denormal risk), huge values and NaN.
-            pair[index % 2] += if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 };
+            pair[index % 2] += sane(sample);
         }
     }
 }
@@ -132,13 +145,19 @@ impl Framer {
         Self { samples, len, centre: -(half_hops as i64) }
     }
 
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        refill(&mut self.samples, std::iter::repeat_n(0.0, self.len));
+        self.centre = -((self.len / (2 * HOP)) as i64);
+    }
+
     pub fn frame(&self) -> &[f32] {
         &self.samples[self.samples.len() - self.len..]
     }
 
     /// Returns whether the frame is now centred on a multiple of `every` hops.
     pub fn push(&mut self, hop: &[f32], every: i64) -> bool {
-        if self.samples.len() == 2 * self.len {
+        if self.samples.len() >= 2 * self.len {
             self.samples.drain(..self.len);
         }
         self.samples.extend(hop);

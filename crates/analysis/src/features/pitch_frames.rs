@@ -18,6 +18,11 @@ pub struct PitchFrame {
 }
 
 impl PitchFrame {
+    /// Makes it as it is before the start of a stream.
+    pub fn clear(&mut self) {
+        self.centre = -1;
+    }
+
     /// `None` while the frame's centre lies before the start of the stream.
     pub fn peaks(&self) -> Option<&[Peak]> {
         (self.centre >= 0).then_some(&self.peaks)
@@ -45,6 +50,13 @@ impl PitchFrontEnd {
             finder: PeakFinder::new(1024, 5000.0).without_floor(),
             features: Features::new(),
         }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.framer.reset();
+        self.long.reset();
+        self.features.reset();
     }
 
     /// A frame for [`Self::push`] to fill.

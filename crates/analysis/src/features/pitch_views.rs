@@ -33,6 +33,10 @@ const STEADY_RATE: f32 = 0.07;
 /// Roughly the mean value of a view. The networks subtract it to centre their input.
 pub const CENTRE: f32 = 0.4;
 
+/// The rough cost of a pass over the views or over a network's table, in
+/// [`Work`](trisect_dsp::schedule::Work) units.
+pub const PASS_COST: usize = 20_000;
+
 pub type Views = [[f32; VIEWS]; BINS];
 
 pub struct Features {
@@ -44,6 +48,10 @@ pub struct Features {
 impl Features {
     pub fn new() -> Self {
         Self { spectra: WINDOWS.map(LogSpectrum::new), peak: 0.0, steady: [0.0; BINS] }
+    }
+
+    pub fn reset(&mut self) {
+        (self.peak, self.steady) = (0.0, [0.0; BINS]);
     }
 
     /// `frame` is centred on the time being analysed, and `long` ends on the same sample.

@@ -42,20 +42,28 @@ const RING_DB: f32 = 17.0;
 /// A chord lasts this many frames on average, and a change leads to one of about this many others.
 const MEAN_STAY_FRAMES: f32 = 20.0;
 const LIKELY_CHANGES: f32 = 8.0;
-/// Live, the best path can change at every frame, so a label is held for at least this many frames.
-const SHORTEST_FRAMES: usize = 6;
 
-/// The balance between the network and the templates.
-struct Trust {
+/// How far the model trusts its evidence, and how readily it changes chord.
+#[derive(Clone, Copy)]
+pub struct Trust {
     /// Added to each probability, so that the templates can overrule a network that is wrong.
     floor: f32,
     /// The weight of the cosine between a chord's template and the treble chroma.
     template_weight: f32,
+    /// Scales the cost of a change.
+    firmness: f32,
+    /// Live, the best path can change at every frame, so a chord is held for this many at least.
+    shortest_frames: usize,
 }
 
-const FILE: Trust = Trust { floor: 0.04, template_weight: 8.0 };
+pub const FILE: Trust =
+    Trust { floor: 0.04, template_weight: 8.0, firmness: 1.0, shortest_frames: 1 };
 /// Live, templates weigh less: they follow passing notes, and a live decision cannot be revised.
-const LIVE: Trust = Trust { floor: 0.01, template_weight: 4.0 };
+pub const LIVE: Trust =
+    Trust { floor: 0.01, template_weight: 4.0, firmness: 1.0, shortest_frames: 6 };
+/// For the note output, where a wrong chord that is held is worse than one that is soon put right.
+pub const PATIENT: Trust = Trust { template_weight: 2.5, shortest_frames: 2, ..LIVE };
+pub const PROMPT: Trust = Trust { template_weight: 3.0, firmness: 0.6, ..PATIENT };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.
 pub fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
@@ -96,7 +104,7 @@ struct Observation {
 }
 
 pub struct ChordModel {
-    live: bool,
+    trust: Trust,
     /// Each chord's template, in the order of a verdict.
     templates: Vec<[f32; 12]>,
     /// Every inversion of every chord, with the chord's index in a verdict. State 0 is no chord.
@@ -107,7 +115,7 @@ pub struct ChordModel {
 }
 
 impl ChordModel {
-    pub fn new(live: bool) -> Self {
+    pub fn new(trust: Trust) -> Self {
         let chords =
             (0..12).flat_map(|root| Quality::ALL.map(|quality| Chord { root, quality, bass: 0 }));
         let inversions = chords.clone().enumerate().flat_map(|(index, chord)| {
@@ -116,7 +124,7 @@ impl ChordModel {
         });
         let states: Vec<_> = [None].into_iter().chain(inversions).collect();
         Self {
-            live,
+            trust,
             templates: chords.map(|chord| unit(template(chord, 6, TEMPLATE_DECAY))).collect(),
             viterbi: Viterbi::new(states.len(), 1),
             states,
@@ -124,8 +132,17 @@ impl ChordModel {
         }
     }
 
+    /// Forgets every frame, and starts from no chord.
+    pub fn reset(&mut self, trust: Trust) {
+        self.viterbi.reset();
+        (self.trust, self.shown) = (trust, (0, usize::MAX));
+        let scores = self.states.iter().map(|state| if state.is_none() { 0.0 } else { f32::MIN });
+        self.viterbi.push_evenly(Observation { treble: [0.0; 12], no_chord: 1.0 }, scores, 0.0);
+        self.viterbi.decide(0).for_each(drop);
+    }
+
     pub fn push(&mut self, verdict: &Verdict, chroma: Chroma) {
-        let Trust { floor, template_weight } = if self.live { LIVE } else { FILE };
+        let Trust { floor, template_weight, firmness, .. } = self.trust;
         let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * verdict.solo);
         let (treble, chances) = (unit(chroma.treble), verdict.chords.map(f32::exp));
         let (log, triads) = (|chance: f32| ln(chance + floor), Quality::ALL.map(triad));
@@ -159,7 +176,7 @@ impl ChordModel {
             }
         };
         let stay = self_transition(MEAN_STAY_FRAMES);
-        let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln();
+        let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln() * firmness;
         let observation = Observation { treble, no_chord: no_chord.max(ring).min(1.0) };
         self.viterbi.push_evenly(observation, self.states.iter().map(score), change_cost);
     }
@@ -168,7 +185,7 @@ impl ChordModel {
     pub fn decide(&mut self) -> impl Iterator<Item = (Option<Chord>, f32)> {
         self.viterbi.decide(0).map(|(frame, state)| {
             let (shown, frames) = self.shown;
-            let changes = !self.live || (state != shown && frames >= SHORTEST_FRAMES);
+            let changes = state != shown && frames >= self.trust.shortest_frames;
             self.shown = if changes { (state, 1) } else { (shown, frames.saturating_add(1)) };
             let Some((chord, index)) = self.states[self.shown.0] else {
                 return (None, frame.no_chord);

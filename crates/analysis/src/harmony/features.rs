@@ -49,15 +49,22 @@ pub struct Features {
 }
 
 impl Features {
-    pub fn new() -> Self {
+    /// `slopes` are those of the NNLS chroma's window.
+    pub fn new(slopes: [usize; 2]) -> Self {
         let finder = PeakFinder::new(4096, 2500.0);
         Self {
             recent: (0..HELD_FRAMES).map(|_| finder.room()).collect(),
             finder,
-            transcriber: Transcriber::new(),
+            transcriber: Transcriber::new(slopes),
             level: 0.0,
             frames: 0,
         }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.recent.iter_mut().for_each(Vec::clear);
+        (self.level, self.frames) = (0.0, 0);
     }
 
     /// A frame for [`Self::measure`] to fill.
@@ -67,6 +74,12 @@ impl Features {
     }
 
     pub fn measure(&mut self, samples: &[f32], frame: &mut Frame) {
+        self.find_peaks(samples, frame);
+        self.find_spectrum(samples, frame);
+    }
+
+    /// The first half of [`Self::measure`].
+    pub fn find_peaks(&mut self, samples: &[f32], frame: &mut Frame) {
         self.finder.find(samples, &mut frame.peaks);
         frame.peaks.retain(|peak| peak.prominence > 1.5);
         let clear = frame.peaks.iter().filter(|peak| peak.prominence > HELD_PROMINENCE);
@@ -83,6 +96,10 @@ impl Features {
         frame.level = power.sqrt().max(1e-9);
         self.level = frame.level.max(LEVEL_KEEP * self.level);
         frame.presence = frame.level / self.level;
+    }
+
+    /// The second half.
+    pub fn find_spectrum(&mut self, samples: &[f32], frame: &mut Frame) {
         frame.spectrum.clear();
         if self.frames.is_multiple_of(2) {
             frame.spectrum.extend(self.transcriber.log_spectrum(samples));

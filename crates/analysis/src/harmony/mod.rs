@@ -3,6 +3,7 @@
 mod chords;
 mod chroma;
 mod features;
+mod follower;
 mod key;
 mod network;
 mod nnls;
@@ -14,6 +15,7 @@ use self::chords::ChordModel;
 pub(crate) use self::chords::template;
 pub(crate) use self::chroma::Chroma;
 use self::features::{Features, Frame, Inputs};
+pub(crate) use self::follower::{ChordFollower, Decision};
 use self::key::KeyFinder;
 use self::network::{Network, Verdict};
 use self::tuning::Tuning;
@@ -62,7 +64,7 @@ pub(crate) struct Harmony {
 
 impl Harmony {
     pub fn new(live: bool) -> Self {
-        let features = Features::new();
+        let features = Features::new([nnls::WINDOW / 2; 2]);
         Self {
             live,
             framer: Framer::new(HALF_HOPS),
@@ -72,7 +74,7 @@ impl Harmony {
             stored: Vec::new(),
             tuning: Tuning::default(),
             network: Network::new(),
-            chords: ChordModel::new(live),
+            chords: ChordModel::new(if live { chords::LIVE } else { chords::FILE }),
             keys: KeyFinder::new(KEY_LAG + 1),
             unjudged: VecDeque::with_capacity(network::DELAY + 2),
             chroma_frames: 0,

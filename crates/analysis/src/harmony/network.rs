@@ -103,6 +103,11 @@ impl Network {
         }
     }
 
+    /// Forgets all frames.
+    pub fn reset(&mut self) {
+        [&mut self.recent, &mut self.lasting, &mut self.future].into_iter().for_each(Gru::reset);
+    }
+
     /// Clears the long-term memory, which holds the key.
     pub fn forget(&mut self) {
         self.lasting.reset();

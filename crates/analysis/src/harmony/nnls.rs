@@ -47,7 +47,8 @@ pub struct Transcriber {
 }
 
 impl Transcriber {
-    pub fn new() -> Self {
+    /// Its window rises and then falls over these numbers of samples, up to `WINDOW` in all.
+    pub fn new(slopes: [usize; 2]) -> Self {
         let profile = |note: usize| {
             let mut profile = [0.0; BINS];
             for number in 1..=HARMONICS {
@@ -63,7 +64,7 @@ impl Transcriber {
         let overlaps = |one: &LogSpectrum| std::array::from_fn(|note| dot(one, &profiles[note]));
         let hamming = std::array::from_fn(|n| 0.54 - 0.46 * (PI * n as f32 / REACH as f32).cos());
         Self {
-            spectrum: HannSpectrum::new(WINDOW),
+            spectrum: HannSpectrum::leaning(slopes, WINDOW),
             kernels: (0..BINS).map(kernel).collect(),
             neighbourhood: hamming.map(|weight| weight / hamming.iter().sum::<f32>()),
             overlaps: profiles.iter().map(overlaps).collect(),
@@ -73,7 +74,7 @@ impl Transcriber {
 
     /// The spectrum around the middle of `frame`, before any tuning.
     pub fn log_spectrum(&mut self, frame: &[f32]) -> LogSpectrum {
-        let magnitudes = self.spectrum.transform(middle(frame, WINDOW));
+        let magnitudes = self.spectrum.transform(middle(frame, self.spectrum.window_len()));
         if largest_of(magnitudes) < SILENCE {
             return [0.0; BINS];
         }

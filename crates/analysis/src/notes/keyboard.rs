@@ -9,7 +9,7 @@ use trisect_dsp::simd::Aligned;
 use trisect_nn::table::{Padded, add, add_and_rectify};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use crate::features::pitch_views::{BINS, CENTRE, Views, heights};
+use crate::features::pitch_views::{BINS, CENTRE, PASS_COST, Views, heights};
 
 /// From A0 up.
 pub const KEYS: usize = 88;
@@ -65,10 +65,24 @@ impl Keyboard {
         }
     }
 
-    /// The keys lie `sharp` bins above where they would with A4 at 440 Hz.
-    pub fn step(&mut self, views: &Views, sharp: isize) -> [Chances; KEYS] {
-        let work = &mut Work::all();
-        self.describe(views);
+    /// Forgets the past.
+    pub fn reset(&mut self) {
+        self.last.fill([0.0; 2]);
+        self.keys.reset();
+        self.history.reset();
+    }
+
+    /// The keys lie `sharp` bins above where they would with A4 at 440 Hz. The last step returns the
+    /// answer.
+    pub fn step(
+        &mut self,
+        work: &mut Work,
+        views: &Views,
+        sharp: isize,
+    ) -> Option<[Chances; KEYS]> {
+        if work.step(2 * PASS_COST) {
+            self.describe(views);
+        }
         // A key is the middle one of three bins.
         let places = PLACES.map(|bins| self.views.shifted(1 + sharp + bins).every(3 * VIEWS));
         let mut inputs = [Input::rows(&self.heights, 2); PLACES.len() + 1];
@@ -77,19 +91,23 @@ impl Keyboard {
         self.own.run(work, &[self.wide.output()]);
 
         self.compare.run(work, &RELATIVES.map(|keys| self.own.table.shifted(keys)));
-        self.sum_up.run(work, &[Input::row(&column_means(&self.own))]);
-        add_and_rectify(&mut self.compare, &self.sum_up);
-        add(&mut self.compare, &self.own);
+        if work.step(PASS_COST) {
+            self.sum_up.run(&mut Work::all(), &[Input::row(&column_means(&self.own))]);
+            add_and_rectify(&mut self.compare, &self.sum_up);
+            add(&mut self.compare, &self.own);
+        }
         self.keys.step(work, &[self.compare.output()]);
 
         let ago = |frames: usize| &**self.history.get(frames - 1);
         let memories = [ago(DELAY), ago(DELAY / 2), self.keys.state()];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
-        self.history.advance().copy_from_slice(self.keys.state());
         self.logits.run(work, &[self.judge.output()]);
-        std::array::from_fn(|key| Chances {
-            struck: sigmoid(self.logits[key * PANEL]),
-            sounding: sigmoid(self.logits[key * PANEL + 1]),
+        work.step(4 * PASS_COST).then(|| {
+            self.history.advance().copy_from_slice(self.keys.state());
+            std::array::from_fn(|key| Chances {
+                struck: sigmoid(self.logits[key * PANEL]),
+                sounding: sigmoid(self.logits[key * PANEL + 1]),
+            })
         })
     }
 

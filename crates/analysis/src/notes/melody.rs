@@ -62,6 +62,8 @@ pub(crate) struct Melody {
     /// The pitch and the power from frame `first` on.
     trajectory: VecDeque<(Option<f32>, f32)>,
     first: usize,
+    /// The frame at which a long note was last cut, and that note's first frame.
+    last_cut: Option<(usize, usize)>,
     /// The frames until an onset counts again.
     settling: usize,
     /// Scratch buffers: the best segmentation, and the pitches of one of its notes.
@@ -78,10 +80,20 @@ impl Melody {
             segmenter: Segmenter::new(LABELS, MOST_OPEN_FRAMES),
             trajectory: VecDeque::with_capacity(MOST_OPEN_FRAMES),
             first: 0,
+            last_cut: None,
             settling: 0,
             segments: Vec::with_capacity(MOST_OPEN_FRAMES),
             pitches: Vec::with_capacity(MOST_OPEN_FRAMES),
         }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.ahead.iter_mut().for_each(|frame| *frame = None);
+        self.strikes.clear();
+        self.segmenter.reset();
+        self.trajectory.clear();
+        (self.first, self.last_cut, self.settling) = (0, None, 0);
     }
 
     pub fn push(&mut self, decided: Option<Decided>, report: &mut Report) {
@@ -124,6 +136,26 @@ impl Melody {
         self.report(0, report);
     }
 
+    /// The time of the frame that was scored `lag` frames ago, with its note and its pitch by the
+    /// best cut so far. `lag` is under `LIVE_LAG`.
+    pub fn at(&mut self, lag: usize) -> (f64, Option<(Note, Option<f32>)>) {
+        let Some(index) = self.trajectory.len().checked_sub(lag + 1) else { return (0.0, None) };
+        let (frame, pitch) = (self.first + index, self.trajectory[index].0);
+        self.segmenter.cut(&mut self.segments);
+        let segment = self.segments.iter().find(|one| one.frames.contains(&frame)).cloned();
+        let time_s = |frame: usize| frame as f64 * HOP_S - LEAD_S;
+        let note = segment.and_then(|segment| {
+            let start_s = time_s(self.true_start(segment.frames.start)).max(0.0);
+            Some((Note { start_s, ..self.note(&segment)? }, pitch))
+        });
+        (time_s(frame), note)
+    }
+
+    /// Where the note began that has a segment from this frame on.
+    fn true_start(&self, frame: usize) -> usize {
+        self.last_cut.filter(|cut| cut.0 == frame).map_or(frame, |cut| cut.1)
+    }
+
     /// The onset probability, at the frame being scored, of the key that the melody moves to next.
     fn struck(&mut self) -> f32 {
         let now_s = (self.first + self.trajectory.len()) as f64 * HOP_S - LEAD_S;
@@ -143,6 +175,7 @@ impl Melody {
             let mut segment = self.segments[index].clone();
             if segment.frames.len() > LONGEST_FRAMES && segment.frames.end + lag > now {
                 segment.frames.end = now - lag;
+                self.last_cut = Some((segment.frames.end, self.true_start(segment.frames.start)));
             }
             let note = self.note(&segment);
             if segment.frames.end + lag > now {

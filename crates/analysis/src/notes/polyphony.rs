@@ -4,6 +4,7 @@
 use std::collections::VecDeque;
 
 use trisect_dsp::numbers::largest;
+use trisect_dsp::schedule::Work;
 
 use super::keyboard::{Chances, DELAY, KEYS, Keyboard, LOWEST_KEY};
 use crate::Note;
@@ -27,6 +28,8 @@ const SOUNDING: f32 = 0.3;
 const SWELLING: f32 = 0.75;
 const SWELL_FRAMES: usize = 15;
 const SHORTEST_S: f64 = 0.06;
+/// The frame being decided before any has been heard.
+const FIRST_FRAME: i64 = -2 - DELAY as i64;
 
 /// An onset: a peak in the probability that a key was struck.
 #[derive(Clone, Copy)]
@@ -55,24 +58,35 @@ impl Polyphony {
             keyboard: Keyboard::new(),
             chances: [[Chances::default(); KEYS]; 3],
             amplitudes: vec![[0.0; KEYS]; EARLIER_FRAMES + DELAY].into(),
-            now: -2 - DELAY as i64,
+            now: FIRST_FRAME,
             notes: [None; KEYS],
             swells: [0; KEYS],
         }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.keyboard.reset();
+        self.amplitudes.iter_mut().for_each(|frame| frame.fill(0.0));
+        self.chances = [[Chances::default(); KEYS]; 3];
+        (self.now, self.notes, self.swells) = (FIRST_FRAME, [None; KEYS], [0; KEYS]);
     }
 
     /// `tuning` is in semitones from A4 = 440 Hz. Appends finished notes to `ended`, and refills
     /// `sounding` with the unfinished ones.
     pub fn push(
         &mut self,
+        work: &mut Work,
         frame: &PitchFrame,
         tuning: f32,
         [ended, sounding]: [&mut Vec<Note>; 2],
         mut struck: impl FnMut(Strike),
     ) {
         let Some((views, peaks)) = frame.views().zip(frame.peaks()) else { return };
+        let sharp = (3.0 * tuning).round() as isize;
+        let Some(chances) = self.keyboard.step(work, views, sharp) else { return };
         self.chances.rotate_left(1);
-        self.chances[2] = self.keyboard.step(views, (3.0 * tuning).round() as isize);
+        self.chances[2] = chances;
         self.amplitudes.pop_front();
         self.amplitudes.push_back(amplitudes(peaks, tuning));
         self.now += 1;

@@ -30,6 +30,13 @@ impl Segmenter {
         Self { open: vec![(f32::INFINITY, 0); labels], endings, settled: 0 }
     }
 
+    /// Forgets every frame.
+    pub fn reset(&mut self) {
+        self.open.fill((f32::INFINITY, 0));
+        self.endings.clear();
+        self.settled = 0;
+    }
+
     /// Adds a frame, given each label's cost in it and the penalty for starting that label here.
     pub fn push(&mut self, cost: impl Fn(usize) -> f32, penalty: impl Fn(usize) -> f32) {
         let now = self.settled + self.endings.len();

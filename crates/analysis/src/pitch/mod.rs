@@ -10,8 +10,9 @@ use std::collections::VecDeque;
 
 use arrayvec::ArrayVec;
 use trisect_dsp::numbers::{dot, largest};
+use trisect_dsp::schedule::Work;
 
-use self::network::Salience;
+pub(crate) use self::network::Salience;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
@@ -19,7 +20,7 @@ use self::salience::{LAG, MAXIMA, SalienceTracker};
 use crate::features::front_end::{Framer, HOP, Hop, RATE, middle};
 use crate::features::peaks::{Peak, strongest_near};
 use crate::features::pitch_frames::{HALF_HOPS, PitchFrame, PitchFrontEnd};
-use crate::features::pitch_views::LOWEST;
+use crate::features::pitch_views::{LOWEST, PASS_COST};
 use crate::theory::{harmonic_semitones, midi_to_hz};
 
 /// The network's candidates, plus one from the NSDF for a tone too low for the spectrum to resolve.
@@ -53,7 +54,7 @@ pub(crate) struct Frame {
 }
 
 pub(crate) struct PitchTracker {
-    salience: SalienceTracker,
+    pub salience: SalienceTracker,
     /// The network's output is `LAG` hops late, so the samples and peaks are delayed to match.
     waiting_hops: VecDeque<Hop>,
     waiting_peaks: VecDeque<Vec<Peak>>,
@@ -80,8 +81,27 @@ impl PitchTracker {
         }
     }
 
+    /// Forgets all audio. Live only.
+    pub fn reset(&mut self) {
+        self.salience.reset();
+        self.waiting_hops.iter_mut().for_each(|hop| hop.fill(0.0));
+        self.early = LAG;
+        self.framer.reset();
+        self.periodicity.reset();
+        self.path.reset();
+    }
+
     /// Takes a hop, and what the front end measured of it.
-    pub fn push(&mut self, hop: &Hop, frame: &PitchFrame) {
+    pub fn push(&mut self, work: &mut Work, hop: &Hop, frame: &PitchFrame) {
+        if let Some(views) = frame.views() {
+            self.salience.listen(work, views, false);
+        }
+        if work.step(8 * PASS_COST) {
+            self.follow(hop, frame);
+        }
+    }
+
+    fn follow(&mut self, hop: &Hop, frame: &PitchFrame) {
         self.periodicity.push(&self.waiting_hops[0]);
         self.framer.push(&self.waiting_hops[0], 1);
         self.waiting_hops[0] = *hop;
@@ -90,7 +110,7 @@ impl PitchTracker {
         std::mem::swap(&mut self.peaks, &mut self.waiting_peaks[0]);
         peaks.clone_into(&mut self.waiting_peaks[0]);
         self.waiting_peaks.rotate_left(1);
-        match self.salience.push(frame.views()) {
+        match self.salience.due(frame.views().is_some()) {
             Some(salience) if self.early == 0 => self.path.push(self.measure(salience)),
             _ => self.early = self.early.saturating_sub(1),
         }
@@ -182,9 +202,7 @@ pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
         .as_chunks()
         .0
         .iter()
-        .flat_map(|views| {
-            let Salience { logs, voicing, sung } = network.step(views);
-            logs.into_iter().chain([voicing, sung])
-        })
+        .filter_map(|views| network.step(&mut Work::all(), views, false))
+        .flat_map(|Salience { logs, voicing, sung }| logs.into_iter().chain([voicing, sung]))
         .collect()
 }

@@ -11,7 +11,7 @@ use trisect_dsp::simd::Aligned;
 use trisect_nn::table::{Padded, add, add_and_rectify, column_maxima};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
-use crate::features::pitch_views::{BINS, CENTRE, VIEWS, Views, heights};
+use crate::features::pitch_views::{BINS, CENTRE, PASS_COST, VIEWS, Views, heights};
 
 const KEYS: usize = 88;
 /// The pitches scored are the lowest bins of the views: from A0 to C8.
@@ -43,7 +43,7 @@ pub struct Network {
     keys: Gru,
     /// The sum of the GRU states of each key's two neighbours.
     beside: Aligned,
-    /// The states of `keys` in earlier frames.
+    /// The states of `keys` in the newest frames.
     history: History<Aligned>,
     /// One GRU for the whole spectrum, and the layer whose output is added to every key.
     context: Gru,
@@ -65,7 +65,7 @@ impl Network {
             compare: weights.dense().rectified().over(KEYS),
             keys: Gru::new(weights, KEYS),
             beside: Aligned::zeros(KEYS * CHANNELS),
-            history: History::new(DELAY, Aligned::zeros(KEYS * CHANNELS)),
+            history: History::new(DELAY + 1, Aligned::zeros(KEYS * CHANNELS)),
             context: Gru::new(weights, 1),
             advise: weights.dense().over(1),
             judge: weights.dense().over(KEYS),
@@ -75,43 +75,59 @@ impl Network {
         }
     }
 
-    pub fn step(&mut self, views: &Views) -> Salience {
-        let work = &mut Work::all();
+    /// Forgets the past.
+    pub fn reset(&mut self) {
+        self.keys.reset();
+        self.context.reset();
+        self.beside.fill(0.0);
+        self.history.reset();
+    }
+
+    /// Takes a frame. The last step returns the salience of the frame `DELAY` earlier, or if it
+    /// `is_prompt` a less certain one of this frame.
+    pub fn step(&mut self, work: &mut Work, views: &Views, is_prompt: bool) -> Option<Salience> {
         self.embed(work, views);
         let beside = Input::rows(&self.beside, CHANNELS);
         self.keys.step_beside(work, &[self.compare.output()], beside);
-        sum_neighbours(self.keys.state(), &mut self.beside);
-
-        let tops = [self.keys.state(), &self.compare].map(column_maxima);
-        self.context.step(work, &[Input::row(tops.as_flattened()), Input::row(&bands(views))]);
-        let context = self.context.output();
-
-        let memories = [self.history.get(DELAY - 1), self.keys.state(), &self.beside];
+        if work.step(2 * PASS_COST) {
+            sum_neighbours(self.keys.state(), &mut self.beside);
+            self.history.advance().copy_from_slice(self.keys.state());
+            let tops = [self.keys.state(), &self.compare].map(column_maxima);
+            let inputs = [tops.as_flattened(), &bands(views)];
+            self.context.step(&mut Work::all(), &inputs.map(Input::row));
+        }
+        let (context, due) = (self.context.output(), if is_prompt { 0 } else { DELAY });
+        let memories = [self.history.get(due), self.keys.state(), &self.beside];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
-        self.history.advance().copy_from_slice(self.keys.state());
-        self.advise.run(work, &[context]);
-        add_and_rectify(&mut self.judge, &self.advise);
-
-        self.sum_up.run(work, &[Input::row(&column_maxima(&self.judge)), context]);
-        self.whole.run(work, &[self.sum_up.output()]);
-        self.pitches.run(work, &[self.judge.output()]);
-        let scores = &*self.pitches;
-        let mut logs = std::array::from_fn(|pitch| 3.0 * scores[pitch / 3 * PANEL + pitch % 3]);
-        let voicing = log_softmax(&mut logs) - 3.0 * self.whole[0];
-        Salience { logs, voicing, sung: sigmoid(self.whole[1]) }
+        work.step(3 * PASS_COST).then(|| {
+            let work = &mut Work::all();
+            self.advise.run(work, &[context]);
+            add_and_rectify(&mut self.judge, &self.advise);
+            self.sum_up.run(work, &[Input::row(&column_maxima(&self.judge)), context]);
+            self.whole.run(work, &[self.sum_up.output()]);
+            self.pitches.run(work, &[self.judge.output()]);
+            let scores = &*self.pitches;
+            let mut logs = std::array::from_fn(|pitch| 3.0 * scores[pitch / 3 * PANEL + pitch % 3]);
+            let voicing = log_softmax(&mut logs) - 3.0 * self.whole[0];
+            Salience { logs, voicing, sung: sigmoid(self.whole[1]) }
+        })
     }
 
     /// Writes each key's embedding to `compare`, from its own harmonics and from its `RELATIVES`.
     fn embed(&mut self, work: &mut Work, views: &Views) {
-        for (centred, view) in self.views.iter_mut().zip(views.as_flattened()) {
-            *centred = view - CENTRE;
+        if work.step(PASS_COST) {
+            for (centred, view) in self.views.iter_mut().zip(views.as_flattened()) {
+                *centred = view - CENTRE;
+            }
         }
         let mut inputs = [Input::rows(&self.heights, 2); HARMONICS.len() + 1];
         inputs[..HARMONICS.len()].copy_from_slice(&HARMONICS.map(|bins| self.views.shifted(bins)));
         self.fine.run(work, &inputs);
         self.own.run(work, &[Input::rows(&self.fine, 3 * CHANNELS)]);
         self.compare.run(work, &RELATIVES.map(|keys| self.own.table.shifted(keys)));
-        add(&mut self.compare, &self.own);
+        if work.step(PASS_COST) {
+            add(&mut self.compare, &self.own);
+        }
     }
 }
 

@@ -74,6 +74,12 @@ impl Path {
         }
     }
 
+    pub fn reset(&mut self) {
+        self.level = Level::default();
+        self.viterbi.reset();
+        self.previous.clear();
+    }
+
     pub fn push(&mut self, frame: Frame) {
         match &mut self.stored {
             Some(stored) => stored.push(frame),

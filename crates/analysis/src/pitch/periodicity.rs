@@ -31,6 +31,11 @@ impl Periodicity {
         Self { framer: Framer::new(HALF_HOPS), poles: [0.0; 2] }
     }
 
+    pub fn reset(&mut self) {
+        self.framer.reset();
+        self.poles = [0.0; 2];
+    }
+
     pub fn push(&mut self, hop: &[f32; HOP]) {
         let [slow, fast] = [HIGH_PASS_HZ, LOW_PASS_HZ].map(|hz| 1.0 - (-TAU * hz / RATE).exp());
         let band = hop.map(|sample| {

@@ -2,6 +2,7 @@
 
 use arrayvec::ArrayVec;
 use trisect_dsp::numbers::log_softmax;
+use trisect_dsp::schedule::Work;
 
 use super::network::{self, Network, Salience};
 use crate::features::pitch_frames::EVERY_HOPS;
@@ -17,20 +18,32 @@ pub type Maxima = ArrayVec<(f32, f32), { MAXIMA + 1 }>;
 
 pub struct SalienceTracker {
     network: Network,
+    /// The network's last two outputs.
     newest: Option<Salience>,
+    before: Option<Salience>,
 }
 
 impl SalienceTracker {
     pub fn new() -> Self {
-        Self { network: Network::new(), newest: None }
+        Self { network: Network::new(), newest: None, before: None }
     }
 
-    /// The salience of the frame `LAG` hops before this one.
-    pub fn push(&mut self, views: Option<&Views>) -> Option<Salience> {
-        match views.map(|views| self.network.step(views)) {
-            Some(new) => self.newest.replace(new.clone()).map(|old| old.towards(&new)),
-            None => self.newest.clone(),
-        }
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.network.reset();
+        (self.newest, self.before) = (None, None);
+    }
+
+    /// Runs the network on a frame. Returns its output, in the call that finishes that.
+    pub fn listen(&mut self, work: &mut Work, views: &Views, is_prompt: bool) -> Option<&Salience> {
+        self.before = self.newest.replace(self.network.step(work, views, is_prompt)?);
+        self.newest.as_ref()
+    }
+
+    /// The salience of the frame `LAG` hops before this one, on which the network `has_run` or not.
+    pub fn due(&self, has_run: bool) -> Option<Salience> {
+        let newest = self.newest.as_ref()?;
+        if has_run { Some(self.before.clone()?.towards(newest)) } else { Some(newest.clone()) }
     }
 }
 

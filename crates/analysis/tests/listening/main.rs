@@ -1,8 +1,8 @@
 //! What a musician would notice of the analysers, through their public interface.
 
 mod bars;
+mod follower;
 mod harmony;
-mod instant;
 mod keys;
 mod midi;
 mod notes;

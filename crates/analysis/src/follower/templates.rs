@@ -1,18 +1,13 @@
 //! Follows chords with templates, and holds each until another has fitted better for long enough.
 //!
-//! `Analyser`'s live chords come from a network and take half a second. These take about half that.
+//! It is fooled by a band, but hears a clean change in half the time that the network takes.
 
 use trisect_dsp::numbers::{best, dot, largest, unit};
 
-use super::Message;
-use super::decimator::{HOP, KEPT};
 use crate::features::peaks::{PHASE_STEP, Peak, PeakFinder};
 use crate::harmony::{Chroma, template};
-use crate::midi::CHORD_VELOCITY;
 use crate::{Chord, Quality};
 
-/// A frame is analysed once in this many hops, which is about 32 ms.
-const EVERY_HOPS: i64 = 8;
 const WINDOW: usize = 3072;
 /// The chords that it knows, and what each pays in every frame for being unusual.
 const QUALITIES: [(Quality, f32); 8] = [
@@ -38,8 +33,25 @@ const LEAST_FRAMES: usize = 3;
 const FAINT: f32 = 0.04;
 const LEVEL_KEEP: f32 = 0.99;
 
-pub struct Chords {
-    rate: f32,
+pub struct Change {
+    pub chord: Option<Chord>,
+    /// How well it fits the newest frame. A clean chord has about one.
+    pub fit: f32,
+    /// The amplitude of that frame.
+    pub level: f32,
+    /// The frames for which it has been ahead.
+    frames: usize,
+}
+
+impl Change {
+    /// The samples since the chord began, if the frames are so many apart. It fits better from when
+    /// it fills a third of the window.
+    pub fn age(&self, frame_step: usize) -> usize {
+        self.frames * frame_step + WINDOW / 3
+    }
+}
+
+pub struct Templates {
     finder: PeakFinder,
     peaks: Vec<Peak>,
     templates: Vec<(Chord, [f32; 12], f32)>,
@@ -49,7 +61,7 @@ pub struct Chords {
     playing: usize,
 }
 
-impl Chords {
+impl Templates {
     pub fn new(rate: f32) -> Self {
         let finder = PeakFinder::at_rate(rate, WINDOW, 2500.0);
         let chord = |root, (quality, cost)| {
@@ -57,7 +69,6 @@ impl Chords {
             (chord, unit(template(chord, 6, 0.2)), cost)
         };
         Self {
-            rate,
             peaks: finder.room(),
             finder,
             templates: (0..12).flat_map(|root| QUALITIES.map(|kind| chord(root, kind))).collect(),
@@ -67,37 +78,30 @@ impl Chords {
         }
     }
 
-    pub fn start(&mut self) {
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
         (self.level, self.leads, self.playing) = (0.0, [(0.0, 0); CHORDS + 1], CHORDS);
     }
 
-    /// Takes the samples up to a hop's end. Calls `send(age_s, message)`, with the sound's age.
-    pub fn push(&mut self, samples: &[f32], hop: i64, mut send: impl FnMut(f32, Message)) {
-        if hop % EVERY_HOPS != 0 {
-            return;
-        }
-        self.finder.find(&samples[KEPT - WINDOW - PHASE_STEP..], &mut self.peaks);
-        let fits = self.fits();
+    /// Takes the newest samples, about every 30 ms.
+    pub fn push(&mut self, samples: &[f32]) -> Option<Change> {
+        self.finder.find(&samples[samples.len() - WINDOW - PHASE_STEP..], &mut self.peaks);
+        let level = self.peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt();
+        let fits = self.fits(level);
         for ((lead, frames), fit) in self.leads.iter_mut().zip(fits) {
             *lead = (*lead + fit - fits[self.playing]).max(0.0);
             *frames = if *lead > 0.0 { *frames + 1 } else { 0 };
         }
         let leader = best(self.leads.iter().map(|lead| lead.0));
         let (lead, frames) = self.leads[leader];
-        if lead > CHANGE_COST && frames >= LEAST_FRAMES {
-            // A new chord fits better from when it fills a third of the window.
-            let age_s = (frames * EVERY_HOPS as usize * HOP + WINDOW / 3) as f32 / self.rate;
-            let keys = |chord: usize| {
-                self.templates.get(chord).into_iter().flat_map(|one| one.0.voicing())
-            };
-            keys(self.playing).for_each(|key| send(age_s, Message::Off(key)));
-            keys(leader).for_each(|key| send(age_s, Message::On(key, CHORD_VELOCITY)));
+        (lead > CHANGE_COST && frames >= LEAST_FRAMES).then(|| {
             (self.leads, self.playing) = ([(0.0, 0); CHORDS + 1], leader);
-        }
+            let chord = self.templates.get(leader).map(|template| template.0);
+            Change { chord, fit: fits[leader], level, frames }
+        })
     }
 
-    fn fits(&mut self) -> [f32; CHORDS + 1] {
-        let level = self.peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt();
+    fn fits(&mut self, level: f32) -> [f32; CHORDS + 1] {
         self.level = if level > 0.0 { level.max(LEVEL_KEEP * self.level) } else { 0.0 };
         let is_clear = largest(self.peaks.iter().map(|peak| peak.prominence)) > 6.0;
         let chroma = Chroma::new(&self.peaks, 1.0, 0.0);

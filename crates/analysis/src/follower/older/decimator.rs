@@ -1,17 +1,14 @@
 //! Decimates a stream by a whole factor to about 16 kHz, and keeps its last quarter of a second.
-//!
-//! Unlike the analysers' resampler, it can start anywhere on a host's timeline and give the same
-//! samples, so a bounce has the same notes as playback.
 
 use std::f32::consts::PI;
 
 use trisect_dsp::numbers::dot;
 
-use crate::features::front_end::RATE;
+use crate::features::front_end::{RATE, sane};
+use crate::follower::readings::READING_HOP;
 
-/// The samples that are kept, and those from one decision to the next.
-pub const KEPT: usize = 4096;
-pub const HOP: usize = 64;
+/// The samples that are kept.
+const KEPT: usize = 4096;
 /// The length of the filter, in samples of its output.
 const TAPS: usize = 8;
 /// The filter's cutoff, as a share of the new rate. Higher harmonics only blur the period.
@@ -81,8 +78,7 @@ impl Decimator {
     /// Returns the hop's number on the timeline, if this sample ends one.
     #[inline]
     pub fn push(&mut self, sample: f32) -> Option<i64> {
-        // Zeroes tiny values (denormal risk), huge values and NaN.
-        self.input.push(if (1e-10..1e6).contains(&sample.abs()) { sample } else { 0.0 });
+        self.input.push(sane(sample));
         self.phase += 1;
         if self.phase < self.factor {
             return None;
@@ -90,7 +86,7 @@ impl Decimator {
         (self.phase, self.count) = (0, self.count.wrapping_add(1));
         let filtered = dot(&self.filter, self.input.samples());
         self.output.push(if filtered.abs() < 1e-10 { 0.0 } else { filtered });
-        (self.count % HOP as i64 == 0).then_some(self.count / HOP as i64)
+        (self.count % READING_HOP as i64 == 0).then_some(self.count / READING_HOP as i64)
     }
 
     pub fn samples(&self) -> &[f32] {

@@ -3,7 +3,9 @@
 //! Each lag compares only the newest samples, and no more of them than it needs. The plain NSDF of
 //! `trisect_dsp::nsdf` would wait for a frame that is long enough for the lowest note.
 
-use trisect_dsp::numbers::{dot, largest, parabola_top};
+use pulp::Simd;
+use trisect_dsp::numbers::{dot_on, largest, parabola_top};
+use trisect_dsp::vectorize;
 
 use crate::hz_to_midi;
 
@@ -37,25 +39,33 @@ impl PeriodFinder {
     }
 
     pub fn find(&mut self, samples: &[f32]) -> Period {
-        for (len, sample) in (1..self.energies.len()).zip(samples.iter().rev()) {
-            self.energies[len] = self.energies[len - 1] + f64::from(sample * sample);
+        let mut sum = 0.0;
+        for (energy, sample) in self.energies[1..].iter_mut().zip(samples.iter().rev()) {
+            sum += f64::from(sample * sample);
+            *energy = sum;
         }
-        for (lag, likeness) in self.curve.iter_mut().enumerate() {
-            let span = lag.max((SPAN_S * self.rate) as usize);
-            let (now, before) =
-                (&samples[samples.len() - span..], &samples[samples.len() - span - lag..]);
-            let energies = [self.energies[span], self.energies[span + lag] - self.energies[lag]];
-            // Blends in the geometric mean: the arithmetic mean alone penalises growth or decay.
-            let scale =
-                0.5 * (energies[0] * energies[1]).sqrt() + 0.25 * (energies[0] + energies[1]);
-            *likeness = dot(now, before) / (scale as f32 + 1e-18);
-        }
+        vectorize!(|simd| self.correlate(simd, samples));
         let after_first_dip = self.curve.iter().position(|&likeness| likeness < 0.0);
         let lags =
             after_first_dip.unwrap_or(self.curve.len()).max(SHORTEST_LAG)..self.curve.len() - 1;
         let peaks = lags.filter_map(|lag| self.peak(lag));
         let top = largest(peaks.clone().map(|peak| peak.clarity));
         peaks.into_iter().find(|peak| peak.clarity > NEARLY * top).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    fn correlate<S: Simd>(&mut self, simd: S, samples: &[f32]) {
+        let least = (SPAN_S * self.rate) as usize;
+        for (lag, likeness) in self.curve.iter_mut().enumerate() {
+            let span = lag.max(least);
+            let (now, before) =
+                (&samples[samples.len() - span..], &samples[samples.len() - span - lag..]);
+            let energies = [self.energies[span], self.energies[span + lag] - self.energies[lag]];
+            // Blends in the geometric mean: the arithmetic mean alone penalises growth or decay.
+            let scale =
+                0.5 * (energies[0] * energies[1]).sqrt() + 0.25 * (energies[0] + energies[1]);
+            *likeness = dot_on(simd, now, before) / (scale as f32 + 1e-18);
+        }
     }
 
     fn peak(&self, lag: usize) -> Option<Period> {

@@ -77,3 +77,9 @@ fn noise_has_no_melody_and_no_chords() {
         assert_eq!(follow(role, true, &noise(1, 144_000, 1)), []);
     }
 }
+
+#[test]
+fn a_drone_is_one_note_however_long_it_lasts() {
+    let drone = tone(RATE, 33.0, |_| hz(57.0), &BRIGHT);
+    assert_eq!(notes(&follow(Role::Melody, false, &drone)).len(), 1);
+}

@@ -1,14 +1,18 @@
 //! The note output: follows the input, times each message, and sees that every note ends.
 
+use std::sync::Arc;
+
 use trisect_analysis::{Cue, Error, Follower, Message, Role};
 
 use super::CHUNK;
+use super::tap::Tap;
 use super::transport::Transport;
 use crate::settings::choices::Mode;
+use crate::settings::controls::NoteRouting;
 
 /// Room for Studio's latency of pitch bends, and for the notes among them.
 const QUEUE_LEN: usize = 256;
-/// After this much digital silence the follower is as it was at the start, and need not run.
+/// After this much digital silence every note has ended, and the follower need not run.
 const REST_AFTER_S: f32 = 1.0;
 
 /// What the notes are made with. Any change to it ends those that sound.
@@ -17,6 +21,8 @@ pub struct Voice {
     pub role: Role,
     pub mode: Mode,
     pub latency: usize,
+    /// Whether the project keeps the notes of an earlier release.
+    pub is_older: bool,
 }
 
 /// The notes that the host has been sent a note-on for, and no note-off yet.
@@ -27,6 +33,8 @@ struct Sounding {
     is_bent: bool,
     /// The keys whose note-off is still owed, because the host's event queue was full.
     owed: u128,
+    /// The keys that have been struck since the window was last told.
+    struck: u128,
 }
 
 /// Takes a sample of the block, a channel and a message. Returns whether the host had room.
@@ -38,6 +46,7 @@ impl Sounding {
         match message {
             Message::On(key, _) if self.keys >> key & 1 == 0 => {
                 self.keys |= u128::from(outlet(offset, self.channel, message)) << key;
+                self.struck |= self.keys & 1 << key;
             }
             Message::On(..) => {}
             Message::Off(key) => self.end(1 << key, offset, outlet),
@@ -89,6 +98,8 @@ impl Queue {
 
 /// It outlives an activation, so that a note which was sounding then is ended after it.
 pub struct Notes {
+    controls: Arc<NoteRouting>,
+    tap: Arc<Tap>,
     follower: Option<Box<Follower>>,
     /// `None` while it is silenced.
     voice: Option<Voice>,
@@ -103,8 +114,10 @@ pub struct Notes {
 }
 
 impl Notes {
-    pub fn new() -> Self {
+    pub fn new(controls: Arc<NoteRouting>, tap: Arc<Tap>) -> Self {
         Self {
+            controls,
+            tap,
             follower: None,
             voice: None,
             queue: Queue(Vec::with_capacity(QUEUE_LEN)),
@@ -144,13 +157,13 @@ impl Notes {
         mut outlet: impl Outlet,
     ) {
         self.follow(voice, transport, &mut outlet);
+        if let Some(follower) = &mut self.follower {
+            follower.set_threshold(self.controls.threshold.value());
+            follower.set_keys(self.controls.keys());
+        }
         for (index, (left, right)) in input[0].chunks(CHUNK).zip(input[1].chunks(CHUNK)).enumerate()
         {
-            let mut mid = [0.0; CHUNK];
-            mid.iter_mut()
-                .zip(left.iter().zip(right))
-                .for_each(|(mid, (l, r))| *mid = 0.5 * (l + r));
-            self.listen(&mid[..left.len()]);
+            self.listen([left, right]);
 
             let end = self.now + left.len() as u64;
             for (due, message) in
@@ -161,6 +174,12 @@ impl Notes {
             }
             (self.now, self.position) = (end, self.position.wrapping_add(left.len() as i64));
         }
+        let level = self.follower.as_mut().map_or(0.0, |follower| follower.take_level());
+        self.tap.notes.publish(
+            level,
+            self.sounding.keys,
+            std::mem::take(&mut self.sounding.struck),
+        );
     }
 
     /// Ends the notes if the voice has changed, or the transport has started, stopped or jumped.
@@ -186,20 +205,34 @@ impl Notes {
         }
     }
 
-    fn listen(&mut self, samples: &[f32]) {
+    /// After a long silence the follower starts afresh at the first sound, wherever in a block that lies.
+    fn listen(&mut self, input: [&[f32]; 2]) {
         let Some((follower, voice)) = self.follower.as_mut().zip(self.voice) else { return };
-        let silent = samples.iter().rev().take_while(|&&sample| sample == 0.0).count();
-        if self.silent > self.rest_after {
-            if silent == samples.len() {
-                return;
+        let sounds = || input[0].iter().zip(input[1]).map(|pair| pair != (&0.0, &0.0));
+        let leading = sounds().position(|is_sound| is_sound);
+        let silent = self.silent.saturating_add(leading.unwrap_or(input[0].len()));
+        self.silent = sounds().rev().position(|is_sound| is_sound).unwrap_or(silent);
+        let mut first = 0;
+        if silent > self.rest_after {
+            let Some(leading) = leading else { return };
+            let start = if voice.is_older { Follower::start_older } else { Follower::start };
+            first = leading;
+            // A follower starts with no bend, and does not know where the last phrase left it.
+            if self.sounding.is_bent && !voice.is_older {
+                self.queue.add(self.now + first as u64, Message::Bend(0.0), voice.role);
             }
-            follower.start(voice.role, self.position, voice.mode == Mode::Live);
+            start(
+                follower,
+                voice.role,
+                self.position.wrapping_add(first as i64),
+                voice.mode == Mode::Live,
+            );
         }
-        self.silent = if silent == samples.len() { self.silent + silent } else { silent };
-        follower.process(samples, |Cue { offset, age, message, .. }| {
+        follower.process_stereo(input.map(|channel| &channel[first..]), |cue| {
+            let Cue { offset, age, message, .. } = cue;
             // A message waits until its sound has come through the latency, unless that is past.
             let wait = voice.latency.saturating_add_signed(-age);
-            self.queue.add(self.now + (offset + wait) as u64, message, voice.role);
+            self.queue.add(self.now + (first + offset + wait) as u64, message, voice.role);
         });
     }
 }

@@ -104,7 +104,8 @@ impl Processor {
     pub fn voice(&self) -> Option<Voice> {
         let (role, mode) = (self.controls.midi_out()?.value().role(), self.mode);
         let is_on = !self.controls.bypass.value() && self.controls.mode.value() == mode;
-        is_on.then(|| Voice { role, mode, latency: self.latency() })
+        let is_older = self.controls.has_older_sound();
+        is_on.then(|| Voice { role, mode, latency: self.latency(), is_older })
     }
 
     pub fn reset(&mut self) {

@@ -2,7 +2,7 @@
 //! and the next packet says how much.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, OnceLock};
 
 use atomic_float::AtomicF32;
@@ -40,6 +40,37 @@ impl Packet {
     }
 }
 
+/// What the note output has heard and sent.
+#[derive(Default)]
+pub struct NoteTap {
+    /// The highest level that was compared with the threshold, since the editor last took it.
+    level: AtomicF32,
+    /// A bit for each key, in two halves: those that sound, and those struck since they were taken.
+    sounding: [AtomicU64; 2],
+    struck: [AtomicU64; 2],
+}
+
+impl NoteTap {
+    pub(super) fn publish(&self, level: f32, sounding: u128, struck: u128) {
+        self.level.store(self.level.load(Relaxed).max(level), Relaxed);
+        for half in 0..2 {
+            self.sounding[half].store((sounding >> (64 * half)) as u64, Relaxed);
+            self.struck[half].fetch_or((struck >> (64 * half)) as u64, Relaxed);
+        }
+    }
+
+    pub fn take_level(&self) -> f32 {
+        self.level.swap(0.0, Relaxed)
+    }
+
+    /// A bit for each key that sounds, or has since the last call.
+    pub fn take_keys(&self) -> u128 {
+        let half =
+            |half: usize| self.sounding[half].load(Relaxed) | self.struck[half].swap(0, Relaxed);
+        u128::from(half(0)) | u128::from(half(1)) << 64
+    }
+}
+
 /// What the audio thread and the editor share.
 pub struct Tap {
     /// Made when a window first opens, which most instances never do.
@@ -52,6 +83,7 @@ pub struct Tap {
     /// The latency that the host has been told, in microseconds.
     latency_us: AtomicU32,
     is_mono: AtomicBool,
+    pub notes: NoteTap,
 }
 
 impl Tap {
@@ -63,6 +95,7 @@ impl Tap {
             output_peaks: Default::default(),
             latency_us: AtomicU32::new(0),
             is_mono: AtomicBool::new(false),
+            notes: NoteTap::default(),
         })
     }
 
@@ -186,6 +219,7 @@ impl Receiver {
     pub fn new(tap: Arc<Tap>) -> Self {
         let queue = tap.queue.get_or_init(|| ArrayQueue::new(QUEUE_LEN));
         while queue.pop().is_some() {}
+        _ = (tap.notes.take_level(), tap.notes.take_keys());
         tap.listeners.fetch_add(1, Relaxed);
         Self(tap)
     }

@@ -8,10 +8,11 @@ use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
 
 use super::midi_file::{self, MidiFile};
-use super::places::{AXIS, Places};
+use super::places::{AXIS, Places, smallest};
 use super::platform::sizing::Sizing;
 use super::session::Session;
 use super::views::harmony::HarmonyView;
+use super::views::note_bar::NoteBar;
 use super::views::output_meter::OutputMeter;
 use super::views::pitch::{self, PitchView};
 use super::views::preset_menu::PresetMenu;
@@ -41,6 +42,7 @@ pub struct Screen {
     tone: ToneView,
     strips: Strips,
     output: OutputMeter,
+    note_bar: NoteBar,
     pub(super) presets: PresetMenu,
     pub(super) midi: MidiFile,
     /// A file that the user has begun to drag, for the window to take over.
@@ -63,6 +65,7 @@ impl Screen {
             tone: ToneView::new(),
             strips: Strips::new(),
             output: OutputMeter::new(),
+            note_bar: NoteBar::new(),
             presets: PresetMenu::new(&session.controls),
             midi: MidiFile::new(),
             dragged_file: None,
@@ -70,6 +73,7 @@ impl Screen {
             sizing: Sizing::new(
                 session.controls.view(),
                 session.display_scale.load(Ordering::Relaxed),
+                smallest(session.controls.notes.is_some()),
             ),
             session,
         }
@@ -82,7 +86,7 @@ impl Screen {
             self.scrolls = Some((SeparationView::new(ui.ctx()), HarmonyView::new(ui.ctx())));
         }
         let (window, mut view) = (ui.ctx().content_rect(), self.session.controls.view());
-        let places = Places::new(window, view.filling);
+        let places = Places::new(window, view.filling, self.session.controls.notes.is_some());
         ui.painter().rect_filled(window, 0.0, BACKGROUND);
 
         let is_frozen = self.frozen.is_some();
@@ -99,6 +103,7 @@ impl Screen {
         let Session { controls, tap, .. } = &self.session;
         self.strips.show(ui, &mut self.edits, places.panels[0], controls, tap);
         footer::show(ui, &mut self.edits, places.footer, controls, tap, &mut self.output);
+        self.note_bar.show(ui, &mut self.edits, places.note_bar, controls, tap);
         self.answer(ui, clicks, places.all_views);
         if ui.ctx().dragged_id().is_none() {
             self.finish_step();

@@ -55,13 +55,14 @@ impl<const CLASS: usize> Trisect<CLASS> {
 
 impl<const CLASS: usize> Default for Trisect<CLASS> {
     fn default() -> Self {
+        let (controls, tap) = (Controls::new(Self::CLASS), Tap::new());
         Self {
-            controls: Controls::new(Self::CLASS),
-            tap: Tap::new(),
+            notes: controls.notes.clone().map(|own| Notes::new(own, tap.clone())),
+            controls,
+            tap,
             link: take_link(),
             transport: TransportFollower::default(),
             processor: None,
-            notes: Self::HAS_NOTES.then(Notes::new),
             tail: 0,
             restart_requested: false,
         }
@@ -208,6 +209,11 @@ impl<const CLASS: usize> ClapPlugin for Trisect<CLASS> {
                 page.add_param(&controls.shaping.split);
                 controls.midi_out().inspect(|&choice| page.add_param(choice));
             });
+            if let Some(notes) = &controls.notes {
+                section.add_page("MIDI", |page| {
+                    notes.knobs().into_iter().for_each(|knob| page.add_param(knob))
+                });
+            }
             for (name, tone) in PART_NAMES.into_iter().zip(controls.shaping.tones()) {
                 // nice-plug cuts a long page into several.
                 section.add_page(name, |page| tone.knobs().for_each(|knob| page.add_param(knob)));

@@ -30,7 +30,7 @@ pub struct Standalone {
     pub(crate) controls: Arc<Controls>,
     editor: Session,
     processor: Processor,
-    notes: Notes,
+    notes: Option<Notes>,
     transport: TransportFollower,
     /// Where a host would be at the next block.
     pub(crate) position: Option<HostPosition>,
@@ -41,10 +41,8 @@ impl Standalone {
         let (controls, tap) = (Controls::new(class), Tap::new());
         let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)
             .map_err(|_| trisect_analysis::Error::SampleRate(sample_rate))?;
-        let mut notes = Notes::new();
-        if class == Class::Midi {
-            notes.activate(sample_rate)?;
-        }
+        let mut notes = controls.notes.clone().map(|own| Notes::new(own, tap.clone()));
+        notes.iter_mut().try_for_each(|notes| notes.activate(sample_rate))?;
         let mut transport = TransportFollower::default();
         transport.activate(sample_rate);
         Ok(Self {
@@ -62,8 +60,9 @@ impl Standalone {
         self.transport.report(self.position);
         let transport = self.transport.advance(channels[0].len());
         self.processor.locate(transport);
-        if let Some(voice) = self.processor.voice() {
-            self.notes.process([channels[0], channels[1]], Some(voice), transport, |_, _, _| true);
+        if let Some(notes) = &mut self.notes {
+            let (input, voice) = ([&*channels[0], &*channels[1]], self.processor.voice());
+            notes.process(input, voice, transport, |_, _, _| true);
         }
         self.processor.process(channels, &mut []);
     }
@@ -78,7 +77,7 @@ impl Standalone {
             ParamSetter::new(&NoHost(|_, _| ())).set_parameter_normalized(param, value);
         }
         let switch = self.controls.all_switches().find(|switch| switch.name() == name);
-        match (self.controls.knobs().find(|knob| knob.name() == name), switch) {
+        match (self.controls.all_knobs().find(|knob| knob.name() == name), switch) {
             (Some(knob), _) => set(knob, text),
             (_, Some(switch)) => set(switch, text),
             _ if name == "Mode" => set(&self.controls.mode, text),

@@ -1,5 +1,6 @@
 //! The parameters that a host sees. Their IDs and ranges are promised to saved projects.
 
+use std::ops::RangeInclusive;
 use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
@@ -47,7 +48,7 @@ pub struct Controls {
     /// Present in Multi-Out, which shows it to the host through [`MultiOutControls`].
     pub routing: Option<Arc<Routing>>,
     /// Present in Trisect MIDI, which shows it to the host through [`MidiControls`].
-    notes: Option<Arc<NoteRouting>>,
+    pub notes: Option<Arc<NoteRouting>>,
     /// Hosts list these two after the older parameters, so that those keep their indices.
     pub shaping: Arc<Shaping>,
     pub appended: Arc<Appended>,
@@ -75,9 +76,37 @@ pub struct Routing {
 }
 
 #[derive(Params)]
-struct NoteRouting {
+pub struct NoteRouting {
     #[id = "midi_out"]
     midi_out: EnumParam<MidiOut>,
+    #[id = "midi_threshold"]
+    pub threshold: FloatParam,
+    #[id = "midi_lowest_note"]
+    pub lowest: FloatParam,
+    #[id = "midi_highest_note"]
+    pub highest: FloatParam,
+}
+
+impl NoteRouting {
+    fn new() -> Self {
+        Self {
+            midi_out: EnumParam::new("MIDI Out", MidiOut::Melody),
+            // It closes 5 dB lower, which is still over the hum of a guitar's pickup.
+            threshold: units::level("MIDI Threshold", -50.0, -70.0..=0.0),
+            lowest: units::key("MIDI Lowest Note", *units::KEYS.start()),
+            highest: units::key("MIDI Highest Note", *units::KEYS.end()),
+        }
+    }
+
+    pub fn knobs(&self) -> [&FloatParam; 3] {
+        [&self.threshold, &self.lowest, &self.highest]
+    }
+
+    /// The keys between the two limits, whichever way round those are.
+    pub fn keys(&self) -> RangeInclusive<u8> {
+        let [a, b] = [&self.lowest, &self.highest].map(|limit| limit.value().round() as u8);
+        a.min(b)..=a.max(b)
+    }
 }
 
 /// The parameters that come after all of a class's others.
@@ -131,8 +160,6 @@ impl Controls {
             mute: BoolParam::new(format!("{part} Mute"), false),
         };
         let routing = || Arc::new(Routing { main_output: BoolParam::new("Main Output", true) });
-        let notes =
-            || Arc::new(NoteRouting { midi_out: EnumParam::new("MIDI Out", MidiOut::Melody) });
         Arc::new(Self {
             mode: EnumParam::new("Mode", Mode::Live).non_automatable(),
             separation: units::factor("Separation", default.beta, Settings::BETA),
@@ -152,7 +179,7 @@ impl Controls {
             output: units::gain("Output"),
             bypass: BoolParam::new("Bypass", false).make_bypass(),
             routing: (class == Class::MultiOut).then(routing),
-            notes: (class == Class::Midi).then(notes),
+            notes: (class == Class::Midi).then(|| Arc::new(NoteRouting::new())),
             shaping: Arc::new(Shaping::new()),
             appended: Arc::new(Appended {
                 older_sound: BoolParam::new("Older Sound", false).non_automatable(),
@@ -188,12 +215,16 @@ impl Controls {
         [separation, time_filter, frequency_filter, hardness, drum_focus]
     }
 
-    /// Every continuous control.
+    /// The continuous controls that a preset sets.
     pub fn knobs(&self) -> impl Iterator<Item = &FloatParam> {
         let gains = self.strips().map(|strip| &strip.gain);
         let tones = self.shaping.tones().into_iter().flat_map(|tone| tone.knobs());
         let split = self.split_knobs().into_iter().chain(self.shaping.steering_knobs());
         split.chain(gains).chain([&self.mix, &self.output]).chain(tones)
+    }
+
+    pub fn all_knobs(&self) -> impl Iterator<Item = &FloatParam> {
+        self.knobs().chain(self.notes.iter().flat_map(|notes| notes.knobs()))
     }
 
     /// The switches that a preset sets.
@@ -209,6 +240,10 @@ impl Controls {
     /// The switches that hold a project to the sound of an earlier release.
     pub fn sound_switches(&self) -> [&BoolParam; 2] {
         [&self.shaping.original_sound, &self.appended.older_sound]
+    }
+
+    pub fn has_older_sound(&self) -> bool {
+        self.sound_switches().into_iter().any(BoolParam::value)
     }
 
     pub fn main_output(&self) -> Option<&BoolParam> {

@@ -28,7 +28,7 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
 
     for (id, pointer, _) in ids {
         let saved = saved.remove(&id);
-        let knob = controls.knobs().find(|knob| knob.as_ptr() == pointer);
+        let knob = controls.all_knobs().find(|knob| knob.as_ptr() == pointer);
         let value = match (knob, controls.all_switches().find(|switch| switch.as_ptr() == pointer))
         {
             (Some(knob), _) => ParamValue::F32(knob_value(knob, saved)),

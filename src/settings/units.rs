@@ -4,6 +4,7 @@ use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use nice_plug::prelude::{FloatParam, FloatRange};
+use trisect_analysis::note_name;
 
 use super::bands::{Band, Shape};
 
@@ -12,6 +13,8 @@ pub const SILENT_DB: f32 = -72.0;
 /// Under this frequency, Low Limit is off.
 pub const LEAST_LIMIT_HZ: f32 = 0.05;
 const LOUDEST_DB: f32 = 18.0;
+/// A piano's keys, as MIDI numbers.
+pub const KEYS: RangeInclusive<u8> = 21..=108;
 
 pub fn db_to_gain(decibels: f32) -> f32 {
     if reads_as_silent(decibels) { 0.0 } else { 10f32.powf(decibels / 20.0) }
@@ -81,13 +84,44 @@ fn read_hertz(number: f32, unit: &str) -> Option<f32> {
 
 /// A gain of up to `most` either way.
 pub fn decibels(name: &str, most: f32) -> FloatParam {
-    let param = FloatParam::new(name, 0.0, FloatRange::Linear { min: -most, max: most });
+    level(name, 0.0, -most..=most)
+}
+
+pub fn level(name: &str, default: f32, range: RangeInclusive<f32>) -> FloatParam {
+    let range = FloatRange::Linear { min: *range.start(), max: *range.end() };
+    let param = FloatParam::new(name, default, range);
     with_text(
         param,
         " dB",
         |value| fixed(value, 1),
         |number, unit| matches!(unit, "" | "db").then_some(number),
     )
+}
+
+/// One of [`KEYS`]. It reads as a name such as `C#4`, and takes that or its number.
+pub fn key(name: &str, default: u8) -> FloatParam {
+    let range = FloatRange::Linear { min: f32::from(*KEYS.start()), max: f32::from(*KEYS.end()) };
+    let parse = |text: &str| {
+        let text = text.trim().to_lowercase();
+        let Some((letter, rest)) =
+            text.split_at_checked(1).filter(|(one, _)| ("a"..="g").contains(one))
+        else {
+            return number_and_unit(&text).filter(|(_, unit)| unit.is_empty()).map(|(key, _)| key);
+        };
+        let octave = rest.trim_start_matches(['#', '♯', 'b', '♭']);
+        let shift =
+            rest.matches(['#', '♯']).count() as f32 - rest.matches(['b', '♭']).count() as f32;
+        Some(
+            "c d ef g a b".find(letter)? as f32
+                + shift
+                + 12.0 * f32::from(octave.parse::<i8>().ok()?)
+                + 12.0,
+        )
+    };
+    FloatParam::new(name, default.into(), range)
+        .with_step_size(1.0)
+        .with_value_to_string(Arc::new(|key| note_name(key.round() as i32, None)))
+        .with_string_to_value(Arc::new(parse))
 }
 
 pub fn tilt(name: &str, range: RangeInclusive<f32>) -> FloatParam {
@@ -213,6 +247,12 @@ mod tests {
             (&gain(""), "−6", "-6.0 dB"),
             (&gain(""), "-0.01", "0.0 dB"),
             (&gain(""), "-INF dB", "-inf dB"),
+            (&key("", 21), "e2", "E2"),
+            (&key("", 21), "Bb3", "Bb3"),
+            (&key("", 21), "b3", "B3"),
+            (&key("", 21), "A♯3", "Bb3"),
+            (&key("", 21), "60", "C4"),
+            (&key("", 21), "C9", "C8"),
             (&pan(""), "L30", "30 L"),
             (&pan(""), "-30 %", "30 L"),
             (&pan(""), "right", "100 R"),

@@ -11,6 +11,7 @@ mod hostile;
 mod manners;
 mod notes;
 mod parameters;
+mod playing;
 mod released;
 mod saved_state;
 mod sound;

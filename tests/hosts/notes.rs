@@ -37,7 +37,7 @@ fn onset(index: usize) -> usize {
     10_000 + 15_011 * index
 }
 
-fn then_silence(mut samples: Vec<f32>) -> Audio {
+pub fn then_silence(mut samples: Vec<f32>) -> Audio {
     samples.resize(samples.len() + 40_000, 0.0);
     vec![samples; 2]
 }
@@ -63,7 +63,7 @@ fn sounding(sent: &[(usize, Sent)]) -> usize {
     keys.len()
 }
 
-fn starts(sent: &[(usize, Sent)]) -> Vec<(usize, u8, u8)> {
+pub fn starts(sent: &[(usize, Sent)]) -> Vec<(usize, u8, u8)> {
     assert_eq!(sounding(sent), 0);
     sent.iter()
         .filter_map(|&(at, sent)| {
@@ -103,13 +103,7 @@ fn notes_and_hits_come_soon_in_live_and_with_their_sound_in_studio() {
                     < -140.0
             );
             let mut starts = starts(&host.sent);
-            // Live takes the start of this deep snare for a kick as well.
-            let is_doubled = |&(at, _, key): &(usize, u8, u8)| {
-                mode == "Live"
-                    && key == 36
-                    && [1, 3].iter().any(|&snare| at.abs_diff(onset(snare)) < 960)
-            };
-            starts.retain(|note| note.2 != 42 && !is_doubled(note));
+            starts.retain(|note| note.2 != 42);
             assert!(
                 starts.iter().map(|note| (note.1, note.2)).eq(keys.map(|key| (channel, key))),
                 "{starts:?}"
@@ -128,7 +122,9 @@ fn notes_and_hits_come_soon_in_live_and_with_their_sound_in_studio() {
 
 #[test]
 fn a_bounce_in_long_blocks_gives_the_notes_of_playback() {
-    let input = then_silence(music(RATE, 1).remove(0));
+    // The follower rests in the gap, and wakes in the middle of a block.
+    let piece = music(RATE, 1).remove(0);
+    let input = then_silence([&piece[..], &[0.0; 49_999], &piece[..30_000]].concat());
     for mode in MODES {
         for role in ["Melody", "Chords", "Drums"] {
             let [played, bounced] = [61, 32_768].map(|len| {

@@ -58,12 +58,9 @@ fn both_formats_give_the_workspaces_version() {
 #[test]
 fn parameter_ids_ranges_and_defaults_are_pinned() {
     let (mut hosts, mut table) = ([MULTI_OUT, MIDI].map(Clap::new), String::new());
-    let midi_out = hosts[1].parameters.iter().find(|parameter| parameter.name == "MIDI Out");
-    let all = hosts[0]
-        .parameters
-        .iter()
-        .map(|parameter| (0, parameter))
-        .chain(midi_out.map(|own| (1, own)));
+    let notes = hosts[1].parameters.iter().filter(|parameter| parameter.name.starts_with("MIDI"));
+    let all =
+        hosts[0].parameters.iter().map(|parameter| (0, parameter)).chain(notes.map(|own| (1, own)));
     for (class, parameter) in
         all.map(|(class, parameter)| (class, parameter.clone())).collect::<Vec<_>>()
     {
@@ -81,9 +78,13 @@ fn parameter_ids_ranges_and_defaults_are_pinned() {
 fn the_classes_have_the_same_parameters_in_both_formats() {
     let ids = |id, left_out: &str| -> Vec<u32> {
         let parameters = Clap::new(id).parameters.clone();
-        parameters.iter().filter(|p| p.name != left_out).map(|p| p.id.get()).collect()
+        parameters
+            .iter()
+            .filter(|p| left_out.is_empty() || !p.name.starts_with(left_out))
+            .map(|p| p.id.get())
+            .collect()
     };
-    for (class, id, own) in [(0, PLAIN, ""), (1, MULTI_OUT, "Main Output"), (2, MIDI, "MIDI Out")] {
+    for (class, id, own) in [(0, PLAIN, ""), (1, MULTI_OUT, "Main Output"), (2, MIDI, "MIDI")] {
         let expected = ids(id, "");
         assert_eq!(ids(id, own), ids(PLAIN, ""));
         let controller = Vst3::new(class).component.cast::<IEditController>().unwrap();

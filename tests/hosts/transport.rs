@@ -122,7 +122,8 @@ fn a_vst3_host_that_loops_gets_the_same_notes() {
     for (mode, state) in MODES.into_iter().zip(["live", "studio"]) {
         let (mut host, mut sent) = (Vst3::new(2), Vec::new());
         let params = serde_json::json!({"mode": {"string": state}});
-        host.load(&format!(r#"{{"version": "", "params": {params}, "fields": {{}}}}"#));
+        let fields = r#"{"format": "3"}"#;
+        host.load(&format!(r#"{{"version": "", "params": {params}, "fields": {fields}}}"#));
         assert!(host.start(RATE, &[kMono]));
         for (index, block) in passes("Melody").chunks_mut(BLOCK).enumerate() {
             let position = index * BLOCK % RATE as usize;

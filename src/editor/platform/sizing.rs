@@ -4,7 +4,7 @@ use egui::{CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2,
 
 use super::mail::Outbox;
 use crate::editor::widgets::theme::DIM;
-use crate::settings::view_state::{LARGEST, SMALLEST, ViewState};
+use crate::settings::view_state::{LARGEST, ViewState};
 
 /// A new zoom takes a frame to apply, and the host takes a few more to resize.
 const RESIZE_S: f32 = 0.5;
@@ -15,6 +15,7 @@ pub struct Sizing {
     /// The queue for resize requests to the host. Without one, the window resizes itself.
     pub outbox: Option<Outbox>,
     /// The view state on the last frame, to detect that a new one has been loaded.
+    smallest: Vec2,
     last_view: ViewState,
     last_size: Vec2,
     last_zoom: f32,
@@ -25,8 +26,9 @@ pub struct Sizing {
 }
 
 impl Sizing {
-    pub fn new(view: ViewState, scale: f32) -> Self {
+    pub fn new(view: ViewState, scale: f32, smallest: Vec2) -> Self {
         Self {
+            smallest,
             outbox: None,
             last_view: view,
             last_size: Vec2::ZERO,
@@ -39,7 +41,7 @@ impl Sizing {
     /// Returns the view if it has changed since the last frame.
     pub fn follow(&mut self, ui: &Ui, window: Rect, mut view: ViewState) -> Option<ViewState> {
         let context = ui.ctx();
-        let saved = vec2(view.width, view.height);
+        let saved = vec2(view.width, view.height).max(self.smallest);
         let shape = |view: ViewState| (view.width, view.height, view.zoom);
         let scale = context.native_pixels_per_point().unwrap_or(1.0);
         let has_rescaled = scale != std::mem::replace(&mut self.last_scale, scale);
@@ -60,11 +62,14 @@ impl Sizing {
             context.request_repaint();
         } else if window.size() != self.last_size {
             self.last_size = window.size();
-            (view.width, view.height) = window.size().round().clamp(SMALLEST, LARGEST).into();
-            wanted = ((SMALLEST - window.size()).max_elem() > 1.0)
-                .then_some(window.size().max(SMALLEST));
+            (view.width, view.height) = window.size().round().clamp(self.smallest, LARGEST).into();
+            wanted = ((self.smallest - window.size()).max_elem() > 1.0)
+                .then_some(window.size().max(self.smallest));
         }
-        self.resize(context, grip(ui, window).or(wanted).map(|size| size * view.zoom));
+        self.resize(
+            context,
+            grip(ui, window, self.smallest).or(wanted).map(|size| size * view.zoom),
+        );
         (view != std::mem::replace(&mut self.last_view, view)).then_some(view)
     }
 
@@ -89,7 +94,7 @@ impl Sizing {
 }
 
 /// The corner that resizes the window, for hosts whose frames do not. Returns the size asked for.
-fn grip(ui: &Ui, window: Rect) -> Option<Vec2> {
+fn grip(ui: &Ui, window: Rect, smallest: Vec2) -> Option<Vec2> {
     let corner = Rect::from_min_max(window.max - Vec2::splat(14.0), window.max);
     for length in [5.0, 9.0] {
         let ends = [
@@ -104,5 +109,5 @@ fn grip(ui: &Ui, window: Rect) -> Option<Vec2> {
         .on_hover_text("Drag to resize the window");
     let pointer =
         response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO)?;
-    Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(SMALLEST, LARGEST))
+    Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(smallest, LARGEST))
 }

@@ -177,3 +177,36 @@ fn split_renames_the_strips_and_midi_out_is_chosen_with_a_click() {
     desk.click("Chords");
     assert_eq!(desk.controls.midi_out().unwrap().value(), MidiOut::Chords);
 }
+
+#[test]
+fn the_note_bar_sets_the_limits_and_lights_what_is_sent() {
+    let mut desk = Desk::of(Class::Midi);
+    let (notes, a4) =
+        (desk.controls.notes.clone().unwrap(), trisect_signals::sine(RATE, 0.5, 440.0));
+    desk.play(&a4);
+    assert!(desk.reads("Sent: A4"));
+    desk.drag_by("MIDI Threshold", vec2(500.0, 0.0), Modifiers::NONE);
+    desk.assert_one_gesture(&notes.threshold);
+    desk.play(&a4);
+    assert!(notes.threshold.value() == 0.0 && desk.reads("Sent: "));
+
+    desk.drag_by("MIDI Lowest Note", vec2(100.0, 0.0), Modifiers::NONE);
+    desk.assert_one_gesture(&notes.lowest);
+    desk.type_into("MIDI Highest Note", "f5", Key::Enter);
+    desk.wheel("MIDI Highest Note", -0.1);
+    assert!(*notes.keys().start() > 30 && *notes.keys().end() == 76);
+    desk.plugin.set("Older Sound", "On");
+    desk.window.run_steps(2);
+    assert!(!desk.reads("MIDI Threshold") && !desk.reads("MIDI Lowest Note"));
+}
+
+#[test]
+fn the_note_bar_takes_no_room_from_the_faders_of_the_smallest_window() {
+    let [plain, midi] = [Class::Insert, Class::Midi].map(|class| {
+        let mut desk = Desk::of(class);
+        desk.window.set_size(crate::settings::view_state::SMALLEST);
+        desk.window.run_steps(2);
+        desk.window.get_by_label("Harmonic Gain").rect().height()
+    });
+    assert_eq!(plain, midi);
+}

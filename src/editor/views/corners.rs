@@ -43,7 +43,7 @@ pub fn show(
         }
     }
     let tip = "This project or preset has the sound it was saved with. Click for this version's; Undo goes back";
-    if controls.sound_switches().iter().any(|switch| switch.value())
+    if controls.has_older_sound()
         && button(
             ui,
             place(corner - 102.0, 96.0),

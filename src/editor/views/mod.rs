@@ -5,6 +5,7 @@ pub mod footer;
 pub mod harmony;
 pub mod harmony_panel;
 pub mod header;
+pub mod note_bar;
 pub mod output_meter;
 pub mod pitch;
 pub mod preset_menu;

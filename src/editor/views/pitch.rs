@@ -1,11 +1,11 @@
 //! The melody over a piano roll, the keys that are sounding, and the note readout.
 
-use egui::{Align2, Color32, Id, Painter, Rangef, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Id, Painter, Rangef, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
 use trisect_analysis::{Note, PitchPoint, Report, hz_to_midi, note_name};
 
 use crate::editor::widgets::theme::{
-    self, ACCENT, CONTROL, DIM, GRID, HOVERED, LARGE, NORMAL, PANEL, PARTS, PLOT, RADIUS, SMALL,
-    TEXT,
+    self, ACCENT, CONTROL, DIM, GRID, HOVERED, IVORY, LARGE, NORMAL, PANEL, PARTS, PLOT, RADIUS,
+    SMALL, TEXT,
 };
 use crate::editor::widgets::timeline::Timeline;
 use crate::editor::widgets::{cell, readout};
@@ -24,7 +24,7 @@ pub struct PitchView {
     range: Rangef,
 }
 
-fn is_black(key: i32) -> bool {
+pub fn is_black(key: i32) -> bool {
     [1, 3, 6, 8, 10].contains(&key.rem_euclid(12))
 }
 
@@ -138,11 +138,10 @@ impl PitchView {
 }
 
 fn piano_key(painter: &Painter, rect: Rect, key: i32, glow: f32) {
-    let ivory = Color32::from_rgb(104, 112, 128);
     painter.rect_filled(
         rect.expand2(vec2(0.0, 0.3)),
         0.0,
-        if is_black(key) { ivory } else { ivory.lerp_to_gamma(PARTS[0], glow) },
+        if is_black(key) { IVORY } else { IVORY.lerp_to_gamma(PARTS[0], glow) },
     );
     if is_black(key) {
         painter.hline(rect.x_range(), rect.center().y, Stroke::new(0.7, PLOT));

@@ -54,7 +54,14 @@ impl ParamEditor {
     /// A small move by a share of the range. A run of them is undone as one.
     pub fn nudge(&self, param: &FloatParam, change: f32) {
         if change != 0.0 {
-            self.set_normalized(param, param.unmodulated_normalized_value() + change);
+            let (moved, plain) =
+                (param.unmodulated_normalized_value() + change, param.unmodulated_plain_value());
+            // A control with steps would snap back from a small move, so it goes one step.
+            match param.preview_plain(moved) == plain && (0.0..=1.0).contains(&moved) {
+                true if change > 0.0 => self.set(param, param.next_step(plain, true)),
+                true => self.set(param, param.previous_step(plain, true)),
+                false => self.set_normalized(param, moved),
+            }
             self.step.borrow_mut().is_nudge = true;
         }
     }
@@ -75,7 +82,7 @@ impl ParamEditor {
     pub fn restore(&self, values: impl IntoIterator<Item = (ParamPtr, f32)>, controls: &Controls) {
         let step = self.step.take();
         for (pointer, value) in values {
-            controls.knobs().for_each(|knob| self.set_if(knob, pointer, value));
+            controls.all_knobs().for_each(|knob| self.set_if(knob, pointer, value));
             controls.all_switches().for_each(|switch| self.set_if(switch, pointer, value));
             self.set_if(&controls.mode, pointer, value);
             self.set_if(&controls.shaping.split, pointer, value);
@@ -111,7 +118,9 @@ impl ParamEditor {
     pub fn release(&mut self, controls: &Controls) {
         let setter = self.context.param_setter();
         for Grip { param, value, is_withheld } in self.grips.drain(..) {
-            let Some(knob) = controls.knobs().find(|knob| knob.as_ptr() == param) else { continue };
+            let Some(knob) = controls.all_knobs().find(|knob| knob.as_ptr() == param) else {
+                continue;
+            };
             if is_withheld {
                 setter.set_parameter_normalized(knob, value);
             }

@@ -12,6 +12,7 @@ pub const GRID: Color32 = Color32::from_rgba_premultiplied(16, 17, 19, 20);
 pub const BAR_LINE: Color32 = Color32::from_rgba_premultiplied(62, 66, 76, 76);
 pub const TEXT: Color32 = Color32::from_rgb(236, 239, 244);
 pub const DIM: Color32 = Color32::from_rgb(158, 167, 182);
+pub const IVORY: Color32 = Color32::from_rgb(104, 112, 128);
 /// For the readouts, which belong to no part.
 pub const ACCENT: Color32 = Color32::from_rgb(196, 206, 255);
 /// For a level over full scale.

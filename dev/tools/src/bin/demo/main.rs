@@ -24,6 +24,9 @@ struct Args {
     /// Do not use the sound card
     #[arg(long)]
     silent: bool,
+    /// Show Trisect MIDI
+    #[arg(long)]
+    midi: bool,
 }
 
 struct Player {
@@ -64,8 +67,11 @@ fn main() -> Result<()> {
         Some(path) => read(path).with_context(|| path.display().to_string())?,
         None => (Song::default().render(48_000.0), 48_000),
     };
-    let player =
-        Player { plugin: Standalone::new(rate as f32, Class::Insert)?, audio, position: 0 };
+    let player = Player {
+        plugin: Standalone::new(rate as f32, if args.midi { Class::Midi } else { Class::Insert })?,
+        audio,
+        position: 0,
+    };
     let open_window = player.plugin.window();
 
     #[cfg(feature = "sound")]

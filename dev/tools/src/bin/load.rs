@@ -1,5 +1,6 @@
 //! Plays many instances of a CLAP bundle on one thread, as a DAW does, and prints JSON for
-//! `eval/load.py`: the thread's time for each block of them all, and the memory of one.
+//! `eval/load.py`: the thread's time for each block of them all, and the memory of one. It also
+//! prints the notes that they send, for `eval/note_output.py`.
 //!
 //! Each instance finds the cache as the others have left it. Any release's bundle can be given.
 
@@ -7,8 +8,10 @@ use std::ffi::CString;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use clack_extensions::latency::PluginLatency;
 use clack_extensions::params::{ParamInfoBuffer, PluginParams};
 use clack_host::events::event_types::ParamValueEvent;
+use clack_host::events::spaces::CoreEventSpace;
 use clack_host::prelude::*;
 use clack_host::process::StartedPluginAudioProcessor;
 use clap::Parser;
@@ -47,6 +50,7 @@ struct Args {
 struct Instance {
     processor: StartedPluginAudioProcessor<()>,
     _instance: PluginInstance<()>,
+    latency: u32,
     /// The ID and the greatest value of the control that moves.
     moving: Option<(ClapId, f64)>,
 }
@@ -64,9 +68,12 @@ fn main() -> Result<()> {
     let before_mb = resident_mb();
     let mut instances =
         (0..args.instances).map(|_| start(&entry, &args, rate)).collect::<Result<Vec<_>>>()?;
-    let seconds = play(&mut instances, &mut audio, args.block, rate)?;
+    let (seconds, notes) = play(&mut instances, &mut audio, args.block, rate)?;
     let instance_mb = (resident_mb() - before_mb) / args.instances as f64;
-    println!("{}", json!({"block_s": seconds, "instance_mb": instance_mb}));
+    let latency = instances[0].latency;
+    let found =
+        json!({"block_s": seconds, "instance_mb": instance_mb, "notes": notes, "latency": latency});
+    println!("{found}");
     Ok(())
 }
 
@@ -100,19 +107,26 @@ fn start(entry: &PluginEntry, args: &Args, sample_rate: f64) -> Result<Instance>
     let config = PluginAudioConfiguration { sample_rate, min_frames_count: 1, max_frames_count };
     let processor = instance.activate(|_, _| (), config)?.start_processing();
     let processor = processor.ok().context("it cannot start")?;
-    Ok(Instance { processor, _instance: instance, moving })
+    let plugin = instance.plugin_handle();
+    let latency =
+        plugin.get_extension::<PluginLatency>().context("it has no latency")?.get(&plugin);
+    Ok(Instance { processor, _instance: instance, latency, moving })
 }
 
-/// Returns the seconds that each block took.
+/// The sample, the key, and whether it is struck or released.
+type Note = (usize, i16, bool);
+
+/// Returns the seconds that each block took, and the notes that were sent.
 fn play(
     instances: &mut [Instance],
     audio: &mut [Vec<f32>; 2],
     len: usize,
     rate: f64,
-) -> Result<Vec<f64>> {
+) -> Result<(Vec<f64>, Vec<Note>)> {
     let ([mut input_ports, mut output_ports], mut output) =
         ([(); 2].map(|()| AudioPorts::with_capacity(2, 1)), [vec![0.0; len], vec![0.0; len]]);
     let ([left, right], mut events, mut seconds) = (audio, EventBuffer::new(), Vec::new());
+    let (mut sent, mut notes) = (EventBuffer::with_capacity(1024), Vec::new());
     for (index, (left, right)) in
         left.chunks_exact_mut(len).zip(right.chunks_exact_mut(len)).enumerate()
     {
@@ -134,12 +148,21 @@ fn play(
                 &inputs,
                 &mut outputs,
                 &events.as_input(),
-                &mut OutputEvents::void(),
+                &mut sent.as_output(),
                 None,
                 None,
             )?;
         }
         seconds.push(start.elapsed().as_secs_f64());
+        for event in &sent {
+            let at = index * len + event.header().time() as usize;
+            notes.extend(match event.as_core_event() {
+                Some(CoreEventSpace::NoteOn(note)) => Some((at, note.pckn().raw_key(), true)),
+                Some(CoreEventSpace::NoteOff(note)) => Some((at, note.pckn().raw_key(), false)),
+                _ => None,
+            });
+        }
+        sent.clear();
     }
-    Ok(seconds)
+    Ok((seconds, notes))
 }

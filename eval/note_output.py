@@ -22,8 +22,8 @@ def sent(bundle: Path, settings: list[str], audio: Path) -> list[Note]:
     samples, rate = sf.read(audio, always_2d=True)
     with tempfile.NamedTemporaryFile(suffix=".wav") as stereo:
         sf.write(stereo.name, np.pad(samples[:, [0, -1]], [(0, 2 * rate), (0, 0)]), rate, "FLOAT")
-        host = [bundle.parent / "../release/load", "--class=trisect.midi", "--instances=1"]
-        found = json.loads(subprocess.check_output([*host, bundle, stereo.name, *settings]))
+        command = [str(bundle.parent / "../release/load"), "--class=trisect.midi", "--instances=1"]
+        found = json.loads(subprocess.check_output([*command, bundle, stereo.name, *settings]))
     notes: list[Note] = []
     sounding: dict[int, Note] = {}
     for sample, key, is_struck in found["notes"]:

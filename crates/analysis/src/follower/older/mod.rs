@@ -3,13 +3,14 @@
 mod decimator;
 mod line;
 
+use arrayvec::ArrayVec;
 use trisect_separation::{HitFinder, SoundVersion};
 
 use self::decimator::Decimator;
 use self::line::Line;
 use super::readings::READING_HOP;
 use super::templates::Templates;
-use super::{Cue, Message, Role, drums};
+use super::{Cue, Message, PIECE, Role, drums};
 use crate::features::front_end::Pair;
 use crate::midi::CHORD_VELOCITY;
 use crate::{Chord, Error};
@@ -44,16 +45,16 @@ impl OlderFollower {
     }
 
     pub fn process(&mut self, role: Role, input: &[Pair], mut cue: impl FnMut(Cue)) {
-        for (offset, [left, right]) in (1..).zip(input) {
-            let sample = 0.5 * (left + right);
-            if role == Role::Drums {
-                let delay = self.hits.delay();
-                self.hits.process(&[[sample]], |stroke| {
-                    drums::cues(&stroke, offset, delay, self.sample_rate)
-                        .into_iter()
-                        .for_each(&mut cue);
-                });
-            } else if let Some(hop) = self.decimator.push(sample) {
+        let mono: ArrayVec<f32, PIECE> = input.iter().map(|[a, b]| 0.5 * (a + b)).collect();
+        if role == Role::Drums {
+            let delay = self.hits.delay();
+            return self.hits.process(&[mono], |stroke| {
+                let cues = drums::cues(&stroke, stroke.offset, delay, self.sample_rate);
+                cues.into_iter().for_each(&mut cue);
+            });
+        }
+        for (offset, sample) in (1..).zip(mono) {
+            if let Some(hop) = self.decimator.push(sample) {
                 let decimator = &self.decimator;
                 let mut send =
                     |age_s: f32, message| cue(Cue { offset, age: decimator.age(age_s), message });

@@ -91,9 +91,11 @@ def test_the_midi_file_reads_back_in_time(song):
 
     for channel, key in enumerate(["notes", "polyphony"]):
         expected = [(note["start"], round(note["midi"])) for note in report[key]]
-        assert np.array(sorted(starts(channel))) == pytest.approx(
-            np.array(sorted(expected)), abs=0.002
+        # By key first, since the notes of a chord may round to one tick in either order.
+        found, expected = (
+            sorted(one, key=lambda n: n[::-1]) for one in (starts(channel), expected)
         )
+        assert np.array(found) == pytest.approx(np.array(expected), abs=0.002)
     assert sorted(note for _, note in starts(2)) == [36, 55, 60, 64]
     assert [m.key for _, m in events if m.type == "key_signature"] == ["C"]
     assert [m.text for _, m in events if m.type == "marker"] == [

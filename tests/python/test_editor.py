@@ -138,8 +138,8 @@ def test_the_clap_editor_fits_its_frame_whether_or_not_the_host_lets_it_zoom(des
 def test_a_clap_host_is_sent_the_windows_edits_and_the_notes_in_order_of_time(desktop):
     host = desktop.clap_host("plays")
     window = desktop.editor()
-    # Trisect MIDI's footer has one more control, which moves Mix to the left.
-    desktop.act(window, (MIX_KNOB[0] - 16, MIX_KNOB[1]), *DRAG)
+    # Trisect MIDI's footer has one more control, and lies over the note bar.
+    desktop.act(window, (MIX_KNOB[0] - 16, MIX_KNOB[1] - 34), *DRAG)
     until(lambda: select.select([host.stdout], [], [], 0)[0], "edit")
     host.kill()
     blocks = [[time for time, _ in json.loads(line)] for line in host.stdout]

@@ -37,6 +37,8 @@ pub(crate) struct FrontEnd<const LEN: usize = HOP> {
     delayed: f32,
     /// The running energies of mid and side.
     energies: [f32; 2],
+    /// Where the side signal fades in. It starts as [`SIDE_RATIO`].
+    pub side_ratio: Range<f32>,
 }
 
 impl<const LEN: usize> FrontEnd<LEN> {
@@ -49,6 +51,7 @@ impl<const LEN: usize> FrontEnd<LEN> {
             memory: Default::default(),
             delayed: 0.0,
             energies: [0.0; 2],
+            side_ratio: SIDE_RATIO,
         })
     }
 
@@ -76,9 +79,8 @@ impl<const LEN: usize> FrontEnd<LEN> {
         for (energy, signal) in self.energies.iter_mut().zip([&mid, &side]) {
             *energy = keep * *energy + dot(signal, signal) + 1e-20;
         }
-        let ratio = self.energies[1] / self.energies[0];
-        let gain =
-            ((ratio - SIDE_RATIO.start) / (SIDE_RATIO.end - SIDE_RATIO.start)).clamp(0.0, 1.0);
+        let (ratio, Range { start, end }) = (self.energies[1] / self.energies[0], &self.side_ratio);
+        let gain = ((ratio - start) / (end - start)).clamp(0.0, 1.0);
         self.fold(std::array::from_fn(|n| [mid[n], gain * side[n]]))
     }
 

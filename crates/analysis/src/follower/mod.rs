@@ -12,7 +12,7 @@ mod prompt;
 mod readings;
 mod templates;
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use arrayvec::ArrayVec;
 use trisect_midi::DRUM_CHANNEL;
@@ -31,6 +31,9 @@ const TICK: usize = 32;
 const TICKS: usize = HOP / TICK;
 /// The most input samples that are taken at once.
 const PIECE: usize = 64;
+/// The side signal is added only once it has this many times the mid's energy, so that the mid is
+/// all but lost. A wide instrument's side is mostly its room, where the last note rings on.
+const SIDE_RATIO: Range<f32> = 4.0..8.0;
 /// The delay of the resampler.
 const FRONT_END_S: f32 = 0.001;
 
@@ -104,10 +107,12 @@ pub struct Follower {
 impl Follower {
     /// Builds one that follows a melody, with no threshold.
     pub fn new(sample_rate: f32) -> Result<Self, Error> {
+        let mut front_end = FrontEnd::new(sample_rate)?;
+        front_end.side_ratio = SIDE_RATIO;
         Ok(Self {
             sample_rate,
             role: Role::Melody,
-            front_end: FrontEnd::new(sample_rate)?,
+            front_end,
             gate: Gate::new(sample_rate),
             keys: 0..=127,
             hop: [0.0; HOP],

@@ -2,74 +2,86 @@
 
 use std::ops::{Deref, DerefMut};
 
-use crate::simd::{Aligned, MAX_LANES};
+use crate::simd::MAX_LANES;
+
+/// How often a median runs. The history of a rare one takes no memory until it is needed.
+#[derive(Clone, Copy)]
+pub enum Usage {
+    /// In most projects.
+    Usual,
+    /// In few.
+    Rare,
+}
 
 /// Medians reserve their places in it as they are built, and then it is allocated once. Those that
 /// never run together can have the same places.
+#[derive(Default)]
 pub struct MedianMemory {
-    pub(super) history: Aligned,
-    pub(super) cores: Untouched,
-    /// For the history and the cores: the first free index, and the end of all reservations.
-    free: [usize; 2],
-    lens: [usize; 2],
-}
-
-impl Default for MedianMemory {
-    fn default() -> Self {
-        Self {
-            history: Aligned::zeros(0),
-            cores: Untouched(Vec::new()),
-            free: [0; 2],
-            lens: [0; 2],
-        }
-    }
+    /// One for each [`Usage`].
+    pub(super) histories: [Pool; 2],
+    pub(super) cores: Pool,
 }
 
 impl MedianMemory {
     /// Lets the next medians reuse the memory of earlier ones. Each is reset when it takes over.
     pub fn reuse(&mut self) {
-        self.free = [0; 2];
+        self.pools().for_each(|pool| pool.free = 0);
     }
 
     /// Comes after the last median is built, and before any is used.
     pub fn allocate(&mut self) {
-        self.history = Aligned::zeros(self.lens[0]);
-        self.cores = Untouched(vec![0.0; self.lens[1] + MAX_LANES]);
+        self.pools().for_each(|pool| pool.floats = vec![0.0; pool.reserved + MAX_LANES]);
+        self.map(Usage::Usual);
     }
 
-    pub(super) fn reserve(&mut self, lens: [usize; 2]) -> [usize; 2] {
-        let starts = self.free;
-        self.free = [0, 1].map(|index| starts[index] + lens[index]);
-        self.lens = [0, 1].map(|index| self.lens[index].max(self.free[index]));
-        starts
+    /// Has the system map the pages of a history now, so that the audio thread need not.
+    pub fn map(&mut self, usage: Usage) {
+        std::hint::black_box(&mut *self.histories[usage as usize]).fill(0.0);
+    }
+
+    fn pools(&mut self) -> impl Iterator<Item = &mut Pool> {
+        self.histories.iter_mut().chain([&mut self.cores])
     }
 }
 
 /// Zeros that the system backs with memory only once they are written to, read from a vector
-/// boundary on. Linked channels at the default Time Filter use a tenth of the cores. An [`Aligned`]
+/// boundary on. Linked channels at the default Time Filter use a tenth of the cores. An `Aligned`
 /// would not do, since the allocator clears over-aligned memory by writing to it.
-pub(super) struct Untouched(Vec<f32>);
+#[derive(Default)]
+pub(super) struct Pool {
+    floats: Vec<f32>,
+    /// The first free index, and the end of all reservations.
+    free: usize,
+    reserved: usize,
+}
 
-impl Untouched {
+impl Pool {
+    /// Returns the index of the first of `len` floats.
+    pub fn reserve(&mut self, len: usize) -> usize {
+        self.free += len;
+        self.reserved = self.reserved.max(self.free);
+        self.free - len
+    }
+
     #[inline(always)]
     fn start(&self) -> usize {
-        self.0.as_ptr().addr().wrapping_neg() / size_of::<f32>() % MAX_LANES
+        self.floats.as_ptr().addr().wrapping_neg() / size_of::<f32>() % MAX_LANES
     }
 }
 
-impl Deref for Untouched {
+impl Deref for Pool {
     type Target = [f32];
 
     #[inline(always)]
     fn deref(&self) -> &[f32] {
-        &self.0[self.start()..]
+        &self.floats[self.start()..]
     }
 }
 
-impl DerefMut for Untouched {
+impl DerefMut for Pool {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [f32] {
         let start = self.start();
-        &mut self.0[start..]
+        &mut self.floats[start..]
     }
 }

@@ -11,7 +11,7 @@ use trisect_dsp::simd::Aligned;
 use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::Spectra;
 use trisect_dsp::vectorize;
-use trisect_nn::{CHANNELS, Input, Recurrent, Weights};
+use trisect_nn::{CHANNELS, CellWeights, Input, Recurrent, Weights};
 
 use super::features::Features;
 use super::low_end::LowEnd;
@@ -25,7 +25,7 @@ use crate::schedule::BIN_COST;
 struct Networks {
     since: SoundVersion,
     bands: Recurrent,
-    low_end: LowEnd,
+    low_end: CellWeights,
 }
 
 pub(crate) struct Focus {
@@ -34,6 +34,7 @@ pub(crate) struct Focus {
     /// Each sound version's networks, newest first, and the index of those in use.
     networks: Vec<Networks>,
     chosen: usize,
+    low_end: LowEnd,
     /// For each bin, the log odds that it is drums.
     pub logits: Aligned,
 }
@@ -48,17 +49,17 @@ impl Focus {
         let networks = |model: &Model| {
             let weights = &mut Weights::new(model.weights);
             let bands = Recurrent::new(weights);
-            let low_end = LowEnd::new(weights, model.filtered.min(geometry.bins()));
+            let low_end = CellWeights::new(weights, model.filtered.min(geometry.bins()));
             Networks { since: model.since, bands, low_end }
         };
         let models = Family::of(geometry).models.iter();
+        let networks: Vec<_> =
+            models.filter(|model| versions.contains(&model.since)).map(networks).collect();
         Self {
             features: Features::new(geometry),
             neighbours: Neighbours::new(geometry, channels),
-            networks: models
-                .filter(|model| versions.contains(&model.since))
-                .map(networks)
-                .collect(),
+            low_end: LowEnd::new(networks[0].low_end),
+            networks,
             chosen: 0,
             logits: Aligned::zeros(geometry.bins()),
         }
@@ -77,22 +78,25 @@ impl Focus {
     pub fn choose(&mut self, version: SoundVersion) -> bool {
         let chosen =
             self.networks.iter().position(|networks| networks.since <= version).unwrap_or(0);
-        chosen != std::mem::replace(&mut self.chosen, chosen)
+        let is_changed = chosen != std::mem::replace(&mut self.chosen, chosen);
+        if is_changed {
+            self.low_end.switch(self.networks[chosen].low_end);
+        }
+        is_changed
     }
 
     pub fn copy_from(&mut self, other: &Self) {
-        self.chosen = other.chosen;
+        self.choose(other.networks[other.chosen].since);
         self.features.loudness.copy_from(&other.features.loudness);
         let (ours, theirs) = (&mut self.networks[self.chosen], &other.networks[self.chosen]);
         ours.bands.gru.set_state(theirs.bands.gru.state());
-        ours.low_end.cells.copy_from(&theirs.low_end.cells);
+        self.low_end.cells.copy_from(&other.low_end.cells);
     }
 
     /// Takes the networks through the frame that is due.
     pub fn observe(&mut self, work: &mut Work, spectra: &Spectra, medians: &Medians) {
-        let Self { features, neighbours, networks, chosen, logits } = self;
-        let (Networks { bands, low_end, .. }, logits) =
-            (&mut networks[*chosen], &mut logits[..medians.width()]);
+        let Self { features, neighbours, networks, chosen, low_end, logits } = self;
+        let (bands, logits) = (&mut networks[*chosen].bands, &mut logits[..medians.width()]);
         if work.step(10 * BIN_COST * logits.len()) {
             if features.loudness.is_fresh() {
                 bands.gru.reset();
@@ -119,8 +123,7 @@ impl Focus {
     /// Adds `gain` times what the low-end filter gives to the drums of a channel.
     #[inline(always)]
     pub fn add_filtered(&self, channel: usize, gain: f32, drums: &mut Spectrum) {
-        let taps = &self.networks[self.chosen].low_end.taps;
-        self.neighbours.add_filtered(taps, channel, gain, drums);
+        self.neighbours.add_filtered(&self.low_end.taps, channel, gain, drums);
     }
 }
 

@@ -1,7 +1,7 @@
 //! The magnitudes of a stream of frames, and their medians along time and along frequency.
 
 use trisect_dsp::history::History;
-use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
+use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian, Usage};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::{Aligned, MAX_LANES};
 use trisect_dsp::spectrum::{Spectrum, mean_power};
@@ -82,8 +82,9 @@ impl Medians {
             magnitudes: History::new(past + 1 + lookahead, Aligned::zeros(bins)),
             lookahead,
             lengths: longest,
-            along_time: [audible, bins - audible]
-                .map(|bins| TimeMedian::new(bins, longest.frames, lookahead, memory)),
+            along_time: [(audible, Usage::Usual), (bins - audible, Usage::Rare)].map(
+                |(bins, usage)| TimeMedian::new(bins, longest.frames, lookahead, usage, memory),
+            ),
             audible_width: audible.next_multiple_of(MAX_LANES),
             along_frequency: FrequencyMedian::new(bins, longest.across),
             harmonic: Aligned::zeros(bins),

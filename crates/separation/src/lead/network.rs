@@ -12,7 +12,7 @@ use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::multiply;
 use trisect_dsp::vectorize;
-use trisect_nn::{CHANNELS, Cells, Dense, Input, Recurrent, Weights};
+use trisect_nn::{CHANNELS, CellWeights, Cells, Dense, Input, Recurrent, Weights};
 
 use super::features::{CENTRE, NOVELTY, PROMINENCE, Views, WIDENESS};
 use super::model::{FINE_PATCHES, MAX_COLUMNS, Model, PATCHES};
@@ -96,7 +96,7 @@ impl Network {
             model,
             count,
             voice_only: [0.0],
-            detectors: Cells::new(weights, count),
+            detectors: Cells::new(CellWeights::new(weights, count)),
             patches,
             salience: weights.dense(),
             evidence: vec![0.0; 2 * model.fine_bins()],
@@ -112,7 +112,7 @@ impl Network {
             context: weights.dense(),
             heard: [0.0; CHANNELS],
             contexts: Aligned::zeros(count * CHANNELS),
-            maskers: Cells::new(weights, count),
+            maskers: Cells::new(CellWeights::new(weights, count)),
             gate: (!is_older).then(|| Recurrent::new(weights)),
             caught: [0.0; SUMMARY * PATCHES],
         }

@@ -39,6 +39,11 @@ def load(path: Path) -> Weights:
     return layers
 
 
+def rounded(weights: Weights) -> Weights:
+    """As a file holds them."""
+    return [(jnp.float32(jnp.bfloat16(b)), jnp.float32(jnp.bfloat16(m))) for b, m in weights]
+
+
 def older(name: str) -> Weights:
     """A separating network of sound version 2, from which the latest starts."""
     return load(OLDER / f"{name}.bf16")

@@ -51,13 +51,15 @@ class Stage(NamedTuple):
     length: int = CLIP_LENGTH
     # How many times as much a shut gate costs on a lead in the first half second of a clip.
     first_word: float = 1
+    # Whether it starts from the stage before's weights as they would be shipped, and so rounded.
+    starts_rounded: bool = False
 
 
 _EVERY_KIND = Shares(lone_line=0.07, wavering=0.35, three_point=0.16)
 _SHARED_STAGES = (
     Stage(15_000, 2e-3, 5, Shares(wavering=0.35), takes.FIRST_PAIR),
     Stage(3200, 6e-4, 2, _EVERY_KIND, takes.FIRST_PAIR),
-    Stage(7000, 1e-3, 1, _EVERY_KIND, takes.LIVELY_PAIR),
+    Stage(7000, 1e-3, 1, _EVERY_KIND, takes.LIVELY_PAIR, starts_rounded=True),
 )
 # Live has no look-ahead, so it needs more practice at the first word after playback starts.
 _STARTS = Stage(1600, 3e-4, 2, _EVERY_KIND, takes.LIVELY_PAIR, 3 * CLIP_LENGTH // 8, first_word=4)
@@ -193,11 +195,11 @@ def _loss(
     return jnp.mean(weight * loss) + PITCH_WEIGHT * pitch + gate.mean(), state
 
 
-def _for_records(weights: Weights) -> Weights:
+def _for_records(weights: Weights, prior: float = CENTRE_PRIOR) -> Weights:
     """The lessons have far more voices off centre than records do. Logit adjustment (Menon and
     others, 2021) corrects for that in the gate's last output, which says where the lead stands."""
     *others, (biases, matrix) = weights
-    return [*others, (jnp.asarray(biases).at[PATCHES].add(CENTRE_PRIOR), matrix)]
+    return [*others, (jnp.asarray(biases).at[PATCHES].add(prior), matrix)]
 
 
 def course(
@@ -205,7 +207,7 @@ def course(
 ) -> Course:
     """`start` has the weights from the stage before, if there was one."""
     mode, shape, stages = model.mode, BATCHES[model.mode.name], STAGES[model.mode.name]
-    _, rate, draws, shares, _, used, first_word = stages[stage]
+    _, rate, draws, shares, _, used, first_word, starts_rounded = stages[stage]
 
     def clip(rng: Rng) -> Frames:
         remix = remixer.clip(rng, shares)
@@ -221,6 +223,8 @@ def course(
 
     older = weight_file.older(f"lead-{mode.name}")
     start = start or network.extended(np.random.default_rng(seed), model, older)
+    if starts_rounded:
+        start = _for_records(weight_file.rounded(_for_records(start)), -CENTRE_PRIOR)
 
     def finished(weights: Weights) -> Weights:
         learned = _cautious(start, weights)

@@ -12,6 +12,7 @@ import imageio_ffmpeg
 import numpy as np
 import pedalboard
 import soundfile as sf
+from scipy import signal
 
 
 def ffmpeg(*arguments: str | Path) -> None:
@@ -65,6 +66,33 @@ class Trial:
         )
         print(
             f"recordings: {sum(right)} of {len(right)} found to 0.1 s; {wrong} match another record"
+        )
+
+    def medleys(self) -> None:
+        """Six records for 5 to 20 s each, with noise 15 dB down that goes on between them."""
+        (clips := self.folder / "medleys").mkdir()
+        truth = []
+        for index in range(len(self.records) // 6):
+            parts, pieces = list[np.ndarray](), {}
+            for record in self.records[index :: len(self.records) // 6]:
+                clip, rate, start_s = self.excerpt(record, seconds := self.rng.integers(5, 21))
+                clip = signal.resample_poly(clip / clip.std(), 16_000, rate)
+                parts += [np.zeros(self.rng.choice([0, 48_000])), clip]
+                pieces[str(record)] = start_s, start_s + seconds
+            medley = np.concatenate(parts)
+            medley += self.rng.normal(0, 10 ** (-15 / 20), len(medley))
+            sf.write(clips / f"{index:03}.wav", 0.1 * medley, 16_000, "FLOAT")
+            truth.append(pieces)
+        right = wrong = 0
+        for found, pieces in zip(self.find(clips, *self.records), truth, strict=True):
+            spans = [(m["file"], np.array([m["start"], m["end"]])) for m in found]
+            right += sum(
+                any(name == own and max(abs(span - true)) < 1 for own, span in spans)
+                for name, true in pieces.items()
+            )
+            wrong += sum(own not in pieces for own, _ in spans)
+        print(
+            f"medleys: {right} of {6 * len(truth)} pieces have both ends to 1 s; {wrong} are false"
         )
 
     def versions(self) -> None:
@@ -134,6 +162,7 @@ def main() -> None:
             trial.indexing()
             trial.recordings()
             trial.versions()
+            trial.medleys()
 
 
 if __name__ == "__main__":

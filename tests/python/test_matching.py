@@ -13,6 +13,7 @@ import mido
 import numpy as np
 import pytest
 from conftest import TOOL, read, trisect, write
+from scipy.signal import resample_poly
 
 RATE = 22_050
 
@@ -56,6 +57,15 @@ def test_an_audio_take_is_moved_onto_the_reference_at_its_own_pitch(reference, t
     assert again["semitones"] == -2
     assert np.percentile(np.abs(np.subtract(again["take"], again["reference"])), 90) < 0.04
     assert "--force" in trisect("align", reference, take, "--out", out, check=False).stderr
+
+
+def test_a_second_recorder_at_another_rate_is_matched_to_a_sample(reference, tmp_path):
+    late = resample_poly(np.pad(played(piece(1)), (4000, 0)), 320, 147)
+    take, out = write(tmp_path / "take.wav", late, 48_000), tmp_path / "out.wav"
+    found = json.loads(trisect("align", reference, take, "--json", "--out", out).stdout)
+    delays = np.subtract(found["take"], found["reference"])
+    assert found["locked"] and delays * 48_000 == pytest.approx(4000 / RATE * 48_000, abs=0.5)
+    assert np.array_equal(read(out)[0], read(take)[0][round(4000 * 320 / 147) :])
 
 
 def test_a_midi_take_is_moved_too_and_a_broken_one_is_refused(reference, tmp_path):
@@ -137,6 +147,19 @@ def test_only_changed_files_are_read_again_and_unreadable_ones_are_named(library
     assert "notes.mp3" in library.search() and library.count() == 3
 
 
+def test_a_library_that_has_moved_is_not_listened_to_again(library, tmp_path):
+    library.search()
+    # With two entries' digests exchanged, only a search that trusts them names the other file.
+    digests = dict(library.sql("SELECT CAST(substr(path, -5) AS TEXT), digest FROM prints"))
+    for name, other in ("1.wav", "2.wav"), ("2.wav", "1.wav"):
+        where = f"CAST(substr(path, -5) AS TEXT) = '{name}'"
+        library.sql(f"UPDATE prints SET digest = {digests[other]} WHERE {where}")
+    library.command[2] = library.folder.rename(tmp_path / "moved")
+    found = json.loads(trisect(*library.command).stdout)["matches"][0]
+    assert found["file"].endswith("1.wav") and library.count() == 4
+    assert (found["clip_start"], found["clip_end"]) == pytest.approx((0, 5), abs=0.05)
+
+
 def test_the_index_is_in_the_cache_folder_unless_another_place_is_named(library, tmp_path):
     trisect(*library.command[:3], env={"XDG_CACHE_HOME": str(tmp_path / "cache")})
     assert (tmp_path / "cache/trisect/index.sqlite").exists()
@@ -153,7 +176,7 @@ def test_a_damaged_or_older_index_is_rebuilt(library):
     library.search()
     library.sql("PRAGMA user_version = 0")
     library.search()
-    assert library.sql("PRAGMA user_version") == [(1,)]
+    assert library.sql("PRAGMA user_version") == [(101,)]
 
 
 def test_a_file_that_is_not_ours_is_never_overwritten(library):

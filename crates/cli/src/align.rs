@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Result, anyhow, ensure};
 use serde_json::json;
 use trisect_decoding::{Input, Reader};
-use trisect_matching::align::{Alignment, Performance, PerformanceBuilder, Stretcher, align};
+use trisect_matching::align::{Alignment, Lock, Performance, PerformanceBuilder, Retimer, align};
 use trisect_midi::Score;
 
 use crate::args::Align;
@@ -21,6 +21,7 @@ use crate::writing::{AudioWriter, Coding, fine_clock, print, round};
 const WORD: &str = "aligned";
 
 struct Loaded {
+    input: Input,
     performance: Performance,
     /// Present if the input is a MIDI file.
     score: Option<Score>,
@@ -35,7 +36,7 @@ pub fn run(args: &Align) -> bool {
     };
     let takes = Inputs::gather(std::slice::from_ref(&args.take), true, is_left_out, &progress);
     let Some(reference) = progress.attempt(&args.reference, || {
-        load(&args.reference, &Input::open(&args.reference)?, &progress)
+        load(&args.reference, Input::open(&args.reference)?, &progress)
     }) else {
         return false;
     };
@@ -55,16 +56,16 @@ pub fn run(args: &Align) -> bool {
     outcomes.fold(takes.are_whole, |all, one| all && one.is_some())
 }
 
-fn load(path: &Path, input: &Input, progress: &Progress) -> Result<Loaded> {
+fn load(path: &Path, input: Input, progress: &Progress) -> Result<Loaded> {
     if input.is_midi()? {
         let score = Score::read(input.first_bytes(Score::MOST_BYTES)?)?;
         let performance = Performance::of_score(&score.notes);
-        return Ok(Loaded { performance, score: Some(score) });
+        return Ok(Loaded { input, performance, score: Some(score) });
     }
-    let mut reader = Reader::new(input)?;
+    let mut reader = Reader::new(&input)?;
     let mut builder = PerformanceBuilder::new(reader.format.rate as f32)?;
     progress.listen(path, &mut reader, |block| builder.push(block))?;
-    Ok(Loaded { performance: builder.finish(), score: None })
+    Ok(Loaded { input, performance: builder.finish(), score: None })
 }
 
 struct Job<'a> {
@@ -79,8 +80,11 @@ impl Job<'_> {
     fn take(&self, path: &Path, name: &OsStr) -> Result<()> {
         let input = Input::open(path)?;
         let staged = self.stage(name, input.is_midi()?)?;
-        let take = load(path, &input, self.progress)?;
-        let alignment = align(&self.reference.performance, &take.performance)?;
+        let take = load(path, input, self.progress)?;
+        let mut alignment = align(&self.reference.performance, &take.performance)?;
+        if take.score.is_none() && self.reference.score.is_none() {
+            self.lock(path, &take.input, &mut alignment)?;
+        }
         if let Some((mut file, coding)) = staged {
             match &take.score {
                 Some(score) => {
@@ -90,12 +94,30 @@ impl Job<'_> {
                     )?;
                     file.write(|file| file.write_all(&bytes))?;
                 }
-                None => file = self.stretch(path, &input, &alignment, file, coding)?,
+                None => file = self.retime(path, &take.input, &alignment, file, coding)?,
             }
             interrupt::check()?;
             file.publish()?;
         }
         print(&if self.args.json { self.json(path, &alignment) } else { summary(path, &alignment) })
+    }
+
+    /// Reads both files again if they may be recordings of one performance.
+    fn lock(&self, path: &Path, take: &Input, alignment: &mut Alignment) -> Result<()> {
+        let (mut reference, mut take) = (Reader::new(&self.reference.input)?, Reader::new(take)?);
+        let Some(mut lock) = Lock::new(alignment, [reference.format.rate, take.format.rate]) else {
+            return Ok(());
+        };
+        self.progress.stream_quietly(&self.args.reference, &mut reference, |block| {
+            lock.push_reference(block);
+            Ok(())
+        })?;
+        self.progress.stream_quietly(path, &mut take, |block| {
+            lock.push_take(block);
+            Ok(())
+        })?;
+        lock.finish(alignment);
+        Ok(())
     }
 
     fn stage(&self, name: &OsStr, is_midi: bool) -> Result<Option<(Staged, Coding)>> {
@@ -123,7 +145,7 @@ impl Job<'_> {
         )))
     }
 
-    fn stretch(
+    fn retime(
         &self,
         path: &Path,
         input: &Input,
@@ -133,22 +155,23 @@ impl Job<'_> {
     ) -> Result<Staged> {
         let mut reader = Reader::new(input)?;
         let format = trisect_decoding::Format { time_reference: None, ..reader.format };
-        let mut stretcher = Stretcher::new(alignment, format.rate as f32, format.channels)
+        let mut retimer = alignment
+            .retimer(format.rate as f32, format.channels)
             .map_err(|error| anyhow!(error))?;
         let mut writer = AudioWriter::new(file, format, coding)?;
-        let mut play = |stretcher: &mut Stretcher| {
-            while let Some(block) = stretcher.next_block().map_err(|error| anyhow!(error))? {
+        let mut play = |retimer: &mut dyn Retimer| {
+            while let Some(block) = retimer.next_block().map_err(|error| anyhow!(error))? {
                 interrupt::check()?;
                 writer.write(|channel| &block[channel])?;
             }
             anyhow::Ok(())
         };
         self.progress.stream_quietly(path, &mut reader, |block| {
-            stretcher.push(block);
-            play(&mut stretcher)
+            retimer.push(block);
+            play(&mut *retimer)
         })?;
-        stretcher.finish();
-        play(&mut stretcher)?;
+        retimer.finish();
+        play(&mut *retimer)?;
         if let Some(decibels) = writer.clipped_db() {
             self.progress.say(
                 path,
@@ -160,10 +183,12 @@ impl Job<'_> {
         writer.finish()
     }
 
-    fn json(&self, path: &Path, Alignment { reference, take, semitones }: &Alignment) -> String {
+    fn json(&self, path: &Path, alignment: &Alignment) -> String {
+        let Alignment { reference, take, semitones, is_locked } = alignment;
+        let places = if *is_locked { 6 } else { 3 };
         let times =
-            |times: &[f64]| times.iter().map(|&time_s| round(time_s, 3)).collect::<Vec<_>>();
-        let mut object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1)});
+            |times: &[f64]| times.iter().map(|&time_s| round(time_s, places)).collect::<Vec<_>>();
+        let mut object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1), "locked": is_locked});
         if self.are_many {
             object["file"] = path.to_string_lossy().into();
         }
@@ -171,13 +196,15 @@ impl Job<'_> {
     }
 }
 
-fn summary(path: &Path, Alignment { reference, take, semitones }: &Alignment) -> String {
+fn summary(path: &Path, Alignment { reference, take, semitones, is_locked }: &Alignment) -> String {
     let [ours, theirs] = [take, reference].map(|times| times[0]..times[times.len() - 1]);
     let pace = 100.0 * (theirs.end - theirs.start) / (ours.end - ours.start);
     let [from, to, start, end] = [ours.start, ours.end, theirs.start, theirs.end].map(fine_clock);
-    format!(
-        "{}: {from} to {to} is {start} to {end} of the reference, at {pace:.0} % of its tempo and {:+.1} semitones",
-        path.display(),
-        round(*semitones, 1)
-    )
+    let how = match is_locked {
+        true => {
+            format!("the same performance, {:+.5} s later", round(ours.start - theirs.start, 5))
+        }
+        false => format!("at {pace:.0} % of its tempo and {:+.1} semitones", round(*semitones, 1)),
+    };
+    format!("{}: {from} to {to} is {start} to {end} of the reference, {how}", path.display())
 }

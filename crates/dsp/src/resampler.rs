@@ -131,7 +131,7 @@ impl<const HOP: usize> Resampler<HOP> {
 }
 
 /// A low-pass filter's response `offset` samples from its centre, under a Blackman-Harris window.
-fn windowed_sinc(offset: f64, cutoff: f64, len: usize) -> f64 {
+pub fn windowed_sinc(offset: f64, cutoff: f64, len: usize) -> f64 {
     let (angle, cosine) = (PI * cutoff * offset, (TAU * offset / len as f64).cos());
     // The window's four cosine terms, as a polynomial in the first.
     let window = 0.217_47 + cosine * (0.453_25 + cosine * (0.282_56 + cosine * 0.046_72));

@@ -2,7 +2,8 @@
 //! is lost or damaged, a search gives the same answer.
 
 use std::fs::{self, File};
-use std::io::{ErrorKind, Read};
+use std::hash::{DefaultHasher, Hasher};
+use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -17,8 +18,11 @@ const ID_OFFSET: usize = 68;
 /// How long to wait for another run's write.
 const PATIENCE: Duration = Duration::from_secs(20);
 const SCHEMA: &str = "CREATE TABLE prints (
-    path BLOB PRIMARY KEY, stamp TEXT NOT NULL, checksum INTEGER NOT NULL, landmarks BLOB NOT NULL, chroma BLOB NOT NULL
-)";
+    path BLOB PRIMARY KEY, stamp TEXT NOT NULL, digest INTEGER,
+    checksum INTEGER NOT NULL, landmarks BLOB NOT NULL, chroma BLOB NOT NULL
+); CREATE INDEX digests ON prints (digest)";
+/// Raise the hundreds when the schema changes.
+const VERSION: i32 = 100 + FINGERPRINT_VERSION;
 
 /// A file's cache key: its canonical path, and a stamp of its size and modification time.
 pub struct Identity {
@@ -37,11 +41,32 @@ impl Identity {
     pub fn key(&self) -> &[u8] {
         self.path.as_os_str().as_encoded_bytes()
     }
+
+    /// A hash of all its bytes, by which a file is known under a new path or date. A pipe has none,
+    /// since it can be read only once.
+    pub fn digest(&self) -> Option<i64> {
+        let file = self.path.is_file().then(|| File::open(&self.path).ok())??;
+        let (mut reader, mut hasher) =
+            (BufReader::with_capacity(1 << 18, file), DefaultHasher::new());
+        while let bytes @ [_, ..] = reader.fill_buf().ok()? {
+            hasher.write(bytes);
+            let len = bytes.len();
+            reader.consume(len);
+        }
+        Some(hasher.finish().cast_signed())
+    }
 }
 
 /// SQLite notices damage to its own structure, but not to what it stores.
 fn checksum(print: &Fingerprint) -> u32 {
     crc32fast::hash(&print.landmarks) ^ crc32fast::hash(&print.chroma).rotate_left(1)
+}
+
+/// The fingerprint in a row of checksum, landmarks and chroma, unless it is damaged.
+fn sound_print(row: &rusqlite::Row) -> rusqlite::Result<Option<Fingerprint>> {
+    let (sum, print): (u32, _) =
+        (row.get(0)?, Fingerprint { landmarks: row.get(1)?, chroma: row.get(2)? });
+    Ok((sum == checksum(&print)).then_some(print))
 }
 
 /// `index.sqlite` in the user's cache folder.
@@ -99,19 +124,19 @@ impl Index {
         let version = |connection: &Connection| {
             connection.pragma_query_value(None, "user_version", |row| row.get::<_, i32>(0))
         };
-        if version(&self.0)? == FINGERPRINT_VERSION {
+        if version(&self.0)? == VERSION {
             return Ok(());
         }
         let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
         // Another run may have done it meanwhile.
-        if version(&transaction)? != FINGERPRINT_VERSION {
+        if version(&transaction)? != VERSION {
             transaction.execute_batch(&format!("DROP TABLE IF EXISTS prints; {SCHEMA}"))?;
             transaction.pragma_update(
                 None,
                 "application_id",
                 i32::from_be_bytes(APPLICATION_ID),
             )?;
-            transaction.pragma_update(None, "user_version", FINGERPRINT_VERSION)?;
+            transaction.pragma_update(None, "user_version", VERSION)?;
         }
         transaction.commit()
     }
@@ -131,23 +156,39 @@ impl Index {
             "SELECT checksum, landmarks, chroma FROM prints WHERE path = ? AND stamp = ?",
         )?;
         let stored = |file: &&Identity| {
-            let read = |row: &rusqlite::Row| {
-                Ok((
-                    row.get::<_, u32>(0)?,
-                    Fingerprint { landmarks: row.get(1)?, chroma: row.get(2)? },
-                ))
-            };
-            let row = query.query_row(params![file.key(), file.stamp], read).optional()?;
-            Ok(row.filter(|(sum, print)| *sum == checksum(print)).map(|row| row.1))
+            Ok(query.query_row(params![file.key(), file.stamp], sound_print).optional()?.flatten())
         };
         files.iter().map(stored).collect()
     }
 
+    /// The fingerprint of any file with this digest.
+    pub fn print_like(&self, digest: i64) -> rusqlite::Result<Option<Fingerprint>> {
+        let query = "SELECT checksum, landmarks, chroma FROM prints WHERE digest = ?";
+        Ok(self.0.query_row(query, [digest], sound_print).optional()?.flatten())
+    }
+
     /// Each call is its own transaction, so an interrupted run keeps what it has indexed.
-    pub fn store(&self, file: &Identity, print: &Fingerprint) -> rusqlite::Result<()> {
+    /// The entries of the places that the file has left are deleted.
+    pub fn store(
+        &mut self,
+        file: &Identity,
+        digest: Option<i64>,
+        print: &Fingerprint,
+    ) -> rusqlite::Result<()> {
+        let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let twins: Vec<Vec<u8>> = transaction
+            .prepare("SELECT path FROM prints WHERE digest = ?")?
+            .query_map([digest], |row| row.get(0))?
+            .collect::<Result<_, _>>()?;
+        let is_gone =
+            |path: &&Vec<u8>| str::from_utf8(path).is_ok_and(|own| !Path::new(own).exists());
+        for path in twins.iter().filter(is_gone) {
+            transaction.execute("DELETE FROM prints WHERE path = ?", [path])?;
+        }
         let values =
-            params![file.key(), file.stamp, checksum(print), print.landmarks, print.chroma];
-        self.0.execute("INSERT OR REPLACE INTO prints VALUES (?, ?, ?, ?, ?)", values).map(drop)
+            params![file.key(), file.stamp, digest, checksum(print), print.landmarks, print.chroma];
+        transaction.execute("INSERT OR REPLACE INTO prints VALUES (?, ?, ?, ?, ?, ?)", values)?;
+        transaction.commit()
     }
 
     /// Deletes the entries under `folder` whose files are not in `present`.

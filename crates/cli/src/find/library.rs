@@ -78,8 +78,11 @@ pub fn prints<'a>(
     let print = |((path, file), stored): (&(&'a Path, Identity), Option<Fingerprint>)| {
         let fresh = || {
             interrupt::check().ok()?;
-            let print = progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));
-            print.iter().for_each(|print| _ = cache.with(|index| index.store(file, print)));
+            let digest = file.digest();
+            let moved = digest.and_then(|digest| cache.with(|index| index.print_like(digest))?);
+            let heard = || progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));
+            let print = moved.or_else(heard);
+            print.iter().for_each(|print| _ = cache.with(|index| index.store(file, digest, print)));
             bar.inc(1);
             print
         };

@@ -54,25 +54,24 @@ pub fn run(args: &Find) -> bool {
     queries.iter().filter_map(answer).count() == clips.files.len() && clips.are_whole
 }
 
-/// The best match in each file that has one, from the best down.
+/// Every match, from the best down. A file has one version at most.
 fn search<'a>(
     clip: &ClipFeatures,
     prints: &[(&'a Path, Fingerprint)],
     as_version: bool,
 ) -> Result<Vec<(&'a Path, Match)>> {
-    let (recording, version) = (RecordingQuery::new(clip), VersionQuery::new(clip));
-    let search = |(path, print): &(&'a Path, Fingerprint)| {
-        interrupt::check().ok()?;
-        Some((
-            *path,
-            if as_version {
-                version.search(&print.chroma)
-            } else {
-                recording.search(&print.landmarks)
-            }?,
-        ))
+    let search: Box<dyn Fn(&Fingerprint) -> Vec<Match> + Sync> = if as_version {
+        let query = VersionQuery::new(clip);
+        Box::new(move |print| query.search(&print.chroma).into_iter().collect())
+    } else {
+        let query = RecordingQuery::new(clip);
+        Box::new(move |print| query.search(&print.landmarks))
     };
-    let mut matches: Vec<_> = prints.par_iter().filter_map(search).collect();
+    let in_file = |(path, print): &(&'a Path, Fingerprint)| {
+        let found = if interrupt::check().is_ok() { search(print) } else { Vec::new() };
+        found.into_iter().map(|one| (*path, one)).collect::<Vec<_>>()
+    };
+    let mut matches: Vec<_> = prints.par_iter().flat_map_iter(in_file).collect();
     interrupt::check()?;
     matches.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
     matches.truncate(if as_version { MOST_VERSIONS } else { usize::MAX });
@@ -85,6 +84,8 @@ fn object(clip: Option<&Path>, matches: &[(&Path, Match)]) -> String {
             "file": path.to_string_lossy(),
             "start": round(found.start_s, 2),
             "end": round(found.end_s, 2),
+            "clip_start": round(found.clip_start_s, 2),
+            "clip_end": round(found.clip_end_s, 2),
             "semitones": found.semitones.round() as i32,
             "score": round(found.score, 2),
         })
@@ -107,15 +108,16 @@ fn table(clip: Option<&Path>, matches: &[(&Path, Match)], as_version: bool) -> S
             };
     }
     let row = |(path, found): &(&Path, Match)| {
-        let [start, end] = [found.start_s, found.end_s].map(fine_clock);
+        let [start, end, in_clip] =
+            [found.start_s, found.end_s, found.clip_start_s].map(fine_clock);
         format!(
-            "{:5.2} {start:>8} {end:>8} {:>+10.1}  {}\n",
+            "{:5.2} {start:>8} {end:>8} {in_clip:>8} {:>+10.1}  {}\n",
             found.score,
             round(found.semitones, 1),
             path.display()
         )
     };
     title
-        + "Score     From       To  Semitones  File\n"
+        + "Score     From       To  In clip  Semitones  File\n"
         + &matches.iter().map(row).collect::<String>()
 }

@@ -1,42 +1,34 @@
-//! Aligns two performances in time, by multiscale dynamic time warping (DTW).
-//!
-//! Subsequence DTW matches the shorter with a stretch of the longer, in all 12 keys, on frames of
-//! half a second or more. Each finer scale then searches only a band around the previous path.
+//! Aligns two performances in time, and retimes one to match the other.
 
+mod lock;
+mod overlap;
 mod performance;
+mod reel;
+mod search;
+mod shift;
 mod stretch;
 
+use std::error::Error;
 use std::fmt;
-use std::ops::Range;
 
-use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest, step};
-
+pub use self::lock::Lock;
+use self::overlap::{MARGIN, Overlap};
 use self::performance::FRAME_S;
 pub use self::performance::{Performance, PerformanceBuilder};
-pub use self::stretch::Stretcher;
-use crate::chroma::{self, Classes, Planes};
+use self::search::Search;
+use self::shift::Shifter;
+use self::stretch::Stretcher;
+use crate::chroma;
 
-/// Each scale's frames are this many times as long as the next one's.
-const FACTOR: usize = 3;
-/// A coarsest-scale frame pools `COARSE` feature frames: more if the cost matrix would exceed
-/// `MOST_CELLS`, and fewer if it would have under `LEAST_ROWS` rows.
-const COARSE: usize = 27;
-const MOST_CELLS: usize = 6_000_000;
-const LEAST_ROWS: usize = 40;
-/// Onsets add to the cost on scales that pool fewer feature frames than this.
-const STRUCK: usize = 9;
-/// The search band's radius around the previous scale's path, in that scale's frames.
-const RADIUS: usize = 6;
 /// A match must cost at most this share of the chance cost, found by reversing one performance.
 const SAME_MUSIC: f32 = 0.86;
 const SHORTEST_S: f64 = 1.0;
+/// Other music can have the same few chords, so a match of only a part must cost less than that:
+/// this share, as the part nears nothing. It must also last this long.
+const SAME_PART: f32 = 0.5;
+const SHORTEST_PART_S: f64 = 5.0;
 
-/// The coarsest scale also has horizontal and vertical steps, at a penalty, for pauses and holds.
-const PAUSING: [Step; 5] =
-    [SLOPED[0], SLOPED[1], SLOPED[2], step(0, 1, 0.0, 0.6), step(1, 0, 1.0, 0.5)];
-/// The finer scales' steps. Each frame of both counts once, and non-diagonal steps pay a penalty.
-const FINE: [Step; 3] = [step(1, 1, 2.0, 0.0), step(1, 0, 1.0, 0.8), step(0, 1, 1.0, 0.8)];
-const ONSET_WEIGHT: f32 = 1.4;
+type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
 /// Why two performances have no alignment.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,7 +48,7 @@ impl fmt::Display for Mismatch {
     }
 }
 
-impl std::error::Error for Mismatch {}
+impl Error for Mismatch {}
 
 /// Matching moments of two performances.
 #[derive(Clone, Debug)]
@@ -67,6 +59,20 @@ pub struct Alignment {
     pub take: Vec<f64>,
     /// How much higher the take is.
     pub semitones: f32,
+    /// Whether the two are recordings of one performance, which a [`Lock`] has matched to a sample.
+    pub is_locked: bool,
+}
+
+/// Streams a take in, and streams it out on the reference's timing, from the reference's time zero.
+pub trait Retimer {
+    /// Takes a block, one vector a channel.
+    fn push(&mut self, block: &[Vec<f32>]);
+
+    /// Says that the take has ended, so that its last sound can be played.
+    fn finish(&mut self);
+
+    /// The next few thousand frames at most, or `None` until more is pushed.
+    fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>>;
 }
 
 impl Alignment {
@@ -79,6 +85,14 @@ impl Alignment {
     pub fn in_take(&self, reference_s: f64) -> f64 {
         between(&self.reference, &self.take, reference_s)
     }
+
+    /// For a take of this format.
+    pub fn retimer(&self, sample_rate: f32, channels: usize) -> Outcome<Box<dyn Retimer + '_>> {
+        Ok(match self.is_locked {
+            true => Box::new(Shifter::new(self, sample_rate, channels)),
+            false => Box::new(Stretcher::new(self, sample_rate, channels)?),
+        })
+    }
 }
 
 fn between(from: &[f64], to: &[f64], time_s: f64) -> f64 {
@@ -90,18 +104,14 @@ fn between(from: &[f64], to: &[f64], time_s: f64) -> f64 {
     to[before] + slope * (time_s - from[before])
 }
 
-/// Either may cover only a part of the other, in another key or tuning.
+/// Either may be in another key or tuning, and have sound at either end that the other lacks.
 pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, Mismatch> {
     let is_swapped = take.chroma.len() > reference.chroma.len();
     let (short, long) = if is_swapped { (reference, take) } else { (take, reference) };
     if (short.chroma.len() as f64) < SHORTEST_S / FRAME_S {
         return Err(Mismatch::TooShort);
     }
-    let [found, by_chance] = [short, &short.backwards()].map(|rows| Search::finest(rows, long));
-    let (search, by_chance) = found.zip(by_chance).ok_or(Mismatch::Different)?;
-    if search.mean_cost > SAME_MUSIC * by_chance.mean_cost {
-        return Err(Mismatch::Different);
-    }
+    let search = best_path(short, long).ok_or(Mismatch::Different)?;
 
     let time = |frame: f64, of: &Performance| (frame + of.first as f64) * FRAME_S;
     let (shorts, longs) = rising(&search.cells)
@@ -109,115 +119,65 @@ pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, M
         .map(|(row, column)| (time(row, short), time(column, long)))
         .unzip();
     let semitones = chroma::signed(search.semitones) + short.tuning - long.tuning;
+    let is_locked = false;
     Ok(match is_swapped {
-        true => Alignment { reference: shorts, take: longs, semitones: -semitones },
-        false => Alignment { reference: longs, take: shorts, semitones },
+        true => Alignment { reference: shorts, take: longs, semitones: -semitones, is_locked },
+        false => Alignment { reference: longs, take: shorts, semitones, is_locked },
     })
 }
 
+/// For all of `short`, or for the part of it that `long` has.
+fn best_path(short: &Performance, long: &Performance) -> Option<Search> {
+    let backwards = short.backwards();
+    let by_chance = Search::coarse(&backwards.chroma, &long.chroma)?;
+    let overlap = overlap::find(&short.chroma, &long.chroma, &by_chance);
+    let most = SAME_MUSIC * by_chance.finest(&backwards, long)?.mean_cost;
+    let whole = Search::of(short, long).filter(|search| search.mean_cost <= most);
+    let part = overlap.and_then(|own| Some((own.sure.clone(), of_part(short, own, long)?)));
+    match (whole, part) {
+        // The onsets may show a match where the coarse chroma did not.
+        (Some(whole), Some((sure, part))) => {
+            let is_all_alike = whole.cost_outside(sure).is_some_and(|cost| cost <= most);
+            let is_far_better = part.mean_cost < SAME_PART * whole.mean_cost;
+            // A part on its own may fit another repeat of the same passage slightly better.
+            let (row, column) = part.cells[part.cells.len() / 2];
+            let own = whole.cells[whole.cells.partition_point(|cell| cell.0 < row)].1;
+            let is_elsewhere = own.abs_diff(column) > MARGIN;
+            Some(if (is_all_alike || is_elsewhere) && !is_far_better { whole } else { part })
+        }
+        (whole, part) => whole.or(part.map(|part| part.1)),
+    }
+}
+
+/// The path for the part of `short` that overlaps `long`, unless that is a poor match.
+fn of_part(short: &Performance, overlap: Overlap, long: &Performance) -> Option<Search> {
+    let (Overlap { sure, rows, search }, len) = (overlap, short.chroma.len());
+    if (sure.len() as f64) < SHORTEST_PART_S / FRAME_S {
+        return None;
+    }
+    let part = short.part(rows.clone());
+    let (mut search, chance) =
+        (search.finest(&part, long)?, Search::of(&part.backwards(), long)?.mean_cost);
+    search.cells.iter_mut().for_each(|cell| cell.0 += rows.start);
+    let first = if sure.start > 0 { sure.start + MARGIN } else { 0 };
+    let end = if sure.end < len { sure.end - MARGIN } else { len };
+    let most = SAME_PART + (SAME_MUSIC - SAME_PART) * sure.len() as f32 / len as f32;
+    search.trim(first..end, search.mean_cost.midpoint(chance));
+    (search.mean_cost <= most * chance).then_some(search)
+}
+
 /// Collapses each horizontal or vertical run of the path to its middle, so both coordinates rise.
+/// A run at either end is sound that only one performance has, so its inner cell counts.
 fn rising(cells: &[(usize, usize)]) -> Vec<(f64, f64)> {
     let runs = cells.chunk_by(|a, b| a.0 == b.0 || a.1 == b.1);
     let middle = |run: &[(usize, usize)]| {
-        let (first, last) = (run[0], run[run.len() - 1]);
+        let (mut first, mut last) = (run[0], run[run.len() - 1]);
+        if first == cells[0] {
+            first = last;
+        } else if last == cells[cells.len() - 1] {
+            last = first;
+        }
         ((first.0 + last.0) as f64 / 2.0, (first.1 + last.1) as f64 / 2.0)
     };
     runs.map(middle).collect()
-}
-
-/// A warping path on one scale.
-struct Search {
-    scale: usize,
-    /// How much higher the rows are than the columns.
-    semitones: usize,
-    cells: Vec<(usize, usize)>,
-    /// The mean cost of the path's cells. Zero means identical features.
-    mean_cost: f32,
-}
-
-fn pooled(frames: &[Classes], scale: usize) -> Vec<Classes> {
-    frames.chunks(scale).map(|frames| chroma::centred(chroma::sum(frames))).collect()
-}
-
-impl Search {
-    fn finest(rows: &Performance, columns: &Performance) -> Option<Self> {
-        let onsets = [rows, columns].map(Performance::fading_onsets);
-        let mut search = Self::coarse(&rows.chroma, &columns.chroma)?;
-        while search.scale > 1 {
-            let onsets = (search.scale <= STRUCK).then(|| onsets.each_ref().map(Vec::as_slice));
-            search = search.finer([&rows.chroma, &columns.chroma], onsets)?;
-        }
-        Some(search)
-    }
-
-    /// The best path in any key.
-    fn coarse(rows: &[Classes], columns: &[Classes]) -> Option<Self> {
-        let mut scale = if rows.len() / COARSE < LEAST_ROWS { COARSE / FACTOR } else { COARSE };
-        while (rows.len() / scale) * (columns.len() / scale) > MOST_CELLS {
-            scale *= FACTOR;
-        }
-        let (short, long) = (pooled(rows, scale), pooled(columns, scale));
-        let (planes, band) = (Planes::new(&long), vec![0..long.len(); short.len()]);
-        let in_key = |semitones: usize| {
-            let path = cheapest(&band, &PAUSING, Ends::Rows, |row, columns, costs| {
-                planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
-            })?;
-            Some(Self {
-                scale,
-                semitones,
-                mean_cost: path.cost / short.len() as f32,
-                cells: path.cells,
-            })
-        };
-        (0..12).filter_map(in_key).min_by(|a, b| a.mean_cost.total_cmp(&b.mean_cost))
-    }
-
-    fn finer(&self, chroma: [&[Classes]; 2], onsets: Option<[&[Classes]; 2]>) -> Option<Self> {
-        let (scale, semitones) = (self.scale / FACTOR, self.semitones);
-        let [rows, columns] = chroma.map(|frames| pooled(frames, scale));
-        let mean = |frames: &[Classes]| chroma::sum(frames).map(|sum| sum / frames.len() as f32);
-        let onsets = onsets
-            .map(|both| both.map(|frames| frames.chunks(scale).map(mean).collect::<Vec<_>>()));
-        let own = |row: usize| chroma::lowered(rows[row], semitones);
-        let cost = |row: usize, column: usize| {
-            let struck = onsets.as_ref().map_or(0.0, |[ours, theirs]| {
-                let ours = chroma::lowered(ours[row], semitones);
-                ours.iter().zip(&theirs[column]).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
-            });
-            1.0 - own(row).iter().zip(&columns[column]).map(|(a, b)| a * b).sum::<f32>()
-                + ONSET_WEIGHT * struck
-        };
-        // With the mean cost subtracted, a path gains nothing by starting late or ending early.
-        let inside = |&(row, column): &(usize, usize)| {
-            cost(
-                (FACTOR * row + 1).min(rows.len() - 1),
-                (FACTOR * column + 1).min(columns.len() - 1),
-            )
-        };
-        let usual = self.cells.iter().map(inside).sum::<f32>() / self.cells.len() as f32;
-        let Path { cells, .. } = cheapest(
-            &self.band(rows.len(), columns.len()),
-            &FINE,
-            Ends::Rows,
-            |row, columns, costs| {
-                costs
-                    .iter_mut()
-                    .zip(columns)
-                    .for_each(|(own, column)| *own = cost(row, column) - usual);
-            },
-        )?;
-        let total: f32 = cells.iter().map(|&(row, column)| cost(row, column)).sum();
-        Some(Self { scale, semitones, mean_cost: total / cells.len() as f32, cells })
-    }
-
-    /// The columns of the next finer scale that lie near this path, in each of its rows.
-    fn band(&self, rows: usize, columns: usize) -> Vec<Range<usize>> {
-        let around = |row: usize| {
-            let first = self.cells.partition_point(|cell| cell.0 + RADIUS < row / FACTOR);
-            let end = self.cells.partition_point(|cell| cell.0 <= row / FACTOR + RADIUS);
-            let (low, high) = (self.cells[first].1, self.cells[end - 1].1);
-            FACTOR * low.saturating_sub(RADIUS / 2)..columns.min(FACTOR * (high + RADIUS / 2 + 1))
-        };
-        (0..rows).map(around).collect()
-    }
 }

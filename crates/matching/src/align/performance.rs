@@ -92,6 +92,11 @@ impl Performance {
         Self { chroma, onsets, ..*self }
     }
 
+    pub(super) fn part(&self, frames: std::ops::Range<usize>) -> Self {
+        let [chroma, onsets] = [&self.chroma, &self.onsets].map(|all| all[frames.clone()].to_vec());
+        Self { first: self.first + frames.start, chroma, onsets, ..*self }
+    }
+
     pub(super) fn fading_onsets(&self) -> Vec<Classes> {
         faded(&self.onsets)
     }

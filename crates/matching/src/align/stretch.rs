@@ -5,7 +5,6 @@
 //! Driedger, Müller and Ewert, 2014).
 
 use std::collections::VecDeque;
-use std::error::Error;
 use std::f32::consts::PI;
 use std::ops::Range;
 
@@ -15,9 +14,8 @@ use timestretch::{
 use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
-use super::Alignment;
-
-type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
+use super::reel::Reel;
+use super::{Alignment, Outcome, Retimer};
 
 /// The hop between grains, and the block in which the vocoder is run and its speed adjusted.
 const HOP_S: f64 = 0.003;
@@ -25,6 +23,10 @@ const HOP_S: f64 = 0.003;
 const SMOOTHING_S: f64 = 0.06;
 /// The vocoder's speed is set so that its timing error would be gone after this long.
 const HORIZON_S: f64 = 0.04;
+/// Its speed has limits. If that leaves it this far off, as at a pause that only one of the two
+/// performances has, it starts again where it should be.
+const PACES: [f64; 2] = [0.05, 4.0];
+const ASTRAY_S: f64 = 0.04;
 /// The grains play on with no splice until they drift this far: normally, and during an attack.
 const SLACK_S: [f64; 2] = [0.002, 0.025];
 /// An attack lasts this long, and peaks `ATTACK_RISE` times as high as the same span before it.
@@ -35,40 +37,17 @@ const ATTACK_SHARE: f32 = 0.15;
 /// How much of the take is kept on each side of where it is being played.
 const KEPT_S: f64 = 3.0;
 
-/// A sliding buffer of one channel of one part of the take, starting at sample `first`.
-#[derive(Clone, Default)]
-struct Reel {
-    first: i64,
-    samples: VecDeque<f32>,
-}
-
-impl Reel {
-    fn at(&self, index: i64) -> f32 {
-        usize::try_from(index - self.first)
-            .ok()
-            .and_then(|place| self.samples.get(place))
-            .copied()
-            .unwrap_or(0.0)
-    }
-
-    fn forget_before(&mut self, index: i64) {
-        let count = (index - self.first).clamp(0, self.samples.len() as i64);
-        self.samples.drain(..count as usize);
-        self.first += count;
-    }
-}
-
 /// A `timestretch` session for one or two channels, whose speed is adjusted as it plays.
 struct Vocoder {
     session: StreamSession,
-    /// The take's sample at which the session starts, and the frames that it has output.
+    /// The take's sample at which the session starts, and the frame of the output that it has reached.
     origin: i64,
     made: usize,
     ready: VecDeque<f32>,
 }
 
 impl Vocoder {
-    fn new(rate: f64, channels: usize, origin: i64) -> Outcome<Self> {
+    fn new(rate: f64, channels: usize, origin: i64, made: usize) -> Outcome<Self> {
         // `timestretch` supports three sample rates, and uses the rate only to choose its windows.
         let rate = if rate < 64_000.0 { 44_100 } else { 96_000 };
         let config = SessionConfig {
@@ -80,9 +59,14 @@ impl Vocoder {
         Ok(Self {
             session: PreparedSession::new(config)?.activate(),
             origin,
-            made: 0,
+            made,
             ready: VecDeque::new(),
         })
+    }
+
+    /// The take's sample that it has reached.
+    fn position(&self) -> f64 {
+        self.origin as f64 + self.session.position()
     }
 
     /// Runs until `frames` are ready. `due` maps an output frame to its sample in the take.
@@ -112,8 +96,8 @@ impl Vocoder {
                 self.session.acknowledge(stamp.consumed(stamp.frames)?)?;
                 self.ready.extend(&block[..stamp.frames * reels.len()]);
                 self.made += stamp.frames;
-                let ahead = due(self.made + horizon) - self.origin as f64 - self.session.position();
-                let pace = TempoRate::new((ahead / horizon as f64).clamp(0.05, 4.0))?;
+                let ahead = due(self.made + horizon) - self.position();
+                let pace = TempoRate::new((ahead / horizon as f64).clamp(PACES[0], PACES[1]))?;
                 self.session.schedule(
                     0,
                     self.session.commit_horizon(),
@@ -125,7 +109,6 @@ impl Vocoder {
     }
 }
 
-/// Streams the take in, and streams it out stretched, starting at the reference's time zero.
 pub struct Stretcher<'a> {
     alignment: &'a Alignment,
     rate: f64,
@@ -156,7 +139,7 @@ impl<'a> Stretcher<'a> {
             separator,
             vocoders: reels
                 .chunks(2)
-                .map(|pair| Vocoder::new(rate, pair.len(), origin))
+                .map(|pair| Vocoder::new(rate, pair.len(), origin, 0))
                 .collect::<Outcome<_>>()?,
             harmonic: reels.clone(),
             percussive: reels,
@@ -164,39 +147,6 @@ impl<'a> Stretcher<'a> {
             given: 0,
             grain: origin,
         })
-    }
-
-    /// Takes a block, one vector a channel.
-    pub fn push(&mut self, block: &[Vec<f32>]) {
-        let mut stems = Stems::new(block.len(), block[0].len());
-        self.separator.process(block, &mut stems);
-        self.taken += block[0].len() as i64;
-        for (part, reels) in
-            [(Part::Harmonic, &mut self.harmonic), (Part::Percussive, &mut self.percussive)]
-        {
-            for (channel, reel) in reels.iter_mut().enumerate() {
-                reel.samples.extend(stems.part(part, channel));
-                reel.forget_before(self.grain - (KEPT_S * self.rate) as i64);
-            }
-        }
-    }
-
-    /// Says that the take has ended, so that its last sound can be played.
-    pub fn finish(&mut self) {
-        let end = self.taken;
-        self.push(&vec![vec![0.0; self.separator.latency()]; self.harmonic.len()]);
-        self.taken = end + (KEPT_S * self.rate) as i64;
-    }
-
-    /// The next few thousand frames at most, or `None` until more is pushed.
-    pub fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
-        let mut block = vec![Vec::new(); self.harmonic.len()];
-        while block[0].len() < 4096
-            && due(self.alignment, self.rate, self.given) + KEPT_S * self.rate < self.taken as f64
-        {
-            self.play_hop(&mut block)?;
-        }
-        Ok((!block[0].is_empty()).then_some(block))
     }
 
     fn play_hop(&mut self, block: &mut [Vec<f32>]) -> Outcome<()> {
@@ -209,17 +159,22 @@ impl<'a> Stretcher<'a> {
             self.vocoders.iter_mut().zip(block.chunks_mut(2)).enumerate()
         {
             let channels = 2 * index..2 * index + outputs.len();
-            vocoder.make(
-                hop,
-                &self.harmonic[channels.clone()],
-                (HORIZON_S * rate) as usize,
-                |frame| due(alignment, rate, frame),
-            )?;
+            let (reels, horizon) = (&self.harmonic[channels.clone()], (HORIZON_S * rate) as usize);
+            let due = |frame: usize| due(alignment, rate, frame);
+            vocoder.make(hop, reels, horizon, due)?;
+            let mut leaving = None;
+            if (due(vocoder.made) - vocoder.position()).abs() > ASTRAY_S * rate {
+                let fresh = Vocoder::new(rate, reels.len(), wanted, self.given)?;
+                leaving = Some(std::mem::replace(vocoder, fresh));
+                vocoder.make(hop, reels, horizon, due)?;
+            }
             for n in 0..hop as i64 {
                 let fade = (0.5 * PI * n as f32 / hop as f32).sin().powi(2);
                 for (output, reel) in outputs.iter_mut().zip(&self.percussive[channels.clone()]) {
                     let grains = (1.0 - fade) * reel.at(self.grain + n) + fade * reel.at(next + n);
-                    output.push(vocoder.ready.pop_front().unwrap_or(0.0) + grains);
+                    let new = vocoder.ready.pop_front().unwrap_or(0.0);
+                    let old = leaving.as_mut().and_then(|own| own.ready.pop_front()).unwrap_or(new);
+                    output.push(old + fade * (new - old) + grains);
                 }
             }
         }
@@ -238,6 +193,38 @@ impl<'a> Stretcher<'a> {
         let (before, during) = (start - len..start, start..end.min(start + 4 * len));
         let floor = ATTACK_SHARE * peak(&self.harmonic, before.clone());
         peak(&self.percussive, during) > floor.max(ATTACK_RISE * peak(&self.percussive, before))
+    }
+}
+
+impl Retimer for Stretcher<'_> {
+    fn push(&mut self, block: &[Vec<f32>]) {
+        let mut stems = Stems::new(block.len(), block[0].len());
+        self.separator.process(block, &mut stems);
+        self.taken += block[0].len() as i64;
+        for (part, reels) in
+            [(Part::Harmonic, &mut self.harmonic), (Part::Percussive, &mut self.percussive)]
+        {
+            for (channel, reel) in reels.iter_mut().enumerate() {
+                reel.samples.extend(stems.part(part, channel));
+                reel.forget_before(self.grain - (KEPT_S * self.rate) as i64);
+            }
+        }
+    }
+
+    fn finish(&mut self) {
+        let end = self.taken;
+        self.push(&vec![vec![0.0; self.separator.latency()]; self.harmonic.len()]);
+        self.taken = end + (KEPT_S * self.rate) as i64;
+    }
+
+    fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
+        let mut block = vec![Vec::new(); self.harmonic.len()];
+        while block[0].len() < 4096
+            && due(self.alignment, self.rate, self.given) + KEPT_S * self.rate < self.taken as f64
+        {
+            self.play_hop(&mut block)?;
+        }
+        Ok((!block[0].is_empty()).then_some(block))
     }
 }
 

@@ -1,13 +1,15 @@
 //! Where a clip comes from: the same recording, or the same music played differently.
 
 mod landmarks;
+mod recordings;
 mod versions;
+mod votes;
 
 use trisect_analysis::Error;
 use trisect_analysis::spectrogram::Spectrograms;
 
-pub use self::landmarks::RecordingQuery;
 use self::landmarks::{Landmark, Picker};
+pub use self::recordings::RecordingQuery;
 pub use self::versions::VersionQuery;
 use crate::chroma::{self, Thirds};
 
@@ -30,6 +32,10 @@ pub struct Match {
     pub start_s: f64,
     /// Its end.
     pub end_s: f64,
+    /// Its start in the clip.
+    pub clip_start_s: f64,
+    /// Its end there.
+    pub clip_end_s: f64,
     /// How much higher the clip is.
     pub semitones: f32,
     /// From 0 to 1.

@@ -1,6 +1,8 @@
 //! Finds the same music at another tempo or in another key, by its chroma: subsequence DTW for a
 //! clip, and local alignment for a whole song.
 
+use std::ops::Range;
+
 use trisect_analysis::spectrogram::HOP_S;
 use trisect_dsp::dtw::{Ends, SLOPED, cheapest};
 
@@ -11,7 +13,8 @@ use crate::chroma::{self, Classes, Planes, Thirds};
 pub const FRAMES: (usize, usize) = (4096, 10);
 const POOL: usize = 2;
 const FRAME_S: f64 = (POOL * FRAMES.1) as f64 * HOP_S;
-/// A longer query is a song, of which only a part need match. It is cut at `LONGEST_SONG_S`.
+/// A longer query is a song, of which only a part need match. One over `LONGEST_SONG_S`
+/// is searched in overlapping pieces of that length.
 const LONGEST_CLIP_S: f64 = 40.0;
 const LONGEST_SONG_S: f64 = 480.0;
 /// A recording is searched in overlapping pieces of about this many cells, which bounds the memory.
@@ -57,8 +60,10 @@ fn unpacked(bytes: &[u8; 12]) -> Classes {
 
 /// A clip or a song, ready to be looked for in many fingerprints.
 pub struct VersionQuery {
-    thirds: Vec<Thirds>,
+    rows: Vec<Classes>,
     tuning: f32,
+    /// The time of the first row.
+    start_s: f64,
 }
 
 impl VersionQuery {
@@ -66,41 +71,52 @@ impl VersionQuery {
     pub fn new(clip: &ClipFeatures) -> Self {
         let is_heard = |frame: &Thirds| *frame != [0.0; 36];
         let end = clip.chroma.iter().rposition(is_heard).map_or(0, |last| last + 1);
-        let heard = clip.chroma[..end].iter().skip_while(|frame| !is_heard(frame));
-        let thirds: Vec<Thirds> =
-            heard.take(POOL * (LONGEST_SONG_S / FRAME_S) as usize).copied().collect();
-        Self { tuning: chroma::tuning(&thirds), thirds }
+        let first = clip.chroma.iter().position(is_heard).unwrap_or(0);
+        let (thirds, start_s) = (&clip.chroma[first..end], first as f64 * FRAME_S / POOL as f64);
+        let tuning = chroma::tuning(thirds);
+        Self { rows: frames(thirds, tuning), tuning, start_s }
     }
 
     /// The best match in a fingerprint's chroma.
     pub fn search(&self, chroma: &[u8]) -> Option<Match> {
         let (&tuning, bytes) = chroma.split_first()?;
         let columns: Vec<Classes> = bytes.as_chunks().0.iter().map(unpacked).collect();
-        let rows = frames(&self.thirds, self.tuning);
+        let len = (LONGEST_SONG_S / FRAME_S) as usize;
+        let songs = (0..self.rows.len().saturating_sub(len / 2).max(1)).step_by(len / 2);
+        songs
+            .filter_map(|top| {
+                self.search_rows(top..self.rows.len().min(top + len), &columns, value(tuning))
+            })
+            .max_by(|a, b| a.score.total_cmp(&b.score))
+            .filter(|found| found.score > LEAST_SCORE)
+    }
+
+    fn search_rows(&self, span: Range<usize>, columns: &[Classes], tuning: f32) -> Option<Match> {
+        let (top, rows) = (span.start, &self.rows[span]);
         let piece = (MOST_CELLS / rows.len().max(1)).max(3 * rows.len());
         let pieces = (0..columns.len())
             .step_by(piece - 2 * rows.len())
             .take_while(|&first| first == 0 || first + 2 * rows.len() < columns.len());
         let in_piece = |first: usize| {
             let piece = &columns[first..columns.len().min(first + piece)];
-            let (planes, band, rows) =
-                (Planes::new(piece), vec![0..piece.len(); rows.len()], &rows);
+            let (planes, band) = (Planes::new(piece), vec![0..piece.len(); rows.len()]);
             (0..12).filter_map(move |semitones| {
                 let (score, cells) = best_path(rows, semitones, &planes, &band)?;
                 let [start_s, end_s] = [cells[0].1, cells[cells.len() - 1].1 + 1]
                     .map(|column| (first + column) as f64 * FRAME_S);
+                let [clip_start_s, clip_end_s] = [cells[0].0, cells[cells.len() - 1].0 + 1]
+                    .map(|row| self.start_s + (top + row) as f64 * FRAME_S);
                 Some(Match {
                     start_s,
                     end_s,
-                    semitones: chroma::signed(semitones) + self.tuning - value(tuning),
+                    clip_start_s,
+                    clip_end_s,
+                    semitones: chroma::signed(semitones) + self.tuning - tuning,
                     score,
                 })
             })
         };
-        pieces
-            .flat_map(in_piece)
-            .max_by(|a, b| a.score.total_cmp(&b.score))
-            .filter(|found| found.score > LEAST_SCORE)
+        pieces.flat_map(in_piece).max_by(|a, b| a.score.total_cmp(&b.score))
     }
 }
 
@@ -108,7 +124,7 @@ fn best_path(
     rows: &[Classes],
     semitones: usize,
     columns: &Planes,
-    band: &[std::ops::Range<usize>],
+    band: &[Range<usize>],
 ) -> Option<(f32, Vec<(usize, usize)>)> {
     let is_clip = rows.len() as f64 * FRAME_S <= LONGEST_CLIP_S;
     let (ends, offset) = if is_clip { (Ends::Rows, 0.0) } else { (Ends::Anywhere, ALIKE) };

@@ -1,8 +1,6 @@
 //! One piece, played twice.
 
-use trisect_matching::align::{
-    Alignment, Mismatch, Performance, PerformanceBuilder, Stretcher, align,
-};
+use trisect_matching::align::{Alignment, Lock, Mismatch, Performance, PerformanceBuilder, align};
 use trisect_midi::MidiNote;
 use trisect_signals::{add, level_db, noise, sine};
 
@@ -16,6 +14,38 @@ fn heard(samples: &[f32]) -> Performance {
 
 fn rubato(time_s: f64) -> f64 {
     1.15 * time_s + 0.4 * (time_s / 2.0).sin()
+}
+
+fn at(time_s: f64) -> usize {
+    (time_s * f64::from(RATE)) as usize
+}
+
+fn through(reference: &[f64], take: &[f64]) -> Alignment {
+    Alignment { reference: reference.into(), take: take.into(), semitones: 0.0, is_locked: false }
+}
+
+fn retimed(alignment: &Alignment, take: &[f32]) -> Vec<f32> {
+    let (mut retimer, mut output) = (alignment.retimer(RATE, 1).unwrap(), Vec::new());
+    for block in take.chunks(5000).map(Some).chain([None]) {
+        match block {
+            Some(block) => retimer.push(&[block.to_vec()]),
+            None => retimer.finish(),
+        }
+        while let Some(block) = retimer.next_block().unwrap() {
+            output.extend(&block[0]);
+        }
+    }
+    output
+}
+
+fn locked(reference: &[f32], take: &[f32]) -> Alignment {
+    let mut alignment = align(&heard(reference), &heard(take)).unwrap();
+    if let Some(mut lock) = Lock::new(&alignment, [RATE as u32; 2]) {
+        lock.push_reference(&[reference.to_vec()]);
+        take.chunks(999).for_each(|block| lock.push_take(&[block.to_vec()]));
+        lock.finish(&mut alignment);
+    }
+    alignment
 }
 
 fn assert_lands(alignment: &Alignment, notes: &[(f64, u8)], moved: impl Fn(f64) -> f64) {
@@ -63,20 +93,11 @@ fn other_music_noise_and_silence_are_refused() {
 
 #[test]
 fn a_stretched_take_keeps_its_pitch_and_each_click_stays_one_click_on_time() {
-    let at = |time_s: f64| (time_s * f64::from(RATE)) as usize;
     let mut take = Vec::new();
     add(&mut take, 0, &sine(RATE, 4.0, 441.0), 0.1);
     (1..8).for_each(|click| take[at(0.5 * f64::from(click))] += 1.0);
     for pace in [0.8, 1.3] {
-        let alignment =
-            Alignment { reference: vec![0.0, 4.0 * pace], take: vec![0.0, 4.0], semitones: 0.0 };
-        let (mut stretcher, mut output) =
-            (Stretcher::new(&alignment, RATE, 1).unwrap(), Vec::<f32>::new());
-        stretcher.push(&[take.clone()]);
-        stretcher.finish();
-        while let Some(block) = stretcher.next_block().unwrap() {
-            output.extend(&block[0]);
-        }
+        let output = retimed(&through(&[0.0, 4.0 * pace], &[0.0, 4.0]), &take);
         // The tone's period is 50 samples, so this leaves only what is not the tone.
         let rest: Vec<f32> = output.windows(26).map(|x| x[0] + x[25]).collect();
         for click in 1..8 {
@@ -92,5 +113,91 @@ fn a_stretched_take_keeps_its_pitch_and_each_click_stays_one_click_on_time() {
             let elsewhere = [&around[..peak - 60], &around[peak + 60..]].concat();
             assert!(level_db(&elsewhere) < level_db(around) - 8.0, "{pace}: click {click}");
         }
+    }
+}
+
+#[test]
+fn other_sound_at_either_end_of_either_is_left_out() {
+    let (notes, other) = (piece(5), |seed| played(&piece(seed)[..30], |time_s| time_s, 0.0));
+    let (song, sung) = (played(&notes, |time_s| time_s, 0.0), played(&notes, rubato, 0.0));
+    for extras in [[1, 0, 0, 1], [0, 1, 1, 0], [1, 1, 1, 1]] {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|place| other(10 + place as u64).repeat(extras[place]));
+        let [lead_s, late_s] = [&a, &c].map(|extra| extra.len() as f64 / f64::from(RATE));
+        let [reference, take] =
+            [[a, song.clone(), b], [c, sung.clone(), d]].map(|all| all.concat());
+        let alignment = align(&heard(&reference), &heard(&take)).unwrap();
+        let moved: Vec<_> = notes.iter().map(|&(time_s, key)| (lead_s + time_s, key)).collect();
+        assert_lands(&alignment, &moved, |time_s| late_s + rubato(time_s - lead_s));
+        let ends = [alignment.reference[0], alignment.reference[alignment.reference.len() - 1]];
+        assert!(
+            (ends[0] - lead_s).abs() < 1.0 && (ends[1] - lead_s - 30.0).abs() < 1.0,
+            "{ends:?}"
+        );
+    }
+}
+
+#[test]
+fn two_cuts_are_aligned_where_they_overlap() {
+    let song = played(&piece(6), |time_s| time_s, 0.0);
+    let alignment = align(&heard(&song[..at(20.0)]), &heard(&song[at(10.0)..])).unwrap();
+    assert!(alignment.reference.len() > 450);
+    for (ours, theirs) in alignment.reference.iter().zip(&alignment.take) {
+        assert!((ours - theirs - 10.0).abs() < 0.05, "{ours} is {theirs}");
+    }
+}
+
+#[test]
+fn the_music_on_both_sides_of_a_long_pause_is_aligned() {
+    let (notes, paused) = (piece(7), |time_s| time_s + if time_s > 23.0 { 12.0 } else { 0.0 });
+    let reference = [played(&notes, |time_s| time_s, 0.0), noise(1, at(20.0), 1)].concat();
+    let alignment = align(&heard(&reference), &heard(&played(&notes, paused, 0.0))).unwrap();
+    assert_lands(&alignment, &notes, paused);
+}
+
+#[test]
+fn a_second_microphone_is_moved_by_whole_samples_and_a_second_performance_is_not() {
+    let notes = piece(8);
+    let (first, mut second) = (played(&notes, |time_s| time_s, 0.0), Vec::new());
+    add(&mut second, 4653, &first, -0.5);
+    add(&mut second, 4900, &first, 0.2);
+    add(&mut second, 0, &noise(1, first.len(), 0), 0.01);
+    assert_eq!(retimed(&locked(&first, &second), &second), second[4653..]);
+    let loosely = |time_s: f64| time_s + 0.02 * (37.0 * time_s).sin();
+    assert!(!locked(&first, &played(&notes, loosely, 0.0)).is_locked);
+}
+
+#[test]
+fn a_recorder_whose_clock_drifts_is_kept_in_phase() {
+    let first = played(&piece(9), |time_s| time_s, 0.0);
+    let slow = Alignment { is_locked: true, ..through(&[0.1, 30.103], &[0.0, 30.0]) };
+    let second = retimed(&slow, &first);
+    let output = retimed(&locked(&first, &second), &second);
+    let error: Vec<f32> = output.iter().zip(&first).map(|(ours, theirs)| ours - theirs).collect();
+    assert!(level_db(&error) < level_db(&first) - 25.0, "{}", level_db(&error));
+}
+
+#[test]
+fn after_a_pause_in_either_performance_the_tones_and_the_clicks_are_together() {
+    for (rest_s, gap_s) in [(0.04, 10.0), (10.0, 0.04)] {
+        // After the pause comes a little silence, and then a tone that starts with a click.
+        let mut take = sine(RATE, 1.0, 300.0);
+        add(&mut take, at(1.2 + gap_s), &sine(RATE, 1.0, 441.0), 0.2);
+        take[at(1.2 + gap_s)] += 1.0;
+        take.resize(at(3.0 + gap_s), 0.0);
+        let times = |pause_s: f64| [0.0, 1.0, 1.0 + pause_s, 3.0 + pause_s];
+        let output = retimed(&through(&times(rest_s), &times(gap_s)), &take);
+        let level = |time_s: f64| level_db(&output[at(rest_s + time_s)..][..at(0.05)]) + 23.0;
+        assert!(
+            level(1.1) < -20.0 && level(2.3) < -20.0,
+            "{rest_s}: {} {}",
+            level(1.1),
+            level(2.3)
+        );
+        assert!(
+            level(1.26).abs() < 2.0 && level(2.1).abs() < 2.0,
+            "{rest_s}: {} {}",
+            level(1.26),
+            level(2.1)
+        );
     }
 }

@@ -1,0 +1,165 @@
+//! Multiscale dynamic time warping (DTW).
+//!
+//! Subsequence DTW matches the rows with a stretch of the columns, in all 12 keys, on frames of
+//! half a second or more. Each finer scale then searches only a band around the previous path.
+
+use std::ops::Range;
+
+use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest, step};
+use trisect_dsp::numbers::best;
+
+use super::Performance;
+use crate::chroma::{self, Classes, Planes};
+
+/// Each scale's frames are this many times as long as the next one's.
+const FACTOR: usize = 3;
+/// A coarsest-scale frame pools `COARSE` feature frames: more if the cost matrix would exceed
+/// `MOST_CELLS`, and fewer if it would have under `LEAST_ROWS` rows.
+const COARSE: usize = 27;
+const MOST_CELLS: usize = 6_000_000;
+const LEAST_ROWS: usize = 40;
+/// Onsets add to the cost on scales that pool fewer feature frames than this.
+const STRUCK: usize = 9;
+/// The search band's radius around the previous scale's path, in that scale's frames.
+const RADIUS: usize = 6;
+
+/// The coarsest scale also has horizontal and vertical steps, at a penalty, for pauses and holds.
+pub const PAUSING: [Step; 5] =
+    [SLOPED[0], SLOPED[1], SLOPED[2], step(0, 1, 0.0, 0.6), step(1, 0, 1.0, 0.5)];
+/// The finer scales' steps. Each frame of both counts once, and non-diagonal steps pay a penalty.
+const FINE: [Step; 3] = [step(1, 1, 2.0, 0.0), step(1, 0, 1.0, 0.8), step(0, 1, 1.0, 0.8)];
+const ONSET_WEIGHT: f32 = 1.4;
+
+/// A warping path on one scale.
+pub struct Search {
+    pub scale: usize,
+    /// How much higher the rows are than the columns.
+    pub semitones: usize,
+    pub cells: Vec<(usize, usize)>,
+    /// The cost of each cell. The coarsest scale has none.
+    costs: Vec<f32>,
+    /// The mean cost of the path's cells. Zero means identical features.
+    pub mean_cost: f32,
+}
+
+pub fn pooled(frames: &[Classes], scale: usize) -> Vec<Classes> {
+    frames.chunks(scale).map(|frames| chroma::centred(chroma::sum(frames))).collect()
+}
+
+impl Search {
+    /// The finest path for all of the `rows`.
+    pub fn of(rows: &Performance, columns: &Performance) -> Option<Self> {
+        Self::coarse(&rows.chroma, &columns.chroma)?.finest(rows, columns)
+    }
+
+    /// A coarse path that was found another way.
+    pub fn along(scale: usize, semitones: usize, cells: Vec<(usize, usize)>) -> Self {
+        Self { scale, semitones, cells, costs: Vec::new(), mean_cost: 0.0 }
+    }
+
+    /// Refines a coarse search of the same two performances.
+    pub fn finest(self, rows: &Performance, columns: &Performance) -> Option<Self> {
+        let (mut search, onsets) = (self, [rows, columns].map(Performance::fading_onsets));
+        while search.scale > 1 {
+            let onsets = (search.scale <= STRUCK).then(|| onsets.each_ref().map(Vec::as_slice));
+            search = search.finer([&rows.chroma, &columns.chroma], onsets)?;
+        }
+        Some(search)
+    }
+
+    /// The best path in any key.
+    pub fn coarse(rows: &[Classes], columns: &[Classes]) -> Option<Self> {
+        let mut scale = if rows.len() / COARSE < LEAST_ROWS { COARSE / FACTOR } else { COARSE };
+        while (rows.len() / scale) * (columns.len() / scale) > MOST_CELLS {
+            scale *= FACTOR;
+        }
+        let (short, long) = (pooled(rows, scale), pooled(columns, scale));
+        let (planes, band) = (Planes::new(&long), vec![0..long.len(); short.len()]);
+        let in_key = |semitones: usize| {
+            let path = cheapest(&band, &PAUSING, Ends::Rows, |row, columns, costs| {
+                planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
+            })?;
+            let mean_cost = path.cost / short.len() as f32;
+            Some(Self { mean_cost, ..Self::along(scale, semitones, path.cells) })
+        };
+        (0..12).filter_map(in_key).min_by(|a, b| a.mean_cost.total_cmp(&b.mean_cost))
+    }
+
+    fn finer(&self, chroma: [&[Classes]; 2], onsets: Option<[&[Classes]; 2]>) -> Option<Self> {
+        let (scale, semitones) = (self.scale / FACTOR, self.semitones);
+        let [rows, columns] = chroma.map(|frames| pooled(frames, scale));
+        let mean = |frames: &[Classes]| chroma::sum(frames).map(|sum| sum / frames.len() as f32);
+        let onsets = onsets
+            .map(|both| both.map(|frames| frames.chunks(scale).map(mean).collect::<Vec<_>>()));
+        let own = |row: usize| chroma::lowered(rows[row], semitones);
+        let cost = |row: usize, column: usize| {
+            let struck = onsets.as_ref().map_or(0.0, |[ours, theirs]| {
+                let ours = chroma::lowered(ours[row], semitones);
+                ours.iter().zip(&theirs[column]).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
+            });
+            1.0 - own(row).iter().zip(&columns[column]).map(|(a, b)| a * b).sum::<f32>()
+                + ONSET_WEIGHT * struck
+        };
+        // With the mean cost subtracted, a path gains nothing by starting late or ending early.
+        let inside = |&(row, column): &(usize, usize)| {
+            cost(
+                (FACTOR * row + 1).min(rows.len() - 1),
+                (FACTOR * column + 1).min(columns.len() - 1),
+            )
+        };
+        let usual = self.cells.iter().map(inside).sum::<f32>() / self.cells.len() as f32;
+        let Path { cells, .. } = cheapest(
+            &self.band(rows.len(), columns.len()),
+            &FINE,
+            Ends::Rows,
+            |row, columns, costs| {
+                costs
+                    .iter_mut()
+                    .zip(columns)
+                    .for_each(|(own, column)| *own = cost(row, column) - usual);
+            },
+        )?;
+        let costs: Vec<f32> = cells.iter().map(|&(row, column)| cost(row, column)).collect();
+        let mean_cost = costs.iter().sum::<f32>() / cells.len() as f32;
+        Some(Self { scale, semitones, cells, costs, mean_cost })
+    }
+
+    /// The mean cost of the cells that are not in these rows, if there are any.
+    pub fn cost_outside(&self, rows: Range<usize>) -> Option<f32> {
+        let outside =
+            self.cells.iter().zip(&self.costs).filter(|(cell, _)| !rows.contains(&cell.0));
+        let (count, sum) = outside.fold((0.0, 0.0), |(count, sum), own| (count + 1.0, sum + own.1));
+        (count > 0.0).then(|| sum / count)
+    }
+
+    /// Drops the cells at its start and at its end that together cost over `most` each, as long as
+    /// they lie outside the rows to be `kept`.
+    pub fn trim(&mut self, kept: Range<usize>, most: f32) {
+        let worst_run = |cells: &mut dyn Iterator<Item = (&(usize, usize), &f32)>| {
+            let sums = cells.take_while(|(cell, _)| !kept.contains(&cell.0)).scan(
+                0.0,
+                |sum, (_, cost)| {
+                    *sum += cost - most;
+                    Some(*sum)
+                },
+            );
+            best(std::iter::once(0.0).chain(sums))
+        };
+        let cells = self.cells.iter().zip(&self.costs);
+        let (early, late) = (worst_run(&mut cells.clone()), worst_run(&mut cells.rev()));
+        let run = early..self.cells.len() - late;
+        (self.cells, self.costs) = (self.cells[run.clone()].to_vec(), self.costs[run].to_vec());
+        self.mean_cost = self.costs.iter().sum::<f32>() / self.costs.len() as f32;
+    }
+
+    /// The columns of the next finer scale that lie near this path, in each of its rows.
+    fn band(&self, rows: usize, columns: usize) -> Vec<Range<usize>> {
+        let around = |row: usize| {
+            let first = self.cells.partition_point(|cell| cell.0 + RADIUS < row / FACTOR);
+            let end = self.cells.partition_point(|cell| cell.0 <= row / FACTOR + RADIUS);
+            let (low, high) = (self.cells[first].1, self.cells[end - 1].1);
+            FACTOR * low.saturating_sub(RADIUS / 2)..columns.min(FACTOR * (high + RADIUS / 2 + 1))
+        };
+        (0..rows).map(around).collect()
+    }
+}

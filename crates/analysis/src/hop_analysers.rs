@@ -8,11 +8,12 @@ use trisect_dsp::schedule::Work;
 use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair};
 use crate::features::pitch_frames::{PitchFrame, PitchFrontEnd};
 use crate::harmony::Harmony;
-use crate::notes::{Melody, Polyphony};
+use crate::notes::keyboard::KEYS;
+use crate::notes::{Likelihood, Melody, Polyphony};
 use crate::pitch::PitchTracker;
 use crate::rhythm::Rhythm;
 use crate::whole_file::timbre::Timbre;
-use crate::{Error, Options, PitchPoint, Report, Task, midi_to_hz};
+use crate::{Error, Note, Options, PitchPoint, PolyphonyMethod, Report, Task, midi_to_hz};
 
 pub(crate) struct HopAnalysers {
     live: bool,
@@ -29,6 +30,9 @@ pub(crate) struct HopAnalysers {
     pitch_frames: u64,
     melody: Option<Melody>,
     polyphony: Option<Polyphony>,
+    /// If it is there, it gives the notes, and the network's go to `unwanted`.
+    likelihood: Option<Likelihood>,
+    unwanted: [Vec<Note>; 2],
     pub harmony: Option<Harmony>,
     pub rhythm: Option<Rhythm>,
     pub timbre: Option<Timbre>,
@@ -43,9 +47,12 @@ impl HopAnalysers {
 
         let (live, front_end) = (options.live, FrontEnd::new(sample_rate)?);
         let sections = cfg!(feature = "sections") && !live && options.wants(&[Task::Sections]);
-        let notes = options.wants(&[Notes, Task::Polyphony]);
+        let likelihood =
+            options.wants(&[Task::Polyphony]) && options.polyphony == PolyphonyMethod::Likelihood;
+        let notes = options.wants(&[Notes]) || (options.wants(&[Task::Polyphony]) && !likelihood);
         let pitch = sections || notes || options.wants(&[Task::Pitch]);
-        let harmony = sections || notes || options.wants(&[Tuning, Key, Keys, Chroma, Chords]);
+        let harmony =
+            sections || notes || likelihood || options.wants(&[Tuning, Key, Keys, Chroma, Chords]);
         let rhythm = sections || options.wants(&[Tempo, Beats, Downbeats, BeatsPerBar]);
         let run_s = if live { HOP_S / 2.0 } else { batch_s };
         let (hops, pitch_front_end) = ((run_s / HOP_S) as usize + 2, PitchFrontEnd::new());
@@ -63,6 +70,8 @@ impl HopAnalysers {
             melody: options.wants(&[Notes]).then(|| Melody::new(live)),
             harmony: harmony.then(|| Harmony::new(live)),
             polyphony: notes.then(Polyphony::new),
+            likelihood: likelihood.then(Likelihood::new),
+            unwanted: [(); 2].map(|()| Vec::with_capacity(KEYS)),
             rhythm: rhythm.then(|| Rhythm::new(live)),
             timbre: sections.then(Timbre::default),
         })
@@ -120,7 +129,15 @@ impl HopAnalysers {
                 .for_each(|(hop, frame)| pitch.push(&mut Work::all(), hop, frame));
         };
         let follow_keyboard = || {
-            let Some(polyphony) = &mut self.polyphony else { return };
+            let mut notes = [ended, sounding];
+            if let Some(likelihood) = &mut self.likelihood {
+                for (hop, &tuning) in hops.iter().zip(&*tunings) {
+                    likelihood.push(hop, tuning, notes.each_mut().map(|list| &mut **list));
+                }
+                notes = self.unwanted.each_mut();
+                notes[0].clear();
+            }
+            let (Some(polyphony), [ended, sounding]) = (&mut self.polyphony, notes) else { return };
             for (frame, &tuning) in frames.iter().zip(&tunings[..hops.len()]) {
                 polyphony.push(
                     &mut Work::all(),

@@ -1,7 +1,7 @@
 //! Says what is played: pitch, tuning, chords, keys, notes, hits, beats, bars and sections.
 //!
 //! ```
-//! use trisect_analysis::{Analyser, Options, Task};
+//! use trisect_analysis::{Analyser, Options, PolyphonyMethod, Task};
 //!
 //! let tone: Vec<f32> = (0..48_000).map(|n| (n as f32 * 0.0576).sin()).collect();
 //! let mut analyser = Analyser::new(48_000.0, &Options::file(&[Task::Pitch]))?;
@@ -38,6 +38,6 @@ pub use trisect_separation::Drum;
 pub use analyser::Analyser;
 pub use chart::Bar;
 pub use follower::{Cue, Follower, Message, Role};
-pub use options::{Error, Options, Task};
+pub use options::{Error, Options, PolyphonyMethod, Task};
 pub use report::{ChordSpan, ChromaFrame, Hit, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

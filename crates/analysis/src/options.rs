@@ -79,6 +79,17 @@ impl Task {
     }
 }
 
+/// How notes that sound together are found.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PolyphonyMethod {
+    /// By a network, which knows pianos best.
+    #[default]
+    Network,
+    /// By the likelihood of each frame's spectral peaks, which needs no training.
+    Likelihood,
+}
+
 /// How an analyser is set up. Start from [`Options::file`] or [`Options::live`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -95,6 +106,8 @@ pub struct Options {
     /// Whether to spread a file's work over the threads of the current `rayon` pool. The results
     /// are the same. Live analysis always stays on the caller's thread.
     pub parallel: bool,
+    /// The method for [`Task::Polyphony`].
+    pub polyphony: PolyphonyMethod,
 }
 
 impl Options {
@@ -105,7 +118,14 @@ impl Options {
 
     /// Decides once the whole recording has been heard.
     pub fn file(tasks: &[Task]) -> Self {
-        Self { tasks: tasks.to_vec(), live: false, tuning_hz: None, bpm: None, parallel: false }
+        Self {
+            tasks: tasks.to_vec(),
+            live: false,
+            tuning_hz: None,
+            bpm: None,
+            parallel: false,
+            polyphony: PolyphonyMethod::default(),
+        }
     }
 
     /// Decides as the audio arrives.

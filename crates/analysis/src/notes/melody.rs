@@ -2,12 +2,14 @@
 //!
 //! In each frame, a note costs its distance from the pitch trajectory plus the frame's aperiodicity
 //! at the note's period (from the NSDF). Starting a note costs a penalty too. An onset on its key
-//! removes that penalty, so that repeated notes of one pitch are split.
+//! removes that penalty, so that repeated notes of one pitch are split. The keyboard network's
+//! onsets count only as far as the level has an attack: it hears a bowed note early, and twice.
 
 use std::collections::VecDeque;
 
 use trisect_dsp::numbers::{largest, largest_of, median};
 
+use super::attack::{self, Levels};
 use super::keyboard::KEYS;
 use super::polyphony::Strike;
 use super::segmenter::{Segment, Segmenter};
@@ -36,9 +38,16 @@ const FULL_ONSET: f32 = 0.55;
 /// The penalty for starting a note at a full onset. It is negative, so it splits a repeated pitch.
 const ONSET_PENALTY: f32 = -0.45;
 /// An onset counts only if the melody reaches its key within this many frames.
-const AHEAD_FRAMES: usize = 8;
+const AHEAD_FRAMES: usize = attack::AHEAD;
 /// An attack can flutter, so no other onset counts for this many frames after a strong one.
 const SETTLING_FRAMES: usize = 10;
+/// In its first frames the pitch may slide or be misread, so their costs have this weight.
+const UNSURE_FRAMES: usize = 6;
+const UNSURE_WEIGHT: f32 = 0.5;
+/// The network misses the onsets of pure tones under this pitch, such as an 808's. For a note that
+/// is that low and this periodic, a leap in level is an onset.
+const DEEP: f32 = 43.0;
+const PURE: f32 = 0.9;
 /// A note is found only once it is louder than the last one's release, so its start is moved back
 /// by this much.
 const LEAD_S: f64 = 0.02;
@@ -58,6 +67,7 @@ pub(crate) struct Melody {
     ahead: VecDeque<Option<Decided>>,
     /// The keyboard network's onsets, from the frame being scored onwards.
     pub strikes: VecDeque<Strike>,
+    levels: Levels,
     segmenter: Segmenter,
     /// The pitch and the power from frame `first` on.
     trajectory: VecDeque<(Option<f32>, f32)>,
@@ -77,6 +87,7 @@ impl Melody {
             live,
             ahead: (0..=AHEAD_FRAMES).map(|_| None).collect(),
             strikes: VecDeque::with_capacity(MOST_STRIKES),
+            levels: Levels::default(),
             segmenter: Segmenter::new(LABELS, MOST_OPEN_FRAMES),
             trajectory: VecDeque::with_capacity(MOST_OPEN_FRAMES),
             first: 0,
@@ -91,18 +102,21 @@ impl Melody {
     pub fn reset(&mut self) {
         self.ahead.iter_mut().for_each(|frame| *frame = None);
         self.strikes.clear();
+        self.levels = Levels::default();
         self.segmenter.reset();
         self.trajectory.clear();
         (self.first, self.last_cut, self.settling) = (0, None, 0);
     }
 
     pub fn push(&mut self, decided: Option<Decided>, report: &mut Report) {
+        self.levels.push(decided.as_ref().map_or(0.0, |decided| decided.frame.power));
         self.ahead.pop_front();
         self.ahead.push_back(decided);
-        let struck = self.struck();
+        let onset = self.onset();
         let Some(Decided { frame, midi }) = &self.ahead[0] else { return };
-        let onset = if self.settling > 0 { 0.0 } else { (struck / FULL_ONSET).min(1.0) };
         self.settling = if onset > 0.5 { SETTLING_FRAMES } else { self.settling.saturating_sub(1) };
+        let weight =
+            if SETTLING_FRAMES - self.settling < UNSURE_FRAMES { UNSURE_WEIGHT } else { 1.0 };
         let unmarked = NOTE_PENALTY + SUNG_PENALTY * frame.sung;
         let note_penalty = unmarked + onset * (ONSET_PENALTY - unmarked);
 
@@ -124,7 +138,8 @@ impl Melody {
                 distance.min(1.0) + APERIODIC_COST * (top - repeats[label])
             }
         };
-        self.segmenter.push(cost, |label| if label == 0 { REST_PENALTY } else { note_penalty });
+        let penalty = |label: usize| if label == 0 { REST_PENALTY } else { note_penalty };
+        self.segmenter.push(|label| weight * cost(label), penalty);
         self.trajectory.push_back((*midi, frame.power));
         if self.live && (self.first + self.trajectory.len()).is_multiple_of(3) {
             self.report(LIVE_LAG, report);
@@ -154,6 +169,22 @@ impl Melody {
     /// Where the note began that has a segment from this frame on.
     fn true_start(&self, frame: usize) -> usize {
         self.last_cut.filter(|cut| cut.0 == frame).map_or(frame, |cut| cut.1)
+    }
+
+    /// From 0 to 1: how surely a note starts at the frame being scored.
+    fn onset(&mut self) -> f32 {
+        let struck = self.struck() / FULL_ONSET;
+        let is_deep = |Decided { frame, midi }: &Decided| {
+            let own = frame.candidates.iter().find(|candidate| Some(candidate.midi) == *midi);
+            own.is_some_and(|own| own.midi < DEEP && own.periodicity > PURE)
+        };
+        if self.settling > 0 {
+            0.0
+        } else if self.ahead[AHEAD_FRAMES].as_ref().is_some_and(is_deep) && self.levels.leaps() {
+            1.0
+        } else {
+            struck.min(self.levels.attack())
+        }
     }
 
     /// The onset probability, at the frame being scored, of the key that the melody moves to next.

@@ -1,10 +1,10 @@
 //! Notes of a melody, and notes that sound together.
 
-use trisect_analysis::Report;
 use trisect_analysis::Task::{Notes, Polyphony, Tuning};
+use trisect_analysis::{Options, PolyphonyMethod, Report};
 use trisect_signals::{BRIGHT, add, hz, noise, pluck, tone};
 
-use crate::{RATE, both, seconds, whole};
+use crate::{RATE, both, run, seconds, whole};
 
 #[test]
 fn mary_had_a_little_lamb_has_all_26_notes_at_any_level() {
@@ -83,12 +83,19 @@ fn chords_give_their_notes_and_overtones_give_none() {
             expected.push((index, note));
         }
     }
-    let notes = whole(&[Polyphony], &music).polyphony;
-    assert!(notes.iter().all(|note| (note.start_s.fract() - 0.5).abs() < 0.05), "{notes:?}");
-    let mut found: Vec<_> =
-        notes.iter().map(|note| (note.start_s as usize, note.midi as u8)).collect();
-    found.sort_unstable();
-    assert_eq!(found, expected);
+    let mut options = Options::file(&[Notes, Polyphony]);
+    let reports = [PolyphonyMethod::Network, PolyphonyMethod::Likelihood].map(|method| {
+        options.polyphony = method;
+        run(RATE, &options, &[&music])
+    });
+    for Report { polyphony: notes, .. } in &reports {
+        assert!(notes.iter().all(|note| (note.start_s.fract() - 0.5).abs() < 0.05), "{notes:?}");
+        let mut found: Vec<_> =
+            notes.iter().map(|note| (note.start_s as usize, note.midi as u8)).collect();
+        found.sort_unstable();
+        assert_eq!(found, expected);
+    }
+    assert!(reports[0].polyphony != reports[1].polyphony && reports[0].notes == reports[1].notes);
 }
 
 #[test]
@@ -151,4 +158,38 @@ fn a_key_that_is_struck_again_while_it_rings_is_a_new_note() {
     }
     let report = whole(&[Notes, Polyphony], &repeats);
     assert_eq!((keys(&report), report.polyphony.len()), (vec![60; 16], 16));
+}
+
+#[test]
+fn an_808_has_a_note_for_each_stroke_and_none_for_its_dive() {
+    let (line, mut bass) = ([29, 29, 32, 27, 24, 31, 36, 29], Vec::new());
+    for key in line {
+        let dive =
+            tone(RATE, 0.75, |time| hz(f32::from(key)) * (1.0 + (-time / 0.015).exp()), &[1.0]);
+        let top = dive.iter().fold(0.0, |top: f32, sample| top.max(*sample));
+        let driven =
+            |(n, x): (usize, &f32)| (1.5 * x / top * (-(n as f32) / RATE / 0.6).exp()).tanh();
+        bass.extend(dive.iter().enumerate().map(driven));
+    }
+    for report in both(&[Notes], &bass) {
+        assert_eq!(keys(&report), line);
+    }
+}
+
+#[test]
+fn a_bowed_note_starts_where_its_pitch_does_and_a_change_of_tone_is_no_new_one() {
+    let (line, dull) = ([69, 71, 72, 76, 74], [0.3, 0.1, 0.03]);
+    let pitch = |time: f32| hz(f32::from(line[(time as usize).min(4)]) + 0.2 * (36.0 * time).sin());
+    let [dull, bright] = [&dull[..], &[0.15; 5]].map(|timbre| tone(RATE, 5.0, pitch, timbre));
+    // The bow digs in half-way through each note, at the same level.
+    let bowed = |(n, (dull, bright)): (usize, (&f32, &f32))| {
+        let share = (((n as f32 / RATE).fract() - 0.5) / 0.02).clamp(0.0, 1.0);
+        dull + share * (bright - dull)
+    };
+    let report =
+        whole(&[Notes], &dull.iter().zip(&bright).enumerate().map(bowed).collect::<Vec<_>>());
+    assert_eq!(keys(&report), line);
+    let is_on_time =
+        |note: &trisect_analysis::Note| (note.start_s - note.start_s.round()).abs() < 0.04;
+    assert!(report.notes.iter().all(is_on_time), "{:?}", report.notes);
 }

@@ -102,15 +102,21 @@ fn live_analysis_allocates_nothing_through_music_noise_silence_and_an_endless_no
     let noise = (0..seconds(5.0)).map(|_| rng.f32() - 0.5).collect();
     let stream = [music.clone(), noise, vec![0.0; seconds(35.0)], sine(RATE, 35.0, 220.0), music];
     let mut analyser = Analyser::new(RATE, &Options::live(Task::ALL)).unwrap();
-    let (mut report, stream) = (Report::with_capacity(20_000), stream.concat());
+    let mut options = Options::live(&[Task::Polyphony]);
+    options.polyphony = trisect_analysis::PolyphonyMethod::Likelihood;
+    let mut other = Analyser::new(RATE, &options).unwrap();
+    let ([mut report, mut others], stream) = ([20_000; 2].map(Report::with_capacity), stream.concat());
     let before = memory::ALLOCATIONS.get();
     for (second, block) in stream.chunks(seconds(1.0)).enumerate() {
         analyser.push(&[block]);
         analyser.take_into(&mut report);
+        other.push(&[block]);
+        other.take_into(&mut others);
         if second == 20 {
             analyser.forget_key();
         }
     }
     assert_eq!(memory::ALLOCATIONS.get(), before);
     assert!(report.notes.len() > 20 && report.beats.len() > 20 && report.hits.len() > 20);
+    assert!(others.polyphony.len() > 20);
 }

@@ -3,9 +3,9 @@
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-use clap::Args;
 use clap::builder::PossibleValuesParser;
-use trisect_analysis::{Options, Task};
+use clap::{Args, ValueEnum};
+use trisect_analysis::{Options, PolyphonyMethod, Task};
 
 use super::within;
 use crate::analyze::COLUMNS;
@@ -22,6 +22,14 @@ impl Wanted {
     pub fn has(&self, any_of: &[Task]) -> bool {
         any_of.iter().any(|task| self.tasks.contains(task))
     }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Method {
+    /// A network, which knows pianos best
+    Network,
+    /// The likelihood of each frame's spectral peaks, which needs no training
+    Likelihood,
 }
 
 #[derive(Args)]
@@ -47,6 +55,9 @@ pub struct Analyze {
     /// The slowest and fastest tempo to consider, such as 140-190
     #[arg(long, value_name = "MIN-MAX", value_parser = bpm_range)]
     bpm: Option<RangeInclusive<f32>>,
+    /// How to find notes that sound together
+    #[arg(long, value_name = "METHOD", default_value = "network")]
+    polyphony: Method,
     /// Also write MIDI, pictures, a pitch CSV, label files and the thumbnail into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
@@ -72,6 +83,10 @@ impl Analyze {
         options.live = self.live;
         options.tuning_hz = self.tuning;
         options.bpm.clone_from(&self.bpm);
+        options.polyphony = match self.polyphony {
+            Method::Network => PolyphonyMethod::Network,
+            Method::Likelihood => PolyphonyMethod::Likelihood,
+        };
         options
     }
 

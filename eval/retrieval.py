@@ -75,7 +75,8 @@ class Trial:
         for index in range(len(self.records) // 6):
             parts, pieces = list[np.ndarray](), {}
             for record in self.records[index :: len(self.records) // 6]:
-                clip, rate, start_s = self.excerpt(record, seconds := self.rng.integers(5, 21))
+                seconds = int(self.rng.integers(5, 21))
+                clip, rate, start_s = self.excerpt(record, seconds)
                 clip = signal.resample_poly(clip / clip.std(), 16_000, rate)
                 parts += [np.zeros(self.rng.choice([0, 48_000])), clip]
                 pieces[str(record)] = start_s, start_s + seconds

@@ -49,7 +49,8 @@ SCALE = [key for key in range(128) if key % 12 in (0, 2, 4, 5, 7, 9, 11)]
 
 def line(rng: np.random.Generator, middle: int) -> np.ndarray:
     """Rows of start, end and pitch."""
-    rows, start, home = [], 0.5, int(np.searchsorted(SCALE, middle))
+    rows: list[list[float]] = []
+    start, home = 0.5, int(np.searchsorted(SCALE, middle))
     degree, pitch = home, 0
     while start < SECONDS - 2:
         length = rng.choice([0.17, 0.3, 0.3, 0.6, 0.6, 1.2, 2])

@@ -64,7 +64,8 @@ class TrainingRun:
         """`start` has the weights from the stage before, if there was one."""
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name in ANALYSIS:
-            return ANALYSIS[name](tools, self.corpus(takes.SONGS), *rest)
+            songs = self.corpus(takes.SONGS if name == "melody" else takes.GIGS)
+            return ANALYSIS[name](tools, songs, *rest)
         if name == "keyboard":
             return keyboard.course(tools, self.corpus(takes.PIECES), *rest)
         if name == "hits":

@@ -20,8 +20,9 @@ STEPS = 4500
 RECORDS, GENERATED, FRAMES = 6, 4, 200
 # The share of generated songs that are heard as the records are, by their chroma alone.
 PLAIN_SHARE = 0.3
-# Songs for one instrument come up this many times as often, since they have the rare chords.
-SOLO_REPEATS = 4
+# Songs for one instrument come up this many times as often: those in a key, and the exercises,
+# which have the rare chords.
+SOLO_REPEATS = 2, 7
 KEY_WEIGHT, BASS_WEIGHT, FACT_WEIGHT = 0.4, 0.5, 0.3
 
 # Inputs for each frame, and the chord, bass, key, presence of pitch and solo for each half frame.
@@ -87,8 +88,7 @@ def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
         # Only chords that are played alone leave the melody unknown throughout.
         is_solo = np.isnan(truth.pitch).any() and not (truth.pitch > 0).any()
         facts = truth.chord, truth.bass, truth.key, truth.pitched, np.full(len(truth.key), is_solo)
-        made += [(inputs, np.stack(facts, axis=1)[::5].astype(int))] * (
-            SOLO_REPEATS if is_solo else 1
-        )
+        repeats = SOLO_REPEATS[bool((truth.key == UNKNOWN).all())] if is_solo else 1
+        made += [(inputs, np.stack(facts, axis=1)[::5].astype(int))] * repeats
     batches = partial(_batches, real, made, seed)
     return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 4e-3, 0.05)

@@ -35,6 +35,8 @@ class Chart:
     # A person's own melody and piano part, and the tempo that they were written for.
     parts: dict[str, Notes] = field(default_factory=dict)
     bpm: float | None = None
+    # Its scale, in semitones above the tonic, if that is not the plain major or minor.
+    mode: tuple[int, ...] = ()
 
     def at(self, beat: float) -> Chord:
         return self.chords[min(max(int(beat), 0), len(self.chords) - 1)]
@@ -43,13 +45,13 @@ class Chart:
         """The key's pitch classes, bent to fit the chord."""
         chord = self.at(beat)
         tonic, minor = self.key or (chord.root, 3 in chord.intervals)
-        notes = {(tonic + step) % 12 for step in (MINOR if minor else MAJOR)}
+        notes = {(tonic + step) % 12 for step in self.mode or (MINOR if minor else MAJOR)}
         foreign = set(chord.classes) - notes
         clashes = {(note + step) % 12 for note in foreign for step in (-1, 1)}
         return sorted(notes - clashes | set(chord.classes))
 
 
-def _repeated(beats: list[Chord]) -> list[Chord]:
+def repeated(beats: list[Chord]) -> list[Chord]:
     return (beats * BEATS)[:BEATS]
 
 
@@ -58,8 +60,8 @@ def _songs(folder: Path) -> list[Path]:
     return sorted(song for song in folder.iterdir() if song.name.isdigit())
 
 
-def chart_song(rng: Rng, scores: Path) -> Chart:
-    """Some phrases of a Billboard song."""
+def chart_song(rng: Rng, scores: Path, bpm: float | None = None) -> Chart:
+    """Some phrases of a Billboard song. With a `bpm`, it is in four, and at about that tempo."""
     while True:
         song = pick(rng, _songs(scores / "billboard"))
         lines = billboard.read(song)
@@ -67,12 +69,15 @@ def chart_song(rng: Rng, scores: Path) -> Chart:
         if billboard.is_held_out(song) or len(rest) < 3 or rest[0].tonic is None:
             continue
         count, tonic = billboard.BEATS_PER_BAR.get(rest[0].metre, 4), rest[0].tonic
+        bar_s = (rest[0].end_s - rest[0].start_s) / len(rest[0].bars)
+        if bpm and not (count == 4 and 0.8 < bar_s * bpm / 240 < 1.25):
+            continue
         bars = [bar for line in rest if line.tonic == tonic for bar in line.bars]
         labels = [bar[beat * len(bar) // count] for bar in bars for beat in range(count)]
         beats = [chord for label in labels[:BEATS] if (chord := chords.parse(label))]
         minor = billboard.modes(lines)[tonic]
         if len(beats) == len(labels[:BEATS]) and minor is not None:
-            return Chart(count, _repeated(beats), (tonic, minor))
+            return Chart(count, repeated(beats), (tonic, minor))
 
 
 def arrangement(rng: Rng, scores: Path) -> Chart:
@@ -157,14 +162,14 @@ def loop(rng: Rng) -> Chart:
     if rng.random() < 0.15:
         cycle = cycle[1:] + cycle[:1]
     stay = pick(rng, [count, count, count, 2 * count, 2 if count == 4 else count])
-    return Chart(count, _repeated([chord for chord in cycle for _ in range(stay)]), (0, minor))
+    return Chart(count, repeated([chord for chord in cycle for _ in range(stay)]), (0, minor))
 
 
 def blues(rng: Rng) -> Chart:
     bars = [0, pick(rng, [0, 5]), 0, 0, 5, 5, 0, 0, 7, 5, 0, pick(rng, [0, 7])]
     quality = pick(rng, ["7", "7", "7", "maj", "maj6", "min7"])
     roots = np.roll(bars, pick(rng, [0, 0, -4, -8])).repeat(4)
-    return Chart(4, _repeated([Chord(int(root), quality) for root in roots]), (0, "min" in quality))
+    return Chart(4, repeated([Chord(int(root), quality) for root in roots]), (0, "min" in quality))
 
 
 def exercise(rng: Rng) -> Chart:
@@ -186,4 +191,5 @@ def transposed(chart: Chart, semitones: int) -> Chart:
         chart.key and ((chart.key[0] + semitones) % 12, chart.key[1]),
         {name: notes + [0, 0, semitones, 0] for name, notes in chart.parts.items()},
         chart.bpm,
+        chart.mode,
     )

@@ -23,7 +23,8 @@ ROLAND_KEYS = {
 }
 _EIGHTHS, _SIXTEENTHS, _FOURS, _OFFS, _BACK = "x.", "xoxo", "x...", "..x.", "....x..."
 # For each style its share, its range of tempo, and the patterns to choose from for each piece. A
-# character is a sixteenth: x is a hit, o a soft one, and ? one that some songs have.
+# character is a sixteenth: x is a hit, o a soft one, ? one that some songs have, and ! one
+# that comes now and then.
 STYLES: dict[str, tuple[float, int, int, dict[str, list[str]]]] = {
     "house": (3, 112, 150, {"kick": [_FOURS], "clap": [_BACK, _BACK, "."], "open": [_OFFS, "."],
         "hat": [_SIXTEENTHS, _OFFS, "??x?", "."], "hand": [".", "?.??.??..?.?.??."]}),
@@ -63,6 +64,10 @@ class Groove:
     swing: float
     # For each piece, rows of beat and strength, with the swing already in them.
     hits: dict[str, np.ndarray]
+    # The even steps in a beat: four, or three in compound time.
+    steps: int = 4
+    # Whether it is a performance from the test or validation split of its data set.
+    is_held_out: bool = False
 
     def swung(self, beats: np.ndarray) -> np.ndarray:
         return np.asarray(beats + self.swing * (1 - np.abs(2 * (beats % 1) - 1)))
@@ -101,29 +106,42 @@ def performed(rng: Rng, scores: Path) -> Groove:
         if len(own := notes[np.isin(notes[:, 1], keys)])
     }
     bpm = int(row["bpm"]) * rng.uniform(0.9, 1.12)
-    return Groove(row["style"].split("/")[0], bpm, (late > straight) / 6, hits)
+    return Groove(
+        row["style"].split("/")[0], bpm, (late > straight) / 6, hits, 4, row["split"] != "train"
+    )
 
 
 def programmed(rng: Rng, beats_per_bar: int) -> Groove:
     shares = np.array([style[0] for style in STYLES.values()])
     name = str(rng.choice(list(STYLES), p=shares / shares.sum()))
     _, slowest, fastest, choices = STYLES[name]
-    steps, bpm = 4 * beats_per_bar, rng.uniform(slowest, fastest)
+    bpm = rng.uniform(slowest, fastest)
     if beats_per_bar == 3:
         name, bpm = "waltz", log_uniform(rng, 80, 190)
         choices = {"kick": ["x.........?."], "snare": ["....o...x...", "........x...", "."]}
         choices |= {"hat": [_FOURS, _EIGHTHS, "....x...x..."]}
     can_swing = name in ("rock", "ballad", "country", "light", "waltz", "reggae")
     groove = Groove(name, bpm, rng.uniform(0.12, 0.18) * (can_swing and rng.random() < 0.15), {})
-    lag = rng.uniform(0, 0.08) * (rng.random() < 0.2)
-    place = np.arange(4 * BEATS)
-    beats = groove.swung(place / 4) + lag * (place % 2)
+    return with_drums(rng, groove, choices, beats_per_bar)
+
+
+def with_drums(
+    rng: Rng, groove: Groove, choices: dict[str, list[str]], beats_per_bar: int
+) -> Groove:
+    """Gives it one of the patterns of each piece, and fills. A character is one of its steps."""
+    lag = rng.uniform(0, 0.08) * (rng.random() < 0.2 and groove.steps == 4)
+    steps, place = groove.steps * beats_per_bar, np.arange(groove.steps * BEATS)
+    beats = groove.swung(place / groove.steps) + lag * (place % 2)
     phrase = steps * pick(rng, [4, 4, 8])
-    is_fill = (place % phrase >= phrase - pick(rng, [0, 0, 4, 4, 8])) & (name not in ELECTRONIC)
+    fill = groove.steps * pick(rng, [0, 0, 1, 1, 2]) * (groove.style not in ELECTRONIC)
+    is_fill = place % phrase >= phrase - fill
     for piece, patterns in choices.items():
         pattern = np.resize(np.resize(list(pick(rng, patterns)), steps), steps * pick(rng, [1, 2]))
         extra = (pattern == "?") * (rng.random(len(pattern)) < 0.35) * rng.uniform(0.6, 1)
         strengths = np.resize((pattern == "x") + 0.45 * (pattern == "o") + extra, len(place))
+        if "!" in pattern:
+            whims = (rng.random(len(place)) < 0.25) * rng.uniform(0.2, 0.8, len(place))
+            strengths += np.resize(pattern == "!", len(place)) * whims
         strengths *= ~is_fill & ((place % 2 == 0) | (groove.swing == 0))
         groove.hits[piece] = np.c_[beats, strengths][strengths > 0]
     ones = np.c_[beats, np.ones(len(beats))]

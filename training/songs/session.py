@@ -41,17 +41,8 @@ class Truth:
     # The beats that have passed since a bar line, and in a bar. NaN where there is no pulse.
     beat: np.ndarray = field(default_factory=lambda: _frames(np.nan))
     beats_per_bar: np.ndarray = field(default_factory=lambda: _frames(0))
-
-
-def _chart(rng: Rng, library: Library, kind: str) -> Chart:
-    shares = [0.25, 0.15, 0.1, 0.05, 0.45] if kind == "chords" else [0.4, 0.17, 0.33, 0.05, 0.05]
-    shares = [0.15, 0.6, 0.15, 0.05, 0.05] if kind == "piece" else shares
-    source = rng.choice(5, p=shares)
-    if source < 2:
-        chart = (charts.chart_song, charts.arrangement)[source](rng, library.scores)
-    else:
-        chart = (charts.loop, charts.blues, charts.exercise)[source - 2](rng)
-    return charts.transposed(chart, int(rng.integers(-5, 7)))
+    # Whether a beat has three even parts, as in 6/8 and 12/8.
+    is_compound: np.ndarray = field(default_factory=lambda: _frames(0))
 
 
 def one_at_a_time(notes: Notes) -> Notes:
@@ -65,6 +56,9 @@ def one_at_a_time(notes: Notes) -> Notes:
 
 
 class Session:
+    # How often a band's leading line is sung.
+    sung_share = 0.86
+
     def __init__(self, rng: Rng, library: Library, kind: str) -> None:
         """A "club" has a drum machine and a deep bass, and a "wall" has loud guitars."""
         self.kind = kind
@@ -76,25 +70,44 @@ class Session:
         # What turns a timbre and notes into sound, and what does so for the bass if that differs.
         self.perform: Performer = instruments.play
         self.bassist: Performer | None = None
-        self.chart = chart = _chart(rng, library, kind)
+        self.chart = chart = charts.transposed(self._chart(), int(rng.integers(-5, 7)))
         if kind == "metronome":
             self.groove = grooves.metronome(rng, chart.beats_per_bar)
         else:
             self.groove = grooves.sound_check(rng) if kind == "strokes" else self._groove()
-        self.player = Player(rng, chart, self.groove.swing > 0)
+        self.player = self._player()
         self.tuning = rng.normal(0, 0.05) if rng.random() < 0.8 else rng.uniform(-0.4, 0.4)
 
         is_machine = self.groove.style in (*ELECTRONIC, "metronome") and kind != "chords"
         self.is_machine = is_machine and kind != "piece"
         self.looseness_s = 0 if self.is_machine else rng.uniform(0, 0.014)
-        sway = 0 if is_machine else pick(rng, [0, 0.01, 0.02, 0.06 if kind != "band" else 0.01])
-        gaps = 60 / self.groove.bpm * np.exp(sway * singers.wander(rng, 2.5)[: BEATS + 1])
+        gaps = 60 / self.groove.bpm * np.exp(self._sway(is_machine))
         start_s = pick(rng, [0, rng.uniform(0, 3)]) if rng.random() < 0.25 else -rng.uniform(0, 4)
         self.beats_s = start_s + np.cumsum(gaps) - gaps[0]
         self.beat = np.interp(TIMES, self.beats_s, np.arange(BEATS + 1), left=-1)
         bars = int(self.beat[-1] / chart.beats_per_bar)
         self.end = chart.beats_per_bar * rng.integers(1, bars + 1) if rng.random() < 0.12 else BEATS
         self.playing = (self.beat >= 0) & (self.beat < self.end)
+
+    def _chart(self) -> Chart:
+        rng, kind = self.rng, self.kind
+        shares = (
+            [0.25, 0.15, 0.1, 0.05, 0.45] if kind == "chords" else [0.4, 0.17, 0.33, 0.05, 0.05]
+        )
+        shares = [0.15, 0.6, 0.15, 0.05, 0.05] if kind == "piece" else shares
+        source = rng.choice(5, p=shares)
+        if source < 2:
+            return (charts.chart_song, charts.arrangement)[source](rng, self.library.scores)
+        return (charts.loop, charts.blues, charts.exercise)[source - 2](rng)
+
+    def _player(self) -> Player:
+        return Player(self.rng, self.chart, self.groove.swing > 0)
+
+    def _sway(self, is_machine: bool) -> np.ndarray:
+        """The log of each beat's length over the usual."""
+        depths = [0, 0.01, 0.02, 0.06 if self.kind != "band" else 0.01]
+        depth = 0 if is_machine else pick(self.rng, depths)
+        return depth * singers.wander(self.rng, 2.5)[: BEATS + 1]
 
     def _groove(self) -> grooves.Groove:
         """One that suits the tempo that the chart was written for, if it has one."""
@@ -361,7 +374,7 @@ class Session:
         if is_alone:
             self._note_harmony()
             self.truth.chord[:], self.truth.bass[:] = NO_CHORD, UNKNOWN
-        is_sung = rng.random() < (0.4 if is_alone else 0.86)
+        is_sung = rng.random() < (0.4 if is_alone else self.sung_share)
         track = self.voice(is_alone, real_share) if is_sung else self.lead(is_alone)
         track = desk.produced(rng, "bass" if is_alone else "lead", track)
         if rng.random() < 0.25 and not is_alone:

@@ -9,6 +9,7 @@ from effects import Audio, Rng, pick
 from modes import SHARPNESS
 
 from songs import LENGTH, desk, singers, tracks
+from songs.gig import Gig
 from songs.library import Library
 from songs.session import Session, Truth
 
@@ -30,10 +31,13 @@ class Brief:
     recorder: Callable[[Session], Audio] | None = None
     # The semitones by which its usual tuning lies above A = 440 Hz.
     tuning: float = 0
+    session: type[Session] = Session
 
 
 _SOLOS = {"duo": 6, "chords": 10, "line": 8, "tones": 3, "drums": 3.5, "noise": 2.3}
 SONGS = Brief("songs", 5000, {"band": 66, "metronome": 1.2, **_SOLOS}, 0.22)
+_GIG_KINDS = {"band": 100, "metronome": 1.5, **_SOLOS, "duo": 10, "chords": 18, "piece": 4}
+GIGS = Brief("gigs", 6000, _GIG_KINDS, 0.25, session=Gig)
 MIXES = Brief("mixes", 1600, {"band": 130, "bass": 4, **_SOLOS, "chords": 5}, 0.45, True, True)
 DENSE = Brief("dense", 700, {"club": 45, "wall": 40, "band": 12, "bass": 3}, 0.45, True, True)
 KITS = Brief("kits", 2000, {"kit": 3, "strokes": 1}, keeps_stems=True)
@@ -116,7 +120,7 @@ def _side(session: Session, stems: Audio) -> Audio:
 def record(rng: Rng, library: Library, brief: Brief) -> Take:
     shares = np.array(list(brief.kinds.values()))
     kind = str(rng.choice(list(brief.kinds), p=shares / shares.sum()))
-    session = Session(rng, library, kind)
+    session = brief.session(rng, library, kind)
     session.tuning += brief.tuning
     if brief.recorder:
         stems = brief.recorder(session)
@@ -135,4 +139,5 @@ def record(rng: Rng, library: Library, brief: Brief) -> Take:
         # A lossy codec, or a low sample rate.
         stems = fx.eq(stems, fx.low_pass(pick(rng, [7600, fx.log_uniform(rng, 4000, 15_000)]), 30))
     session.truth.beats_per_bar[:] = session.chart.beats_per_bar
+    session.truth.is_compound[:] = session.groove.steps == 3
     return Take(stems, session.truth, np.vstack(session.notes), np.vstack(session.hits))

@@ -60,7 +60,8 @@ fn search<'a>(
     prints: &[(&'a Path, Fingerprint)],
     as_version: bool,
 ) -> Result<Vec<(&'a Path, Match)>> {
-    let search: Box<dyn Fn(&Fingerprint) -> Vec<Match> + Sync> = if as_version {
+    type Search<'a> = dyn Fn(&Fingerprint) -> Vec<Match> + Sync + 'a;
+    let search: Box<Search> = if as_version {
         let query = VersionQuery::new(clip);
         Box::new(move |print| query.search(&print.chroma).into_iter().collect())
     } else {

@@ -3,7 +3,7 @@
 use trisect_dsp::numbers::largest;
 
 /// The frames that are kept before the one being judged, and after it.
-const BEHIND: usize = 7;
+const BEHIND: usize = 9;
 pub const AHEAD: usize = 8;
 /// A rise is measured over this many frames: 30 ms.
 const SPAN: usize = 3;
@@ -41,9 +41,9 @@ impl Levels {
         (largest((BEHIND - SPAN..=BEHIND).map(from)) / FULL_DB).min(1.0)
     }
 
-    /// Whether a leap starts here, and no higher one in the next frame.
-    pub fn leaps(&self) -> bool {
-        let [here, next] = [BEHIND - 1, BEHIND].map(|start| {
+    /// Whether a leap started this many frames ago, and no higher one in the frame after that.
+    pub fn leaps(&self, ago: usize) -> bool {
+        let [here, next] = [BEHIND - ago - 1, BEHIND - ago].map(|start| {
             self.decibels(self.powers[start + SPAN], largest(self.powers[..=start].iter().copied()))
         });
         here > LEAP_DB && here >= next

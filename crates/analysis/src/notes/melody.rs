@@ -50,7 +50,8 @@ const DEEP: f32 = 43.0;
 const PURE: f32 = 0.9;
 /// A note is found only once it is louder than the last one's release, so its start is moved back
 /// by this much.
-const LEAD_S: f64 = 0.02;
+const LEAD_FRAMES: usize = 2;
+const LEAD_S: f64 = LEAD_FRAMES as f64 * HOP_S;
 const SHORTEST_FRAMES: usize = 6;
 /// A note's velocity comes from the loudest of this many frames at its start.
 const ATTACK_FRAMES: usize = 12;
@@ -180,7 +181,9 @@ impl Melody {
         };
         if self.settling > 0 {
             0.0
-        } else if self.ahead[AHEAD_FRAMES].as_ref().is_some_and(is_deep) && self.levels.leaps() {
+        } else if self.ahead[AHEAD_FRAMES].as_ref().is_some_and(is_deep)
+            && self.levels.leaps(LEAD_FRAMES)
+        {
             1.0
         } else {
             struck.min(self.levels.attack())

@@ -173,6 +173,9 @@ fn an_808_has_a_note_for_each_stroke_and_none_for_its_dive() {
     }
     for report in both(&[Notes], &bass) {
         assert_eq!(keys(&report), line);
+        for (index, note) in report.notes.iter().enumerate() {
+            assert!((note.start_s - 0.75 * index as f64).abs() < 0.015, "{note:?}");
+        }
     }
 }
 

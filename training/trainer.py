@@ -32,6 +32,14 @@ class Course:
     finished: Callable[[Weights], Weights] = list
 
 
+def blend(start: Weights, share: float, trained: Weights) -> Weights:
+    """The weights that lie this share of the way from those at the start to the trained ones.
+
+    Such a blend does better on records than the trained ones (Wortsman and others, 2022).
+    """
+    return list(jax.tree.map(lambda old, new: old + share * (new - old), start, trained))
+
+
 def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
     schedule = optax.warmup_cosine_decay_schedule(0, course.learning_rate, steps // 30, steps)
     optimiser = optax.chain(

@@ -14,7 +14,7 @@ import weight_file
 from effects import Audio, Rng
 from layers import Weights
 from songs.remix import CLIP_LENGTH, Remix, Remixer, Shares
-from trainer import Course
+from trainer import Course, blend
 from walks import renewing
 
 from drum_focus import model as network
@@ -26,8 +26,7 @@ BATCHES = {"live": (96, 14), "studio": (32, 24)}
 ERROR_FLOOR = 0.01
 # The low bins are resynthesised at this fraction of the sample rate.
 DECIMATION = 12
-# The weights that ship lie this far from the older ones to the trained ones. Such a blend does
-# better on records than the trained ones (Wortsman and others, 2022).
+# The weights that ship lie this far from the older ones to the trained ones.
 BLEND = 0.7
 
 
@@ -110,5 +109,5 @@ def course(model: Model, tools: Path, remixer: Remixer, seed: int) -> Course:
             yield Features(*parts[:split]), Truth(*parts[split:]), keeps
 
     older, state = weight_file.older(f"drums-{mode.name}"), network.at_rest(model, rows)
-    blended = partial(jax.tree.map, lambda old, new: old + BLEND * (new - old), older)
+    blended = partial(blend, older, BLEND)
     return Course(older, state, partial(_loss, model), batches, 1.5e-3, 0.05, blended)

@@ -8,15 +8,19 @@ from pathlib import Path
 import jax
 import jax.numpy as jnp
 import numpy as np
+import weight_file
 from effects import Rng, pick
 from layers import Weights, binary_loss
 from songs import heard
 from songs.chords import UNKNOWN
-from trainer import Course
+from trainer import Course, blend
 
 from harmony import model, records
 
-STEPS = 4500
+STEPS = 3000
+# The course starts from these weights, and those that ship lie this far towards the trained ones.
+# From scratch, it names a solo instrument's chords less well.
+START, BLEND = Path(__file__).with_name("start.bf16"), 0.5
 RECORDS, GENERATED, FRAMES = 6, 4, 200
 # The share of generated songs that are heard as the records are, by their chroma alone.
 PLAIN_SHARE = 0.3
@@ -90,5 +94,5 @@ def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
         facts = truth.chord, truth.bass, truth.key, truth.pitched, np.full(len(truth.key), is_solo)
         repeats = SOLO_REPEATS[bool((truth.key == UNKNOWN).all())] if is_solo else 1
         made += [(inputs, np.stack(facts, axis=1)[::5].astype(int))] * repeats
-    batches = partial(_batches, real, made, seed)
-    return Course(model.initial(np.random.default_rng(seed)), None, _loss, batches, 4e-3, 0.05)
+    batches, start = partial(_batches, real, made, seed), weight_file.load(START)
+    return Course(start, None, _loss, batches, 1.5e-3, 0.05, partial(blend, start, BLEND))

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import jax
 import jax.numpy as jnp
 import layers
-import numpy as np
 from layers import Weights, dense, gru, rectified
 from songs.chords import NAMES
 
@@ -42,13 +41,6 @@ class Verdict(NamedTuple):
     # The logits of any pitched sound, and of one instrument playing chords alone.
     pitched: jax.Array
     solo: jax.Array
-
-
-def initial(rng: np.random.Generator) -> Weights:
-    weights = layers.initial(rng, SHAPES, {0: 2, 3: 2, 6: 1.4, 7: 0.3, 10: 1.4, 11: 0.3})
-    for index, longest in (1, 3), (4, 6), (8, 5):
-        weights[index] = layers.with_memories(weights[index], longest)
-    return weights
 
 
 def _around(layer: layers.Layer, values: jax.Array) -> jax.Array:

@@ -1,8 +1,10 @@
-//! The keys over time: a Viterbi path through the network's outputs, with a high cost for a change.
+//! The keys over time: a Viterbi path through the network's outputs and the notes that are played,
+//! with a high cost for a change.
 
-use trisect_dsp::numbers::best;
+use trisect_dsp::numbers::{best, dot};
 use trisect_dsp::viterbi::Viterbi;
 
+use super::chroma::Chroma;
 use super::network::{QUALITIES, Verdict};
 use crate::Key;
 
@@ -12,8 +14,15 @@ const LEAST_FRAMES: usize = 10;
 const FLOOR: f32 = 0.02;
 /// The weight of the tonic triad's probability, which tells a key from its relative.
 const HOME_WEIGHT: f32 = 1.5;
+/// The weights of the tonic's share of the bass and of the treble. It is the most present note in
+/// both (Krumhansl, 1990), even in a riff whose chords would suit another key as well.
+const BASS_WEIGHT: f32 = 4.0;
+const TREBLE_WEIGHT: f32 = 10.0;
+/// The cost of the other mode's third in the bass. Distortion gives every fifth a major third, so
+/// only the bass tells that a riff is minor.
+const WRONG_THIRD_COST: f32 = 15.0;
 /// High because neighbouring frames are strongly correlated, so a change needs many to support it.
-const CHANGE_COST: f32 = 250.0;
+const CHANGE_COST: f32 = 400.0;
 
 pub struct KeyFinder {
     /// Each frame carries whether it is informative: pitched, and likely to be in a key.
@@ -41,16 +50,23 @@ impl KeyFinder {
         (self.telling_frames, self.lone_frames, self.lengths) = (0, [0; 12], [0; 24]);
     }
 
-    pub fn push(&mut self, verdict: &Verdict, lone_note: Option<u8>) {
+    pub fn push(&mut self, verdict: &Verdict, chroma: &Chroma) {
         let is_telling = verdict.pitched > 0.5 && verdict.keyed > 0.5;
         self.telling_frames += usize::from(is_telling);
-        if let Some(class) = lone_note.filter(|_| is_telling) {
+        if let Some(class) = chroma.lone_note.filter(|_| is_telling) {
             self.lone_frames[usize::from(class)] += 1;
         }
+        let bass = verdict.bass.map(f32::exp);
+        // The offset keeps a faint treble from counting.
+        let treble_energy = dot(&chroma.treble, &chroma.treble) + 0.1;
         let emission = |state: usize| {
-            let at_home = verdict.chords[state % 12 * QUALITIES + state / 12].exp();
-            f32::from(is_telling)
-                * ((verdict.keys[state].exp() + FLOOR).ln() + HOME_WEIGHT * at_home)
+            let (tonic, minor) = (state % 12, state / 12);
+            let score = (verdict.keys[state].exp() + FLOOR).ln()
+                + HOME_WEIGHT * verdict.chords[tonic * QUALITIES + minor].exp()
+                + BASS_WEIGHT * bass[tonic]
+                + TREBLE_WEIGHT * chroma.treble[tonic].powi(2) / treble_energy
+                - WRONG_THIRD_COST * bass[(tonic + 3 + minor) % 12];
+            f32::from(is_telling) * score
         };
         self.viterbi.push_evenly(is_telling, (0..24).map(emission), CHANGE_COST);
     }

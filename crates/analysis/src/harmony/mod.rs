@@ -161,7 +161,7 @@ impl Harmony {
 
     fn judge(&mut self, verdict: &Verdict, chroma: Chroma, report: &mut Report) {
         self.chords.push(verdict, chroma);
-        self.keys.push(verdict, chroma.lone_note);
+        self.keys.push(verdict, &chroma);
         let is_held = chroma.lone_note.is_some() && chroma.presence > HELD_PRESENCE;
         self.held_frames = if is_held { self.held_frames + 1 } else { 0 };
         self.pitched_frames +=

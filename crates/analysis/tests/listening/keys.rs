@@ -43,6 +43,19 @@ fn a_minor_loop_with_no_leading_note_is_minor() {
     }
 }
 
+#[test]
+fn a_riff_on_distorted_fifths_and_a_dorian_vamp_are_minor() {
+    let fifths: [&[u8]; 4] = [&[33, 45, 52], &[36, 48, 55], &[38, 50, 57], &[33, 45, 52]];
+    let (home, away) = ([33, 57, 60, 64, 67], [38, 57, 60, 62, 66]);
+    let dorian: [&[u8]; 4] = [&home, &away, &home, &away];
+    for (chords, drive) in [(fifths, 8.0), (dorian, 2.0)] {
+        let bar = |keys: &[u8]| chord(RATE, 0.5, keys).repeat(4);
+        let music = chords.map(bar).concat().repeat(2);
+        let driven: Vec<f32> = music.iter().map(|sample| 0.5 * (drive * sample).tanh()).collect();
+        assert_eq!(name(&whole(&[Key], &driven)), "A minor", "{chords:?}");
+    }
+}
+
 fn verse(tonic: u8, form: &'static str) -> Vec<f32> {
     let [left, _] = Song { tonic, form, bpm: 120.0, ..Song::default() }.render(RATE);
     left

@@ -10,7 +10,7 @@ from lead import course as lead
 from songs import LENGTH, RATE, bassist, grooves, instruments, pedals, progressions
 from songs.charts import BEATS
 from songs.sidemen import Sideman
-from songs.styles import STYLES
+from songs.styles import METRES, STYLES
 
 
 @pytest.mark.parametrize("rate", [44_100, 48_000, 88_200, 96_000])
@@ -46,9 +46,9 @@ def test_a_pedal_moves_the_tone_of_every_row_alike_and_keeps_the_level(seed):
     assert swings[0] > 1.5 * swings[1]
 
 
-@pytest.mark.parametrize("name", STYLES)
+@pytest.mark.parametrize("name", STYLES | METRES)
 def test_each_style_plays_on_its_own_grid(name):
-    style, rng = STYLES[name], np.random.default_rng(1)
+    style, rng = (STYLES | METRES)[name], np.random.default_rng(1)
     steps = style.figures.steps
     for count in style.beats_per_bar:
         player = Sideman(rng, progressions.cadences(rng, count), False, style.figures)

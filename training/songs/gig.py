@@ -10,10 +10,10 @@ from songs.library import Library
 from songs.parts import Figures, Player
 from songs.session import Session, one_at_a_time
 from songs.sidemen import Sideman
-from songs.styles import STYLES
+from songs.styles import METRES, STYLES
 
-# The share of the gigs that have none of the `STYLES`, and of those the share that play a vamp.
-PLAIN_SHARE, VAMP_SHARE = 0.42, 0.18
+# The share of the gigs in no style that play a vamp.
+VAMP_SHARE = 0.18
 # How often a groove is drawn before giving up on finding one that suits.
 TRIES = 150
 
@@ -21,15 +21,20 @@ TRIES = 150
 class Gig(Session):
     """No drummer that the Groove MIDI Dataset holds out plays in it."""
 
+    styles = STYLES
+    # The share of the gigs that have none of those.
+    plain_share = 0.42
+
     def __init__(self, rng: Rng, library: Library, kind: str) -> None:
-        shares = np.array([style.share for style in STYLES.values()])
-        self.name = str(rng.choice(list(STYLES), p=shares / shares.sum()))
+        shares = np.array([style.share for style in self.styles.values()])
+        self.name = str(rng.choice(list(self.styles), p=shares / shares.sum()))
+        style = self.styles[self.name]
         # Players of chords alone are needed for the rare chords, which no style has.
-        is_plain = rng.random() < (0.55 if kind == "chords" else PLAIN_SHARE) or kind == "metronome"
-        is_plain |= kind == "drums" and not STYLES[self.name].drums
-        self.style = None if is_plain else STYLES[self.name]
+        is_plain = rng.random() < self.plain_share + 0.13 * (kind == "chords")
+        is_plain |= kind == "metronome" or (kind == "drums" and not style.drums)
+        self.style = None if is_plain else style
         self.is_classical = self.name == "classical" and not is_plain
-        self.bpm = fx.log_uniform(rng, *STYLES[self.name].bpm)
+        self.bpm = fx.log_uniform(rng, *style.bpm)
         super().__init__(rng, library, kind)
         if self.style:
             self.sung_share = self.style.sung
@@ -123,3 +128,9 @@ class Gig(Session):
         tracks += [self.play(line, "wind", "pad", resting=0.4) for line in lines]
         mix = np.sum([fx.unit_rms(one) * fx.gain(self.rng.normal(0, 3)) for one in tracks], axis=0)
         return fx.room(self.rng, fx.audio(mix), self.rng.uniform(-12, 3))
+
+
+class Study(Gig):
+    """A plain piece that is there for its metre."""
+
+    styles, plain_share = METRES, 0

@@ -208,3 +208,55 @@ STYLES = {
         sung=0.1,
     ),
 }
+
+# Even pulses that little but the bass puts in twos or threes. A waltz's bar is easily taken for one
+# beat of 6/8, and triplets for the eighths of a waltz.
+METRES = {
+    "triplets": Style(
+        12,
+        (50, 88),
+        _TRIPLET_DRUMS,
+        _figures("x.. x.. x.. x.x walk boogie", "x", "x", steps=3)._replace(broken_share=0.25),
+        ["blues", "blues", "vamp", "vamp", "cadences"],
+        drumless=0.85,
+        sung=0.4,
+    ),
+    "eighths": Style(
+        3,
+        (76, 132),
+        {},
+        _figures("x... x... walk", "x.", "x."),
+        ["vamp", "cadences"],
+        beats_per_bar=(4, 4, 3),
+        drumless=1,
+        sung=0.4,
+    ),
+    "waltz": Style(
+        7,
+        (100, 196),
+        _drums(
+            kick="x........... x.........?.",
+            snare="....x...x... ....o...o... ....x....... ........x...",
+            hat=". x... x. ....x...x...",
+        ),
+        _figures(
+            "x........... x........... x.......?...",
+            "....x...x... ....x...x... ....x...x... ....x....... x...........",
+        ),
+        ["cadences", "cadences", "vamp"],
+        beats_per_bar=(3,),
+        drumless=0.7,
+        sung=0.4,
+    ),
+    "jazz waltz": Style(
+        1,
+        (110, 200),
+        _drums(ride="x...x.o.x... x...x...x.o.", hat="....x....... ....x...x...", snare="..!."),
+        _figures("walk x........... x.....x.....", "..x.....x... x.....x..... ....x...x..."),
+        ["standard"],
+        (0.1, 0.2),
+        (3,),
+        drumless=0.3,
+        sung=0.3,
+    ),
+}

@@ -29,13 +29,14 @@ from trainer import Course, fit
 STAGES: dict[str, list[float]] = {
     f"lead-{mode}": [stage.steps for stage in stages] for mode, stages in lead_course.STAGES.items()
 }
+STAGES["rhythm"] = [stage.steps for stage in rhythm.STAGES]
 STAGES["hits"] = [share for share, _ in hits.STAGES]
 # The updates of each course, in an order in which each has what it starts from.
-STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "rhythm": rhythm.STEPS, "keyboard": 4500}
+STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
-STEPS |= {name: round(sum(STAGES[name])) for name in ("lead-studio", "lead-live")}
+STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
-ANALYSIS = {"harmony": harmony.course, "melody": melody.course, "rhythm": rhythm.course}
+ANALYSIS = "harmony", "melody", "rhythm", "keyboard"
 
 
 @dataclass
@@ -51,8 +52,7 @@ class TrainingRun:
     jobs: int = 1
 
     def file(self, name: str) -> Path:
-        is_analysis = name in (*ANALYSIS, "keyboard")
-        folder = self.crates / ("analysis/weights" if is_analysis else "separation/weights/v3")
+        folder = self.crates / ("analysis/weights" if name in ANALYSIS else "separation/weights/v3")
         folder.mkdir(parents=True, exist_ok=True)
         return folder / f"{name}.bf16"
 
@@ -63,9 +63,13 @@ class TrainingRun:
     def course(self, name: str, stage: int, start: Weights) -> Course:
         """`start` has the weights from the stage before, if there was one."""
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
-        if name in ANALYSIS:
-            songs = self.corpus(takes.SONGS if name == "melody" else takes.GIGS)
-            return ANALYSIS[name](tools, songs, *rest)
+        if name == "harmony":
+            return harmony.course(tools, self.corpus(takes.GIGS), *rest)
+        if name == "melody":
+            return melody.course(tools, self.corpus(takes.SONGS), *rest)
+        if name == "rhythm":
+            corpora = [self.corpus(brief) for brief in rhythm.STAGES[stage].corpora]
+            return rhythm.course(tools, corpora, *rest, rhythm.STAGES[stage], start)
         if name == "keyboard":
             return keyboard.course(tools, self.corpus(takes.PIECES), *rest)
         if name == "hits":

@@ -10,7 +10,7 @@ from conftest import music, trisect, write
 from PIL import Image
 
 KEYS = "tuning key pitch chroma chords notes polyphony tempo beats sections".split()
-KEYS += ["keys", "downbeats", "beats_per_bar", "hits", "thumbnail"]
+KEYS += ["keys", "downbeats", "beats_per_bar", "hits", "compound", "thumbnail"]
 
 
 @pytest.fixture(scope="module")
@@ -34,7 +34,7 @@ def test_the_json_has_the_promised_keys(song):
     assert [(sorted(span), span["key"]) for span in report["keys"]] == [
         (["end", "key", "start"], "C major")
     ]
-    assert report["beats_per_bar"] == 4
+    assert report["beats_per_bar"] == 4 and report["compound"] is False
     assert set() < set(report["downbeats"]) < set(report["beats"])
 
 

@@ -12,12 +12,12 @@ INPUTS, CHANNELS, WIDE = 52, 32, 64
 TAPS = (-2, -1, 0, 1, 2)
 DILATIONS = (1, 2, 4, 8, 16, 32, 64, 3, 11, 27)
 # The tempi that it scores.
-TEMPI = np.geomspace(42, 230, 30)
+TEMPI = np.geomspace(42, 230, 29)
 SHAPES = [
     (INPUTS, CHANNELS),
     *[(len(TAPS) * CHANNELS, WIDE), (WIDE, CHANNELS)] * len(DILATIONS),
     (CHANNELS, WIDE),
-    (WIDE, 2 + len(TEMPI)),
+    (WIDE, 3 + len(TEMPI)),
 ]
 
 
@@ -26,7 +26,7 @@ def initial(rng: np.random.Generator) -> Weights:
 
 
 def run(weights: Weights, inputs: jax.Array, inside: jax.Array) -> jax.Array:
-    """From (clip, frame, input) to the logits of a beat, of a downbeat, and of each tempo.
+    """From (clip, frame, input) to the logits of a beat, a downbeat, compound time and each tempo.
 
     `inside` is zero for the frames that only pad a clip.
     """

@@ -42,7 +42,8 @@ impl HopAnalysers {
     /// Builds the analysers that the tasks need, for input in batches of up to `batch_s`.
     pub fn new(sample_rate: f32, options: &Options, batch_s: f64) -> Result<Self, Error> {
         use Task::{
-            Beats, BeatsPerBar, Chords, Chroma, Downbeats, Key, Keys, Notes, Tempo, Tuning,
+            Beats, BeatsPerBar, Chords, Chroma, Compound, Downbeats, Key, Keys, Notes, Tempo,
+            Tuning,
         };
 
         let (live, front_end) = (options.live, FrontEnd::new(sample_rate)?);
@@ -53,7 +54,7 @@ impl HopAnalysers {
         let pitch = sections || notes || options.wants(&[Task::Pitch]);
         let harmony =
             sections || notes || likelihood || options.wants(&[Tuning, Key, Keys, Chroma, Chords]);
-        let rhythm = sections || options.wants(&[Tempo, Beats, Downbeats, BeatsPerBar]);
+        let rhythm = sections || options.wants(&[Tempo, Beats, Downbeats, BeatsPerBar, Compound]);
         let run_s = if live { HOP_S / 2.0 } else { batch_s };
         let (hops, pitch_front_end) = ((run_s / HOP_S) as usize + 2, PitchFrontEnd::new());
         Ok(Self {

@@ -37,6 +37,8 @@ pub enum Task {
     BeatsPerBar,
     /// Kicks, snares and cymbals.
     Hits,
+    /// Whether a beat has three even parts.
+    Compound,
 }
 
 impl Task {
@@ -55,6 +57,7 @@ impl Task {
         Self::Beats,
         Self::Downbeats,
         Self::BeatsPerBar,
+        Self::Compound,
         Self::Sections,
     ];
 
@@ -75,6 +78,7 @@ impl Task {
             Self::Downbeats => "downbeats",
             Self::BeatsPerBar => "beats_per_bar",
             Self::Hits => "hits",
+            Self::Compound => "compound",
         }
     }
 }

@@ -37,6 +37,9 @@ pub struct Report {
     pub downbeats: Vec<f64>,
     /// The usual length of a bar. While live analysis runs, it is that of the latest.
     pub beats_per_bar: Option<u8>,
+    /// Whether each of that bar's beats has three even parts, as in 6/8 and 12/8. The beat is then
+    /// a dotted quarter note.
+    pub compound: Option<bool>,
     /// The form, end to end.
     pub sections: Vec<Section>,
     /// Live only: the melody's note that has not ended yet.
@@ -181,7 +184,8 @@ impl Report {
         self.sections.append(&mut later.sections);
         (self.duration_s, self.tuning_hz) = (later.duration_s, later.tuning_hz);
         (self.key, self.tempo, self.overtones) = (later.key, later.tempo, later.overtones);
-        (self.beats_per_bar, self.held_note) = (later.beats_per_bar, later.held_note);
+        (self.beats_per_bar, self.compound) = (later.beats_per_bar, later.compound);
+        self.held_note = later.held_note;
         self.sounding.clone_from(&later.sounding);
     }
 

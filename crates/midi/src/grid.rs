@@ -6,6 +6,7 @@ const TOLERANCE_S: f64 = 0.02;
 const SMOOTHING: usize = 3;
 /// A first beat within this share of a beat of the audio's start is moved to the start.
 const LEAST_LEAD: f64 = 0.25;
+const DOTTED: f64 = 1.5;
 
 /// A bar of a host's timeline.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -73,6 +74,15 @@ impl Grid {
         Self { knots, metres: metres(&lines, metre), is_musical: true }
     }
 
+    /// The same in compound time: each beat becomes a dotted quarter note.
+    pub fn in_triplets(mut self) -> Self {
+        self.knots.iter_mut().for_each(|knot| knot.0 *= DOTTED);
+        for (start, [upper, lower]) in &mut self.metres {
+            (*start, *upper, *lower) = (DOTTED * *start, 3 * *upper, 8);
+        }
+        self
+    }
+
     /// From a host's bars, of which there is at least one. The first starts at zero.
     pub fn hosted(bars: &[HostBar]) -> Self {
         let (mut knots, mut metres) = (vec![(0.0, 0.0)], Vec::new());
@@ -96,17 +106,30 @@ impl Grid {
 
     /// The position of the bar line nearest to a time, in quarter notes.
     pub fn nearest_bar_line(&self, time_s: f64) -> f64 {
+        self.nearest(time_s, |[upper, lower]| 4.0 * f64::from(upper) / f64::from(lower))
+    }
+
+    /// The same of the nearest beat.
+    pub fn nearest_beat(&self, time_s: f64) -> f64 {
+        self.nearest(time_s, quarters_in_a_beat)
+    }
+
+    /// Rounds to a `step`, which depends on the time signature.
+    fn nearest(&self, time_s: f64, step: impl Fn([u8; 2]) -> f64) -> f64 {
         let beat = self.beat(time_s);
-        let (start, [upper, lower]) =
-            self.metres[self.metres.partition_point(|metre| metre.0 <= beat) - 1];
-        let bar = 4.0 * f64::from(upper) / f64::from(lower);
-        start + bar * ((beat - start) / bar).round()
+        let (start, metre) = self.metres[self.metres.partition_point(|metre| metre.0 <= beat) - 1];
+        start + step(metre) * ((beat - start) / step(metre)).round()
     }
 
     /// The quarter note at which each tempo starts, and its seconds per quarter note.
     pub fn tempi(&self) -> impl Iterator<Item = (f64, f64)> {
         self.knots.windows(2).map(|pair| (pair[0].0, beat_length(pair[0], pair[1])))
     }
+}
+
+/// The quarter notes in the beat of a time signature. It is dotted in 6/8, 9/8 and 12/8.
+pub fn quarters_in_a_beat([upper, lower]: [u8; 2]) -> f64 {
+    if lower == 8 && upper.is_multiple_of(3) { DOTTED } else { 1.0 }
 }
 
 fn beat_length(from: (f64, f64), to: (f64, f64)) -> f64 {

@@ -6,7 +6,7 @@ mod repair;
 mod score;
 mod track;
 
-pub use grid::{Grid, HostBar};
+pub use grid::{Grid, HostBar, quarters_in_a_beat};
 pub use midly::MetaMessage;
 pub use score::{MidiNote, Score};
 pub use track::{Track, write_file};

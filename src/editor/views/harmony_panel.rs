@@ -39,6 +39,7 @@ fn chord(ui: &Ui, room: Rect, report: &Report) {
     let colour = if symbol.is_some() { TEXT } else { DIM };
     let remark = match (&symbol, report.beats_per_bar.filter(|_| report.tempo.is_some())) {
         (None, _) => "no chord".to_owned(),
+        (_, Some(beats)) if report.compound == Some(true) => format!("in {}/8", 3 * beats),
         (_, Some(beats)) => format!("in {beats}"),
         (_, None) => String::new(),
     };

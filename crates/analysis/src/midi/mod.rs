@@ -2,7 +2,9 @@
 
 mod melody;
 
-use trisect_midi::{DRUM_CHANNEL, Grid, HostBar, MetaMessage, Track, write_file};
+use trisect_midi::{
+    DRUM_CHANNEL, Grid, HostBar, MetaMessage, Track, quarters_in_a_beat, write_file,
+};
 
 pub(crate) use self::melody::BEND_SEMITONES;
 use self::melody::Bent;
@@ -10,13 +12,15 @@ use crate::{Note, Report};
 
 pub(crate) const CHORD_VELOCITY: u8 = 80;
 const HIT_BEATS: f64 = 0.125;
+const CLOCKS_A_QUARTER: f64 = 24.0;
 
 impl Report {
     /// A type 1 Standard MIDI File that starts when the audio does. Its first track holds the tempo
     /// map, time signatures, keys and section markers. Then come the melody with its pitch bends,
     /// the polyphonic notes, the chords, and the drums if there are any.
     pub fn to_midi(&self) -> Vec<u8> {
-        self.write(&Grid::from_beats(&self.beats, &self.downbeats, self.tempo, self.beats_per_bar))
+        let grid = Grid::from_beats(&self.beats, &self.downbeats, self.tempo, self.beats_per_bar);
+        self.write(&if self.compound == Some(true) { grid.in_triplets() } else { grid })
     }
 
     /// Like [`Self::to_midi`], but from the first of a host's `bars` to `end_s`, and with their
@@ -57,7 +61,8 @@ impl Report {
             );
         }
         for &(beat, [upper, lower]) in &grid.metres {
-            track.mark(beat, MetaMessage::TimeSignature(upper, lower.ilog2() as u8, 24, 8));
+            let click = (CLOCKS_A_QUARTER * quarters_in_a_beat([upper, lower])) as u8;
+            track.mark(beat, MetaMessage::TimeSignature(upper, lower.ilog2() as u8, click, 8));
         }
         let mut keys: Vec<_> =
             self.keys.iter().map(|span| (grid.nearest_bar_line(span.start_s), span.key)).collect();
@@ -120,7 +125,7 @@ impl Report {
 
 /// Snaps to the nearest beat, if any: chords and sections change on one but are detected inexactly.
 fn on_beat(grid: &Grid, time_s: f64) -> f64 {
-    if grid.is_musical { grid.beat(time_s).round() } else { grid.beat(time_s) }
+    if grid.is_musical { grid.nearest_beat(time_s) } else { grid.beat(time_s) }
 }
 
 fn play(track: &mut Track, grid: &Grid, note: &Note) {

@@ -2,8 +2,20 @@
 
 use trisect_dsp::viterbi::Viterbi;
 
-/// The beats in a bar, and a cost per beat that penalises the rarer metres.
-const METRES: [(u8, f32); 4] = [(4, 0.0), (3, 0.03), (5, 0.2), (7, 0.2)];
+use super::pulse::Beat;
+
+/// Each with a cost per beat that penalises the rarer ones.
+pub const METRES: [(Metre, f32); 7] = [
+    (Metre { beats: 4, is_compound: false }, 0.0),
+    (Metre { beats: 3, is_compound: false }, 0.03),
+    (Metre { beats: 5, is_compound: false }, 0.2),
+    (Metre { beats: 7, is_compound: false }, 0.2),
+    (Metre { beats: 4, is_compound: true }, 0.0),
+    (Metre { beats: 2, is_compound: true }, 0.3),
+    (Metre { beats: 3, is_compound: true }, 0.1),
+];
+/// The weight of the log odds of compound time. Neighbouring beats' are far from independent.
+const COMPOUND_WEIGHT: f32 = 0.3;
 /// Downbeat log odds are taken relative to their running mean, or a pulse with no accents would get
 /// the longest bars. This is the mean's starting value, and its rate for each beat.
 const USUAL_ODDS: f32 = -2.0;
@@ -11,13 +23,20 @@ const MEAN_RATE: f32 = 0.1;
 /// The log odds are clamped to plus or minus this.
 const SUREST_ODDS: f32 = 4.0;
 /// The cost of any transition but to the next beat, as at an irregular bar or a change of metre.
-const BREAK_COST: f32 = 12.0;
+const BREAK_COST: f32 = 20.0;
 
-/// A beat's place in its bar, from zero, and the beats in that bar.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Metre {
+    pub beats: u8,
+    /// Whether each beat has three even parts.
+    pub is_compound: bool,
+}
+
+/// A beat's place in its bar, from zero, and that bar's metre.
 #[derive(Clone, Copy, PartialEq)]
 pub struct Place {
     pub beat: u8,
-    pub of: u8,
+    pub of: Metre,
 }
 
 pub struct Bars {
@@ -31,7 +50,8 @@ pub struct Bars {
 impl Bars {
     /// With room for this many undecided beats.
     pub fn new(beats: usize) -> Self {
-        let bar = |(of, cost)| (0..of).map(move |beat| (Place { beat, of }, cost));
+        let bar =
+            |(of, cost): (Metre, f32)| (0..of.beats).map(move |beat| (Place { beat, of }, cost));
         let states: Vec<_> = METRES.into_iter().flat_map(bar).collect();
         Self { viterbi: Viterbi::new(states.len(), beats), states, mean_odds: USUAL_ODDS }
     }
@@ -41,16 +61,18 @@ impl Bars {
         self.mean_odds = USUAL_ODDS;
     }
 
-    /// Adds a beat, given the log odds that it is the first of a bar.
-    pub fn push(&mut self, time_s: f64, odds: f32) {
-        let odds = odds.clamp(-SUREST_ODDS, SUREST_ODDS);
-        let evidence = odds - self.mean_odds;
+    pub fn push(&mut self, time_s: f64, beat: &Beat) {
+        let [first, compound] =
+            [beat.first_odds, beat.compound_odds].map(|odds| odds.clamp(-SUREST_ODDS, SUREST_ODDS));
+        let evidence = first - self.mean_odds;
         self.mean_odds += MEAN_RATE * evidence;
-        let emission =
-            |&(place, rarity): &(Place, f32)| f32::from(place.beat == 0) * evidence - rarity;
+        let emission = |&(place, rarity): &(Place, f32)| {
+            f32::from(place.beat == 0) * evidence - rarity
+                + f32::from(place.of.is_compound) * COMPOUND_WEIGHT * compound
+        };
         let cost = |from: usize, to: usize| {
             let Place { beat, of } = self.states[from].0;
-            if self.states[to].0 == (Place { beat: (beat + 1) % of, of }) {
+            if self.states[to].0 == (Place { beat: (beat + 1) % of.beats, of }) {
                 0.0
             } else {
                 BREAK_COST

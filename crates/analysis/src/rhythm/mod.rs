@@ -12,7 +12,7 @@ use std::ops::RangeInclusive;
 
 use trisect_dsp::numbers::{best, largest};
 
-use self::bars::Bars;
+use self::bars::{Bars, METRES, Metre};
 use self::features::{EVERY_HOPS, Features};
 use self::network::{Network, Outputs, REACH};
 use self::novelty::Novelty;
@@ -25,9 +25,13 @@ use crate::features::front_end::{HOP_S, Hop};
 /// Live, the last 10 s are tracked once a second, and beats are final after a second.
 const LIVE_FRAMES: usize = 1000;
 const LIVE_STEP: usize = 100;
-/// Live, each step recomputes this many of the network's last outputs (2 s), with as many frames of
-/// context before them. Older outputs have had 2 s of look-ahead, and are final.
+/// Live, each step recomputes this many of the network's last outputs (2 s). Older outputs have had
+/// 2 s of look-ahead, and are final.
 const LIVE_REVISED: usize = 100;
+/// The frames of context before those. A slow bar needs this much.
+const LIVE_CONTEXT: usize = 200;
+/// When the beat's period jumps by this ratio, what was learned of the bars no longer holds.
+const JUMP: f32 = 1.25;
 /// The frames of a file that the network takes at once.
 const PIECE: usize = 4096;
 
@@ -50,9 +54,11 @@ pub(crate) struct Rhythm {
     range: Option<RangeInclusive<f32>>,
     tempo: Tempo,
     bars: Bars,
+    /// The beat's period at the last step, in frames.
+    period: Option<f32>,
     last_beat_s: f64,
-    /// How many beats have been in bars of each length.
-    metres: [usize; 8],
+    /// For how many frames each of the [`METRES`] has held.
+    metres: [f32; METRES.len()],
 }
 
 impl Rhythm {
@@ -75,8 +81,9 @@ impl Rhythm {
             range: None,
             tempo: Tempo::new(None),
             bars: Bars::new(frames),
+            period: None,
             last_beat_s: -1.0,
-            metres: [0; 8],
+            metres: [0.0; _],
         }
     }
 
@@ -116,8 +123,10 @@ impl Rhythm {
         // The silence that flushes the stream is no part of the music.
         let end = ((report.duration_s / HOP_S) as usize).saturating_sub(self.first);
         self.report(end, 0, report);
-        let usual = best(self.metres.map(|beats| beats as f32)) as u8;
-        report.beats_per_bar = (usual > 0).then_some(usual);
+        let usual = best(self.metres);
+        if self.metres[usual] > 0.0 {
+            set_metre(METRES[usual].0, report);
+        }
     }
 
     /// Reports the tempo, and the new beats that lie at least `lag` frames before `end`.
@@ -125,7 +134,7 @@ impl Rhythm {
         let Self { outputs, pulse, periods, tempo, .. } = self;
         let inputs = self.features.inputs(end / EVERY_HOPS);
         outputs.truncate(outputs.len().min(inputs.len()).saturating_sub(LIVE_REVISED));
-        self.network.run(inputs, if self.live { LIVE_REVISED } else { REACH }, outputs);
+        self.network.run(inputs, if self.live { LIVE_CONTEXT } else { REACH }, outputs);
         let novelty = &self.novelty[..self.novelty.len().min(EVERY_HOPS * outputs.len())];
         pulse.measure(outputs, novelty);
         if self.live {
@@ -133,28 +142,39 @@ impl Rhythm {
         } else {
             tempo.of_whole(&pulse.strengths, outputs, periods);
         }
-        pulse.track(novelty, &self.levels, periods);
+        pulse.track(novelty, &self.levels, periods, self.range.is_some());
         let period = pulse.mean_period();
         if period.is_none() {
             // With no pulse the tempo is a guess. Forget it, or it would delay the true tempo.
             tempo.reset();
+        }
+        if let (Some(now), Some(before)) = (period, std::mem::replace(&mut self.period, period))
+            && now.max(before) > JUMP * now.min(before)
+        {
+            self.bars.reset();
         }
         report.tempo = period.map(|frames| 60.0 / (frames * HOP_S as f32));
 
         for beat in pulse.beats().filter(|beat| beat.frame + (lag as f32) < end as f32) {
             let time_s = (self.first as f64 + f64::from(beat.frame)) * HOP_S;
             if time_s > self.last_beat_s + 0.4 * f64::from(period.unwrap_or(0.0)) * HOP_S {
-                self.bars.push(time_s, beat.first_odds);
+                self.bars.push(time_s, &beat);
                 self.last_beat_s = time_s;
             }
         }
         for (time_s, place) in self.bars.decide() {
             report.beats.push(time_s);
             report.downbeats.extend((place.beat == 0).then_some(time_s));
-            report.beats_per_bar = Some(place.of);
-            self.metres[usize::from(place.of)] += 1;
+            set_metre(place.of, report);
+            for (frames, (metre, _)) in self.metres.iter_mut().zip(METRES) {
+                *frames += f32::from(metre == place.of) * period.unwrap_or(0.0);
+            }
         }
     }
+}
+
+fn set_metre(Metre { beats, is_compound }: Metre, report: &mut Report) {
+    (report.beats_per_bar, report.compound) = (Some(beats), Some(is_compound));
 }
 
 #[cfg(feature = "training")]

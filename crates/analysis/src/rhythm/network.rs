@@ -15,11 +15,11 @@ const WIDEST_TAP: usize = 2 * 64;
 /// An output depends on the inputs up to this many frames away: twice the sum of the dilations.
 pub const REACH: usize = 336;
 /// It scores this many tempi, evenly spaced in log over this range.
-pub const TEMPI: usize = 30;
+pub const TEMPI: usize = 29;
 pub const BPM: [f32; 2] = [42.0, 230.0];
 
-/// The logits of a beat, of that beat being a downbeat, and of each tempo.
-pub type Outputs = [f32; 2 + TEMPI];
+/// The logits of a beat, of that beat being a downbeat, of compound time, and of each tempo.
+pub type Outputs = [f32; 3 + TEMPI];
 
 pub struct Network {
     embed: Dense,

@@ -27,19 +27,25 @@ const REACH: usize = 3;
 const LEAST_END_CHANCE: f32 = 0.1;
 const LEAST_MEAN_CHANCE: f32 = 0.2;
 const ONSET_WEIGHT: f32 = 0.03;
-/// An inter-beat interval costs this times its squared log ratio to the period.
-const TIGHTNESS: f32 = 40.0;
+/// An inter-beat interval costs these times its squared log ratio to the one before, and to the
+/// period. So a gradual change of tempo is cheap, and a stumble is dear.
+const STEADINESS: f32 = 60.0;
+const TIGHTNESS: f32 = 5.0;
+/// The tightness when the user has chosen a range, which the beats must not leave.
+const CHOSEN_TIGHTNESS: f32 = 40.0;
 
 pub struct Beat {
     pub frame: f32,
-    /// The log odds that it is the first of a bar.
+    /// The log odds that it is the first of a bar, and that it has three even parts.
     pub first_odds: f32,
+    pub compound_odds: f32,
 }
 
 pub struct Pulse {
-    /// The network's beat probability and downbeat log odds, interpolated to a value every 10 ms.
+    /// The network's beat probability and a [`Beat`]'s log odds, interpolated to every 10 ms.
     chances: Vec<f32>,
     first_odds: Vec<f32>,
+    compound_odds: Vec<f32>,
     /// The beat probability plus a little onset strength, which sharpens the timing.
     pub strengths: Vec<f32>,
     scratch: Vec<f32>,
@@ -52,12 +58,13 @@ pub struct Pulse {
 impl Pulse {
     /// With room for this many frames.
     pub fn new(frames: usize) -> Self {
-        let [chances, first_odds, strengths, scratch] =
-            [(); 4].map(|()| Vec::with_capacity(frames));
+        let [chances, first_odds, compound_odds, strengths, scratch] =
+            [(); 5].map(|()| Vec::with_capacity(frames));
         let [tracked, kept] = [(); 2].map(|()| Vec::with_capacity(frames));
         Self {
             chances,
             first_odds,
+            compound_odds,
             strengths,
             scratch,
             tracker: BeatTracker::new(frames),
@@ -68,7 +75,8 @@ impl Pulse {
 
     /// Works out how strong each frame of the `novelty` is.
     pub fn measure(&mut self, outputs: &[Outputs], novelty: &[f32]) {
-        for (index, fine) in [&mut self.chances, &mut self.first_odds].into_iter().enumerate() {
+        let rows = [&mut self.chances, &mut self.first_odds, &mut self.compound_odds];
+        for (index, fine) in rows.into_iter().enumerate() {
             let coarse = refill(&mut self.scratch, outputs.iter().map(|row| row[index]));
             let at = |frame: usize| interpolate(coarse, frame as f32 / EVERY_HOPS as f32);
             refill(fine, (0..novelty.len()).map(at));
@@ -81,19 +89,21 @@ impl Pulse {
         refill(&mut self.strengths, self.chances.iter().zip(&*onsets).map(strength));
     }
 
-    /// Finds the beats, given the beat's period and the level at each frame. There are none if
-    /// there is no pulse.
-    pub fn track(&mut self, novelty: &[f32], levels: &[f32], periods: &[f32]) {
+    /// Finds the beats, given the level and the beat's period at each frame, and whether the user
+    /// chose the range of that period. There are none if there is no pulse.
+    pub fn track(&mut self, novelty: &[f32], levels: &[f32], periods: &[f32], is_chosen: bool) {
         self.kept.clear();
         let strong = novelty.windows(3).filter(|n| n[1] > LEAST_NOVELTY && n[1] >= n[0].max(n[2]));
         if strong.count() + 1 < LEAST_BEATS {
             return;
         }
         let gaps = |frame: usize| (0.7 * periods[frame]) as usize..=(1.4 * periods[frame]) as usize;
-        let gap_score = |frame: usize, gap: usize| {
-            // Close to the log ratio, and much cheaper.
-            let ratio = 2.0 * (gap as f32 - periods[frame]) / (gap as f32 + periods[frame]);
-            -TIGHTNESS * ratio * ratio
+        let tightness = if is_chosen { CHOSEN_TIGHTNESS } else { TIGHTNESS };
+        let gap_score = |frame: usize, gap: usize, gap_before: Option<usize>| {
+            // Close to the squared log ratio, and much cheaper.
+            let against = |other: f32| (2.0 * (gap as f32 - other) / (gap as f32 + other)).powi(2);
+            -tightness * against(periods[frame])
+                - STEADINESS * against(gap_before.unwrap_or(gap) as f32)
         };
         let frames = &mut self.tracked;
         self.tracker.track(&self.strengths, gaps, gap_score, frames);
@@ -124,6 +134,7 @@ impl Pulse {
         self.kept.iter().map(|&frame| Beat {
             frame: finely(&self.strengths, frame),
             first_odds: self.first_odds[frame],
+            compound_odds: self.compound_odds[frame],
         })
     }
 

@@ -17,12 +17,15 @@ pub const USUAL_BPM: RangeInclusive<f32> = 45.0..=220.0;
 const RATIO: f32 = 1.01;
 /// A period's score is the mean autocorrelation at this many of its multiples.
 const MULTIPLES: usize = 4;
-/// A period with under this share of its double's autocorrelation pays for empty alternate beats.
-const LEAST_ODD_SHARE: f32 = 0.3;
+/// A period pays for empty beats if its autocorrelation is under this share of that at twice or
+/// three times its length.
+const LEAST_ODD_SHARE: f32 = 0.5;
 const EMPTY_BEAT_COST: f32 = 2.0;
 /// The weight of the network's log probability of a tempo, and the floor of that probability.
-const SENSE_WEIGHT: f32 = 0.1;
+const SENSE_WEIGHT: f32 = 0.2;
 const SENSE_FLOOR: f32 = 0.02;
+/// The metrical levels. The user may choose any of these times the tempo that is felt.
+const LEVELS: [f32; 7] = [0.25, 1.0 / 3.0, 0.5, 1.0, 2.0, 3.0, 4.0];
 /// The weight of the tempo prior: the squared octaves from the tempo that people tap most readily.
 const PREFERENCE_WEIGHT: f32 = 0.25;
 const PREFERRED_BPM: f32 = 130.0;
@@ -99,14 +102,10 @@ impl Tempo {
             let multiples = (1..=MULTIPLES).map(|n| interpolate(curve, n as f32 * 6000.0 / bpm));
             let support = multiples.sum::<f32>() / MULTIPLES as f32;
             if self.is_chosen {
-                return support
-                    + [0.25, 0.5, 1.0, 2.0, 4.0]
-                        .map(|level| sense(level * bpm))
-                        .iter()
-                        .sum::<f32>();
+                return support + LEVELS.iter().map(|level| sense(level * bpm)).sum::<f32>();
             }
-            let [one, two] = [1.0, 2.0].map(|n| interpolate(curve, n * 6000.0 / bpm));
-            let emptiness = (LEAST_ODD_SHARE * two - one).max(0.0);
+            let [one, two, three] = [1.0, 2.0, 3.0].map(|n| interpolate(curve, n * 6000.0 / bpm));
+            let emptiness = (LEAST_ODD_SHARE * two.max(three) - one).max(0.0);
             support - EMPTY_BEAT_COST * emptiness + SENSE_WEIGHT * (sense(bpm) + SENSE_FLOOR).ln()
                 - PREFERENCE_WEIGHT * (bpm / PREFERRED_BPM).log2().powi(2)
         };
@@ -130,7 +129,7 @@ fn felt_tempi(outputs: &[Outputs]) -> [f32; TEMPI] {
     /// The tempo outputs change slowly, so only one frame in this many is read.
     const EVERY: usize = 5;
     let mut means = [0.0; TEMPI];
-    for [_, _, logs @ ..] in outputs.iter().step_by(EVERY) {
+    for [_, _, _, logs @ ..] in outputs.iter().step_by(EVERY) {
         let mut logs = *logs;
         log_softmax(&mut logs);
         let count = outputs.len().div_ceil(EVERY) as f32;

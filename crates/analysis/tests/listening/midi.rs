@@ -80,6 +80,19 @@ fn a_waltz_with_a_pickup_has_a_short_first_bar() {
 }
 
 #[test]
+fn compound_time_is_written_in_eighths_with_a_dotted_quarter_for_each_beat() {
+    for (beats_per_bar, eighths) in [(2, 6), (4, 12)] {
+        let mut report = with_beats((0..25).map(f64::from).collect(), 1, beats_per_bar);
+        report.compound = Some(true);
+        let bytes = report.to_midi();
+        assert_eq!(metres(&bytes), [(0.0, 3), (1.5, eighths)]);
+        assert!(matches!(tempi(&bytes)[..], [(0.0, bpm)] if (bpm - 90.0).abs() < 0.01));
+        // The event's last four bytes: the two numbers, the clocks in a click, and 32nds in a quarter.
+        assert!(bytes.windows(6).any(|event| event == [0x58, 4, eighths, 3, 36, 8]));
+    }
+}
+
+#[test]
 fn chords_change_on_the_beat_and_a_hosts_bars_give_the_grid() {
     let song = Song { form: "A", bars: 4, bpm: 100.0, ..Song::default() };
     let report = whole(&[Task::Chords, Task::Beats], &song.render(RATE)[0]);

@@ -2,7 +2,7 @@
 
 use trisect_analysis::Task::{Beats, Sections, Tempo};
 use trisect_analysis::{Options, Report};
-use trisect_signals::{BRIGHT, Song, add, chord, drums, noise, pluck};
+use trisect_signals::{BRIGHT, Song, add, chord, drums, hz, noise, pluck};
 
 use crate::{RATE, both, run, seconds, whole};
 
@@ -85,6 +85,33 @@ fn a_range_of_tempi_chooses_half_or_double() {
             assert!((tempo / bpm - 1.0).abs() < 0.01, "{bpm}: {tempo}");
         }
     }
+}
+
+#[test]
+fn the_tempo_stays_in_a_range_that_holds_no_level_of_the_music() {
+    let groove = drums(RATE, &grid(0.4, 100.0, 40));
+    for range in [70.0..=85.0, 115.0..=135.0] {
+        let mut options = Options::file(&[Tempo]);
+        options.bpm = Some(range.clone());
+        let tempo = run(RATE, &options, &[&groove]).tempo;
+        let is_near = |tempo: f32| tempo > 0.96 * range.start() && tempo < 1.04 * range.end();
+        assert!(tempo.is_none_or(is_near), "{range:?}: {tempo:?}");
+    }
+}
+
+#[test]
+fn a_player_who_slows_down_in_every_phrase_is_followed() {
+    let gap_s = |beat: usize| 0.55 + 0.07 * (beat as f32 * std::f32::consts::TAU / 12.0).sin();
+    let beats: Vec<f32> = (0..48).map(|beat| 0.4 + (0..beat).map(gap_s).sum::<f32>()).collect();
+    let mut piece = Vec::new();
+    for (beat, &time_s) in beats.iter().enumerate() {
+        let root = [48.0, 53.0, 55.0, 48.0][beat / 4 % 4];
+        add(&mut piece, seconds(time_s), &pluck(RATE, 0.5, hz(root), &BRIGHT, 0.3), 1.0);
+        let between = seconds(time_s + gap_s(beat) / 2.0);
+        add(&mut piece, between, &pluck(RATE, 0.25, hz(root + 19.0), &BRIGHT, 0.2), 0.4);
+    }
+    let found = hit_rate(&whole(&[Beats], &piece), &beats);
+    assert!(found > 0.95, "{found}");
 }
 
 #[test]

@@ -105,7 +105,8 @@ fn live_analysis_allocates_nothing_through_music_noise_silence_and_an_endless_no
     let mut options = Options::live(&[Task::Polyphony]);
     options.polyphony = trisect_analysis::PolyphonyMethod::Likelihood;
     let mut other = Analyser::new(RATE, &options).unwrap();
-    let ([mut report, mut others], stream) = ([20_000; 2].map(Report::with_capacity), stream.concat());
+    let ([mut report, mut others], stream) =
+        ([20_000; 2].map(Report::with_capacity), stream.concat());
     let before = memory::ALLOCATIONS.get();
     for (second, block) in stream.chunks(seconds(1.0)).enumerate() {
         analyser.push(&[block]);

@@ -74,6 +74,7 @@ fn value(report: &Report, task: Task) -> Value {
         Task::Beats => list(&report.beats, |&beat| time(beat)),
         Task::Downbeats => list(&report.downbeats, |&beat| time(beat)),
         Task::BeatsPerBar => report.beats_per_bar.into(),
+        Task::Compound => report.compound.into(),
         Task::Keys => list(
             &report.keys,
             |span| json!({"start": time(span.start_s), "end": time(span.end_s), "key": span.key.to_string()}),

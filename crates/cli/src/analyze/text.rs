@@ -23,7 +23,11 @@ pub fn summary(
         if task == Task::Keys && report.keys.len() < 2 && tasks.contains(&Task::Key) {
             continue;
         }
-        let name = if task == Task::BeatsPerBar { "metre" } else { task.name() };
+        if task == Task::Compound && tasks.contains(&Task::BeatsPerBar) {
+            continue;
+        }
+        let is_metre = matches!(task, Task::BeatsPerBar | Task::Compound);
+        let name = if is_metre { "metre" } else { task.name() };
         let found = describe(report, task).unwrap_or_else(|| "none found".to_owned());
         text += &format!("{}{:<10} {found}\n", name[..1].to_uppercase(), &name[1..]);
     }
@@ -108,7 +112,12 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
         Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1} bpm")),
         Task::Beats => times(&report.beats),
         Task::Downbeats => times(&report.downbeats),
-        Task::BeatsPerBar => report.beats_per_bar.map(|beats| format!("{beats} beats a bar")),
+        Task::BeatsPerBar | Task::Compound => {
+            report.beats_per_bar.map(|beats| match report.compound {
+                Some(true) => format!("{beats} beats a bar, in {}/8", 3 * beats),
+                _ => format!("{beats} beats a bar"),
+            })
+        }
         Task::Keys => {
             let starts =
                 report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s)));

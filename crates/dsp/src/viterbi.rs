@@ -39,6 +39,11 @@ impl<F> Viterbi<F> {
         best(self.scores.iter().copied())
     }
 
+    /// How far the best path that ends in this state lies behind the leader.
+    pub fn deficit(&self, state: usize) -> f32 {
+        self.scores.get(state).map_or(0.0, |score| -score)
+    }
+
     /// Adds a frame, given the score of each of its states and the `cost` of a move from a state of
     /// the last frame to one of this.
     pub fn push(

@@ -23,6 +23,10 @@ const TREBLE_WEIGHT: f32 = 10.0;
 const WRONG_THIRD_COST: f32 = 15.0;
 /// High because neighbouring frames are strongly correlated, so a change needs many to support it.
 const CHANGE_COST: f32 = 400.0;
+/// Live, another key takes over only with a lead, which grows by this step at each change, up to the
+/// limit. Otherwise the two keys of a vamp would swap with its chords.
+const LEAD_STEP: f32 = 50.0;
+const MOST_LEAD: f32 = 200.0;
 
 pub struct KeyFinder {
     /// Each frame carries whether it is informative: pitched, and likely to be in a key.
@@ -32,6 +36,8 @@ pub struct KeyFinder {
     lone_frames: [usize; 12],
     /// For each key, how many informative frames have been decided in its favour.
     lengths: [usize; 24],
+    /// The key of the present moment, once there is one, and the lead that another needs over it.
+    present: Option<(usize, f32)>,
 }
 
 fn key(state: usize) -> Key {
@@ -42,12 +48,13 @@ impl KeyFinder {
     /// With room for this many undecided frames.
     pub fn new(frames: usize) -> Self {
         let viterbi = Viterbi::new(24, frames);
-        Self { viterbi, telling_frames: 0, lone_frames: [0; 12], lengths: [0; 24] }
+        Self { viterbi, telling_frames: 0, lone_frames: [0; 12], lengths: [0; 24], present: None }
     }
 
     pub fn reset(&mut self) {
         self.viterbi.reset();
         (self.telling_frames, self.lone_frames, self.lengths) = (0, [0; 12], [0; 24]);
+        self.present = None;
     }
 
     pub fn push(&mut self, verdict: &Verdict, chroma: &Chroma) {
@@ -69,10 +76,17 @@ impl KeyFinder {
             f32::from(is_telling) * score
         };
         self.viterbi.push_evenly(is_telling, (0..24).map(emission), CHANGE_COST);
+        self.present = match self.present {
+            None => self.has_key().then(|| (self.viterbi.leader(), LEAD_STEP)),
+            Some((state, lead)) if self.viterbi.deficit(state) > lead => {
+                Some((self.viterbi.leader(), MOST_LEAD.min(lead + LEAD_STEP)))
+            }
+            held => held,
+        };
     }
 
     pub fn present(&self) -> Option<Key> {
-        self.has_key().then(|| key(self.viterbi.leader()))
+        self.present.map(|(state, _)| key(state))
     }
 
     /// The key that has the most decided frames.

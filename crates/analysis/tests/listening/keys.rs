@@ -4,7 +4,7 @@ use trisect_analysis::Task::{Chords, Key, Keys};
 use trisect_analysis::{Analyser, Options, Report};
 use trisect_signals::{BRIGHT, Song, chord, tone};
 
-use crate::{RATE, both, label_at, whole};
+use crate::{RATE, both, label_at, seconds, whole};
 
 /// Triads over their roots. Each is semitones above `tonic`, and the size of its third.
 fn progression(tonic: u8, triads: &[(u8, u8)]) -> Vec<f32> {
@@ -80,6 +80,35 @@ fn a_key_that_starts_afresh_is_found_at_once() {
     assert_eq!(analyser.take().key, None);
     analyser.push(&[verse(3, "A")]);
     assert_eq!(name(&analyser.take()), "Eb major");
+}
+
+/// Each key that live analysis shows in turn, with the time at which it first does.
+fn shown_keys(music: &[f32]) -> Vec<(String, f32)> {
+    let mut analyser = Analyser::new(RATE, &Options::live(&[Key])).unwrap();
+    let mut shown = Vec::new();
+    for (index, block) in music.chunks(seconds(0.1)).enumerate() {
+        analyser.push(&[block]);
+        shown.extend(analyser.take().key.map(|key| (key.to_string(), 0.1 * index as f32)));
+    }
+    shown.dedup_by(|later, earlier| later.0 == earlier.0);
+    shown
+}
+
+#[test]
+fn the_live_key_does_not_swap_with_the_chords_of_a_vamp() {
+    for triads in [[(0, 3), (3, 4)], [(0, 4), (7, 4)], [(0, 4), (2, 3)]] {
+        let shown = shown_keys(&progression(0, &triads.repeat(8)));
+        assert!(shown.len() <= 2, "{triads:?}: {shown:?}");
+    }
+}
+
+#[test]
+fn the_live_key_follows_a_modulation() {
+    let first = verse(0, "ABAB");
+    let shown = shown_keys(&[&first[..], &verse(2, "ABAB")].concat());
+    let [(before, _), .., (after, time_s)] = &shown[..] else { panic!("{shown:?}") };
+    assert_eq!([before, after], ["C major", "D major"]);
+    assert!(seconds(*time_s) < first.len() + seconds(20.0), "{shown:?}");
 }
 
 #[test]

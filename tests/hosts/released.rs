@@ -14,7 +14,7 @@ use crate::notes::Sent;
 use crate::{Audio, MODES};
 
 /// The state formats that have a folder of projects.
-const FORMATS: [u32; 1] = [2];
+const FORMATS: [u32; 2] = [2, 3];
 /// Sample rates and channel counts. The input's samples are the same at every rate.
 const SETUPS: [(u32, usize); 4] = [(44_100, 2), (48_000, 2), (48_000, 1), (96_000, 2)];
 /// One output sample in this many is kept. It is prime, so it meets every phase of every hop.
@@ -30,7 +30,8 @@ const SOUND_PROJECTS: [(&str, Settings); 5] = [
     ("shape", &[]),
     ("drum-focus", &[("Drum Focus", "100"), ("Separation", "1")]),
     ("original-sound", &[("Drum Focus", "100"), ("Original Sound", "On")]),
-    ("lead", &[("Split", "Lead")]),
+    // Nobody sings in the input, so Voice Only would leave the lead silent.
+    ("lead", &[("Split", "Lead"), ("Voice Only", "Off")]),
     ("kit", &[("Split", "Kit")]),
 ];
 const NOTE_PROJECTS: [(&str, Settings); 3] = [

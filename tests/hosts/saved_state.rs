@@ -16,6 +16,8 @@ const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
 const FORMAT_1_SOUND: &[u8] = include_bytes!("../fixtures/state-1.f32");
 const FORMAT_2: &str = include_str!("../fixtures/state-2.json");
 const FORMAT_2_SOUND: &[u8] = include_bytes!("../fixtures/state-2.f32");
+const FORMAT_3: &str = include_str!("../fixtures/state-3.json");
+const FORMAT_3_SOUND: &[u8] = include_bytes!("../fixtures/state-3.f32");
 
 const FORMAT_1_SETTINGS: [(&str, &str); 14] = [
     ("Mode", "Studio"),
@@ -97,6 +99,14 @@ fn a_format_2_state_loads_and_sounds_as_it_always_has() {
     let mut host = Clap::new(PLAIN);
     host.load(&framed(FORMAT_2));
     assert_loads(std::str::from_utf8(&host.save()[8..]).unwrap(), &settings, FORMAT_2_SOUND);
+}
+
+#[test]
+fn a_format_3_state_loads_and_sounds_as_it_always_has() {
+    let older = FORMAT_1_SETTINGS.into_iter().chain(FORMAT_2_SETTINGS);
+    let kept = older.filter(|setting| !["Drum Focus", "Older Sound"].contains(&setting.0));
+    let settings: Vec<_> = kept.chain([("Older Sound", "Off")]).collect();
+    assert_loads(FORMAT_3, &settings, FORMAT_3_SOUND);
 }
 
 #[test]

@@ -6,6 +6,7 @@ mod features;
 mod network;
 mod novelty;
 mod pulse;
+mod steady;
 mod tempo;
 
 use std::ops::RangeInclusive;

@@ -8,6 +8,7 @@ use trisect_dsp::numbers::{
 use super::beats::BeatTracker;
 use super::features::EVERY_HOPS;
 use super::network::Outputs;
+use super::steady::mark_strict_time;
 
 /// Novelty is measured against its mean over this many frames on each side.
 const LOCAL_FRAMES: usize = 25;
@@ -33,6 +34,9 @@ const STEADINESS: f32 = 60.0;
 const TIGHTNESS: f32 = 5.0;
 /// The tightness when the user has chosen a range, which the beats must not leave.
 const CHOSEN_TIGHTNESS: f32 = 40.0;
+/// In strict time, an interval also costs this times the share of the period by which it is off, past
+/// one frame. So a slip costs as much in many small steps as in one.
+const SLIP_COST: f32 = 50.0;
 
 pub struct Beat {
     pub frame: f32,
@@ -50,6 +54,8 @@ pub struct Pulse {
     pub strengths: Vec<f32>,
     scratch: Vec<f32>,
     tracker: BeatTracker,
+    /// Whether each frame is in strict time.
+    strict: Vec<bool>,
     /// The frames of the beats, before and after those in silence are dropped.
     tracked: Vec<usize>,
     kept: Vec<usize>,
@@ -68,6 +74,7 @@ impl Pulse {
             strengths,
             scratch,
             tracker: BeatTracker::new(frames),
+            strict: Vec::with_capacity(frames),
             tracked,
             kept,
         }
@@ -97,16 +104,8 @@ impl Pulse {
         if strong.count() + 1 < LEAST_BEATS {
             return;
         }
-        let gaps = |frame: usize| (0.7 * periods[frame]) as usize..=(1.4 * periods[frame]) as usize;
-        let tightness = if is_chosen { CHOSEN_TIGHTNESS } else { TIGHTNESS };
-        let gap_score = |frame: usize, gap: usize, gap_before: Option<usize>| {
-            // Close to the squared log ratio, and much cheaper.
-            let against = |other: f32| (2.0 * (gap as f32 - other) / (gap as f32 + other)).powi(2);
-            -tightness * against(periods[frame])
-                - STEADINESS * against(gap_before.unwrap_or(gap) as f32)
-        };
+        self.follow(periods, if is_chosen { CHOSEN_TIGHTNESS } else { TIGHTNESS });
         let frames = &mut self.tracked;
-        self.tracker.track(&self.strengths, gaps, gap_score, frames);
         // Drop the beats that the tracker has carried on through silence.
         let [faint, quiet] = [(novelty, FAINT), (levels, QUIET)].map(|(values, share)| {
             let peaks = frames.iter().map(|&frame| peak(values, frame));
@@ -126,6 +125,26 @@ impl Pulse {
         let sureness: f32 = self.kept.iter().map(|&frame| peak(&self.chances, frame)).sum();
         if self.kept.len() < LEAST_BEATS || sureness < LEAST_MEAN_CHANCE * self.kept.len() as f32 {
             self.kept.clear();
+        }
+    }
+
+    /// Tracks the beats freely, and again more stiffly if that shows the music to be in strict time.
+    fn follow(&mut self, periods: &[f32], tightness: f32) {
+        let gaps = |frame: usize| (0.7 * periods[frame]) as usize..=(1.4 * periods[frame]) as usize;
+        let gap_score = |frame: usize, gap: usize, gap_before: Option<usize>| {
+            // Close to the squared log ratio, and much cheaper.
+            let against = |other: f32| (2.0 * (gap as f32 - other) / (gap as f32 + other)).powi(2);
+            -tightness * against(periods[frame])
+                - STEADINESS * against(gap_before.unwrap_or(gap) as f32)
+        };
+        self.tracker.track(&self.strengths, gaps, gap_score, &mut self.tracked);
+        self.strict.resize(self.strengths.len(), false);
+        if mark_strict_time(&self.tracked, &mut self.strict, &mut self.scratch) {
+            let stiff_score = |frame: usize, gap: usize, gap_before| {
+                let slip = ((gap as f32 - periods[frame]).abs() - 1.0).max(0.0) / periods[frame];
+                gap_score(frame, gap, gap_before) - f32::from(self.strict[frame]) * SLIP_COST * slip
+            };
+            self.tracker.track(&self.strengths, gaps, stiff_score, &mut self.tracked);
         }
     }
 
@@ -167,4 +186,36 @@ fn onset(novelty: &[f32], frame: usize) -> f32 {
     let near = [-1.5, -0.5, 0.5, 1.5].map(|offset| interpolate(novelty, frame as f32 + offset));
     let mean = dot(around, &[1.0; 2 * LOCAL_FRAMES + 1]) / around.len() as f32;
     (0.17 * (near[0] + near[3]) + 0.33 * (near[1] + near[2]) - mean).max(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The beats that are found at a period of 40 frames, given the frames and strengths of some peaks.
+    fn followed(peaks: impl Iterator<Item = (usize, f32)>) -> Vec<usize> {
+        let mut pulse = Pulse::new(0);
+        pulse.strengths = vec![0.0; 3000];
+        peaks.for_each(|(frame, strength)| pulse.strengths[frame] = strength);
+        pulse.follow(&[40.0; 3000], TIGHTNESS);
+        pulse.tracked
+    }
+
+    #[test]
+    fn a_steady_beat_holds_through_eight_bars_of_stronger_off_beats() {
+        let beats: Vec<usize> = (0..72).map(|beat| 10 + 40 * beat).collect();
+        let peaks = beats.iter().enumerate().flat_map(|(index, &frame)| {
+            let [on, off] = if (20..52).contains(&index) { [0.3, 0.9] } else { [1.0, 0.1] };
+            [(frame, on), (frame + 20, off)]
+        });
+        assert_eq!(followed(peaks), beats);
+    }
+
+    #[test]
+    fn a_steady_piece_may_slow_down_at_its_end() {
+        let gap = |beat: usize| 40 + beat.saturating_sub(50);
+        let beats: Vec<usize> =
+            (0..62).map(|beat| 10 + (0..beat).map(gap).sum::<usize>()).collect();
+        assert_eq!(followed(beats.iter().map(|&frame| (frame, 1.0))), beats);
+    }
 }

@@ -29,11 +29,11 @@ class Stage(NamedTuple):
 
 
 STAGES = [
-    Stage(14_000, 3e-3, [takes.GIGS], 150, 1.7),
+    Stage(36_000, 3e-3, [takes.GIGS, takes.MORE_GIGS], 150, 1.7),
     Stage(3000, 7e-4, [takes.GIGS, takes.STUDIES], 135, 2.5),
 ]
 # The weights that ship lie this far from the first stage's to the second's.
-BLEND = 0.5
+BLEND = 0.25
 CLIPS, FRAMES = 8, 600
 FRAME_S = 0.02
 # Songs are played up to this much faster or slower.

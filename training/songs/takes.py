@@ -38,6 +38,8 @@ _SOLOS = {"duo": 6, "chords": 10, "line": 8, "tones": 3, "drums": 3.5, "noise": 
 SONGS = Brief("songs", 5000, {"band": 66, "metronome": 1.2, **_SOLOS}, 0.22)
 _GIG_KINDS = {"band": 100, "metronome": 1.5, **_SOLOS, "duo": 10, "chords": 18, "piece": 4}
 GIGS = Brief("gigs", 6000, _GIG_KINDS, 0.25, session=Gig)
+# The number of clips is part of the seed, so these are other songs.
+MORE_GIGS = replace(GIGS, name="more-gigs", clips=4000)
 STUDIES = Brief("studies", 800, {"band": 5, "duo": 1, "chords": 4}, 0.25, session=Study)
 MIXES = Brief("mixes", 1600, {"band": 130, "bass": 4, **_SOLOS, "chords": 5}, 0.45, True, True)
 DENSE = Brief("dense", 700, {"club": 45, "wall": 40, "band": 12, "bass": 3}, 0.45, True, True)

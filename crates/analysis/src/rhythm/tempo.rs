@@ -27,7 +27,7 @@ const SENSE_FLOOR: f32 = 0.02;
 /// The metrical levels. The user may choose any of these times the tempo that is felt.
 const LEVELS: [f32; 7] = [0.25, 1.0 / 3.0, 0.5, 1.0, 2.0, 3.0, 4.0];
 /// The weight of the tempo prior: the squared octaves from the tempo that people tap most readily.
-const PREFERENCE_WEIGHT: f32 = 0.25;
+const PREFERENCE_WEIGHT: f32 = 0.35;
 const PREFERRED_BPM: f32 = 130.0;
 /// A tempo change's cost per `RATIO` step, and its cap: lower live, so a new song takes over soon.
 const DRIFT_COST: f32 = 0.08;

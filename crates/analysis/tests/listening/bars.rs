@@ -23,7 +23,7 @@ fn a_song_in_four_has_its_bar_lines_wherever_it_is_cut() {
 
 #[test]
 fn a_waltz_is_in_three() {
-    for beat_s in [0.6, 0.45, 0.36] {
+    for beat_s in [0.6, 0.45, 0.36, 0.325] {
         let mut waltz = Vec::new();
         for beat in 0..60 {
             let root = [48.0, 53.0, 55.0, 48.0][beat / 3 % 4];

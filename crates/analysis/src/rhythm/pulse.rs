@@ -205,7 +205,7 @@ mod tests {
     fn a_steady_beat_holds_through_eight_bars_of_stronger_off_beats() {
         let beats: Vec<usize> = (0..72).map(|beat| 10 + 40 * beat).collect();
         let peaks = beats.iter().enumerate().flat_map(|(index, &frame)| {
-            let [on, off] = if (20..52).contains(&index) { [0.3, 0.9] } else { [1.0, 0.1] };
+            let [on, off] = if (20..52).contains(&index) { [0.1, 1.0] } else { [1.0, 0.1] };
             [(frame, on), (frame + 20, off)]
         });
         assert_eq!(followed(peaks), beats);

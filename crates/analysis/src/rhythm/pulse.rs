@@ -36,7 +36,11 @@ const TIGHTNESS: f32 = 5.0;
 const CHOSEN_TIGHTNESS: f32 = 40.0;
 /// In strict time, an interval also costs this times the share of the period by which it is off, past
 /// one frame. So a slip costs as much in many small steps as in one.
-const SLIP_COST: f32 = 50.0;
+const SLIP_COST: f32 = 30.0;
+/// There a beat also earns this times a high power of its probability. So a few beats of which the
+/// network is sure pay for a real jump, as after a pause or an edit.
+const SURE_REWARD: f32 = 6.0;
+const SURE_POWER: i32 = 8;
 
 pub struct Beat {
     pub frame: f32,
@@ -142,7 +146,9 @@ impl Pulse {
         if mark_strict_time(&self.tracked, &mut self.strict, &mut self.scratch) {
             let stiff_score = |frame: usize, gap: usize, gap_before| {
                 let slip = ((gap as f32 - periods[frame]).abs() - 1.0).max(0.0) / periods[frame];
-                gap_score(frame, gap, gap_before) - f32::from(self.strict[frame]) * SLIP_COST * slip
+                let strictness =
+                    SURE_REWARD * self.chances[frame].powi(SURE_POWER) - SLIP_COST * slip;
+                gap_score(frame, gap, gap_before) + f32::from(self.strict[frame]) * strictness
             };
             self.tracker.track(&self.strengths, gaps, stiff_score, &mut self.tracked);
         }
@@ -197,18 +203,26 @@ mod tests {
         let mut pulse = Pulse::new(0);
         pulse.strengths = vec![0.0; 3000];
         peaks.for_each(|(frame, strength)| pulse.strengths[frame] = strength);
+        pulse.chances = pulse.strengths.clone();
         pulse.follow(&[40.0; 3000], TIGHTNESS);
         pulse.tracked
     }
 
     #[test]
-    fn a_steady_beat_holds_through_eight_bars_of_stronger_off_beats() {
+    fn a_steady_beat_holds_through_eight_bars_in_which_the_off_beats_seem_likelier() {
         let beats: Vec<usize> = (0..72).map(|beat| 10 + 40 * beat).collect();
         let peaks = beats.iter().enumerate().flat_map(|(index, &frame)| {
-            let [on, off] = if (20..52).contains(&index) { [0.1, 1.0] } else { [1.0, 0.1] };
+            let [on, off] = if (20..52).contains(&index) { [0.05, 0.6] } else { [1.0, 0.1] };
             [(frame, on), (frame + 20, off)]
         });
         assert_eq!(followed(peaks), beats);
+    }
+
+    #[test]
+    fn the_last_bars_are_followed_after_a_pause_of_two_and_a_half_beats() {
+        let beats = (0..68).map(|beat| 10 + 40 * beat + 100 * usize::from(beat >= 56));
+        let found = followed(beats.clone().map(|frame| (frame, 0.95)));
+        assert_eq!(beats.filter(|frame| !found.contains(frame)).collect::<Vec<_>>(), [0; 0]);
     }
 
     #[test]

@@ -144,10 +144,15 @@ impl Pulse {
         self.tracker.track(&self.strengths, gaps, gap_score, &mut self.tracked);
         self.strict.resize(self.strengths.len(), false);
         if mark_strict_time(&self.tracked, &mut self.strict, &mut self.scratch) {
+            // The probability's peak is coarse in time, so the reward goes to the strength's peak.
+            let reward = |frame: usize| {
+                let is_peak = self.strengths[frame] >= peak(&self.strengths, frame);
+                f32::from(is_peak) * SURE_REWARD * peak(&self.chances, frame).powi(SURE_POWER)
+            };
+            let rewards = refill(&mut self.scratch, (0..self.strengths.len()).map(reward));
             let stiff_score = |frame: usize, gap: usize, gap_before| {
                 let slip = ((gap as f32 - periods[frame]).abs() - 1.0).max(0.0) / periods[frame];
-                let strictness =
-                    SURE_REWARD * self.chances[frame].powi(SURE_POWER) - SLIP_COST * slip;
+                let strictness = rewards[frame] - SLIP_COST * slip;
                 gap_score(frame, gap, gap_before) + f32::from(self.strict[frame]) * strictness
             };
             self.tracker.track(&self.strengths, gaps, stiff_score, &mut self.tracked);

@@ -127,9 +127,11 @@ impl Grid {
     }
 }
 
-/// The quarter notes in the beat of a time signature. It is dotted in 6/8, 9/8 and 12/8.
+/// The quarter notes in the beat of a time signature. It is dotted in 6/8, 9/8 and 12/8, and an
+/// eighth in 7/8, so that every bar line is on one.
 pub fn quarters_in_a_beat([upper, lower]: [u8; 2]) -> f64 {
-    if lower == 8 && upper.is_multiple_of(3) { DOTTED } else { 1.0 }
+    let unit = 4.0 / f64::from(lower);
+    if lower >= 8 && upper.is_multiple_of(3) { 3.0 * unit } else { unit.min(1.0) }
 }
 
 fn beat_length(from: (f64, f64), to: (f64, f64)) -> f64 {

@@ -108,6 +108,20 @@ fn chords_change_on_the_beat_and_a_hosts_bars_give_the_grid() {
 }
 
 #[test]
+fn a_chord_that_changes_on_a_hosts_bar_line_stays_there_in_any_metre() {
+    let song = Song { form: "A", bars: 4, bpm: 100.0, ..Song::default() };
+    let report = whole(&[Task::Chords], &song.render(RATE)[0]);
+    for (upper, lower) in [(2, 2), (5, 4), (5, 8), (6, 8), (7, 8), (9, 16), (11, 16)] {
+        let quarters = 4.0 * f64::from(upper) / f64::from(lower);
+        let bar = |bar| HostBar::new(2.4 * f64::from(bar), 60.0 * quarters / 2.4, upper, lower);
+        let clip = report.to_midi_in(&[1, 2, 3].map(bar), 9.6);
+        let mut changes: Vec<f64> = notes(&clip, 3).iter().map(|note| note.0 / quarters).collect();
+        changes.dedup();
+        assert_eq!(changes, [0.0, 1.0, 2.0], "{upper}/{lower}");
+    }
+}
+
+#[test]
 fn a_crescendo_has_rising_velocities() {
     let (mut line, mut kit) = (Vec::new(), Vec::new());
     for (index, gain) in [0.1, 0.25, 0.6, 1.5].into_iter().enumerate() {

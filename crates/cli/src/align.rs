@@ -184,7 +184,7 @@ impl Job<'_> {
     }
 
     fn json(&self, path: &Path, alignment: &Alignment) -> String {
-        let Alignment { reference, take, semitones, is_locked } = alignment;
+        let Alignment { reference, take, semitones, is_locked, .. } = alignment;
         let places = if *is_locked { 6 } else { 3 };
         let times =
             |times: &[f64]| times.iter().map(|&time_s| round(time_s, places)).collect::<Vec<_>>();
@@ -196,7 +196,8 @@ impl Job<'_> {
     }
 }
 
-fn summary(path: &Path, Alignment { reference, take, semitones, is_locked }: &Alignment) -> String {
+fn summary(path: &Path, alignment: &Alignment) -> String {
+    let Alignment { reference, take, semitones, is_locked, .. } = alignment;
     let [ours, theirs] = [take, reference].map(|times| times[0]..times[times.len() - 1]);
     let pace = 100.0 * (theirs.end - theirs.start) / (ours.end - ours.start);
     let [from, to, start, end] = [ours.start, ours.end, theirs.start, theirs.end].map(fine_clock);

@@ -5,8 +5,10 @@ use std::ops::Range;
 /// A move from one cell of a path to the next.
 #[derive(Clone, Copy)]
 pub struct Step {
-    rows: usize,
-    columns: usize,
+    /// The rows that it moves on by.
+    pub rows: usize,
+    /// The same of the columns.
+    pub columns: usize,
     weight: f32,
     penalty: f32,
 }
@@ -46,6 +48,17 @@ pub fn cheapest(
     band: &[Range<usize>],
     steps: &[Step],
     ends: Ends,
+    costs: impl FnMut(usize, Range<usize>, &mut [f32]),
+) -> Option<Path> {
+    cheapest_weighted(band, steps, ends, |_, _, _| 1.0, costs)
+}
+
+/// The same, where `weight` scales all that a step into a row and a column pays.
+pub fn cheapest_weighted(
+    band: &[Range<usize>],
+    steps: &[Step],
+    ends: Ends,
+    weight: impl Fn(&Step, usize, usize) -> f32,
     mut costs: impl FnMut(usize, Range<usize>, &mut [f32]),
 ) -> Option<Path> {
     // The totals of this row and those before it, and the step into every cell.
@@ -61,6 +74,9 @@ pub fn cheapest(
         here.clear();
         here.extend(own.iter().map(|&cost| if may_start { cost } else { f32::INFINITY }));
 
+        let pay = |step: &Step, cost: f32, column: usize| {
+            weight(step, row, column) * (step.weight * cost + step.penalty)
+        };
         let taken = &mut taken[firsts[row]..][..columns.len()];
         for (index, step) in (0..).zip(steps).filter(|(_, step)| (1..=row).contains(&step.rows)) {
             let from = &band[row - step.rows];
@@ -70,15 +86,16 @@ pub fn cheapest(
                 continue;
             };
             let cells = here.iter_mut().zip(taken.iter_mut()).zip(&own).skip(start - columns.start);
-            for (((total, taken), cost), before) in cells.zip(before) {
-                let through = before + step.weight * cost + step.penalty;
+            for ((((total, taken), cost), before), column) in cells.zip(before).zip(start..) {
+                let through = before + pay(step, *cost, column);
                 (*total, *taken) =
                     if through < *total { (through, index) } else { (*total, *taken) };
             }
         }
         for (index, step) in (0..).zip(steps).filter(|(_, step)| step.rows == 0) {
             for cell in step.columns..here.len() {
-                let through = here[cell - step.columns] + step.weight * own[cell] + step.penalty;
+                let through =
+                    here[cell - step.columns] + pay(step, own[cell], columns.start + cell);
                 if through < here[cell] {
                     (here[cell], taken[cell]) = (through, index);
                 }

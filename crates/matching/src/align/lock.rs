@@ -111,15 +111,15 @@ impl Lock {
     /// For recordings at these sample rates. `None` if the alignment shows two performances.
     pub fn new(alignment: &Alignment, [reference_rate, take_rate]: [u32; 2]) -> Option<Self> {
         let Alignment { reference, take, semitones, .. } = alignment;
-        let points: Vec<_> =
-            reference.iter().zip(take).map(|(&own, other)| (own, other - own)).collect();
+        let points = reference.iter().zip(take).map(|(&own, other)| (own, other - own));
+        let points: Vec<_> = points.filter(|point| !alignment.is_paused(point.0)).collect();
         let delay = Delay::through(&points, 0.0).filter(|delay| delay.drift.abs() < MOST_DRIFT)?;
         let is_straight =
             delay.count_near(&points, REACH_S) as f64 > STRAIGHT_SHARE * points.len() as f64;
-        let step_s =
-            (reference[reference.len() - 1] - reference[0] - 1.0).max(0.0) / EXCERPTS as f64;
-        let starts_s = (0..EXCERPTS).map(|index| reference[0] + (index as f64 + 0.5) * step_s);
-        (is_straight && semitones.abs() < 0.5 && step_s > 0.0).then(|| Self {
+        let early = points.partition_point(|point| point.0 + 1.0 < points[points.len() - 1].0);
+        let starts_s =
+            (0..EXCERPTS).map(|index| points[(2 * index + 1) * early / (2 * EXCERPTS)].0);
+        (is_straight && semitones.abs() < 0.5 && early >= EXCERPTS).then(|| Self {
             reference: Excerpts::new(reference_rate, starts_s.clone()),
             take: Excerpts::new(take_rate, starts_s.map(|time_s| time_s + delay.at(time_s))),
         })

@@ -2,6 +2,7 @@
 
 mod lock;
 mod overlap;
+mod pauses;
 mod performance;
 mod reel;
 mod search;
@@ -10,6 +11,7 @@ mod stretch;
 
 use std::error::Error;
 use std::fmt;
+use std::ops::Range;
 
 pub use self::lock::Lock;
 use self::overlap::{MARGIN, Overlap};
@@ -27,6 +29,9 @@ const SHORTEST_S: f64 = 1.0;
 /// this share, as the part nears nothing. It must also last this long.
 const SAME_PART: f32 = 0.5;
 const SHORTEST_PART_S: f64 = 5.0;
+/// A run of over this many cells in one row or column is long, and is given this share of a frame there.
+const LONG_RUN: usize = 25;
+const LEAST_RISE: f64 = 0.1;
 
 type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
 
@@ -61,6 +66,8 @@ pub struct Alignment {
     pub semitones: f32,
     /// Whether the two are recordings of one performance, which a [`Lock`] has matched to a sample.
     pub is_locked: bool,
+    /// The reference's long, quiet stretches, in order.
+    pub pauses: Vec<Range<f64>>,
 }
 
 /// Streams a take in, and streams it out on the reference's timing, from the reference's time zero.
@@ -86,6 +93,11 @@ impl Alignment {
         between(&self.reference, &self.take, reference_s)
     }
 
+    fn is_paused(&self, reference_s: f64) -> bool {
+        let next = self.pauses.partition_point(|pause| pause.end <= reference_s);
+        self.pauses.get(next).is_some_and(|pause| pause.contains(&reference_s))
+    }
+
     /// For a take of this format.
     pub fn retimer(&self, sample_rate: f32, channels: usize) -> Outcome<Box<dyn Retimer + '_>> {
         Ok(match self.is_locked {
@@ -106,9 +118,9 @@ fn between(from: &[f64], to: &[f64], time_s: f64) -> f64 {
 
 /// Either may be in another key or tuning, and have sound at either end that the other lacks.
 pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, Mismatch> {
-    let is_swapped = take.chroma.len() > reference.chroma.len();
+    let is_swapped = take.sounding() > reference.sounding();
     let (short, long) = if is_swapped { (reference, take) } else { (take, reference) };
-    if (short.chroma.len() as f64) < SHORTEST_S / FRAME_S {
+    if (short.sounding() as f64) < SHORTEST_S / FRAME_S {
         return Err(Mismatch::TooShort);
     }
     let search = best_path(short, long).ok_or(Mismatch::Different)?;
@@ -119,19 +131,18 @@ pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, M
         .map(|(row, column)| (time(row, short), time(column, long)))
         .unzip();
     let semitones = chroma::signed(search.semitones) + short.tuning - long.tuning;
-    let is_locked = false;
-    Ok(match is_swapped {
-        true => Alignment { reference: shorts, take: longs, semitones: -semitones, is_locked },
-        false => Alignment { reference: longs, take: shorts, semitones, is_locked },
-    })
+    let pauses = pauses::spans(&reference.paused)
+        .map(|span| time(span.start as f64, reference)..time(span.end as f64, reference))
+        .collect();
+    let (reference, take, semitones) =
+        if is_swapped { (shorts, longs, -semitones) } else { (longs, shorts, semitones) };
+    Ok(Alignment { reference, take, semitones, is_locked: false, pauses })
 }
 
 /// For all of `short`, or for the part of it that `long` has.
 fn best_path(short: &Performance, long: &Performance) -> Option<Search> {
-    let backwards = short.backwards();
-    let by_chance = Search::coarse(&backwards.chroma, &long.chroma)?;
-    let overlap = overlap::find(&short.chroma, &long.chroma, &by_chance);
-    let most = SAME_MUSIC * by_chance.finest(&backwards, long)?.mean_cost;
+    let [coarse_chance, chance] = search::chance(short, long)?;
+    let (overlap, most) = (overlap::find(short, long, coarse_chance), SAME_MUSIC * chance);
     let whole = Search::of(short, long).filter(|search| search.mean_cost <= most);
     let part = overlap.and_then(|own| Some((own.sure.clone(), of_part(short, own, long)?)));
     match (whole, part) {
@@ -152,32 +163,38 @@ fn best_path(short: &Performance, long: &Performance) -> Option<Search> {
 /// The path for the part of `short` that overlaps `long`, unless that is a poor match.
 fn of_part(short: &Performance, overlap: Overlap, long: &Performance) -> Option<Search> {
     let (Overlap { sure, rows, search }, len) = (overlap, short.chroma.len());
-    if (sure.len() as f64) < SHORTEST_PART_S / FRAME_S {
+    let shared = short.part(sure.clone()).sounding();
+    if (shared as f64) < SHORTEST_PART_S / FRAME_S {
         return None;
     }
     let part = short.part(rows.clone());
-    let (mut search, chance) =
-        (search.finest(&part, long)?, Search::of(&part.backwards(), long)?.mean_cost);
+    let (mut search, [_, chance]) = (search.finest(&part, long)?, search::chance(&part, long)?);
     search.cells.iter_mut().for_each(|cell| cell.0 += rows.start);
     let first = if sure.start > 0 { sure.start + MARGIN } else { 0 };
     let end = if sure.end < len { sure.end - MARGIN } else { len };
-    let most = SAME_PART + (SAME_MUSIC - SAME_PART) * sure.len() as f32 / len as f32;
+    let most = SAME_PART + (SAME_MUSIC - SAME_PART) * shared as f32 / short.sounding() as f32;
     search.trim(first..end, search.mean_cost.midpoint(chance));
     (search.mean_cost <= most * chance).then_some(search)
 }
 
 /// Collapses each horizontal or vertical run of the path to its middle, so both coordinates rise.
-/// A run at either end is sound that only one performance has, so its inner cell counts.
+/// A run at either end is sound that only one performance has, so its inner cell counts. A long run
+/// keeps both its ends, or the frames beside a pause would be spread over it.
 fn rising(cells: &[(usize, usize)]) -> Vec<(f64, f64)> {
     let runs = cells.chunk_by(|a, b| a.0 == b.0 || a.1 == b.1);
-    let middle = |run: &[(usize, usize)]| {
+    let points = |run: &[(usize, usize)]| {
         let (mut first, mut last) = (run[0], run[run.len() - 1]);
         if first == cells[0] {
             first = last;
         } else if last == cells[cells.len() - 1] {
             last = first;
         }
-        ((first.0 + last.0) as f64 / 2.0, (first.1 + last.1) as f64 / 2.0)
+        let is_long = first != last && run.len() > LONG_RUN;
+        let [first, last] = [first, last].map(|(row, column)| (row as f64, column as f64));
+        match is_long {
+            true => vec![first, (last.0 + LEAST_RISE, last.1 + LEAST_RISE)],
+            false => vec![(first.0.midpoint(last.0), first.1.midpoint(last.1))],
+        }
     };
-    runs.map(middle).collect()
+    runs.flat_map(points).collect()
 }

@@ -5,11 +5,12 @@
 
 use std::ops::Range;
 
-use trisect_dsp::dtw::{Ends, Path, cheapest};
+use trisect_dsp::dtw::{Ends, Path, Step, cheapest_weighted};
 
-use super::performance::FRAME_S;
-use super::search::{PAUSING, Search, pooled};
-use crate::chroma::{self, Classes, Planes};
+use super::pauses::Pauses;
+use super::performance::{FRAME_S, Performance};
+use super::search::{PAUSING, Search, coarsest, pooled};
+use crate::chroma::{self, Planes};
 
 /// Frames count for a match where they cost under this share of what chance gives.
 const ALIKE: f32 = 0.85;
@@ -26,19 +27,21 @@ pub struct Overlap {
     pub search: Search,
 }
 
-/// `by_chance` is the coarse search for the `rows` played backwards. `None` if they match from end
+/// `chance` is the mean cost of a coarse match by chance. `None` if they match from end
 /// to end with no break, or nowhere.
-pub fn find(rows: &[Classes], columns: &[Classes], by_chance: &Search) -> Option<Overlap> {
-    let (scale, far) = (by_chance.scale, (ALIKE * by_chance.mean_cost).sqrt());
-    let (short, long) = (pooled(rows, scale), pooled(columns, scale));
-    let planes = Planes::new(&long);
+pub fn find(rows: &Performance, columns: &Performance, chance: f32) -> Option<Overlap> {
+    let (scale, far) = (coarsest(rows, columns), (ALIKE * chance).sqrt());
+    let [short, long] = [rows, columns].map(|own| pooled(&own.chroma, scale));
+    let (planes, pauses) = (Planes::new(&long), Pauses::new([rows, columns], scale));
     let local = |semitones: usize, rows: Range<usize>, columns: Range<usize>| {
         let band = vec![columns; rows.len()];
-        let mut path = cheapest(&band, &PAUSING, Ends::Anywhere, |row, columns, costs| {
+        let weight = |step: &Step, row, column| pauses.weight(step, rows.start + row, column);
+        let costs = |row: usize, columns, costs: &mut [f32]| {
             let frame = chroma::lowered(short[rows.start + row], semitones);
             planes.unlikeness(&frame, columns, 1.0, costs);
             costs.iter_mut().for_each(|cost| *cost = cost.max(0.0).sqrt() - far);
-        })?;
+        };
+        let mut path = cheapest_weighted(&band, &PAUSING, Ends::Anywhere, weight, costs)?;
         path.cells.iter_mut().for_each(|cell| cell.0 += rows.start);
         Some(path)
     };
@@ -57,9 +60,9 @@ pub fn find(rows: &[Classes], columns: &[Classes], by_chance: &Search) -> Option
     {
         cells = joined(&cells, &path.cells);
     }
-    let (first, last) = (cells[0], cells[cells.len() - 1]);
-    let sure = scale * first.0..rows.len().min(scale * (last.0 + 1));
-    if sure.len() == rows.len() && cells.len() == unbroken {
+    let (first, last, len) = (cells[0], cells[cells.len() - 1], rows.chroma.len());
+    let sure = scale * first.0..len.min(scale * (last.0 + 1));
+    if sure.len() == len && cells.len() == unbroken {
         return None;
     }
     // The finer scales may move the ends outwards.
@@ -69,7 +72,7 @@ pub fn find(rows: &[Classes], columns: &[Classes], by_chance: &Search) -> Option
     let after = (last.0 + 1..bottom).map(|row| (row, (last.1 + row - last.0).min(long.len() - 1)));
     let cells = before.chain(cells).chain(after).map(|(row, column)| (row - top, column));
     let search = Search::along(scale, key, cells.collect());
-    Some(Overlap { sure, rows: scale * top..rows.len().min(scale * bottom), search })
+    Some(Overlap { sure, rows: scale * top..len.min(scale * bottom), search })
 }
 
 /// Two paths, and a straight line between them.

@@ -6,6 +6,7 @@ use trisect_dsp::fast_math::{larger, ln};
 use trisect_dsp::numbers::{dot, largest};
 use trisect_midi::MidiNote;
 
+use super::pauses;
 use crate::chroma::{self, Classes, Thirds};
 
 pub const FRAME_S: f64 = 2.0 * HOP_S;
@@ -32,10 +33,11 @@ const HARMONICS: [(usize, f32); 5] = [(0, 1.0), (12, 0.6), (19, 0.45), (24, 0.3)
 
 /// A recording or a score, ready to be aligned.
 pub struct Performance {
-    /// The frame at which the music starts. `chroma` and `onsets` are indexed from there.
+    /// The frame at which the music starts. The lists are indexed from there.
     pub(super) first: usize,
     pub(super) chroma: Vec<Classes>,
     onsets: Vec<Classes>,
+    pub(super) paused: Vec<bool>,
     pub(super) tuning: f32,
 }
 
@@ -83,18 +85,32 @@ impl Performance {
         }
         chroma.iter_mut().for_each(|frame| *frame = chroma::centred(*frame));
         let chroma = chroma::contrasted(&chroma, CONTRAST, CONTRAST_FRAMES);
-        Self { first, chroma, onsets, tuning }
+        Self { first, chroma, onsets, paused: pauses::marks(&levels[first..end]), tuning }
     }
 
-    pub(super) fn backwards(&self) -> Self {
-        let [chroma, onsets] =
-            [&self.chroma, &self.onsets].map(|frames| frames.iter().rev().copied().collect());
-        Self { chroma, onsets, ..*self }
+    /// How many frames are in no pause.
+    pub(super) fn sounding(&self) -> usize {
+        self.paused.iter().filter(|&&is_paused| !is_paused).count()
+    }
+
+    pub(super) fn without_pauses(&self) -> Self {
+        let [chroma, onsets] = [&self.chroma, &self.onsets].map(|frames| {
+            frames.iter().zip(&self.paused).filter(|frame| !frame.1).map(|frame| *frame.0).collect()
+        });
+        Self { chroma, onsets, paused: vec![false; self.sounding()], ..*self }
+    }
+
+    pub(super) fn backwards(mut self) -> Self {
+        self.chroma.reverse();
+        self.onsets.reverse();
+        self.paused.reverse();
+        self
     }
 
     pub(super) fn part(&self, frames: std::ops::Range<usize>) -> Self {
         let [chroma, onsets] = [&self.chroma, &self.onsets].map(|all| all[frames.clone()].to_vec());
-        Self { first: self.first + frames.start, chroma, onsets, ..*self }
+        let (first, paused) = (self.first + frames.start, self.paused[frames].to_vec());
+        Self { first, chroma, onsets, paused, ..*self }
     }
 
     pub(super) fn fading_onsets(&self) -> Vec<Classes> {

@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
-use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest, step};
-use trisect_dsp::numbers::best;
+use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest_weighted, step};
+use trisect_dsp::numbers::{best, dot};
 
 use super::Performance;
+use super::pauses::Pauses;
 use crate::chroma::{self, Classes, Planes};
 
 /// Each scale's frames are this many times as long as the next one's.
@@ -36,7 +37,7 @@ pub struct Search {
     /// How much higher the rows are than the columns.
     pub semitones: usize,
     pub cells: Vec<(usize, usize)>,
-    /// The cost of each cell. The coarsest scale has none.
+    /// The cost of each cell, which in a pause is close to the mean. The coarsest scale has none.
     costs: Vec<f32>,
     /// The mean cost of the path's cells. Zero means identical features.
     pub mean_cost: f32,
@@ -46,10 +47,31 @@ pub fn pooled(frames: &[Classes], scale: usize) -> Vec<Classes> {
     frames.chunks(scale).map(|frames| chroma::centred(chroma::sum(frames))).collect()
 }
 
+/// How many feature frames a frame of the coarsest scale pools.
+pub fn coarsest(rows: &Performance, columns: &Performance) -> usize {
+    let mut scale = if rows.sounding() / COARSE < LEAST_ROWS { COARSE / FACTOR } else { COARSE };
+    while (rows.chroma.len() / scale) * (columns.chroma.len() / scale) > MOST_CELLS {
+        scale *= FACTOR;
+    }
+    scale
+}
+
+/// The mean cost of a match by chance, on the coarsest scale and on the finest: that of the `rows`
+/// played backwards. Pauses are left out, since any music matches one badly.
+pub fn chance(rows: &Performance, columns: &Performance) -> Option<[f32; 2]> {
+    let (rows, columns) = (rows.without_pauses().backwards(), columns.without_pauses());
+    let search = Search::coarse(&rows, &columns)?;
+    Some([search.mean_cost, search.finest(&rows, &columns)?.mean_cost])
+}
+
+fn weighted_mean(values: &[f32], weights: &[f32]) -> f32 {
+    dot(values, weights) / weights.iter().sum::<f32>()
+}
+
 impl Search {
     /// The finest path for all of the `rows`.
     pub fn of(rows: &Performance, columns: &Performance) -> Option<Self> {
-        Self::coarse(&rows.chroma, &columns.chroma)?.finest(rows, columns)
+        Self::coarse(rows, columns)?.finest(rows, columns)
     }
 
     /// A coarse path that was found another way.
@@ -62,32 +84,33 @@ impl Search {
         let (mut search, onsets) = (self, [rows, columns].map(Performance::fading_onsets));
         while search.scale > 1 {
             let onsets = (search.scale <= STRUCK).then(|| onsets.each_ref().map(Vec::as_slice));
-            search = search.finer([&rows.chroma, &columns.chroma], onsets)?;
+            search = search.finer([rows, columns], onsets)?;
         }
         Some(search)
     }
 
     /// The best path in any key.
-    pub fn coarse(rows: &[Classes], columns: &[Classes]) -> Option<Self> {
-        let mut scale = if rows.len() / COARSE < LEAST_ROWS { COARSE / FACTOR } else { COARSE };
-        while (rows.len() / scale) * (columns.len() / scale) > MOST_CELLS {
-            scale *= FACTOR;
-        }
-        let (short, long) = (pooled(rows, scale), pooled(columns, scale));
+    fn coarse(rows: &Performance, columns: &Performance) -> Option<Self> {
+        let scale = coarsest(rows, columns);
+        let [short, long] = [rows, columns].map(|own| pooled(&own.chroma, scale));
+        let pauses = Pauses::new([rows, columns], scale);
+        let weight = |step: &Step, row, column| pauses.weight(step, row, column);
         let (planes, band) = (Planes::new(&long), vec![0..long.len(); short.len()]);
         let in_key = |semitones: usize| {
-            let path = cheapest(&band, &PAUSING, Ends::Rows, |row, columns, costs| {
-                planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
-            })?;
-            let mean_cost = path.cost / short.len() as f32;
+            let path =
+                cheapest_weighted(&band, &PAUSING, Ends::Rows, weight, |row, columns, costs| {
+                    planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
+                })?;
+            let mean_cost = path.cost / pauses.rows();
             Some(Self { mean_cost, ..Self::along(scale, semitones, path.cells) })
         };
         (0..12).filter_map(in_key).min_by(|a, b| a.mean_cost.total_cmp(&b.mean_cost))
     }
 
-    fn finer(&self, chroma: [&[Classes]; 2], onsets: Option<[&[Classes]; 2]>) -> Option<Self> {
+    fn finer(&self, both: [&Performance; 2], onsets: Option<[&[Classes]; 2]>) -> Option<Self> {
         let (scale, semitones) = (self.scale / FACTOR, self.semitones);
-        let [rows, columns] = chroma.map(|frames| pooled(frames, scale));
+        let [rows, columns] = both.map(|own| pooled(&own.chroma, scale));
+        let pauses = Pauses::new(both, scale);
         let mean = |frames: &[Classes]| chroma::sum(frames).map(|sum| sum / frames.len() as f32);
         let onsets = onsets
             .map(|both| both.map(|frames| frames.chunks(scale).map(mean).collect::<Vec<_>>()));
@@ -107,11 +130,13 @@ impl Search {
                 (FACTOR * column + 1).min(columns.len() - 1),
             )
         };
-        let usual = self.cells.iter().map(inside).sum::<f32>() / self.cells.len() as f32;
-        let Path { cells, .. } = cheapest(
+        let weights = Pauses::new(both, self.scale).along(&self.cells);
+        let usual = weighted_mean(&self.cells.iter().map(inside).collect::<Vec<_>>(), &weights);
+        let Path { cells, .. } = cheapest_weighted(
             &self.band(rows.len(), columns.len()),
             &FINE,
             Ends::Rows,
+            |step, row, column| pauses.weight_in_band(step, row, column),
             |row, columns, costs| {
                 costs
                     .iter_mut()
@@ -119,8 +144,12 @@ impl Search {
                     .for_each(|(own, column)| *own = cost(row, column) - usual);
             },
         )?;
-        let costs: Vec<f32> = cells.iter().map(|&(row, column)| cost(row, column)).collect();
-        let mean_cost = costs.iter().sum::<f32>() / cells.len() as f32;
+        let mut costs: Vec<f32> = cells.iter().map(|&(row, column)| cost(row, column)).collect();
+        let weights = pauses.along(&cells);
+        let mean_cost = weighted_mean(&costs, &weights);
+        for (cost, weight) in costs.iter_mut().zip(weights) {
+            *cost = mean_cost + weight * (*cost - mean_cost);
+        }
         Some(Self { scale, semitones, cells, costs, mean_cost })
     }
 

@@ -27,6 +27,10 @@ const HORIZON_S: f64 = 0.04;
 /// performances has, it starts again where it should be.
 const PACES: [f64; 2] = [0.05, 4.0];
 const ASTRAY_S: f64 = 0.04;
+/// In a pause of the reference, a take that moves slower than this is only being held. It fades out,
+/// and in again, over this long.
+const HELD_PACE: f64 = 0.25;
+const FADE_S: f64 = 0.02;
 /// The grains play on with no splice until they drift this far: normally, and during an attack.
 const SLACK_S: [f64; 2] = [0.002, 0.025];
 /// An attack lasts this long, and peaks `ATTACK_RISE` times as high as the same span before it.
@@ -121,6 +125,7 @@ pub struct Stretcher<'a> {
     taken: i64,
     given: usize,
     grain: i64,
+    gain: f32,
 }
 
 impl<'a> Stretcher<'a> {
@@ -146,6 +151,7 @@ impl<'a> Stretcher<'a> {
             taken: 0,
             given: 0,
             grain: origin,
+            gain: 1.0,
         })
     }
 
@@ -178,8 +184,20 @@ impl<'a> Stretcher<'a> {
                 }
             }
         }
+        self.mute_if_held(block);
         (self.grain, self.given) = (next + hop as i64, self.given + hop);
         Ok(())
+    }
+
+    /// Silences the newest hop of the `block` where one moment of the take would drone through a pause.
+    fn mute_if_held(&mut self, block: &mut [Vec<f32>]) {
+        let time_s = self.given as f64 / self.rate;
+        let is_held = self.alignment.is_paused(time_s) && pace(self.alignment, time_s) < HELD_PACE;
+        let step = if is_held { -1.0 } else { 1.0 } / (FADE_S * self.rate) as f32;
+        for n in block[0].len() - self.hop..block[0].len() {
+            self.gain = (self.gain + step).clamp(0.0, 1.0);
+            block.iter_mut().for_each(|channel| channel[n] *= self.gain);
+        }
     }
 
     /// Whether a jump of the grains to `wanted` would cut, skip or repeat an attack.
@@ -230,7 +248,16 @@ impl Retimer for Stretcher<'_> {
 
 /// The sample of the take that belongs at a frame of the output.
 fn due(alignment: &Alignment, rate: f64, frame: usize) -> f64 {
-    let around = (-3..=3)
-        .map(|step| alignment.in_take(frame as f64 / rate + SMOOTHING_S * f64::from(step) / 3.0));
+    let time_s = frame as f64 / rate;
+    // An average across a jump would lie in the pause that is being left out.
+    let reach_s = if pace(alignment, time_s) > PACES[1] { 0.0 } else { SMOOTHING_S };
+    let around = (-3..=3).map(|step| alignment.in_take(time_s + reach_s * f64::from(step) / 3.0));
     around.sum::<f64>() / 7.0 * rate
+}
+
+/// The take's seconds to each of the reference's, around a time in that.
+fn pace(alignment: &Alignment, time_s: f64) -> f64 {
+    let [before, after] =
+        [-SMOOTHING_S, SMOOTHING_S].map(|step_s| alignment.in_take(time_s + step_s));
+    (after - before) / (2.0 * SMOOTHING_S)
 }

@@ -21,7 +21,13 @@ fn at(time_s: f64) -> usize {
 }
 
 fn through(reference: &[f64], take: &[f64]) -> Alignment {
-    Alignment { reference: reference.into(), take: take.into(), semitones: 0.0, is_locked: false }
+    Alignment {
+        reference: reference.into(),
+        take: take.into(),
+        semitones: 0.0,
+        is_locked: false,
+        pauses: Vec::new(),
+    }
 }
 
 fn retimed(alignment: &Alignment, take: &[f32]) -> Vec<f32> {
@@ -152,6 +158,85 @@ fn the_music_on_both_sides_of_a_long_pause_is_aligned() {
     let reference = [played(&notes, |time_s| time_s, 0.0), noise(1, at(20.0), 1)].concat();
     let alignment = align(&heard(&reference), &heard(&played(&notes, paused, 0.0))).unwrap();
     assert_lands(&alignment, &notes, paused);
+}
+
+/// The `samples`, with so many seconds of faint noise put in at a time.
+fn with_pause(samples: &[f32], time_s: f64, pause_s: f64) -> Vec<f32> {
+    let mut room = Vec::new();
+    add(&mut room, 0, &noise(1, at(pause_s), 0), 0.001);
+    [&samples[..at(time_s)], &room, &samples[at(time_s)..]].concat()
+}
+
+#[test]
+fn a_pause_of_any_length_in_either_is_crossed_in_music_that_repeats() {
+    let riff: Vec<_> = piece(10).into_iter().filter(|note| note.0 < 4.0).collect();
+    let again = |turn| riff.iter().map(move |&(time_s, key)| (time_s + 4.0 * f64::from(turn), key));
+    let notes: Vec<_> = (0..6).flat_map(again).collect();
+    let (song, slower) =
+        (played(&notes, |time_s| time_s, 0.0), played(&notes, |own| 1.1 * own, 0.0));
+    for pause_s in [3.0, 20.0, 90.0] {
+        let (song, take) = (heard(&song), heard(&with_pause(&slower, 1.1 * 12.2, pause_s)));
+        let moved = |time_s| 1.1 * time_s + if time_s > 12.2 { pause_s } else { 0.0 };
+        assert_lands(&align(&song, &take).unwrap(), &notes, moved);
+        let swapped = align(&take, &song).unwrap();
+        assert_lands(&through(&swapped.take, &swapped.reference), &notes, moved);
+    }
+}
+
+#[test]
+fn a_pause_does_not_make_other_music_match() {
+    for seed in 20..26 {
+        let [ours, theirs] = [seed, seed + 10].map(|seed| played(&piece(seed)[..80], rubato, 0.0));
+        let theirs = heard(&with_pause(&theirs, 5.0, 25.0));
+        for ours in [heard(&ours), heard(&with_pause(&ours, 5.0, 15.0))] {
+            assert_eq!(align(&ours, &theirs).err(), Some(Mismatch::Different), "{seed}");
+        }
+    }
+}
+
+#[test]
+fn a_passage_as_soft_as_a_pause_is_aligned() {
+    let notes = piece(11);
+    let softened = |moved: fn(f64) -> f64| {
+        let mut samples = played(&notes, moved, 0.0);
+        samples[at(moved(10.0))..at(moved(20.0))].iter_mut().for_each(|sample| *sample *= 0.005);
+        heard(&samples)
+    };
+    let alignment = align(&softened(|time_s| time_s), &softened(rubato)).unwrap();
+    assert_eq!(alignment.pauses.len(), 1);
+    assert_lands(&alignment, &notes, rubato);
+}
+
+#[test]
+fn a_take_is_silent_in_the_references_pause_and_its_own_leaves_no_hole() {
+    let mut song = played(&piece(12), |time_s| time_s, 0.0);
+    let drone = sine(RATE, 30.0, 441.0);
+    add(&mut song, 0, &drone, 0.1);
+    // The drone lies 20 dB down in the song, and a join may dip 10 dB under that.
+    let (paused, floor_db) = (with_pause(&song, 15.0, 10.0), level_db(&drone) - 30.0);
+    let waiting = retimed(&align(&heard(&paused), &heard(&song)).unwrap(), &song);
+    assert!(waiting[at(15.3)..at(24.8)].iter().all(|&sample| sample == 0.0));
+    let joined = retimed(&align(&heard(&song), &heard(&paused)).unwrap(), &paused);
+    for music in [&joined[at(14.0)..at(16.0)], &waiting[at(25.0)..at(26.0)]] {
+        let levels: Vec<f32> = music.chunks_exact(at(0.04)).map(level_db).collect();
+        assert!(levels.iter().all(|&level| level > floor_db), "{levels:?}");
+    }
+}
+
+#[test]
+fn a_take_rings_on_through_a_hold_that_is_no_pause() {
+    let take = sine(RATE, 2.0, 441.0);
+    let output = retimed(&through(&[0.0, 1.0, 4.0, 5.0], &[0.0, 1.0, 1.002, 2.0]), &take);
+    assert!(level_db(&output[at(2.0)..at(3.0)]) > level_db(&take) - 6.0);
+}
+
+#[test]
+fn two_microphones_are_locked_though_most_of_the_recording_is_a_pause() {
+    let (first, mut second) =
+        (with_pause(&played(&piece(13), rubato, 0.0), 15.0, 60.0), Vec::new());
+    add(&mut second, 4653, &first, 0.5);
+    add(&mut second, 0, &noise(2, first.len(), 0), 0.003);
+    assert_eq!(retimed(&locked(&first, &second), &second), second[4653..]);
 }
 
 #[test]

@@ -4,6 +4,8 @@
 const TOLERANCE_S: f64 = 0.02;
 /// The beats on each side that a beat is smoothed with.
 const SMOOTHING: usize = 3;
+/// The beats on each side that tell how many a gap would hold.
+const NEARBY: usize = 8;
 /// A first beat within this share of a beat of the audio's start is moved to the start.
 const LEAST_LEAD: f64 = 0.25;
 const DOTTED: f64 = 1.5;
@@ -48,22 +50,23 @@ pub struct Grid {
 }
 
 impl Grid {
-    /// From the times of beats and of bar lines, the usual tempo, and the usual beats in a bar.
+    /// From the times of beats and of bar lines, the tempo to use if there are too few of those, and
+    /// the usual beats in a bar.
     pub fn from_beats(
         times: &[f64],
         downbeats: &[f64],
         bpm: Option<f32>,
         metre: Option<u8>,
     ) -> Self {
-        let (usual_s, metre) = (60.0 / f64::from(bpm.unwrap_or(120.0)), metre.unwrap_or(4));
+        let metre = metre.unwrap_or(4);
         if times.len() < 2 {
-            let knots = vec![(0.0, 0.0), (1.0, usual_s)];
+            let knots = vec![(0.0, 0.0), (1.0, 60.0 / f64::from(bpm.unwrap_or(120.0)))];
             return Self { knots, metres: vec![(0.0, [metre, 4])], is_musical: false };
         }
-        // A gap, such as a silent bar, is counted in beats of the usual length.
+        // A gap, such as a silent bar, is counted in beats as long as those around it.
         let mut beats = vec![(0.0, times[0])];
-        for pair in times.windows(2) {
-            let count = ((pair[1] - pair[0]) / usual_s - 0.25).round().max(1.0);
+        for (index, pair) in times.windows(2).enumerate() {
+            let count = ((pair[1] - pair[0]) / length_near(times, index) - 0.25).round().max(1.0);
             beats.push((beats[beats.len() - 1].0 + count, pair[1]));
         }
         let mut knots = tempo_changes(&beats);
@@ -132,6 +135,14 @@ impl Grid {
 pub fn quarters_in_a_beat([upper, lower]: [u8; 2]) -> f64 {
     let unit = 4.0 / f64::from(lower);
     if lower >= 8 && upper.is_multiple_of(3) { 3.0 * unit } else { unit.min(1.0) }
+}
+
+/// The median length of the beats around one.
+fn length_near(times: &[f64], index: usize) -> f64 {
+    let around = &times[index.saturating_sub(NEARBY)..times.len().min(index + NEARBY + 2)];
+    let mut lengths: Vec<f64> = around.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    lengths.sort_by(f64::total_cmp);
+    lengths[(lengths.len() - 1) / 2]
 }
 
 fn beat_length(from: (f64, f64), to: (f64, f64)) -> f64 {

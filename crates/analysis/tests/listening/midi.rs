@@ -74,6 +74,20 @@ fn a_tempo_that_drifts_keeps_every_beat_in_time() {
 }
 
 #[test]
+fn each_beat_is_one_quarter_note_whatever_the_reported_tempo_and_a_gap_is_counted() {
+    // Twenty slow beats, a silent bar, and then forty fast ones.
+    let slow = (0..24).filter(|beat| !(8..12).contains(beat)).map(f64::from);
+    let beats = slow.chain((0..40).map(|beat| 24.0 + 0.4 * f64::from(beat)));
+    let mut report = with_beats(beats.collect(), 0, 4);
+    for tempo in [None, Some(60.0), Some(150.0)] {
+        report.tempo = tempo;
+        let tempi = tempi(&report.to_midi());
+        let [first, last] = [tempi[0].1, tempi[tempi.len() - 1].1].map(f64::round);
+        assert_eq!(([first, last], metres(&report.to_midi())), ([60.0, 150.0], vec![(0.0, 4)]));
+    }
+}
+
+#[test]
 fn a_waltz_with_a_pickup_has_a_short_first_bar() {
     let waltz = with_beats((0..31).map(|beat| 0.5 * f64::from(beat)).collect(), 1, 3);
     assert_eq!(metres(&waltz.to_midi()), [(0.0, 1), (1.0, 3)]);

@@ -16,6 +16,9 @@ pub const METRES: [(Metre, f32); 7] = [
 ];
 /// The weight of the log odds of compound time. Neighbouring beats' are far from independent.
 const COMPOUND_WEIGHT: f32 = 0.3;
+/// Those odds are of the beat that is felt. In compound time, a faster one than this is one of its
+/// three parts, as when the user has chosen such a range.
+const FASTEST_COMPOUND_BPM: f32 = 145.0;
 /// Downbeat log odds are taken relative to their running mean, or a pulse with no accents would get
 /// the longest bars. This is the mean's starting value, and its rate for each beat.
 const USUAL_ODDS: f32 = -2.0;
@@ -61,9 +64,10 @@ impl Bars {
         self.mean_odds = USUAL_ODDS;
     }
 
-    pub fn push(&mut self, time_s: f64, beat: &Beat) {
+    pub fn push(&mut self, time_s: f64, beat: &Beat, bpm: Option<f32>) {
         let [first, compound] =
             [beat.first_odds, beat.compound_odds].map(|odds| odds.clamp(-SUREST_ODDS, SUREST_ODDS));
+        let compound = if bpm > Some(FASTEST_COMPOUND_BPM) { -SUREST_ODDS } else { compound };
         let evidence = first - self.mean_odds;
         self.mean_odds += MEAN_RATE * evidence;
         let emission = |&(place, rarity): &(Place, f32)| {

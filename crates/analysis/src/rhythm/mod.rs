@@ -58,6 +58,8 @@ pub(crate) struct Rhythm {
     /// The beat's period at the last step, in frames.
     period: Option<f32>,
     last_beat_s: f64,
+    /// The tempo when the last beat was reported.
+    last_tempo: Option<f32>,
     /// For how many frames each of the [`METRES`] has held.
     metres: [f32; METRES.len()],
 }
@@ -84,6 +86,7 @@ impl Rhythm {
             bars: Bars::new(frames),
             period: None,
             last_beat_s: -1.0,
+            last_tempo: None,
             metres: [0.0; _],
         }
     }
@@ -124,6 +127,7 @@ impl Rhythm {
         // The silence that flushes the stream is no part of the music.
         let end = ((report.duration_s / HOP_S) as usize).saturating_sub(self.first);
         self.report(end, 0, report);
+        report.tempo = report.tempo.or(self.last_tempo);
         let usual = best(self.metres);
         if self.metres[usual] > 0.0 {
             set_metre(METRES[usual].0, report);
@@ -159,8 +163,8 @@ impl Rhythm {
         for beat in pulse.beats().filter(|beat| beat.frame + (lag as f32) < end as f32) {
             let time_s = (self.first as f64 + f64::from(beat.frame)) * HOP_S;
             if time_s > self.last_beat_s + 0.4 * f64::from(period.unwrap_or(0.0)) * HOP_S {
-                self.bars.push(time_s, &beat);
-                self.last_beat_s = time_s;
+                self.bars.push(time_s, &beat, report.tempo);
+                (self.last_beat_s, self.last_tempo) = (time_s, report.tempo);
             }
         }
         for (time_s, place) in self.bars.decide() {

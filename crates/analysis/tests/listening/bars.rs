@@ -1,9 +1,10 @@
 //! Downbeats, and the length of a bar.
 
+use trisect_analysis::Options;
 use trisect_analysis::Task::{Beats, BeatsPerBar, Compound, Downbeats, Tempo};
 use trisect_signals::{BRIGHT, Song, add, hz, pluck};
 
-use crate::{RATE, both, seconds, whole};
+use crate::{RATE, both, run, seconds, whole};
 
 #[test]
 fn a_song_in_four_has_its_bar_lines_wherever_it_is_cut() {
@@ -65,6 +66,14 @@ fn a_slow_blues_in_triplets_is_in_twelve_eight() {
             assert_eq!((report.beats_per_bar, report.compound), (Some(4), Some(true)), "{bpm}");
         }
     }
+}
+
+#[test]
+fn triplets_that_are_counted_as_beats_are_not_compound() {
+    let mut options = Options::file(&[Tempo, Compound]);
+    options.bpm = Some(150.0..=250.0);
+    let report = run(RATE, &options, &[&in_triplets(62.0, 4)]);
+    assert_eq!((report.tempo.map(f32::round), report.compound), (Some(186.0), Some(false)));
 }
 
 #[test]

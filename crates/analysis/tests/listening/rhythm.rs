@@ -115,6 +115,15 @@ fn a_player_who_slows_down_in_every_phrase_is_followed() {
 }
 
 #[test]
+fn music_that_ends_in_a_long_silence_keeps_its_tempo() {
+    let mut music = drums(RATE, &grid(0.4, 100.0, 24));
+    music.resize(seconds(30.0), 0.0);
+    for report in both(&[Tempo], &music) {
+        assert_eq!(report.tempo.map(f32::round), Some(100.0));
+    }
+}
+
+#[test]
 fn a_drifting_tempo_is_followed() {
     let next = |beat: &f32| Some(beat + 60.0 / (100.0 + 0.7 * beat));
     let beats: Vec<f32> = std::iter::successors(Some(0.4), next).take(80).collect();

@@ -66,6 +66,8 @@ def test_a_second_recorder_at_another_rate_is_matched_to_a_sample(reference, tmp
     delays = np.subtract(found["take"], found["reference"])
     assert found["locked"] and delays * 48_000 == pytest.approx(4000 / RATE * 48_000, abs=0.5)
     assert np.array_equal(read(out)[0], read(take)[0][round(4000 * 320 / 147) :])
+    assert "s later" in trisect("align", reference, take).stdout
+    assert "s earlier" in trisect("align", take, reference).stdout
 
 
 def test_a_midi_take_is_moved_too_and_a_broken_one_is_refused(reference, tmp_path):

@@ -203,7 +203,9 @@ fn summary(path: &Path, alignment: &Alignment) -> String {
     let [from, to, start, end] = [ours.start, ours.end, theirs.start, theirs.end].map(fine_clock);
     let how = match is_locked {
         true => {
-            format!("the same performance, {:+.5} s later", round(ours.start - theirs.start, 5))
+            let delay_s = round(ours.start - theirs.start, 5);
+            let way = if delay_s < 0.0 { "earlier" } else { "later" };
+            format!("the same performance, {:.5} s {way}", delay_s.abs())
         }
         false => format!("at {pace:.0} % of its tempo and {:+.1} semitones", round(*semitones, 1)),
     };

@@ -29,8 +29,9 @@ const SHORTEST_S: f64 = 1.0;
 /// this share, as the part nears nothing. It must also last this long.
 const SAME_PART: f32 = 0.5;
 const SHORTEST_PART_S: f64 = 5.0;
-/// A run of over this many cells in one row or column is long, and is given this share of a frame there.
+/// A run of over this many cells in one row or column is long.
 const LONG_RUN: usize = 25;
+/// Its end is moved on by this share of a frame, so that both coordinates rise along it.
 const LEAST_RISE: f64 = 0.1;
 
 type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;

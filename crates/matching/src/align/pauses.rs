@@ -59,7 +59,7 @@ impl Pauses {
         }
     }
 
-    /// The same in a band around a known path, where nothing can be hidden. There a chord may ring on
+    /// The same in a band around a known path, where little can be hidden. There a chord may ring on
     /// through a pause of the columns, and is not matched with the notes around that.
     pub fn weight_in_band(&self, step: &Step, row: usize, column: usize) -> f32 {
         let is_ringing = step.rows > 0 && step.columns > 0 && self.0[1][column] && !self.0[0][row];

@@ -136,7 +136,11 @@ impl Search {
             &self.band(rows.len(), columns.len()),
             &FINE,
             Ends::Rows,
-            |step, row, column| pauses.weight_in_band(step, row, column),
+            |step, row, column| match scale {
+                // No frame beside a pause may slip into it, or a retimed take would have a hole.
+                1 => pauses.weight(step, row, column),
+                _ => pauses.weight_in_band(step, row, column),
+            },
             |row, columns, costs| {
                 costs
                     .iter_mut()

@@ -164,7 +164,7 @@ fn best_path(short: &Performance, long: &Performance) -> Option<Search> {
 /// The path for the part of `short` that overlaps `long`, unless that is a poor match.
 fn of_part(short: &Performance, overlap: Overlap, long: &Performance) -> Option<Search> {
     let (Overlap { sure, rows, search }, len) = (overlap, short.chroma.len());
-    let shared = short.part(sure.clone()).sounding();
+    let shared = pauses::sounding(&short.paused[sure.clone()]);
     if (shared as f64) < SHORTEST_PART_S / FRAME_S {
         return None;
     }

@@ -29,6 +29,11 @@ pub fn marks(levels: &[f32]) -> Vec<bool> {
     runs.flat_map(|run| vec![is_quiet(&run[0]) && run.len() >= LEAST_FRAMES; run.len()]).collect()
 }
 
+/// How many of these frames are in no pause.
+pub fn sounding(marks: &[bool]) -> usize {
+    marks.iter().filter(|&&is_paused| !is_paused).count()
+}
+
 /// The frames of each pause.
 pub fn spans(marks: &[bool]) -> impl Iterator<Item = Range<usize>> {
     let runs = marks.chunk_by(PartialEq::eq).scan(0, |end, run| {

@@ -90,7 +90,7 @@ impl Performance {
 
     /// How many frames are in no pause.
     pub(super) fn sounding(&self) -> usize {
-        self.paused.iter().filter(|&&is_paused| !is_paused).count()
+        pauses::sounding(&self.paused)
     }
 
     pub(super) fn without_pauses(&self) -> Self {

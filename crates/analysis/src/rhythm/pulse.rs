@@ -32,7 +32,7 @@ const ONSET_WEIGHT: f32 = 0.03;
 /// period. So a gradual change of tempo is cheap, and a stumble is dear.
 const STEADINESS: f32 = 60.0;
 const TIGHTNESS: f32 = 5.0;
-/// The tightness when the user has chosen a range, which the beats must not leave.
+/// The tightness when the user has chosen a range, which keeps the beats close to it.
 const CHOSEN_TIGHTNESS: f32 = 40.0;
 /// In strict time, an interval also costs this times the share of the period by which it is off, past
 /// one frame. So a slip costs as much in many small steps as in one.

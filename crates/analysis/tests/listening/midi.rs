@@ -75,7 +75,7 @@ fn a_tempo_that_drifts_keeps_every_beat_in_time() {
 
 #[test]
 fn each_beat_is_one_quarter_note_whatever_the_reported_tempo_and_a_gap_is_counted() {
-    // Twenty slow beats, a silent bar, and then forty fast ones.
+    // Six slow bars, of which the third is silent, and then ten fast ones.
     let slow = (0..24).filter(|beat| !(8..12).contains(beat)).map(f64::from);
     let beats = slow.chain((0..40).map(|beat| 24.0 + 0.4 * f64::from(beat)));
     let mut report = with_beats(beats.collect(), 0, 4);

@@ -10,9 +10,9 @@ use serde_json::Value;
 use crate::bundle::bundle;
 use crate::shell::{cargo, output, run, target_dir};
 use crate::target::{APPLE, Target};
-use crate::toolchain::{Toolchain, WINDOWS};
 use crate::{PLUGIN, python};
 
+const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const ARM: &str = "aarch64-unknown-linux-gnu";
 const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
 const LIBRARIES: [&str; 4] =
@@ -43,23 +43,32 @@ pub enum System {
 }
 
 /// With `only_builds`, it runs no test.
-pub fn check(systems: &[System], prefer_debian: bool, only_builds: bool) -> Result<()> {
-    let rust = |triples: &[&str]| Toolchain::for_targets(triples, prefer_debian);
+pub fn check(systems: &[System], only_builds: bool) -> Result<()> {
     systems.iter().try_for_each(|system| match system {
-        System::Windows => windows(&rust(&[WINDOWS])?, only_builds),
-        System::Arm => arm(&rust(&[ARM])?, only_builds),
-        System::Macos => macos(&rust(&APPLE)?),
+        System::Windows => windows(only_builds),
+        System::Arm => arm(only_builds),
+        System::Macos => macos(),
     })
 }
 
-fn windows(rust: &Toolchain, only_builds: bool) -> Result<()> {
+fn add_targets(triples: &[&str]) -> Result<()> {
+    output(Command::new("rustup").args(["target", "add"]).args(triples)).map(drop)
+}
+
+/// A quiet cargo command for a target.
+fn cargo_for(task: &str, triple: &str) -> Command {
+    cargo([task, "--quiet", "--target", triple])
+}
+
+fn windows(only_builds: bool) -> Result<()> {
+    add_targets(&[WINDOWS])?;
     let packages = ["-p", PLUGIN, "-ptrisect", "-ptrisect-hosts"];
-    clippy(rust.cargo("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
-    run(rust.cargo("build", WINDOWS).arg("--release").args(QUICK_RELEASE).args(&packages[..3]))?;
+    clippy(cargo_for("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
+    run(cargo_for("build", WINDOWS).arg("--release").args(QUICK_RELEASE).args(&packages[..3]))?;
     bundle(Target(Some(WINDOWS)), "release")?;
-    run(rust.cargo("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
+    run(cargo_for("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
     let flags = ["-ptrisect-hosts", "--test=bundles", "--no-run", "--message-format=json"];
-    let messages = output(rust.cargo("test", WINDOWS).args(flags))?;
+    let messages = output(cargo_for("test", WINDOWS).args(flags))?;
     if only_builds {
         return Ok(());
     }
@@ -69,11 +78,12 @@ fn windows(rust: &Toolchain, only_builds: bool) -> Result<()> {
     run(pytest("windows")?.env("TRISECT_HOST_TESTS", program.context("cargo named no test")?))
 }
 
-fn arm(rust: &Toolchain, only_builds: bool) -> Result<()> {
+fn arm(only_builds: bool) -> Result<()> {
+    add_targets(&[ARM])?;
     let libc = output(Command::new(ARM_LINKER).arg("-print-file-name=libc.so.6"))?;
     let root = Path::new(libc.trim()).with_file_name("..");
     let cargo = |task: &str| {
-        let mut command = rust.cargo(task, ARM);
+        let mut command = cargo_for(task, ARM);
         command.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_LINKER", ARM_LINKER);
         command.env("CARGO_TARGET_AARCH64_UNKNOWN_LINUX_GNU_RUNNER", "qemu-aarch64");
         command.env("QEMU_LD_PREFIX", &root);
@@ -94,11 +104,12 @@ fn arm(rust: &Toolchain, only_builds: bool) -> Result<()> {
 }
 
 /// Linking would need Apple's SDK, and so would the C libraries that the tool bundles.
-fn macos(rust: &Toolchain) -> Result<()> {
+fn macos() -> Result<()> {
+    add_targets(&APPLE)?;
     APPLE.into_iter().try_for_each(|triple| {
         // Clippy checks all that `cargo check` does.
         let flags = ["-p", PLUGIN, "-ptrisect", "-pxtask", "--no-default-features"];
-        clippy(rust.cargo("clippy", triple).args(flags))?;
+        clippy(cargo_for("clippy", triple).args(flags))?;
         println!("{triple} compiles, and clippy finds nothing");
         Ok(())
     })

@@ -9,7 +9,6 @@ mod package;
 mod python;
 mod shell;
 mod target;
-mod toolchain;
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -51,9 +50,6 @@ enum Task {
     Cross {
         /// Only these
         systems: Vec<System>,
-        /// Use Debian's Rust even if rustup has the targets
-        #[arg(long)]
-        debian: bool,
         /// Build and lint, and run no test
         #[arg(long)]
         no_run: bool,
@@ -110,9 +106,8 @@ fn main() -> Result<()> {
             };
             install::install(&built, dest.map(|dest| invoked_in.join(dest)))
         }
-        Task::Cross { systems, debian, no_run } => cross::check(
+        Task::Cross { systems, no_run } => cross::check(
             if systems.is_empty() { System::value_variants() } else { &systems },
-            debian,
             no_run,
         ),
         Task::Demo { arguments } => run(demo().current_dir(invoked_in).args(arguments)),

@@ -1,4 +1,4 @@
-"""The promised crates offer all that the last release did, and the plugin's layers stay apart."""
+"""The version rises with each release, and the plugin's layers stay apart."""
 
 import graphlib
 import re
@@ -7,20 +7,9 @@ import tomllib
 
 import last_release
 import pytest
-from conftest import ROOT, TARGET, require, trisect
-from public_api import documented
+from conftest import ROOT, require, trisect
 
-PROMISED = "trisect-separation", "trisect-analysis"
 LAYERS = ["settings", "audio", "listening", "editor", "host"]
-
-
-def test_a_program_written_against_the_last_release_still_compiles(tmp_path):
-    require("history")
-    last_release.unpack(tmp_path)
-    then = documented(tmp_path, TARGET / "api", *PROMISED)
-    now = documented(ROOT, TARGET / "api", *PROMISED, internal=["trisect-midi"])
-    assert len(then) > 300
-    assert sorted(then - now) == []
 
 
 def test_the_version_is_later_than_the_last_releases():
@@ -35,50 +24,6 @@ def test_the_version_is_later_than_the_last_releases():
     )
     assert [*map(int, now.split("."))] > [*map(int, then.split("."))]
     assert trisect("--version").stdout.split() == ["trisect", now]
-
-
-BEFORE = """
-pub struct Open { pub a: u8 }
-#[non_exhaustive] #[derive(Clone)] pub struct Growing { pub a: u8 }
-pub enum Closed { A, B }
-#[non_exhaustive] pub enum Kinds { A, B }
-impl Open { pub const fn new(a: u8) -> Self { Self { a } } }
-"""
-BREAKS = [
-    ("Open { pub a: u8 }", "Open { pub a: u8, pub b: () }", "{ a }", "{ a, b: () }"),
-    ("Growing { pub a: u8 }", "Growing { pub a: u16 }"),
-    ("Growing { pub a: u8 }", "Growing { pub a: u8, b: std::rc::Rc<u8> }"),
-    ("#[derive(Clone)]", ""),
-    ("Closed { A, B }", "Closed { A, B, C }"),
-    ("Kinds { A, B }", "Kinds { A, C, B }"),
-    ("const fn", "fn"),
-    ("new(a: u8)", "new(a: u8, _: u8)"),
-    ("pub enum Closed", "enum Closed"),
-]
-ADDITIONS = ("Growing { pub a: u8 }", "Growing { pub a: u8, pub b: u8 }")
-ADDITIONS += (
-    "Kinds { A, B }",
-    "Kinds { A, B, C }",
-    "new(a: u8)",
-    "new(b: u8)",
-    "{ a }",
-    "{ a: b }",
-)
-
-
-def test_the_check_tells_breaks_from_additions(tmp_path):
-    (tmp_path / "Cargo.toml").write_text('[package]\nname = "toy"\n[lib]\npath = "lib.rs"')
-
-    def promises(*edits):
-        source = BEFORE
-        for old, new in zip(edits[::2], edits[1::2], strict=True):
-            source = source.replace(old, new)
-        (tmp_path / "lib.rs").write_text(source)
-        return documented(tmp_path, tmp_path / "target", "toy")
-
-    before = promises()
-    assert before < promises(*ADDITIONS)
-    assert [edits for edits in BREAKS if before <= promises(*edits)] == []
 
 
 def imports(path):

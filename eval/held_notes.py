@@ -1,6 +1,6 @@
 """Measures what Shape, at its defaults, does to notes: held, struck over, ended and sung.
 
-usage: held_notes.py SYSTEM --sounds DIR [--mode Live|Studio] [--older-sound]
+usage: held_notes.py SYSTEM --sounds DIR [--mode Live|Studio]
 SYSTEM is the path of Trisect.vst3, or a function name in peers.py. DIR holds the recorded sounds
 that training/README.md lists. Every figure is in dB, and README.md says what each is.
 """
@@ -33,14 +33,12 @@ HITS = ["drums/muldjord/KdrumL_01", "drums/muldjord/Snare_01", "drums/tr808/BD10
 SUNG = "voice/vocalset/*_straight_a.ogg"
 
 
-def plugin(bundle: Path, mode: str, is_older: bool = False) -> Splitter:
+def plugin(bundle: Path, mode: str) -> Splitter:
     import pedalboard
 
     host: Any = pedalboard.load_plugin(str(bundle), plugin_name="Trisect")
     host.mode = mode
-    if is_older:
-        host.older_sound = True
-
+    
     def solo(part: str, sound: np.ndarray) -> np.ndarray:
         setattr(host, f"{part}_solo", True)
         output = host(np.array([sound, sound], np.float32), RATE)[0]
@@ -138,12 +136,11 @@ def main() -> None:
     parser.add_argument("system")
     parser.add_argument("--sounds", type=Path, required=True)
     parser.add_argument("--mode", choices=["Live", "Studio"], default="Live")
-    parser.add_argument("--older-sound", action="store_true", help="the medians alone")
     args = parser.parse_args()
     if not any(args.sounds.glob(SUNG)):
         parser.error(f"{args.sounds} has no {SUNG}")
     bundle = Path(args.system)
-    split = plugin(bundle, args.mode, args.older_sound) if bundle.exists() else peer(args.system)
+    split = plugin(bundle, args.mode) if bundle.exists() else peer(args.system)
     print(json.dumps({name: round(db, 2) for name, db in measure(split, args.sounds).items()}))
 
 

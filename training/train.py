@@ -52,7 +52,7 @@ class TrainingRun:
     jobs: int = 1
 
     def file(self, name: str) -> Path:
-        folder = self.crates / ("analysis/weights" if name in ANALYSIS else "separation/weights/v3")
+        folder = self.crates / ("analysis/weights" if name in ANALYSIS else "separation/weights")
         folder.mkdir(parents=True, exist_ok=True)
         return folder / f"{name}.bf16"
 

@@ -13,7 +13,7 @@ import numpy as np
 from layers import Weights
 
 PANEL, HEADER_BYTES = 32, 64
-OLDER = Path(__file__).parents[1] / "crates/separation/weights/v2"
+SHIPPED = Path(__file__).parents[1] / "crates/separation/weights"
 
 
 def save(weights: Weights, path: Path) -> None:
@@ -44,6 +44,6 @@ def rounded(weights: Weights) -> Weights:
     return [(jnp.float32(jnp.bfloat16(b)), jnp.float32(jnp.bfloat16(m))) for b, m in weights]
 
 
-def older(name: str) -> Weights:
-    """A separating network of sound version 2, from which the latest starts."""
-    return load(OLDER / f"{name}.bf16")
+def shipped(name: str) -> Weights:
+    """The weights that the plugin has now."""
+    return load(SHIPPED / f"{name}.bf16")

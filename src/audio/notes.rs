@@ -21,8 +21,6 @@ pub struct Voice {
     pub role: Role,
     pub mode: Mode,
     pub latency: usize,
-    /// Whether the project keeps the notes of an earlier release.
-    pub is_older: bool,
 }
 
 /// The notes that the host has been sent a note-on for, and no note-off yet.
@@ -215,14 +213,12 @@ impl Notes {
         let mut first = 0;
         if silent > self.rest_after {
             let Some(leading) = leading else { return };
-            let start = if voice.is_older { Follower::start_older } else { Follower::start };
             first = leading;
             // A follower starts with no bend, and does not know where the last phrase left it.
-            if self.sounding.is_bent && !voice.is_older {
+            if self.sounding.is_bent {
                 self.queue.add(self.now + first as u64, Message::Bend(0.0), voice.role);
             }
-            start(
-                follower,
+            follower.start(
                 voice.role,
                 self.position.wrapping_add(first as i64),
                 voice.mode == Mode::Live,

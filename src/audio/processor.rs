@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use trisect_separation::{Error, Part, Separator, SoundVersion, Stems};
+use trisect_separation::{Error, Part, Separator, Stems};
 
 use super::CHUNK;
 use super::mixer::Mixer;
@@ -104,8 +104,7 @@ impl Processor {
     pub fn voice(&self) -> Option<Voice> {
         let (role, mode) = (self.controls.midi_out()?.value().role(), self.mode);
         let is_on = !self.controls.bypass.value() && self.controls.mode.value() == mode;
-        let is_older = self.controls.has_older_sound();
-        is_on.then(|| Voice { role, mode, latency: self.latency(), is_older })
+        is_on.then(|| Voice { role, mode, latency: self.latency() })
     }
 
     pub fn reset(&mut self) {
@@ -144,9 +143,7 @@ impl Processor {
         let is_silent = main.iter().all(|channel| is_silent(channel));
         self.ringing = if is_silent { self.ringing.saturating_sub(total) } else { self.tail };
         self.separator.set(settings);
-        // In older projects the split comes back the instant that Bypass ends, so it never pauses.
-        let may_pause = levels.bypass && settings.version() >= SoundVersion::V3;
-        self.follow_bypass(may_pause);
+        self.follow_bypass(levels.bypass);
         self.mixer.aim(self.audible(levels));
         if self.bypass != Bypass::Paused || self.sender.is_heard() {
             self.tone.aim(&self.controls.shaping);
@@ -161,7 +158,7 @@ impl Processor {
         }
         let mut start = 0;
         while start < total {
-            let len = self.steer(levels, may_pause, (total - start).min(CHUNK));
+            let len = self.steer(levels, (total - start).min(CHUNK));
             self.process_chunk(levels, start..start + len, main, stem_buses);
             start += len;
         }
@@ -219,8 +216,8 @@ impl Processor {
 
     /// Ends a pause. The separator starts afresh even if it has been playing for the window, so that
     /// the window never changes the sound.
-    fn follow_bypass(&mut self, may_pause: bool) {
-        if self.bypass == Bypass::Paused && !may_pause {
+    fn follow_bypass(&mut self, is_bypassed: bool) {
+        if self.bypass == Bypass::Paused && !is_bypassed {
             self.separator.set_paused(true);
             self.tone.aim(&self.controls.shaping);
             self.tone.land();
@@ -233,7 +230,7 @@ impl Processor {
 
     /// Moves the gains, Bypass and any change of Mode through the next `len` samples. Returns how
     /// many of them pass before any of those has to change course.
-    fn steer(&mut self, levels: Levels, may_pause: bool, mut len: usize) -> usize {
+    fn steer(&mut self, levels: Levels, mut len: usize) -> usize {
         self.mixer.aim(self.audible(levels));
         self.phase = match self.phase {
             Phase::Fresh => {
@@ -247,7 +244,7 @@ impl Processor {
             }
             phase => phase,
         };
-        if may_pause && self.mixer.has_landed() {
+        if levels.bypass && self.mixer.has_landed() {
             self.bypass = Bypass::Paused;
         }
         if let Bypass::WarmingUp(samples) = self.bypass {

@@ -27,12 +27,12 @@ impl Compare {
     }
 }
 
-/// One side of A/B: all that a preset sets, plus Mode and the switches for an older sound.
+/// One side of A/B: all that a preset sets, plus Mode.
 fn side(controls: &Controls) -> Vec<(ParamPtr, f32)> {
     fn value(param: &impl Param) -> (ParamPtr, f32) {
         (param.as_ptr(), param.unmodulated_normalized_value())
     }
-    let switches = controls.switches().chain(controls.sound_switches()).map(value);
+    let switches = controls.switches().map(value);
     controls
         .knobs()
         .map(value)

@@ -143,7 +143,7 @@ impl Screen {
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
                 Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
             }
-            corners::show(ui, pane, rect, view, &self.edits, controls);
+            corners::show(ui, pane, rect, view);
         }
         if !(view.shows_tone && view.filling == Some(Pane::Top)) {
             timeline.axis(ui, places.all_views.bottom() + 0.5 * AXIS);

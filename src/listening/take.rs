@@ -1,6 +1,6 @@
 //! The host's bars since its transport last started or jumped, in the time of the analysis.
 
-use trisect_analysis::HostBar;
+use trisect_midi::HostBar;
 
 use crate::audio::transport::BarPlace;
 

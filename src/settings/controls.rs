@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicU32;
 use std::sync::{Arc, Mutex};
 
 use nice_plug::prelude::*;
-use trisect_separation::{Settings, SoundVersion};
+use trisect_separation::Settings;
 
 use super::choices::{Class, MidiOut, Mode};
 use super::levels::Levels;
@@ -15,7 +15,7 @@ use super::view_state::ViewState;
 
 /// The version of the saved state. Raise it when a saved value changes its meaning, and convert
 /// older states in `state.rs`.
-pub const FORMAT: u32 = 3;
+pub const FORMAT: u32 = 4;
 
 #[derive(Params)]
 pub struct Controls {
@@ -112,9 +112,9 @@ impl NoteRouting {
 /// The parameters that come after all of a class's others.
 #[derive(Params)]
 pub struct Appended {
-    /// On in a project that was saved in format 2.
+    /// Does nothing. It holds a place, since some hosts know a parameter by that.
     #[id = "older_sound"]
-    pub older_sound: BoolParam,
+    unused: BoolParam,
     #[id = "voice_only"]
     pub voice_only: BoolParam,
 }
@@ -184,7 +184,7 @@ impl Controls {
             notes: (class == Class::Midi).then(|| Arc::new(NoteRouting::new())),
             shaping: Arc::new(Shaping::new()),
             appended: Arc::new(Appended {
-                older_sound: BoolParam::new("Older Sound", false).non_automatable(),
+                unused: BoolParam::new("Unused 2", false).non_automatable().hide(),
                 voice_only: BoolParam::new("Voice Only", true),
             }),
             format: FORMAT.into(),
@@ -237,16 +237,7 @@ impl Controls {
     }
 
     pub fn all_switches(&self) -> impl Iterator<Item = &BoolParam> {
-        self.switches().chain([&self.bypass]).chain(self.sound_switches()).chain(self.main_output())
-    }
-
-    /// The switches that hold a project to the sound of an earlier release.
-    pub fn sound_switches(&self) -> [&BoolParam; 2] {
-        [&self.shaping.original_sound, &self.appended.older_sound]
-    }
-
-    pub fn has_older_sound(&self) -> bool {
-        self.sound_switches().into_iter().any(BoolParam::value)
+        self.switches().chain([&self.bypass]).chain(self.main_output())
     }
 
     pub fn main_output(&self) -> Option<&BoolParam> {
@@ -277,10 +268,6 @@ impl Controls {
         settings.low_limit_hz = Some(self.shaping.low_limit.value())
             .filter(|&hz| hz >= units::LEAST_LIMIT_HZ)
             .unwrap_or(0.0);
-        settings.original_sound = self.shaping.original_sound.value();
-        if self.appended.older_sound.value() {
-            settings.sound_version = SoundVersion::V2;
-        }
         settings
     }
 

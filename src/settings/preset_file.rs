@@ -14,7 +14,7 @@ use super::snapshot::Snapshot;
 
 pub const EXTENSION: &str = "trisect";
 /// Raise it when a value changes its meaning or a control is added, and keep reading older files.
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 /// Far more than any preset, so that a recording picked by mistake is not read whole.
 const MOST_BYTES: u64 = 1 << 20;
 
@@ -51,9 +51,7 @@ impl UserPreset {
         let knobs = controls.knobs().zip(&self.snapshot.knobs);
         let knobs =
             knobs.map(|(knob, &value)| (knob.name(), Value::Knob(tidy(knob.preview_plain(value)))));
-        let sound = controls.sound_switches().into_iter().zip(&self.snapshot.sound);
-        let sound = sound.filter_map(|(switch, on)| Some((switch, on.as_ref()?)));
-        let switches = controls.switches().zip(&self.snapshot.switches).chain(sound);
+        let switches = controls.switches().zip(&self.snapshot.switches);
         let switches = switches.map(|(switch, &on)| (switch.name(), Value::Switch(on)));
         let split = Value::Choice(SplitChoice::variants()[self.snapshot.split.to_index()].into());
         let controls = knobs
@@ -76,7 +74,7 @@ impl UserPreset {
         })
     }
 
-    /// A control that is left out takes its default. A switch for an older sound stays as it is.
+    /// A control that is left out takes its default.
     fn parse(bytes: &[u8], controls: &Controls) -> Result<Self, String> {
         let text = decoded(bytes).ok_or("it is not text in UTF-8 or UTF-16")?;
         let broken = |error| format!("it is not a whole Trisect preset ({error})");
@@ -86,11 +84,10 @@ impl UserPreset {
         let Document { trisect_preset, name, controls: mut values } =
             serde_json::from_str(&text).map_err(broken)?;
         if trisect_preset < 2 {
-            // Such a preset keeps the sound of the release that saved it.
-            let [_, older_sound] = controls.sound_switches();
-            for (switch, on) in [(older_sound, true), (&controls.appended.voice_only, false)] {
-                values.entry(switch.name().into()).or_insert(Value::Switch(on));
-            }
+            values.entry("Voice Only".into()).or_insert(Value::Switch(false));
+        }
+        if trisect_preset < 3 {
+            values.retain(|name, _| name != "Original Sound" && name != "Older Sound");
         }
         values.iter().try_for_each(|(name, value)| check(controls, name, value))?;
         let number = |name: &str| match values.get(name)? {
@@ -116,8 +113,7 @@ fn split_index(value: &Value) -> Option<usize> {
 }
 
 fn check(controls: &Controls, name: &str, value: &Value) -> Result<(), String> {
-    let is_switch =
-        controls.switches().chain(controls.sound_switches()).any(|switch| switch.name() == name);
+    let is_switch = controls.switches().any(|switch| switch.name() == name);
     match (controls.knobs().find(|knob| knob.name() == name), value) {
         (Some(knob), _) => {
             let [least, most] = [0.0, 1.0].map(|end| knob.preview_plain(end));
@@ -158,11 +154,10 @@ mod tests {
     const VERSION_2: &str = include_str!("../../tests/fixtures/preset-2.trisect");
 
     #[test]
-    fn a_version_2_preset_names_its_sound() {
+    fn a_version_2_preset_loads() {
         let controls = Controls::new(Class::Insert);
         let preset = UserPreset::parse(VERSION_2.as_bytes(), &controls).unwrap();
-        let Snapshot { split, sound, .. } = preset.snapshot;
-        assert_eq!((split, sound), (SplitChoice::Kit, [Some(false); 2]));
+        assert_eq!(preset.snapshot.split, SplitChoice::Kit);
     }
 
     #[test]
@@ -173,7 +168,6 @@ mod tests {
             ("Low Limit", 120.0),
             ("Residual Pan", -30.0),
             ("Residual Mute", 1.0),
-            ("Older Sound", 1.0),
             ("Voice Only", 0.0),
         ];
         let snapshot =
@@ -204,12 +198,10 @@ mod tests {
                     knobs,
                     switches,
                     split: SplitChoice::from_index(rng.usize(..3)),
-                    sound: [(); 2].map(|()| rng.bool().then(|| rng.bool())),
                 },
             };
             let text = preset.to_text(&controls);
             let read = UserPreset::parse(text.as_bytes(), &controls).unwrap();
-            assert_eq!(read.snapshot.sound, preset.snapshot.sound);
             for ((knob, a), b) in
                 controls.knobs().zip(read.snapshot.knobs).zip(preset.snapshot.knobs)
             {
@@ -227,7 +219,7 @@ mod tests {
     fn a_broken_file_is_refused_with_its_cause() {
         let controls = Controls::new(Class::Insert);
         let cases = [
-            ("\"trisect_preset\": 1", "\"trisect_preset\": 3", "newer Trisect"),
+            ("\"trisect_preset\": 1", "\"trisect_preset\": 4", "newer Trisect"),
             ("\"trisect_preset\": 1,", "", "not a whole Trisect preset"),
             ("120", "9000", "Low Limit must be a number from 0 to 500"),
             ("120", "true", "Low Limit must be a number"),

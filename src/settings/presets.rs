@@ -1,5 +1,4 @@
-//! The factory presets. Each sets every control of the sound except Mode, which sets the latency,
-//! and the switches that keep an older project's sound.
+//! The factory presets. Each sets every control of the sound except Mode, which sets the latency.
 
 use super::choices::SplitChoice;
 use super::controls::Controls;

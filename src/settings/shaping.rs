@@ -28,9 +28,9 @@ pub struct Shaping {
     percussive: Tone,
     #[nested(id_prefix = "residual", group = "Residual Tone")]
     residual: Tone,
-    /// On in a project that was saved in format 1.
+    /// Does nothing. It holds a place, since some hosts know a parameter by that.
     #[id = "original_sound"]
-    pub original_sound: BoolParam,
+    unused: BoolParam,
     #[id = "split"]
     pub split: EnumParam<SplitChoice>,
     tone_edits: Arc<AtomicUsize>,
@@ -103,7 +103,7 @@ impl Shaping {
             harmonic,
             percussive,
             residual,
-            original_sound: BoolParam::new("Original Sound", false).non_automatable(),
+            unused: BoolParam::new("Unused 1", false).non_automatable().hide(),
             split: EnumParam::new("Split", SplitChoice::Shape),
             tone_edits,
         }

@@ -11,8 +11,6 @@ pub struct Snapshot {
     pub knobs: Vec<f32>,
     pub switches: Vec<bool>,
     pub split: SplitChoice,
-    /// In the order of `Controls::sound_switches`. `None` leaves a switch as it is.
-    pub sound: [Option<bool>; 2],
 }
 
 impl Snapshot {
@@ -21,7 +19,6 @@ impl Snapshot {
             knobs: controls.knobs().map(Param::unmodulated_normalized_value).collect(),
             switches: controls.switches().map(Param::unmodulated_plain_value).collect(),
             split: controls.shaping.split.unmodulated_plain_value(),
-            sound: controls.sound_switches().map(|switch| Some(switch.unmodulated_plain_value())),
         }
     }
 
@@ -44,15 +41,12 @@ impl Snapshot {
                 })
                 .collect(),
             split: SplitChoice::from_index(value("Split").unwrap_or(0.0) as usize),
-            sound: controls.sound_switches().map(|switch| Some(value(switch.name())? == 1.0)),
         }
     }
 
     /// Allows for hosts that round the values.
     pub fn matches(&self, other: &Self) -> bool {
         let is_close = self.knobs.iter().zip(&other.knobs).all(|(a, b)| (a - b).abs() < 1e-3);
-        let sounds_alike =
-            self.sound.iter().zip(other.sound).all(|(a, b)| a.zip(b).is_none_or(|(a, b)| a == b));
-        is_close && sounds_alike && self.switches == other.switches && self.split == other.split
+        is_close && self.switches == other.switches && self.split == other.split
     }
 }

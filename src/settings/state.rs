@@ -1,7 +1,5 @@
 //! Makes any saved state safe to load. nice-plug would store its values unchecked.
 
-use std::collections::BTreeMap;
-
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::*;
 
@@ -24,7 +22,9 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
         return;
     }
     let format = state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
-    keep_sound(&mut saved, format.as_deref());
+    if matches!(format.as_deref(), None | Some("1" | "2")) {
+        saved.entry("voice_only".to_owned()).or_insert(ParamValue::Bool(false));
+    }
 
     for (id, pointer, _) in ids {
         let saved = saved.remove(&id);
@@ -36,24 +36,12 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
                 Some(ParamValue::Bool(on)) => ParamValue::Bool(on),
                 _ => ParamValue::Bool(switch.default_plain_value()),
             },
+            _ if matches!(pointer, ParamPtr::BoolParam(_)) => ParamValue::Bool(false),
             _ if pointer == controls.mode.as_ptr() => choice_value::<Mode>(saved),
             _ if pointer == controls.shaping.split.as_ptr() => choice_value::<SplitChoice>(saved),
             _ => choice_value::<MidiOut>(saved),
         };
         state.params.insert(id, value);
-    }
-}
-
-/// Sets the switches that give an older project the sound that it was saved with.
-fn keep_sound(saved: &mut BTreeMap<String, ParamValue>, format: Option<&str>) {
-    let is_original = matches!(saved.get("original_sound"), Some(ParamValue::Bool(true)));
-    let switches: &[(&str, bool)] = match format {
-        None | Some("1") => &[("original_sound", true), ("voice_only", false)],
-        Some("2") => &[("older_sound", !is_original), ("voice_only", false)],
-        _ => &[],
-    };
-    for &(id, on) in switches {
-        saved.entry(id.to_owned()).or_insert(ParamValue::Bool(on));
     }
 }
 

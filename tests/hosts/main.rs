@@ -21,7 +21,7 @@ mod vst3_host;
 mod vst3_rules;
 
 use std::env::consts::{ARCH, DLL_PREFIX, DLL_SUFFIX};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use trisect_signals::Song;
 
@@ -49,6 +49,13 @@ fn library(extension: &str) -> PathBuf {
 fn music(rate: f32, channels: usize) -> Audio {
     let song = Song { form: "A", bars: 1, bpm: 200.0, ..Song::default() };
     song.render(rate).into_iter().take(channels).collect()
+}
+
+fn fixture(name: &str) -> PathBuf {
+    // Two packages compile this file, at different depths in the workspace.
+    let folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    let mut candidates = folders.map(|folder| folder.join("tests/fixtures"));
+    candidates.find(|folder| folder.is_dir()).unwrap().join(name)
 }
 
 /// The samples in a fixture.

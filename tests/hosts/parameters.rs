@@ -99,12 +99,29 @@ fn the_classes_have_the_same_parameters_in_both_formats() {
 
 /// Some hosts know a parameter by its place in the list.
 #[test]
-fn new_parameters_come_after_those_of_every_release() {
-    for (id, last_released, place) in
-        [(PLAIN, "Split", 77), (MULTI_OUT, "Split", 78), (MIDI, "MIDI Out", 78)]
-    {
-        assert_eq!(Clap::new(id).parameters[place].name, last_released);
+fn every_released_parameter_keeps_its_place() {
+    let pinned = include_str!("../fixtures/parameters.txt").lines().skip(1);
+    let names: Vec<&str> = pinned.map(|line| line.split(" | ").nth(1).unwrap()).collect();
+    let plain: Vec<&str> =
+        names[..81].iter().copied().filter(|&name| name != "Main Output").collect();
+    let midi = [&plain[..78], &names[81..85], &plain[78..]].concat();
+    for (class, expected) in [(PLAIN, &plain[..]), (MULTI_OUT, &names[..81]), (MIDI, &midi)] {
+        let host = Clap::new(class);
+        let found = host.parameters.iter().map(|parameter| &*parameter.name);
+        assert!(found.take(expected.len()).eq(expected.iter().copied()), "{class}");
     }
+}
+
+#[test]
+fn the_two_unused_parameters_are_hidden_and_change_nothing() {
+    let hidden = Clap::new(PLAIN).parameters.clone().into_iter();
+    let hidden = hidden.filter(|parameter| parameter.flags.contains(ParamInfoFlags::IS_HIDDEN));
+    assert!(hidden.map(|parameter| parameter.name).eq(["Unused 1", "Unused 2"]));
+    let [off, on] = ["Off", "On"].map(|text| {
+        let settings = [("Percussive Gain", "9"), ("Unused 1", text), ("Unused 2", text)];
+        Clap::playing(PLAIN, 48_000.0, 2, &settings).render(&crate::music(48_000.0, 2))
+    });
+    assert!(off == on);
 }
 
 #[test]
@@ -136,7 +153,7 @@ fn remote_control_pages_reach_every_automatable_parameter() {
     for parameter in &host.parameters {
         assert_eq!(
             offered.contains(&Some(parameter.id)),
-            !["Mode", "Original Sound", "Older Sound"].contains(&&*parameter.name),
+            !["Mode", "Unused 1", "Unused 2"].contains(&&*parameter.name),
             "{}",
             parameter.name
         );

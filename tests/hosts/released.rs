@@ -4,17 +4,17 @@
 //! made of `tests/fixtures/band.i16`. Never change those files: see docs/development.md.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde_json::Value;
 use trisect_signals::{difference_db, level_db};
 
 use crate::clap_host::{Clap, MIDI, PLAIN, framed};
 use crate::notes::Sent;
-use crate::{Audio, MODES};
+use crate::{Audio, MODES, fixture};
 
 /// The state formats that have a folder of projects.
-const FORMATS: [u32; 2] = [2, 3];
+const FORMATS: [u32; 1] = [3];
 /// Sample rates and channel counts. The input's samples are the same at every rate.
 const SETUPS: [(u32, usize); 4] = [(44_100, 2), (48_000, 2), (48_000, 1), (96_000, 2)];
 /// One output sample in this many is kept. It is prime, so it meets every phase of every hop.
@@ -26,10 +26,9 @@ type Settings = &'static [(&'static str, &'static str)];
 
 /// Unequal gains make the output depend on all three parts.
 const GAINS: Settings = &[("Harmonic Gain", "-12"), ("Percussive Gain", "6")];
-const SOUND_PROJECTS: [(&str, Settings); 5] = [
+const SOUND_PROJECTS: [(&str, Settings); 4] = [
     ("shape", &[]),
     ("drum-focus", &[("Drum Focus", "100"), ("Separation", "1")]),
-    ("original-sound", &[("Drum Focus", "100"), ("Original Sound", "On")]),
     // Nobody sings in the input, so Voice Only would leave the lead silent.
     ("lead", &[("Split", "Lead"), ("Voice Only", "Off")]),
     ("kit", &[("Split", "Kit")]),
@@ -39,13 +38,6 @@ const NOTE_PROJECTS: [(&str, Settings); 3] = [
     ("chords", &[("MIDI Out", "Chords")]),
     ("drums", &[("MIDI Out", "Drums")]),
 ];
-
-fn fixture(name: &str) -> PathBuf {
-    // Two packages compile this file, at different depths in the workspace.
-    let folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
-    let mut candidates = folders.map(|folder| folder.join("tests/fixtures"));
-    candidates.find(|folder| folder.is_dir()).unwrap().join(name)
-}
 
 fn project_file(format: u32, name: &str, mode: &str, extension: &str) -> PathBuf {
     fixture(&format!("format-{format}/{name}-{}.{extension}", mode.to_lowercase()))

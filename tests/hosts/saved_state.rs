@@ -1,5 +1,8 @@
 //! Saved projects open whole, and anything else leaves usable settings.
 
+use std::fs;
+
+use clack_extensions::params::ParamInfoFlags;
 use serde_json::{Value, json};
 use trisect_hosts::Call;
 use trisect_signals::{add, difference_db, drums, level_db};
@@ -7,15 +10,13 @@ use vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 
 use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN, framed};
 use crate::vst3_host::Vst3;
-use crate::{Audio, delayed, floats, music};
+use crate::{Audio, delayed, fixture, floats, music};
 
 const RATE: f32 = 44_100.0;
 
 /// Never change these files. A new state format adds files of its own.
 const FORMAT_1: &str = include_str!("../fixtures/state-1.json");
-const FORMAT_1_SOUND: &[u8] = include_bytes!("../fixtures/state-1.f32");
 const FORMAT_2: &str = include_str!("../fixtures/state-2.json");
-const FORMAT_2_SOUND: &[u8] = include_bytes!("../fixtures/state-2.f32");
 const FORMAT_3: &str = include_str!("../fixtures/state-3.json");
 const FORMAT_3_SOUND: &[u8] = include_bytes!("../fixtures/state-3.f32");
 
@@ -37,7 +38,7 @@ const FORMAT_1_SETTINGS: [(&str, &str); 14] = [
 ];
 
 /// Beside those.
-const FORMAT_2_SETTINGS: [(&str, &str); 10] = [
+const FORMAT_2_SETTINGS: [(&str, &str); 8] = [
     ("Balance", "3.0 dB"),
     ("Separation Tilt", "-0.40"),
     ("Low Limit", "70.0 Hz"),
@@ -46,12 +47,12 @@ const FORMAT_2_SETTINGS: [(&str, &str); 10] = [
     ("Percussive High Shelf Gain", "6.0 dB"),
     ("Percussive Pan", "25 L"),
     ("Harmonic Width", "140 %"),
-    ("Original Sound", "Off"),
-    ("Older Sound", "On"),
 ];
 
 fn texts(host: &mut Clap) -> Vec<String> {
-    host.parameters.clone().iter().map(|parameter| host.text(&parameter.name)).collect()
+    let mut shown = host.parameters.clone();
+    shown.retain(|parameter| !parameter.flags.contains(ParamInfoFlags::IS_HIDDEN));
+    shown.iter().map(|parameter| host.text(&parameter.name)).collect()
 }
 
 /// Every 16th sample of a chord and two drum hits.
@@ -64,56 +65,82 @@ fn fingerprint(host: &mut Clap) -> Vec<f32> {
     host.render(&input).concat().into_iter().step_by(16).collect()
 }
 
-fn assert_loads(state: &str, settings: &[(&str, &str)], sound: &[u8]) {
-    let expected = floats(sound);
-    assert!(level_db(&expected) > -40.0);
-    for id in [PLAIN, MULTI_OUT] {
-        // What the instance held before must not show through.
-        let mut host = Clap::playing(id, RATE, 2, &[("Harmonic Bell 2 Gain", "9")]);
-        host.render(&music(RATE, 2));
-        assert!(host.load(&framed(state)));
-        for (name, text) in settings {
-            assert_eq!(host.text(name), *text);
+/// Opens a state in an instance that was playing something else, which must not show through.
+fn opened(class: &str, state: &str) -> Clap {
+    let mut host = Clap::playing(class, RATE, 2, &[("Harmonic Bell 2 Gain", "9")]);
+    host.render(&music(RATE, 2));
+    assert!(host.load(&framed(state)));
+    host
+}
+
+fn saved(host: &mut Clap) -> Value {
+    serde_json::from_slice(&host.save()[8..]).unwrap()
+}
+
+/// Every state that a release has saved, with its file's name.
+fn released_states() -> Vec<(String, String)> {
+    let folders = ["", "format-2", "format-3"].map(|name| fs::read_dir(fixture(name)).unwrap());
+    let files = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
+    let states = files.filter(|path| path.extension().is_some_and(|end| end == "json"));
+    states.map(|path| (path.display().to_string(), fs::read_to_string(path).unwrap())).collect()
+}
+
+#[test]
+fn every_released_state_opens_with_every_setting() {
+    let states = released_states();
+    assert_eq!(states.len(), 35);
+    for (file, text) in states {
+        let (mut host, released) = (opened(MIDI, &text), text.parse::<Value>().unwrap());
+        let mut expected = saved(&mut Clap::new(MIDI))["params"].take();
+        // Format 3 brought Voice Only. Lead took instruments too until then.
+        expected["voice_only"]["bool"] = false.into();
+        let found = saved(&mut host)["params"].take();
+        for (id, value) in released["params"].as_object().unwrap() {
+            match (&**id, value["string"].as_str()) {
+                ("original_sound" | "older_sound", _) => {}
+                (id, Some(choice)) => {
+                    let is_it = |name: &&str| name.to_lowercase().replace(' ', "_") == id;
+                    let name = ["Mode", "Split", "MIDI Out"].into_iter().find(is_it).unwrap();
+                    assert_eq!(host.text(name).to_lowercase(), choice, "{file}");
+                    expected[id] = found[id].clone();
+                }
+                _ => expected[id] = value.clone(),
+            }
         }
-        assert!(difference_db(&fingerprint(&mut host), &expected) < -70.0);
+        assert_eq!(found, expected, "{file}");
     }
 }
 
 #[test]
-fn a_format_1_state_loads_and_sounds_as_it_always_has() {
-    let settings =
-        [&FORMAT_1_SETTINGS[..], &[("Original Sound", "On"), ("Older Sound", "Off")]].concat();
-    assert_loads(FORMAT_1, &settings, FORMAT_1_SOUND);
-
-    let mut host = Clap::new(PLAIN);
-    host.load(&framed(FORMAT_1));
-    assert_loads(std::str::from_utf8(&host.save()[8..]).unwrap(), &settings, FORMAT_1_SOUND);
+fn a_project_of_each_format_plays_as_a_new_one_with_its_settings_does() {
+    let later = FORMAT_1_SETTINGS.into_iter().filter(|setting| setting.0 != "Drum Focus");
+    let later: Vec<_> = later.chain(FORMAT_2_SETTINGS).collect();
+    for (state, settings) in
+        [(FORMAT_1, &FORMAT_1_SETTINGS[..]), (FORMAT_2, &later), (FORMAT_3, &later)]
+    {
+        let expected = fingerprint(&mut Clap::playing(PLAIN, RATE, 2, settings));
+        assert!(level_db(&expected) > -40.0);
+        for class in [PLAIN, MULTI_OUT] {
+            let mut host = opened(class, state);
+            settings.iter().for_each(|(name, text)| assert_eq!(host.text(name), *text));
+            assert!(difference_db(&fingerprint(&mut host), &expected) < -70.0);
+            let mut reopened = opened(class, &saved(&mut host).to_string());
+            assert_eq!(texts(&mut reopened), texts(&mut host));
+        }
+    }
 }
 
 #[test]
-fn a_format_2_state_loads_and_sounds_as_it_always_has() {
-    let older = FORMAT_1_SETTINGS.into_iter().filter(|setting| setting.0 != "Drum Focus");
-    let settings: Vec<_> = older.chain(FORMAT_2_SETTINGS).collect();
-    assert_loads(FORMAT_2, &settings, FORMAT_2_SOUND);
-
-    let mut host = Clap::new(PLAIN);
-    host.load(&framed(FORMAT_2));
-    assert_loads(std::str::from_utf8(&host.save()[8..]).unwrap(), &settings, FORMAT_2_SOUND);
+fn a_format_3_state_sounds_as_it_always_has() {
+    let found = fingerprint(&mut opened(PLAIN, FORMAT_3));
+    assert!(difference_db(&found, &floats(FORMAT_3_SOUND)) < -70.0);
 }
 
 #[test]
-fn a_format_3_state_loads_and_sounds_as_it_always_has() {
-    let older = FORMAT_1_SETTINGS.into_iter().chain(FORMAT_2_SETTINGS);
-    let kept = older.filter(|setting| !["Drum Focus", "Older Sound"].contains(&setting.0));
-    let settings: Vec<_> = kept.chain([("Older Sound", "Off")]).collect();
-    assert_loads(FORMAT_3, &settings, FORMAT_3_SOUND);
-}
-
-#[test]
-fn a_new_project_opens_again_with_the_latest_sound() {
-    let mut host = Clap::playing(PLAIN, RATE, 2, &[("Older Sound", "On")]);
-    assert!(host.load(&Clap::new(PLAIN).save()));
-    assert_eq!(["Original Sound", "Older Sound"].map(|name| host.text(name)), ["Off"; 2]);
+fn a_new_project_opens_again_with_voice_only_on() {
+    let state = saved(&mut Clap::new(PLAIN)).to_string();
+    let mut host = opened(PLAIN, FORMAT_1);
+    assert!(host.load(&framed(&state)));
     assert_eq!(host.text("Voice Only"), "On");
 }
 
@@ -185,6 +212,5 @@ fn a_newer_or_damaged_state_loads_as_far_as_it_makes_sense() {
     assert_eq!(shown, ["Live", "5.00x", "2.000 s", "20 Hz"]);
     let input = music(RATE, 1);
     assert_eq!(host.render(&input)[0], delayed(&input[0], host.latency()));
-    let saved: Value = serde_json::from_slice(&host.save()[8..]).unwrap();
-    assert_eq!(saved["fields"]["format"], "3");
+    assert_eq!(saved(&mut host)["fields"]["format"], "4");
 }

@@ -65,7 +65,7 @@ def test_a_split_names_its_stems_and_refuses_shapes_flags(tmp_path, parts):
 
 
 @pytest.mark.parametrize(
-    "flags", [[], ["--split", "kit"], ["--split", "lead", "--older-sound"]], ids=str
+    "flags", [[], ["--split", "kit"]], ids=str
 )
 def test_voice_only_is_refused_where_it_would_do_nothing(tmp_path, flags):
     path = write(tmp_path / "in.wav", music(0.5))

@@ -12,11 +12,12 @@ def script(name, *arguments):
     return subprocess.check_output([sys.executable, ROOT / "eval" / name, *arguments], text=True)
 
 
-def test_pre_echo_finds_it_only_in_the_original_sound(tmp_path):
+def test_pre_echo_finds_it_only_in_the_textbook_algorithm(tmp_path):
     decay = np.exp(-np.arange(8000) / 800)
     write(tmp_path / "hit.wav", 0.2 * np.random.default_rng(1).normal(size=8000) * decay)
     assert script("pre_echo.py", TOOL, tmp_path).count("worst -120.0 dB") == 2
-    assert "-120.0" not in script("pre_echo.py", TOOL, tmp_path, "--", "--original-sound")
+    textbook = "--window 2048 --hop 512".split()
+    assert "-120.0" not in script("pre_echo.py", TOOL, tmp_path, "--", *textbook)
 
 
 def test_score_rates_the_split_of_a_tone_and_clicks(tmp_path):

@@ -23,7 +23,7 @@ def test_the_plain_algorithm_matches_librosa(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "flags", ["--balance -6", "--tilt 1", "--low-limit 300", "--original-sound", "--older-sound"]
+    "flags", ["--balance -6", "--tilt 1", "--low-limit 300"]
 )
 def test_each_way_to_steer_the_split_moves_it_and_keeps_the_sum(tmp_path, flags):
     audio = music()

@@ -18,14 +18,14 @@ from lead import centre
 from lead import course as lead_course
 from lead import model as lead
 
-TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights/v3"
+TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights"
 AUDIO = music(2.25, RATE, channels=1)[0]
 # Studio holds its parts to the input where a sound starts, which the twins do not.
 SETTLED = slice(20_000, 50_000)
 
 
-def weights_of(name, is_older=False):
-    return weight_file.older(name) if is_older else weight_file.load(WEIGHTS / f"{name}.bf16")
+def weights_of(name):
+    return weight_file.load(WEIGHTS / f"{name}.bf16")
 
 
 def late_synthesis(mode):
@@ -48,9 +48,8 @@ def assert_plays(folder, audio, part, flags, mode, spectra, synthesis=None):
     assert peak_db(expected) > -30 and peak_db(found - expected) < -90
 
 
-@pytest.mark.parametrize("is_older", [False, True], ids=["latest", "older"])
 @pytest.mark.parametrize("model", [drums.LIVE, drums.STUDIO], ids=["live", "studio"])
-def test_drum_focus(tmp_path, model, is_older):
+def test_drum_focus(tmp_path, model):
     mode, stereo = model.mode, np.stack([AUDIO, 0.6 * np.roll(AUDIO, 9)])
     spectra = mode.spectra(stereo).swapaxes(0, 1)
     every_bin = np.arange(spectra.shape[-1])
@@ -63,11 +62,10 @@ def test_drum_focus(tmp_path, model, is_older):
         _, mask, taps = drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
         return mask[:, 0], drums.low_end(model, mask, taps, jnp.array(around[:, None]))[:, 0, 0]
 
-    # Live has the same networks in both sounds.
-    mask, low = answer(weights_of(f"drums-{mode.name}", is_older or model is drums.LIVE))
+    mask, low = answer(weights_of(f"drums-{mode.name}"))
     played = np.hstack([low, (mask * spectra[:, 0])[:, model.low :]])
-    flags = ["--beta", 1, "--drum-focus", 100, *is_older * ["--older-sound"]]
-    synthesis = late_synthesis(mode) if mode.lookahead and not is_older else None
+    flags = ["--beta", 1, "--drum-focus", 100]
+    synthesis = late_synthesis(mode) if mode.lookahead else None
     assert_plays(tmp_path, stereo, "percussive", flags, mode, played, synthesis)
 
 
@@ -95,13 +93,12 @@ def test_lead(tmp_path, model, voice_only):
     assert_plays(tmp_path, stereo, "lead", flags, mode, g * left + (h - g) * off_centre)
 
 
-@pytest.mark.parametrize("is_older", [False, True], ids=["latest", "older"])
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
-def test_kit(tmp_path, mode, is_older):
-    inputs, weights = kit_course.heard(TOOLS, mode, AUDIO), weights_of(f"kit-{mode.name}", is_older)
+def test_kit(tmp_path, mode):
+    inputs, weights = kit_course.heard(TOOLS, mode, AUDIO), weights_of(f"kit-{mode.name}")
     _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
     played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
-    flags = ["--split", "kit", *is_older * ["--older-sound"]]
+    flags = ["--split", "kit"]
     assert_plays(tmp_path, AUDIO, "cymbals", flags, mode, played)
 
 

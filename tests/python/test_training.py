@@ -26,8 +26,7 @@ def run(tmp_path_factory):
 # Where two networks share a course, one of them stands for both.
 @pytest.mark.parametrize("name", [name for name in STEPS if not name.endswith("studio")])
 def test_a_tiny_course_makes_weights_of_the_shipped_shape(run, name):
-    older = weight_file.OLDER / f"{name}.bf16"
-    shipped = (older if name == "drums-live" else run.file(name)).read_bytes()
+    shipped = run.file(name).read_bytes()
     run.train(name, 2)
     made = run.file(name).read_bytes()
     assert len(made) == len(shipped) and made != shipped

@@ -1,4 +1,4 @@
-"""Teaches the Drum Focus networks, starting from those of sound version 2."""
+"""Teaches the Drum Focus networks, starting from the weights that ship."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -26,7 +26,7 @@ BATCHES = {"live": (96, 14), "studio": (32, 24)}
 ERROR_FLOOR = 0.01
 # The low bins are resynthesised at this fraction of the sample rate.
 DECIMATION = 12
-# The weights that ship lie this far from the older ones to the trained ones.
+# The result lies this far from the starting weights to the trained ones.
 BLEND = 0.7
 
 
@@ -108,6 +108,6 @@ def course(model: Model, tools: Path, remixer: Remixer, seed: int) -> Course:
             split = len(Features._fields)
             yield Features(*parts[:split]), Truth(*parts[split:]), keeps
 
-    older, state = weight_file.older(f"drums-{mode.name}"), network.at_rest(model, rows)
-    blended = partial(blend, older, BLEND)
-    return Course(older, state, partial(_loss, model), batches, 1.5e-3, 0.05, blended)
+    start, state = weight_file.shipped(f"drums-{mode.name}"), network.at_rest(model, rows)
+    blended = partial(blend, start, BLEND)
+    return Course(start, state, partial(_loss, model), batches, 1.5e-3, 0.05, blended)

@@ -1,4 +1,4 @@
-"""Teaches the network that corrects the factorisation's masks, from that of sound version 2."""
+"""Teaches the network that corrects the factorisation's masks, from the weights that ship."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -67,6 +67,6 @@ def walking(
 
 def course(mode: Mode, tools: Path, kits: Path, seed: int, jobs: int) -> Course:
     clips = corpus.derive(kits, f"kit-{mode.name}", partial(_table, tools, mode), jobs)
-    shape, weights = BATCHES[mode.name], weight_file.older(f"kit-{mode.name}")
+    shape, weights = BATCHES[mode.name], weight_file.shipped(f"kit-{mode.name}")
     state, batches = jnp.zeros((shape[1], model.HIDDEN)), partial(walking, clips, seed, shape)
     return Course(weights, state, partial(_loss, mode), batches, 3e-3, 0.1)

@@ -1,4 +1,4 @@
-"""Teaches the lead network, starting from that of sound version 2."""
+"""Teaches the lead network, starting from the weights that ship."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -221,8 +221,7 @@ def course(
         for parts, keeps in renewing(clip, seed + stage, first, length, shape, draws):
             yield Frames(*parts), keeps
 
-    older = weight_file.older(f"lead-{mode.name}")
-    start = start or network.extended(np.random.default_rng(seed), model, older)
+    start = start or _for_records(weight_file.shipped(f"lead-{mode.name}"), -CENTRE_PRIOR)
     if starts_rounded:
         start = _for_records(weight_file.rounded(_for_records(start)), -CENTRE_PRIOR)
 

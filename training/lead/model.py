@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-import effects as fx
 import jax
 import jax.numpy as jnp
 import layers
@@ -72,51 +71,6 @@ class Answer(NamedTuple):
     openings: jax.Array
 
 
-def shapes(model: Model) -> layers.Shapes:
-    summary = model.band_inputs + SUMMARY * PATCHES + SCORES + 1
-    return [
-        *layers.cell_shapes(VIEWS * model.width + 4, 2 * model.width + SUMMARY),
-        (2 * model.fine_bins, SCORES),
-        *layers.recurrent_shapes(summary, HIDDEN, SCORES + CHANNELS),
-        (SCORES, model.columns),
-        (CHANNELS, PATCHES * CHANNELS),
-        *layers.cell_shapes(CHANNELS + 2 * model.width, model.width + 8 + SUMMARY),
-        *layers.recurrent_shapes(SUMMARY * PATCHES + HIDDEN + 1, GATE, PATCHES + 1),
-    ]
-
-
-def _pooled_comb(model: Model) -> np.ndarray:
-    """For "none" and each pitch, a bump at every harmonic, wider for the higher ones."""
-    hz, pitch_hz = model.mode.hz, fx.hz(PITCHES)[:, None]
-    nearest = np.maximum(np.round(hz / pitch_hz), 1) * pitch_hz
-    teeth = np.exp(-0.5 * ((hz - nearest) / (0.008 * nearest)) ** 2)
-    means = model.pooled(np.vstack([0 * hz, teeth])) / np.diff(model.edges)
-    return np.asarray(means[:, model.fine_bins :])
-
-
-def extended(rng: np.random.Generator, model: Model, older: Weights) -> Weights:
-    """The older network, with pooled columns and a gate. Under 4 kHz it starts as it was."""
-    weights = layers.initial(rng, shapes(model), {18: 0.05})
-    weights[16] = layers.with_memories(weights[16], 5)
-    weights[18] = weights[18][0].at[:PATCHES].set(4), weights[18][1]
-    for index, (biases, matrix) in enumerate(older):
-        inputs, outputs = shapes(model)[index]
-        if index == 5:
-            end = model.band_inputs + SUMMARY * FINE_PATCHES
-            matrix = jnp.insert(matrix, np.full(SUMMARY * (PATCHES - FINE_PATCHES), end), 0, axis=0)
-        table = jnp.vstack([biases, matrix])[:, :outputs]
-        table = jnp.pad(table, [(0, 1 + inputs - len(table)), (0, outputs - table.shape[1])])
-        weights[index] = table[0], table[1:]
-    biases, matrix = weights[COMB]
-    weights[COMB] = biases, matrix.at[:, model.fine_bins :].set(2 * _pooled_comb(model))
-    biases, matrix = weights[14]
-    summaries = rng.normal(0, CHANNELS**-0.5, (CHANNELS, SUMMARY))
-    # It starts with a third of what is off centre, and less of a bin that the canceller empties.
-    biases = biases.at[model.width + np.array([5, 6])].set(0.7)
-    weights[14] = biases, matrix.at[:, -SUMMARY:].set(summaries)
-    return weights
-
-
 def at_rest(clips: int) -> State:
     cells = jnp.zeros((clips, PATCHES, CHANNELS))
     bands, gate, priors = (jnp.zeros((clips, width)) for width in (HIDDEN, GATE, SCORES))
@@ -136,9 +90,9 @@ def run(
     patch, flag = np.arange(PATCHES), jnp.broadcast_to(voice_only[:, None], (*steps, 1))
     place = np.c_[patch / 24 - 1, 4 / (2 + patch), patch >= FINE_PATCHES].astype(np.float32)
     # A cell's place and the flag are the same in every frame, so they act as a bias.
-    older, by_place, by_flag, newer = jnp.split(weights[0][1], CENTRE * width + np.array([0, 3, 4]))
+    early, by_place, by_flag, late = jnp.split(weights[0][1], CENTRE * width + np.array([0, 3, 4]))
     fixed = place @ by_place + voice_only[:, None, None] * by_flag
-    first_layers = [(weights[0][0], jnp.vstack([older, newer])), *weights[1:4]]
+    first_layers = [(weights[0][0], jnp.vstack([early, late])), *weights[1:4]]
     inputs = views.reshape(*steps, PATCHES, -1)
     detectors, blends, outputs = layers.cells(first_layers, state[0], inputs, fixed)
     evidence = outputs[:, :, :FINE_PATCHES, : 2 * width].reshape(*steps, -1)

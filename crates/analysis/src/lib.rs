@@ -32,7 +32,6 @@ pub mod training;
 mod velocity;
 mod whole_file;
 
-pub use trisect_midi::HostBar;
 pub use trisect_separation::Drum;
 
 pub use analyser::Analyser;

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use crate::delay::OverlapAdd;
 use crate::fft::RealFft;
 use crate::history::History;
-use crate::numbers::refill;
 use crate::simd::prefetch;
 use crate::spectrum::Spectrum;
 use crate::vectorize;
@@ -66,14 +65,6 @@ impl Stft {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.frames.reset();
-    }
-
-    /// Replaces the synthesis window with one that is no longer than the first.
-    pub fn set_synthesis(&mut self, window: &[f32]) {
-        refill(
-            &mut self.synthesis,
-            window.iter().map(|weight| weight / self.analysis.len() as f32),
-        );
     }
 
     /// The samples in a frame.

@@ -1,5 +1,5 @@
-//! Tempo maps, and the reading and writing of Standard MIDI Files. This crate is internal: only
-//! what `trisect-analysis` re-exports is promised.
+//! Tempo maps, and the reading and writing of Standard MIDI Files. This crate is internal: none of
+//! it is promised.
 
 mod grid;
 mod repair;

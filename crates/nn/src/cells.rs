@@ -8,59 +8,36 @@ use std::ops::Range;
 use pulp::Simd;
 use trisect_dsp::fast_math::{sigmoid_on, tanh_on};
 use trisect_dsp::schedule::Work;
+use trisect_dsp::simd::Aligned;
 use trisect_dsp::vectorize;
 
 use crate::gru::ACTIVATION_COST;
 use crate::table::{Padded, add_and_rectify};
-use crate::{Dense, Input, Layer, Weights};
+use crate::{Input, Layer, Weights};
 
 /// The values in a cell's embedding, in its memory and in its output.
 pub const CHANNELS: usize = 32;
 
-/// The layers of a row of cells, and how many cells it has.
-#[derive(Clone, Copy)]
-pub struct CellWeights {
-    layers: [Dense; 4],
-    /// The cells in the row.
-    pub count: usize,
-}
-
-impl CellWeights {
-    /// Takes four layers of the weights.
-    pub fn new(weights: &mut Weights, count: usize) -> Self {
-        let [embed, gate, blend, output] = [(); 4].map(|()| weights.dense());
-        Self { layers: [embed, gate, blend.rectified(), output], count }
-    }
-}
-
 /// A table with a row for each cell.
 pub struct Cells {
     embed: Layer<Padded>,
-    gate: Layer<Padded>,
-    memories: Padded,
+    gate: Layer,
+    memories: Aligned,
     /// Of the embedding and the memory.
-    blend: Layer<Padded>,
-    output: Layer<Padded>,
+    blend: Layer,
+    output: Layer,
 }
 
 impl Cells {
-    /// Allocates the tables for these weights.
-    pub fn new(CellWeights { layers: [embed, gate, blend, output], count }: CellWeights) -> Self {
+    /// Takes four layers of the weights, for a row of `count` cells.
+    pub fn new(weights: &mut Weights, count: usize) -> Self {
         Self {
-            embed: embed.over_padded(count, 1),
-            gate: gate.over_padded(count, 0),
-            memories: Padded::new(count, CHANNELS, 0),
-            blend: blend.over_padded(count, 0),
-            output: output.over_padded(count, 0),
+            embed: weights.dense().over_padded(count, 1),
+            gate: weights.dense().over(count),
+            memories: Aligned::zeros(count * CHANNELS),
+            blend: weights.dense().rectified().over(count),
+            output: weights.dense().over(count),
         }
-    }
-
-    /// Runs other weights in the same tables, with no more cells than it was built for. It must
-    /// then be reset.
-    pub fn switch(&mut self, CellWeights { layers, count }: CellWeights) {
-        let tables = [&mut self.embed, &mut self.gate, &mut self.blend, &mut self.output];
-        tables.into_iter().zip(layers).for_each(|(table, dense)| table.switch(dense, count));
-        self.memories.set_rows(count);
     }
 
     /// Forgets the past.

@@ -27,14 +27,6 @@ impl Dense {
     }
 }
 
-impl Layer<Padded> {
-    /// Becomes another layer with as many outputs, over no more rows than it was built for.
-    pub fn switch(&mut self, dense: Dense, rows: usize) {
-        self.dense = dense;
-        self.table.set_rows(rows);
-    }
-}
-
 impl<T: DerefMut<Target = [f32]>> Layer<T> {
     /// Fills its table, as [`Dense::apply`] does.
     #[inline]

@@ -14,7 +14,7 @@ mod recurrent;
 pub mod table;
 mod weights;
 
-pub use cells::{CHANNELS, CellWeights, Cells};
+pub use cells::{CHANNELS, Cells};
 pub use dense::{Dense, Input, PANEL};
 pub use gru::Gru;
 pub use layer::Layer;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use trisect_dsp::simd::MAX_LANES;
 use trisect_dsp::stft::{Framing, Stft};
 
-use crate::{Error, Settings, SoundVersion};
+use crate::{Error, Settings};
 
 /// The arrangement of STFTs. With the sample rate, it fixes the latency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,7 +65,12 @@ pub(crate) struct Geometry {
 
 impl Geometry {
     pub fn stft(&self, channels: usize) -> Stft {
-        let &Self { ref analysis, ref synthesis, past, lookahead, .. } = self;
+        self.stft_with(&self.synthesis, channels)
+    }
+
+    /// The same with another synthesis window.
+    pub fn stft_with(&self, synthesis: &[f32], channels: usize) -> Stft {
+        let &Self { ref analysis, past, lookahead, .. } = self;
         Stft::new(&Framing { analysis, synthesis, past, lookahead }, channels)
     }
 
@@ -160,11 +165,6 @@ impl Geometry {
 
     pub fn bins(&self) -> usize {
         self.analysis.len() / 2 + 1
-    }
-
-    /// The bins, from 0 Hz up, whose shares are worked out.
-    pub fn judged_bins(&self, version: SoundVersion) -> usize {
-        if version < SoundVersion::V3 { self.bins() } else { self.audible_bins() }
     }
 
     /// The bins up to [`HIGHEST_JUDGED_HZ`], in whole vectors. The plain layout has no such limit.

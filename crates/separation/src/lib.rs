@@ -44,5 +44,5 @@ pub use hits::{Drum, HitFinder, Stroke};
 #[doc(hidden)]
 pub use output::Blend;
 pub use separator::Separator;
-pub use settings::{Settings, SoundVersion, Split};
+pub use settings::{Settings, Split};
 pub use stems::{Part, Stems};

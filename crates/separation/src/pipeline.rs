@@ -112,7 +112,6 @@ impl Pipeline {
         input: &DelayLine,
         stems: &mut ChannelStems,
         span: Range<usize>,
-        settings: &Settings,
     ) {
         let ChannelStems { dry, mix, parts: [first, second, third] } = stems;
         let [dry, mix, first, second, third] =
@@ -121,12 +120,7 @@ impl Pipeline {
         input.copy(self.latency, dry);
         let Self { tracks, changeover, scratch, blend, .. } = self;
         if changeover.is_running(changeover.heard) {
-            tracks[changeover.heard].output.take(
-                channel,
-                (input, dry),
-                [mix, minor],
-                settings.version(),
-            );
+            tracks[changeover.heard].output.take(channel, (input, dry), [mix, minor]);
         } else {
             mix.fill(0.0);
             minor.fill(0.0);
@@ -135,7 +129,7 @@ impl Pipeline {
             running(tracks, changeover).filter(|&(split, _)| split != changeover.heard)
         {
             let [own_mix, own_minor] = scratch.each_mut().map(|signal| &mut signal[..span.len()]);
-            track.output.take(channel, (input, dry), [own_mix, own_minor], settings.version());
+            track.output.take(channel, (input, dry), [own_mix, own_minor]);
             changeover.mix(split, own_mix, mix);
             if blend.has_parts {
                 changeover.mix(split, own_minor, minor);

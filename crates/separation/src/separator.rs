@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 
 use trisect_dsp::delay::DelayLine;
 use trisect_dsp::format;
-use trisect_dsp::median::{MedianMemory, Usage};
+use trisect_dsp::median::MedianMemory;
 
 use crate::error::check_format;
 use crate::front_end::{is_audible, record};
 use crate::output::Blend;
 use crate::pipeline::Pipeline;
-use crate::{Error, Layout, Settings, SoundVersion, Stems};
+use crate::{Error, Layout, Settings, Stems};
 
 /// Splits a stream into three parts that sum to the delayed input.
 ///
@@ -58,9 +58,6 @@ impl Separator {
         };
         let (pipeline, other) = (build(layout)?, other.map(build).transpose()?.map(Box::new));
         memory.allocate();
-        if settings.version() < SoundVersion::V3 {
-            memory.map(Usage::Rare);
-        }
         let history = pipeline.history.max(other.as_ref().map_or(0, |other| other.history));
         let inputs = vec![DelayLine::new(history); channels];
         Ok(Self { settings, inputs, memory, pipeline, other, is_paused: false })
@@ -161,7 +158,7 @@ impl Separator {
             silent =
                 silent.min(samples.iter().rev().take_while(|sample| !is_audible(sample)).count());
             record(samples, line);
-            pipeline.write(channel, line, &mut stems.channels[channel], span.clone(), settings);
+            pipeline.write(channel, line, &mut stems.channels[channel], span.clone());
         }
         pipeline.advance(span.len(), inputs, settings, memory);
         pipeline.silence.is_clear = false;

@@ -29,20 +29,6 @@ impl Split {
     }
 }
 
-/// The sound of a release. A saved project keeps the one that it was made with.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum SoundVersion {
-    /// As `V2`, but Studio has pre-echo, and Drum Focus its first networks.
-    V1,
-    /// As `V3`, but Shape has only its medians to tell held notes and vibrato by. Lead, Kit and
-    /// Studio's Drum Focus have earlier networks. Lead's ends at 4 kHz and has no Voice Only.
-    V2,
-    /// The latest.
-    #[default]
-    V3,
-}
-
 /// How the sound is split. No setting changes the latency. Start from `Settings::default()`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
@@ -52,7 +38,7 @@ pub struct Settings {
     /// split that the plain layout has.
     pub split: Split,
     /// Whether [`Split::Lead`] takes only singing, rap and speech. Otherwise it takes an
-    /// instrument's leading line where nobody sings. Sound versions before `V3` ignore it.
+    /// instrument's leading line where nobody sings.
     pub voice_only: bool,
     /// The separation factor β: how many times one median must exceed the other to claim a bin.
     pub beta: f32,
@@ -73,10 +59,6 @@ pub struct Settings {
     pub tilt: f32,
     /// All under this frequency stays harmonic. Zero is off.
     pub low_limit_hz: f32,
-    /// Plays [`SoundVersion::V1`], whatever [`Self::sound_version`] is.
-    pub original_sound: bool,
-    /// Which release to sound like.
-    pub sound_version: SoundVersion,
 }
 
 impl Settings {
@@ -92,11 +74,6 @@ impl Settings {
     pub const TILT: RangeInclusive<f32> = -1.0..=1.0;
     /// The range of [`Self::low_limit_hz`].
     pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
-
-    /// The sound that is to be played.
-    pub fn version(&self) -> SoundVersion {
-        if self.original_sound { SoundVersion::V1 } else { self.sound_version }
-    }
 
     /// Whether a network is at work.
     pub(crate) fn is_learned(&self) -> bool {
@@ -138,8 +115,6 @@ impl Default for Settings {
             balance_db: 0.0,
             tilt: 0.0,
             low_limit_hz: 0.0,
-            original_sound: false,
-            sound_version: SoundVersion::default(),
         }
     }
 }

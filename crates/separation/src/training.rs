@@ -16,7 +16,7 @@ use crate::lead::centre::Canceller;
 use crate::lead::features::{VIEWS, describe};
 use crate::lead::model::{MAX_COLUMNS, Model};
 use crate::output::Output;
-use crate::{Layout, Part, Settings, SoundVersion};
+use crate::{Layout, Part, Settings};
 
 /// The rate of all training audio.
 const SAMPLE_RATE: f32 = 32_000.0;
@@ -61,12 +61,11 @@ fn describe_frames(
     mut note: impl FnMut(&mut Drums, i64),
 ) {
     let (geometry, memory) = (geometry(layout, Geometry::coarse), &mut MedianMemory::default());
-    let (lengths, versions) =
-        (Lengths::new(&geometry, &settings), SoundVersion::V2..=SoundVersion::V3);
-    let mut drums = Drums::new(&geometry, channels.len(), lengths, versions, memory);
+    let mut drums =
+        Drums::new(&geometry, channels.len(), Lengths::new(&geometry, &settings), memory);
     memory.allocate();
     each_frame(&geometry, channels, |source, frame| {
-        drums.begin(lengths.bins);
+        drums.begin();
         drums.hear(&mut Work::all(), source, memory);
         vectorize!(|simd| drums.focus.features.update(simd, &drums.medians));
         note(&mut drums, frame);
@@ -98,7 +97,7 @@ pub fn lead_rows(layout: Layout, channels: &[&[f32]]) -> Vec<f32> {
     describe_frames(layout, Settings::default(), channels, |drums, frame| {
         vectorize!(|_| canceller.update(drums.stft.spectra(0..channels.len()).newest()));
         if model.hears(frame) {
-            vectorize!(|_| describe(model, SoundVersion::V3, drums, &canceller, &mut views));
+            vectorize!(|_| describe(model, drums, &canceller, &mut views));
             views.iter().for_each(|view| rows.extend(&view[..model.columns()]));
         }
         if model.hears(frame + 1) {

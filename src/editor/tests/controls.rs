@@ -135,22 +135,6 @@ fn each_edit_is_one_step_to_undo_and_the_hosts_own_changes_stay() {
 }
 
 #[test]
-fn an_older_project_moves_to_the_new_sound_with_one_click_and_can_go_back() {
-    use trisect_separation::SoundVersion::{V1, V2, V3};
-
-    for (switch, version) in [("Original Sound", V1), ("Older Sound", V2)] {
-        let mut desk = Desk::new();
-        assert!(!desk.reads("Update sound"));
-        desk.plugin.set(switch, "On");
-        desk.window.step();
-        desk.click("Update sound");
-        assert!(desk.controls.settings().version() == V3 && !desk.reads("Update sound"));
-        desk.click("Undo");
-        assert_eq!(desk.controls.settings().version(), version);
-    }
-}
-
-#[test]
 fn every_control_explains_itself_when_pointed_at() {
     let mut desk = Desk::new();
     desk.window.ctx.all_styles_mut(|style| style.interaction.tooltip_delay = 0.0);

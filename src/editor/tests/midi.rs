@@ -216,10 +216,6 @@ fn the_note_bar_sets_the_limits_and_lights_what_is_sent() {
     desk.plugin.set("MIDI Out", "Drums");
     desk.window.run_steps(2);
     assert!(desk.reads("MIDI Threshold") && !desk.reads("MIDI Lowest Note"));
-    desk.plugin.set("MIDI Out", "Melody");
-    desk.plugin.set("Older Sound", "On");
-    desk.window.run_steps(2);
-    assert!(!desk.reads("MIDI Threshold") && !desk.reads("MIDI Lowest Note"));
 }
 
 #[test]

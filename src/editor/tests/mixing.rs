@@ -88,17 +88,13 @@ fn stereo_link_is_offered_only_where_it_does_something() {
 }
 
 #[test]
-fn voice_only_is_offered_with_lead_and_waits_for_an_older_project_to_be_updated() {
+fn voice_only_is_offered_with_lead() {
     let mut desk = Desk::new();
     assert!(!desk.reads("Voice Only"));
     desk.click("Lead");
     desk.click("Voice Only");
     assert!(!desk.controls.settings().voice_only);
 
-    desk.plugin.set("Older Sound", "On");
-    desk.window.step();
-    assert!(!desk.reads("Voice Only"));
-    desk.click("Update sound");
     desk.click("Voice Only");
     assert!(desk.controls.settings().voice_only);
 }

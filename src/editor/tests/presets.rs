@@ -86,24 +86,3 @@ fn a_broken_preset_gets_a_message_and_changes_nothing() {
     assert_eq!(message, "Cannot read Loud.trisect: Output must be a number from -72 to 18");
     assert!(lock(&desk.gestures).is_empty());
 }
-
-#[test]
-fn a_preset_of_the_last_release_keeps_its_sound_until_it_is_updated_and_saved() {
-    use trisect_separation::SoundVersion::{V2, V3};
-
-    let mut desk = Desk::new();
-    let text = r#"{"trisect_preset": 1, "name": "Old", "controls": {"Mix": 10}}"#;
-    std::fs::write(desk.folder.path().join("Old.trisect"), text).unwrap();
-    let version = |desk: &Desk| desk.controls.settings().version();
-    desk.choose("Old");
-    assert_eq!(version(&desk), V2);
-    desk.choose("Rename…");
-    desk.name_it("Renamed");
-    desk.click("Update sound");
-    desk.choose("Save…");
-    desk.name_it("Updated");
-    for (preset, expected) in [("Renamed", V2), ("Default", V2), ("Updated", V3), ("Default", V3)] {
-        desk.choose(preset);
-        assert_eq!(version(&desk), expected, "{preset}");
-    }
-}

@@ -3,22 +3,13 @@
 use egui::{Rect, Stroke, Ui, vec2};
 
 use crate::editor::widgets::button;
-use crate::editor::widgets::param_editor::ParamEditor;
-use crate::editor::widgets::theme::{ACCENT, PARTS, TEXT};
+use crate::editor::widgets::theme::{ACCENT, TEXT};
 use crate::editor::widgets::timeline::{GUTTER, NOW_WIDTH};
-use crate::settings::controls::Controls;
 use crate::settings::view_state::{Pane, ViewState};
 
 const HEIGHT: f32 = 19.0;
 
-pub fn show(
-    ui: &Ui,
-    pane: Pane,
-    rect: Rect,
-    view: &mut ViewState,
-    edits: &ParamEditor,
-    controls: &Controls,
-) {
+pub fn show(ui: &Ui, pane: Pane, rect: Rect, view: &mut ViewState) {
     let place =
         |x: f32, width: f32| Rect::from_min_size(rect.min + vec2(x, 4.0), vec2(width, HEIGHT));
     let corner = rect.width() - NOW_WIDTH - HEIGHT - 4.0;
@@ -41,20 +32,6 @@ pub fn show(
         {
             view.shows_tone = is_tone;
         }
-    }
-    let tip = "This project or preset has the sound it was saved with. Click for this version's; Undo goes back";
-    if controls.has_older_sound()
-        && button(
-            ui,
-            place(corner - 102.0, 96.0),
-            "Update sound",
-            "Update sound",
-            Some(PARTS[1]),
-            tip,
-        )
-        .clicked()
-    {
-        controls.sound_switches().into_iter().for_each(|switch| edits.set(switch, false));
     }
 }
 

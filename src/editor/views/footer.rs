@@ -126,13 +126,9 @@ fn show_lead(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls) {
     let (column, rest) = rect.split_left_right_at_x(rect.left() + VOICE_ONLY_WIDTH);
     let place = Rect::from_center_size(column.center(), vec2(VOICE_ONLY_WIDTH - 12.0, 26.0));
     let (voice_only, name) = (&controls.appended.voice_only, "Voice Only");
-    if controls.has_older_sound() {
-        disabled(ui, place, name, name, "Click Update sound to use Voice Only");
-    } else {
-        let tip = "Keep instruments out of Lead, even while nobody sings";
-        switch(ui, edits, place, voice_only, name, ACCENT, tip);
-    }
-    let text = LEAD_TEXTS[usize::from(voice_only.value() && !controls.has_older_sound())];
+    let tip = "Keep instruments out of Lead, even while nobody sings";
+    switch(ui, edits, place, voice_only, name, ACCENT, tip);
+    let text = LEAD_TEXTS[usize::from(voice_only.value())];
     explain(ui, rest, [text, "Move the faders. Studio is the cleaner mode."]);
 }
 

@@ -51,14 +51,10 @@ impl NoteBar {
         for panel in [left, right] {
             ui.painter().rect_filled(panel, RADIUS, PANEL);
         }
-        let is_older = controls.has_older_sound();
-        match is_older {
-            true => label(ui, left, "Update sound for a threshold and a range"),
-            false => self.threshold(ui, edits, left, &notes.threshold),
-        }
+        self.threshold(ui, edits, left, &notes.threshold);
         let keyboard = right.shrink2(vec2(LABEL + 0.7 * VALUE, 4.0));
         self.keys(ui, keyboard);
-        if !is_older && controls.midi_out().is_some_and(|role| role.value() != MidiOut::Drums) {
+        if controls.midi_out().is_some_and(|role| role.value() != MidiOut::Drums) {
             limits(ui, edits, [right, keyboard], notes);
         }
     }

@@ -73,9 +73,6 @@ impl ParamEditor {
             .for_each(|(knob, &value)| self.set_normalized(knob, value));
         controls.switches().zip(&snapshot.switches).for_each(|(switch, &on)| self.set(switch, on));
         self.set(&controls.shaping.split, snapshot.split);
-        for (switch, on) in controls.sound_switches().into_iter().zip(snapshot.sound) {
-            on.inspect(|&on| self.set(switch, on));
-        }
     }
 
     /// Sets normalised values, and leaves no step to undo.

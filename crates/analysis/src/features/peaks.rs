@@ -33,7 +33,6 @@ pub(crate) struct Peak {
 }
 
 pub(crate) struct PeakFinder {
-    rate: f32,
     len: usize,
     earlier: HannSpectrum,
     later: HannSpectrum,
@@ -47,14 +46,9 @@ pub(crate) struct PeakFinder {
 
 impl PeakFinder {
     pub fn new(len: usize, highest_hz: f32) -> Self {
-        Self::at_rate(RATE, len, highest_hz)
-    }
-
-    pub fn at_rate(rate: f32, len: usize, highest_hz: f32) -> Self {
         let highest_bin =
-            ((highest_hz / rate * len as f32) as usize).next_multiple_of(FLOOR_BINS).min(len / 2);
+            ((highest_hz / RATE * len as f32) as usize).next_multiple_of(FLOOR_BINS).min(len / 2);
         Self {
-            rate,
             len,
             earlier: HannSpectrum::new(len),
             later: HannSpectrum::new(len),
@@ -127,7 +121,7 @@ impl PeakFinder {
         let [mut offsets, mut hz, mut midi, mut gains] = [[0.0; RUN]; 4];
         for index in 0..RUN {
             offsets[index] = bins_off(Complex32::new(re[index], im[index]), self.len);
-            hz[index] = (places[index] + offsets[index]) * (self.rate / self.len as f32);
+            hz[index] = (places[index] + offsets[index]) * (RATE / self.len as f32);
             midi[index] = fast_hz_to_midi(larger(hz[index], LOWEST_HZ));
             gains[index] = exp(0.66 * offsets[index].abs().min(0.5).powi(2));
         }

@@ -45,7 +45,7 @@ impl Chords {
         Self {
             network: ChordFollower::new(),
             framer: Framer::new(10),
-            templates: Templates::new(RATE),
+            templates: Templates::new(),
             ticks: 0,
             ignored: 0,
             is_band: false,

@@ -44,17 +44,15 @@ impl Drums {
         let delay = self.finder.delay();
         self.finder.process(&[mono], |stroke| {
             if quiet_for[stroke.offset - 1] <= delay + (LATE_S * self.sample_rate) as usize {
-                cues(&stroke, stroke.offset, delay, self.sample_rate)
-                    .into_iter()
-                    .for_each(&mut cue);
+                cues(&stroke, delay, self.sample_rate).into_iter().for_each(&mut cue);
             }
         });
     }
 }
 
-/// The note-on and the note-off of a stroke that was found at `offset`, `delay` samples late.
-pub(super) fn cues(stroke: &Stroke, offset: usize, delay: usize, sample_rate: f32) -> [Cue; 2] {
-    let (key, age) = (stroke.drum.key(), delay as isize);
+/// The note-on and the note-off of a stroke that was found `delay` samples late.
+fn cues(stroke: &Stroke, delay: usize, sample_rate: f32) -> [Cue; 2] {
+    let (offset, key, age) = (stroke.offset, stroke.drum.key(), delay as isize);
     [
         Cue { offset, age, message: Message::On(key, Force::of_hit(stroke).velocity()) },
         Cue { offset, age: age - (HIT_S * sample_rate) as isize, message: Message::Off(key) },

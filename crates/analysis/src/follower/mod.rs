@@ -6,7 +6,6 @@ mod drums;
 mod gate;
 mod melody;
 mod mono_note;
-mod older;
 mod period;
 mod prompt;
 mod readings;
@@ -21,7 +20,6 @@ use self::chords::Chords;
 use self::drums::Drums;
 use self::gate::Gate;
 use self::melody::Melody;
-use self::older::OlderFollower;
 use crate::Error;
 use crate::features::front_end::{FrontEnd, HOP, Hop, Pair, sane};
 
@@ -100,8 +98,6 @@ pub struct Follower {
     melody: Box<Melody>,
     chords: Box<Chords>,
     drums: Drums,
-    older: Box<OlderFollower>,
-    is_older: bool,
 }
 
 impl Follower {
@@ -120,8 +116,6 @@ impl Follower {
             melody: Box::new(Melody::new()),
             chords: Box::new(Chords::new()),
             drums: Drums::new(sample_rate)?,
-            older: Box::new(OlderFollower::new(sample_rate)?),
-            is_older: false,
         })
     }
 
@@ -129,7 +123,7 @@ impl Follower {
     /// timeline. If it `is_prompt` it answers as soon as it can. Otherwise it may take a third of a
     /// second, and makes fewer mistakes.
     pub fn start(&mut self, role: Role, position: i64, is_prompt: bool) {
-        (self.role, self.is_older) = (role, false);
+        self.role = role;
         self.gate.reset();
         self.front_end.reset_at(position);
         let tick = self.front_end.resampler.hop() as usize;
@@ -139,13 +133,6 @@ impl Follower {
             Role::Chords => self.chords.start(tick, is_prompt),
             Role::Drums => self.drums.start(position, is_prompt),
         }
-    }
-
-    /// The same for Trisect's older projects, which have no threshold or range. It is not promised.
-    #[doc(hidden)]
-    pub fn start_older(&mut self, role: Role, position: i64, is_prompt: bool) {
-        (self.role, self.is_older) = (role, true);
-        self.older.start(position, is_prompt);
     }
 
     /// Starts no note until the RMS level reaches this, in dB from full scale. Notes end 5 dB under it.
@@ -173,7 +160,7 @@ impl Follower {
     pub fn process_stereo(&mut self, [left, right]: [&[f32]; 2], mut cue: impl FnMut(Cue)) {
         let (mut pairs, mut done) = (left.iter().zip(right).map(|(&a, &b)| [a, b]), 0);
         loop {
-            let most = match self.role == Role::Drums || self.is_older {
+            let most = match self.role == Role::Drums {
                 true => PIECE,
                 false => PIECE.min(self.front_end.resampler.missing()),
             };
@@ -188,9 +175,6 @@ impl Follower {
 
     /// For Melody and Chords, `piece` never runs past the end of a tick.
     fn take(&mut self, piece: &mut [Pair], mut cue: impl FnMut(Cue)) {
-        if self.is_older {
-            return self.older.process(self.role, piece, cue);
-        }
         piece.as_flattened_mut().iter_mut().for_each(|sample| *sample = sane(*sample));
         if self.role == Role::Drums {
             return self.drums.process(piece, &mut self.gate, cue);

@@ -7,6 +7,7 @@ use pulp::Simd;
 use trisect_dsp::numbers::{dot_on, largest, parabola_top};
 use trisect_dsp::vectorize;
 
+use crate::features::front_end::RATE;
 use crate::hz_to_midi;
 
 /// The period of B0, a five-string bass's lowest note, and a little more.
@@ -26,16 +27,15 @@ pub struct Period {
 }
 
 pub struct PeriodFinder {
-    rate: f32,
     /// The normalised correlation at each lag, and at index n the energy of the newest n samples.
     curve: Vec<f32>,
     energies: Vec<f64>,
 }
 
 impl PeriodFinder {
-    pub fn new(rate: f32) -> Self {
-        let lags = (LONGEST_S * rate) as usize;
-        Self { rate, curve: vec![0.0; lags], energies: vec![0.0; 2 * lags + 1] }
+    pub fn new() -> Self {
+        let lags = (LONGEST_S * RATE) as usize;
+        Self { curve: vec![0.0; lags], energies: vec![0.0; 2 * lags + 1] }
     }
 
     pub fn find(&mut self, samples: &[f32]) -> Period {
@@ -55,7 +55,7 @@ impl PeriodFinder {
 
     #[inline(always)]
     fn correlate<S: Simd>(&mut self, simd: S, samples: &[f32]) {
-        let least = (SPAN_S * self.rate) as usize;
+        let least = (SPAN_S * RATE) as usize;
         for (lag, likeness) in self.curve.iter_mut().enumerate() {
             let span = lag.max(least);
             let (now, before) =
@@ -73,7 +73,7 @@ impl PeriodFinder {
         (here > before.max(0.0) && here >= after).then(|| {
             let offset = parabola_top([before, here, after]);
             let clarity = here + 0.25 * (after - before) * offset;
-            Period { midi: hz_to_midi(self.rate / (lag as f32 + offset)), samples: lag, clarity }
+            Period { midi: hz_to_midi(RATE / (lag as f32 + offset)), samples: lag, clarity }
         })
     }
 }

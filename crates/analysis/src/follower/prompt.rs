@@ -90,7 +90,7 @@ impl PromptLine {
             // 80 ms holds two of the longest periods.
             framer: Framer::new(4),
             last: [0.0; 2],
-            readings: Readings::new(RATE),
+            readings: Readings::new(),
             network_pitch: None,
             sung: 0.0,
             centre: None,
@@ -140,7 +140,7 @@ impl PromptLine {
             return;
         }
         self.read();
-        let (hop_s, lag_s) = (self.readings.hop_s(), self.readings.lag_s());
+        let (hop_s, lag_s) = (READING_HOP as f32 / RATE, self.readings.lag_s());
         if let Some((midi, hops)) = self.clear_note().or_else(|| self.network_note()) {
             let is_struck = std::mem::take(&mut self.is_struck);
             // An attack is found about two hops late. A pitch is found once it fills the period

@@ -3,6 +3,7 @@
 use trisect_dsp::numbers::{dot, largest};
 
 use super::period::{Period, PeriodFinder, SPAN_S};
+use crate::features::front_end::RATE;
 use crate::velocity::Force;
 
 /// The samples from one reading to the next.
@@ -32,7 +33,6 @@ pub struct Reading {
 
 pub struct Readings {
     finder: PeriodFinder,
-    rate: f32,
     /// The newest comes first.
     pub recent: [Reading; MEMORY],
     /// The last clear period. Power is measured over whole periods, so that it does not ripple.
@@ -41,9 +41,9 @@ pub struct Readings {
 }
 
 impl Readings {
-    pub fn new(rate: f32) -> Self {
+    pub fn new() -> Self {
         let recent = [Reading::default(); MEMORY];
-        Self { finder: PeriodFinder::new(rate), rate, recent, period: 1, peak: 0.0 }
+        Self { finder: PeriodFinder::new(), recent, period: 1, peak: 0.0 }
     }
 
     /// Forgets all audio.
@@ -116,13 +116,9 @@ impl Readings {
         Force::of_note((2.0 * power).sqrt()).velocity()
     }
 
-    pub fn hop_s(&self) -> f32 {
-        READING_HOP as f32 / self.rate
-    }
-
     /// A pitch lags by half the span of samples that were compared.
     pub fn lag_s(&self) -> f32 {
-        0.5 * (SPAN_S.max(self.period as f32 / self.rate) + self.period as f32 / self.rate)
+        0.5 * (SPAN_S.max(self.period as f32 / RATE) + self.period as f32 / RATE)
     }
 }
 

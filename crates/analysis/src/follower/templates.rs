@@ -62,8 +62,8 @@ pub struct Templates {
 }
 
 impl Templates {
-    pub fn new(rate: f32) -> Self {
-        let finder = PeakFinder::at_rate(rate, WINDOW, 2500.0);
+    pub fn new() -> Self {
+        let finder = PeakFinder::new(WINDOW, 2500.0);
         let chord = |root, (quality, cost)| {
             let chord = Chord { root, quality, bass: 0 };
             (chord, unit(template(chord, 6, 0.2)), cost)

@@ -1,7 +1,8 @@
 //! MIDI files: their tempo, bar lines, velocities and bends.
 
 use midly::{MetaMessage, MidiMessage, Smf, TrackEventKind};
-use trisect_analysis::{HostBar, Report, Task};
+use trisect_analysis::{Report, Task};
+use trisect_midi::HostBar;
 use trisect_signals::{BRIGHT, Song, add, drums, hz, pluck, tone};
 
 use crate::{RATE, seconds, whole};

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use trisect_separation::{Layout, Separator, Settings, SoundVersion, Split};
+use trisect_separation::{Layout, Separator, Settings, Split};
 
 use super::within;
 use crate::writing::Coding;
@@ -21,7 +21,7 @@ pub struct Separate {
     #[arg(long, value_enum, default_value = "shape")]
     split: SplitName,
     /// With --split lead: take only singing, rap and speech, and never an instrument
-    #[arg(long, conflicts_with_all = ["original_sound", "older_sound"])]
+    #[arg(long)]
     voice_only: bool,
     /// How the stems are stored
     #[arg(long, value_enum, default_value = "wav")]
@@ -56,12 +56,6 @@ pub struct Separate {
     /// Up to 500: all under this frequency stays harmonic; 0 is off
     #[arg(long, value_name = "HZ", value_parser = within(Settings::LOW_LIMIT_HZ), default_value = "0")]
     low_limit: f32,
-    /// Sound as the first release did, with pre-echo in Studio and the first Drum Focus
-    #[arg(long)]
-    original_sound: bool,
-    /// Sound as the second release did: its networks, and the medians alone for held notes
-    #[arg(long)]
-    older_sound: bool,
     /// Give each channel of a stereo file its own mask
     #[arg(long)]
     unlink: bool,
@@ -114,10 +108,6 @@ impl Separate {
         settings.balance_db = self.balance;
         settings.tilt = self.tilt;
         settings.low_limit_hz = self.low_limit;
-        settings.original_sound = self.original_sound;
-        if self.older_sound {
-            settings.sound_version = SoundVersion::V2;
-        }
         settings
     }
 
@@ -128,7 +118,7 @@ impl Separate {
         }
         let mut shape = self.settings();
         shape.voice_only = false;
-        (shape.split, shape.sound_version) = (Split::Shape, SoundVersion::default());
+        shape.split = Split::Shape;
         if self.split != SplitName::Shape && (shape != Settings::default() || self.window.is_some())
         {
             return Some(

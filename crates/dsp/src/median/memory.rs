@@ -4,21 +4,11 @@ use std::ops::{Deref, DerefMut};
 
 use crate::simd::MAX_LANES;
 
-/// How often a median runs. The history of a rare one takes no memory until it is needed.
-#[derive(Clone, Copy)]
-pub enum Usage {
-    /// In most projects.
-    Usual,
-    /// In few.
-    Rare,
-}
-
 /// Medians reserve their places in it as they are built, and then it is allocated once. Those that
 /// never run together can have the same places.
 #[derive(Default)]
 pub struct MedianMemory {
-    /// One for each [`Usage`].
-    pub(super) histories: [Pool; 2],
+    pub(super) history: Pool,
     pub(super) cores: Pool,
 }
 
@@ -31,16 +21,12 @@ impl MedianMemory {
     /// Comes after the last median is built, and before any is used.
     pub fn allocate(&mut self) {
         self.pools().for_each(|pool| pool.floats = vec![0.0; pool.reserved + MAX_LANES]);
-        self.map(Usage::Usual);
-    }
-
-    /// Has the system map the pages of a history now, so that the audio thread need not.
-    pub fn map(&mut self, usage: Usage) {
-        std::hint::black_box(&mut *self.histories[usage as usize]).fill(0.0);
+        // Writing has the system map the pages now, so that the audio thread need not.
+        std::hint::black_box(&mut *self.history).fill(0.0);
     }
 
     fn pools(&mut self) -> impl Iterator<Item = &mut Pool> {
-        self.histories.iter_mut().chain([&mut self.cores])
+        [&mut self.history, &mut self.cores].into_iter()
     }
 }
 

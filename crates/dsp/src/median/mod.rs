@@ -12,7 +12,7 @@ mod time;
 use pulp::Simd;
 
 pub use self::frequency::FrequencyMedian;
-pub use self::memory::{MedianMemory, Usage};
+pub use self::memory::MedianMemory;
 pub use self::time::{Resize, TimeMedian};
 
 /// The cost of one step of a [`Replacement`] in one window, in [`Work`](crate::schedule::Work)

@@ -4,7 +4,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{FrequencyMedian, MedianMemory, Resize, TimeMedian, Usage};
+use super::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
 use crate::schedule::Work;
 use crate::simd::{Aligned, Isa};
 
@@ -32,8 +32,7 @@ fn along_frequency(isa: Isa, spectrum: &[f32], len: usize) -> Vec<f32> {
 /// From frame 30 on, a fork takes over, and the first median hears something else.
 fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -> Rows {
     let (bins, memory) = (frames[0].len(), &mut MedianMemory::default());
-    let [mut heard, mut other] =
-        [(); 2].map(|()| TimeMedian::new(bins, 21, lookahead, Usage::Usual, memory));
+    let [mut heard, mut other] = [(); 2].map(|()| TimeMedian::new(bins, 21, lookahead, memory));
     memory.allocate();
     (heard.isa, other.isa) = (isa, isa);
     let (loud, mut medians) = (padded(&vec![99.0; bins]), Aligned::zeros(bins));
@@ -116,8 +115,7 @@ proptest! {
 #[test]
 fn bands_that_resize_in_turn_stay_exact_on_the_way() {
     let (bins, memory) = (64, &mut MedianMemory::default());
-    let (mut filter, mut medians) =
-        (TimeMedian::new(bins, 41, 5, Usage::Rare, memory), Aligned::zeros(bins));
+    let (mut filter, mut medians) = (TimeMedian::new(bins, 41, 5, memory), Aligned::zeros(bins));
     memory.allocate();
     let (mut frames, mut lens) = (vec![0.0; 41], [3usize; 4]);
     for (now, wanted) in [3, 41, 9, 1].into_iter().flat_map(|len| [len; 14]).enumerate() {

@@ -12,7 +12,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use super::{MedianMemory, RANK_COST, Replacement, Usage};
+use super::{MedianMemory, RANK_COST, Replacement};
 use crate::schedule::Work;
 use crate::simd::{Aligned, Isa, MAX_LANES, prefetch, vectors, vectors_mut};
 use crate::vectorize;
@@ -34,8 +34,7 @@ pub enum Resize {
 
 /// Remembers enough frames for its longest window, so the length can change with no loss.
 pub struct TimeMedian {
-    /// In which of the memory's histories, and where, each band has a ring of `depth` frames.
-    pool: usize,
+    /// Where in the memory each band has a ring of `depth` frames.
     history_at: usize,
     depth: usize,
     newest: usize,
@@ -68,21 +67,14 @@ pub struct TimeMedian {
 
 impl TimeMedian {
     /// For windows up to `max_len`, around the frame that is `lookahead` before the newest.
-    pub fn new(
-        bins: usize,
-        max_len: usize,
-        lookahead: usize,
-        usage: Usage,
-        memory: &mut MedianMemory,
-    ) -> Self {
+    pub fn new(bins: usize, max_len: usize, lookahead: usize, memory: &mut MedianMemory) -> Self {
         let (width, depth) = (bins.next_multiple_of(MAX_LANES), max_len.max(2 * lookahead + 1) + 1);
-        let history_at = memory.histories[usage as usize].reserve(width * depth);
+        let history_at = memory.history.reserve(width * depth);
         let cores_at = memory.cores.reserve(width * max_len);
         let (silence, mut nothing) =
             [(); 2].map(|()| Aligned::zeros(width / CORE_HOPS + MAX_LANES)).into();
         nothing.fill(f32::INFINITY);
         Self {
-            pool: usage as usize,
             history_at,
             depth,
             newest: 0,
@@ -148,12 +140,11 @@ impl TimeMedian {
         (self.newest, self.filled) =
             ((self.newest + 1) % self.depth, self.depth.min(self.filled + 1));
         self.inherited.0 = self.depth.min(self.inherited.0 + 1);
-        (0..CORE_HOPS).for_each(|band| prefetch(&memory.histories[self.pool][self.place(band, 0)]));
+        (0..CORE_HOPS).for_each(|band| prefetch(&memory.history[self.place(band, 0)]));
         for band in 0..CORE_HOPS {
             let (bins, mut core) =
                 (self.bins(band), self.cores[band].start + 1..self.cores[band].end + 1);
-            memory.histories[self.pool][self.place(band, 0)]
-                .copy_from_slice(&magnitudes[bins.clone()]);
+            memory.history[self.place(band, 0)].copy_from_slice(&magnitudes[bins.clone()]);
             let window = self.window(band);
             if is_first {
                 core = window.start.max(1)..window.end;
@@ -244,8 +235,7 @@ impl TimeMedian {
             if left + joined == 0 || bins == 0 {
                 break;
             }
-            let rows =
-                ages.map(|ages| ages.map(|age| self.row(&memory.histories[self.pool], band, age)));
+            let rows = ages.map(|ages| ages.map(|age| self.row(&memory.history, band, age)));
             let lens = [len, len + joined - left];
             let ranks = &mut memory.cores[self.ranks(band, 0..lens[0].max(lens[1]))];
             rows.as_flattened().iter().for_each(|row| prefetch(row));
@@ -264,8 +254,8 @@ impl TimeMedian {
             ([&vectors::<S>(&self.silence)[..medians.len()]; CORE_HOPS], 0);
         let mut middle = [others[0]; CORE_HOPS + 1];
         for age in outside(&self.window(band), &self.cores[band]) {
-            others[count] = &vectors::<S>(self.row(&memory.histories[self.pool], band, Some(age)))
-                [..medians.len()];
+            others[count] =
+                &vectors::<S>(self.row(&memory.history, band, Some(age)))[..medians.len()];
             prefetch(bytemuck::cast_slice(others[count]));
             count += 1;
         }

@@ -4,63 +4,39 @@
 //! u = ln(Y/H) and v = ln(Y/P). So it decides what is playing, and the medians supply the fine
 //! detail. The second refines the lowest bins. `training/drum_focus/model.py` is their twin.
 
-use std::ops::RangeInclusive;
-
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::Spectra;
 use trisect_dsp::vectorize;
-use trisect_nn::{CHANNELS, CellWeights, Input, Recurrent, Weights};
+use trisect_nn::{CHANNELS, Input, Recurrent, Weights};
 
 use super::features::Features;
 use super::low_end::LowEnd;
-use super::model::{Family, Model};
+use super::model::Model;
 use super::neighbours::Neighbours;
-use crate::SoundVersion;
 use crate::front_end::{BANDS, Medians};
 use crate::geometry::Geometry;
 use crate::schedule::BIN_COST;
 
-struct Networks {
-    since: SoundVersion,
-    bands: Recurrent,
-    low_end: CellWeights,
-}
-
 pub(crate) struct Focus {
     pub features: Features,
     pub neighbours: Neighbours,
-    /// Each sound version's networks, newest first, and the index of those in use.
-    networks: Vec<Networks>,
-    chosen: usize,
+    bands: Recurrent,
     low_end: LowEnd,
     /// For each bin, the log odds that it is drums.
     pub logits: Aligned,
 }
 
 impl Focus {
-    /// With the networks that these sound versions play. The latest of them is chosen.
-    pub fn new(
-        geometry: &Geometry,
-        channels: usize,
-        versions: RangeInclusive<SoundVersion>,
-    ) -> Self {
-        let networks = |model: &Model| {
-            let weights = &mut Weights::new(model.weights);
-            let bands = Recurrent::new(weights);
-            let low_end = CellWeights::new(weights, model.filtered.min(geometry.bins()));
-            Networks { since: model.since, bands, low_end }
-        };
-        let models = Family::of(geometry).models.iter();
-        let networks: Vec<_> =
-            models.filter(|model| versions.contains(&model.since)).map(networks).collect();
+    pub fn new(geometry: &Geometry, channels: usize) -> Self {
+        let weights = &mut Weights::new(Model::of(geometry).weights);
+        let neighbours = Neighbours::new(geometry, channels);
         Self {
             features: Features::new(geometry),
-            neighbours: Neighbours::new(geometry, channels),
-            low_end: LowEnd::new(networks[0].low_end),
-            networks,
-            chosen: 0,
+            bands: Recurrent::new(weights),
+            low_end: LowEnd::new(weights, neighbours.inputs.len()),
+            neighbours,
             logits: Aligned::zeros(geometry.bins()),
         }
     }
@@ -74,29 +50,16 @@ impl Focus {
         self.features.loudness.is_fresh()
     }
 
-    /// Selects the networks of a sound version. Returns whether that changed them.
-    pub fn choose(&mut self, version: SoundVersion) -> bool {
-        let chosen =
-            self.networks.iter().position(|networks| networks.since <= version).unwrap_or(0);
-        let is_changed = chosen != std::mem::replace(&mut self.chosen, chosen);
-        if is_changed {
-            self.low_end.switch(self.networks[chosen].low_end);
-        }
-        is_changed
-    }
-
     pub fn copy_from(&mut self, other: &Self) {
-        self.choose(other.networks[other.chosen].since);
         self.features.loudness.copy_from(&other.features.loudness);
-        let (ours, theirs) = (&mut self.networks[self.chosen], &other.networks[self.chosen]);
-        ours.bands.gru.set_state(theirs.bands.gru.state());
+        self.bands.gru.set_state(other.bands.gru.state());
         self.low_end.cells.copy_from(&other.low_end.cells);
     }
 
     /// Takes the networks through the frame that is due.
     pub fn observe(&mut self, work: &mut Work, spectra: &Spectra, medians: &Medians) {
-        let Self { features, neighbours, networks, chosen, low_end, logits } = self;
-        let (bands, logits) = (&mut networks[*chosen].bands, &mut logits[..medians.width()]);
+        let Self { features, neighbours, bands, low_end, logits } = self;
+        let logits = &mut logits[..medians.width()];
         if work.step(10 * BIN_COST * logits.len()) {
             if features.loudness.is_fresh() {
                 bands.gru.reset();
@@ -117,7 +80,7 @@ impl Focus {
 
     /// Does what can be done for the next frame, which must then be observed in one go.
     pub fn prepare(&mut self, work: &mut Work) {
-        self.networks[self.chosen].bands.gru.prepare(work);
+        self.bands.gru.prepare(work);
     }
 
     /// Adds `gain` times what the low-end filter gives to the drums of a channel.

@@ -8,7 +8,7 @@ use pulp::Simd;
 use trisect_dsp::fast_math::tanh_on;
 use trisect_dsp::schedule::Work;
 use trisect_dsp::vectorize;
-use trisect_nn::{CellWeights, Cells, Input};
+use trisect_nn::{Cells, Input, Weights};
 
 use super::neighbours::{INPUTS, LOGIT, POINTS, Points, RUN, SILENCE};
 use crate::schedule::BIN_COST;
@@ -27,15 +27,8 @@ pub(super) struct LowEnd {
 
 impl LowEnd {
     /// It filters one bin for each cell, from 0 Hz up.
-    pub fn new(weights: CellWeights) -> Self {
-        Self { cells: Cells::new(weights), taps: vec![SILENCE; weights.count.div_ceil(RUN)] }
-    }
-
-    /// Takes another sound version's weights, which filter no more bins than the first did.
-    pub fn switch(&mut self, weights: CellWeights) {
-        self.cells.switch(weights);
-        self.taps.clear();
-        self.taps.resize(weights.count.div_ceil(RUN), SILENCE);
+    pub fn new(weights: &mut Weights, count: usize) -> Self {
+        Self { cells: Cells::new(weights, count), taps: vec![SILENCE; count.div_ceil(RUN)] }
     }
 
     /// Chooses the taps for the frame that is due, and adjusts its bins' `logits`.

@@ -1,4 +1,4 @@
-//! Drum Focus: a learned mask for the drums, for Shape, Lead and the older hit detector.
+//! Drum Focus: a learned mask for the drums, for Shape and Lead.
 
 mod features;
 mod focus;
@@ -6,26 +6,21 @@ mod low_end;
 mod model;
 mod neighbours;
 
-use std::ops::RangeInclusive;
-
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::schedule::Work;
 use trisect_dsp::stft::Stft;
 use trisect_dsp::vectorize;
 
-pub(crate) use self::features::Features;
 pub(crate) use self::focus::Focus;
-use crate::SoundVersion;
 use crate::front_end::{Lengths, Medians, Source};
 use crate::geometry::Geometry;
 use crate::output::extend_upwards;
 use crate::schedule::BIN_COST;
 
-/// The front end of Lead and of the older hit detector: an STFT, its medians at fixed lengths, and
-/// Drum Focus.
+/// The front end of Lead: an STFT, its medians at fixed lengths, and Drum Focus.
 pub(crate) struct Drums {
-    pub geometry: Geometry,
+    geometry: Geometry,
     pub stft: Stft,
     lengths: Lengths,
     pub medians: Medians,
@@ -37,7 +32,6 @@ impl Drums {
         geometry: &Geometry,
         channels: usize,
         lengths: Lengths,
-        versions: RangeInclusive<SoundVersion>,
         memory: &mut MedianMemory,
     ) -> Self {
         Self {
@@ -45,7 +39,7 @@ impl Drums {
             stft: geometry.stft(channels),
             lengths,
             medians: Medians::new(geometry, lengths, memory),
-            focus: Focus::new(geometry, channels, versions),
+            focus: Focus::new(geometry, channels),
         }
     }
 
@@ -55,9 +49,9 @@ impl Drums {
         self.focus.reset();
     }
 
-    /// Comes before each [`Self::estimate`], with the bins, from 0 Hz up, that are to be judged.
-    pub fn begin(&mut self, bins: usize) {
-        self.medians.begin(Lengths { bins, ..self.lengths });
+    /// Comes before each [`Self::estimate`].
+    pub fn begin(&mut self) {
+        self.medians.begin(self.lengths);
     }
 
     /// Takes a new frame as far as the medians.

@@ -9,7 +9,7 @@ use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::Spectra;
 
 use super::features::Features;
-use super::model::{Family, NEIGHBOURS};
+use super::model::{Model, NEIGHBOURS};
 use crate::geometry::Geometry;
 use crate::schedule::BIN_COST;
 
@@ -42,19 +42,19 @@ pub(crate) struct Neighbours {
 
 impl Neighbours {
     pub fn new(geometry: &Geometry, channels: usize) -> Self {
-        let family = Family::of(geometry);
+        let model = Model::of(geometry);
         let offsets: [_; POINTS] = std::array::from_fn(|point| {
-            point.checked_sub(1).map_or((0, 0), |n| family.neighbours[n])
+            point.checked_sub(1).map_or((0, 0), |n| model.neighbours[n])
         });
         // At the lowest sample rates the spectrum ends before the cells do.
-        let count = family.models[0].filtered.min(geometry.bins());
+        let count = model.filtered.min(geometry.bins());
         let mut unturns = vec![SILENCE; count.div_ceil(RUN)];
         let points = vec![unturns.clone(); channels];
         let turn = TAU * geometry.hop as f32 / geometry.analysis.len() as f32;
         let mut inputs = vec![[0.0; INPUTS]; count];
         for (bin, row) in inputs.iter_mut().enumerate() {
             let place = bin as f32;
-            (row[0], row[1]) = (2.0 * place / family.bass_bins as f32 - 1.0, 4.0 / (2.0 + place));
+            (row[0], row[1]) = (2.0 * place / model.bass_bins as f32 - 1.0, 4.0 / (2.0 + place));
             for ([re, im], (later, _)) in unturns[bin / RUN].iter_mut().zip(offsets) {
                 Complex32 { re: re[bin % RUN], im: im[bin % RUN] } =
                     Complex32::cis(-turn * later as f32 * place);

@@ -1,15 +1,15 @@
 //! The magnitudes of a stream of frames, and their medians along time and along frequency.
 
 use trisect_dsp::history::History;
-use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian, Usage};
+use trisect_dsp::median::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::{Aligned, MAX_LANES};
 use trisect_dsp::spectrum::{Spectrum, mean_power};
 use trisect_dsp::vectorize;
 
+use crate::Settings;
 use crate::geometry::Geometry;
 use crate::schedule::BIN_COST;
-use crate::{Settings, SoundVersion};
 
 /// Added to magnitudes before dividing, so that silence has a ratio of one. It is about 260 dB
 /// under a full-scale tone.
@@ -25,9 +25,6 @@ pub(crate) struct Lengths {
     pub frames: usize,
     /// Of the window along frequency.
     pub across: usize,
-    /// The bins, from 0 Hz up, that have medians.
-    pub bins: usize,
-    pub resize: Resize,
 }
 
 impl Lengths {
@@ -35,11 +32,6 @@ impl Lengths {
         Self {
             frames: geometry.frames(settings.time_s),
             across: geometry.bins_across(settings.frequency_hz),
-            bins: geometry.judged_bins(settings.version()),
-            resize: match settings.version() < SoundVersion::V3 || geometry.is_textbook {
-                true => Resize::EveryHop,
-                false => Resize::InTurn,
-            },
         }
     }
 
@@ -54,10 +46,10 @@ pub(crate) struct Medians {
     magnitudes: History<Aligned>,
     lookahead: usize,
     lengths: Lengths,
-    /// For the audible bins, and for those above them, which only older sounds judge. They are
-    /// kept apart so that updating the sound does not restart the first.
-    along_time: [TimeMedian; 2],
-    audible_width: usize,
+    /// The bins, from 0 Hz up, that have medians.
+    bins: usize,
+    along_time: TimeMedian,
+    resize: Resize,
     along_frequency: FrequencyMedian,
     /// The two medians of each bin of the frame that is due.
     harmonic: Aligned,
@@ -82,10 +74,9 @@ impl Medians {
             magnitudes: History::new(past + 1 + lookahead, Aligned::zeros(bins)),
             lookahead,
             lengths: longest,
-            along_time: [(audible, Usage::Usual), (bins - audible, Usage::Rare)].map(
-                |(bins, usage)| TimeMedian::new(bins, longest.frames, lookahead, usage, memory),
-            ),
-            audible_width: audible.next_multiple_of(MAX_LANES),
+            bins: audible,
+            along_time: TimeMedian::new(audible, longest.frames, lookahead, memory),
+            resize: if geometry.is_textbook { Resize::EveryHop } else { Resize::InTurn },
             along_frequency: FrequencyMedian::new(bins, longest.across),
             harmonic: Aligned::zeros(bins),
             percussive: Aligned::zeros(bins),
@@ -96,27 +87,22 @@ impl Medians {
 
     pub fn reset(&mut self) {
         self.magnitudes.reset();
-        self.along_time.iter_mut().for_each(TimeMedian::reset);
+        self.along_time.reset();
         self.is_next_ready = false;
     }
 
     /// Starts from the past of medians of the same shape. Both must then be given every frame.
     pub fn fork_from(&mut self, other: &Self, memory: &mut MedianMemory) {
         self.magnitudes.copy_from(&other.magnitudes, |ours, theirs| ours.copy_from_slice(theirs));
-        for (ours, theirs) in self.along_time.iter_mut().zip(&other.along_time) {
-            ours.fork_from(theirs, memory);
-        }
+        self.along_time.fork_from(&other.along_time, memory);
         self.is_next_ready = false;
     }
 
     /// Comes before each [`Self::update`].
     pub fn begin(&mut self, lengths: Lengths) {
-        let is_same = (lengths.across, lengths.bins) == (self.lengths.across, self.lengths.bins);
+        let is_same = lengths.across == self.lengths.across;
         self.was_ready = std::mem::take(&mut self.is_next_ready) && is_same;
-        if lengths.bins <= self.audible_width {
-            self.along_time[1].reset();
-        }
-        self.along_time.iter_mut().for_each(|median| median.begin(lengths.frames, lengths.resize));
+        self.along_time.begin(lengths.frames, self.resize);
         self.lengths = lengths;
     }
 
@@ -126,11 +112,7 @@ impl Medians {
         if work.step(BIN_COST * width * spectra.len() + TimeMedian::cost(width)) {
             let newest = &mut self.magnitudes.advance()[..width];
             vectorize!(|_| Self::measure(spectra, newest));
-            let ([audible, above], edge) = (&mut self.along_time, self.audible_width);
-            audible.push(memory, newest, &mut self.harmonic);
-            if width > edge {
-                above.push(memory, &newest[edge..], &mut self.harmonic[edge..]);
-            }
+            self.along_time.push(memory, newest, &mut self.harmonic);
         }
         if !self.was_ready {
             self.filter_across(work, 0);
@@ -139,8 +121,7 @@ impl Medians {
 
     /// Does what can be done for the next frame. It writes over the percussive median.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
-        let running = 1 + usize::from(self.width() > self.audible_width);
-        self.along_time[..running].iter_mut().for_each(|median| median.prepare(work, memory));
+        self.along_time.prepare(work, memory);
         if self.lookahead > 0 {
             self.is_next_ready |= self.filter_across(work, 1);
         }
@@ -148,9 +129,8 @@ impl Medians {
 
     /// Filters the frame that is so many later than the one due. Returns whether that was done now.
     fn filter_across(&mut self, work: &mut Work, later: isize) -> bool {
-        let Lengths { across, bins, .. } = self.lengths;
-        let frame = &self.magnitudes.get(self.age(later))[..bins];
-        self.along_frequency.run(work, frame, across, &mut self.percussive)
+        let frame = &self.magnitudes.get(self.age(later))[..self.bins];
+        self.along_frequency.run(work, frame, self.lengths.across, &mut self.percussive)
     }
 
     /// Writes each bin's root mean square over the channels.
@@ -163,7 +143,7 @@ impl Medians {
     /// The bins that have medians, padded to whole vectors. All the slices here have this length.
     #[inline(always)]
     pub fn width(&self) -> usize {
-        self.lengths.bins.next_multiple_of(MAX_LANES)
+        self.bins.next_multiple_of(MAX_LANES)
     }
 
     /// The magnitudes of the frame that is so many frames later than the one due.

@@ -4,29 +4,22 @@
 
 mod features;
 pub(crate) mod network;
-mod older;
 
 use trisect_dsp::delay::DelayLine;
 
 use self::network::HitNetwork;
-use self::older::OlderDetector;
+use crate::Error;
 use crate::error::check_format;
 use crate::front_end::{Source, record};
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
-use crate::{Error, SoundVersion};
 
 /// Hysteresis: a drum can be reported again once its probability has fallen under this.
 const UNLIKELY: f32 = 0.25;
 /// No drum is struck twice within this many frames.
 const DEAF_FRAMES: usize = 7;
-/// The networks give a hit's level in these steps, against the running level.
-const LEVEL_STEP_DB: f32 = 10.0;
 
-/// For each drum: the probability that it has just been struck, and its level in dB.
-type Readings = [(f32, f32); 3];
-
-/// How a detector's readings become hits.
+/// How the network's probabilities become hits.
 struct Rules {
     /// How long after its attack a hit is usually reported.
     delay_frames: f32,
@@ -36,16 +29,9 @@ struct Rules {
     sure: [f32; 3],
 }
 
-/// One sound version's way to judge a frame.
-trait Detector: Send + Sync {
-    fn rules(&self, is_prompt: bool) -> Rules;
-
-    /// Forgets all audio.
-    fn reset(&mut self);
-
-    /// `None` in a long silence.
-    fn read(&mut self, source: Source, is_prompt: bool) -> Option<Readings>;
-}
+/// The start of a snare can be much like a kick's or a cymbal's, so those wait a frame if in doubt.
+const PROMPT: Rules = Rules { delay_frames: 2.0, likely: [0.55, 0.4, 0.45], sure: [0.9, 0.0, 0.7] };
+const PATIENT: Rules = Rules { delay_frames: 13.5, likely: [0.5, 0.45, 0.5], sure: [0.0; 3] };
 
 /// One of the three parts of a kit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,7 +77,7 @@ pub struct Stroke {
 pub struct HitFinder {
     inputs: Vec<DelayLine>,
     clock: Clock,
-    detector: Box<dyn Detector>,
+    network: Box<HitNetwork>,
     is_prompt: bool,
     triggers: [Trigger; 3],
 }
@@ -99,25 +85,12 @@ pub struct HitFinder {
 impl HitFinder {
     /// Takes the rates and channel counts that a [`Separator`](crate::Separator) does.
     pub fn new(sample_rate: f32, channels: usize) -> Result<Self, Error> {
-        Self::of_version(SoundVersion::default(), sample_rate, channels)
-    }
-
-    /// For Trisect's own plugin, whose older projects keep their notes. It is not promised.
-    #[doc(hidden)]
-    pub fn of_version(
-        version: SoundVersion,
-        sample_rate: f32,
-        channels: usize,
-    ) -> Result<Self, Error> {
         check_format(sample_rate, channels)?;
         let geometry = Geometry::live(sample_rate);
         Ok(Self {
             inputs: vec![DelayLine::new(geometry.analysis.len()); channels],
             clock: Clock::new(&geometry),
-            detector: match version < SoundVersion::V3 {
-                true => Box::new(OlderDetector::new(&geometry, channels)),
-                false => Box::new(HitNetwork::new(&geometry, channels)),
-            },
+            network: Box::new(HitNetwork::new(&geometry, channels)),
             is_prompt: false,
             triggers: [Trigger::READY; 3],
         })
@@ -128,13 +101,17 @@ impl HitFinder {
     /// answers more surely, in 80.
     pub fn reset_at(&mut self, position: i64, is_prompt: bool) {
         self.clock.start(position);
-        self.detector.reset();
+        self.network.reset();
         (self.is_prompt, self.triggers) = (is_prompt, [Trigger::READY; 3]);
     }
 
     /// The samples by which a hit is usually found after its attack.
     pub fn delay(&self) -> usize {
-        (self.clock.hop as f32 * self.detector.rules(self.is_prompt).delay_frames) as usize
+        (self.clock.hop as f32 * self.rules().delay_frames) as usize
+    }
+
+    fn rules(&self) -> Rules {
+        if self.is_prompt { PROMPT } else { PATIENT }
     }
 
     /// Takes a block, one slice a channel, and calls `found` for each hit in turn.
@@ -152,8 +129,8 @@ impl HitFinder {
             self.clock.advance(len);
             if self.clock.wrap() {
                 let source = Source::new(&self.inputs, &self.clock);
-                let rules = self.detector.rules(self.is_prompt);
-                let readings = self.detector.read(source, self.is_prompt).unwrap_or_default();
+                let rules = self.rules();
+                let readings = self.network.read(source, self.is_prompt).unwrap_or_default();
                 for (drum, (chance, level_db)) in Drum::ALL.into_iter().zip(readings) {
                     if self.triggers[drum as usize].fires(chance, &rules, drum) {
                         found(Stroke { offset, drum, level_db });

@@ -12,7 +12,6 @@ use trisect_dsp::vectorize;
 use trisect_nn::{Input, Layer, Recurrent, Weights, weight_file};
 
 use super::features::{HitFeatures, STEP};
-use super::{Detector, LEVEL_STEP_DB, Readings, Rules};
 use crate::front_end::Source;
 use crate::geometry::Geometry;
 
@@ -24,9 +23,8 @@ const AGES: [usize; 3] = [12, 8, 0];
 /// Silent frames that settle the GRU before any sound: 0.5 s, after which the features reset.
 const WARM_UP_FRAMES: usize = 90;
 
-/// The start of a snare can be much like a kick's or a cymbal's, so those wait a frame if in doubt.
-const PROMPT: Rules = Rules { delay_frames: 2.0, likely: [0.55, 0.4, 0.45], sure: [0.9, 0.0, 0.7] };
-const PATIENT: Rules = Rules { delay_frames: 13.5, likely: [0.5, 0.45, 0.5], sure: [0.0; 3] };
+/// The network gives a hit's level in these steps, against the running level.
+const LEVEL_STEP_DB: f32 = 10.0;
 
 pub(crate) struct HitNetwork {
     stft: Stft,
@@ -42,7 +40,7 @@ pub(crate) struct HitNetwork {
 
 impl HitNetwork {
     pub fn new(geometry: &Geometry, channels: usize) -> Self {
-        let weights = &mut Weights::new(weight_file!("v3/hits.bf16"));
+        let weights = &mut Weights::new(weight_file!("hits.bf16"));
         let prompt = Recurrent::new(weights);
         let mut network = Self {
             stft: Geometry { past: 2 * STEP, ..geometry.clone() }.stft(channels),
@@ -89,19 +87,16 @@ impl HitNetwork {
         self.patient.run(&mut Work::all(), &[self.patient_hidden.output()]);
         &self.patient[..SETS + 3]
     }
-}
 
-impl Detector for HitNetwork {
-    fn rules(&self, is_prompt: bool) -> Rules {
-        if is_prompt { PROMPT } else { PATIENT }
-    }
-
-    fn reset(&mut self) {
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
         self.stft.reset();
         self.features.reset();
     }
 
-    fn read(&mut self, source: Source, is_prompt: bool) -> Option<Readings> {
+    /// Takes one frame. For each drum, returns the probability that it has just been struck, and its
+    /// level in dB. `None` in a long silence.
+    pub fn read(&mut self, source: Source, is_prompt: bool) -> Option<[(f32, f32); 3]> {
         self.step(source);
         let (level_db, outputs) = (self.features.loudness.level_db()?, self.outputs(is_prompt));
         let mut logs: [f32; SETS] = std::array::from_fn(|set| outputs[set]);

@@ -11,12 +11,12 @@ use super::mask::{Shares, WIENER_WIDTH, median_ratio};
 use super::partials;
 use super::steering::Steering;
 use super::sustain::Sustain;
+use crate::Settings;
 use crate::drums::Focus;
 use crate::front_end::{Lengths, MAGNITUDE_FLOOR, Medians};
 use crate::geometry::Geometry;
 use crate::output::extend_upwards;
 use crate::schedule::BIN_COST;
-use crate::{Settings, SoundVersion};
 
 /// Drum Focus fades in over this time: started mid-note, it needs that to tell bass from kick.
 const WAKING_S: f32 = 0.2;
@@ -51,8 +51,7 @@ impl Estimator {
         Self {
             medians: Medians::new(geometry, longest, memory),
             sustain: hears_input.then(|| Sustain::new(geometry, channels)),
-            focus: hears_input
-                .then(|| Focus::new(geometry, channels, SoundVersion::V1..=SoundVersion::V3)),
+            focus: hears_input.then(|| Focus::new(geometry, channels)),
             awake: 1.0,
             steering: Steering::new(geometry.bins(), geometry.bin_hz()),
             ratios: Aligned::zeros(geometry.bins()),
@@ -94,18 +93,12 @@ impl Estimator {
     pub fn begin(&mut self, settings: &Settings, lengths: Lengths) {
         self.medians.begin(lengths);
         if let Some(focus) = &mut self.focus {
-            // Networks that are changed in the middle of a sound start afresh, as after a pause.
-            let is_interrupted = focus.choose(settings.version()) && !focus.is_fresh();
-            if settings.drum_focus == 0.0 || is_interrupted {
+            if settings.drum_focus == 0.0 {
                 focus.reset();
                 self.awake = 0.0;
-            }
-            if settings.drum_focus > 0.0 {
+            } else {
                 self.awake = (self.awake + self.hop_s / WAKING_S).min(1.0);
             }
-        }
-        if settings.version() < SoundVersion::V3 {
-            self.sustain.iter_mut().for_each(Sustain::reset);
         }
     }
 
@@ -122,9 +115,8 @@ impl Estimator {
         if let Some(focus) = self.focus.as_mut().filter(|_| settings.drum_focus > 0.0) {
             focus.observe(work, spectra, medians);
         }
-        let (keeps_notes, width) = (settings.version() >= SoundVersion::V3, medians.width());
-        if (self.is_causal || (keeps_notes && !self.is_textbook)) && work.step(4 * BIN_COST * width)
-        {
+        let width = medians.width();
+        if !self.is_textbook && work.step(4 * BIN_COST * width) {
             let scratch = [&mut ratios[..width], &mut scratch[..width]];
             vectorize!(|_| match self.is_causal {
                 true => partials::correct_causal_median(medians, scratch[1]),
@@ -132,7 +124,7 @@ impl Estimator {
             });
         }
         // It runs at full Drum Focus too, so that held notes are whole as soon as that is lowered.
-        if let Some(sustain) = self.sustain.as_mut().filter(|_| keeps_notes) {
+        if let Some(sustain) = &mut self.sustain {
             sustain.update(work, spectra.newest(), medians);
         }
     }
@@ -227,9 +219,7 @@ impl Estimator {
     /// Does what can be done for the next frame.
     pub fn prepare(&mut self, work: &mut Work, settings: &Settings, memory: &mut MedianMemory) {
         self.medians.prepare(work, memory);
-        if let Some(sustain) =
-            self.sustain.as_mut().filter(|_| settings.version() >= SoundVersion::V3)
-        {
+        if let Some(sustain) = &mut self.sustain {
             sustain.learn(work);
         }
         if let Some(focus) =

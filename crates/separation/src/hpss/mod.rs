@@ -35,7 +35,7 @@ impl Engine for OnePass {
 
     fn begin(&mut self, _: i64, settings: &Settings, context: &mut Context) {
         let (Self(stage), work) = (self, &mut Work::all());
-        stage.begin(settings, context.memory);
+        stage.begin(settings);
         stage.estimate(work, context.source, None, context.memory);
         context.output.add(work, &mut stage.stft, &stage.masks.due, 0);
     }

@@ -8,11 +8,11 @@ use trisect_dsp::stft::Stft;
 use trisect_dsp::vectorize;
 
 use super::estimator::Estimator;
+use crate::Settings;
 use crate::front_end::{Lengths, Source};
 use crate::geometry::Geometry;
 use crate::output::{CORRECTED_BINS, Masks};
 use crate::schedule::BIN_COST;
-use crate::{Settings, SoundVersion};
 
 /// The cost for each bin of copying an estimator, at the default Time Filter.
 const UNLINK_COST: usize = 24 * BIN_COST;
@@ -70,16 +70,11 @@ impl Stage {
     }
 
     /// Takes the settings for a new frame.
-    pub fn begin(&mut self, settings: &Settings, memory: &mut MedianMemory) {
+    pub fn begin(&mut self, settings: &Settings) {
         let mut link = if settings.stereo_link { Link::Together } else { Link::Apart };
         match (&mut self.estimators[..], self.link, link) {
             ([_], ..) => link = Link::Together,
-            ([left, right], Some(Link::Together), Link::Apart) => {
-                match settings.version() < SoundVersion::V3 {
-                    true => right.unlink_from(left, memory),
-                    false => link = Link::Parting,
-                }
-            }
+            (_, Some(Link::Together), Link::Apart) => link = Link::Parting,
             ([left, right], Some(Link::Apart), Link::Together) => left.link_with(right),
             _ => {}
         }

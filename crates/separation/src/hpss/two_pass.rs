@@ -4,8 +4,6 @@
 //! be spread over that hop. The coarse synthesis window starts one fine hop into its frame, so the
 //! fine pass needs a new coarse frame only in the second of the four. The coarse pass splits its
 //! frame in the first two, and prepares for the next in the others.
-//!
-//! Older sounds have a window that fills the frame, which leaves only one fine hop to split it in.
 
 use trisect_dsp::delay::{DelayLine, OverlapAdd};
 use trisect_dsp::median::MedianMemory;
@@ -13,20 +11,17 @@ use trisect_dsp::schedule::{Work, share};
 use trisect_dsp::stft::Stft;
 
 use super::stage::Stage;
+use crate::Settings;
 use crate::engine::{Context, Engine};
 use crate::front_end::Source;
 use crate::geometry::Geometry;
 use crate::output::Masks;
 use crate::schedule::BIN_COST;
-use crate::{Settings, SoundVersion};
 
 const FINE_HOPS: usize = 4;
 
 pub(crate) struct TwoPass {
     coarse: Stage,
-    /// The newer synthesis window, and whether the coarse frame in hand has it.
-    late_synthesis: Vec<f32>,
-    is_late: bool,
     /// For each channel, what the coarse pass leaves: in overlap-add, then as the fine pass's
     /// input.
     remainders: Vec<OverlapAdd>,
@@ -45,10 +40,10 @@ pub(crate) struct TwoPass {
 
 impl TwoPass {
     pub fn new([coarse, fine]: [&Geometry; 2], channels: usize, memory: &mut MedianMemory) -> Self {
+        let mut coarse_stage = Stage::new(coarse, channels, true, memory);
+        coarse_stage.stft = coarse.stft_with(&coarse.late_synthesis(fine.hop), channels);
         Self {
-            coarse: Stage::new(coarse, channels, true, memory),
-            late_synthesis: coarse.late_synthesis(fine.hop),
-            is_late: false,
+            coarse: coarse_stage,
             remainders: vec![OverlapAdd::new(coarse.synthesis.len()); channels],
             fine_inputs: vec![DelayLine::new(fine.analysis.len()); channels],
             fine: Stage::new(fine, channels, false, memory),
@@ -73,8 +68,7 @@ impl TwoPass {
         // The fine pass would undo the learned mask's choices, so they go around it.
         let (direct, masks) = (coarse.settings.drum_focus, &coarse.masks.due);
         masks.send(work, &mut coarse.stft, [1.0 - direct; 2], remainders.iter_mut(), 0);
-        let delay =
-            fine.geometry.latency() + usize::from(self.is_late) * fine.geometry.hop - source.age;
+        let delay = fine.geometry.latency() + fine.geometry.hop - source.age;
         context.output.add_scaled(work, &mut coarse.stft, masks, direct, delay);
     }
 
@@ -94,13 +88,10 @@ impl TwoPass {
                 input.extend(hop).into_iter().for_each(|piece| remainder.take(piece));
             }
         }
-        let is_limited = fine.settings.version() > SoundVersion::V1;
-        if is_limited {
-            let delay = coarse.geometry.latency() + fine.geometry.lookahead * hop;
-            context.source.earlier(delay - hop).transform(work, ceiling);
-        }
+        let delay = coarse.geometry.latency() + fine.geometry.lookahead * hop;
+        context.source.earlier(delay - hop).transform(work, ceiling);
         let source = Source { lines: fine_inputs, age: 0, heard: usize::MAX };
-        fine.estimate(work, source, is_limited.then_some(ceiling), context.memory);
+        fine.estimate(work, source, Some(ceiling), context.memory);
         context.output.add_scaled(
             work,
             &mut fine.stft,
@@ -129,16 +120,7 @@ impl Engine for TwoPass {
         self.hops_left = self.hops_left.saturating_sub(1);
         self.quarter = self.quarter.map(|quarter| quarter + 1);
         if frame.rem_euclid(FINE_HOPS as i64) == 0 {
-            self.coarse.begin(settings, context.memory);
-            let is_late = settings.version() >= SoundVersion::V3;
-            if std::mem::replace(&mut self.is_late, is_late) != is_late {
-                let Stage { stft, geometry, .. } = &mut self.coarse;
-                stft.set_synthesis(if is_late {
-                    &self.late_synthesis
-                } else {
-                    &geometry.synthesis
-                });
-            }
+            self.coarse.begin(settings);
             self.quarter = Some(0);
             self.urgent_cost = Work::cost_of(|work| self.split_coarsely(work, context, 0));
             self.slow_cost = Work::cost_of(|work| self.slow_work(work, context, 0));
@@ -149,13 +131,13 @@ impl Engine for TwoPass {
             }
         }
         if self.hops_left > 0 {
-            self.fine.begin(settings, context.memory);
+            self.fine.begin(settings);
         }
     }
 
     fn work(&mut self, work: &mut Work, context: &mut Context) {
         let Some(quarter) = self.quarter else { return };
-        let urgent_hops = if self.is_coarse_urgent() { 1 + usize::from(self.is_late) } else { 0 };
+        let urgent_hops = if self.is_coarse_urgent() { 2 } else { 0 };
         // All the urgent steps must fall between the same two fine frames.
         let is_fine_first = quarter + 1 < urgent_hops;
         if self.hops_left > 0 && is_fine_first {

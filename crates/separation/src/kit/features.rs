@@ -12,11 +12,8 @@ use crate::geometry::Geometry;
 const ROWS: usize = 5;
 
 fn learned_templates() -> &'static Templates {
-    &bytemuck::cast_slice::<u8, f32>(&weight_file!("v2/templates.f32").0)
-        .as_chunks()
-        .0
-        .as_chunks()
-        .0[0]
+    &bytemuck::cast_slice::<u8, f32>(&weight_file!("templates.f32").0).as_chunks().0.as_chunks().0
+        [0]
 }
 
 pub(crate) struct KitFeatures {

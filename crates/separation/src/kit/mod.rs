@@ -20,7 +20,7 @@ use crate::front_end::BANDS;
 use crate::geometry::Geometry;
 use crate::output::Masks;
 use crate::schedule::BIN_COST;
-use crate::{Part, Settings, SoundVersion};
+use crate::{Part, Settings};
 
 /// The floor of a drum's share of a band, so that the network can still raise it.
 const LEAST_SHARE: f32 = 0.03;
@@ -29,9 +29,7 @@ pub(crate) struct Kit {
     stft: Stft,
     energies: Aligned,
     pub features: KitFeatures,
-    /// The older sound's and the latest, and the index of the one in use.
-    networks: [Recurrent; 2],
-    chosen: usize,
+    network: Recurrent,
     masks: Masks,
     parts: [Part; 2],
     is_live: bool,
@@ -39,9 +37,9 @@ pub(crate) struct Kit {
 
 impl Kit {
     pub fn new(geometry: &Geometry, channels: usize) -> Self {
-        let files = match geometry.causal {
-            true => [weight_file!("v2/kit-live.bf16"), weight_file!("v3/kit-live.bf16")],
-            false => [weight_file!("v2/kit-studio.bf16"), weight_file!("v3/kit-studio.bf16")],
+        let file = match geometry.causal {
+            true => weight_file!("kit-live.bf16"),
+            false => weight_file!("kit-studio.bf16"),
         };
         Self {
             // Live may resynthesise the frame before, for a new blend.
@@ -49,8 +47,7 @@ impl Kit {
                 .stft(channels),
             energies: Aligned::zeros(geometry.bins()),
             features: KitFeatures::new(geometry),
-            networks: files.map(|file| Recurrent::new(&mut Weights::new(file))),
-            chosen: 0,
+            network: Recurrent::new(&mut Weights::new(file)),
             masks: Masks::new(geometry, channels, 1),
             parts: Self::parts(geometry),
             is_live: geometry.causal,
@@ -71,7 +68,7 @@ impl Kit {
                 self.features.push(simd, &self.energies);
             });
         }
-        self.networks[self.chosen].step(work, &[Input::row(&self.features.inputs)]);
+        self.network.step(work, &[Input::row(&self.features.inputs)]);
         if work.step(4 * BIN_COST * self.energies.len()) {
             vectorize!(|_| self.write_masks());
         }
@@ -80,7 +77,7 @@ impl Kit {
 
     #[inline(always)]
     fn write_masks(&mut self) {
-        let (mut odds, corrections) = (self.features.shares, self.networks[self.chosen].outputs());
+        let (mut odds, corrections) = (self.features.shares, self.network.outputs());
         for (odds, correction) in odds.as_flattened_mut().iter_mut().zip(corrections) {
             *odds = exp((0.5 * ln(*odds + LEAST_SHARE) + correction).clamp(-15.0, 15.0));
         }
@@ -101,11 +98,9 @@ impl Engine for Kit {
         self.masks.reset();
     }
 
-    fn begin(&mut self, _: i64, settings: &Settings, context: &mut Context) {
-        let chosen = usize::from(settings.version() >= SoundVersion::V3);
-        let is_changed = chosen != std::mem::replace(&mut self.chosen, chosen);
-        if is_changed || self.features.loudness.is_fresh() {
-            self.networks[chosen].gru.reset();
+    fn begin(&mut self, _: i64, _: &Settings, context: &mut Context) {
+        if self.features.loudness.is_fresh() {
+            self.network.gru.reset();
         }
         self.masks.begin(true, [true; 2]);
         if self.is_live {
@@ -115,7 +110,7 @@ impl Engine for Kit {
 
     fn work(&mut self, work: &mut Work, context: &mut Context) {
         match self.is_live {
-            true => self.networks[self.chosen].gru.prepare(work),
+            true => self.network.gru.prepare(work),
             false => self.split(work, context),
         }
     }

@@ -6,14 +6,13 @@ use trisect_dsp::spectrum::Spectrum;
 
 use super::centre::{Canceller, mid_and_side};
 use super::model::{MAX_COLUMNS, Model};
-use crate::SoundVersion;
 use crate::drums::Drums;
 
 pub(crate) const VIEWS: usize = 9;
 pub(super) const NOVELTY: usize = 1;
 pub(super) const PROMINENCE: usize = 2;
 pub(super) const WIDENESS: usize = 7;
-/// The share of the mid that is centre. The older network has the views before this one.
+/// The share of the mid that is centre.
 pub(super) const CENTRE: usize = 8;
 /// A bin this far under the running level (70 dB) counts as empty.
 const EMPTY_BIN: f32 = 1e-7;
@@ -24,18 +23,10 @@ const POOL: usize = 8;
 pub(crate) type Views = [[f32; MAX_COLUMNS]; VIEWS];
 
 #[inline(always)]
-pub(crate) fn describe(
-    model: &Model,
-    version: SoundVersion,
-    drums: &Drums,
-    canceller: &Canceller,
-    views: &mut Views,
-) {
-    describe_bins(model, version, drums, views);
-    if version >= SoundVersion::V3 {
-        describe_centre(drums, canceller, &mut views[CENTRE][..model.fine_bins()]);
-        describe_pools(model, drums, views);
-    }
+pub(crate) fn describe(model: &Model, drums: &Drums, canceller: &Canceller, views: &mut Views) {
+    describe_bins(model, drums, views);
+    describe_centre(drums, canceller, &mut views[CENTRE][..model.fine_bins()]);
+    describe_pools(model, drums, views);
 }
 
 #[inline(always)]
@@ -69,7 +60,7 @@ fn left_and_right(channels: &[Spectrum]) -> [&Spectrum; 2] {
 }
 
 #[inline(always)]
-fn describe_bins(model: &Model, version: SoundVersion, drums: &Drums, views: &mut Views) {
+fn describe_bins(model: &Model, drums: &Drums, views: &mut Views) {
     let (features, frames) = (&drums.focus.features, &drums.medians);
     let spectra = drums.stft.spectra(0..drums.stft.channels());
     let count = model.fine_bins().min(drums.stft.window_len() / 2 + 1);
@@ -93,8 +84,7 @@ fn describe_bins(model: &Model, version: SoundVersion, drums: &Drums, views: &mu
 
     // A held note's phase advances equally in each step. A voice's frequency is never still. The
     // network learned from the sum of two channels, so any other count is scaled to that.
-    let channels = if version < SoundVersion::V3 { 2 } else { spectra.newest().len() };
-    let turn_unit = unit * (2.0 / channels as f32);
+    let turn_unit = unit * (2.0 / spectra.channels() as f32);
     let mut turns = [[[0.0; MAX_COLUMNS]; 2]; 2];
     for ([res, ims], pair) in turns.iter_mut().zip(model.turning.windows(2)) {
         for (old, new) in spectra.around_due(pair[0]).iter().zip(spectra.around_due(pair[1])) {

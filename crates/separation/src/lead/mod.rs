@@ -23,21 +23,18 @@ use crate::front_end::Lengths;
 use crate::geometry::Geometry;
 use crate::output::Masks;
 use crate::schedule::BIN_COST;
-use crate::{Part, Settings, SoundVersion};
+use crate::{Part, Settings};
 
 pub(crate) struct Lead {
     model: &'static Model,
     drums: Drums,
     canceller: Canceller,
     views: Box<Views>,
-    /// The older sound's and the latest, and the index of the one in use.
-    networks: [Network; 2],
-    chosen: usize,
+    network: Network,
     lead: Gains,
     drum_shares: Aligned,
     masks: Masks,
     is_live: bool,
-    version: SoundVersion,
     /// Whether the network hears the frame in hand. If not, its last mask stands.
     is_heard: bool,
 }
@@ -47,14 +44,12 @@ impl Lead {
         let model = Model::of(geometry.causal);
         // Above the columns, one gain serves the whole stereo image.
         let stereo_bins = if channels == 2 { geometry.bins().min(model.bins()) } else { 0 };
-        let versions = SoundVersion::V2..=SoundVersion::V3;
         Self {
             model,
-            drums: Drums::new(geometry, channels, Lengths::usual(geometry), versions, memory),
+            drums: Drums::new(geometry, channels, Lengths::usual(geometry), memory),
             canceller: Canceller::new(geometry, model.fine_bins()),
             views: Box::new([[0.0; MAX_COLUMNS]; VIEWS]),
-            networks: [true, false].map(|is_older| Network::new(model, is_older)),
-            chosen: 1,
+            network: Network::new(model),
             lead: Gains {
                 centre: Aligned::zeros(geometry.bins()),
                 off_centre_extra: Aligned::zeros(stereo_bins),
@@ -62,7 +57,6 @@ impl Lead {
             drum_shares: Aligned::zeros(geometry.bins()),
             masks: Masks::correcting(geometry, channels, 1, stereo_bins),
             is_live: geometry.causal,
-            version: SoundVersion::default(),
             is_heard: false,
         }
     }
@@ -78,16 +72,16 @@ impl Lead {
 
     fn split(&mut self, work: &mut Work, context: &mut Context) {
         self.drums.estimate(work, context.source, context.memory, &mut self.drum_shares);
-        let Self { model, drums, canceller, views, networks, lead, .. } = self;
+        let Self { model, drums, canceller, views, network, lead, .. } = self;
         if work.step(6 * BIN_COST * model.fine_bins()) {
             let spectra = drums.stft.spectra(0..drums.stft.channels());
             vectorize!(|_| canceller.update(spectra.newest()));
         }
         if self.is_heard {
             if work.step(36 * BIN_COST * model.columns()) {
-                vectorize!(|_| features::describe(model, self.version, drums, canceller, views));
+                vectorize!(|_| features::describe(model, drums, canceller, views));
             }
-            networks[self.chosen].step(work, views, &drums.focus.features, lead);
+            network.step(work, views, &drums.focus.features.inputs, lead);
         }
         if work.step(5 * BIN_COST * self.lead.centre.len()) {
             vectorize!(|_| self.write_masks());
@@ -146,20 +140,13 @@ impl Engine for Lead {
     }
 
     fn begin(&mut self, frame: i64, settings: &Settings, context: &mut Context) {
-        let version = settings.version().max(SoundVersion::V2);
-        // Networks that are changed in the middle of a sound start afresh, as after a pause.
-        if version != std::mem::replace(&mut self.version, version) {
-            self.chosen = usize::from(version >= SoundVersion::V3);
-            self.drums.focus.choose(version);
-            self.drums.focus.reset();
-        }
-        self.networks[self.chosen].voice_only = [f32::from(settings.voice_only)];
+        self.network.voice_only = [f32::from(settings.voice_only)];
         self.is_heard = self.model.hears(frame);
         if self.drums.focus.is_fresh() {
-            self.networks[self.chosen].reset();
+            self.network.reset();
             self.canceller.reset();
         }
-        self.drums.begin(self.drums.geometry.judged_bins(self.version));
+        self.drums.begin();
         self.masks.begin(true, [true; 2]);
         if self.is_live {
             self.split(&mut Work::all(), context);
@@ -170,7 +157,7 @@ impl Engine for Lead {
         if !self.is_live {
             self.split(work, context);
         } else if !self.is_heard {
-            self.networks[self.chosen].prepare(work, &self.drums.focus.features);
+            self.network.prepare(work, &self.drums.focus.features.inputs);
         }
         self.drums.prepare(work, context.memory);
     }

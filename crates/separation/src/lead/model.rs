@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use trisect_nn::{WeightFile, weight_file};
 
-/// The patches of single bins, 86 Hz each. The older network has only these.
+/// The patches of single bins, 86 Hz each.
 pub(super) const FINE_PATCHES: usize = 48;
 /// The patches above them, as (patches, bins in a column): up to 8.3 kHz, and up to 15 kHz.
 const POOLED: [(usize, usize); 2] = [(6, 8), (2, 40)];
@@ -16,8 +16,6 @@ pub(crate) const MAX_COLUMNS: usize = 8 * PATCHES;
 
 pub(crate) struct Model {
     pub(super) weights: &'static WeightFile,
-    /// For projects from before sound version 3.
-    pub(super) older_weights: &'static WeightFile,
     /// The columns in a patch.
     pub(super) width: usize,
     /// It hears one frame in this many, and its mask stands until the next.
@@ -29,8 +27,7 @@ pub(crate) struct Model {
 }
 
 static LIVE: Model = Model {
-    weights: weight_file!("v3/lead-live.bf16"),
-    older_weights: weight_file!("v2/lead-live.bf16"),
+    weights: weight_file!("lead-live.bf16"),
     width: 4,
     every: 2,
     compared: [-3, -8],
@@ -38,8 +35,7 @@ static LIVE: Model = Model {
 };
 
 static STUDIO: Model = Model {
-    weights: weight_file!("v3/lead-studio.bf16"),
-    older_weights: weight_file!("v2/lead-studio.bf16"),
+    weights: weight_file!("lead-studio.bf16"),
     width: 8,
     every: 1,
     compared: [-1, 2],

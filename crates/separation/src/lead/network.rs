@@ -2,7 +2,7 @@
 //!
 //! The comb is the classical mask (Müller, Fundamentals of Music Processing, section 8.2). Both the
 //! sum over harmonics and the comb are dense layers here, which start from their textbook values.
-//! `training/lead/model.py` is the twin. The older network has no pooled columns and no gate.
+//! `training/lead/model.py` is the twin.
 //!
 //! In Live a step must be done at once, so the band network is kept out of it. That network works
 //! between the steps, and foresees the next one.
@@ -12,12 +12,10 @@ use trisect_dsp::schedule::Work;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::multiply;
 use trisect_dsp::vectorize;
-use trisect_nn::{CHANNELS, CellWeights, Cells, Dense, Input, Recurrent, Weights};
+use trisect_nn::{CHANNELS, Cells, Dense, Input, Recurrent, Weights};
 
 use super::features::{CENTRE, NOVELTY, PROMINENCE, Views, WIDENESS};
 use super::model::{FINE_PATCHES, MAX_COLUMNS, Model, PATCHES};
-use crate::drums::Features;
-use crate::front_end::BANDS;
 use crate::schedule::BIN_COST;
 
 /// No pitch, then thirds of a semitone from C2 up.
@@ -49,8 +47,6 @@ pub(super) struct Gains {
 
 pub(super) struct Network {
     model: &'static Model,
-    /// Its patches.
-    count: usize,
     /// One for Voice Only, and else zero.
     pub voice_only: [f32; 1],
     /// Says which peaks sound like a lead. Each cell is given its patch's views, and its place.
@@ -78,32 +74,30 @@ pub(super) struct Network {
     maskers: Cells,
     /// Hears what the comb has caught across the whole spectrum, and shuts out what is no lead. It
     /// gives a logit for each patch, and one for where the lead stands.
-    gate: Option<Recurrent>,
+    gate: Recurrent,
     caught: [f32; SUMMARY * PATCHES],
 }
 
 impl Network {
-    pub fn new(model: &'static Model, is_older: bool) -> Self {
-        let (file, count) =
-            if is_older { (model.older_weights, FINE_PATCHES) } else { (model.weights, PATCHES) };
-        let (weights, width, columns) = (&mut Weights::new(file), model.width, count * model.width);
-        let mut patches = vec![0.0; count * (CENTRE * width + 2)];
+    pub fn new(model: &'static Model) -> Self {
+        let (weights, width, columns) =
+            (&mut Weights::new(model.weights), model.width, model.columns());
+        let mut patches = vec![0.0; PATCHES * (CENTRE * width + 2)];
         for (row, patch) in patches.chunks_exact_mut(CENTRE * width + 2).zip(0u8..) {
             let place = f32::from(patch);
             row[CENTRE * width..].copy_from_slice(&[place / 24.0 - 1.0, 4.0 / (2.0 + place)]);
         }
         Self {
             model,
-            count,
             voice_only: [0.0],
-            detectors: Cells::new(CellWeights::new(weights, count)),
+            detectors: Cells::new(weights, PATCHES),
             patches,
             salience: weights.dense(),
             evidence: vec![0.0; 2 * model.fine_bins()],
             summaries: [0.0; SUMMARY * PATCHES],
             scores: Aligned::zeros(PITCHES),
             bands: Recurrent::new(weights),
-            works_between_steps: model.every > 1 && !is_older,
+            works_between_steps: model.every > 1,
             chances: [0.0; PITCHES],
             priors: [0.0; PITCHES],
             comb: weights.dense(),
@@ -111,9 +105,9 @@ impl Network {
             prominent_teeth: Aligned::zeros(columns),
             context: weights.dense(),
             heard: [0.0; CHANNELS],
-            contexts: Aligned::zeros(count * CHANNELS),
-            maskers: Cells::new(CellWeights::new(weights, count)),
-            gate: (!is_older).then(|| Recurrent::new(weights)),
+            contexts: Aligned::zeros(PATCHES * CHANNELS),
+            maskers: Cells::new(weights, PATCHES),
+            gate: Recurrent::new(weights),
             caught: [0.0; SUMMARY * PATCHES],
         }
     }
@@ -122,7 +116,7 @@ impl Network {
         self.detectors.reset();
         self.bands.gru.reset();
         self.maskers.reset();
-        self.gate.iter_mut().for_each(|gate| gate.gru.reset());
+        self.gate.gru.reset();
         for row in
             [&mut self.summaries[..], &mut self.chances, &mut self.priors, &mut self.contexts]
         {
@@ -130,20 +124,16 @@ impl Network {
         }
     }
 
-    /// Does what can be done for the next step, which must then be run in one go.
-    pub fn prepare(&mut self, work: &mut Work, features: &Features) {
-        if self.works_between_steps {
-            self.follow(work, &features.inputs);
-        } else {
-            self.bands.gru.prepare(work);
-        }
-        self.gate.iter_mut().for_each(|gate| gate.gru.prepare(work));
+    /// Live only: does what can be done for the next step, which must then be run in one go.
+    pub fn prepare(&mut self, work: &mut Work, band_inputs: &[f32]) {
+        self.follow(work, band_inputs);
+        self.gate.gru.prepare(work);
     }
 
-    pub fn step(&mut self, work: &mut Work, views: &Views, features: &Features, gains: &mut Gains) {
+    pub fn step(&mut self, work: &mut Work, views: &Views, band_inputs: &[f32], gains: &mut Gains) {
         match self.model.width {
-            4 => self.step_with::<4>(work, views, features, gains),
-            _ => self.step_with::<8>(work, views, features, gains),
+            4 => self.step_with::<4>(work, views, band_inputs, gains),
+            _ => self.step_with::<8>(work, views, band_inputs, gains),
         }
     }
 
@@ -151,26 +141,24 @@ impl Network {
         &mut self,
         work: &mut Work,
         views: &Views,
-        features: &Features,
+        band_inputs: &[f32],
         gains: &mut Gains,
     ) {
         self.score_pitches::<WIDTH>(work, views);
         if !self.works_between_steps {
-            self.follow(work, &features.inputs);
+            self.follow(work, band_inputs);
         }
         self.lay_comb(work, views);
         let [teeth, prominent] =
             [&self.teeth, &self.prominent_teeth].map(|bins| Input::rows(bins, WIDTH));
         self.maskers.step(work, &[self.detectors.blends(), teeth, prominent], &self.contexts);
-        if let Some(gate) = &mut self.gate {
-            if work.step(BIN_COST * self.caught.len()) {
-                self.maskers.gather(WIDTH + 8..WIDTH + 8 + SUMMARY, &mut self.caught);
-            }
-            let [caught, voice_only] = [&self.caught[..], &self.voice_only].map(Input::row);
-            gate.step(work, &[caught, self.bands.gru.output(), voice_only]);
+        if work.step(BIN_COST * self.caught.len()) {
+            self.maskers.gather(WIDTH + 8..WIDTH + 8 + SUMMARY, &mut self.caught);
         }
+        let [caught, voice_only] = [&self.caught[..], &self.voice_only].map(Input::row);
+        self.gate.step(work, &[caught, self.bands.gru.output(), voice_only]);
         if work.step(BIN_COST * (2 * gains.centre.len() + 10 * self.teeth.len())) {
-            vectorize!(|_| self.write_gains::<WIDTH>(views, features, gains));
+            vectorize!(|_| self.write_gains::<WIDTH>(views, gains));
         }
     }
 
@@ -189,8 +177,7 @@ impl Network {
             Input::row(&self.voice_only),
             Input::rows(&views[CENTRE], WIDTH),
         ];
-        let inputs = &inputs[..if self.gate.is_some() { inputs.len() } else { 1 }];
-        self.detectors.step(work, inputs, &[0.0; CHANNELS]);
+        self.detectors.step(work, &inputs, &[0.0; CHANNELS]);
         if work.step(BIN_COST * self.evidence.len()) {
             self.detectors.gather(0..2 * WIDTH, &mut self.evidence);
             self.detectors.gather(2 * WIDTH..2 * WIDTH + SUMMARY, &mut self.summaries);
@@ -209,9 +196,9 @@ impl Network {
 
     /// From what the detectors last found to the priors, and to the second cells' contexts.
     fn follow(&mut self, work: &mut Work, band_inputs: &[f32]) {
-        let summaries = &self.summaries[..SUMMARY * self.count];
-        let inputs = [band_inputs, summaries, &self.chances, &self.voice_only].map(Input::row);
-        self.bands.step(work, &inputs[..3 + usize::from(self.gate.is_some())]);
+        let inputs =
+            [band_inputs, &self.summaries, &self.chances, &self.voice_only].map(Input::row);
+        self.bands.step(work, &inputs);
         if work.step(BIN_COST * PITCHES) {
             let (priors, heard) = self.bands.outputs().split_at(PITCHES);
             self.priors.copy_from_slice(priors);
@@ -232,23 +219,10 @@ impl Network {
     }
 
     #[inline(always)]
-    fn write_gains<const WIDTH: usize>(
-        &self,
-        views: &Views,
-        features: &Features,
-        gains: &mut Gains,
-    ) {
+    fn write_gains<const WIDTH: usize>(&self, views: &Views, gains: &mut Gains) {
         let mut centre = self.mask::<WIDTH>(views);
-        let Some(gate) = &self.gate else {
-            // Above its patches, the older network has only the band network's shares.
-            let logits = &self.bands.outputs()[PITCHES + CHANNELS..];
-            let shares: [f32; BANDS] = std::array::from_fn(|band| sigmoid(logits[band]));
-            features.bands.spread(&shares, &mut gains.centre);
-            let fine = gains.centre.iter_mut().zip(&centre[..FINE_PATCHES * WIDTH]);
-            fine.for_each(|(bin, gain)| *bin = *gain);
-            return gains.off_centre_extra.fill(0.0);
-        };
-        let (logits, cells) = (&gate.outputs()[..=PATCHES], &self.maskers.outputs()[..PATCHES]);
+        let (logits, cells) =
+            (&self.gate.outputs()[..=PATCHES], &self.maskers.outputs()[..PATCHES]);
         let openings: [f32; PATCHES] = std::array::from_fn(|patch| sigmoid(logits[patch]));
         let mut extra = [0.0; MAX_COLUMNS];
         for (patch, outputs) in cells.iter().enumerate() {
@@ -271,9 +245,8 @@ impl Network {
     #[inline(always)]
     fn mask<const WIDTH: usize>(&self, views: &Views) -> [f32; MAX_COLUMNS] {
         let [mut shares, mut gains, mut offsets] = [[0.0; MAX_COLUMNS]; 3];
-        for (patch, outputs) in self.maskers.outputs()[..self.count].iter().enumerate() {
-            let [a, b, c, gain, offset] = std::array::from_fn(|index| outputs[WIDTH + index]);
-            let d = if self.gate.is_some() { outputs[WIDTH + 5] } else { 0.0 };
+        for (patch, outputs) in self.maskers.outputs()[..PATCHES].iter().enumerate() {
+            let [a, b, c, gain, offset, d] = std::array::from_fn(|index| outputs[WIDTH + index]);
             let [teeth, novelty, prominence, centre] =
                 [&*self.teeth, &views[NOVELTY], &views[PROMINENCE], &views[CENTRE]]
                     .map(|row| row.as_chunks::<WIDTH>().0[patch]);

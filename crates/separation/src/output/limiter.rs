@@ -39,13 +39,12 @@ impl Limiter {
         self.envelopes.fill([0.0; 2]);
     }
 
-    /// Limits both parts of a channel. Unless it `is_on`, it only updates the envelopes.
+    /// Limits both parts of a channel.
     pub fn limit(
         &mut self,
         channel: usize,
         input: &DelayLine,
         [mut first, mut second]: [&mut [f32]; 2],
-        is_on: bool,
     ) {
         let [mut allowed, mut peak] = self.envelopes[channel];
         for input in input.read(self.delay, first.len()) {
@@ -55,7 +54,7 @@ impl Limiter {
             for ((input, a), b) in input.iter().zip(now_first).zip(now_second) {
                 allowed = larger(HEADROOM * input.abs(), allowed * self.fall);
                 peak = larger(larger(a.abs(), b.abs()), peak * self.fall);
-                if peak > allowed && is_on {
+                if peak > allowed {
                     let gain = if allowed < SILENT { 0.0 } else { allowed / peak };
                     (*a, *b) = (gain * *a, gain * *b);
                 }

@@ -11,9 +11,9 @@ use trisect_dsp::stft::Stft;
 pub use self::blend::Blend;
 use self::limiter::Limiter;
 pub(crate) use self::masks::{CORRECTED_BINS, FrameMasks, Masks, extend_upwards};
+use crate::Part;
 use crate::geometry::Geometry;
 use crate::schedule::Clock;
-use crate::{Part, SoundVersion};
 
 /// Two signals a channel, on their way out. Unless a [`Blend`] is set, they are two of the parts.
 pub(crate) struct Output {
@@ -106,7 +106,6 @@ impl Output {
         channel: usize,
         (input, dry): (&DelayLine, &[f32]),
         [first, second]: [&mut [f32]; 2],
-        version: SoundVersion,
     ) {
         let [one, other] = match self.parts {
             [Part::Harmonic, Part::Percussive] => [second, first],
@@ -118,7 +117,7 @@ impl Output {
         }
         let is_shape = self.parts[0] != Part::Harmonic;
         if let Some(limiter) = &mut self.limiter {
-            limiter.limit(channel, input, [one, other], !is_shape || version > SoundVersion::V1);
+            limiter.limit(channel, input, [one, other]);
         }
         if !is_shape {
             for ((first_part, dry), other) in one.iter_mut().zip(dry).zip(other) {

@@ -3,7 +3,7 @@
 use std::f32::consts::TAU;
 use std::ops::Range;
 
-use trisect_separation::{Layout, Part, Separator, Settings, SoundVersion, Stems};
+use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 use trisect_signals::{BRIGHT, add, chord, drums, hz, level_db, noise, pluck, tone};
 
 use crate::{MODES, RATE, run, settings, split};
@@ -12,10 +12,6 @@ const TRIAD: [u8; 3] = [48, 52, 55];
 
 fn span(start_s: f32, end_s: f32) -> Range<usize> {
     (start_s * RATE) as usize..(end_s * RATE) as usize
-}
-
-fn older() -> Settings {
-    settings(|s| s.sound_version = SoundVersion::V2)
 }
 
 /// The level of `found - wanted`, against that of `wanted`.
@@ -38,8 +34,6 @@ fn a_held_bass_note_or_chord_is_all_harmonic() {
         let leak = leak_db(layout, Settings::default(), &chord(RATE, 2.0, notes));
         assert!(leak < -55.0, "{layout:?} {notes:?}: {leak}");
     }
-    let triad = chord(RATE, 2.0, &TRIAD);
-    assert!(MODES.iter().all(|&layout| leak_db(layout, older(), &triad) > -40.0));
 }
 
 #[test]
@@ -93,11 +87,10 @@ fn a_different_chord_in_each_channel_is_held_while_they_are_unlinked_and_linked_
 fn an_attack_is_as_percussive_as_the_medians_make_it() {
     let mut input = vec![0.0; 60_000];
     add(&mut input, 22_050, &pluck(RATE, 0.8, 82.4, &BRIGHT, 0.5), 1.0);
-    for layout in MODES {
-        let [new, old] = [Settings::default(), older()].map(|settings| {
-            level_db(&split(layout, RATE, settings, &[&input])[1][span(0.5, 0.53)])
-        });
-        assert!((new - old).abs() < 0.5, "{layout:?}: {new} dB, and {old} with the medians alone");
+    for (layout, medians_alone_db) in MODES.into_iter().zip([-19.0, -21.1]) {
+        let found =
+            level_db(&split(layout, RATE, Settings::default(), &[&input])[1][span(0.5, 0.53)]);
+        assert!((found - medians_alone_db).abs() < 0.5, "{layout:?}: {found} dB");
     }
 }
 
@@ -106,16 +99,14 @@ fn a_held_chord_does_not_duck_under_a_kick() {
     let (triad, kick) = (chord(RATE, 2.0, &TRIAD), drums(RATE, &[1.0]));
     for layout in MODES {
         // With the kick both ways up, what the harmonic part keeps of it cancels.
-        let [new, old] = [Settings::default(), older()].map(|settings| {
-            let mut mean = Vec::new();
-            for polarity in [1.5, -1.5] {
-                let mut input = triad.clone();
-                add(&mut input, 0, &kick, polarity);
-                add(&mut mean, 0, &split(layout, RATE, settings, &[&input])[0], 0.5);
-            }
-            error_db(&mean, &triad, span(1.0, 1.1))
-        });
-        assert!(new < -15.0 && new < old - 6.0, "{layout:?}: {new} dB, and {old} before");
+        let mut mean = Vec::new();
+        for polarity in [1.5, -1.5] {
+            let mut input = triad.clone();
+            add(&mut input, 0, &kick, polarity);
+            add(&mut mean, 0, &split(layout, RATE, Settings::default(), &[&input])[0], 0.5);
+        }
+        let error = error_db(&mean, &triad, span(1.0, 1.1));
+        assert!(error < -15.0, "{layout:?}: {error} dB");
     }
 }
 
@@ -148,13 +139,12 @@ fn noise_is_split_as_the_medians_split_it_and_breath_over_a_note_stays_residual(
     let (hiss, breath) = (noise(1, 88_200, 1), noise(2, 88_200, -1));
     let mut sung = chord(RATE, 2.0, &[57]);
     add(&mut sung, 0, &breath, 0.1);
-    for layout in MODES {
-        let residual = |settings, input: &[f32]| {
-            level_db(&split(layout, RATE, settings, &[input])[2][span(1.0, 1.6)])
+    for (layout, medians_alone_db) in MODES.into_iter().zip([-26.64, -28.91]) {
+        let residual = |input: &[f32]| {
+            level_db(&split(layout, RATE, Settings::default(), &[input])[2][span(1.0, 1.6)])
         };
-        assert!((residual(Settings::default(), &hiss) - residual(older(), &hiss)).abs() < 0.5);
-        let alone = residual(Settings::default(), &breath) - 20.0;
-        assert!((residual(Settings::default(), &sung) - alone).abs() < 1.0, "{layout:?}");
+        assert!((residual(&hiss) - medians_alone_db).abs() < 0.5, "{layout:?}");
+        assert!((residual(&sung) - (residual(&breath) - 20.0)).abs() < 1.0, "{layout:?}");
     }
 }
 
@@ -162,15 +152,22 @@ fn noise_is_split_as_the_medians_split_it_and_breath_over_a_note_stays_residual(
 fn a_drum_machines_roll_is_not_taken_for_a_held_note() {
     let mut hat = noise(3, 3000, -1);
     hat.iter_mut().enumerate().for_each(|(n, sample)| *sample *= (n as f32 / -500.0).exp());
-    // The predictors read frames at just these distances.
-    for period in [3072, 3840, 4096, 5376, 6144] {
+    // The predictors read frames at just these distances. Beside each is the level of the
+    // percussive part that the medians alone give, in Live and in Studio.
+    let rolls = [
+        (3072, [-42.8, -34.9]),
+        (3840, [-38.4, -34.7]),
+        (4096, [-38.4, -34.4]),
+        (5376, [-35.0, -34.4]),
+        (6144, [-35.9, -35.2]),
+    ];
+    for (period, levels_db) in rolls {
         let mut roll = Vec::new();
         (0..90_000).step_by(period).for_each(|start| add(&mut roll, start, &hat, 1.0));
-        for layout in MODES {
-            let [new, old] = [Settings::default(), older()].map(|settings| {
-                level_db(&split(layout, RATE, settings, &[&roll])[1][span(1.0, 1.6)])
-            });
-            assert!(new > old - 1.0, "{layout:?} every {period}: {new} dB, and {old} before");
+        for (layout, medians_alone_db) in MODES.into_iter().zip(levels_db) {
+            let found =
+                level_db(&split(layout, RATE, Settings::default(), &[&roll])[1][span(1.0, 1.6)]);
+            assert!(found > medians_alone_db - 1.0, "{layout:?} every {period}: {found} dB");
         }
     }
 }
@@ -190,24 +187,5 @@ fn a_moving_control_adds_no_click_to_a_held_chord() {
         }
         let peak = residual[span(1.4, 2.0)].iter().fold(0.0, |peak: f32, x| peak.max(x.abs()));
         assert!(20.0 * peak.log10() < level_db(&triad) - 35.0, "{layout:?}: {peak}");
-    }
-}
-
-#[test]
-fn no_prediction_is_left_in_the_older_sound_however_the_channels_were_linked() {
-    let triad = chord(RATE, 0.7, &TRIAD);
-    for layout in MODES {
-        let [visited, stayed] = [SoundVersion::V3, SoundVersion::V2].map(|first| {
-            let mut separator = Separator::new(layout, RATE, 2, older()).unwrap();
-            let mut stems = Stems::new(2, triad.len());
-            let last = SoundVersion::V2;
-            for step in [(first, false), (first, true), (last, true), (last, false), (last, false)]
-            {
-                separator.set(settings(|s| (s.sound_version, s.stereo_link) = step));
-                separator.process(&[&triad, &triad], &mut stems);
-            }
-            stems.part(Part::Residual, 1).to_vec()
-        });
-        assert!(visited == stayed, "{layout:?}");
     }
 }

@@ -1,9 +1,9 @@
 //! Lead takes the whole of a voice, wherever it stands, and with Voice Only nothing else.
 
-use trisect_separation::{Separator, Settings, SoundVersion, Split};
-use trisect_signals::{BRIGHT, Song, add, difference_db, hz, level_db, pluck, tone};
+use trisect_separation::{Settings, Split};
+use trisect_signals::{BRIGHT, Song, add, hz, level_db, pluck, tone};
 
-use crate::{MODES, RATE, run, settings, split};
+use crate::{MODES, RATE, settings, split};
 
 /// "She sees six ships sail slowly south", as 16-bit mono. Piper made it with its LJ Speech voice,
 /// which is in the public domain.
@@ -114,30 +114,5 @@ fn an_instrument_leads_only_while_voice_only_is_off() {
             level_db(&split(layout, RATE, lead(voice_only), &[&tune])[0]) - level_db(&tune)
         });
         assert!(off > -3.0 && on < -20.0, "{layout:?}: {off} and {on}");
-    }
-}
-
-#[test]
-fn older_sounds_ignore_voice_only_and_can_be_updated_while_they_play() {
-    let [voice, band] = voice_and_band();
-    let mix = sum(&voice, &band);
-    let (intro, rest) = mix.split_at(INTRO / 2);
-    for layout in MODES {
-        let older = |voice_only| {
-            let mut settings = lead(voice_only);
-            settings.sound_version = SoundVersion::V2;
-            Separator::new(layout, RATE, 1, settings).unwrap()
-        };
-        assert!(
-            difference_db(&run(&mut older(true), &[&mix])[0], &run(&mut older(false), &[&mix])[0])
-                < -140.0
-        );
-
-        let mut updated = older(true);
-        run(&mut updated, &[intro]);
-        updated.set(lead(true));
-        let found = &run(&mut updated, &[rest])[0][updated.latency()..];
-        let [always, ..] = split(layout, RATE, lead(true), &[&mix]);
-        assert!(sdr_db(found, &voice[intro.len()..]) > sdr_db(&always, &voice) - 1.0, "{layout:?}");
     }
 }

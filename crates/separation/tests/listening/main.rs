@@ -6,7 +6,7 @@ mod silence;
 mod splits;
 mod steering;
 
-use trisect_separation::{Error, Layout, Part, Separator, Settings, SoundVersion, Stems};
+use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};
 use trisect_signals::{Song, add, difference_db, level_db, noise, sine};
 
 const RATE: f32 = 44_100.0;
@@ -282,19 +282,6 @@ fn a_second_bounce_of_a_moving_time_filter_is_the_same_as_the_first() {
             pieces.map(play).collect::<Vec<_>>()
         });
         assert!(first == second, "{layout:?}");
-    }
-}
-
-#[test]
-fn updating_the_sound_during_a_held_note_keeps_it_harmonic() {
-    for (layout, rate) in MODES.into_iter().flat_map(|mode| [(mode, 48_000.0), (mode, 96_000.0)]) {
-        let (tone, older) =
-            (sine(rate, 1.0, 1000.0), settings(|s| s.sound_version = SoundVersion::V2));
-        let mut separator = Separator::new(layout, rate, 1, older).unwrap();
-        run(&mut separator, &[&tone]);
-        separator.set(Settings::default());
-        let [_, percussive, _] = run(&mut separator, &[&tone]);
-        assert!(level_db(&percussive) < level_db(&tone) - 60.0, "{layout:?} at {rate}");
     }
 }
 

@@ -29,20 +29,16 @@ fn in_studio(
 }
 
 #[test]
-fn studio_plays_nothing_ahead_of_a_hit_or_a_pluck_unless_the_original_sound_is_asked_for() {
+fn studio_plays_nothing_ahead_of_a_hit_or_a_pluck() {
     for hit in [
         drums(RATE, &[0.0]),
         pluck(RATE, 0.8, 110.0, &BRIGHT, 0.4),
         pluck(RATE, 0.8, 880.0, &BRIGHT, 0.1),
     ] {
         for (gain, drum_focus) in [(4.0, 0.0), (0.0, 0.0), (4.0, 1.0)] {
-            let [new, original] = [false, true].map(|original_sound| {
-                let settings = settings(|s| {
-                    (s.beta, s.drum_focus, s.original_sound) = (1.0, drum_focus, original_sound)
-                });
-                pre_echo_db(&in_studio(settings, &[], &hit, gain))
-            });
-            assert!(new < -90.0 && original > -60.0, "{gain}: {new} dB, and {original} at first");
+            let settings = settings(|s| (s.beta, s.drum_focus) = (1.0, drum_focus));
+            let pre_echo = pre_echo_db(&in_studio(settings, &[], &hit, gain));
+            assert!(pre_echo < -90.0, "{gain}: {pre_echo} dB");
         }
     }
 }
@@ -50,17 +46,11 @@ fn studio_plays_nothing_ahead_of_a_hit_or_a_pluck_unless_the_original_sound_is_a
 #[test]
 fn a_held_bass_note_does_not_hide_a_bright_pluck_from_that() {
     let (bass, hit) = (sine(RATE, 1.5, 55.0), pluck(RATE, 0.8, 2000.0, &BRIGHT[..5], 0.2));
-    let [new, original] = [false, true].map(|original_sound| {
-        let output = in_studio(
-            settings(|s| (s.beta, s.original_sound) = (1.0, original_sound)),
-            &bass,
-            &hit,
-            4.0,
-        );
-        let treble: Vec<f32> = output.windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect();
-        level_db(&treble[ONSET - 50 * MILLISECOND..ONSET - 15 * MILLISECOND])
-    });
-    assert!(new < original - 15.0, "{new} dB, and {original} at first");
+    let output = in_studio(settings(|s| s.beta = 1.0), &bass, &hit, 4.0);
+    let treble: Vec<f32> = output.windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect();
+    let level = level_db(&treble[ONSET - 50 * MILLISECOND..ONSET - 15 * MILLISECOND]);
+    // The masks alone would leave -60 dB there.
+    assert!(level < -75.5, "{level} dB");
 }
 
 #[test]

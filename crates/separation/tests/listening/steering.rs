@@ -70,17 +70,12 @@ fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
     let mut kicks = vec![0.0; 90_000];
     [10_000, 40_000].into_iter().for_each(|start| add(&mut kicks, start, &kick, 1.0));
     let kit = drums(RATE, &[0.2, 0.6, 1.0, 1.4]);
-    let sounds = [(0.0, false), (1.0, true), (1.0, false)];
-    for (layout, (drum_focus, is_original)) in
-        MODES.into_iter().flat_map(|layout| sounds.map(|sound| (layout, sound)))
-    {
+    for (layout, drum_focus) in MODES.into_iter().flat_map(|mode| [(mode, 0.0), (mode, 1.0)]) {
         let parts = |hz, input: &[f32]| {
             split(
                 layout,
                 RATE,
-                settings(|s| {
-                    (s.low_limit_hz, s.drum_focus, s.original_sound) = (hz, drum_focus, is_original)
-                }),
+                settings(|s| (s.low_limit_hz, s.drum_focus) = (hz, drum_focus)),
                 &[input],
             )
         };
@@ -88,7 +83,7 @@ fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
             let [harmonic, ..] = parts(hz, &kicks);
             difference_db(&harmonic, &kicks[..harmonic.len()]) - level_db(&kicks)
         };
-        assert!(taken_db(0.0) > -10.0, "{layout:?} {drum_focus} {is_original}: {}", taken_db(0.0));
+        assert!(taken_db(0.0) > -10.0, "{layout:?} {drum_focus} : {}", taken_db(0.0));
         assert!(taken_db(200.0) < -25.0, "{layout:?} {}", taken_db(200.0));
         let [limited, whole] = [200.0, 0.0].map(|hz| highs(&parts(hz, &kit)[1]));
         let mut change = limited;

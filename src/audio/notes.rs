@@ -1,15 +1,16 @@
 //! The note output: follows the input, times each message, and sees that every note ends.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use trisect_analysis::{Cue, Error, Follower, Message, Role};
+use trisect_engine::{Engine, MidiOut, Mode, Params};
 
-use super::CHUNK;
 use super::tap::Tap;
 use super::transport::Transport;
-use crate::settings::choices::Mode;
-use crate::settings::controls::NoteRouting;
 
+/// The most samples that are analysed before the messages that are due go out.
+const CHUNK: usize = 256;
 /// Room for Studio's latency of pitch bends, and for the notes among them.
 const QUEUE_LEN: usize = 256;
 /// After this much digital silence every note has ended, and the follower need not run.
@@ -17,10 +18,29 @@ const REST_AFTER_S: f32 = 1.0;
 
 /// What the notes are made with. Any change to it ends those that sound.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Voice {
-    pub role: Role,
-    pub mode: Mode,
-    pub latency: usize,
+struct Voice {
+    role: Role,
+    mode: Mode,
+    latency: usize,
+}
+
+impl Voice {
+    /// There is none in Bypass, or during a change of Mode.
+    fn of(params: &Params, engine: &Engine) -> Option<Self> {
+        let role = match params.midi_out {
+            MidiOut::Melody => Role::Melody,
+            MidiOut::Chords => Role::Chords,
+            MidiOut::Drums => Role::Drums,
+        };
+        let is_on = !params.bypass && params.mode == engine.mode();
+        is_on.then(|| Self { role, mode: params.mode, latency: engine.latency() })
+    }
+}
+
+/// The keys between the two limits, whichever way round those are.
+pub fn key_range(params: &Params) -> RangeInclusive<u8> {
+    let [a, b] = [params.midi_lowest_note, params.midi_highest_note].map(|key| key.round() as u8);
+    a.min(b)..=a.max(b)
 }
 
 /// The notes that the host has been sent a note-on for, and no note-off yet.
@@ -96,7 +116,6 @@ impl Queue {
 
 /// It outlives an activation, so that a note which was sounding then is ended after it.
 pub struct Notes {
-    controls: Arc<NoteRouting>,
     tap: Arc<Tap>,
     follower: Option<Box<Follower>>,
     /// `None` while it is silenced.
@@ -112,9 +131,8 @@ pub struct Notes {
 }
 
 impl Notes {
-    pub fn new(controls: Arc<NoteRouting>, tap: Arc<Tap>) -> Self {
+    pub fn new(tap: Arc<Tap>) -> Self {
         Self {
-            controls,
             tap,
             follower: None,
             voice: None,
@@ -142,22 +160,23 @@ impl Notes {
 
     /// Whether more silence would bring no message.
     pub fn is_asleep(&self) -> bool {
-        let is_deaf = self.voice.is_none() || self.silent > self.rest_after;
-        is_deaf && self.queue.0.is_empty() && self.sounding.keys == 0
+        let is_idle = self.voice.is_none() || self.silent > self.rest_after;
+        is_idle && self.queue.0.is_empty() && self.sounding.keys == 0
     }
 
-    /// Listens to a block, with the `voice` that is wanted, or `None` for no notes.
+    /// Follows a block of the input, and sends the notes in time with the `engine`'s output.
     pub fn process(
         &mut self,
         input: [&[f32]; 2],
-        voice: Option<Voice>,
+        params: &Params,
+        engine: &Engine,
         transport: Option<Transport>,
         mut outlet: impl Outlet,
     ) {
-        self.follow(voice, transport, &mut outlet);
+        self.follow(Voice::of(params, engine), transport, &mut outlet);
         if let Some(follower) = &mut self.follower {
-            follower.set_threshold(self.controls.threshold.value());
-            follower.set_keys(self.controls.keys());
+            follower.set_threshold(params.midi_threshold);
+            follower.set_keys(key_range(params));
         }
         for (index, (left, right)) in input[0].chunks(CHUNK).zip(input[1].chunks(CHUNK)).enumerate()
         {

@@ -7,11 +7,9 @@ use std::sync::{Arc, OnceLock};
 
 use atomic_float::AtomicF32;
 use crossbeam::queue::ArrayQueue;
-use trisect_separation::{Part, Stems};
+use trisect_engine::{Mixer, Part};
 
-use super::tone::Tone;
 use super::transport::BarPlace;
-use crate::settings::levels::Levels;
 
 pub const PACKET_LEN: usize = 128;
 /// Two thirds of a second at 48 kHz.
@@ -19,7 +17,7 @@ const QUEUE_LEN: usize = 256;
 /// A push into the slot that a pop is still emptying would spin, so the last slots stay free.
 const SPARE_SLOTS: usize = 2;
 
-/// A stretch of the input, and of the three parts as they are heard. Mono fills both channels.
+/// A stretch of the input, and of the three parts as they are mixed. Mono fills both channels.
 #[derive(Clone, Copy)]
 pub struct Packet {
     pub input: [[f32; PACKET_LEN]; 2],
@@ -40,7 +38,7 @@ impl Packet {
     }
 }
 
-/// What the note output has heard and sent.
+/// The note output's input level, and the keys that it has sent.
 #[derive(Default)]
 pub struct NoteTap {
     /// The highest level that was compared with the threshold, since the editor last took it.
@@ -75,8 +73,8 @@ impl NoteTap {
 pub struct Tap {
     /// Made when a window first opens, which most instances never do.
     queue: OnceLock<ArrayQueue<Packet>>,
-    listeners: AtomicUsize,
-    /// Each part's peak as it is heard, since the editor last took it.
+    viewers: AtomicUsize,
+    /// Each part's peak in the mix, since the editor last took it.
     peaks: [AtomicF32; 3],
     /// The same for the left and right of the outputs.
     output_peaks: [AtomicF32; 2],
@@ -90,7 +88,7 @@ impl Tap {
     pub fn new() -> Arc<Self> {
         Arc::new(Self {
             queue: OnceLock::new(),
-            listeners: AtomicUsize::new(0),
+            viewers: AtomicUsize::new(0),
             peaks: Default::default(),
             output_peaks: Default::default(),
             latency_us: AtomicU32::new(0),
@@ -129,7 +127,7 @@ pub struct Sender {
     packet: Packet,
     filled: usize,
     /// Where the host is at the next sample.
-    pub bar: Option<BarPlace>,
+    bar: Option<BarPlace>,
 }
 
 impl Sender {
@@ -144,32 +142,30 @@ impl Sender {
     }
 
     /// Whether a window is open.
-    pub fn is_heard(&self) -> bool {
-        self.tap.listeners.load(Relaxed) > 0
+    pub fn has_viewer(&self) -> bool {
+        self.tap.viewers.load(Relaxed) > 0
     }
 
-    /// `is_shown` is what [`Self::is_heard`] said before the stems were made.
-    pub(super) fn send(&mut self, stems: &Stems, tone: &Tone, levels: Levels, is_shown: bool) {
-        if !is_shown {
+    /// Takes the host's place at the start of a block. Returns whether the block is to be sent.
+    pub(super) fn begin_block(&mut self, bar: Option<BarPlace>) -> bool {
+        let has_viewer = self.has_viewer();
+        if !has_viewer {
             (self.filled, self.packet.lost_before) = (0, 0);
-            return;
         }
-        let ([gains, tone_gains], total, mut start) = (levels.heard(), stems.dry(0).len(), 0);
+        self.bar = bar;
+        has_viewer
+    }
+
+    pub(super) fn send(&mut self, mixer: &Mixer) {
+        let (total, mut start) = (mixer.dry(0).len(), 0);
         while start < total {
             let len = (total - start).min(PACKET_LEN - self.filled);
             let place = self.filled..self.filled + len;
             for (side, channel) in [0, self.channels - 1].into_iter().enumerate() {
                 self.packet.input[side][place.clone()]
-                    .copy_from_slice(&stems.dry(channel)[start..][..len]);
-                for (index, part) in Part::ALL.into_iter().enumerate() {
-                    let heard = &mut self.packet.parts[index][side][place.clone()];
-                    let samples = heard.iter_mut().zip(&stems.part(part, channel)[start..]);
-                    samples.for_each(|(heard, sample)| *heard = gains[index] * sample);
-                    let changes = tone.changes(part, channel).map_or(&[][..], |all| &all[start..]);
-                    heard
-                        .iter_mut()
-                        .zip(changes)
-                        .for_each(|(heard, change)| *heard += tone_gains[index] * change);
+                    .copy_from_slice(&mixer.dry(channel)[start..][..len]);
+                for (part, pair) in Part::ALL.into_iter().zip(&mut self.packet.parts) {
+                    mixer.write_part(part, channel, start, &mut pair[side][place.clone()]);
                 }
             }
             start += len;
@@ -185,10 +181,8 @@ impl Sender {
 
     /// Shows a block of an output on the meter. Mono shows on both sides.
     pub(super) fn meter(&self, bus: &[&mut [f32]]) {
-        if self.is_heard() {
-            for (peak, samples) in self.tap.output_peaks.iter().zip(bus.iter().cycle()) {
-                raise(peak, samples);
-            }
+        for (peak, samples) in self.tap.output_peaks.iter().zip(bus.iter().cycle()) {
+            raise(peak, samples);
         }
     }
 
@@ -220,7 +214,7 @@ impl Receiver {
         let queue = tap.queue.get_or_init(|| ArrayQueue::new(QUEUE_LEN));
         while queue.pop().is_some() {}
         _ = (tap.notes.take_level(), tap.notes.take_keys());
-        tap.listeners.fetch_add(1, Relaxed);
+        tap.viewers.fetch_add(1, Relaxed);
         Self(tap)
     }
 
@@ -231,6 +225,6 @@ impl Receiver {
 
 impl Drop for Receiver {
     fn drop(&mut self) {
-        self.0.listeners.fetch_sub(1, Relaxed);
+        self.0.viewers.fetch_sub(1, Relaxed);
     }
 }

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use egui::{Align2, Rect, Ui, vec2};
 use nice_plug::context::gui::GuiContext;
+use trisect_engine::controls::Class;
 
 use super::midi_file::{self, MidiFile};
 use super::places::{AXIS, Places, smallest};
@@ -66,14 +67,14 @@ impl Screen {
             strips: Strips::new(),
             output: OutputMeter::new(),
             note_bar: NoteBar::new(),
-            presets: PresetMenu::new(&session.controls),
+            presets: PresetMenu::new(),
             midi: MidiFile::new(),
             dragged_file: None,
             message: None,
             sizing: Sizing::new(
                 session.controls.view(),
                 session.display_scale.load(Ordering::Relaxed),
-                smallest(session.controls.notes.is_some()),
+                smallest(session.controls.class == Class::Midi),
             ),
             session,
         }
@@ -86,7 +87,7 @@ impl Screen {
             self.scrolls = Some((SeparationView::new(ui.ctx()), HarmonyView::new(ui.ctx())));
         }
         let (window, mut view) = (ui.ctx().content_rect(), self.session.controls.view());
-        let places = Places::new(window, view.filling, self.session.controls.notes.is_some());
+        let places = Places::new(window, view.filling, self.session.controls.class == Class::Midi);
         ui.painter().rect_filled(window, 0.0, BACKGROUND);
 
         let is_frozen = self.frozen.is_some();
@@ -133,13 +134,11 @@ impl Screen {
                     ui,
                     &mut self.edits,
                     rect,
-                    &controls.shaping,
+                    controls,
                     &heard.spectra,
                     tap.is_mono(),
                 ),
-                Pane::Top => {
-                    separation.show(ui, rect, &timeline, heard, controls.shaping.split.value())
-                }
+                Pane::Top => separation.show(ui, rect, &timeline, heard, controls.params().split),
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
                 Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
             }

@@ -25,13 +25,13 @@ use clap_sys::process::{
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
+use trisect_engine::tail_samples;
 
 use super::buses::{HostBus, Lender};
 use super::clap_events::{InOrder, transport_events};
 use super::creation::{self, Link};
 use super::plugin::Trisect;
 use super::positions::from_clap;
-use crate::audio::processor::tail_samples;
 
 #[unsafe(no_mangle)]
 #[allow(non_upper_case_globals)]

@@ -14,6 +14,7 @@ mod creation;
 mod events;
 mod plugin;
 mod positions;
+mod remote_pages;
 #[doc(hidden)]
 pub mod standalone;
 mod vst3;

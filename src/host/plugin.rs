@@ -4,17 +4,18 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use nice_plug::prelude::*;
+use trisect_engine::controls::{Class, PART_NAMES};
+use trisect_engine::tail_samples;
 
 use super::creation::{Link, take_link};
 use super::events::event;
+use super::remote_pages;
 use crate::audio::notes::Notes;
-use crate::audio::processor::{Processor, tail_samples};
+use crate::audio::processor::Processor;
 use crate::audio::tap::Tap;
 use crate::audio::transport::TransportFollower;
 use crate::editor::{self, Session};
-use crate::settings::choices::Class;
 use crate::settings::controls::Controls;
-use crate::settings::shaping::PART_NAMES;
 use crate::settings::state;
 
 /// The class at this index of [`Class::ALL`].
@@ -41,7 +42,7 @@ const fn layout(name: &'static str, buses: &'static [NonZeroU32; 3], stems: bool
         aux_output_ports: if stems { buses } else { &[] },
         names: PortNames {
             layout: Some(name),
-            aux_outputs: if stems { &["Harmonic", "Percussive", "Residual"] } else { &[] },
+            aux_outputs: if stems { &PART_NAMES } else { &[] },
             ..PortNames::const_default()
         },
     }
@@ -57,7 +58,7 @@ impl<const CLASS: usize> Default for Trisect<CLASS> {
     fn default() -> Self {
         let (controls, tap) = (Controls::new(Self::CLASS), Tap::new());
         Self {
-            notes: controls.notes.clone().map(|own| Notes::new(own, tap.clone())),
+            notes: Self::HAS_NOTES.then(|| Notes::new(tap.clone())),
             controls,
             tap,
             link: take_link(),
@@ -88,7 +89,7 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
     type BackgroundTask = ();
 
     fn params(&self) -> Arc<dyn Params> {
-        self.controls.for_host()
+        self.controls.clone()
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Session> {
@@ -118,8 +119,8 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
             return false;
         }
         match context.plugin_api() {
-            PluginApi::Clap => self.link.latency.store(processor.latency() as u32, Relaxed),
-            _ => context.set_latency_samples(processor.latency() as u32),
+            PluginApi::Clap => self.link.latency.store(processor.engine.latency() as u32, Relaxed),
+            _ => context.set_latency_samples(processor.engine.latency() as u32),
         }
         self.processor = Some(Box::new(processor));
         self.transport.activate(config.sample_rate);
@@ -129,7 +130,7 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
     }
 
     fn reset(&mut self) {
-        self.processor.iter_mut().for_each(|processor| processor.reset());
+        self.processor.iter_mut().for_each(|processor| processor.engine.reset());
         self.notes.iter_mut().for_each(Notes::reset);
     }
 
@@ -141,11 +142,9 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
     ) -> ProcessStatus {
         let Some(processor) = &mut self.processor else { return ProcessStatus::Normal };
         // Loading a state does not reactivate, so a new Mode is noticed here.
-        let mode = self.controls.mode.value();
         let is_clap = context.plugin_api() == PluginApi::Clap;
-        if !is_clap {
-            processor.follow(mode);
-        } else if mode != processor.mode() && !self.restart_requested {
+        let mode = processor.read_controls(!is_clap);
+        if is_clap && mode != processor.engine.mode() && !self.restart_requested {
             // CLAP lets latency change only on activation. The old mode plays until then.
             context.request_restart();
             self.restart_requested = true;
@@ -155,22 +154,20 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
             positions.deliver(buffer.samples(), &mut self.transport);
         }
         let transport = self.transport.advance(buffer.samples());
-        processor.locate(transport);
-        if let (Some(notes), [left, ..]) = (&mut self.notes, buffer.as_slice_immutable()) {
-            let input = [&**left, buffer.as_slice_immutable().last().unwrap_or(left)];
-            notes.process(input, processor.voice(), transport, |offset, channel, message| {
-                context.try_send_event(event(offset as u32, channel, message)).is_ok()
-            });
-        }
-
+        let outlet = |offset: usize, channel, message| {
+            context.try_send_event(event(offset as u32, channel, message)).is_ok()
+        };
+        let (main, notes) = (buffer.as_slice(), self.notes.as_mut().zip(Some(outlet)));
         match aux.outputs {
-            [h, p, r] => processor
-                .process(buffer.as_slice(), &mut [h.as_slice(), p.as_slice(), r.as_slice()]),
-            _ => processor.process(buffer.as_slice(), &mut []),
+            [h, p, r] => {
+                let stems = &mut [h.as_slice(), p.as_slice(), r.as_slice()];
+                processor.process(transport, main, stems, notes);
+            }
+            _ => processor.process(transport, main, &mut [], notes),
         }
 
         if !is_clap {
-            context.set_latency_samples(processor.latency() as u32);
+            context.set_latency_samples(processor.engine.latency() as u32);
         }
         let is_asleep = processor.is_asleep() && self.notes.as_ref().is_none_or(Notes::is_asleep);
         if is_asleep { ProcessStatus::Normal } else { ProcessStatus::Tail(self.tail) }
@@ -192,33 +189,7 @@ impl<const CLASS: usize> ClapPlugin for Trisect<CLASS> {
     };
 
     fn remote_controls(&self, context: &mut impl RemoteControlsContext) {
-        let controls = &self.controls;
-        context.add_section("Trisect", |section| {
-            section.add_page("Main", |page| {
-                controls.strips().into_iter().for_each(|strip| page.add_param(&strip.gain));
-                controls.split_knobs().into_iter().for_each(|knob| page.add_param(knob));
-            });
-            section.add_page("Switches", |page| {
-                controls.switches().chain(controls.main_output()).for_each(|on| page.add_param(on));
-            });
-            section.add_page("Output", |page| {
-                page.add_param(&controls.mix);
-                page.add_param(&controls.output);
-                page.add_param(&controls.bypass);
-                controls.shaping.steering_knobs().into_iter().for_each(|knob| page.add_param(knob));
-                page.add_param(&controls.shaping.split);
-                controls.midi_out().inspect(|&choice| page.add_param(choice));
-            });
-            if let Some(notes) = &controls.notes {
-                section.add_page("MIDI", |page| {
-                    notes.knobs().into_iter().for_each(|knob| page.add_param(knob))
-                });
-            }
-            for (name, tone) in PART_NAMES.into_iter().zip(controls.shaping.tones()) {
-                // nice-plug cuts a long page into several.
-                section.add_page(name, |page| tone.knobs().for_each(|knob| page.add_param(knob)));
-            }
-        });
+        context.add_section("Trisect", |section| remote_pages::add(&self.controls, section));
     }
 }
 

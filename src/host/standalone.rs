@@ -7,6 +7,8 @@ use std::sync::Arc;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::EditorHandle;
 use nice_plug::prelude::*;
+pub use trisect_engine::controls::Class;
+use trisect_engine::controls::Control;
 
 use crate::audio::notes::Notes;
 use crate::audio::processor::Processor;
@@ -14,8 +16,8 @@ use crate::audio::tap::Tap;
 use crate::audio::transport::{HostPosition, TransportFollower};
 pub use crate::editor::Screen;
 use crate::editor::{Handle, Session};
-pub use crate::settings::choices::Class;
 use crate::settings::controls::Controls;
+use crate::settings::parameter::with_param;
 
 /// A step of a gesture, as a host would be told of it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,7 +43,7 @@ impl Standalone {
         let (controls, tap) = (Controls::new(class), Tap::new());
         let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)
             .map_err(|_| trisect_analysis::Error::SampleRate(sample_rate))?;
-        let mut notes = controls.notes.clone().map(|own| Notes::new(own, tap.clone()));
+        let mut notes = (class == Class::Midi).then(|| Notes::new(tap.clone()));
         notes.iter_mut().try_for_each(|notes| notes.activate(sample_rate))?;
         let mut transport = TransportFollower::default();
         transport.activate(sample_rate);
@@ -56,15 +58,11 @@ impl Standalone {
     }
 
     pub fn process(&mut self, channels: &mut [&mut [f32]; 2]) {
-        self.processor.follow(self.controls.mode.value());
+        self.processor.read_controls(true);
         self.transport.report(self.position);
         let transport = self.transport.advance(channels[0].len());
-        self.processor.locate(transport);
-        if let Some(notes) = &mut self.notes {
-            let (input, voice) = ([&*channels[0], &*channels[1]], self.processor.voice());
-            notes.process(input, voice, transport, |_, _, _| true);
-        }
-        self.processor.process(channels, &mut []);
+        let notes = self.notes.as_mut().zip(Some(|_, _, _| true));
+        self.processor.process(transport, channels, &mut [], notes);
     }
 
     /// Sets a control from text.
@@ -72,21 +70,12 @@ impl Standalone {
     /// # Panics
     /// If there is no such control or value.
     pub fn set(&self, name: &str, text: &str) {
-        fn set(param: &impl Param, text: &str) {
-            let value = param.string_to_normalized_value(text).expect("a valid value");
-            ParamSetter::new(&NoHost(|_, _| ())).set_parameter_normalized(param, value);
-        }
-        let switch = self.controls.all_switches().find(|switch| switch.name() == name);
-        match (self.controls.all_knobs().find(|knob| knob.name() == name), switch) {
-            (Some(knob), _) => set(knob, text),
-            (_, Some(switch)) => set(switch, text),
-            _ if name == "Mode" => set(&self.controls.mode, text),
-            _ if name == "Split" => set(&self.controls.shaping.split, text),
-            _ if let Some(choice) = self.controls.midi_out().filter(|_| name == "MIDI Out") => {
-                set(choice, text)
-            }
-            _ => panic!("no control is named {name}"),
-        }
+        let control = Control::named(name).expect("a control");
+        let parameter = self.controls.parameters.iter().find(|one| one.control.id == control.id);
+        let parameter = parameter.expect("a control of this class");
+        let value = parameter.normalized(control.parse(text).expect("a valid value"));
+        let setter = ParamSetter::new(&NoHost(|_, _| ()));
+        with_param!(&parameter.param, |param| setter.set_parameter_normalized(param, value));
     }
 
     /// The window's contents, for a caller that runs egui itself.

@@ -17,14 +17,13 @@ use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::SpeakerArr::{kEmpty, kStereo
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::*;
 use nice_plug::wrapper::vst3::vst3::Steinberg::*;
 use nice_plug::wrapper::vst3::vst3::{Class, ComPtr, ComRef};
-use trisect_separation::Separator;
+use trisect_engine::tail_samples;
 
 use super::buses::{HostBus, Lender, MAX_OUTPUTS};
 use super::creation::Link;
 use super::positions::from_vst3;
 use super::vst3_edits::Edits;
 use super::vst3_handler::Handler;
-use crate::audio::processor::tail_samples;
 use crate::settings::lock;
 
 const AUDIO: MediaType = MediaTypes_::kAudio as MediaType;
@@ -335,7 +334,8 @@ impl<P: Vst3Plugin> IAudioProcessorTrait for Guard<P> {
         // SAFETY: the host's call, unchanged.
         unsafe {
             let Some(asked) = setup.as_ref() else { return kInvalidArgument };
-            let is_possible = Separator::SAMPLE_RATES.contains(&(asked.sampleRate as f32))
+            let is_possible = trisect_dsp::format::SAMPLE_RATES
+                .contains(&(asked.sampleRate as f32))
                 && self.inner.canProcessSampleSize(asked.symbolicSampleSize) == kResultOk
                 && asked.maxSamplesPerBlock >= 0;
             if !is_possible {

@@ -1,17 +1,11 @@
-//! What the user sets: the controls, the saved state, the view and the presets.
+//! What the user sets: the host's parameters, the saved state, the view and the folder of presets.
+//! The controls themselves are declared in the engine's `params.rs`.
 
-pub mod bands;
-pub mod choices;
 pub mod controls;
 pub mod files;
-pub mod levels;
-pub mod preset_file;
+pub mod parameter;
 pub mod preset_folder;
-pub mod presets;
-pub mod shaping;
-pub mod snapshot;
 pub mod state;
-pub mod units;
 pub mod view_state;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

@@ -4,15 +4,15 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::controls::Controls;
+use trisect_engine::presets::{EXTENSION, Preset};
+
 use super::files::write_atomically;
-use super::preset_file::{EXTENSION, UserPreset};
 
 /// Short enough for any file system, at four bytes to a character.
 const LONGEST_STEM: usize = 50;
 
 /// A file, and its preset or a line that says what is wrong with it.
-pub type Entry = (PathBuf, Result<UserPreset, String>);
+pub type Entry = (PathBuf, Result<Preset, String>);
 
 #[derive(Clone)]
 pub struct PresetFolder(pub PathBuf);
@@ -32,16 +32,14 @@ impl PresetFolder {
     }
 
     /// By name, with the broken files last.
-    pub fn list(&self, controls: &Controls) -> Vec<Entry> {
+    pub fn list(&self) -> Vec<Entry> {
         let paths = fs::read_dir(&self.0).into_iter().flatten().flatten().map(|entry| entry.path());
         let is_preset = |path: &PathBuf| {
             path.is_file()
                 && path.extension().is_some_and(|end| end.eq_ignore_ascii_case(EXTENSION))
         };
-        let mut entries: Vec<Entry> = paths
-            .filter(is_preset)
-            .map(|path| (path.clone(), UserPreset::read(&path, controls)))
-            .collect();
+        let mut entries: Vec<Entry> =
+            paths.filter(is_preset).map(|path| (path.clone(), read(&path))).collect();
         entries.sort_by_cached_key(|(path, preset)| {
             (preset.as_ref().map(|preset| preset.name.to_lowercase()).map_err(drop), path.clone())
         });
@@ -49,43 +47,36 @@ impl PresetFolder {
     }
 
     /// The file of the preset that has this name.
-    fn find(&self, name: &str, controls: &Controls) -> Option<PathBuf> {
+    fn find(&self, name: &str) -> Option<PathBuf> {
         let has_name =
             |(_, preset): &Entry| preset.as_ref().is_ok_and(|preset| preset.name == name);
-        self.list(controls).into_iter().find(has_name).map(|(path, _)| path)
+        self.list().into_iter().find(has_name).map(|(path, _)| path)
     }
 
     /// Replaces the preset of the same name, and no other file.
-    pub fn save(&self, preset: &UserPreset, controls: &Controls) -> Result<(), String> {
-        let path =
-            self.find(&preset.name, controls).unwrap_or_else(|| self.free_path(&preset.name));
+    pub fn save(&self, preset: &Preset) -> Result<(), String> {
+        let path = self.find(&preset.name).unwrap_or_else(|| self.free_path(&preset.name));
         fs::create_dir_all(&self.0).map_err(|error| cannot("write in", &self.0, &error))?;
-        write(&path, &preset.to_text(controls))
+        write(&path, &preset.to_text())
     }
 
     /// Moves the preset in the file at `old` to the new name that `preset` has.
-    pub fn rename(
-        &self,
-        old: &Path,
-        preset: &UserPreset,
-        controls: &Controls,
-    ) -> Result<(), String> {
-        self.save(preset, controls)?;
-        let is_unchanged = UserPreset::read(old, controls).is_ok_and(|old| old.name == preset.name);
+    pub fn rename(&self, old: &Path, preset: &Preset) -> Result<(), String> {
+        self.save(preset)?;
+        let is_unchanged = read(old).is_ok_and(|old| old.name == preset.name);
         if is_unchanged { Ok(()) } else { delete(old) }
     }
 
     /// Saves a copy of a file from elsewhere, numbered if another preset has its name.
-    pub fn import(&self, path: &Path, controls: &Controls) -> Result<UserPreset, String> {
-        let mut preset = UserPreset::read(path, controls)?;
-        let known: Vec<UserPreset> =
-            self.list(controls).into_iter().flat_map(|(_, preset)| preset).collect();
+    pub fn import(&self, path: &Path) -> Result<Preset, String> {
+        let mut preset = read(path)?;
+        let known: Vec<Preset> = self.list().into_iter().flat_map(|(_, preset)| preset).collect();
         let is_free = |name: &String| {
-            known.iter().all(|old| old.name != *name || old.snapshot.matches(&preset.snapshot))
+            known.iter().all(|old| old.name != *name || old.matches(&preset.params))
         };
         let name = numbered(&preset.name).find(is_free);
         preset.name = name.unwrap_or_default();
-        self.save(&preset, controls).map(|()| preset)
+        self.save(&preset).map(|()| preset)
     }
 
     fn free_path(&self, name: &str) -> PathBuf {
@@ -110,6 +101,11 @@ pub fn file_stem(name: &str) -> String {
     if is_a_device_on_windows { stem + "_" } else { stem }
 }
 
+fn read(path: &Path) -> Result<Preset, String> {
+    let file = path.file_name().unwrap_or_default().display();
+    Preset::read(path).map_err(|cause| format!("Cannot read {file}: {cause}"))
+}
+
 pub fn write(path: &Path, text: &str) -> Result<(), String> {
     write_atomically(path, text.as_bytes()).map_err(|error| cannot("write", path, &error))
 }
@@ -125,55 +121,51 @@ fn cannot(verb: &str, path: &Path, error: &io::Error) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::settings::choices::Class;
-    use crate::settings::snapshot::Snapshot;
+    use trisect_engine::Params;
 
-    fn preset(controls: &Controls, name: &str, mix: f32) -> UserPreset {
-        UserPreset {
-            name: name.into(),
-            snapshot: Snapshot::with(controls, |name| (name == "Mix").then_some(mix)),
-        }
+    fn preset(name: &str, mix: f32) -> Preset {
+        Preset { name: name.into(), params: Params { mix, ..Params::default() } }
     }
 
     /// A file holds six digits.
-    fn is_like(a: &UserPreset, b: &UserPreset) -> bool {
-        a.name == b.name && a.snapshot.matches(&b.snapshot)
+    fn is_like(a: &Preset, b: &Preset) -> bool {
+        a.name == b.name && a.matches(&b.params)
     }
 
     #[test]
     fn a_name_with_odd_characters_stays_a_name_and_stays_in_the_folder() {
-        let (controls, root) = (Controls::new(Class::Insert), tempfile::tempdir().unwrap());
+        let root = tempfile::tempdir().unwrap();
         let folder = PresetFolder(root.path().join("presets"));
         let long = "鼓".repeat(300);
         let mut names =
             ["../up", "a/b", "a\\b", "a:b", "A?B", "CON", "com1", "..", "🥁", "x.wav", &long];
         for name in names {
-            folder.save(&preset(&controls, name, 10.0), &controls).unwrap();
-            folder.save(&preset(&controls, name, 20.0), &controls).unwrap();
+            folder.save(&preset(name, 10.0)).unwrap();
+            folder.save(&preset(name, 20.0)).unwrap();
         }
         let mut found: Vec<_> =
-            folder.list(&controls).into_iter().map(|(_, preset)| preset.unwrap()).collect();
+            folder.list().into_iter().map(|(_, preset)| preset.unwrap()).collect();
         found.sort_by(|a, b| a.name.cmp(&b.name));
         names.sort_unstable();
         assert_eq!(found.iter().map(|found| &found.name).collect::<Vec<_>>(), names);
-        assert!(found.iter().all(|found| is_like(found, &preset(&controls, &found.name, 20.0))));
+        assert!(found.iter().all(|found| is_like(found, &preset(&found.name, 20.0))));
         assert_eq!(root.path().read_dir().unwrap().count(), 1);
         assert_eq!([file_stem("CON"), file_stem("com1")], ["CON_", "com1_"]);
     }
 
     #[test]
     fn neither_an_import_nor_a_save_harms_another_file() {
-        let (controls, root) = (Controls::new(Class::Insert), tempfile::tempdir().unwrap());
+        let root = tempfile::tempdir().unwrap();
         let (folder, outside) = (PresetFolder(root.path().into()), root.path().join("sent.txt"));
         fs::write(root.path().join("Kick.trisect"), "broken").unwrap();
-        folder.save(&preset(&controls, "Kick", 10.0), &controls).unwrap();
-        write(&outside, &preset(&controls, "Kick", 20.0).to_text(&controls)).unwrap();
+        folder.save(&preset("Kick", 10.0)).unwrap();
+        write(&outside, &preset("Kick", 20.0).to_text()).unwrap();
         for _ in 0..2 {
-            assert_eq!(folder.import(&outside, &controls).unwrap().name, "Kick 2");
+            assert_eq!(folder.import(&outside).unwrap().name, "Kick 2");
         }
-        let [first, second, broken] = &folder.list(&controls)[..] else { panic!("not three") };
-        assert!(is_like(first.1.as_ref().unwrap(), &preset(&controls, "Kick", 10.0)));
-        assert!(is_like(second.1.as_ref().unwrap(), &preset(&controls, "Kick 2", 20.0)));
+        let [first, second, broken] = &folder.list()[..] else { panic!("not three") };
+        assert!(is_like(first.1.as_ref().unwrap(), &preset("Kick", 10.0)));
+        assert!(is_like(second.1.as_ref().unwrap(), &preset("Kick 2", 20.0)));
         assert!(broken.1.as_ref().unwrap_err().starts_with("Cannot read Kick.trisect"));
         assert_eq!(fs::read(&broken.0).unwrap(), b"broken");
     }

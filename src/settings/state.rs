@@ -1,63 +1,59 @@
 //! Makes any saved state safe to load. nice-plug would store its values unchecked.
 
+use std::collections::BTreeMap;
+
 use nice_plug::plugin::ParamValue;
-use nice_plug::prelude::*;
+use nice_plug::prelude::PluginState;
+use trisect_engine::controls::{Class, Control, Kind};
+use trisect_engine::migrate::{self, STATE_FORMAT, Saved};
+use trisect_engine::{CONTROLS, Params};
 
-use super::choices::{Class, MidiOut, Mode, SplitChoice};
-use super::controls::{Controls, FORMAT};
+use super::controls::FORMAT_FIELD;
 
-const FORMAT_KEY: &str = "format";
-
-/// Rewrites `state` so that it holds a valid value for every parameter.
+/// Rewrites `state` in today's format, with a valid value for every parameter.
 ///
 /// A value that is missing or of the wrong type becomes the default, and one out of range is
 /// clamped. So a newer state loads as far as it is understood. A state that has none of our
 /// parameters is some other plugin's, and changes nothing.
 pub fn sanitise(state: &mut PluginState, class: Class) {
-    let controls = Controls::new(class);
-    let ids = controls.for_host().param_map();
-    let mut saved = std::mem::take(&mut state.params);
-    if !ids.iter().any(|(id, ..)| saved.contains_key(id)) {
-        state.fields.clear();
-        return;
+    let controls = || CONTROLS.iter().filter(|control| control.is_in(class));
+    let params = std::mem::take(&mut state.params).into_iter();
+    let mut values: BTreeMap<_, _> = params.map(|(id, value)| (id, saved(value))).collect();
+    if !controls().any(|control| values.contains_key(&control.id)) {
+        return state.fields.clear();
     }
-    let format = state.fields.insert(FORMAT_KEY.to_owned(), FORMAT.to_string());
-    if matches!(format.as_deref(), None | Some("1" | "2")) {
-        saved.entry("voice_only".to_owned()).or_insert(ParamValue::Bool(false));
-    }
-
-    for (id, pointer, _) in ids {
-        let saved = saved.remove(&id);
-        let knob = controls.all_knobs().find(|knob| knob.as_ptr() == pointer);
-        let value = match (knob, controls.all_switches().find(|switch| switch.as_ptr() == pointer))
-        {
-            (Some(knob), _) => ParamValue::F32(knob_value(knob, saved)),
-            (_, Some(switch)) => match saved {
-                Some(ParamValue::Bool(on)) => ParamValue::Bool(on),
-                _ => ParamValue::Bool(switch.default_plain_value()),
-            },
-            _ if matches!(pointer, ParamPtr::BoolParam(_)) => ParamValue::Bool(false),
-            _ if pointer == controls.mode.as_ptr() => choice_value::<Mode>(saved),
-            _ if pointer == controls.shaping.split.as_ptr() => choice_value::<SplitChoice>(saved),
-            _ => choice_value::<MidiOut>(saved),
-        };
-        state.params.insert(id, value);
+    let format = state.fields.get(FORMAT_FIELD);
+    migrate::state(format.map_or(1, |text| text.parse().unwrap_or(STATE_FORMAT)), &mut values);
+    for control in controls() {
+        state.params.insert(control.id.clone(), valid(control, values.get(&control.id)));
     }
 }
 
-/// A missing or unknown choice becomes the first variant, which is every choice's default.
-fn choice_value<T: Enum>(saved: Option<ParamValue>) -> ParamValue {
-    let is_known = |id: &str| T::ids().is_some_and(|ids| ids.contains(&id));
-    saved
-        .filter(|saved| matches!(saved, ParamValue::String(id) if is_known(id)))
-        .unwrap_or(ParamValue::I32(0))
+fn saved(value: ParamValue) -> Saved {
+    match value {
+        ParamValue::F32(number) => Saved::Number(number),
+        ParamValue::I32(index) => Saved::Number(index as f32),
+        ParamValue::Bool(on) => Saved::Switch(on),
+        ParamValue::String(label) => Saved::Text(label),
+    }
 }
 
-fn knob_value(knob: &FloatParam, saved: Option<ParamValue>) -> f32 {
-    match saved {
-        Some(ParamValue::F32(value)) if !value.is_nan() => {
-            value.clamp(knob.preview_plain(0.0), knob.preview_plain(1.0))
+fn valid(control: &Control, saved: Option<&Saved>) -> ParamValue {
+    let value = match (control.kind, saved) {
+        (Kind::Knob(knob), Some(Saved::Number(value))) if !value.is_nan() => {
+            Some(value.clamp(knob.min, knob.max))
         }
-        _ => knob.default_plain_value(),
+        (Kind::Choice(labels), Some(&Saved::Number(index))) => {
+            (0.0..labels.len() as f32).contains(&index).then_some(index)
+        }
+        (Kind::Choice(_), Some(Saved::Text(label))) => control.parse(label).ok(),
+        (Kind::Switch, Some(&Saved::Switch(on))) => Some(on.into()),
+        _ => None,
+    };
+    let value = value.unwrap_or(control.get(&Params::default()));
+    match control.kind {
+        Kind::Knob(_) => ParamValue::F32(value),
+        Kind::Choice(_) => ParamValue::I32(value as i32),
+        Kind::Switch | Kind::Unused => ParamValue::Bool(value == 1.0),
     }
 }

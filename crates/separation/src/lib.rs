@@ -42,7 +42,7 @@ pub use error::Error;
 pub use geometry::Layout;
 pub use hits::{Drum, HitFinder, Stroke};
 #[doc(hidden)]
-pub use output::Blend;
+pub use output::Demand;
 pub use separator::Separator;
 pub use settings::{Settings, Split};
 pub use stems::{Part, Stems};

@@ -8,7 +8,7 @@ use trisect_dsp::vectorize;
 
 use crate::changeover::{Changeover, SETTLING_S};
 use crate::geometry::Geometry;
-use crate::output::Blend;
+use crate::output::{Blend, Demand};
 use crate::silence::Silence;
 use crate::stems::ChannelStems;
 use crate::track::Track;
@@ -79,12 +79,17 @@ impl Pipeline {
         self.latency.max(samples(filling_s)) + samples(SETTLING_S)
     }
 
-    pub fn set_blend(&mut self, blend: Blend) {
-        if self.layout == Layout::Live && blend != self.blend {
-            self.blend = blend;
+    /// Returns the gain of the mix, if there is to be one. Only Live has a mix.
+    pub fn meet(&mut self, demand: Demand) -> Option<f32> {
+        if self.layout != Layout::Live {
+            return None;
+        }
+        let (blend, gain) = self.blend.meeting(demand);
+        if blend != std::mem::replace(&mut self.blend, blend) {
             running(&mut self.tracks, &self.changeover)
                 .for_each(|(_, track)| track.set_blend(blend));
         }
+        gain
     }
 
     /// Starts the split that the settings ask for, if need be. Returns the most samples that the

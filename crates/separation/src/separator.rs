@@ -8,7 +8,7 @@ use trisect_dsp::median::MedianMemory;
 
 use crate::error::check_format;
 use crate::front_end::{is_audible, record};
-use crate::output::Blend;
+use crate::output::Demand;
 use crate::pipeline::Pipeline;
 use crate::{Error, Layout, Settings, Stems};
 
@@ -170,7 +170,7 @@ impl Separator {
     }
 }
 
-/// What Trisect's own plugin needs. None of it is part of the promised interface.
+/// What Trisect's own engine needs. None of it is part of the promised interface.
 #[doc(hidden)]
 impl Separator {
     /// Builds one in Live that can switch to Studio without allocating.
@@ -191,22 +191,23 @@ impl Separator {
         self.reset_at(position);
     }
 
-    /// Chooses what [`Stems::mix`] holds, from the very next sample. Only Live has a mix, and it
-    /// returns whether that is so.
-    pub fn set_blend(&mut self, blend: Blend) -> bool {
-        self.pipeline.set_blend(blend);
-        self.pipeline.layout == Layout::Live
+    /// [`Self::process`], with no more work than the `demand` calls for. That applies from the very
+    /// first sample.
+    pub fn process_for(&mut self, demand: Demand, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
+        self.is_paused = demand.is_paused;
+        if demand.is_paused {
+            self.pause();
+        }
+        stems.mix_gain = self.pipeline.meet(demand);
+        self.process(input, stems);
     }
 
-    /// While it is paused it only delays the input, which is then all in the first part.
-    pub fn set_paused(&mut self, is_paused: bool) {
-        self.is_paused = is_paused;
-        if is_paused {
-            self.pipeline.stop();
-            // Otherwise the end of a silence's count would depend on which split ran last.
-            if self.pipeline.silence.is_due(&self.settings) {
-                self.clear();
-            }
+    /// Stops the split, which starts afresh with the next block that needs it.
+    pub fn pause(&mut self) {
+        self.pipeline.stop();
+        // Otherwise the end of a silence's count would depend on which split ran last.
+        if self.pipeline.silence.is_due(&self.settings) {
+            self.clear();
         }
     }
 

@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 
 /// What the three parts are.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Split {
     /// Harmonic, percussive and residual.
     #[default]

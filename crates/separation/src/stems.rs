@@ -26,6 +26,8 @@ pub struct Stems {
     pub(crate) channels: Vec<ChannelStems>,
     pub(crate) len: usize,
     capacity: usize,
+    /// What the channels' `mix` is to be multiplied by, if they hold one.
+    pub(crate) mix_gain: Option<f32>,
 }
 
 #[derive(Clone)]
@@ -41,7 +43,7 @@ impl Stems {
     pub fn new(channels: usize, capacity: usize) -> Self {
         let parts = Part::ALL.map(|_| vec![0.0; capacity]);
         let channel = ChannelStems { dry: vec![0.0; capacity], mix: vec![0.0; capacity], parts };
-        Self { channels: vec![channel; channels], len: 0, capacity }
+        Self { channels: vec![channel; channels], len: 0, capacity, mix_gain: None }
     }
 
     /// The longest block that fits.
@@ -54,10 +56,11 @@ impl Stems {
         &self.channels[channel].parts[part as usize][..self.len]
     }
 
-    /// One channel of the mix that a [`Blend`](crate::Blend) asked for.
+    /// One channel of the second and third parts summed at the gains of a [`Demand`](crate::Demand),
+    /// as a factor and samples. If there is none, the parts themselves are filled in.
     #[doc(hidden)]
-    pub fn mix(&self, channel: usize) -> &[f32] {
-        &self.channels[channel].mix[..self.len]
+    pub fn weighted_sum(&self, channel: usize) -> Option<(f32, &[f32])> {
+        self.mix_gain.map(|gain| (gain, &self.channels[channel].mix[..self.len]))
     }
 
     /// One channel of the input, delayed to line up with the parts.

@@ -2,16 +2,21 @@
 
 use egui::accesskit::Role;
 use egui_kittest::kittest::NodeT;
+use trisect_engine::Mode;
+use trisect_engine::bands::BANDS;
+use trisect_engine::controls::Kind;
 
 use super::*;
-use crate::settings::bands::BANDS;
-use crate::settings::choices::Mode;
+use crate::settings::parameter::AnyParam;
 
 #[test]
 fn every_knob_and_fader_can_be_dragged_wheeled_and_reset() {
     let mut desk = Desk::new();
-    let is_a_band = |name: &str| BANDS.iter().any(|band| name.contains(band.0));
-    for knob in desk.controls.clone().knobs().filter(|knob| !is_a_band(knob.name())) {
+    let is_a_band = |name: &str| BANDS.iter().any(|band| name.contains(band.name));
+    for parameter in
+        desk.controls.clone().parameters.iter().filter(|one| !is_a_band(&one.control.name))
+    {
+        let AnyParam::Knob(knob) = &parameter.param else { continue };
         let start = knob.unmodulated_normalized_value();
         let direction = if start > 0.9 { -1.0 } else { 1.0 };
         let moved = || direction * (knob.unmodulated_normalized_value() - start);
@@ -38,8 +43,12 @@ fn every_knob_and_fader_can_be_dragged_wheeled_and_reset() {
 fn every_switch_changes_its_parameter() {
     let mut desk = Desk::new();
     let controls = desk.controls.clone();
-    for switch in controls.switches().chain([&controls.bypass]).chain(controls.main_output()) {
-        let is_leads = std::ptr::eq(switch, &controls.appended.voice_only);
+    for parameter in &controls.parameters {
+        let (AnyParam::Switch(switch), Kind::Switch) = (&parameter.param, parameter.control.kind)
+        else {
+            continue;
+        };
+        let is_leads = switch.name() == "Voice Only";
         desk.plugin.set("Split", if is_leads { "Lead" } else { "Shape" });
         desk.window.step();
         desk.click(switch.name());
@@ -48,16 +57,16 @@ fn every_switch_changes_its_parameter() {
     }
     assert!(desk.reads("Latency: 11.7 ms"));
     desk.click("Studio");
-    desk.assert_one_gesture(&controls.mode);
+    desk.assert_one_gesture(controls.choice(key::mode));
     desk.play(&[0.0; 4096]);
-    assert!(controls.mode.value() == Mode::Studio && desk.reads("Latency: 350.0 ms"));
+    assert!(desk.params().mode == Mode::Studio && desk.reads("Latency: 350.0 ms"));
 }
 
 #[test]
 fn values_can_be_typed_and_typing_can_be_abandoned() {
     let mut desk = Desk::new();
     desk.type_into("Time Filter", "120 ms", Key::Enter);
-    desk.assert_one_gesture(&desk.controls.time_filter);
+    desk.assert_one_gesture(desk.controls.knob(key::time_filter));
     desk.type_into("Time Filter", "1", Key::Escape);
     desk.type_into("Time Filter", "soon", Key::Enter);
     assert!(desk.reads("Time Filter: 0.120 s"));
@@ -105,8 +114,8 @@ fn view_choices_go_into_the_saved_state() {
 fn each_edit_is_one_step_to_undo_and_the_hosts_own_changes_stay() {
     let mut desk = Desk::new();
     let shown = |desk: &Desk| {
-        let Controls { mix, hardness, harmonic, mode, .. } = &*desk.controls;
-        (mix.value().round(), hardness.value().round(), harmonic.mute.value(), mode.value())
+        let Params { mix, hardness, mute, mode, .. } = desk.params();
+        (mix.round(), hardness.round(), mute[0], mode)
     };
     let mut states = vec![shown(&desk)];
     let edits: [fn(&mut Desk); 5] = [

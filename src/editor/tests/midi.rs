@@ -2,13 +2,14 @@
 
 use midly::MetaMessage::{Tempo, TimeSignature};
 use midly::{MidiMessage, Smf, TrackEventKind};
+use trisect_engine::{MidiOut, Split};
 use trisect_signals::{BRIGHT, add, hz, pluck};
 
 use super::*;
+use crate::audio::notes::key_range;
 use crate::audio::transport::HostPosition;
 use crate::editor::platform::dialog::Dialog;
 use crate::listening::history::Recording;
-use crate::settings::choices::{MidiOut, SplitChoice};
 
 /// A note every 0.6 s.
 fn melody() -> Vec<f32> {
@@ -164,7 +165,7 @@ fn no_button_sticks_if_the_system_keeps_the_release_that_ends_a_drag() {
     let context = &desk.window.ctx;
     assert!(context.dragged_id().is_none() && !context.input(|input| input.pointer.any_down()));
     desk.click("Bypass");
-    desk.assert_one_gesture(&desk.controls.bypass);
+    desk.assert_one_gesture(desk.controls.switch(key::bypass));
 }
 
 #[test]
@@ -185,34 +186,31 @@ fn split_renames_the_strips_and_midi_out_is_chosen_with_a_click() {
     let mut desk = Desk::of(Class::Midi);
     assert!(desk.reads("Strip 1: Harmonic"));
     desk.click("Kit");
-    desk.assert_one_gesture(&desk.controls.shaping.split);
-    assert!(
-        desk.controls.shaping.split.value() == SplitChoice::Kit && desk.reads("Strip 2: Snare")
-    );
+    desk.assert_one_gesture(desk.controls.choice(key::split));
+    assert!(desk.params().split == Split::Kit && desk.reads("Strip 2: Snare"));
     desk.click("Chords");
-    assert_eq!(desk.controls.midi_out().unwrap().value(), MidiOut::Chords);
+    assert_eq!(desk.params().midi_out, MidiOut::Chords);
 }
 
 #[test]
 fn the_note_bar_sets_the_limits_and_lights_what_is_sent() {
     let mut desk = Desk::of(Class::Midi);
-    let (notes, a4) =
-        (desk.controls.notes.clone().unwrap(), trisect_signals::sine(RATE, 0.5, 440.0));
+    let (controls, a4) = (desk.controls.clone(), trisect_signals::sine(RATE, 0.5, 440.0));
     desk.play(&a4);
     assert!(desk.reads("Sent: A4"));
     desk.drag_by("MIDI Threshold", vec2(500.0, 0.0), Modifiers::NONE);
-    desk.assert_one_gesture(&notes.threshold);
+    desk.assert_one_gesture(controls.knob(key::midi_threshold));
     desk.play(&a4);
-    assert!(notes.threshold.value() == 0.0 && desk.reads("Sent: "));
+    assert!(desk.params().midi_threshold == 0.0 && desk.reads("Sent: "));
 
     let handle = |desk: &Desk| desk.window.get_by_label("MIDI Lowest Note").rect().center().x;
     let before = handle(&desk);
     desk.drag_by("MIDI Lowest Note", vec2(100.0, 0.0), Modifiers::NONE);
     assert!((handle(&desk) - before - 100.0).abs() < 6.0, "the handle follows the pointer");
-    desk.assert_one_gesture(&notes.lowest);
+    desk.assert_one_gesture(controls.knob(key::midi_lowest_note));
     desk.type_into("MIDI Highest Note", "f5", Key::Enter);
     desk.wheel("MIDI Highest Note", -0.1);
-    assert!(*notes.keys().start() > 30 && *notes.keys().end() == 76);
+    assert!(*key_range(&desk.params()).start() > 30 && *key_range(&desk.params()).end() == 76);
     desk.plugin.set("MIDI Out", "Drums");
     desk.window.run_steps(2);
     assert!(desk.reads("MIDI Threshold") && !desk.reads("MIDI Lowest Note"));

@@ -1,11 +1,11 @@
 //! The meters, scales and labels that a mix is made by, at the usual size and the smallest.
 
 use egui::{Rect, Shape};
+use trisect_engine::presets::FACTORY;
 use trisect_signals::{BRIGHT, sine, tone};
 
 use super::*;
 use crate::editor::widgets::theme::PARTS;
-use crate::settings::presets::PRESETS;
 use crate::settings::view_state::SMALLEST;
 
 impl Desk {
@@ -93,10 +93,10 @@ fn voice_only_is_offered_with_lead() {
     assert!(!desk.reads("Voice Only"));
     desk.click("Lead");
     desk.click("Voice Only");
-    assert!(!desk.controls.settings().voice_only);
+    assert!(!desk.params().voice_only);
 
     desk.click("Voice Only");
-    assert!(desk.controls.settings().voice_only);
+    assert!(desk.params().voice_only);
 }
 
 #[test]
@@ -106,7 +106,7 @@ fn the_singer_presets_turn_voice_only_on() {
         desk.plugin.set("Voice Only", "Off");
         desk.click("Presets");
         desk.click(preset);
-        assert!(desk.controls.settings().voice_only, "{preset}");
+        assert!(desk.params().voice_only, "{preset}");
     }
 }
 
@@ -116,12 +116,12 @@ fn each_factory_preset_stands_under_its_split_inside_the_smallest_window() {
     desk.click("Presets");
     let place = |label: &str| desk.window.get_by_label(label).rect();
     let headings = ["Shape: any sound", "Lead: a mix", "Kit: a drum track"].map(place);
-    for preset in PRESETS {
+    for preset in FACTORY {
         let item = place(preset.name);
         let is_over = |heading: &Rect| {
             heading.top() < item.top() && item.x_range().contains(heading.left() + 9.0)
         };
-        let split = preset.snapshot(&desk.controls).split as usize;
+        let split = preset.preset().params.split as usize;
         assert_eq!(headings.iter().rposition(is_over), Some(split), "{}", preset.name);
         assert!(item.bottom() < SMALLEST.y, "{}", preset.name);
     }

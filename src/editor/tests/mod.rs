@@ -15,6 +15,7 @@ use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use nice_plug::prelude::{Param, ParamPtr};
 use tempfile::TempDir;
+use trisect_engine::{Params, key};
 
 use super::Screen;
 use crate::settings::controls::Controls;
@@ -139,6 +140,10 @@ impl Desk {
             assert!(start.elapsed() < Duration::from_secs(30), "the worker is stuck");
             std::thread::sleep(Duration::from_millis(1));
         }
+    }
+
+    fn params(&self) -> Params {
+        self.controls.params()
     }
 
     fn reads(&self, label: &str) -> bool {

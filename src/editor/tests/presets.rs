@@ -1,7 +1,8 @@
 //! Factory presets, the user's own, and A and B.
 
+use trisect_engine::presets::FACTORY;
+
 use super::*;
-use crate::settings::presets::PRESETS;
 
 impl Desk {
     fn choose(&mut self, item: &str) {
@@ -17,7 +18,7 @@ impl Desk {
     }
 
     fn saved_names(&self) -> Vec<String> {
-        let entries = self.window.state().presets.folder.list(&self.controls);
+        let entries = self.window.state().presets.folder.list();
         entries.into_iter().flat_map(|entry| entry.1).map(|preset| preset.name).collect()
     }
 }
@@ -25,19 +26,14 @@ impl Desk {
 #[test]
 fn presets_load_and_a_and_b_keep_their_own_settings() {
     let mut desk = Desk::new();
-    assert!(
-        PRESETS[0]
-            .snapshot(&desk.controls)
-            .matches(&crate::settings::snapshot::Snapshot::of(&desk.controls))
-    );
+    assert!(FACTORY[0].preset().matches(&desk.params()));
     desk.click("B");
     desk.click("Presets");
     desk.click("Drums out");
-    let is_drums_out =
-        |desk: &Desk| desk.reads("Drum Focus: 100 %") && desk.controls.strips()[1].mute.value();
+    let is_drums_out = |desk: &Desk| desk.reads("Drum Focus: 100 %") && desk.params().mute[1];
     assert!(is_drums_out(&desk));
     desk.click("A");
-    assert!(desk.reads("Drum Focus: 0 %") && !desk.controls.strips()[1].mute.value());
+    assert!(desk.reads("Drum Focus: 0 %") && !desk.params().mute[1]);
     desk.click("B");
     assert!(is_drums_out(&desk));
     desk.click("Copy");
@@ -55,7 +51,7 @@ fn a_preset_of_ones_own_is_saved_loaded_renamed_and_deleted() {
     desk.choose("Default");
     assert!(desk.reads("Mix: 100 %"));
     desk.choose("Kick/Snare: 2?");
-    let gain = desk.controls.shaping.tones()[1].bands()[3].band().gain_db;
+    let gain = desk.params().bell_2_gain[1];
     assert!(desk.reads("Mix: 35 %") && (gain - 5.0).abs() < 1e-4);
     desk.click("Undo");
     assert!(desk.reads("Mix: 100 %"), "a whole preset is one step");
@@ -83,6 +79,6 @@ fn a_broken_preset_gets_a_message_and_changes_nothing() {
     std::fs::write(desk.folder.path().join("Loud.trisect"), text).unwrap();
     desk.choose("Loud.trisect");
     let (message, _) = desk.window.state().message.clone().unwrap();
-    assert_eq!(message, "Cannot read Loud.trisect: Output must be a number from -72 to 18");
+    assert_eq!(message, "Cannot read Loud.trisect: Output must be from -72 to 18 dB, not 99");
     assert!(lock(&desk.gestures).is_empty());
 }

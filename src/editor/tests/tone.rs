@@ -1,33 +1,32 @@
 //! The Tone view.
 
+use trisect_engine::bands::BANDS;
+use trisect_engine::controls::PART_NAMES;
+
 use super::*;
-use crate::settings::bands::BANDS;
-use crate::settings::shaping::PART_NAMES;
 
 #[test]
 fn every_handle_can_be_dragged_wheeled_typed_into_and_reset() {
     let mut desk = Desk::new();
     desk.click("Tone");
     let controls = desk.controls.clone();
-    for (part, tone) in PART_NAMES.into_iter().zip(controls.shaping.tones()) {
+    for (index, part) in PART_NAMES.into_iter().enumerate() {
         desk.click(&format!("{part} Tone"));
-        for ((name, ..), knobs) in BANDS.into_iter().zip(tone.bands()) {
-            let (handle, before) = (format!("{part} {name}"), knobs.band());
+        for keys in BANDS {
+            let band = || keys.read(&controls.params())[index];
+            let (handle, before) = (format!("{part} {}", keys.name), band());
             let way = vec2(if before.hz > 5000.0 { -36.0 } else { 36.0 }, -24.0);
             let start = desk.centre(&handle);
             desk.drag_by(&handle, way, Modifiers::NONE);
-            let expected = start + if knobs.gain.is_some() { way } else { vec2(way.x, 0.0) };
+            let expected = start + if keys.gain.is_some() { way } else { vec2(way.x, 0.0) };
             assert!(desk.centre(&handle).distance(expected) < 1.0, "{handle} follows the pointer");
-            assert!(!knobs.band().is_flat(), "{handle}");
+            assert!(!band().is_flat(), "{handle}");
             desk.wheel(&handle, 2.0);
-            assert!(knobs.band().q > before.q, "{handle}");
-            desk.type_into(knobs.frequency.name(), "1.2k", Key::Enter);
-            assert_eq!(knobs.band().hz.round(), 1200.0);
+            assert!(band().q > before.q, "{handle}");
+            desk.type_into(&format!("{handle} Frequency"), "1.2k", Key::Enter);
+            assert_eq!(band().hz.round(), 1200.0);
             desk.double_click(&handle);
-            assert!(
-                knobs.band().is_flat() && (knobs.band().hz / before.hz - 1.0).abs() < 1e-4,
-                "{handle}"
-            );
+            assert!(band().is_flat() && (band().hz / before.hz - 1.0).abs() < 1e-4, "{handle}");
         }
     }
     let count = |kind| lock(&desk.gestures).iter().filter(|gesture| gesture.1 == kind).count();

@@ -1,28 +1,50 @@
 //! The row along the bottom: how the sound is split, the mode, and the output.
 
 use egui::{Align2, Rect, Ui, pos2, vec2};
+use trisect_engine::controls::{Class, Key};
+use trisect_engine::{Split, key};
 
 use crate::audio::tap::Tap;
 use crate::editor::views::output_meter::{self, OutputMeter};
 use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RADIUS};
 use crate::editor::widgets::{cell, choices, disabled, knob, readout, switch};
-use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
 
-/// The label and tooltip of each of `split_knobs`, and then of each of `steering_knobs`.
-const SPLIT: [[&str; 2]; 8] = [
-    ["Separation", "Higher keeps only the clearest notes and hits, and sends the rest to Residual"],
-    ["Time", "Time Filter: how long a sound must hold to count as a note"],
-    ["Frequency", "Frequency Filter: how wide a sound must be to count as a hit"],
-    ["Hardness", "From smooth and natural to a hard, surgical split"],
-    [
+/// Shape's knobs, each with its label and tooltip.
+const SHAPE_KNOBS: [(Key<f32>, &str, &str); 8] = [
+    (
+        key::separation,
+        "Separation",
+        "Higher keeps only the clearest notes and hits, and sends the rest to Residual",
+    ),
+    (key::time_filter, "Time", "Time Filter: how long a sound must hold to count as a note"),
+    (
+        key::frequency_filter,
+        "Frequency",
+        "Frequency Filter: how wide a sound must be to count as a hit",
+    ),
+    (key::hardness, "Hardness", "From smooth and natural to a hard, surgical split"),
+    (
+        key::drum_focus,
         "Drum Focus",
         "Turn up to make Percussive the drums of a mix, kick and all, instead of every attack",
-    ],
-    ["Balance", "Right sends more of the sound to Percussive, and left more to Harmonic"],
-    ["Tilt", "Separation Tilt: right sends more treble to Residual, and left more bass"],
-    ["Low Limit", "All under this frequency stays in Harmonic, so that the bass is left whole"],
+    ),
+    (
+        key::balance,
+        "Balance",
+        "Right sends more of the sound to Percussive, and left more to Harmonic",
+    ),
+    (
+        key::separation_tilt,
+        "Tilt",
+        "Separation Tilt: right sends more treble to Residual, and left more bass",
+    ),
+    (
+        key::low_limit,
+        "Low Limit",
+        "All under this frequency stays in Harmonic, so that the bass is left whole",
+    ),
 ];
 const SPLIT_TIPS: [&str; 3] = [
     "Split any sound into harmonic, percussive and residual",
@@ -62,24 +84,23 @@ pub fn show(
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
     let (tabs, rest) = split.split_left_right_at_x(split.left() + TABS_WIDTH);
-    choices(ui, edits, &controls.shaping.split, &SPLIT_TIPS, |index| stacked(tabs, index));
-    match controls.shaping.split.value() {
-        SplitChoice::Shape => show_knobs(ui, edits, rest, controls),
-        SplitChoice::Lead => show_lead(ui, edits, rest, controls),
-        SplitChoice::Kit => explain(ui, rest, KIT_TEXT),
+    choices(ui, edits, controls.choice(key::split), &SPLIT_TIPS, |index| stacked(tabs, index));
+    match controls.params().split {
+        Split::Shape => show_knobs(ui, edits, rest, controls),
+        Split::Lead => show_lead(ui, edits, rest, controls),
+        Split::Kit => explain(ui, rest, KIT_TEXT),
     }
     show_mode(ui, edits, mode, controls, tap);
 
     let output = output.with_max_x(output.right() - 4.0);
     let (output, meter_place) = output.split_left_right_at_x(output.right() - output_meter::WIDTH);
     meter.show(ui, meter_place, tap);
-    let cells =
-        if controls.main_output().is_some() || controls.midi_out().is_some() { 3 } else { 2 };
+    let cells = if controls.class == Class::Insert { 2 } else { 3 };
     knob(
         ui,
         edits,
         cell(output, 0, cells),
-        &controls.mix,
+        controls.knob(key::mix),
         ACCENT,
         ["Mix", "Blend the untouched sound back in"],
     );
@@ -87,24 +108,18 @@ pub fn show(
         ui,
         edits,
         cell(output, 1, cells),
-        &controls.output,
+        controls.knob(key::output),
         ACCENT,
         ["Output", "The level of everything that leaves the plugin"],
     );
-    if let Some(midi_out) = controls.midi_out() {
+    if controls.class == Class::Midi {
+        let midi_out = controls.choice(key::midi_out);
         choices(ui, edits, midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
     }
-    if let Some(main) = controls.main_output() {
+    if controls.class == Class::MultiOut {
         let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
-        switch(
-            ui,
-            edits,
-            rect,
-            main,
-            "Main",
-            ACCENT,
-            "Turn off to hear only the three stem outputs",
-        );
+        let tip = "Turn off to hear only the three stem outputs";
+        switch(ui, edits, rect, controls.switch(key::main_output), "Main", ACCENT, tip);
     }
 }
 
@@ -115,17 +130,17 @@ fn stacked(column: Rect, index: usize) -> Rect {
 }
 
 fn show_knobs(ui: &mut Ui, edits: &mut ParamEditor, rect: Rect, controls: &Controls) {
-    let knobs = controls.split_knobs().into_iter().chain(controls.shaping.steering_knobs());
-    for (index, (param, words)) in knobs.zip(SPLIT).enumerate() {
-        let colour = if std::ptr::eq(param, &controls.drum_focus) { PARTS[1] } else { ACCENT };
-        knob(ui, edits, cell(rect, index, SPLIT.len()), param, colour, words);
+    for (index, (key, label, tip)) in SHAPE_KNOBS.into_iter().enumerate() {
+        let colour = if key.field == key::drum_focus.field { PARTS[1] } else { ACCENT };
+        let place = cell(rect, index, SHAPE_KNOBS.len());
+        knob(ui, edits, place, controls.knob(key), colour, [label, tip]);
     }
 }
 
 fn show_lead(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls) {
     let (column, rest) = rect.split_left_right_at_x(rect.left() + VOICE_ONLY_WIDTH);
     let place = Rect::from_center_size(column.center(), vec2(VOICE_ONLY_WIDTH - 12.0, 26.0));
-    let (voice_only, name) = (&controls.appended.voice_only, "Voice Only");
+    let (voice_only, name) = (controls.switch(key::voice_only), "Voice Only");
     let tip = "Keep instruments out of Lead, even while nobody sings";
     switch(ui, edits, place, voice_only, name, ACCENT, tip);
     let text = LEAD_TEXTS[usize::from(voice_only.value())];
@@ -169,14 +184,16 @@ fn show_mode(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls, tap:
         "Little enough delay to play through",
         "Looks ahead for a cleaner split; the host makes up for the delay",
     ];
-    choices(ui, edits, &controls.mode, &tips, |index| {
+    choices(ui, edits, controls.choice(key::mode), &tips, |index| {
         cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0))
     });
     let tip = "Split left and right alike, which keeps the stereo image steady";
     let (place, name) = (row(25.0), "Stereo Link");
-    match controls.shaping.split.value() {
+    match controls.params().split {
         _ if tap.is_mono() => disabled(ui, place, name, name, "A mono track has nothing to link"),
-        SplitChoice::Shape => switch(ui, edits, place, &controls.stereo_link, name, ACCENT, tip),
+        Split::Shape => {
+            switch(ui, edits, place, controls.switch(key::stereo_link), name, ACCENT, tip)
+        }
         _ => disabled(ui, place, name, name, "Lead and Kit always split left and right alike"),
     }
 }

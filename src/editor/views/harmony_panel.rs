@@ -2,13 +2,13 @@
 
 use egui::{Align2, FontId, Pos2, Rect, Stroke, Ui, pos2, vec2};
 use trisect_analysis::{Options, Report};
+use trisect_engine::controls::units::number_and_unit;
 
 use crate::editor::widgets::cell;
 use crate::editor::widgets::theme::{
     self, BAR_LINE, DIM, LARGE, NORMAL, PANEL, RADIUS, SMALL, TEXT,
 };
 use crate::editor::widgets::{button, readout, typeable};
-use crate::settings::units::number_and_unit;
 use crate::settings::view_state::{TEMPI, ViewState};
 
 const ROW: f32 = 19.0;

@@ -4,6 +4,7 @@ use std::f32::consts::PI;
 
 use egui::accesskit::Role;
 use egui::{Align2, CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use trisect_engine::key;
 
 use super::preset_menu::PresetMenu;
 use crate::editor::session::Session;
@@ -83,7 +84,15 @@ pub fn show(
         slot(right, width)
     };
     let tip = "Hear the untouched sound, in time with the processed one";
-    switch(ui, edits, next(64.0, 0.0), &session.controls.bypass, "Bypass", PARTS[1], tip);
+    switch(
+        ui,
+        edits,
+        next(64.0, 0.0),
+        session.controls.switch(key::bypass),
+        "Bypass",
+        PARTS[1],
+        tip,
+    );
     let percent = |zoom: f32| format!("{} %", 100.0 * zoom);
     choice(
         ui,

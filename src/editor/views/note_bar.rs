@@ -4,8 +4,12 @@ use egui::accesskit::Role;
 use egui::{Align2, Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use trisect_analysis::note_name;
+use trisect_engine::controls::Class;
+use trisect_engine::controls::units::KEYS;
+use trisect_engine::{MidiOut, key};
 
 use super::pitch::is_black;
+use crate::audio::notes::key_range;
 use crate::audio::tap::Tap;
 use crate::editor::widgets::meter::Meter;
 use crate::editor::widgets::param_editor::ParamEditor;
@@ -13,9 +17,7 @@ use crate::editor::widgets::theme::{
     self, ACCENT, DIM, IVORY, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT,
 };
 use crate::editor::widgets::{cell, operate, value};
-use crate::settings::choices::MidiOut;
-use crate::settings::controls::{Controls, NoteRouting};
-use crate::settings::units::KEYS;
+use crate::settings::controls::Controls;
 
 const THRESHOLD_WIDTH: f32 = 290.0;
 /// The widths of a label, and of a value that can be typed over.
@@ -44,18 +46,20 @@ impl NoteBar {
         controls: &Controls,
         tap: &Tap,
     ) {
-        let Some(notes) = &controls.notes else { return };
+        if controls.class != Class::Midi {
+            return;
+        }
         self.follow(ui, tap);
         let (left, right) = rect.split_left_right_at_x(rect.left() + THRESHOLD_WIDTH);
         let left = left.with_max_x(left.right() - 6.0);
         for panel in [left, right] {
             ui.painter().rect_filled(panel, RADIUS, PANEL);
         }
-        self.threshold(ui, edits, left, &notes.threshold);
+        self.threshold(ui, edits, left, controls.knob(key::midi_threshold));
         let keyboard = right.shrink2(vec2(LABEL + 0.7 * VALUE, 4.0));
         self.keys(ui, keyboard);
-        if controls.midi_out().is_some_and(|role| role.value() != MidiOut::Drums) {
-            limits(ui, edits, [right, keyboard], notes);
+        if controls.params().midi_out != MidiOut::Drums {
+            limits(ui, edits, [right, keyboard], controls);
         }
     }
 
@@ -122,17 +126,19 @@ fn key_place(keyboard: Rect, key: u8) -> Rect {
 }
 
 /// Shades the keys that are out of range, and gives each limit a handle and a value.
-fn limits(ui: &mut Ui, edits: &mut ParamEditor, [row, keyboard]: [Rect; 2], notes: &NoteRouting) {
-    let [low, high] =
-        <[u8; 2]>::from(notes.keys().into_inner()).map(|key| key_place(keyboard, key));
+fn limits(ui: &mut Ui, edits: &mut ParamEditor, [row, keyboard]: [Rect; 2], controls: &Controls) {
+    let [lowest, highest] =
+        [key::midi_lowest_note, key::midi_highest_note].map(|key| controls.knob(key));
+    let [low, high] = <[u8; 2]>::from(key_range(&controls.params()).into_inner())
+        .map(|key| key_place(keyboard, key));
     for outside in [keyboard.with_max_x(low.left()), keyboard.with_min_x(high.right())] {
         ui.painter().rect_filled(outside, 0.0, PANEL.gamma_multiply(0.75));
     }
     // Limits that have been dragged past each other swap their jobs.
-    let side = if notes.lowest.value() > notes.highest.value() { -0.5 } else { 0.5 };
+    let side = if lowest.value() > highest.value() { -0.5 } else { 0.5 };
     let ends = [
-        (&notes.lowest, "Lowest", row.with_max_x(keyboard.left()), -side),
-        (&notes.highest, "Highest", row.with_min_x(keyboard.right()), side),
+        (lowest, "Lowest", row.with_max_x(keyboard.left()), -side),
+        (highest, "Highest", row.with_min_x(keyboard.right()), side),
     ];
     for (param, name, place, side) in ends {
         label(ui, place, name);

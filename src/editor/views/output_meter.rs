@@ -2,6 +2,7 @@
 
 use egui::accesskit::Role;
 use egui::{Align2, Id, Rangef, Rect, Sense, Stroke, Ui, WidgetInfo, vec2};
+use trisect_engine::controls::units::SILENT_DB;
 
 use crate::audio::tap::Tap;
 use crate::editor::widgets::cell;
@@ -9,7 +10,6 @@ use crate::editor::widgets::meter::{Meter, number_scale};
 use crate::editor::widgets::theme::{
     self, ACCENT, ALARM, CONTROL, DIM, NORMAL, PLOT, RADIUS, SMALL, TEXT,
 };
-use crate::settings::units::SILENT_DB;
 
 pub const WIDTH: f32 = 46.0;
 /// The levels at the bottom and the top of the bars.

@@ -5,24 +5,22 @@ use std::task::Poll;
 use std::time::Duration;
 
 use egui::{Button, Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
+use trisect_engine::Split;
+use trisect_engine::presets::{EXTENSION, FACTORY, FactoryPreset, Preset, tidy_name};
 
 use crate::editor::platform::dialog::Dialog;
 use crate::editor::widgets::menu_button;
 use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::DIM;
-use crate::settings::choices::SplitChoice;
 use crate::settings::controls::Controls;
-use crate::settings::preset_file::{EXTENSION, UserPreset, tidy_name};
 use crate::settings::preset_folder::{self, Entry, PresetFolder, file_stem};
-use crate::settings::presets::PRESETS;
-use crate::settings::snapshot::Snapshot;
 
 const KIND: [&str; 2] = ["Trisect preset", EXTENSION];
 const COLUMN_WIDTH: f32 = 176.0;
 /// The columns of factory presets, with a heading for each Split.
-const GROUPS: [&[(SplitChoice, &str)]; 2] = [
-    &[(SplitChoice::Shape, "Shape: any sound")],
-    &[(SplitChoice::Lead, "Lead: a mix"), (SplitChoice::Kit, "Kit: a drum track")],
+const GROUPS: [&[(Split, &str)]; 2] = [
+    &[(Split::Shape, "Shape: any sound")],
+    &[(Split::Lead, "Lead: a mix"), (Split::Kit, "Kit: a drum track")],
 ];
 
 /// The open dialog that the menu is waiting on.
@@ -30,11 +28,11 @@ enum Question {
     /// A name for the present settings, or for the preset in a file.
     Name {
         typed: String,
-        renamed: Option<(PathBuf, UserPreset)>,
+        renamed: Option<(PathBuf, Preset)>,
     },
     Delete(PathBuf, String),
     Import(Dialog),
-    Export(Dialog, UserPreset),
+    Export(Dialog, Preset),
 }
 
 /// A message for the user, of success or of failure.
@@ -42,7 +40,7 @@ type Outcome = Result<String, String>;
 
 pub struct PresetMenu {
     pub folder: PresetFolder,
-    factory: Vec<Snapshot>,
+    factory: Vec<Preset>,
     /// Read when the window opens, when the menu does, and after each change.
     entries: Option<Vec<Entry>>,
     /// The name of the user's preset that was last loaded or saved.
@@ -51,8 +49,8 @@ pub struct PresetMenu {
 }
 
 impl PresetMenu {
-    pub fn new(controls: &Controls) -> Self {
-        let factory = PRESETS.iter().map(|preset| preset.snapshot(controls)).collect();
+    pub fn new() -> Self {
+        let factory = FACTORY.iter().map(FactoryPreset::preset).collect();
         Self { folder: PresetFolder::usual(), factory, entries: None, chosen: None, question: None }
     }
 
@@ -64,16 +62,15 @@ impl PresetMenu {
         controls: &Controls,
         edits: &ParamEditor,
     ) -> Option<String> {
-        let entries = self.entries.take().unwrap_or_else(|| self.folder.list(controls));
-        let now = Snapshot::of(controls);
+        let entries = self.entries.take().unwrap_or_else(|| self.folder.list());
+        let now = controls.unmodulated();
         let readable =
             || entries.iter().filter_map(|(path, preset)| Some((path, preset.as_ref().ok()?)));
         let chosen = readable().find(|(_, preset)| Some(&preset.name) == self.chosen.as_ref());
-        let own =
-            chosen.into_iter().chain(readable()).find(|(_, preset)| preset.snapshot.matches(&now));
-        let factory = self.factory.iter().position(|snapshot| snapshot.matches(&now));
+        let own = chosen.into_iter().chain(readable()).find(|(_, preset)| preset.matches(&now));
+        let factory = self.factory.iter().position(|preset| preset.matches(&now));
         let own = own.filter(|own| factory.is_none() || Some(own) == chosen.as_ref());
-        let name = own.map(|own| &*own.1.name).or(factory.map(|index| PRESETS[index].name));
+        let name = own.map(|own| &*own.1.name).or(factory.map(|index| FACTORY[index].name));
 
         let tip = "Starting points for common jobs, and your own settings";
         let response = menu_button(ui, rect, "Presets", name.unwrap_or("Custom"), tip);
@@ -96,7 +93,7 @@ impl PresetMenu {
                     self.actions(
                         ui,
                         own.or(chosen),
-                        UserPreset { name: name.unwrap_or("Preset").into(), snapshot: now.clone() },
+                        Preset { name: name.unwrap_or("Preset").into(), params: now },
                     );
                 });
             });
@@ -109,19 +106,19 @@ impl PresetMenu {
     fn factory_list(
         &mut self,
         ui: &mut Ui,
-        split: SplitChoice,
+        split: Split,
         present: Option<usize>,
         controls: &Controls,
         edits: &ParamEditor,
     ) {
-        for (index, preset) in PRESETS.iter().enumerate() {
-            if self.factory[index].split == split
+        for (index, preset) in FACTORY.iter().enumerate() {
+            if self.factory[index].params.split == split
                 && ui
                     .selectable_label(present == Some(index), preset.name)
                     .on_hover_text(preset.tip)
                     .clicked()
             {
-                edits.apply(&self.factory[index], controls);
+                edits.load_preset(&self.factory[index].params, controls);
                 self.chosen = None;
             }
         }
@@ -160,7 +157,7 @@ impl PresetMenu {
         outcome
     }
 
-    fn actions(&mut self, ui: &mut Ui, own: Option<(&PathBuf, &UserPreset)>, now: UserPreset) {
+    fn actions(&mut self, ui: &mut Ui, own: Option<(&PathBuf, &Preset)>, now: Preset) {
         let context = ui.ctx().clone();
         let mut item = |text: &str, is_on: bool, tip: &str| {
             let response = ui.add_enabled(is_on, Button::new(text));
@@ -191,8 +188,8 @@ impl PresetMenu {
         }
     }
 
-    fn load(&mut self, preset: &UserPreset, controls: &Controls, edits: &ParamEditor) {
-        edits.apply(&preset.snapshot, controls);
+    fn load(&mut self, preset: &Preset, controls: &Controls, edits: &ParamEditor) {
+        edits.load_preset(&preset.params, controls);
         self.chosen = Some(preset.name.clone());
     }
 
@@ -225,21 +222,21 @@ impl PresetMenu {
         Some(match question {
             Question::Name { typed, renamed } => {
                 let (name, is_renamed) = (tidy_name(&typed)?, renamed.is_some());
-                let preset = UserPreset {
+                let preset = Preset {
                     name,
-                    snapshot: renamed.map_or_else(|| Snapshot::of(controls), |old| old.1.snapshot),
+                    params: renamed.map_or_else(|| controls.unmodulated(), |old| old.1.params),
                 };
                 let saved = if is_renamed {
-                    self.folder.rename(&path, &preset, controls)
+                    self.folder.rename(&path, &preset)
                 } else {
-                    self.folder.save(&preset, controls)
+                    self.folder.save(&preset)
                 };
                 saved.map(|()| format!("Saved “{}”", self.chosen.insert(preset.name)))
             }
             Question::Delete(_, name) => {
                 preset_folder::delete(&path).map(|()| format!("Deleted “{name}”"))
             }
-            Question::Import(_) => self.folder.import(&path, controls).map(|preset| {
+            Question::Import(_) => self.folder.import(&path).map(|preset| {
                 self.load(&preset, controls, edits);
                 format!("Imported “{}”", preset.name)
             }),
@@ -249,7 +246,7 @@ impl PresetMenu {
                     preset.name =
                         tidy_name(&path.file_stem()?.to_string_lossy()).unwrap_or(preset.name);
                 }
-                preset_folder::write(&path, &preset.to_text(controls))
+                preset_folder::write(&path, &preset.to_text())
                     .map(|()| format!("Exported {}", path.display()))
             }
         })

@@ -4,13 +4,13 @@ use egui::{
     Align2, Context, Id, Painter, Pos2, Rect, Sense, Stroke, TextureOptions, Ui, pos2, vec2,
 };
 use trisect_analysis::{hz_to_midi, note_name};
+use trisect_engine::Split;
 
 use crate::editor::widgets::scroll::Scroll;
 use crate::editor::widgets::theme::{self, DIM, GRID, NORMAL, PARTS, PLOT, TEXT};
 use crate::editor::widgets::timeline::Timeline;
 use crate::listening::columns::{COLUMNS_PER_S, ROWS, height_of, hz_at};
 use crate::listening::history::{KEPT_COLUMNS, Recording};
-use crate::settings::choices::SplitChoice;
 
 const MARKS: [(f32, &str); 8] = [
     (50.0, "50 Hz"),
@@ -47,7 +47,7 @@ impl SeparationView {
         rect: Rect,
         timeline: &Timeline,
         heard: &Recording,
-        split: SplitChoice,
+        split: Split,
     ) {
         let (plot, now) = timeline.ground(ui, rect);
         let pixel = |column: usize, row: usize| heard.columns[column].colours[row];
@@ -86,7 +86,7 @@ fn spectrum(painter: &Painter, rect: Rect, heard: &Recording) {
 }
 
 /// Says what the view will show, while there is nothing to show.
-fn invitation(plot: &Painter, split: SplitChoice) {
+fn invitation(plot: &Painter, split: Split) {
     let centre = plot.clip_rect().center();
     theme::text(
         plot,

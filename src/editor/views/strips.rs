@@ -2,7 +2,7 @@
 
 use egui::{Align2, Color32, Rangef, Rect, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
-use trisect_separation::Part;
+use trisect_engine::{Part, key};
 
 use crate::audio::tap::Tap;
 use crate::editor::widgets::meter::{Meter, number_scale};
@@ -12,7 +12,6 @@ use crate::editor::widgets::theme::{
 };
 use crate::editor::widgets::{cell, disabled, operate, readout, slider, switch, value};
 use crate::settings::controls::Controls;
-use crate::settings::shaping::Tone;
 
 /// Room on the left for the rows' names and the faders' scale.
 const GUTTER: f32 = 40.0;
@@ -50,15 +49,17 @@ impl Strips {
         ui.painter().rect_filled(rect, RADIUS, PANEL);
         let (gutter, strips) = rect.split_left_right_at_x(rect.left() + GUTTER);
         let travel = Rangef::new(rect.top() + 66.0, rect.bottom() - 55.0);
-        label_rows(ui, gutter, travel, &controls.harmonic.gain);
-        let split = controls.shaping.split.value();
-        for (index, strip) in controls.strips().into_iter().enumerate() {
+        label_rows(ui, gutter, travel, controls.part_knob(key::gain, 0));
+        let params = controls.params();
+        for (index, name) in theme::part_labels(params.split).iter().enumerate() {
             self.meters[index].follow(ui, tap.take_peak(Part::ALL[index]));
-            let (rect, name) =
-                (cell(strips.with_max_x(strips.right() - 4.0), index, 3), split.labels()[index]);
-            let tip = &format!("The level of {}", TIPS[split as usize][index]);
+            let rect = cell(strips.with_max_x(strips.right() - 4.0), index, 3);
+            let [gain, pan, width] =
+                [key::gain, key::pan, key::width].map(|key| controls.part_knob(key, index));
+            let [solo, mute] = [key::solo, key::mute].map(|key| controls.part_switch(key, index));
+            let tip = &format!("The level of {}", TIPS[params.split as usize][index]);
             let colour =
-                PARTS[index].gamma_multiply(if controls.audible()[index] { 1.0 } else { 0.4 });
+                PARTS[index].gamma_multiply(if params.audible()[index] { 1.0 } else { 0.4 });
             let at = |y: f32| pos2(rect.center().x, y);
             readout(
                 ui,
@@ -69,39 +70,31 @@ impl Strips {
                 NORMAL,
                 colour,
             );
-            placement(ui, edits, rect, controls.shaping.tones()[index], colour, tap.is_mono());
+            placement(ui, edits, rect, [pan, width], colour, tap.is_mono());
             let track =
                 Rect::from_x_y_ranges(rect.center().x - 5.0..=rect.center().x + 5.0, travel);
             let is_touched = operate(
                 ui,
                 edits,
                 track.expand2(vec2(22.0, 6.0)),
-                &strip.gain,
+                gain,
                 vec2(0.0, -1.0 / travel.span()),
                 tip,
             )
             .hovered();
-            fader(ui, track, &strip.gain, self.meters[index].level_db, colour, is_touched);
+            fader(ui, track, gain, self.meters[index].level_db, colour, is_touched);
             value(
                 ui,
                 edits,
                 Rect::from_center_size(at(rect.bottom() - 41.0), vec2(62.0, 17.0)),
-                &strip.gain,
+                gain,
             );
 
             let button = |x: f32| {
                 Rect::from_center_size(at(rect.bottom() - 18.0) + vec2(x, 0.0), vec2(27.0, 22.0))
             };
-            switch(
-                ui,
-                edits,
-                button(-15.0),
-                &strip.solo,
-                "S",
-                PARTS[index],
-                "Solo: hear this part alone",
-            );
-            switch(ui, edits, button(15.0), &strip.mute, "M", TEXT, "Mute: leave this part out");
+            switch(ui, edits, button(-15.0), solo, "S", PARTS[index], "Solo: hear this part alone");
+            switch(ui, edits, button(15.0), mute, "M", TEXT, "Mute: leave this part out");
         }
     }
 }
@@ -121,11 +114,11 @@ fn placement(
     ui: &Ui,
     edits: &mut ParamEditor,
     strip: Rect,
-    tone: &Tone,
+    params: [&FloatParam; 2],
     colour: Color32,
     is_mono: bool,
 ) {
-    for (param, (_, y, tip)) in [&tone.pan, &tone.width].into_iter().zip(PLACEMENT) {
+    for (param, (_, y, tip)) in params.into_iter().zip(PLACEMENT) {
         let centre = strip.center_top() + vec2(0.0, y);
         let rect = Rect::from_center_size(centre, vec2(strip.width() - 8.0, 15.0));
         if is_mono {

@@ -6,6 +6,9 @@ use egui::{
     WidgetInfo, pos2, vec2,
 };
 use nice_plug::prelude::{FloatParam, Param};
+use trisect_engine::bands::{BANDS, Band, HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB};
+use trisect_engine::controls::PART_NAMES;
+use trisect_engine::key;
 
 use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::{
@@ -14,8 +17,7 @@ use crate::editor::widgets::theme::{
 use crate::editor::widgets::timeline::GUTTER;
 use crate::editor::widgets::{button, fineness, value, wheel};
 use crate::listening::columns::{ROWS, Spectra, hz_at};
-use crate::settings::bands::{BANDS, HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB};
-use crate::settings::shaping::{BandKnobs, PART_NAMES, Shaping, Tone};
+use crate::settings::controls::Controls;
 
 const BAR_HEIGHT: f32 = 28.0;
 /// Room at the edges, so that a handle at the end of its range is whole.
@@ -40,6 +42,20 @@ const MARKS: [(f32, &str); 9] = [
 pub struct ToneView {
     part: usize,
     band: usize,
+}
+
+/// The parameters of one part's band. A cut has no gain.
+struct BandKnobs<'a> {
+    frequency: &'a FloatParam,
+    gain: Option<&'a FloatParam>,
+    q: &'a FloatParam,
+}
+
+impl<'a> BandKnobs<'a> {
+    fn of(controls: &'a Controls, part: usize, band: usize) -> Self {
+        let (keys, knob) = (BANDS[band], |key| controls.part_knob(key, part));
+        Self { frequency: knob(keys.frequency), gain: keys.gain.map(knob), q: knob(keys.q) }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -77,7 +93,7 @@ impl ToneView {
         ui: &mut Ui,
         edits: &mut ParamEditor,
         rect: Rect,
-        shaping: &Shaping,
+        controls: &Controls,
         spectra: &Spectra,
         is_mono: bool,
     ) {
@@ -89,16 +105,17 @@ impl ToneView {
         // The chosen part comes last, and so lies on top.
         let order = [1, 2, 0].map(|step| (self.part + step) % 3);
         order.into_iter().for_each(|part| spectrum(&painter, axes, spectra, part));
+        let params = controls.params();
         for part in order {
-            let tone = shaping.tones()[part];
-            curve(&painter, axes, tone, PARTS[part], part == self.part);
-            for (band, knobs) in tone.bands().into_iter().enumerate() {
-                if part == order[2] || !knobs.band().is_flat() {
-                    self.handle(ui, edits, axes, [part, band], knobs);
+            let bands = BANDS.map(|keys| keys.read(&params)[part]);
+            curve(&painter, axes, &bands, PARTS[part], part == self.part);
+            for (band, settings) in bands.into_iter().enumerate() {
+                if part == order[2] || !settings.is_flat() {
+                    self.handle(ui, edits, axes, [part, band], settings, controls);
                 }
             }
         }
-        self.bar(ui, edits, bar.with_min_y(bar.top() + 5.0), shaping, is_mono);
+        self.bar(ui, edits, bar.with_min_y(bar.top() + 5.0), controls, is_mono);
     }
 
     fn handle(
@@ -107,9 +124,11 @@ impl ToneView {
         edits: &mut ParamEditor,
         axes: Axes,
         [part, band]: [usize; 2],
-        knobs: BandKnobs,
+        now: Band,
+        controls: &Controls,
     ) {
-        let (now, name) = (knobs.band(), format!("{} {}", PART_NAMES[part], BANDS[band].0));
+        let knobs = BandKnobs::of(controls, part, band);
+        let name = format!("{} {}", PART_NAMES[part], BANDS[band].name);
         let centre = pos2(axes.x(now.hz), axes.y(now.gain_db));
         let response = ui.interact(
             Rect::from_center_size(centre, vec2(20.0, 20.0)),
@@ -133,7 +152,9 @@ impl ToneView {
         }
         edits.nudge(knobs.q, notches);
         if response.double_clicked() {
-            knobs.all().for_each(|knob| edits.set(knob, knob.default_plain_value()));
+            for knob in [Some(knobs.frequency), knobs.gain, Some(knobs.q)].into_iter().flatten() {
+                edits.set(knob, knob.default_plain_value());
+            }
         }
 
         let radius =
@@ -157,10 +178,9 @@ impl ToneView {
         ui: &mut Ui,
         edits: &ParamEditor,
         rect: Rect,
-        shaping: &Shaping,
+        controls: &Controls,
         is_mono: bool,
     ) {
-        let tone = shaping.tones()[self.part];
         let mut left = rect.left();
         let mut next = |width: f32| {
             left += width + 2.0;
@@ -177,29 +197,29 @@ impl ToneView {
             );
         };
         let is_roomy = rect.width() > 690.0;
-        for (part, name) in shaping.split.value().labels().into_iter().enumerate() {
-            let (text, width) = if is_roomy { (name, 74.0) } else { (&name[..1], 28.0) };
+        for (part, name) in theme::part_labels(controls.params().split).iter().enumerate() {
+            let (text, width) = if is_roomy { (&name[..], 74.0) } else { (&name[..1], 28.0) };
             let (lit, tip) =
                 ((part == self.part).then_some(PARTS[part]), format!("Shape the tone of {name}"));
             if button(ui, next(width), &format!("{name} Tone"), text, lit, &tip).clicked() {
                 self.part = part;
             }
         }
-        let knobs = tone.bands()[self.band];
-        label(ui, next(66.0), BANDS[self.band].0);
+        let knobs = BandKnobs::of(controls, self.part, self.band);
+        label(ui, next(66.0), BANDS[self.band].name);
         value(ui, edits, next(66.0), knobs.frequency);
         let place = next(58.0);
         knobs.gain.inspect(|gain| value(ui, edits, place, gain));
         label(ui, next(12.0), "Q");
         value(ui, edits, next(40.0), knobs.q);
         next(rect.width() - if is_roomy { 228.0 } else { 90.0 } - 434.0);
-        for (name, knob, widths) in
-            [("Pan", &tone.pan, [32.0, 46.0]), ("Width", &tone.width, [42.0, 52.0])]
+        for (name, key, widths) in
+            [("Pan", key::pan, [32.0, 46.0]), ("Width", key::width, [42.0, 52.0])]
         {
             label(ui, next(widths[0]), name);
             match next(widths[1]) {
                 place if is_mono => label(ui, place.shrink(6.0), "mono"),
-                place => value(ui, edits, place, knob),
+                place => value(ui, edits, place, controls.part_knob(key, self.part)),
             }
         }
     }
@@ -255,15 +275,15 @@ fn spectrum(painter: &Painter, axes: Axes, spectra: &Spectra, part: usize) {
     painter.add(Shape::line(points, Stroke::new(1.0, PARTS[part].gamma_multiply(0.55))));
 }
 
-fn curve(painter: &Painter, axes: Axes, tone: &Tone, colour: Color32, is_chosen: bool) {
-    let (plot, bands) = (painter.clip_rect(), tone.bands().map(BandKnobs::band));
+fn curve(painter: &Painter, axes: Axes, bands: &[Band], colour: Color32, is_chosen: bool) {
+    let plot = painter.clip_rect();
     if !is_chosen && bands.iter().all(|band| band.is_flat()) {
         return;
     }
     let steps = (0..=(plot.width() / CURVE_STEP) as usize + 1)
         .map(|step| plot.left() + CURVE_STEP * step as f32);
     // A narrow bell could fall between the steps.
-    let mut places: Vec<f32> = steps.chain(bands.map(|band| axes.x(band.hz))).collect();
+    let mut places: Vec<f32> = steps.chain(bands.iter().map(|band| axes.x(band.hz))).collect();
     places.sort_by(f32::total_cmp);
     places.dedup_by(|a, b| *a - *b < 0.1);
     let point = |x: f32| {

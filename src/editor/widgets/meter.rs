@@ -1,9 +1,9 @@
 //! What the level meters share: how they fall, and their scale of decibels.
 
 use egui::{Align2, Painter, Ui, pos2};
+use trisect_engine::controls::units::SILENT_DB;
 
 use super::theme::{self, DIM, SMALL};
-use crate::settings::units::SILENT_DB;
 
 const FALL_DB_PER_S: f32 = 36.0;
 /// The least distance between two numbers of a scale.

@@ -14,7 +14,7 @@ use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
     Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
 };
-use nice_plug::prelude::{BoolParam, Enum, EnumParam, FloatParam, Param};
+use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param};
 
 use self::param_editor::{ParamEditor, id_of};
 use self::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT};
@@ -90,17 +90,18 @@ pub fn switch(
 }
 
 /// A button for each of a control's choices, with its tip, in the place that `place` gives it.
-pub fn choices<T: Enum + PartialEq + 'static>(
+pub fn choices(
     ui: &Ui,
     edits: &ParamEditor,
-    param: &EnumParam<T>,
+    param: &IntParam,
     tips: &[&str],
     place: impl Fn(usize) -> Rect,
 ) {
-    for (index, (name, tip)) in T::variants().iter().zip(tips).enumerate() {
-        let lit = (param.value().to_index() == index).then_some(ACCENT);
-        if button(ui, place(index), name, name, lit, tip).clicked() {
-            edits.set(param, T::from_index(index));
+    for (index, tip) in (0..).zip(tips) {
+        let name = &param.normalized_value_to_string(param.preview_normalized(index), false);
+        let lit = (param.value() == index).then_some(ACCENT);
+        if button(ui, place(index as usize), name, name, lit, tip).clicked() {
+            edits.set(param, index);
         }
     }
 }

@@ -9,10 +9,11 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{FloatParam, Param, ParamPtr, PluginApi};
+use trisect_engine::Params;
 
 use crate::editor::history::{Change, Step};
 use crate::settings::controls::Controls;
-use crate::settings::snapshot::Snapshot;
+use crate::settings::parameter::{AnyParam, with_param};
 
 /// A control that is being dragged.
 struct Grip {
@@ -66,26 +67,30 @@ impl ParamEditor {
         }
     }
 
-    pub fn apply(&self, snapshot: &Snapshot, controls: &Controls) {
-        controls
-            .knobs()
-            .zip(&snapshot.knobs)
-            .for_each(|(knob, &value)| self.set_normalized(knob, value));
-        controls.switches().zip(&snapshot.switches).for_each(|(switch, &on)| self.set(switch, on));
-        self.set(&controls.shaping.split, snapshot.split);
+    /// Sets every control that a preset does.
+    pub fn load_preset(&self, params: &Params, controls: &Controls) {
+        for parameter in controls.parameters.iter().filter(|one| one.control.is_in_presets) {
+            let value = parameter.normalized(parameter.control.get(params));
+            with_param!(&parameter.param, |param| self.set_normalized(param, value));
+        }
+    }
+
+    /// Makes edits that leave no step to undo.
+    pub fn unrecorded(&self, edit: impl FnOnce()) {
+        let step = self.step.take();
+        edit();
+        self.step.replace(step);
     }
 
     /// Sets normalised values, and leaves no step to undo.
-    pub fn restore(&self, values: impl IntoIterator<Item = (ParamPtr, f32)>, controls: &Controls) {
-        let step = self.step.take();
-        for (pointer, value) in values {
-            controls.all_knobs().for_each(|knob| self.set_if(knob, pointer, value));
-            controls.all_switches().for_each(|switch| self.set_if(switch, pointer, value));
-            self.set_if(&controls.mode, pointer, value);
-            self.set_if(&controls.shaping.split, pointer, value);
-            controls.midi_out().inspect(|&choice| self.set_if(choice, pointer, value));
-        }
-        self.step.replace(step);
+    pub fn restore(&self, values: Vec<(ParamPtr, f32)>, controls: &Controls) {
+        self.unrecorded(|| {
+            for (pointer, value) in values {
+                if let Some(any) = controls.pointed_to(pointer) {
+                    with_param!(any, |param| self.set_normalized(param, value));
+                }
+            }
+        });
     }
 
     /// Moves a control from one normalised value to the next, and begins the gesture if need be.
@@ -115,7 +120,7 @@ impl ParamEditor {
     pub fn release(&mut self, controls: &Controls) {
         let setter = self.context.param_setter();
         for Grip { param, value, is_withheld } in self.grips.drain(..) {
-            let Some(knob) = controls.all_knobs().find(|knob| knob.as_ptr() == param) else {
+            let Some(AnyParam::Knob(knob)) = controls.pointed_to(param) else {
                 continue;
             };
             if is_withheld {
@@ -139,12 +144,6 @@ impl ParamEditor {
             unsafe { param.as_ptr()._internal_set_normalized_value(value) };
         }
         is_idle
-    }
-
-    fn set_if(&self, param: &impl Param, pointer: ParamPtr, value: f32) {
-        if param.as_ptr() == pointer {
-            self.set_normalized(param, value);
-        }
     }
 
     fn note(&self, param: &impl Param, to: f32) {

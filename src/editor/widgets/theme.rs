@@ -1,6 +1,7 @@
 //! Colours and type.
 
 use egui::{Align2, Color32, Context, FontId, Painter, Pos2, Rect, Stroke, Theme};
+use trisect_engine::Split;
 
 pub use crate::listening::palette::{PARTS, PLOT};
 
@@ -56,4 +57,9 @@ pub fn plate(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, c
     let rect = anchor.anchor_size(at, galley.size() + egui::vec2(12.0, 6.0));
     painter.rect_filled(rect, RADIUS, PLOT.gamma_multiply(0.85));
     painter.galley(rect.center() - 0.5 * galley.size(), galley, colour);
+}
+
+/// What the window calls the strips. Their parameters keep Shape's names.
+pub fn part_labels(split: Split) -> [String; 3] {
+    split.part_names().map(|name| name[..1].to_uppercase() + &name[1..])
 }

@@ -1,40 +1,46 @@
-//! Lets Live resynthesise one signal a channel, and not two, while only a fixed mix is heard.
+//! Lets Live resynthesise one signal a channel, and not two, while only a fixed mix is played.
 
-/// The mix of the second and third parts that a caller plays. It is not part of the promised
-/// interface.
-///
-/// The separator resynthesises that mix and, if the parts are wanted too, the *minor* part: the one
-/// with the smaller gain. The other follows by subtraction. So asking for the parts changes no bit
-/// of the mix.
+/// What the caller needs of a block. The separator leaves out all other work. It is not part of the
+/// promised interface.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// While it is paused it only delays the input, which is then all in the first part.
+    pub is_paused: bool,
+    /// Whether the three parts are needed even where there is a [weighted sum](crate::Stems::weighted_sum).
+    pub needs_parts: bool,
+    /// The gains at which the second and third parts will be summed, if they hold for the block.
+    pub gains: Option<[f32; 2]>,
+}
+
+/// Which two signals are resynthesised: a mix of the second and third parts and, if the parts are
+/// wanted too, the *minor* part: the one with the smaller gain. The other follows by subtraction.
+/// So asking for the parts changes no bit of the mix.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Blend {
+pub(crate) struct Blend {
     /// The index of the minor part among the two.
-    pub(crate) minor: usize,
+    pub minor: usize,
     /// Its gain in the mix, in which the other's is one.
-    pub(crate) minor_gain: f32,
+    pub minor_gain: f32,
     /// Whether the three parts are filled in too.
-    pub(crate) has_parts: bool,
+    pub has_parts: bool,
 }
 
 impl Blend {
     /// The parts, and nothing else.
     pub const PARTS: Self = Self { minor: 1, minor_gain: 0.0, has_parts: true };
 
-    /// The mix that has these gains once it is multiplied by the factor that is returned.
-    pub fn with_gains(gains: [f32; 2], has_parts: bool) -> (Self, f32) {
+    /// The blend to follow this one. If the gains hold, the mix times the factor that is returned
+    /// has those gains.
+    pub fn meeting(self, demand: Demand) -> (Self, Option<f32>) {
+        let Some(gains) = demand.gains else { return (Self { has_parts: true, ..self }, None) };
         let minor = usize::from(gains[1].abs() <= gains[0].abs());
         let factor = gains[1 - minor];
         let minor_gain = if factor == 0.0 { 0.0 } else { gains[minor] / factor };
-        (Self { minor, minor_gain, has_parts }, factor)
-    }
-
-    /// The same mix, and the parts too.
-    pub fn with_parts(self) -> Self {
-        Self { has_parts: true, ..self }
+        (Self { minor, minor_gain, has_parts: demand.needs_parts }, Some(factor))
     }
 
     /// Each part's weight in the mix, and in the minor part.
-    pub(crate) fn weights(self) -> [[f32; 2]; 2] {
+    pub fn weights(self) -> [[f32; 2]; 2] {
         match self.minor {
             0 => [[self.minor_gain, 1.0], [1.0, 0.0]],
             _ => [[1.0, self.minor_gain], [0.0, 1.0]],
@@ -43,7 +49,7 @@ impl Blend {
 
     /// From a sample of the mix and of the minor part to those of another blend.
     #[inline(always)]
-    pub(crate) fn convert(self, [mix, minor]: [f32; 2], to: Self) -> [f32; 2] {
+    pub fn convert(self, [mix, minor]: [f32; 2], to: Self) -> [f32; 2] {
         let major = mix - self.minor_gain * minor;
         let [major, minor] = if to.minor == self.minor { [major, minor] } else { [minor, major] };
         [major + to.minor_gain * minor, minor]

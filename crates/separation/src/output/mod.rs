@@ -8,7 +8,8 @@ use trisect_dsp::delay::{DelayLine, OverlapAdd};
 use trisect_dsp::schedule::Work;
 use trisect_dsp::stft::Stft;
 
-pub use self::blend::Blend;
+pub(crate) use self::blend::Blend;
+pub use self::blend::Demand;
 use self::limiter::Limiter;
 pub(crate) use self::masks::{CORRECTED_BINS, FrameMasks, Masks, extend_upwards};
 use crate::Part;

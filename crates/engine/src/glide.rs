@@ -10,7 +10,7 @@ const LANDED: f32 = 1e-6;
 /// They hold the distance to the target and not the value, which would stall short of the target
 /// at high sample rates.
 #[derive(Clone, Copy)]
-pub struct Glide<const N: usize> {
+pub(crate) struct Glide<const N: usize> {
     pub targets: [f32; N],
     distances: [[f32; N]; 2],
     decay: f32,
@@ -41,11 +41,15 @@ impl<const N: usize> Glide<N> {
 
     /// The values for the next sample.
     #[inline(always)]
-    pub fn step(&mut self) -> [f32; N] {
+    pub fn next_values(&mut self) -> [f32; N] {
+        if self.has_landed { self.targets } else { self.step() }
+    }
+
+    #[inline(always)]
+    fn step(&mut self) -> [f32; N] {
         let ([first, second], mut is_far) = (&mut self.distances, false);
         for (first, second) in first.iter_mut().zip(second) {
-            // Snap each value on arrival, or it would decay into denormals while another still
-            // moves.
+            // Each snaps on arrival, or it would decay into denormals while another still moves.
             let is_near = first.abs().max(second.abs()) < LANDED;
             *first = if is_near { 0.0 } else { *first * self.decay };
             *second = if is_near { 0.0 } else { *first + (*second - *first) * self.decay };

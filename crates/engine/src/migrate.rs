@@ -1,0 +1,47 @@
+//! Brings the projects and presets of earlier releases up to date. Every migration is here.
+//!
+//! Raise a number when a saved value changes its meaning, or when a new control must start from
+//! something other than its default in older files. Then add a step below.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::spelling::is_same;
+
+/// The format of the state that a host saves with a project.
+pub const STATE_FORMAT: u32 = 4;
+/// The version of a preset file.
+pub const PRESET_VERSION: u32 = 3;
+
+/// A control's value as it was saved.
+#[derive(Clone, Debug, Deserialize, PartialEq, Serialize)]
+#[serde(untagged, expecting = "a control's value must be a number, true, false or text")]
+pub enum Saved {
+    /// On or off.
+    Switch(bool),
+    /// A knob's value, or a choice's index.
+    Number(f32),
+    /// A choice's label, or any value as it would be typed.
+    Text(String),
+}
+
+/// Updates a project's values, which are listed by ID. Up to format 3 a choice is saved as its label,
+/// which reads as it is, and the two switches of the older sounds are saved, which are now unused.
+pub fn state(format: u32, values: &mut BTreeMap<String, Saved>) {
+    if format < 3 {
+        // Lead took instruments too.
+        values.entry("voice_only".into()).or_insert(Saved::Switch(false));
+    }
+}
+
+/// Updates a preset's values, which are listed by name.
+pub(crate) fn preset(version: u32, values: &mut Vec<(String, Saved)>) {
+    if version < 2 && !values.iter().any(|(name, _)| is_same("Voice Only", name)) {
+        values.push(("Voice Only".into(), Saved::Switch(false)));
+    }
+    if version < 3 {
+        values
+            .retain(|(name, _)| !is_same("Original Sound", name) && !is_same("Older Sound", name));
+    }
+}

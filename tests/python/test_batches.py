@@ -79,4 +79,4 @@ def test_completions_and_the_man_page_know_every_command():
     ask = "COMP_WORDS=(trisect find --v); COMP_CWORD=2; _trisect trisect --v find; echo $COMPREPLY"
     assert subprocess.check_output(["bash", "-c", f"{script}\n{ask}"]) == b"--versions\n"
     page = trisect("man").stdout
-    assert all(f".SH {name}" in page for name in ("SEPARATE", "ANALYZE", "ALIGN", "FIND"))
+    assert all(f".SH {name}" in page for name in ("SEPARATE", "RENDER", "ANALYZE", "ALIGN", "FIND"))

@@ -1,13 +1,15 @@
-//! The `trisect` command: files in, stems and reports out.
+//! The `trisect` command: files in, stems, renders and reports out.
 
 mod align;
 mod analyze;
 mod args;
+mod batch;
 mod find;
 mod inputs;
 mod interrupt;
 mod manual;
 mod progress;
+mod render;
 mod separate;
 mod writing;
 
@@ -23,6 +25,7 @@ fn main() -> ExitCode {
     interrupt::listen();
     let succeeded = match command {
         Command::Separate(args) => separate::run(&args),
+        Command::Render(args) => render::run(&args),
         Command::Analyze(args) => analyze::run(&args),
         Command::Align(args) => align::run(&args),
         Command::Find(args) => find::run(&args),

@@ -2,25 +2,31 @@
 
 mod analyze;
 mod matching;
+mod render;
 mod separate;
 
 use std::ops::RangeInclusive;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
 use clap::error::ErrorKind;
+use clap::{Args, Parser};
 use clap_complete::Shell;
 
 pub use self::analyze::{Analyze, THUMBNAIL, Wanted};
 pub use self::matching::{Align, Find};
+pub use self::render::Render;
 pub use self::separate::Separate;
+use crate::writing::Coding;
 
-/// Splits audio into three parts, says what is played, aligns takes and finds samples.
+/// Splits audio into three parts and remixes them, says what is played, aligns takes and finds samples.
 #[derive(Parser)]
 #[command(name = "trisect", version)]
 pub enum Command {
     /// Write three stems for each file, such as NAME.harmonic.wav
     Separate(Separate),
+    /// Play each file through the plugin, with a preset or any controls, into NAME.render.wav
+    Render(Render),
     /// Report key, tempo, chords, melody, notes, hits, beats, sections and the thumbnail
     Analyze(Analyze),
     /// Match the moments of a take with those of a reference, and move it onto them
@@ -34,6 +40,23 @@ pub enum Command {
     },
     /// Print the man page
     Man,
+}
+
+/// The flags of the commands that turn each input into audio files.
+#[derive(Args)]
+pub struct Batch {
+    /// Audio files, folders of them, or - for a pipe
+    #[arg(required = true, value_name = "FILE|DIR")]
+    pub files: Vec<PathBuf>,
+    /// The folder to write in; it is made if need be
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// How the audio is stored
+    #[arg(long, value_enum, default_value = "wav")]
+    pub format: Coding,
+    /// Replace files that exist
+    #[arg(long)]
+    pub force: bool,
 }
 
 fn within(range: RangeInclusive<f32>) -> impl Fn(&str) -> Result<f32, String> + Clone {

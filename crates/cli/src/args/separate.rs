@@ -1,31 +1,21 @@
 //! The flags of `separate`.
 
-use std::path::PathBuf;
-
 use clap::{Args, ValueEnum};
 use trisect_separation::{Layout, Separator, Settings, Split};
 
-use super::within;
-use crate::writing::Coding;
+use super::{Batch, within};
 
 #[derive(Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Separate {
-    /// Audio files, folders of them, or - for a pipe
-    #[arg(required = true, value_name = "FILE|DIR")]
-    pub files: Vec<PathBuf>,
-    /// The folder for the stems; it is made if need be
-    #[arg(long, value_name = "DIR")]
-    pub out: PathBuf,
+    #[command(flatten)]
+    pub batch: Batch,
     /// What the three parts are
     #[arg(long, value_enum, default_value = "shape")]
     split: SplitName,
     /// With --split lead: take only singing, rap and speech, and never an instrument
     #[arg(long)]
     voice_only: bool,
-    /// How the stems are stored
-    #[arg(long, value_enum, default_value = "wav")]
-    pub format: Coding,
     /// The plugin's mode to match
     #[arg(long, value_enum, default_value = "studio")]
     mode: Mode,
@@ -65,9 +55,6 @@ pub struct Separate {
     /// The step between the textbook algorithm's frames, at most N/2
     #[arg(long, value_name = "H", requires = "window")]
     hop: Option<usize>,
-    /// Replace stems that exist
-    #[arg(long)]
-    pub force: bool,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -161,14 +161,17 @@ impl Control {
         value.ok_or_else(|| self.refusal(&format!("{text:?}")))
     }
 
-    /// Says which values it takes, and that `given` is none of them.
-    pub(crate) fn refusal(&self, given: &str) -> String {
-        let valid = match self.kind {
+    /// The values that it takes, in words.
+    pub fn valid_values(&self) -> String {
+        match self.kind {
             Kind::Knob(Knob { unit, min, max, .. }) => unit.describe(min, max),
             Kind::Choice(labels) => listed(labels, "or"),
             Kind::Switch | Kind::Unused => "On or Off".to_owned(),
-        };
-        format!("{} must be {valid}, not {given}", self.name)
+        }
+    }
+
+    pub(crate) fn refusal(&self, given: &str) -> String {
+        format!("{} must be {}, not {given}", self.name, self.valid_values())
     }
 }
 

@@ -36,7 +36,7 @@ STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
-ANALYSIS = "harmony", "melody", "rhythm", "keyboard"
+ANALYSIS = "harmony", "melody", "rhythm", "keyboard", "hits"
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""The version rises with each release, and the plugin's layers stay apart."""
+"""The version rises with each release, and imports point one way."""
 
 import graphlib
 import re
@@ -9,7 +9,11 @@ import last_release
 import pytest
 from conftest import ROOT, require, trisect
 
-LAYERS = ["settings", "audio", "listening", "editor", "host"]
+# For each crate's sources, its modules from the lowest up. Any that is not listed lies under them.
+LAYERS = {
+    "src": ["settings", "audio", "listening", "editor", "host"],
+    "crates/separation/src": ["stft", "splits", "synthesis", "chain", "separator", "training"],
+}
 
 
 def test_the_version_is_later_than_the_last_releases():
@@ -26,39 +30,44 @@ def test_the_version_is_later_than_the_last_releases():
     assert trisect("--version").stdout.split() == ["trisect", now]
 
 
-def imports(path):
-    """The files of src/ that one names, outside its tests."""
+def imports(root, path):
+    """The files under `root` that one names, outside its tests. It leaves out the crate's root."""
     text = path.read_text().split("#[cfg(test)]\nmod tests {")[0]
     own = path.parent if path.name in ("mod.rs", "lib.rs") else path.with_suffix("")
     for start, route, last in re.findall(
         r"\b(crate|super|self)((?:::\w+)*)(?:::\{([^}]*)\})?", text
     ):
-        base = {"crate": ROOT / "src", "super": own.parent, "self": own}[start]
+        base = {"crate": root, "super": own.parent, "self": own}[start]
         for name in re.findall(r"\w+", last) or [""] * bool(route):
             place = base.joinpath(*route.split("::"), name)
-            files = (
-                f for p in (place, *place.parents) for f in (p / "mod.rs", p.with_suffix(".rs"))
-            )
-            if (found := next(file for file in files if file.exists())) != path:
+            modules = (p for p in (place, *place.parents) if root in p.parents)
+            files = (f for p in modules for f in (p / "mod.rs", p.with_suffix(".rs")))
+            if (found := next((file for file in files if file.exists()), path)) != path:
                 yield found
 
 
-@pytest.fixture
-def graph():
-    files = [
-        path
-        for path in (ROOT / "src").glob("*/**/*.rs")
-        if "tests" not in str(path.relative_to(ROOT))
-    ]
-    return {path: set(imports(path)) for path in files}
+def graph(folder):
+    root = ROOT / folder
+    files = [path for path in root.rglob("*.rs") if "tests" not in str(path.relative_to(root))]
+    return {path: set(imports(root, path)) for path in files if path.name != "lib.rs"}
 
 
-def test_no_file_of_the_plugin_imports_itself_by_way_of_others(graph):
-    assert len(list(graphlib.TopologicalSorter(graph).static_order())) > 40
+@pytest.mark.parametrize("folder", LAYERS)
+def test_no_file_imports_itself_by_way_of_others(folder):
+    assert len(list(graphlib.TopologicalSorter(graph(folder)).static_order())) > 40
 
 
-def test_the_layers_import_one_way(graph):
+@pytest.mark.parametrize(("folder", "layers"), LAYERS.items())
+def test_the_layers_import_one_way(folder, layers):
     def layer(path):
-        return LAYERS.index(path.relative_to(ROOT / "src").parts[0])
+        name = path.relative_to(ROOT / folder).parts[0].removesuffix(".rs")
+        return layers.index(name) if name in layers else -1
 
-    assert [(a, b) for a, used in graph.items() for b in used if layer(b) > layer(a)] == []
+    imported = graph(folder).items()
+    assert [(a, b) for a, used in imported for b in used if layer(b) > layer(a)] == []
+
+
+def test_the_splits_maths_knows_nothing_of_the_scheduler():
+    files = (ROOT / "crates/separation/src/splits").rglob("*.rs")
+    scheduled = {path.name for path in files if "schedule::" in path.read_text()}
+    assert scheduled == {"mod.rs", "masker.rs"}

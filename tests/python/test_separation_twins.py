@@ -109,7 +109,7 @@ def test_hits():
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
     # The shipped network starts as 90 frames of silence leave it.
     rows = hits_course.heard(TOOLS, np.pad(audio, (90 * modes.LIVE.hop, 0)))[0][:, None]
-    weights = weights_of("hits")
+    weights = weight_file.load(ROOT / "crates/analysis/weights/hits.bf16")
     past = hits.answers(weights, hits.silence(1), rows[:90])[0]
     outputs = hits.answers(weights, jnp.broadcast_to(past[:, -1:], past.shape), rows[90:])[1][:, 0]
     found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)

@@ -3,10 +3,10 @@
 use std::ops::RangeInclusive;
 
 use crate::features::front_end::{Pair, append_stereo};
-use crate::hits::Hits;
+use crate::hits::{HitFinder, Stroke};
 use crate::hop_analysers::{HopAnalysers, join};
 use crate::whole_file::timbre::Timbre;
-use crate::{Error, Options, Report, Task, hz_to_midi};
+use crate::{Error, Hit, Options, Report, Task, hz_to_midi};
 
 /// Silence that carries the last sample through every window and look-ahead.
 const FLUSH_S: f64 = 0.6;
@@ -28,7 +28,9 @@ pub struct Analyser {
     batch: Vec<Pair>,
     batch_len: usize,
     analysers: HopAnalysers,
-    hits: Option<Hits>,
+    hits: Option<HitFinder>,
+    /// The samples that came before the batch.
+    batch_start: usize,
     report: Report,
 }
 
@@ -37,7 +39,6 @@ impl Analyser {
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let analysers = HopAnalysers::new(sample_rate, options, BATCH_S)?;
         let (live, batch_len) = (options.live, (BATCH_S * f64::from(sample_rate)) as usize);
-        let hits = options.wants(&[Task::Hits]).then(|| Hits::new(sample_rate, batch_len));
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
             samples: 0,
@@ -46,7 +47,8 @@ impl Analyser {
             batch: Vec::with_capacity(batch_len),
             batch_len,
             analysers,
-            hits: hits.transpose()?,
+            hits: options.wants(&[Task::Hits]).then(|| HitFinder::new(sample_rate)),
+            batch_start: 0,
             report: Report::with_capacity(if live { LIVE_EVENTS } else { 0 }),
         };
         analyser.set_tuning(options.tuning_hz)?;
@@ -153,9 +155,14 @@ impl Analyser {
     fn run_batch(&mut self) {
         let Self { batch, analysers, hits, report, .. } = self;
         let mut found = std::mem::take(&mut report.hits);
-        let find_hits = || hits.iter_mut().for_each(|hits| hits.push(batch, &mut found));
+        let add_hit = |stroke: Stroke| {
+            let attack = (self.batch_start + stroke.offset).saturating_sub(stroke.delay);
+            found.push(Hit::new(attack as f64 / self.sample_rate, &stroke));
+        };
+        let find_hits = || hits.as_mut().map_or((), |hits| hits.process(batch, add_hit));
         join(self.parallel, find_hits, || analysers.push(batch, report));
         report.hits = found;
+        self.batch_start += batch.len();
         batch.clear();
     }
 }

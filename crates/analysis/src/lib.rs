@@ -32,11 +32,10 @@ pub mod training;
 mod velocity;
 mod whole_file;
 
-pub use trisect_separation::Drum;
-
 pub use analyser::Analyser;
 pub use chart::Bar;
 pub use follower::{Cue, Follower, Message, Role};
+pub use hits::Drum;
 pub use options::{Error, Options, PolyphonyMethod, Task};
 pub use report::{ChordSpan, ChromaFrame, Hit, KeySpan, Note, PitchPoint, Report, Section};
 pub use theory::{Chord, Key, Quality, hz_to_midi, midi_to_hz, note_name};

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::RangeInclusive;
 
-use trisect_separation::Separator;
+use trisect_dsp::format::SAMPLE_RATES;
 
 /// One result that an analyser can work out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -157,7 +157,7 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (what, value, range) = match self {
-            Self::SampleRate(rate) => ("sample rate", rate, Separator::SAMPLE_RATES),
+            Self::SampleRate(rate) => ("sample rate", rate, SAMPLE_RATES),
             Self::Tuning(hz) => ("tuning", hz, Options::TUNING_HZ),
             Self::Bpm(slowest, fastest) => {
                 let (least, most) = Options::BPM.into_inner();

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::hits::Stroke;
 use crate::velocity::Force;
 use crate::{Chord, Drum, Key};
 
@@ -133,6 +134,13 @@ pub struct Hit {
     /// As a [`Note`]'s.
     pub velocity: u8,
     pub(crate) force: Force,
+}
+
+impl Hit {
+    pub(crate) fn new(time_s: f64, stroke: &Stroke) -> Self {
+        let force = Force::of_hit(stroke);
+        Self { time_s, drum: stroke.drum, velocity: force.velocity(), force }
+    }
 }
 
 /// A part of the form.

@@ -2,8 +2,10 @@
 //! written only once. This is not part of the stable API.
 
 use trisect_dsp::schedule::Work;
+use trisect_dsp::stft::base_hop;
 
 use crate::features::front_end::{FrontEnd, Hop, RATE, append_stereo};
+use crate::hits::HitFinder;
 use crate::notes::keyboard::Keyboard;
 pub use crate::whole_file::sections::training::{Example, fit};
 use crate::{harmony, pitch, rhythm};
@@ -28,6 +30,23 @@ pub fn answers(network: &str, inputs: &[f32]) -> Option<Vec<f32>> {
         "rhythm" => Some(rhythm::training_answers(inputs)),
         _ => None,
     }
+}
+
+/// For each frame of mono audio at 32 kHz: the hit network's inputs and the running level, or with
+/// `are_answers` its prompt and patient outputs.
+pub fn hit_rows(samples: &[f32], are_answers: bool) -> Vec<f32> {
+    let (mut finder, mut rows) = (HitFinder::new(32_000.0), Vec::new());
+    for hop in samples.chunks_exact(base_hop(32_000.0)) {
+        finder.process(&hop.iter().map(|&sample| [sample; 2]).collect::<Vec<_>>(), drop);
+        let network = &mut finder.network;
+        if are_answers {
+            [true, false].into_iter().for_each(|is_prompt| rows.extend(network.outputs(is_prompt)));
+        } else {
+            rows.extend(network.features.rows.as_flattened());
+            rows.push(network.features.loudness.level());
+        }
+    }
+    rows
 }
 
 fn keyboard_answers(rows: &[f32]) -> Vec<f32> {

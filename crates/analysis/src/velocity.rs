@@ -1,8 +1,7 @@
 //! From the level of a note or a hit to its MIDI velocity.
 
-use trisect_separation::Stroke;
-
 use crate::Report;
+use crate::hits::Stroke;
 
 /// The amplitude of a note that has full velocity.
 const LOUDEST_NOTE: f32 = 0.5;

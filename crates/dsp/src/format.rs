@@ -9,7 +9,7 @@ pub const SAMPLE_RATES: RangeInclusive<f32> = 1000.0..=768_000.0;
 pub const CHANNELS: RangeInclusive<usize> = 1..=32;
 
 /// The limit that a stream passes.
-#[derive(Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unsupported {
     /// It is outside [`SAMPLE_RATES`].
     SampleRate(f32),

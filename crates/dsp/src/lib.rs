@@ -1,6 +1,7 @@
 //! The signal processing that Trisect's libraries share. This crate is internal: none of it is
 //! promised.
 
+pub mod bands;
 pub mod complex;
 pub mod delay;
 pub mod dtw;
@@ -9,6 +10,7 @@ pub mod fft;
 pub mod format;
 pub mod hann;
 pub mod history;
+pub mod loudness;
 pub mod median;
 pub mod nsdf;
 pub mod numbers;

@@ -54,13 +54,11 @@ impl Cells {
     /// for them all.
     pub fn step(&mut self, work: &mut Work, inputs: &[Input], context: &[f32]) {
         self.embed.run(work, inputs);
-        if work.step(self.embed.len()) {
-            add_and_rectify(&mut self.embed, context);
-        }
+        work.step(self.embed.len(), || add_and_rectify(&mut self.embed, context));
         self.gate.run(work, &[self.embed.table.window(-1..=1)]);
-        if work.step(ACTIVATION_COST * self.gate.len()) {
-            vectorize!(|simd| remember(simd, &mut self.memories, &self.gate));
-        }
+        work.step(ACTIVATION_COST * self.gate.len(), || {
+            vectorize!(|simd| remember(simd, &mut self.memories, &self.gate))
+        });
         self.blend.run(work, &[self.embed.output(), Input::rows(&self.memories, CHANNELS)]);
         self.output.run(work, &[self.blend.output()]);
     }

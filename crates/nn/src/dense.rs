@@ -258,7 +258,7 @@ fn add_weighted<S: Simd>(simd: S, input: f32, words: &[u32; WORDS], sums: &mut S
 
 #[cfg(test)]
 mod tests {
-    use trisect_dsp::schedule::share;
+    use trisect_dsp::schedule::Schedule;
 
     use super::*;
 
@@ -284,13 +284,9 @@ mod tests {
         for (isa, rows) in Isa::available().flat_map(|isa| [(isa, 1), (isa, 19)]) {
             let layer = Dense { isa, ..Dense::new(&LAYER, 7, 64) }.rectified();
             let mut outputs = layer.table(rows);
-            let cost = Work::cost_of(|work| layer.apply(work, &inputs, &mut outputs));
+            let schedule = Schedule::of(|work| layer.apply(work, &inputs, &mut outputs));
             for piece in 0..3 {
-                layer.apply(
-                    &mut Work::between(share(cost, piece..piece + 1, 3)),
-                    &inputs,
-                    &mut outputs,
-                );
+                schedule.run(piece..piece + 1, 3, |work| layer.apply(work, &inputs, &mut outputs));
             }
             for (index, found) in outputs.iter().enumerate() {
                 let (row, output) =

@@ -54,7 +54,7 @@ impl Gru {
     /// Computes the next step's recurrent term ahead of time. That step must then run in one call.
     pub fn prepare(&mut self, work: &mut Work) {
         self.recall(work, None);
-        self.is_prepared |= work.step(0);
+        work.step(0, || self.is_prepared = true);
     }
 
     /// Moves the state on by one frame.
@@ -81,7 +81,7 @@ impl Gru {
 
     fn update(&mut self, work: &mut Work, inputs: &[Input]) {
         self.from_input.run(work, inputs);
-        if work.step(ACTIVATION_COST * self.from_input.len()) {
+        work.step(ACTIVATION_COST * self.from_input.len(), || {
             let width = self.from_input.width();
             let gates =
                 self.from_input.chunks_exact(width).zip(self.from_state.chunks_exact(width));
@@ -90,7 +90,7 @@ impl Gru {
             {
                 update_row(simd, state, x, h);
             });
-        }
+        });
     }
 }
 

@@ -1,21 +1,19 @@
 //! Why a separator cannot be built.
 
 use std::fmt;
+use std::ops::RangeInclusive;
 
-use trisect_dsp::format::{self, Unsupported};
+use trisect_dsp::format::Unsupported;
 
-#[cfg(doc)]
-use crate::Separator;
-use crate::geometry::{MAX_PLAIN_CELLS, PLAIN_WINDOWS};
+pub(crate) const PLAIN_WINDOWS: RangeInclusive<usize> = 16..=65_536;
+/// Bounds frames × bins of the plain layout, and so its memory.
+pub(crate) const MAX_PLAIN_CELLS: usize = 1 << 24;
 
 /// A request that lies outside the separator's limits.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Error {
-    /// The sample rate is outside [`Separator::SAMPLE_RATES`].
-    SampleRate(f32),
-    /// The channel count is outside [`Separator::CHANNELS`].
-    Channels(usize),
+    /// The sample rate or the channel count is outside the limits.
+    Format(Unsupported),
     /// The plain layout's window is odd, too short or too long.
     Window(usize),
     /// The plain layout's hop is zero, or more than half its window.
@@ -27,8 +25,7 @@ pub enum Error {
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::SampleRate(rate) => Unsupported::SampleRate(*rate).fmt(f),
-            Self::Channels(count) => Unsupported::Channels(*count).fmt(f),
+            Self::Format(limit) => limit.fmt(f),
             Self::Window(length) => {
                 let (low, high) = PLAIN_WINDOWS.into_inner();
                 write!(f, "the window must be an even number from {low} to {high}, not {length}")
@@ -44,10 +41,3 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
-
-pub(crate) fn check_format(sample_rate: f32, channels: usize) -> Result<(), Error> {
-    format::check(sample_rate, channels).map_err(|limit| match limit {
-        Unsupported::SampleRate(rate) => Error::SampleRate(rate),
-        Unsupported::Channels(count) => Error::Channels(count),
-    })
-}

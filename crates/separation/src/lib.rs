@@ -5,6 +5,9 @@
 //! the other is the residual (Driedger, Müller and Disch, ISMIR 2014). A [`Split`] can also give
 //! lead, drums and backing, or kick, snare and cymbals.
 //!
+//! The sound goes through `stft`, one of the `splits`, and `synthesis`. A `chain` runs those three
+//! on a clock, and the `separator` switches between chains. Imports point only back along that list.
+//!
 //! ```
 //! use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 //!
@@ -15,34 +18,24 @@
 //! # Ok::<(), trisect_separation::Error>(())
 //! ```
 
-mod changeover;
-mod engine;
 mod error;
-mod front_end;
-mod geometry;
-mod output;
-mod pipeline;
-mod schedule;
-mod separator;
+mod layout;
 mod settings;
-mod silence;
 mod stems;
-mod track;
 
-mod drums;
-mod hits;
-mod hpss;
-mod kit;
-mod lead;
+mod chain;
+mod separator;
+mod splits;
+mod stft;
+mod synthesis;
 #[cfg(feature = "training")]
 #[doc(hidden)]
 pub mod training;
 
 pub use error::Error;
-pub use geometry::Layout;
-pub use hits::{Drum, HitFinder, Stroke};
-#[doc(hidden)]
-pub use output::Demand;
+pub use layout::Layout;
 pub use separator::Separator;
 pub use settings::{Settings, Split};
 pub use stems::{Part, Stems};
+#[doc(hidden)]
+pub use synthesis::Demand;

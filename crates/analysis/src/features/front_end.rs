@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
+use trisect_dsp::format::SAMPLE_RATES;
 use trisect_dsp::numbers::{dot, refill};
 use trisect_dsp::resampler::Resampler;
-use trisect_separation::Separator;
 
 use crate::Error;
 
@@ -43,7 +43,7 @@ pub(crate) struct FrontEnd<const LEN: usize = HOP> {
 
 impl<const LEN: usize> FrontEnd<LEN> {
     pub fn new(rate: f32) -> Result<Self, Error> {
-        if !Separator::SAMPLE_RATES.contains(&rate) {
+        if !SAMPLE_RATES.contains(&rate) {
             return Err(Error::SampleRate(rate));
         }
         Ok(Self {

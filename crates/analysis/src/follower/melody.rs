@@ -3,7 +3,7 @@
 
 use std::ops::RangeInclusive;
 
-use trisect_dsp::schedule::{Work, share};
+use trisect_dsp::schedule::{Schedule, Work};
 
 use super::mono_note::MonoNote;
 use super::prompt::PromptLine;
@@ -29,7 +29,7 @@ pub(super) struct Melody {
     /// The last whole hop, what was measured of it, and the cost of the rest of its work.
     hop: Hop,
     frame: PitchFrame,
-    cost: usize,
+    schedule: Schedule,
     /// The frame of the hop before. The keyboard network takes that, so that the two networks run in
     /// turn.
     earlier: PitchFrame,
@@ -53,7 +53,7 @@ impl Melody {
             is_prompt: true,
             hop: [0.0; HOP],
             frame: front_end.blank(),
-            cost: 0,
+            schedule: Schedule::default(),
             earlier: front_end.blank(),
             ticks: 0,
             pitch: PitchTracker::new(true, &front_end),
@@ -77,7 +77,7 @@ impl Melody {
         self.prompt.reset();
         (self.is_prompt, self.ticks) = (is_prompt, tick % (EVERY_HOPS * TICKS));
         (0..self.ticks / TICKS).for_each(|_| self.front_end.push(&[0.0; HOP], &mut self.frame));
-        (self.cost, self.playing, self.output) = Default::default();
+        (self.schedule, self.playing, self.output) = Default::default();
     }
 
     /// Calls `send(age_s, message)`, with the sound's age.
@@ -92,9 +92,9 @@ impl Melody {
             self.hop = *hop;
             std::mem::swap(&mut self.frame, &mut self.earlier);
             self.front_end.push(hop, &mut self.frame);
-            self.cost = Work::cost_of(|work| self.work(work));
-        } else if self.cost > 0 {
-            self.work(&mut Work::between(share(self.cost, tick.phase - 1..tick.phase, TICKS - 1)));
+            self.schedule = Schedule::of(|work| self.work(work));
+        } else {
+            self.schedule.run(tick.phase - 1..tick.phase, TICKS - 1, |work| self.work(work));
         }
         if self.is_prompt {
             self.prompt.push(tick.samples, self.ticks, keys, send);

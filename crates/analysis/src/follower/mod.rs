@@ -17,11 +17,11 @@ use arrayvec::ArrayVec;
 use trisect_midi::DRUM_CHANNEL;
 
 use self::chords::Chords;
-use self::drums::Drums;
 use self::gate::Gate;
 use self::melody::Melody;
 use crate::Error;
 use crate::features::front_end::{FrontEnd, HOP, Hop, Pair, sane};
+use crate::hits::HitFinder;
 
 /// Melody and Chords work in *ticks* of this many samples at 16 kHz, which is 2 ms. A hop's work is
 /// spread over its ticks, so that no short block has all of it.
@@ -97,7 +97,7 @@ pub struct Follower {
     ticks: usize,
     melody: Box<Melody>,
     chords: Box<Chords>,
-    drums: Drums,
+    hits: HitFinder,
 }
 
 impl Follower {
@@ -115,7 +115,7 @@ impl Follower {
             ticks: 0,
             melody: Box::new(Melody::new()),
             chords: Box::new(Chords::new()),
-            drums: Drums::new(sample_rate)?,
+            hits: HitFinder::new(sample_rate),
         })
     }
 
@@ -131,7 +131,7 @@ impl Follower {
         match role {
             Role::Melody => self.melody.start(tick, is_prompt),
             Role::Chords => self.chords.start(tick, is_prompt),
-            Role::Drums => self.drums.start(position, is_prompt),
+            Role::Drums => self.hits.reset_at(position, is_prompt),
         }
     }
 
@@ -177,7 +177,7 @@ impl Follower {
     fn take(&mut self, piece: &mut [Pair], mut cue: impl FnMut(Cue)) {
         piece.as_flattened_mut().iter_mut().for_each(|sample| *sample = sane(*sample));
         if self.role == Role::Drums {
-            return self.drums.process(piece, &mut self.gate, cue);
+            return drums::follow(&mut self.hits, &mut self.gate, piece, self.sample_rate, cue);
         }
         for pair in &mut *piece {
             self.gate.push(*pair);

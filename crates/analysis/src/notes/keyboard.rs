@@ -80,9 +80,7 @@ impl Keyboard {
         views: &Views,
         sharp: isize,
     ) -> Option<[Chances; KEYS]> {
-        if work.step(2 * PASS_COST) {
-            self.describe(views);
-        }
+        work.step(2 * PASS_COST, || self.describe(views));
         // A key is the middle one of three bins.
         let places = PLACES.map(|bins| self.views.shifted(1 + sharp + bins).every(3 * VIEWS));
         let mut inputs = [Input::rows(&self.heights, 2); PLACES.len() + 1];
@@ -91,18 +89,18 @@ impl Keyboard {
         self.own.run(work, &[self.wide.output()]);
 
         self.compare.run(work, &RELATIVES.map(|keys| self.own.table.shifted(keys)));
-        if work.step(PASS_COST) {
+        work.step(PASS_COST, || {
             self.sum_up.run(&mut Work::all(), &[Input::row(&column_means(&self.own))]);
             add_and_rectify(&mut self.compare, &self.sum_up);
             add(&mut self.compare, &self.own);
-        }
+        });
         self.keys.step(work, &[self.compare.output()]);
 
         let ago = |frames: usize| &**self.history.get(frames - 1);
         let memories = [ago(DELAY), ago(DELAY / 2), self.keys.state()];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
         self.logits.run(work, &[self.judge.output()]);
-        work.step(4 * PASS_COST).then(|| {
+        work.step(4 * PASS_COST, || {
             self.history.advance().copy_from_slice(self.keys.state());
             std::array::from_fn(|key| Chances {
                 struck: sigmoid(self.logits[key * PANEL]),

@@ -96,9 +96,7 @@ impl PitchTracker {
         if let Some(views) = frame.views() {
             self.salience.listen(work, views, false);
         }
-        if work.step(8 * PASS_COST) {
-            self.follow(hop, frame);
-        }
+        work.step(8 * PASS_COST, || self.follow(hop, frame));
     }
 
     fn follow(&mut self, hop: &Hop, frame: &PitchFrame) {

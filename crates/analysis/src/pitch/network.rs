@@ -89,17 +89,17 @@ impl Network {
         self.embed(work, views);
         let beside = Input::rows(&self.beside, CHANNELS);
         self.keys.step_beside(work, &[self.compare.output()], beside);
-        if work.step(2 * PASS_COST) {
+        work.step(2 * PASS_COST, || {
             sum_neighbours(self.keys.state(), &mut self.beside);
             self.history.advance().copy_from_slice(self.keys.state());
             let tops = [self.keys.state(), &self.compare].map(column_maxima);
             let inputs = [tops.as_flattened(), &bands(views)];
             self.context.step(&mut Work::all(), &inputs.map(Input::row));
-        }
+        });
         let (context, due) = (self.context.output(), if is_prompt { 0 } else { DELAY });
         let memories = [self.history.get(due), self.keys.state(), &self.beside];
         self.judge.run(work, &memories.map(|table| Input::rows(table, CHANNELS)));
-        work.step(3 * PASS_COST).then(|| {
+        work.step(3 * PASS_COST, || {
             let work = &mut Work::all();
             self.advise.run(work, &[context]);
             add_and_rectify(&mut self.judge, &self.advise);
@@ -115,19 +115,17 @@ impl Network {
 
     /// Writes each key's embedding to `compare`, from its own harmonics and from its `RELATIVES`.
     fn embed(&mut self, work: &mut Work, views: &Views) {
-        if work.step(PASS_COST) {
+        work.step(PASS_COST, || {
             for (centred, view) in self.views.iter_mut().zip(views.as_flattened()) {
                 *centred = view - CENTRE;
             }
-        }
+        });
         let mut inputs = [Input::rows(&self.heights, 2); HARMONICS.len() + 1];
         inputs[..HARMONICS.len()].copy_from_slice(&HARMONICS.map(|bins| self.views.shifted(bins)));
         self.fine.run(work, &inputs);
         self.own.run(work, &[Input::rows(&self.fine, 3 * CHANNELS)]);
         self.compare.run(work, &RELATIVES.map(|keys| self.own.table.shifted(keys)));
-        if work.step(PASS_COST) {
-            add(&mut self.compare, &self.own);
-        }
+        work.step(PASS_COST, || add(&mut self.compare, &self.own));
     }
 }
 

@@ -1,7 +1,7 @@
 //! The follower behind the plugin's note output.
 
-use trisect_analysis::{Follower, Message, Role};
-use trisect_signals::{BRIGHT, add, chord, hz, noise, pluck, tone};
+use trisect_analysis::{Drum, Follower, Message, Role};
+use trisect_signals::{BRIGHT, add, chord, drums, hz, noise, pluck, tone};
 
 const RATE: f32 = 48_000.0;
 
@@ -82,4 +82,25 @@ fn noise_has_no_melody_and_no_chords() {
 fn a_drone_is_one_note_however_long_it_lasts() {
     let drone = tone(RATE, 33.0, |_| hz(57.0), &BRIGHT);
     assert_eq!(notes(&follow(Role::Melody, false, &drone)).len(), 1);
+}
+
+#[test]
+fn each_kick_and_snare_is_found_in_time() {
+    let (rate, beats) = (44_100.0, [0.2, 0.7, 1.2, 1.7, 2.2, 2.7]);
+    for (is_prompt, most_s) in [(true, 0.02), (false, 0.08)] {
+        let (mut follower, mut found) = (Follower::new(rate).unwrap(), Vec::new());
+        follower.start(Role::Drums, 0, is_prompt);
+        follower.process(&drums(rate, &beats), |cue| {
+            if let Message::On(key, _) = cue.message {
+                found.push((key, cue.offset as f32 / rate));
+            }
+        });
+        assert!(found.iter().filter(|hit| hit.0 == Drum::Cymbals.key()).count() >= 5, "{found:?}");
+        found.retain(|hit| hit.0 != Drum::Cymbals.key());
+        assert_eq!(found.len(), beats.len(), "{found:?}");
+        for (index, (key, time_s)) in found.into_iter().enumerate() {
+            assert_eq!(key, Drum::ALL[index % 2].key());
+            assert!((0.0..most_s).contains(&(time_s - beats[index])), "{time_s}");
+        }
+    }
 }

@@ -49,20 +49,19 @@ impl FrequencyMedian {
     ) -> bool {
         let (bins, lanes) = (spectrum.len(), self.isa.lanes());
         let stretch = bins.div_ceil(lanes).max(lanes);
-        if work.step(RANK_COST * (6 * bins + lanes * len * len / 2)) {
+        work.step(RANK_COST * (6 * bins + lanes * len * len / 2), || {
             self.mirror(spectrum, len / 2);
             vectorize!(self.isa, |simd| self.start(simd, stretch, len));
-        }
+        });
         let places = work.steps(stretch, RANK_COST * lanes * len);
         if !places.is_empty() {
             vectorize!(self.isa, |simd| self.slide(simd, places, len));
         }
-        let is_finished = work.step(RANK_COST * 4 * bins);
-        if is_finished {
+        let finish = || {
             vectorize!(self.isa, |simd| self.finish(simd, stretch));
             medians[..bins].copy_from_slice(&self.line[..bins]);
-        }
-        is_finished
+        };
+        work.step(RANK_COST * 4 * bins, finish).is_some()
     }
 
     /// Lays the stretches side by side, and sorts all but the last value of their first windows.

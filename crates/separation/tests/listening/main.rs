@@ -6,6 +6,7 @@ mod silence;
 mod splits;
 mod steering;
 
+use trisect_dsp::format::Unsupported;
 use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};
 use trisect_signals::{Song, add, difference_db, level_db, noise, sine};
 
@@ -237,8 +238,8 @@ fn after_a_long_silence_drum_focus_hears_like_new() {
 fn requests_past_the_limits_are_refused() {
     let error =
         |layout, rate, channels| Separator::new(layout, rate, channels, Settings::default()).err();
-    assert_eq!(error(Layout::Live, 999.0, 1), Some(Error::SampleRate(999.0)));
-    assert_eq!(error(Layout::Live, RATE, 33), Some(Error::Channels(33)));
+    assert_eq!(error(Layout::Live, 999.0, 1), Some(Error::Format(Unsupported::SampleRate(999.0))));
+    assert_eq!(error(Layout::Live, RATE, 33), Some(Error::Format(Unsupported::Channels(33))));
     assert_eq!(error(Layout::Plain { window: 1001, hop: 100 }, RATE, 1), Some(Error::Window(1001)));
     assert_eq!(error(Layout::Plain { window: 1024, hop: 513 }, RATE, 1), Some(Error::Hop(513)));
     let huge = error(Layout::Plain { window: 65_536, hop: 1 }, RATE, 1);

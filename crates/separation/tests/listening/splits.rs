@@ -1,6 +1,6 @@
 //! The Lead and Kit splits, and the change from one split to another.
 
-use trisect_separation::{Drum, HitFinder, Layout, Separator, Settings, Split, Stems};
+use trisect_separation::{Layout, Separator, Settings, Split, Stems};
 use trisect_signals::{BRIGHT, add, difference_db, drums, hz, level_db, noise, sine, tone};
 
 use crate::{MODES, RATE, music, run, settings, split};
@@ -144,22 +144,4 @@ fn the_textbook_layout_has_only_shape() {
     let (layout, input) = (Layout::Plain { window: 1024, hop: 256 }, music(RATE));
     let expected = split(layout, RATE, Settings::default(), &[&input]);
     assert!(split(layout, RATE, of(Split::Kit), &[&input]) == expected);
-}
-
-#[test]
-fn each_kick_and_snare_is_found_in_time() {
-    for (is_prompt, most_s) in [(true, 0.02), (false, 0.08)] {
-        let (mut finder, mut found) = (HitFinder::new(RATE, 1).unwrap(), Vec::new());
-        finder.reset_at(0, is_prompt);
-        finder.process(&[drums(RATE, &BEATS)], |stroke| {
-            found.push((stroke.drum, stroke.offset as f32 / RATE))
-        });
-        assert!(found.iter().filter(|hit| hit.0 == Drum::Cymbals).count() >= 5, "{found:?}");
-        found.retain(|hit| hit.0 != Drum::Cymbals);
-        assert_eq!(found.len(), BEATS.len(), "{found:?}");
-        for (index, (drum, time_s)) in found.into_iter().enumerate() {
-            assert_eq!(drum, Drum::ALL[index % 2]);
-            assert!((0.0..most_s).contains(&(time_s - BEATS[index])), "{time_s}");
-        }
-    }
 }

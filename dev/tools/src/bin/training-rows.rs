@@ -1,9 +1,10 @@
-//! Serves `training/`: reads audio from standard input, and writes what a separating network hears
-//! of it. All values are 32-bit floats.
+//! Serves `training/`: reads audio from standard input, and writes a separating or hit network's
+//! inputs for it. All values are 32-bit floats.
 
 use std::error::Error;
 use std::io::{Read, Write};
 
+use trisect_analysis::training::hit_rows;
 use trisect_separation::{Layout, Settings, training};
 
 const USAGE: &str = "usage: training-rows live|studio NETWORK, where NETWORK is one of
@@ -32,8 +33,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         }
         ["lead"] => training::lead_rows(layout, &stereo),
         ["kit"] => training::kit_rows(layout, &samples),
-        ["hits"] => training::hit_rows(&samples),
-        ["hit-answers"] => training::hit_answers(&samples),
+        ["hits"] => hit_rows(&samples, false),
+        ["hit-answers"] => hit_rows(&samples, true),
         _ => return Err(USAGE.into()),
     };
     Ok(std::io::stdout().write_all(bytemuck::cast_slice(&rows))?)

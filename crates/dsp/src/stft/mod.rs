@@ -1,0 +1,180 @@
+//! The short-time Fourier transform of several channels, and its inverse, a frame at a time.
+
+mod clock;
+mod framing;
+mod source;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use self::clock::Clock;
+pub use self::framing::{Framing, base_hop};
+pub use self::source::{Source, is_audible, record};
+use crate::delay::OverlapAdd;
+use crate::fft::RealFft;
+use crate::history::History;
+use crate::schedule::Work;
+use crate::simd::prefetch;
+use crate::spectrum::Spectrum;
+use crate::vectorize;
+
+/// The cost for each sample of a forward or inverse FFT with its window.
+const FFT_COST: usize = 48;
+
+/// What to make of a spectrum before its inverse transform: the weighted sum of two masked copies.
+pub struct Filter<'a> {
+    /// How much of each copy.
+    pub weights: [f32; 2],
+    /// Each copy's gain in every bin.
+    pub masks: [&'a [f32]; 2],
+    /// What is then added to each copy's lowest bins.
+    pub corrections: &'a [Spectrum; 2],
+}
+
+/// Keeps the spectra around the frame that is *due*: the one whose look-ahead is complete.
+pub struct Stft {
+    fft: RealFft,
+    analysis: Arc<[f32]>,
+    /// Includes the 1/N of the inverse transform.
+    synthesis: Vec<f32>,
+    /// Each has a spectrum a channel.
+    frames: History<Vec<Spectrum>>,
+    lookahead: usize,
+    filtered: Spectrum,
+}
+
+impl Stft {
+    /// Allocates all that it will need.
+    pub fn new(framing: &Framing, channels: usize) -> Self {
+        let len = framing.analysis.len();
+        let silence = Spectrum::zeros(len / 2 + 1);
+        Self {
+            fft: RealFft::new(len),
+            analysis: framing.analysis.clone(),
+            synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
+            frames: History::new(
+                framing.past + 1 + framing.lookahead,
+                vec![silence.clone(); channels],
+            ),
+            lookahead: framing.lookahead,
+            filtered: silence,
+        }
+    }
+
+    /// Forgets all audio.
+    pub fn reset(&mut self) {
+        self.frames.reset();
+    }
+
+    /// The cost of transforming one channel of a frame, either way.
+    pub fn cost(&self) -> usize {
+        FFT_COST * self.analysis.len()
+    }
+
+    /// Transforms a new frame, and drops the oldest.
+    pub fn analyse(&mut self, work: &mut Work, source: Source) {
+        for channel in work.steps(source.lines.len(), self.cost()) {
+            let len = source.valid.min(self.analysis.len());
+            self.analyse_channel(channel, source.lines[channel].read(source.age, len));
+        }
+    }
+
+    /// If the two pieces of `samples` are short of a frame, it starts with silence.
+    fn analyse_channel(&mut self, channel: usize, samples: [&[f32]; 2]) {
+        if channel == 0 {
+            self.frames.advance();
+        }
+        let (frame, mut done) =
+            (self.fft.samples(), self.analysis.len() - samples[0].len() - samples[1].len());
+        frame[..done].fill(0.0);
+        samples.into_iter().for_each(prefetch);
+        for piece in samples {
+            let (frame, window) = (&mut frame[done..], &self.analysis[done..]);
+            vectorize!(|_| multiply(piece, window, frame));
+            done += piece.len();
+        }
+        self.fft.forward(&mut self.frames.newest_mut()[channel]);
+    }
+
+    /// The frames that it keeps.
+    pub fn spectra(&self) -> Spectra<'_> {
+        Spectra { stft: self, channels: 0..self.frames.get(0).len() }
+    }
+
+    /// Filters a channel of the frame that is so many frames later than the one due, and adds it to
+    /// `output` from `delay` samples ahead. With a negative delay, the start is lost.
+    pub fn synthesise(
+        &mut self,
+        (channel, later): (usize, isize),
+        filter: &Filter,
+        output: &mut OverlapAdd,
+        delay: isize,
+    ) {
+        let spectrum = &self.frames.get(self.lookahead.wrapping_add_signed(-later))[channel];
+        let filtered = &mut self.filtered;
+        vectorize!(|_| filter.apply(spectrum, &mut filtered.re, &mut filtered.im));
+        (filtered.im[0], filtered.im[self.analysis.len() / 2]) = (0.0, 0.0);
+        self.fft.inverse(filtered);
+        let window = &self.synthesis[delay.min(0).unsigned_abs()..];
+        let samples = &self.fft.samples()[self.analysis.len() - window.len()..];
+        vectorize!(|_| output.add(delay.max(0).unsigned_abs(), samples, window));
+    }
+}
+
+/// Writes the products of `a` and `b`, as far as the shortest of the three reaches.
+#[inline(always)]
+pub fn multiply(a: &[f32], b: &[f32], products: &mut [f32]) {
+    products.iter_mut().zip(a.iter().zip(b)).for_each(|(product, (a, b))| *product = a * b);
+}
+
+impl Filter<'_> {
+    #[inline(always)]
+    fn apply(&self, spectrum: &Spectrum, res: &mut [f32], ims: &mut [f32]) {
+        let ([a, b], [first, second]) = (self.weights, self.corrections);
+        let masks = self.masks[0].iter().zip(self.masks[1]);
+        for ((re, im), (bin, (x, y))) in
+            res.iter_mut().zip(&mut *ims).zip(spectrum.iter().zip(masks))
+        {
+            (*re, *im) = (bin.re * (a * x + b * y), bin.im * (a * x + b * y));
+        }
+        for ((re, im), (x, y)) in res.iter_mut().zip(ims).zip(first.iter().zip(second.iter())) {
+            (*re, *im) = (*re + (a * x.re + b * y.re), *im + (a * x.im + b * y.im));
+        }
+    }
+}
+
+/// The kept frames of some of the channels.
+pub struct Spectra<'a> {
+    stft: &'a Stft,
+    channels: Range<usize>,
+}
+
+impl Spectra<'_> {
+    /// The same frames of fewer channels.
+    pub fn only(&self, channels: Range<usize>) -> Self {
+        Self { stft: self.stft, channels }
+    }
+
+    /// From 0 Hz to Nyquist.
+    pub fn bins(&self) -> usize {
+        self.stft.analysis.len() / 2 + 1
+    }
+
+    /// How many there are.
+    pub fn channels(&self) -> usize {
+        self.channels.len()
+    }
+
+    /// Each channel's spectrum of the frame just completed.
+    #[inline(always)]
+    pub fn newest(&self) -> &[Spectrum] {
+        &self.stft.frames.get(0)[self.channels.clone()]
+    }
+
+    /// Each channel's spectrum of the frame that is so many frames later than the one due.
+    #[inline(always)]
+    pub fn around_due(&self, later: isize) -> &[Spectrum] {
+        &self.stft.frames.get(self.stft.lookahead.wrapping_add_signed(-later))
+            [self.channels.clone()]
+    }
+}

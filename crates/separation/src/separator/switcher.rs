@@ -1,0 +1,174 @@
+//! A layout's chains, one for each split, and the switch between them.
+
+use std::ops::Range;
+
+use trisect_dsp::delay::DelayLine;
+use trisect_dsp::median::MedianMemory;
+use trisect_dsp::stft::Framing;
+use trisect_dsp::vectorize;
+
+use super::changeover::{Changeover, SETTLING_S};
+use super::silence::Silence;
+use crate::chain::Chain;
+use crate::stems::ChannelStems;
+use crate::synthesis::{Blend, Demand};
+use crate::{Error, Layout, Settings, Split, stft};
+
+/// Started during a held note, Live's drum networks can take it for a drum for this long.
+const DRUMS_SETTLING_S: f32 = 0.5;
+
+pub(crate) struct Switcher {
+    pub layout: Layout,
+    pub latency: usize,
+    /// How many samples of past input it reads.
+    pub history: usize,
+    sample_rate: f32,
+    /// In the order of `Split::ALL`. The plain layout has only the first.
+    chains: Vec<Chain>,
+    changeover: Changeover,
+    pub blend: Blend,
+    pub silence: Silence,
+    /// For the signals of a split that is not the one playing.
+    scratch: [Vec<f32>; 2],
+}
+
+impl Switcher {
+    pub fn new(
+        layout: Layout,
+        sample_rate: f32,
+        channels: usize,
+        settings: &Settings,
+        memory: &mut MedianMemory,
+    ) -> Result<Self, Error> {
+        let framings = match layout {
+            Layout::Live => vec![stft::live(sample_rate)],
+            Layout::Studio => vec![stft::coarse(sample_rate), stft::fine(sample_rate)],
+            Layout::Plain { window, hop } => {
+                vec![stft::plain(sample_rate, window, hop, settings)?]
+            }
+        };
+        let latency = framings.iter().map(Framing::latency).sum();
+        let windows: usize = framings.iter().map(|framing| framing.analysis.len()).sum();
+        Ok(Self {
+            layout,
+            latency,
+            history: latency + windows,
+            sample_rate,
+            chains: Chain::all(layout, &framings, channels, memory),
+            changeover: Changeover::new(sample_rate, latency),
+            blend: Blend::PARTS,
+            silence: Silence::new(sample_rate, latency + windows),
+            scratch: [(); 2].map(|()| vec![0.0; framings[0].hop]),
+        })
+    }
+
+    /// Stops every split. The next to start forgets all audio.
+    pub fn stop(&mut self) {
+        self.changeover.stop();
+    }
+
+    /// The samples after which a split that starts in the middle of a sound is fit to play: its
+    /// networks have settled, or half of its time filter has filled, up to the default length.
+    pub fn warm_up(&self, settings: &Settings) -> usize {
+        let filling_s = match settings.split {
+            Split::Lead => DRUMS_SETTLING_S,
+            Split::Shape if settings.drum_focus > 0.0 => DRUMS_SETTLING_S,
+            _ => 0.5 * settings.time_s.min(Settings::default().time_s),
+        };
+        let samples = |seconds: f32| (seconds * self.sample_rate) as usize;
+        self.latency.max(samples(filling_s)) + samples(SETTLING_S)
+    }
+
+    /// Returns the gain of the mix, if there is to be one. Only Live has a mix.
+    pub fn meet(&mut self, demand: Demand) -> Option<f32> {
+        if self.layout != Layout::Live {
+            return None;
+        }
+        let (blend, gain) = self.blend.meeting(demand);
+        if blend != std::mem::replace(&mut self.blend, blend) {
+            running(&mut self.chains, &self.changeover)
+                .for_each(|(_, chain)| chain.set_blend(blend));
+        }
+        gain
+    }
+
+    /// Starts the split that the settings ask for, if need be. Returns the most samples that the
+    /// next step may take.
+    pub fn follow(&mut self, settings: &Settings) -> usize {
+        let split =
+            Some(settings.split as usize).filter(|&split| split < self.chains.len()).unwrap_or(0);
+        if self.changeover.follow(split) {
+            self.chains[split].start(self.silence.position, self.blend);
+        }
+        let chains = running(&mut self.chains, &self.changeover);
+        chains.map(|(_, chain)| chain.clock.missing()).fold(self.changeover.reach(), usize::min)
+    }
+
+    /// The most samples that the next step may take while no split runs.
+    pub fn idle(&self) -> usize {
+        let hop = self.scratch[0].len();
+        hop - self.silence.position.rem_euclid(hop as i64) as usize
+    }
+
+    /// Fills a span of a channel's stems. `input` already holds the new samples.
+    pub fn write(
+        &mut self,
+        channel: usize,
+        input: &DelayLine,
+        stems: &mut ChannelStems,
+        span: Range<usize>,
+    ) {
+        let ChannelStems { dry, mix, parts: [first, second, third] } = stems;
+        let [dry, mix, first, second, third] =
+            [dry, mix, first, second, third].map(|all| &mut all[span.clone()]);
+        let [major, minor] = if self.blend.minor == 0 { [third, second] } else { [second, third] };
+        input.copy(self.latency, dry);
+        let Self { chains, changeover, scratch, blend, .. } = self;
+        if changeover.is_running(changeover.playing) {
+            chains[changeover.playing].synthesis.take(channel, (input, dry), [mix, minor]);
+        } else {
+            mix.fill(0.0);
+            minor.fill(0.0);
+        }
+        for (split, chain) in
+            running(chains, changeover).filter(|&(split, _)| split != changeover.playing)
+        {
+            let [own_mix, own_minor] = scratch.each_mut().map(|signal| &mut signal[..span.len()]);
+            chain.synthesis.take(channel, (input, dry), [own_mix, own_minor]);
+            changeover.mix(split, own_mix, mix);
+            if blend.has_parts {
+                changeover.mix(split, own_minor, minor);
+            }
+        }
+        if blend.has_parts {
+            let signals = dry.iter().zip(mix.iter().zip(&*minor));
+            vectorize!(|_| for ((first, major), (dry, (mix, minor))) in
+                first.iter_mut().zip(major).zip(signals)
+            {
+                *major = mix - blend.minor_gain * minor;
+                *first = dry - *major - minor;
+            });
+        }
+    }
+
+    /// Steps past the newest `len` samples of `inputs`, and does the work that falls to them.
+    pub fn advance(
+        &mut self,
+        len: usize,
+        inputs: &[DelayLine],
+        settings: &Settings,
+        memory: &mut MedianMemory,
+    ) {
+        for (_, chain) in running(&mut self.chains, &self.changeover) {
+            chain.advance(len, inputs, settings, memory);
+        }
+        self.changeover.advance(len);
+    }
+}
+
+fn running<'a>(
+    chains: &'a mut [Chain],
+    changeover: &'a Changeover,
+) -> impl Iterator<Item = (usize, &'a mut Chain)> {
+    chains.iter_mut().enumerate().filter(|&(split, _)| changeover.is_running(split))
+}

@@ -36,7 +36,6 @@ STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
-ANALYSIS = "harmony", "melody", "rhythm", "keyboard", "hits"
 
 
 @dataclass
@@ -45,16 +44,14 @@ class TrainingRun:
 
     tools: Path
     work: Path
-    crates: Path
+    models: Path
     material: Path
     seed: int = 1
     clips: int | None = None
     jobs: int = 1
 
     def file(self, name: str) -> Path:
-        folder = self.crates / ("analysis/weights" if name in ANALYSIS else "separation/weights")
-        folder.mkdir(parents=True, exist_ok=True)
-        return folder / f"{name}.bf16"
+        return self.models / f"{name}.safetensors"
 
     def corpus(self, brief: takes.Brief) -> Path:
         clips = self.clips or brief.clips
@@ -102,7 +99,7 @@ def main() -> None:
     parser.add_argument("networks", nargs="+", choices=STEPS)
     parser.add_argument("--tools", type=Path, required=True, help="the folder of the Rust programs")
     parser.add_argument("--work", type=Path, required=True, help="a folder for the data")
-    parser.add_argument("--crates", type=Path, required=True, help="the weights go under this")
+    parser.add_argument("--models", type=Path, required=True, help="the folder for the weights")
     parser.add_argument("--material", type=Path, required=True, help="see README.md")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--clips", type=int, help="in each corpus, 20 s each")

@@ -1,41 +1,41 @@
-"""The weight files that crates/nn reads.
+"""The weight files that crates/nn reads, as safetensors.
 
-A file is its layers in order, all little-endian. A layer starts with 64 bytes, of which the first
-eight are its inputs and its outputs as 32-bit integers. Its weights follow as bfloat16, in panels
-of 32 outputs, and the last panel is padded with zeros. A panel has a row of biases and then a row
-for each input, in which its first and second halves are interleaved.
+Layer n is the bfloat16 tensor named by two digits, laid out so that the plugin can compute from it
+in place: (panels, 1 + inputs, 16, 2). A panel is 32 outputs, with its first and second halves
+interleaved, and the last is padded with zeros. Row 0 is the biases. The metadata `outputs` lists
+each layer's true width.
 """
 
 from pathlib import Path
 
 import jax.numpy as jnp
 import numpy as np
+import safetensors.numpy
 from layers import Weights
 
-PANEL, HEADER_BYTES = 32, 64
-SHIPPED = Path(__file__).parents[1] / "crates/separation/weights"
+PANEL, ALIGNMENT = 32, 64
+MODELS = Path(__file__).parents[1] / "models"
 
 
 def save(weights: Weights, path: Path) -> None:
-    chunks = []
-    for biases, matrix in weights:
+    tensors = {}
+    for index, (biases, matrix) in enumerate(weights):
         table = np.pad(np.vstack([biases, matrix]), [(0, 0), (0, -len(biases) % PANEL)])
         panels = table.reshape(len(table), -1, 2, PANEL // 2).transpose(1, 0, 3, 2)
-        chunks.append(np.array(matrix.shape, "<u4").tobytes().ljust(HEADER_BYTES, b"\0"))
-        chunks.append(panels.astype(jnp.bfloat16).tobytes())
-    path.write_bytes(b"".join(chunks))
+        tensors[f"{index:02}"] = np.ascontiguousarray(panels, jnp.bfloat16)
+    outputs = " ".join(str(len(biases)) for biases, _ in weights)
+    # Spaces in the header put the tensors on a vector boundary. Their own sizes are multiples of it.
+    spaces = -len(safetensors.numpy.save(tensors, {"outputs": outputs})) % ALIGNMENT
+    path.write_bytes(safetensors.numpy.save(tensors, {"outputs": outputs + " " * spaces}))
 
 
 def load(path: Path) -> Weights:
-    data, layers = path.read_bytes(), []
-    while data:
-        inputs, outputs = np.frombuffer(data, "<u4", 2).tolist()
-        count = (1 + inputs) * (outputs + -outputs % PANEL)
-        panels = np.frombuffer(data, jnp.bfloat16, count, HEADER_BYTES)
-        table = panels.reshape(-1, 1 + inputs, PANEL // 2, 2).transpose(1, 0, 3, 2)
-        rows = jnp.float32(table.reshape(1 + inputs, -1)[:, :outputs])
-        layers.append((rows[0], rows[1:]))
-        data = data[HEADER_BYTES + panels.nbytes :]
+    layers = []
+    with safetensors.safe_open(path, "flax") as file:  # type: ignore[no-untyped-call]
+        for index, outputs in enumerate(file.metadata()["outputs"].split()):
+            table = file.get_tensor(f"{index:02}").transpose(1, 0, 3, 2)
+            rows = jnp.float32(table.reshape(len(table), -1)[:, : int(outputs)])
+            layers.append((rows[0], rows[1:]))
     return layers
 
 
@@ -46,4 +46,4 @@ def rounded(weights: Weights) -> Weights:
 
 def shipped(name: str) -> Weights:
     """The weights that the plugin has now."""
-    return load(SHIPPED / f"{name}.bf16")
+    return load(MODELS / f"{name}.safetensors")

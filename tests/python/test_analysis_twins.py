@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 import weight_file
-from conftest import ROOT, TARGET, music
+from conftest import TARGET, music
 from harmony import model as harmony
 from keyboard import model as keyboard
 from melody import model as melody
@@ -15,7 +15,6 @@ from rhythm import model as rhythm
 from songs import heard
 
 ROWS = TARGET / "release/analysis-rows"
-WEIGHTS = ROOT / "crates/analysis/weights"
 
 
 def twin(name, model, hears_as=None):
@@ -24,7 +23,7 @@ def twin(name, model, hears_as=None):
         ROWS.parent, hears_as or name, music(4, heard.ANALYSIS_RATE, channels=1)[0]
     )
     answers = subprocess.check_output([ROWS, name, "--answer"], input=inputs.tobytes())
-    weights = weight_file.load(WEIGHTS / f"{name}.bf16")
+    weights = weight_file.shipped(name)
     assert [matrix.shape for _, matrix in weights] == model.SHAPES
     return weights, jnp.array(inputs), np.frombuffer(answers, "f4").reshape(len(inputs), -1)
 

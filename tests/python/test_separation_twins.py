@@ -18,14 +18,10 @@ from lead import centre
 from lead import course as lead_course
 from lead import model as lead
 
-TOOLS, WEIGHTS = TARGET / "release", ROOT / "crates/separation/weights"
+TOOLS = TARGET / "release"
 AUDIO = music(2.25, RATE, channels=1)[0]
 # Studio holds its parts to the input where a sound starts, which the twins do not.
 SETTLED = slice(20_000, 50_000)
-
-
-def weights_of(name):
-    return weight_file.load(WEIGHTS / f"{name}.bf16")
 
 
 def late_synthesis(mode):
@@ -62,7 +58,7 @@ def test_drum_focus(tmp_path, model):
         _, mask, taps = drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
         return mask[:, 0], drums.low_end(model, mask, taps, jnp.array(around[:, None]))[:, 0, 0]
 
-    mask, low = answer(weights_of(f"drums-{mode.name}"))
+    mask, low = answer(weight_file.shipped(f"drums-{mode.name}"))
     played = np.hstack([low, (mask * spectra[:, 0])[:, model.low :]])
     flags = ["--beta", 1, "--drum-focus", 100]
     synthesis = late_synthesis(mode) if mode.lookahead else None
@@ -77,7 +73,7 @@ def test_lead(tmp_path, model, voice_only):
     mid = 0.5 * AUDIO + resample(speech.astype("f4"), 44_100, RATE)[: len(AUDIO)]
     side = 0.3 * np.roll(AUDIO, 9)
     bands, views = lead_course.heard(TOOLS, model, mid + side, mid - side)
-    weights = weights_of(f"lead-{mode.name}")
+    weights = weight_file.shipped(f"lead-{mode.name}")
     given = bands[:, None], views[:, None], jnp.array([float(voice_only)])
     _, answer = jax.jit(lead.run, static_argnums=0)(model, weights, lead.at_rest(1), *given)
 
@@ -95,7 +91,7 @@ def test_lead(tmp_path, model, voice_only):
 
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
 def test_kit(tmp_path, mode):
-    inputs, weights = kit_course.heard(TOOLS, mode, AUDIO), weights_of(f"kit-{mode.name}")
+    inputs, weights = kit_course.heard(TOOLS, mode, AUDIO), weight_file.shipped(f"kit-{mode.name}")
     _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
     played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
     flags = ["--split", "kit"]
@@ -109,7 +105,7 @@ def test_hits():
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
     # The shipped network starts as 90 frames of silence leave it.
     rows = hits_course.heard(TOOLS, np.pad(audio, (90 * modes.LIVE.hop, 0)))[0][:, None]
-    weights = weight_file.load(ROOT / "crates/analysis/weights/hits.bf16")
+    weights = weight_file.shipped("hits")
     past = hits.answers(weights, hits.silence(1), rows[:90])[0]
     outputs = hits.answers(weights, jnp.broadcast_to(past[:, -1:], past.shape), rows[90:])[1][:, 0]
     found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)

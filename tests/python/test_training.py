@@ -18,9 +18,8 @@ from train import STEPS, TrainingRun
 def run(tmp_path_factory):
     work = tmp_path_factory.mktemp("work")
     tiny_corpus.write(work)
-    for crate in "analysis", "separation":
-        shutil.copytree(ROOT / "crates" / crate / "weights", work / crate / "weights")
-    return TrainingRun(TARGET / "release", work, work, work, clips=1)
+    shutil.copytree(ROOT / "models", work / "models")
+    return TrainingRun(TARGET / "release", work, work / "models", work, clips=1)
 
 
 # Where two networks share a course, one of them stands for both.

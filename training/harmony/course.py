@@ -20,7 +20,7 @@ from harmony import model, records
 STEPS = 3000
 # The course starts from these weights, and those that ship lie this far towards the trained ones.
 # From scratch, it names a solo instrument's chords less well.
-START, BLEND = Path(__file__).with_name("start.bf16"), 0.5
+START, BLEND = Path(__file__).with_name("start.safetensors"), 0.5
 RECORDS, GENERATED, FRAMES = 6, 4, 200
 # The share of generated songs that are heard as the records are, by their chroma alone.
 PLAIN_SHARE = 0.3

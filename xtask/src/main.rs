@@ -130,7 +130,7 @@ fn main() -> Result<()> {
             // Left to itself, glibc gives each update's memory back, which doubles the time.
             python.envs([("MALLOC_ARENA_MAX", "1"), ("MALLOC_MMAP_MAX_", "0")]);
             python.env("MALLOC_TRIM_THRESHOLD_", "4000000000");
-            python.arg("--crates").arg(shell::root().join("crates"));
+            python.arg("--models").arg(shell::root().join("models"));
             python.arg("--tools").arg(target.join("release"));
             run(python.arg("--work").arg(target.join("training")).args(arguments))
         }

@@ -1,29 +1,33 @@
-//! Reads the weight files that `training/weight_file.py` writes. That file gives their format.
+//! Reads the files in `models/`, in place. `training/weight_file.py` writes them, and gives the
+//! layout of their tensors.
+
+use safetensors::SafeTensors;
 
 use crate::dense::{Dense, PANEL};
 
-/// The words before each layer's weights. The first two are its inputs and its outputs.
-const HEADER_WORDS: usize = 16;
-
-/// The bytes of a weight file, on a vector boundary.
+/// The bytes of a safetensors file, on a vector boundary.
 #[repr(C, align(64))]
 pub struct WeightFile<T: ?Sized = [u8]>(pub T);
 
-/// Makes a file in the calling crate's `weights/` a part of the program.
+/// Makes a file in `models/` a part of the program.
 #[macro_export]
 macro_rules! weight_file {
     ($name:literal) => {{
         static FILE: &$crate::WeightFile = &$crate::WeightFile(*include_bytes!(concat!(
             env!("CARGO_MANIFEST_DIR"),
-            "/weights/",
-            $name
+            "/../../models/",
+            $name,
+            ".safetensors"
         )));
         FILE
     }};
 }
 
-/// The layers of a file that have not been taken yet.
-pub struct Weights(&'static [u32]);
+/// A file's tensors, and how many layers have been taken from it.
+pub struct Weights {
+    tensors: SafeTensors<'static>,
+    taken: usize,
+}
 
 impl Weights {
     /// Starts at the first layer.
@@ -31,15 +35,22 @@ impl Weights {
         const { assert!(cfg!(target_endian = "little"), "the weights are little-endian") };
         // Reading every page now keeps page faults off the audio thread.
         std::hint::black_box(bytes.iter().step_by(4096).max());
-        Self(bytemuck::cast_slice(bytes))
+        Self { tensors: SafeTensors::deserialize(bytes).expect("a built-in file"), taken: 0 }
     }
 
     /// The next layer, at the size that the file gives.
     pub fn dense(&mut self) -> Dense {
-        let (header, rest) = self.0.split_at(HEADER_WORDS);
-        let (inputs, outputs) = (header[0] as usize, (header[1] as usize).next_multiple_of(PANEL));
-        let (words, rest) = rest.split_at((1 + inputs) * outputs / 2);
-        self.0 = rest;
-        Dense::new(words, inputs, outputs)
+        let layer = self.tensors.tensor(&format!("{:02}", self.taken)).expect("another layer");
+        self.taken += 1;
+        Dense::new(
+            bytemuck::cast_slice(layer.data()),
+            layer.shape()[1] - 1,
+            layer.shape()[0] * PANEL,
+        )
+    }
+
+    /// A tensor that is no layer, as its own type.
+    pub fn tensor<T: bytemuck::Pod>(&self, name: &str) -> &'static T {
+        bytemuck::from_bytes(self.tensors.tensor(name).expect("a tensor of the file").data())
     }
 }

@@ -89,7 +89,7 @@ pub struct Network {
 
 impl Network {
     pub fn new() -> Self {
-        let weights = &mut Weights::new(weight_file!("harmony.bf16"));
+        let weights = &mut Weights::new(weight_file!("harmony"));
         Self {
             own: Circular::new(weights),
             recent: Gru::new(weights, ROWS),

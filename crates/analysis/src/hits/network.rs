@@ -38,7 +38,7 @@ pub(crate) struct HitNetwork {
 
 impl HitNetwork {
     pub fn new(framing: &Framing) -> Self {
-        let weights = &mut Weights::new(weight_file!("hits.bf16"));
+        let weights = &mut Weights::new(weight_file!("hits"));
         let prompt = Recurrent::new(weights);
         let mut network = Self {
             stft: Stft::new(&Framing { past: 2 * STEP, ..framing.clone() }, 1),

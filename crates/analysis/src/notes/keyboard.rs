@@ -49,7 +49,7 @@ pub struct Keyboard {
 
 impl Keyboard {
     pub fn new() -> Self {
-        let weights = &mut Weights::new(weight_file!("keyboard.bf16"));
+        let weights = &mut Weights::new(weight_file!("keyboard"));
         Self {
             views: Padded::new(BINS, VIEWS, BINS / 2),
             last: Box::new([[0.0; 2]; BINS]),

@@ -56,7 +56,7 @@ pub struct Network {
 
 impl Network {
     pub fn new() -> Self {
-        let weights = &mut Weights::new(weight_file!("melody.bf16"));
+        let weights = &mut Weights::new(weight_file!("melody"));
         Self {
             views: Padded::new(BINS, VIEWS, BINS / 2).filled(-CENTRE),
             heights: heights(PITCHES),

@@ -35,7 +35,7 @@ pub struct Network {
 impl Network {
     /// It takes up to this many `frames` in one piece.
     pub fn new(frames: usize) -> Self {
-        let weights = &mut Weights::new(weight_file!("rhythm.bf16"));
+        let weights = &mut Weights::new(weight_file!("rhythm"));
         Self {
             embed: weights.dense(),
             blocks: DILATIONS.map(|_| [weights.dense().rectified(), weights.dense()]),

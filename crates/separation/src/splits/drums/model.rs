@@ -23,14 +23,14 @@ impl Model {
 }
 
 static LIVE: Model = Model {
-    weights: weight_file!("drums-live.bf16"),
+    weights: weight_file!("drums-live"),
     neighbours: [(0, -2), (0, -1), (0, 1), (0, 2), (-1, 0), (-2, 0), (-4, 0), (-6, 0)],
     bass_bins: 16,
     filtered: 24,
 };
 
 static STUDIO: Model = Model {
-    weights: weight_file!("drums-studio.bf16"),
+    weights: weight_file!("drums-studio"),
     neighbours: [(0, -1), (0, 1), (-2, 0), (-1, 0), (1, 0), (2, 0), (3, 0), (5, 0)],
     bass_bins: 32,
     filtered: 64,

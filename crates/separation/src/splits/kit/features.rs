@@ -7,17 +7,12 @@ use trisect_dsp::loudness::{Loudness, Row};
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::spectrum::{Spectrum, mean_power};
 use trisect_dsp::stft::Framing;
-use trisect_nn::weight_file;
+use trisect_nn::{Weights, weight_file};
 
-use super::nmf::{Nmf, TEMPLATES, Templates};
+use super::nmf::{Nmf, TEMPLATES};
 
 /// The rows of bands among the inputs, before those of the look-ahead.
 const ROWS: usize = 5;
-
-fn learned_templates() -> &'static Templates {
-    &bytemuck::cast_slice::<u8, f32>(&weight_file!("templates.f32").0).as_chunks().0.as_chunks().0
-        [0]
-}
 
 pub(crate) struct KitFeatures {
     pub bands: Bands,
@@ -36,7 +31,10 @@ impl KitFeatures {
             bands: Bands::new(framing),
             loudness: Loudness::new(framing),
             energies: Aligned::zeros(framing.bins()),
-            nmf: Nmf::new(learned_templates(), framing.hop_s()),
+            nmf: Nmf::new(
+                Weights::new(weight_file!("kit-templates")).tensor("templates"),
+                framing.hop_s(),
+            ),
             shares: [[0.0; BANDS]; 3],
             inputs: vec![0.0; (ROWS + framing.lookahead) * BANDS + TEMPLATES],
         }

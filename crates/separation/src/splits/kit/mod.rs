@@ -33,8 +33,8 @@ pub(crate) struct Kit {
 impl Kit {
     pub fn new(framing: &Framing, channels: usize) -> Self {
         let file = match framing.is_live {
-            true => weight_file!("kit-live.bf16"),
-            false => weight_file!("kit-studio.bf16"),
+            true => weight_file!("kit-live"),
+            false => weight_file!("kit-studio"),
         };
         // Studio limits the kick and the cymbals, and Live blends the second and third parts.
         let parts =

@@ -27,7 +27,7 @@ pub(crate) struct Model {
 }
 
 static LIVE: Model = Model {
-    weights: weight_file!("lead-live.bf16"),
+    weights: weight_file!("lead-live"),
     width: 4,
     every: 2,
     compared: [-3, -8],
@@ -35,7 +35,7 @@ static LIVE: Model = Model {
 };
 
 static STUDIO: Model = Model {
-    weights: weight_file!("lead-studio.bf16"),
+    weights: weight_file!("lead-studio"),
     width: 8,
     every: 1,
     compared: [-1, 2],

@@ -99,7 +99,9 @@ Section Uninstall
     !insertmacro SetOnPath 0
     RMDir /r "$INSTDIR\docs"
     RMDir /r "$INSTDIR\eval"
+    RMDir /r "$INSTDIR\models"
     RMDir /r "$INSTDIR\training"
+    Delete "$INSTDIR\CHANGELOG.md"
     Delete "$INSTDIR\LICENSE"
     Delete "$INSTDIR\README.md"
     Delete "$INSTDIR\THIRD-PARTY-LICENSES.txt"

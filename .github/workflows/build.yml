@@ -47,6 +47,7 @@ jobs:
         shell: bash
         run: cargo pkgid --package trisect | grep -q "[#@]${GITHUB_REF_NAME#v}$"
       - run: cargo test --workspace --exclude xtask
+      - run: cargo install --locked --features cli cargo-about@0.9.3
       - run: cargo xtask package ${{ matrix.flags }}
       - uses: actions/upload-artifact@v6
         with:

@@ -34,6 +34,7 @@ NEEDS = {
     ),
     "gtk": Need("dragging MIDI", libraries="gtk-x11-2.0"),
     "history": Need("the comparison with the last release", "git", paths=(ROOT / ".git",)),
+    "packages": Need("the packages", "cargo-about"),
     "deb": Need("the Debian package", "dpkg-deb"),
     "zip": Need("the macOS archive", "zip"),
 }

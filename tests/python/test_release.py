@@ -19,6 +19,7 @@ def assert_passes_audio(bundle):
 
 
 def test_the_archive_works_outside_the_checkout(tmp_path):
+    require("packages")
     shutil.unpack_archive(xtask("package", "--no-build")[-1], tmp_path)
     (folder,) = tmp_path.iterdir()
     assert_passes_audio(folder / "Trisect.vst3")
@@ -30,6 +31,7 @@ def test_the_archive_works_outside_the_checkout(tmp_path):
     assert (folder / "Trisect.clap").exists() and "MIT" in (folder / "LICENSE").read_text()
     notices = (folder / "THIRD-PARTY-LICENSES.txt").read_text(encoding="utf-8")
     assert "symphonia" in notices and "Mozilla Public License" in notices
+    assert "UBUNTU FONT LICENCE" in notices and "Source Foundry" in notices, "the fonts' own"
 
 
 def test_install_replaces_an_older_version(tmp_path):
@@ -42,7 +44,7 @@ def test_install_replaces_an_older_version(tmp_path):
 
 
 def test_the_deb_puts_each_thing_where_hosts_look(tmp_path):
-    require("deb")
+    require("packages", "deb")
     deb = xtask("package", "--no-build")[0]
     # dpkg wants the system's own programs, which are not on every PATH.
     system = os.environ | {"PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin"}
@@ -65,7 +67,7 @@ def test_the_windows_installer_names_its_files_with_backslashes():
 @pytest.fixture(scope="module")
 def macos_folder(tmp_path_factory):
     """The unpacked archive, with empty files for the programs, which only a Mac can link."""
-    require("zip")
+    require("packages", "zip")
     triple, target = "aarch64-apple-darwin", tmp_path_factory.mktemp("macos")
     (built := target / triple / "release").mkdir(parents=True)
     for name in "libtrisect_plugin.dylib", "trisect":

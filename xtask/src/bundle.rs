@@ -10,41 +10,54 @@ use crate::files::{copy, remove};
 use crate::shell::run;
 use crate::target::Target;
 
-pub const BUNDLES: [&str; 2] = ["Trisect.vst3", "Trisect.clap"];
+const FORMATS: [&str; 2] = ["vst3", "clap"];
+
+/// What `bundler.toml` calls a package's bundles.
+fn name_of(package: &str) -> Result<String> {
+    let packages: toml::Table = fs::read_to_string("bundler.toml")?.parse()?;
+    let name = packages.get(package).and_then(|package| package.get("name")?.as_str());
+    Ok(name.with_context(|| format!("bundler.toml has no name for {package}"))?.to_owned())
+}
+
+/// The file names of the VST3 bundle and the CLAP one.
+pub fn bundles_of(package: &str) -> Result<[String; 2]> {
+    let name = name_of(package)?;
+    Ok(FORMATS.map(|format| format!("{name}.{format}")))
+}
 
 /// Takes the library from the folder of `profile`. Returns the folder that holds the bundles.
-pub fn bundle(target: Target, profile: &str) -> Result<PathBuf> {
+pub fn bundle(package: &str, target: Target, profile: &str) -> Result<PathBuf> {
     let out = target.folder()?.join("bundled");
-    bundle_into(&out, target, profile)?;
+    bundle_into(&out, package, target, profile)?;
     Ok(out)
 }
 
-pub fn bundle_into(out: &Path, target: Target, profile: &str) -> Result<()> {
+pub fn bundle_into(out: &Path, package: &str, target: Target, profile: &str) -> Result<()> {
     let library = target.folder()?.join(profile).join(target.library());
-    for (name, format) in BUNDLES.into_iter().zip(["vst3", "clap"]) {
-        let (bundle, arch) = (out.join(name), target.arch());
+    let name = name_of(package)?;
+    for format in FORMATS {
+        let (bundle, arch) = (out.join(format!("{name}.{format}")), target.arch());
         let binary = match (target.os(), format) {
-            ("macos", _) => bundle.join("Contents/MacOS/Trisect"),
+            ("macos", _) => bundle.join("Contents/MacOS").join(&name),
             (_, "clap") => bundle.clone(),
-            ("windows", _) => {
-                bundle.join(format!("Contents/{}-win/{name}", arch.replace("aarch64", "arm64")))
-            }
-            _ => bundle.join(format!("Contents/{arch}-linux/Trisect.so")),
+            ("windows", _) => bundle
+                .join(format!("Contents/{}-win/{name}.vst3", arch.replace("aarch64", "arm64"))),
+            _ => bundle.join(format!("Contents/{arch}-linux/{name}.so")),
         };
         remove(&bundle)?;
         copy(&library, &binary).with_context(|| format!("cannot copy {}", library.display()))?;
         if target.os() == "macos" {
-            describe_for_macos(&bundle, format)?;
+            describe_for_macos(&bundle, &name, format)?;
         }
     }
     Ok(())
 }
 
-fn describe_for_macos(bundle: &Path, format: &str) -> Result<()> {
+fn describe_for_macos(bundle: &Path, name: &str, format: &str) -> Result<()> {
     let plist = include_str!("../../packaging/Info.plist").replace("@FORMAT@", format);
     fs::write(
         bundle.join("Contents/Info.plist"),
-        plist.replace("@VERSION@", env!("CARGO_PKG_VERSION")),
+        plist.replace("@NAME@", name).replace("@VERSION@", env!("CARGO_PKG_VERSION")),
     )?;
     fs::write(bundle.join("Contents/PkgInfo"), "BNDL????")?;
     // Apple's processors run nothing that is not signed, if only by nobody.

@@ -65,7 +65,7 @@ fn windows(only_builds: bool) -> Result<()> {
     let packages = ["-p", PLUGIN, "-ptrisect", "-ptrisect-hosts"];
     clippy(cargo_for("clippy", WINDOWS).args(packages).arg("-pxtask"))?;
     run(cargo_for("build", WINDOWS).arg("--release").args(QUICK_RELEASE).args(&packages[..3]))?;
-    bundle(Target(Some(WINDOWS)), "release")?;
+    bundle(PLUGIN, Target(Some(WINDOWS)), "release")?;
     run(cargo_for("build", WINDOWS).args(["-ptrisect-hosts", "-pxtask"]))?;
     let flags = ["-ptrisect-hosts", "--test=bundles", "--no-run", "--message-format=json"];
     let messages = output(cargo_for("test", WINDOWS).args(flags))?;

@@ -6,13 +6,14 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::bundle::BUNDLES;
+use crate::PLUGIN;
+use crate::bundle::bundles_of;
 use crate::files::{copy, remove};
 
 pub fn install(built: &Path, dest: Option<PathBuf>) -> Result<()> {
-    let is_usual_place = dest.is_none();
+    let (bundles, is_usual_place) = (bundles_of(PLUGIN)?, dest.is_none());
     let folders = dest.map_or_else(usual_folders, |dest| Ok([dest.clone(), dest]))?;
-    for (name, folder) in BUNDLES.into_iter().zip(folders) {
+    for (name, folder) in bundles.iter().zip(folders) {
         let (source, installed) = (built.join(name), folder.join(name));
         anyhow::ensure!(source.exists(), "{} has not been built", source.display());
         let way_out = if cfg!(windows) {
@@ -27,14 +28,14 @@ pub fn install(built: &Path, dest: Option<PathBuf>) -> Result<()> {
     if cfg!(windows) && is_usual_place {
         // A copy there would shadow the new one in the hosts that look there.
         let own = under("LOCALAPPDATA", [r"Programs\Common\VST3", r"Programs\Common\CLAP"])?;
-        for old in own.into_iter().zip(BUNDLES).map(|(folder, name)| folder.join(name)) {
+        for old in own.into_iter().zip(&bundles).map(|(folder, name)| folder.join(name)) {
             remove(&old).with_context(|| format!("cannot remove the older {}", old.display()))?;
         }
     }
     Ok(())
 }
 
-/// In the order of `BUNDLES`. Windows has a folder for each user too, which big DAWs do not scan.
+/// For VST3, and for CLAP. Windows has a folder for each user too, which big DAWs do not scan.
 fn usual_folders() -> Result<[PathBuf; 2]> {
     match std::env::consts::OS {
         "windows" => under("COMMONPROGRAMFILES", ["VST3", "CLAP"]),

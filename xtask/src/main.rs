@@ -4,7 +4,6 @@ mod bundle;
 mod cross;
 mod files;
 mod install;
-mod licences;
 mod package;
 mod python;
 mod shell;
@@ -153,6 +152,7 @@ fn build_and_bundle(package: &str, flags: &[String]) -> Result<PathBuf> {
     let is_release = words.contains(&"--release") || words.contains(&"-r");
     let profile = value("--profile").filter(|&name| name != "dev");
     bundle(
+        package,
         Target(value("--target")),
         profile.unwrap_or(if is_release { "release" } else { "debug" }),
     )
@@ -161,7 +161,7 @@ fn build_and_bundle(package: &str, flags: &[String]) -> Result<PathBuf> {
 /// Builds every program, and bundles the plugin.
 fn build_release() -> Result<()> {
     run(&mut cargo(["build", "--quiet", "--release", "--workspace", "--exclude", "xtask"]))?;
-    bundle(Target(None), "release").map(drop)
+    bundle(PLUGIN, Target(None), "release").map(drop)
 }
 
 /// With sound wherever the library for it can be built.

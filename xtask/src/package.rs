@@ -7,15 +7,22 @@ use std::process::Command;
 
 use anyhow::{Context, Result};
 
-use crate::bundle::{BUNDLES, bundle_into};
+use crate::PLUGIN;
+use crate::bundle::{bundle_into, bundles_of};
 use crate::files::{copy, remove};
 use crate::shell::{cargo, output, run, target_dir};
 use crate::target::{APPLE, Target, UNIVERSAL};
-use crate::{PLUGIN, licences};
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
-const DOCUMENTS: [&str; 5] =
-    ["README.md", "LICENSE", "docs", "training/README.md", "eval/README.md"];
+const DOCUMENTS: [&str; 7] = [
+    "README.md",
+    "CHANGELOG.md",
+    "LICENSE",
+    "docs",
+    "models/README.md",
+    "training/README.md",
+    "eval/README.md",
+];
 const NOTICES: &str = "THIRD-PARTY-LICENSES.txt";
 /// What the tool is asked to print for a .deb, and where that goes.
 const HELP: [(&[&str], &str); 4] = [
@@ -49,9 +56,9 @@ pub fn package(target: Target) -> Result<()> {
     remove(&folder)?;
     copy(&target.folder()?.join("release").join(target.tool()), &folder.join(target.tool()))
         .context("the tool has not been built")?;
-    bundle_into(&folder, target, "release")?;
+    bundle_into(&folder, PLUGIN, target, "release")?;
     DOCUMENTS.into_iter().try_for_each(|name| copy(Path::new(name), &folder.join(name)))?;
-    fs::write(folder.join(NOTICES), licences::third_party(target)?)?;
+    write_notices(&folder.join(NOTICES), target)?;
 
     match target.os() {
         "windows" => println!("{}", installer(&folder)?.display()),
@@ -73,6 +80,17 @@ pub fn package(target: Target) -> Result<()> {
     remove(&folder)?;
     println!("{}", out.join(archive).display());
     Ok(())
+}
+
+/// The licences of the crates that are built for this target.
+fn write_notices(file: &Path, target: Target) -> Result<()> {
+    let host = output(Command::new("rustc").arg("--print=host-tuple"))?;
+    let triple =
+        if target.0 == Some(UNIVERSAL) { APPLE[0] } else { target.0.unwrap_or(host.trim()) };
+    let mut about = cargo(["about", "generate", "--workspace", "--locked", "--fail"]);
+    about.args(["--config=packaging/about.toml", "packaging/licences.hbs", "--target", triple]);
+    run(about.arg("--output-file").arg(file))
+        .context("a package needs cargo-about: cargo install --locked --features cli cargo-about")
 }
 
 fn installer(folder: &Path) -> Result<PathBuf> {
@@ -97,8 +115,8 @@ fn deb(folder: &Path, target: Target) -> Result<PathBuf> {
         folder.with_file_name(format!("trisect_{VERSION}_{arch}.deb")),
     );
     remove(&root)?;
-    let programs =
-        [(BUNDLES[0], "usr/lib/vst3"), (BUNDLES[1], "usr/lib/clap"), ("trisect", "usr/bin")];
+    let [vst3, clap] = bundles_of(PLUGIN)?;
+    let programs = [(&*vst3, "usr/lib/vst3"), (&*clap, "usr/lib/clap"), ("trisect", "usr/bin")];
     let documents =
         DOCUMENTS.into_iter().chain([NOTICES]).map(|name| (name, "usr/share/doc/trisect"));
     for (name, place) in programs.into_iter().chain(documents) {

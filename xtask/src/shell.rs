@@ -28,12 +28,10 @@ pub fn output(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-pub fn metadata(flags: &[&str]) -> Result<Value> {
-    Ok(serde_json::from_str(&output(cargo(["metadata", "--format-version=1"]).args(flags))?)?)
-}
-
 pub fn target_dir() -> Result<PathBuf> {
-    let folder = metadata(&["--no-deps"])?["target_directory"].as_str().map(PathBuf::from);
+    let text = output(&mut cargo(["metadata", "--format-version=1", "--no-deps"]))?;
+    let folder =
+        serde_json::from_str::<Value>(&text)?["target_directory"].as_str().map(PathBuf::from);
     folder.context("cargo named no target folder")
 }
 

@@ -38,7 +38,7 @@ def plugin(bundle: Path, mode: str) -> Splitter:
 
     host: Any = pedalboard.load_plugin(str(bundle), plugin_name="Trisect")
     host.mode = mode
-    
+
     def solo(part: str, sound: np.ndarray) -> np.ndarray:
         setattr(host, f"{part}_solo", True)
         output = host(np.array([sound, sound], np.float32), RATE)[0]

@@ -120,10 +120,10 @@ def high_pass(hz: float, order: float) -> np.ndarray:
 
 def saturate(samples: Audio, drive: float, bias: float = 0.0) -> Audio:
     """tanh(drive x + bias) - tanh(bias), written as a gain."""
-    heard, offset = summed(samples), float(np.tanh(bias))
-    heard = np.where(heard == 0, np.float32(1e-15), heard)
-    bent = np.tanh(drive * unit_rms(heard))
-    return audio(samples * (bent / heard * (1 - offset**2) / (1 + offset * bent)))
+    mono, offset = summed(samples), float(np.tanh(bias))
+    mono = np.where(mono == 0, np.float32(1e-15), mono)
+    bent = np.tanh(drive * unit_rms(mono))
+    return audio(samples * (bent / mono * (1 - offset**2) / (1 + offset * bent)))
 
 
 def amplifier(rng: Rng, samples: Audio) -> Audio:

@@ -73,7 +73,7 @@ class Mode:
         played = jnp.stack([piece[age:][:whole] for age, piece in pieces]).sum(axis=0)
         return jnp.sum(played**2, axis=(0, 2)) * len(frames) / whole
 
-    def heard(self, tools: Path, words: list[object], *signals: np.ndarray) -> Audio:
+    def network_inputs(self, tools: Path, words: list[object], *signals: np.ndarray) -> Audio:
         """Runs the training-rows program, whose usage explains the words."""
         command = [str(word) for word in (tools / "training-rows", self.name, *words)]
         given = b"".join(audio(signal).tobytes() for signal in signals)

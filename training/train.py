@@ -10,28 +10,28 @@ from pathlib import Path
 
 import modes
 import weight_file
-from drum_focus import course as drums_course
 from drum_focus import model as drums
-from harmony import course as harmony
-from hits import course as hits
-from keyboard import course as keyboard
-from kit import course as kit
+from drum_focus import recipe as drums_recipe
+from harmony import recipe as harmony
+from hits import recipe as hits
+from keyboard import recipe as keyboard
+from kit import recipe as kit
 from layers import Weights
-from lead import course as lead_course
 from lead import model as lead
-from melody import course as melody
-from rhythm import course as rhythm
+from lead import recipe as lead_recipe
+from melody import recipe as melody
+from rhythm import recipe as rhythm
 from songs import corpus, takes
 from songs.remix import Remixer
-from trainer import Course, fit
+from trainer import TrainingRecipe, fit
 
-# For the courses that have several stages, how their updates are shared out.
+# For the recipes that have several stages, how their updates are shared out.
 STAGES: dict[str, list[float]] = {
-    f"lead-{mode}": [stage.steps for stage in stages] for mode, stages in lead_course.STAGES.items()
+    f"lead-{mode}": [stage.steps for stage in stages] for mode, stages in lead_recipe.STAGES.items()
 }
 STAGES["rhythm"] = [stage.steps for stage in rhythm.STAGES]
 STAGES["hits"] = [share for share, _ in hits.STAGES]
-# The updates of each course, in an order in which each has what it starts from.
+# The updates of each recipe, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
@@ -57,39 +57,39 @@ class TrainingRun:
         clips = self.clips or brief.clips
         return corpus.write(self.material, self.work, brief, self.seed, clips, self.jobs)
 
-    def course(self, name: str, stage: int, start: Weights) -> Course:
+    def recipe(self, name: str, stage: int, start: Weights) -> TrainingRecipe:
         """`start` has the weights from the stage before, if there was one."""
         tools, rest, is_live = self.tools, (self.seed, self.jobs), name.endswith("live")
         if name == "harmony":
-            return harmony.course(tools, self.corpus(takes.GIGS), *rest)
+            return harmony.recipe(tools, self.corpus(takes.SCENES), *rest)
         if name == "melody":
-            return melody.course(tools, self.corpus(takes.SONGS), *rest)
+            return melody.recipe(tools, self.corpus(takes.SONGS), *rest)
         if name == "rhythm":
             corpora = [self.corpus(brief) for brief in rhythm.STAGES[stage].corpora]
-            return rhythm.course(tools, corpora, *rest, rhythm.STAGES[stage], start)
+            return rhythm.recipe(tools, corpora, *rest, rhythm.STAGES[stage], start)
         if name == "keyboard":
-            return keyboard.course(tools, self.corpus(takes.PIECES), *rest)
+            return keyboard.recipe(tools, self.corpus(takes.PIECES), *rest)
         if name == "hits":
             kits, *songs = map(self.corpus, (takes.KITS, takes.DENSE, takes.MIXES))
-            return hits.course(tools, kits, songs, self.seed, stage, start)
+            return hits.recipe(tools, kits, songs, self.seed, stage, start)
         if name.startswith("lead"):
             size = lead.LIVE if is_live else lead.STUDIO
-            remixer = Remixer(*map(self.corpus, lead_course.STAGES[size.mode.name][stage].corpora))
-            return lead_course.course(size, tools, remixer, self.seed, stage, start)
+            remixer = Remixer(*map(self.corpus, lead_recipe.STAGES[size.mode.name][stage].corpora))
+            return lead_recipe.recipe(size, tools, remixer, self.seed, stage, start)
         if name.startswith("drums"):
             remixer = Remixer(*map(self.corpus, takes.LIVELY_PAIR))
             model = drums.LIVE if is_live else drums.STUDIO
-            return drums_course.course(model, tools, remixer, self.seed)
+            return drums_recipe.recipe(model, tools, remixer, self.seed)
         mode = modes.LIVE if is_live else modes.STUDIO_KIT
-        return kit.course(mode, tools, self.corpus(takes.KITS), *rest)
+        return kit.recipe(mode, tools, self.corpus(takes.KITS), *rest)
 
     def train(self, name: str, steps: int) -> None:
         weights: Weights = []
         shares = STAGES.get(name, [1])
         for stage, share in enumerate(shares):
-            course, checkpoint = self.course(name, stage, weights), f"{name}-{stage}.checkpoint"
+            recipe, checkpoint = self.recipe(name, stage, weights), f"{name}-{stage}.checkpoint"
             weights = fit(
-                course, max(round(steps * share / sum(shares)), 2), self.work / checkpoint
+                recipe, max(round(steps * share / sum(shares)), 2), self.work / checkpoint
             )
         weight_file.save(weights, self.file(name))
 
@@ -103,7 +103,7 @@ def main() -> None:
     parser.add_argument("--material", type=Path, required=True, help="see README.md")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--clips", type=int, help="in each corpus, 20 s each")
-    parser.add_argument("--steps", type=int, help="updates in each course")
+    parser.add_argument("--steps", type=int, help="updates in each recipe")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes making data")
     options = vars(parser.parse_args())
     networks, steps = options.pop("networks"), options.pop("steps")

@@ -16,7 +16,7 @@ CHECKPOINT_STEPS = 250
 
 
 @dataclass(frozen=True)
-class Course:
+class TrainingRecipe:
     """All that one run of the optimiser needs."""
 
     weights: Weights
@@ -40,26 +40,26 @@ def blend(start: Weights, share: float, trained: Weights) -> Weights:
     return list(jax.tree.map(lambda old, new: old + share * (new - old), start, trained))
 
 
-def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
-    schedule = optax.warmup_cosine_decay_schedule(0, course.learning_rate, steps // 30, steps)
+def fit(recipe: TrainingRecipe, steps: int, checkpoint: Path) -> Weights:
+    schedule = optax.warmup_cosine_decay_schedule(0, recipe.learning_rate, steps // 30, steps)
     optimiser = optax.chain(
         optax.clip_by_global_norm(1.0),
-        optax.contrib.muon(schedule, weight_decay=course.weight_decay),
+        optax.contrib.muon(schedule, weight_decay=recipe.weight_decay),
     )
 
     @jax.jit
     def update(weights: Weights, moments: Any, state: Any, batch: Any) -> tuple[Any, ...]:
-        (value, state), slopes = jax.value_and_grad(course.loss, has_aux=True)(
+        (value, state), slopes = jax.value_and_grad(recipe.loss, has_aux=True)(
             weights, state, batch
         )
         changes, moments = optimiser.update(slopes, moments, weights)
         return optax.apply_updates(weights, changes), moments, state, value
 
-    done, weights, moments, state = 0, course.weights, optimiser.init(course.weights), course.state
+    done, weights, moments, state = 0, recipe.weights, optimiser.init(recipe.weights), recipe.state
     if checkpoint.exists():
         done, weights, moments, state = pickle.loads(checkpoint.read_bytes())
     losses, began = [], time.monotonic()
-    for step, batch in zip(range(done + 1, steps + 1), course.batches(done), strict=False):
+    for step, batch in zip(range(done + 1, steps + 1), recipe.batches(done), strict=False):
         weights, moments, state, value = update(weights, moments, state, batch)
         # Not waiting for the value lets the next batch be made while this one is learned.
         losses.append(value)
@@ -69,4 +69,4 @@ def fit(course: Course, steps: int, checkpoint: Path) -> Weights:
             unfinished.replace(checkpoint)
             loss, seconds = np.mean(losses[-CHECKPOINT_STEPS:]), time.monotonic() - began
             print(f"{checkpoint.stem}: step {step}, loss {loss:.3f}, {seconds:.0f} s", flush=True)
-    return course.finished(weights)
+    return recipe.finished(weights)

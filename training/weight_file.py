@@ -24,14 +24,14 @@ def save(weights: Weights, path: Path) -> None:
         panels = table.reshape(len(table), -1, 2, PANEL // 2).transpose(1, 0, 3, 2)
         tensors[f"{index:02}"] = np.ascontiguousarray(panels, jnp.bfloat16)
     outputs = " ".join(str(len(biases)) for biases, _ in weights)
-    # Spaces in the header put the tensors on a vector boundary. Their own sizes are multiples of it.
+    # Spaces in the header put the tensors on a vector boundary. Their sizes are multiples of it.
     spaces = -len(safetensors.numpy.save(tensors, {"outputs": outputs})) % ALIGNMENT
     path.write_bytes(safetensors.numpy.save(tensors, {"outputs": outputs + " " * spaces}))
 
 
 def load(path: Path) -> Weights:
     layers = []
-    with safetensors.safe_open(path, "flax") as file:  # type: ignore[no-untyped-call]
+    with safetensors.safe_open(path, "flax") as file:
         for index, outputs in enumerate(file.metadata()["outputs"].split()):
             table = file.get_tensor(f"{index:02}").transpose(1, 0, 3, 2)
             rows = jnp.float32(table.reshape(len(table), -1)[:, : int(outputs)])

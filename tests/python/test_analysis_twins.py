@@ -12,15 +12,15 @@ from harmony import model as harmony
 from keyboard import model as keyboard
 from melody import model as melody
 from rhythm import model as rhythm
-from songs import heard
+from songs import analysed
 
 ROWS = TARGET / "release/analysis-rows"
 
 
-def twin(name, model, hears_as=None):
+def twin(name, model, inputs_as=None):
     """A network's weights, its inputs for some music, and what Rust makes of those."""
-    inputs = heard.inputs(
-        ROWS.parent, hears_as or name, music(4, heard.ANALYSIS_RATE, channels=1)[0]
+    inputs = analysed.inputs(
+        ROWS.parent, inputs_as or name, music(4, analysed.ANALYSIS_RATE, channels=1)[0]
     )
     answers = subprocess.check_output([ROWS, name, "--answer"], input=inputs.tobytes())
     weights = weight_file.shipped(name)

@@ -64,9 +64,7 @@ def test_a_split_names_its_stems_and_refuses_shapes_flags(tmp_path, parts):
     assert trisect(*command, "--beta", "3", check=False).returncode == 2
 
 
-@pytest.mark.parametrize(
-    "flags", [[], ["--split", "kit"]], ids=str
-)
+@pytest.mark.parametrize("flags", [[], ["--split", "kit"]], ids=str)
 def test_voice_only_is_refused_where_it_would_do_nothing(tmp_path, flags):
     path = write(tmp_path / "in.wav", music(0.5))
     result = trisect("separate", path, "--out", tmp_path, "--voice-only", *flags, check=False)

@@ -22,9 +22,7 @@ def test_the_plain_algorithm_matches_librosa(tmp_path):
         assert peak_db((ours - theirs)[:, 20_000:-20_000]) < peak_db(theirs) - 80
 
 
-@pytest.mark.parametrize(
-    "flags", ["--balance -6", "--tilt 1", "--low-limit 300"]
-)
+@pytest.mark.parametrize("flags", ["--balance -6", "--tilt 1", "--low-limit 300"])
 def test_each_way_to_steer_the_split_moves_it_and_keeps_the_sum(tmp_path, flags):
     audio = music()
     source = write(tmp_path / "in.wav", audio)

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 import weight_file
 from conftest import ROOT, TARGET, music, peak_db, read, trisect, write
-from drum_focus import course as drums_course
 from drum_focus import model as drums
+from drum_focus import recipe as drums_recipe
 from effects import RATE, resample
-from hits import course as hits_course
 from hits import model as hits
-from kit import course as kit_course
+from hits import recipe as hits_recipe
 from kit import model as kit
+from kit import recipe as kit_recipe
 from lead import centre
-from lead import course as lead_course
 from lead import model as lead
+from lead import recipe as lead_recipe
 
 TOOLS = TARGET / "release"
 AUDIO = music(2.25, RATE, channels=1)[0]
@@ -49,13 +49,13 @@ def test_drum_focus(tmp_path, model):
     mode, stereo = model.mode, np.stack([AUDIO, 0.6 * np.roll(AUDIO, 9)])
     spectra = mode.spectra(stereo).swapaxes(0, 1)
     every_bin = np.arange(spectra.shape[-1])
-    rows = drums_course.heard(TOOLS, model, (0.3, 350), every_bin, stereo)
-    heard = drums.Features(*(one[:, None] for one in rows))
+    rows = drums_recipe.network_inputs(TOOLS, model, (0.3, 350), every_bin, stereo)
+    features = drums.Features(*(one[:, None] for one in rows))
     around = np.pad(spectra[..., : model.low], [(model.past, mode.lookahead), (0, 0), (0, 0)])
 
     @jax.jit
     def answer(weights):
-        _, mask, taps = drums.run(model, weights, drums.at_rest(model, 1), heard, every_bin)
+        _, mask, taps = drums.run(model, weights, drums.at_rest(model, 1), features, every_bin)
         return mask[:, 0], drums.low_end(model, mask, taps, jnp.array(around[:, None]))[:, 0, 0]
 
     mask, low = answer(weight_file.shipped(f"drums-{mode.name}"))
@@ -72,7 +72,7 @@ def test_lead(tmp_path, model, voice_only):
     speech = np.fromfile(ROOT / "crates/separation/tests/speech.i16", "<i2") / 32_768
     mid = 0.5 * AUDIO + resample(speech.astype("f4"), 44_100, RATE)[: len(AUDIO)]
     side = 0.3 * np.roll(AUDIO, 9)
-    bands, views = lead_course.heard(TOOLS, model, mid + side, mid - side)
+    bands, views = lead_recipe.network_inputs(TOOLS, model, mid + side, mid - side)
     weights = weight_file.shipped(f"lead-{mode.name}")
     given = bands[:, None], views[:, None], jnp.array([float(voice_only)])
     _, answer = jax.jit(lead.run, static_argnums=0)(model, weights, lead.at_rest(1), *given)
@@ -91,7 +91,10 @@ def test_lead(tmp_path, model, voice_only):
 
 @pytest.mark.parametrize("mode", [modes.LIVE, modes.STUDIO_KIT], ids=["live", "studio"])
 def test_kit(tmp_path, mode):
-    inputs, weights = kit_course.heard(TOOLS, mode, AUDIO), weight_file.shipped(f"kit-{mode.name}")
+    inputs, weights = (
+        kit_recipe.network_inputs(TOOLS, mode, AUDIO),
+        weight_file.shipped(f"kit-{mode.name}"),
+    )
     _, masks = jax.jit(kit.masks)(weights, jnp.zeros((1, kit.HIDDEN)), inputs[:, None])
     played = (masks[:, 0, 2] @ mode.bands) * mode.spectra(AUDIO)
     flags = ["--split", "kit"]
@@ -104,11 +107,11 @@ def test_hits():
     kick = 0.5 * np.sin(2 * np.pi * (50 * age + 2 - 2 * np.exp(-age / 0.02))) * np.exp(-age / 0.06)
     audio = (AUDIO + kick * (time > 0.25)).astype("f4")
     # The shipped network starts as 90 frames of silence leave it.
-    rows = hits_course.heard(TOOLS, np.pad(audio, (90 * modes.LIVE.hop, 0)))[0][:, None]
+    rows = hits_recipe.network_inputs(TOOLS, np.pad(audio, (90 * modes.LIVE.hop, 0)))[0][:, None]
     weights = weight_file.shipped("hits")
     past = hits.answers(weights, hits.silence(1), rows[:90])[0]
     outputs = hits.answers(weights, jnp.broadcast_to(past[:, -1:], past.shape), rows[90:])[1][:, 0]
-    found = modes.LIVE.heard(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)
+    found = modes.LIVE.network_inputs(TOOLS, ["hit-answers"], audio).reshape(outputs.shape)
     kicks = jax.nn.softmax(found[..., :8]) @ hits.SETS[:, 0]
     assert (kicks.max(axis=0) > 0.5).all(), "both answers hear the kick"
     np.testing.assert_allclose(found, outputs, atol=1e-3)

@@ -1,4 +1,4 @@
-"""Each network's course runs, and a run can be stopped and resumed."""
+"""Each network's recipe runs, and a run can be stopped and resumed."""
 
 import shutil
 from dataclasses import replace
@@ -22,9 +22,9 @@ def run(tmp_path_factory):
     return TrainingRun(TARGET / "release", work, work / "models", work, clips=1)
 
 
-# Where two networks share a course, one of them stands for both.
+# Where two networks share a recipe, one of them stands for both.
 @pytest.mark.parametrize("name", [name for name in STEPS if not name.endswith("studio")])
-def test_a_tiny_course_makes_weights_of_the_shipped_shape(run, name):
+def test_a_tiny_recipe_makes_weights_of_the_shipped_shape(run, name):
     shipped = run.file(name).read_bytes()
     run.train(name, 2)
     made = run.file(name).read_bytes()
@@ -43,11 +43,13 @@ def test_a_run_that_is_stopped_and_resumed_ends_as_one_that_was_not(tmp_path, mo
         return jnp.sum((batch @ weights[0][1] + weights[0][0] - state) ** 2), state + 1
 
     monkeypatch.setattr(trainer, "CHECKPOINT_STEPS", 4)
-    course = trainer.Course([(jnp.zeros(2), jnp.ones((3, 2)))], 0.0, loss, batches, 0.1, 0.01)
+    recipe = trainer.TrainingRecipe(
+        [(jnp.zeros(2), jnp.ones((3, 2)))], 0.0, loss, batches, 0.1, 0.01
+    )
     with pytest.raises(InterruptedError):
-        trainer.fit(replace(course, batches=lambda first: batches(first, 6)), 9, tmp_path / "a")
+        trainer.fit(replace(recipe, batches=lambda first: batches(first, 6)), 9, tmp_path / "a")
     asked = []
-    resumed = replace(course, batches=lambda first: asked.append(first) or batches(first))
+    resumed = replace(recipe, batches=lambda first: asked.append(first) or batches(first))
     weights = trainer.fit(resumed, 9, tmp_path / "a")
     assert asked == [4]
-    assert np.array_equal(weights[0][1], trainer.fit(course, 9, tmp_path / "b")[0][1])
+    assert np.array_equal(weights[0][1], trainer.fit(recipe, 9, tmp_path / "b")[0][1])

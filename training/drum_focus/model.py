@@ -1,4 +1,4 @@
-"""The Drum Focus networks in JAX. crates/separation/src/drums is their twin."""
+"""The Drum Focus networks in JAX. crates/separation/src/splits/drums is their twin."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -72,10 +72,10 @@ def _padded(values: jax.Array, count: int) -> jax.Array:
 
 
 def run(
-    model: Model, weights: Weights, state: State, heard: Features, bins: np.ndarray
+    model: Model, weights: Weights, state: State, features: Features, bins: np.ndarray
 ) -> tuple[State, jax.Array, Taps]:
     """Returns the last state, the drums' share of each of `bins`, and the taps of the low bins."""
-    bands, u, v, cells = map(jnp.float32, heard)
+    bands, u, v, cells = map(jnp.float32, features)
     band_state, outputs = layers.recurrent(weights[:4], state[0], bands)
     spread = model.mode.bands[:, bins]
     a, b, c = (rows @ spread for rows in jnp.split(outputs[..., : 3 * BANDS], 3, axis=-1))

@@ -1,4 +1,4 @@
-"""The hit network in JAX. crates/separation/src/hits has its twin."""
+"""The hit network in JAX. crates/analysis/src/hits has its twin."""
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +12,7 @@ INPUTS, HIDDEN, JUDGES = 7 * BANDS, 128, 64
 SETS = np.arange(8)[:, None] >> np.arange(3) & 1
 # The prompt answer and the patient one each have a logit for every set, and each drum's level.
 ANSWER = len(SETS) + 3
-# The patient answer reads the states of these ages: the oldest has just heard the attack.
+# The patient answer reads the states of these ages: the oldest is from just after the attack.
 AGES = 12, 8, 0
 
 
@@ -25,7 +25,7 @@ def initial(rng: np.random.Generator) -> Weights:
 
 
 def silence(clips: int) -> jax.Array:
-    """The past states of a network that has heard nothing, as (clip, frame, unit)."""
+    """The past states of a network that has had no sound, as (clip, frame, unit)."""
     return jnp.zeros((clips, AGES[0], HIDDEN))
 
 

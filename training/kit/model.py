@@ -1,4 +1,4 @@
-"""The kit's network in JAX. crates/separation/src/kit is its twin."""
+"""The kit's network in JAX. crates/separation/src/splits/kit is its twin."""
 
 import jax
 import jax.numpy as jnp
@@ -15,8 +15,8 @@ def inputs(mode: Mode) -> int:
     return (5 + mode.lookahead) * BANDS + TEMPLATES
 
 
-def masks(weights: Weights, state: jax.Array, heard: jax.Array) -> tuple[jax.Array, jax.Array]:
+def masks(weights: Weights, state: jax.Array, inputs: jax.Array) -> tuple[jax.Array, jax.Array]:
     """Returns the last state, and the shares as (frame, clip, drum, band)."""
-    state, corrections = layers.recurrent(weights, state, heard)
-    logits = 0.5 * jnp.log(heard[..., 2 * BANDS : 5 * BANDS] + LEAST_SHARE) + corrections
-    return state, jax.nn.softmax(logits.reshape(*heard.shape[:2], 3, BANDS).clip(-15, 15), axis=2)
+    state, corrections = layers.recurrent(weights, state, inputs)
+    logits = 0.5 * jnp.log(inputs[..., 2 * BANDS : 5 * BANDS] + LEAST_SHARE) + corrections
+    return state, jax.nn.softmax(logits.reshape(*inputs.shape[:2], 3, BANDS).clip(-15, 15), axis=2)

@@ -1,4 +1,4 @@
-"""The sidelobe canceller. crates/separation/src/lead/centre.rs is its twin, and explains it."""
+"""The sidelobe canceller. Its twin, crates/separation/src/splits/lead/centre.rs, explains it."""
 
 import numpy as np
 from effects import RATE

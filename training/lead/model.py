@@ -1,4 +1,4 @@
-"""The lead network in JAX. crates/separation/src/lead/network.rs is its twin."""
+"""The lead network in JAX. crates/separation/src/splits/lead/network is its twin."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -119,9 +119,9 @@ def _sampled(material: Path, most: int) -> tuple[dict[str, list[Instrument]], np
     band_limit = signal.firwin(63, 13_000, fs=NOTE_RATE)
 
     def add(family: str, sounds: dict[float, Audio]) -> None:
-        heard = {pitch: sound for pitch, sound in sounds.items() if np.abs(sound).max() > 1e-4}
-        instruments[family].append(Instrument(list(heard), len(rows)))
-        for sound in heard.values():
+        audible = {pitch: sound for pitch, sound in sounds.items() if np.abs(sound).max() > 1e-4}
+        instruments[family].append(Instrument(list(audible), len(rows)))
+        for sound in audible.values():
             sound = signal.oaconvolve(fx.fit(sound, NOTE_LENGTH), band_limit, "same")
             rows.append((sound * 30_000 / np.abs(sound).max()).astype(np.int16))
 

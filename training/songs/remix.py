@@ -10,7 +10,7 @@ import shards
 from effects import Audio, Rng, pick
 from scipy import ndimage
 
-from songs import FRAMES, HOP, RATE, corpus, desk, singers
+from songs import FRAMES, HOP, RATE, corpus, mix_bus, singers
 
 # A clip's frames of 10 ms, and its samples.
 CLIP_FRAMES = 864
@@ -22,7 +22,7 @@ BODY_BELL = np.exp(-0.5 * np.log2(fx.CURVE_HZ / 140) ** 2)
 
 @dataclass(frozen=True)
 class Shares:
-    """How much of a course's clips are of each special kind."""
+    """How much of a recipe's clips are of each special kind."""
 
     # Only the backing, the drums or the two of them play.
     solo: float = 0
@@ -123,7 +123,7 @@ class Remixer:
         if rng.random() < shares.solo:
             has_backing, has_drums = pick(rng, [(True, False), (False, True), (True, True)])
             has_voice = has_line = False
-        # A kind with no share draws no number, so it leaves the other courses' clips as they are.
+        # A kind with no share draws no number, so it leaves the other recipes' clips as they are.
         if shares.lone_line and rng.random() < shares.lone_line:
             has_voice, has_backing, has_drums, has_line = False, False, False, True
         if has_backing:
@@ -162,7 +162,7 @@ class Remixer:
 def _mastered(rng: Rng, sounds: Audio) -> Audio:
     """Takes the mix, and parts of it that are to be treated alike."""
     if rng.random() < 0.3:
-        sounds[0, 0] += np.resize(desk.noise(rng), CLIP_LENGTH) * fx.gain(rng.uniform(-70, -32))
+        sounds[0, 0] += np.resize(mix_bus.noise(rng), CLIP_LENGTH) * fx.gain(rng.uniform(-70, -32))
     if rng.random() < 0.4:
         sounds *= fx.compressor_gain(rng, sounds[0, 0])
     if rng.random() < 0.12:

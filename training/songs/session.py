@@ -7,7 +7,7 @@ import effects as fx
 import numpy as np
 from effects import Audio, Rng, pick
 
-from songs import FRAMES, LENGTH, SECONDS, charts, desk, grooves, instruments, kits, singers
+from songs import FRAMES, LENGTH, SECONDS, charts, grooves, instruments, kits, mix_bus, singers
 from songs.charts import BEATS, Chart, Notes
 from songs.chords import NO_CHORD, UNKNOWN
 from songs.grooves import ELECTRONIC, HEAVY
@@ -186,16 +186,16 @@ class Session:
                 self.hits.append(np.insert(hits[piece], 1, kits.ROWS[piece], axis=1))
         self.truth.beat = np.where(self.playing, self.beat, np.nan)
         track = kits.play(self.rng, self.library, hits, self.is_machine)
-        track = desk.produced(self.rng, "drums", track if is_apart else fx.summed(track))
-        return desk.reverberant(self.rng, track, -5) if self.rng.random() < 0.6 else track
+        track = mix_bus.produced(self.rng, "drums", track if is_apart else fx.summed(track))
+        return mix_bus.reverberant(self.rng, track, -5) if self.rng.random() < 0.6 else track
 
     def _note_harmony(self, are_power_chords: bool = False) -> None:
-        heard = [self.player.chord(beat) for beat in self.beat]
+        played = [self.player.chord(beat) for beat in self.beat]
         if are_power_chords:
-            heard = [chord._replace(quality="5", bass=0) for chord in heard]
+            played = [chord._replace(quality="5", bass=0) for chord in played]
         truth, key = self.truth, self.chart.key
-        truth.chord = np.where(self.playing, [chord.label for chord in heard], NO_CHORD)
-        truth.bass = np.where(self.playing, [chord.bass_class for chord in heard], UNKNOWN)
+        truth.chord = np.where(self.playing, [chord.label for chord in played], NO_CHORD)
+        truth.bass = np.where(self.playing, [chord.bass_class for chord in played], UNKNOWN)
         truth.key = np.where(self.playing & bool(key), key[0] + 12 * key[1] if key else 0, UNKNOWN)
         truth.beat = np.where(self.playing, self.beat, np.nan)
         truth.pitched = self.playing
@@ -205,7 +205,8 @@ class Session:
         if self.kind == "wall":
             return fx.audio(
                 np.sum(
-                    [desk.roaring(self.rng, self.play(notes, "guitar")) for _ in range(2)], axis=0
+                    [mix_bus.roaring(self.rng, self.play(notes, "guitar")) for _ in range(2)],
+                    axis=0,
                 )
             )
         if self.rng.random() < 0.3:
@@ -229,7 +230,9 @@ class Session:
         self._note_harmony(is_riff)
         self.truth.pitch = np.where(self.playing, np.nan, 0)
         return (
-            desk.produced(self.rng, "bass", self._riff(True)) if is_riff else self._comping(False)
+            mix_bus.produced(self.rng, "bass", self._riff(True))
+            if is_riff
+            else self._comping(False)
         )
 
     def piece(self) -> Audio:
@@ -281,19 +284,22 @@ class Session:
         if has_loops and rng.random() < 0.2:
             tracks.append((self.loop("other"), -2))
         rows = np.array(
-            [desk.levelled(desk.produced(rng, "", t), db + rng.normal(0, 3)) for t, db in tracks]
+            [
+                mix_bus.levelled(mix_bus.produced(rng, "", t), db + rng.normal(0, 3))
+                for t, db in tracks
+            ]
         )
         mix = rows.sum(axis=0)
         side = fx.audio(rng.normal(0, pick(rng, [0.1, 0.5, 1]), len(rows)).clip(-1, 1)) @ rows
-        side += desk.widened(rng, mix, rng.uniform(-22, -3))
+        side += mix_bus.widened(rng, mix, rng.uniform(-22, -3))
         if rng.random() < 0.7:
-            mix = desk.reverberant(rng, mix, -2)
+            mix = mix_bus.reverberant(rng, mix, -2)
         if rng.random() < 0.92:
             bass = self.loop("bass") if has_loops and rng.random() < 0.06 else self.bass()
             level_db = rng.normal(4 if style in ELECTRONIC else 1.5, 3.5)
-            mix += desk.levelled(desk.produced(rng, "bass", bass), level_db)
+            mix += mix_bus.levelled(mix_bus.produced(rng, "bass", bass), level_db)
         if style in ELECTRONIC and "kick" in self.groove.hits and rng.random() < 0.45:
-            mix = desk.ducked(rng, mix, self._timed(self.groove.hits["kick"][:, 0]))
+            mix = mix_bus.ducked(rng, mix, self._timed(self.groove.hits["kick"][:, 0]))
         self.side = side / (mix.std() + 1e-9)
         return fx.audio(mix)
 
@@ -335,7 +341,7 @@ class Session:
                 level = fx.gain(rng.uniform(-14, -6 if interval else -2))
                 track += np.roll(second, rng.integers(-300, 500)) * level
         self.truth.sung = self.truth.pitch > 0
-        return desk.polished(rng, track) if rng.random() < 0.8 else track
+        return mix_bus.polished(rng, track) if rng.random() < 0.8 else track
 
     def lead(self, is_alone: bool, expression: float = 1) -> Audio:
         """With an `expression` of 2, it may bend and waver as much as a singer."""
@@ -376,8 +382,8 @@ class Session:
             self.truth.chord[:], self.truth.bass[:] = NO_CHORD, UNKNOWN
         is_sung = rng.random() < (0.4 if is_alone else self.sung_share)
         track = self.voice(is_alone, real_share) if is_sung else self.lead(is_alone)
-        track = desk.produced(rng, "bass" if is_alone else "lead", track)
+        track = mix_bus.produced(rng, "bass" if is_alone else "lead", track)
         if rng.random() < 0.25 and not is_alone:
-            track = desk.echoed(rng, track, 60 / self.groove.bpm)
+            track = mix_bus.echoed(rng, track, 60 / self.groove.bpm)
         is_wet = rng.random() < (0.4 if is_alone else 0.8)
-        return desk.reverberant(rng, track, -9 if is_alone else -4) if is_wet else track
+        return mix_bus.reverberant(rng, track, -9 if is_alone else -4) if is_wet else track

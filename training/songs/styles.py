@@ -1,6 +1,6 @@
 """Styles in which the beat is hard to find: each with its tempo, and what every player does.
 
-`grooves.py` gives the notation of the drums, and `sidemen.py` that of the others.
+`grooves.py` gives the notation of the drums, and `accompaniment.py` that of the others.
 """
 
 from typing import NamedTuple
@@ -13,7 +13,7 @@ class Style(NamedTuple):
     bpm: tuple[int, int]
     drums: dict[str, list[str]]
     figures: Figures
-    # Where its charts come from, as `Gig` names them.
+    # Where its charts come from, as `Scene` names them.
     charts: list[str]
     # The range of how late the second eighth of a beat is played, in beats.
     swing: tuple[float, float] = (0, 0)

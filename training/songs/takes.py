@@ -8,9 +8,9 @@ import numpy as np
 from effects import Audio, Rng, pick
 from modes import SHARPNESS
 
-from songs import LENGTH, desk, singers, tracks
-from songs.gig import Gig, Study
+from songs import LENGTH, mix_bus, singers, tracks
 from songs.library import Library
+from songs.scene import Scene, Study
 from songs.session import Session, Truth
 
 
@@ -36,10 +36,10 @@ class Brief:
 
 _SOLOS = {"duo": 6, "chords": 10, "line": 8, "tones": 3, "drums": 3.5, "noise": 2.3}
 SONGS = Brief("songs", 5000, {"band": 66, "metronome": 1.2, **_SOLOS}, 0.22)
-_GIG_KINDS = {"band": 100, "metronome": 1.5, **_SOLOS, "duo": 10, "chords": 18, "piece": 4}
-GIGS = Brief("gigs", 6000, _GIG_KINDS, 0.25, session=Gig)
+_SCENE_KINDS = {"band": 100, "metronome": 1.5, **_SOLOS, "duo": 10, "chords": 18, "piece": 4}
+SCENES = Brief("scenes", 6000, _SCENE_KINDS, 0.25, session=Scene)
 # The number of clips is part of the seed, so these are other songs.
-MORE_GIGS = replace(GIGS, name="more-gigs", clips=4000)
+MORE_SCENES = replace(SCENES, name="more-scenes", clips=4000)
 STUDIES = Brief("studies", 800, {"band": 5, "duo": 1, "chords": 4}, 0.25, session=Study)
 MIXES = Brief("mixes", 1600, {"band": 130, "bass": 4, **_SOLOS, "chords": 5}, 0.45, True, True)
 DENSE = Brief("dense", 700, {"club": 45, "wall": 40, "band": 12, "bass": 3}, 0.45, True, True)
@@ -74,17 +74,17 @@ class Take:
 
 def _band(session: Session, brief: Brief, kind: str, stems: Audio) -> Audio:
     rng, (backing, lead, drums) = session.rng, stems
-    backing += desk.levelled(
+    backing += mix_bus.levelled(
         session.backing(brief.has_loops) if kind in BANDS else session.soloist(), 0
     )
     if kind in BANDS and rng.random() < 0.9:
         is_loop = brief.has_loops and rng.random() < 0.12
         kit = session.loop("drums") if is_loop else session.drums(0.15)
-        drums += desk.levelled(kit, rng.normal(-5 if kind == "wall" else -2, 4))
-    stems[:] = desk.levelled(stems, 0)
+        drums += mix_bus.levelled(kit, rng.normal(-5 if kind == "wall" else -2, 4))
+    stems[:] = mix_bus.levelled(stems, 0)
     if kind == "duo" or rng.random() < 0.82:
-        lead += desk.levelled(session.line(False, brief.real_voices), rng.normal(-3.5, 3.5))
-    return desk.mastered(rng, stems)
+        lead += mix_bus.levelled(session.line(False, brief.real_voices), rng.normal(-3.5, 3.5))
+    return mix_bus.mastered(rng, stems)
 
 
 def _stems(session: Session, brief: Brief, kind: str) -> Audio:
@@ -95,8 +95,8 @@ def _stems(session: Session, brief: Brief, kind: str) -> Audio:
         return session.drums(0.05, is_apart=True)
     if kind in ("chords", "piece", "bass"):
         player = {"chords": session.soloist, "piece": session.piece, "bass": session.bass}[kind]
-        track = desk.produced(rng, "bass", player())
-        stems[0] = desk.reverberant(rng, track, -3) if rng.random() < 0.7 else track
+        track = mix_bus.produced(rng, "bass", player())
+        stems[0] = mix_bus.reverberant(rng, track, -3) if rng.random() < 0.7 else track
     elif kind in ("line", "tones"):
         track = session.line(True, brief.real_voices) if kind == "line" else session.tones()
         session.truth.pitched = session.truth.pitch != 0
@@ -104,7 +104,7 @@ def _stems(session: Session, brief: Brief, kind: str) -> Audio:
         stems[int(is_tune)] = track
     elif kind == "noise":
         swell = singers.per_sample(singers.wander(rng, fx.log_uniform(rng, 10, 200)))
-        stems[0] = desk.noise(rng) * np.exp(pick(rng, [0, 0, 0.7]) * swell)
+        stems[0] = mix_bus.noise(rng) * np.exp(pick(rng, [0, 0, 0.7]) * swell)
     else:
         stems[2] = session.drums(0)
     return stems
@@ -116,7 +116,7 @@ def _side(session: Session, stems: Audio) -> Audio:
     if rng.random() < 0.4:
         return np.zeros(LENGTH, dtype=np.float32)
     ambience = lead * fx.gain(rng.uniform(-32, -9)) + drums * fx.gain(rng.uniform(-25, -6))
-    side = session.side * backing.std() + desk.widened(rng, fx.audio(ambience), 0)
+    side = session.side * backing.std() + mix_bus.widened(rng, fx.audio(ambience), 0)
     return fx.audio(side + lead * rng.normal(0, pick(rng, [0.01, 0.01, 0.01, 0.3])))
 
 
@@ -128,14 +128,14 @@ def record(rng: Rng, library: Library, brief: Brief) -> Take:
     if brief.recorder:
         stems = brief.recorder(session)
         return Take(stems, session.truth, np.vstack(session.notes), np.vstack(session.hits))
-    stems = desk.levelled(_stems(session, brief, kind), 0)
+    stems = mix_bus.levelled(_stems(session, brief, kind), 0)
     # In a kit, the noise goes with the snare, as all else does that is neither kick nor cymbal.
     is_kit = kind in DRUMS_APART
     floor = stems[int(is_kit)]
     if rng.random() < 0.6:
-        floor += desk.noise(rng) * fx.gain(rng.uniform(-75, -45 if is_kit else -28))
+        floor += mix_bus.noise(rng) * fx.gain(rng.uniform(-75, -45 if is_kit else -28))
     if rng.random() < (0.05 if kind in (*BANDS, *DRUMS_APART) else 0.3):
-        floor += desk.hum(rng) * fx.gain(rng.uniform(-65, -33))
+        floor += mix_bus.hum(rng) * fx.gain(rng.uniform(-65, -33))
     if brief.keeps_stems and not is_kit:
         stems = np.vstack([stems, _side(session, stems)])
     if rng.random() < (0.3 if brief.keeps_stems else 0.06):

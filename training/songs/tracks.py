@@ -5,7 +5,7 @@ import numpy as np
 from effects import Audio, Rng, pick
 from scipy import ndimage
 
-from songs import LENGTH, RATE, bassist, desk, hands, pedals, singers
+from songs import LENGTH, RATE, bassist, hands, mix_bus, pedals, singers
 from songs.charts import Notes
 from songs.lyrics import WordSinger
 from songs.session import Session
@@ -71,11 +71,11 @@ def _in_space(rng: Rng, voice: Audio, beat_s: float) -> Audio:
         voice = fx.audio(voice + np.outer(rng.uniform(0, 0.8, 2), copy))
     wet = np.zeros(LENGTH, dtype=np.float32)
     if rng.random() < 0.25:
-        wet += desk.echoed(rng, voice[0], beat_s) - voice[0]
+        wet += mix_bus.echoed(rng, voice[0], beat_s) - voice[0]
     if rng.random() < 0.85:
         wet_db = rng.uniform(-24, -4) if rng.random() < 0.88 else rng.uniform(-5, 3)
         wet += fx.room(rng, voice[0] + wet, wet_db) - voice[0] - wet
-    return voice + np.stack([wet, desk.widened(rng, wet, pick(rng, [-60, -6, -2, 0, 0]))])
+    return voice + np.stack([wet, mix_bus.widened(rng, wet, pick(rng, [-60, -6, -2, 0, 0]))])
 
 
 def vocal(session: Session) -> Audio:
@@ -83,7 +83,7 @@ def vocal(session: Session) -> Audio:
     rng, notes = session.rng, _slow_tune(session)
     voice = _sung(session, notes) if len(notes) > 3 and rng.random() < 0.56 else _recorded(session)
     curve = fx.tone_curve(rng, 2.5) + fx.high_pass(fx.log_uniform(rng, 50, 220), 2)
-    curve += desk.presence(rng, voice[0], -11)
+    curve += mix_bus.presence(rng, voice[0], -11)
     if rng.random() < 0.75:
         voice = voice * fx.compressor_gain(rng, voice[0])
     if is_megaphone := rng.random() < 0.04:
@@ -107,7 +107,7 @@ def _ringing(rng: Rng, kit: Audio) -> Audio:
 def _backing(session: Session) -> Audio:
     rng = session.rng
     if session.kind == "bass":
-        return desk.produced(rng, "bass", session.bass())
+        return mix_bus.produced(rng, "bass", session.bass())
     backing = session.soloist() if session.kind == "duo" else session.backing(True)
     if rng.random() < 0.1:
         # A bowed bass or a deep pad, which swells and beats.
@@ -118,7 +118,9 @@ def _backing(session: Session) -> Audio:
         rumble = fx.eq(fx.noise(rng, LENGTH), fx.low_pass(fx.log_uniform(rng, 60, 400), 2))
         rumble *= np.exp(singers.per_sample(singers.wander(rng, 60)))
         backing = backing + fx.unit_rms(rumble) * backing.std() * fx.gain(rng.uniform(-15, 0))
-    return desk.reverberant(rng, fx.audio(backing), -2) if rng.random() < 0.3 else fx.audio(backing)
+    return (
+        mix_bus.reverberant(rng, fx.audio(backing), -2) if rng.random() < 0.3 else fx.audio(backing)
+    )
 
 
 def band(session: Session, ringing: float = 0.6) -> Audio:
@@ -127,15 +129,17 @@ def band(session: Session, ringing: float = 0.6) -> Audio:
     rng = session.rng
     if not session.is_machine and rng.random() < 0.65:
         session.perform = hands.play
-    backing = desk.levelled(_backing(session), 0)
-    side = session.side * backing.std() + desk.widened(rng, backing, rng.uniform(-30, -8))
+    backing = mix_bus.levelled(_backing(session), 0)
+    side = session.side * backing.std() + mix_bus.widened(rng, backing, rng.uniform(-30, -8))
     drums = session.loop("drums") if rng.random() < 0.2 else session.drums(0.15)
     if not session.is_machine and rng.random() < ringing:
         drums = _ringing(rng, drums)
     session.truth.pitch = np.zeros_like(session.truth.pitch)
-    line = desk.produced(rng, "lead", session.lead(False, pick(rng, [1, 1, 2])))
-    line = desk.reverberant(rng, line, -4) if rng.random() < 0.8 else line
-    return fx.audio(np.stack([backing, desk.levelled(line, 0), desk.levelled(drums, 0), side]))
+    line = mix_bus.produced(rng, "lead", session.lead(False, pick(rng, [1, 1, 2])))
+    line = mix_bus.reverberant(rng, line, -4) if rng.random() < 0.8 else line
+    return fx.audio(
+        np.stack([backing, mix_bus.levelled(line, 0), mix_bus.levelled(drums, 0), side])
+    )
 
 
 def lively_band(session: Session) -> Audio:

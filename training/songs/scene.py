@@ -5,24 +5,24 @@ import numpy as np
 from effects import Audio, Rng, pick
 
 from songs import charts, grooves, hands, progressions, singers
+from songs.accompaniment import Accompaniment
 from songs.charts import BEATS, Chart, Notes
 from songs.library import Library
 from songs.parts import Figures, Player
 from songs.session import Session, one_at_a_time
-from songs.sidemen import Sideman
 from songs.styles import METRES, STYLES
 
-# The share of the gigs in no style that play a vamp.
+# The share of the scenes in no style that play a vamp.
 VAMP_SHARE = 0.18
 # How often a groove is drawn before giving up on finding one that suits.
 TRIES = 150
 
 
-class Gig(Session):
+class Scene(Session):
     """No drummer that the Groove MIDI Dataset holds out plays in it."""
 
     styles = STYLES
-    # The share of the gigs that have none of those.
+    # The share of the scenes that have none of those.
     plain_share = 0.42
 
     def __init__(self, rng: Rng, library: Library, kind: str) -> None:
@@ -84,7 +84,7 @@ class Gig(Session):
         if not self.style and not self.chart.mode:
             return super()._player()
         figures = self.style.figures if self.style else Figures(["riff", "x.", "x.....x.", "x..."])
-        return Sideman(self.rng, self.chart, self.groove.swing > 0, figures)
+        return Accompaniment(self.rng, self.chart, self.groove.swing > 0, figures)
 
     def _sway(self, is_machine: bool) -> np.ndarray:
         """With no drummer, players may slow down towards the end of each phrase."""
@@ -130,7 +130,7 @@ class Gig(Session):
         return fx.room(self.rng, fx.audio(mix), self.rng.uniform(-12, 3))
 
 
-class Study(Gig):
+class Study(Scene):
     """A plain piece that is there for its metre."""
 
     styles, plain_share = METRES, 0

@@ -14,7 +14,7 @@ import weight_file
 from effects import Audio, Rng
 from layers import Weights
 from songs.remix import CLIP_LENGTH, Remix, Remixer, Shares
-from trainer import Course, blend
+from trainer import TrainingRecipe, blend
 from walks import renewing
 
 from drum_focus import model as network
@@ -44,10 +44,10 @@ class Truth(NamedTuple):
 Batch = tuple[Features, Truth, np.ndarray]
 
 
-def heard(
+def network_inputs(
     tools: Path, model: Model, lengths: tuple[float, float], bins: np.ndarray, stereo: Audio
 ) -> Features:
-    rows = model.mode.heard(tools, ["drums", *lengths, *bins], *stereo)
+    rows = model.mode.network_inputs(tools, ["drums", *lengths, *bins], *stereo)
     table = rows.reshape(stereo.shape[1] // model.mode.hop, -1)
     bands, u, v, cells = np.split(table, model.inputs + len(bins) * np.arange(3), axis=1)
     return Features(bands, u, v, cells.reshape(len(table), -1, CELL_INPUTS))
@@ -92,14 +92,14 @@ def _loss(model: Model, weights: Weights, state: State, batch: Batch) -> tuple[j
     return jnp.mean(jnp.log(error / total + ERROR_FLOOR)), state
 
 
-def course(model: Model, tools: Path, remixer: Remixer, seed: int) -> Course:
+def recipe(model: Model, tools: Path, remixer: Remixer, seed: int) -> TrainingRecipe:
     mode, (frames, rows) = model.mode, BATCHES[model.mode.name]
 
     def clip(rng: Rng) -> tuple[np.ndarray, ...]:
         # A track in a DAW is often one part alone. A steady phase is the best sign of a bass note,
         # so few backings may waver.
         remix = remixer.clip(rng, Shares(solo=0.1, wavering=0.05))
-        given = heard(tools, model, _filter_lengths(rng), model.bins, remix.stereo)
+        given = network_inputs(tools, model, _filter_lengths(rng), model.bins, remix.stereo)
         return *given, *_truth(model, remix)
 
     def batches(first: int) -> Iterator[Batch]:
@@ -110,4 +110,4 @@ def course(model: Model, tools: Path, remixer: Remixer, seed: int) -> Course:
 
     start, state = weight_file.shipped(f"drums-{mode.name}"), network.at_rest(model, rows)
     blended = partial(blend, start, BLEND)
-    return Course(start, state, partial(_loss, model), batches, 1.5e-3, 0.05, blended)
+    return TrainingRecipe(start, state, partial(_loss, model), batches, 1.5e-3, 0.05, blended)

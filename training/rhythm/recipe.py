@@ -12,9 +12,9 @@ import numpy as np
 import weight_file
 from effects import Rng
 from layers import Weights, binary_loss
-from songs import heard, takes
+from songs import analysed, takes
 from songs.session import Truth
-from trainer import Course, blend
+from trainer import TrainingRecipe, blend
 
 from rhythm import model
 
@@ -29,8 +29,8 @@ class Stage(NamedTuple):
 
 
 STAGES = [
-    Stage(36_000, 3e-3, [takes.GIGS, takes.MORE_GIGS], 150, 1.7),
-    Stage(3000, 7e-4, [takes.GIGS, takes.STUDIES], 135, 2.5),
+    Stage(36_000, 3e-3, [takes.SCENES, takes.MORE_SCENES], 150, 1.7),
+    Stage(3000, 7e-4, [takes.SCENES, takes.STUDIES], 135, 2.5),
 ]
 # The weights that ship lie this far from the first stage's to the second's.
 BLEND = 0.25
@@ -65,11 +65,11 @@ def _excerpt(rng: Rng, inputs: np.ndarray, truth: Truth) -> Batch:
     # Real records differ from these most in their balance, so no one input may be relied on.
     gains = rng.lognormal(0, 0.25, 5)[GROUPS] * rng.lognormal(0, 0.15, model.INPUTS)
     gains *= (rng.random(5) > [0.3, 0, 0.15, 0.1, 0.1])[GROUPS]
-    heard = inputs[start:][:FRAMES] * gains
-    heard += rng.normal(0, rng.uniform(0, 0.08), heard.shape)
+    noisy = inputs[start:][:FRAMES] * gains
+    noisy += rng.normal(0, rng.uniform(0, 0.08), noisy.shape)
     inside = np.arange(FRAMES) < (rng.integers(80, FRAMES) if rng.random() < 0.2 else FRAMES)
     labels = nearness, is_first, np.full(len(beat), truth.is_compound[0]), tempi
-    rows = heard, inside[:, None], *(part[start:][:FRAMES] for part in labels)
+    rows = noisy, inside[:, None], *(part[start:][:FRAMES] for part in labels)
     return tuple(row.astype(np.float32) for row in rows)
 
 
@@ -108,12 +108,12 @@ def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]
     return jnp.mean(misses * inside[..., 0]), state
 
 
-def course(
+def recipe(
     tools: Path, corpora: list[Path], seed: int, jobs: int, stage: Stage, draft: Weights
-) -> Course:
+) -> TrainingRecipe:
     """`draft` has the weights from the stage before, if there was one."""
-    songs = [song for folder in corpora for song in heard.songs(tools, folder, "rhythm", jobs)]
+    songs = [song for folder in corpora for song in analysed.songs(tools, folder, "rhythm", jobs)]
     start = weight_file.rounded(draft) or model.initial(np.random.default_rng(seed))
     finished = partial(blend, start, BLEND) if draft else list
     batches = partial(_batches, stage, songs, seed)
-    return Course(start, None, _loss, batches, stage.learning_rate, 0.1, finished)
+    return TrainingRecipe(start, None, _loss, batches, stage.learning_rate, 0.1, finished)

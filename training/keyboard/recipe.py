@@ -8,8 +8,8 @@ import jax.numpy as jnp
 import layers
 import numpy as np
 from layers import Weights
-from songs import corpus, heard
-from trainer import Course
+from songs import analysed, corpus
+from trainer import TrainingRecipe
 from walks import walk
 
 from keyboard import model
@@ -43,14 +43,14 @@ def _targets(notes: np.ndarray, first: int) -> np.ndarray:
 def _loss(weights: Weights, state: model.State, batch: Batch) -> tuple[jax.Array, model.State]:
     views, targets, keeps = batch
     state, logits = model.run(
-        weights, layers.kept(state, keeps), heard.MELODY_STEP * jnp.float32(views)
+        weights, layers.kept(state, keeps), analysed.MELODY_STEP * jnp.float32(views)
     )
     misses = layers.binary_loss(logits, jnp.asarray(targets)) * (targets >= 0)
     return jnp.mean(jnp.sum(misses * np.array([STRUCK_WEIGHT, 1]), (2, 3))) / 4, state
 
 
-def course(tools: Path, pieces: Path, seed: int, jobs: int) -> Course:
-    clips, notes = heard.inputs_of(tools, pieces, "melody", jobs), corpus.events(pieces, "notes")
+def recipe(tools: Path, pieces: Path, seed: int, jobs: int) -> TrainingRecipe:
+    clips, notes = analysed.inputs_of(tools, pieces, "melody", jobs), corpus.events(pieces, "notes")
 
     def batches(first: int) -> Iterator[Batch]:
         for chosen, starts, keeps in walk(seed, first, len(clips), len(clips[0]), BATCH):
@@ -60,4 +60,4 @@ def course(tools: Path, pieces: Path, seed: int, jobs: int) -> Course:
             yield np.stack(views, axis=1), np.stack(targets, axis=1), keeps
 
     weights = model.initial(np.random.default_rng(seed))
-    return Course(weights, model.at_rest(BATCH[1]), _loss, batches, 5e-3, 0.03)
+    return TrainingRecipe(weights, model.at_rest(BATCH[1]), _loss, batches, 5e-3, 0.03)

@@ -13,7 +13,7 @@ from layers import Weights
 from modes import LIVE
 from scipy.signal import find_peaks
 from songs import LENGTH
-from trainer import Course
+from trainer import TrainingRecipe
 from walks import walk
 
 from hits import model
@@ -32,9 +32,9 @@ STAGES = (1 / 6, 4e-3), (2 / 3, 4e-3), (1 / 6, 1.5e-3)
 Batch = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 
-def heard(tools: Path, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def network_inputs(tools: Path, mix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each frame's inputs, and its running level."""
-    rows = LIVE.heard(tools, ["hits"], mix).reshape(-1, model.INPUTS + 1)
+    rows = LIVE.network_inputs(tools, ["hits"], mix).reshape(-1, model.INPUTS + 1)
     return rows[:, :-1], rows[:, -1]
 
 
@@ -67,7 +67,9 @@ def _loss(weights: Weights, state: jax.Array, batch: Batch) -> tuple[jax.Array, 
 
 def _labelled(tools: Path, draft: Weights, loop: np.ndarray) -> np.ndarray:
     """The rows of time and drum that the draft's patient answer gives for drums on their own."""
-    outputs = jax.jit(model.answers)(draft, model.silence(1), heard(tools, loop)[0][:, None])[1]
+    outputs = jax.jit(model.answers)(
+        draft, model.silence(1), network_inputs(tools, loop)[0][:, None]
+    )[1]
     chances = np.asarray(jax.nn.softmax(outputs[:, 0, 1, : len(model.SETS)]) @ model.SETS)
     rows = [np.zeros((0, 2))]
     for drum, own in enumerate(chances.T):
@@ -77,9 +79,9 @@ def _labelled(tools: Path, draft: Weights, loop: np.ndarray) -> np.ndarray:
     return np.vstack(rows)
 
 
-def course(
+def recipe(
     tools: Path, kits: Path, songs: list[Path], seed: int, stage: int, draft: Weights
-) -> Course:
+) -> TrainingRecipe:
     """One of the `STAGES`. It starts from the `draft`, which also labels the produced loops."""
     mixer = Mixer(kits, songs, partial(_labelled, tools, draft) if draft else None)
     is_last = stage == len(STAGES) - 1
@@ -89,7 +91,7 @@ def course(
         # The first stage has no draft, so the later ones hear other clips.
         rng = np.random.default_rng([seed, len(draft), number])
         clip = mixer.hard_clip(rng) if is_last else mixer.clip(rng)
-        inputs, levels = heard(tools, clip.mix)
+        inputs, levels = network_inputs(tools, clip.mix)
         return inputs, _targets(clip, levels)
 
     def batches(first: int) -> Iterator[Batch]:
@@ -102,4 +104,4 @@ def course(
             yield inputs, targets, keeps
 
     weights = draft or model.initial(np.random.default_rng(seed))
-    return Course(weights, model.silence(BATCH[1]), _loss, batches, STAGES[stage][1], 0.1)
+    return TrainingRecipe(weights, model.silence(BATCH[1]), _loss, batches, STAGES[stage][1], 0.1)

@@ -9,9 +9,9 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from layers import Weights, binary_loss
-from songs import heard
+from songs import analysed
 from songs.session import Truth
-from trainer import Course
+from trainer import TrainingRecipe
 
 from melody import model
 
@@ -45,7 +45,7 @@ def _batches(songs: list[tuple[np.ndarray, Truth]], seed: int, first: int) -> It
 def _loss(weights: Weights, state: model.State, batch: Batch) -> tuple[jax.Array, model.State]:
     views, pitch, sung, (keeps,) = batch
     state = model.State(state.keys * keeps[:, None, None], state.context * keeps[:, None])
-    state, scores, singer = model.run(weights, state, heard.MELODY_STEP * jnp.float32(views))
+    state, scores, singer = model.run(weights, state, analysed.MELODY_STEP * jnp.float32(views))
     offsets = jnp.nan_to_num(pitch)[..., None] - (model.LOWEST + np.arange(model.PITCHES) / 3)
     spread = jnp.exp(-0.5 * (offsets / SPREAD) ** 2)
     spread /= spread.sum(axis=-1, keepdims=True) + 1e-6
@@ -54,7 +54,7 @@ def _loss(weights: Weights, state: model.State, batch: Batch) -> tuple[jax.Array
     return jnp.mean(misses + 0.2 * (pitch > 0) * binary_loss(singer, jnp.asarray(sung))), state
 
 
-def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
-    batches = partial(_batches, heard.songs(tools, songs, "melody", jobs), seed)
+def recipe(tools: Path, songs: Path, seed: int, jobs: int) -> TrainingRecipe:
+    batches = partial(_batches, analysed.songs(tools, songs, "melody", jobs), seed)
     weights = model.initial(np.random.default_rng(seed))
-    return Course(weights, model.at_rest(CLIPS), _loss, batches, 3e-3, 0.02)
+    return TrainingRecipe(weights, model.at_rest(CLIPS), _loss, batches, 3e-3, 0.02)

@@ -11,14 +11,14 @@ import numpy as np
 import weight_file
 from effects import Rng, pick
 from layers import Weights, binary_loss
-from songs import heard
+from songs import analysed
 from songs.chords import UNKNOWN
-from trainer import Course, blend
+from trainer import TrainingRecipe, blend
 
 from harmony import model, records
 
 STEPS = 3000
-# The course starts from these weights, and those that ship lie this far towards the trained ones.
+# The recipe starts from these weights, and those that ship lie this far towards the trained ones.
 # From scratch, it names a solo instrument's chords less well.
 START, BLEND = Path(__file__).with_name("start.safetensors"), 0.5
 RECORDS, GENERATED, FRAMES = 6, 4, 200
@@ -77,7 +77,7 @@ def _loss(weights: Weights, state: None, batch: Batch) -> tuple[jax.Array, None]
     return 0.5 * (_misses(live, batch[1]) + _misses(whole, batch[2])), state
 
 
-def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
+def recipe(tools: Path, songs: Path, seed: int, jobs: int) -> TrainingRecipe:
     real = [
         (
             chroma,
@@ -88,11 +88,11 @@ def course(tools: Path, songs: Path, seed: int, jobs: int) -> Course:
         )
     ]
     made = []
-    for inputs, truth in heard.songs(tools, songs, "harmony", jobs):
+    for inputs, truth in analysed.songs(tools, songs, "harmony", jobs):
         # Only chords that are played alone leave the melody unknown throughout.
         is_solo = np.isnan(truth.pitch).any() and not (truth.pitch > 0).any()
         facts = truth.chord, truth.bass, truth.key, truth.pitched, np.full(len(truth.key), is_solo)
         repeats = SOLO_REPEATS[bool((truth.key == UNKNOWN).all())] if is_solo else 1
         made += [(inputs, np.stack(facts, axis=1)[::5].astype(int))] * repeats
     batches, start = partial(_batches, real, made, seed), weight_file.load(START)
-    return Course(start, None, _loss, batches, 1.5e-3, 0.05, partial(blend, start, BLEND))
+    return TrainingRecipe(start, None, _loss, batches, 1.5e-3, 0.05, partial(blend, start, BLEND))

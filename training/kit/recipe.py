@@ -13,7 +13,7 @@ from effects import Audio, Rng
 from layers import Weights
 from modes import BANDS, Mode
 from songs import corpus
-from trainer import Course
+from trainer import TrainingRecipe
 from walks import walk
 
 from kit import model
@@ -26,8 +26,8 @@ ERROR_FLOOR = 0.001
 Batch = tuple[np.ndarray, np.ndarray]
 
 
-def heard(tools: Path, mode: Mode, kit: Audio) -> Audio:
-    return mode.heard(tools, ["kit"], kit).reshape(-1, model.inputs(mode))
+def network_inputs(tools: Path, mode: Mode, kit: Audio) -> Audio:
+    return mode.network_inputs(tools, ["kit"], kit).reshape(-1, model.inputs(mode))
 
 
 def _table(tools: Path, mode: Mode, _: Rng, stems: Audio) -> np.ndarray:
@@ -38,7 +38,7 @@ def _table(tools: Path, mode: Mode, _: Rng, stems: Audio) -> np.ndarray:
     shares = (spectra * mix.conj()).real @ bands / energy
     missed = (np.abs(spectra) ** 2 @ bands - shares**2 * energy).sum(axis=2).clip(0).T
     levels = [np.sqrt(one / energy.mean()) for one in (energy, missed)]
-    inputs = heard(tools, mode, stems.sum(axis=0))
+    inputs = network_inputs(tools, mode, stems.sum(axis=0))
     return np.hstack([inputs, levels[0], *shares.clip(-1, 2), levels[1]]).astype(np.float16)
 
 
@@ -65,8 +65,8 @@ def walking(
         yield np.stack([rest[: shape[0]] for rest in rests], axis=1), keeps
 
 
-def course(mode: Mode, tools: Path, kits: Path, seed: int, jobs: int) -> Course:
+def recipe(mode: Mode, tools: Path, kits: Path, seed: int, jobs: int) -> TrainingRecipe:
     clips = corpus.derive(kits, f"kit-{mode.name}", partial(_table, tools, mode), jobs)
     shape, weights = BATCHES[mode.name], weight_file.shipped(f"kit-{mode.name}")
     state, batches = jnp.zeros((shape[1], model.HIDDEN)), partial(walking, clips, seed, shape)
-    return Course(weights, state, partial(_loss, mode), batches, 3e-3, 0.1)
+    return TrainingRecipe(weights, state, partial(_loss, mode), batches, 3e-3, 0.1)

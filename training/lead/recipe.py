@@ -17,7 +17,7 @@ from scipy import ndimage
 from songs import HOP, takes
 from songs.remix import CLIP_FRAMES, CLIP_LENGTH, Remix, Remixer, Shares
 from songs.takes import Brief
-from trainer import Course
+from trainer import TrainingRecipe
 from walks import renewing
 
 from lead import model as network
@@ -87,9 +87,9 @@ class Frames(NamedTuple):
 Batch = tuple[Frames, np.ndarray]
 
 
-def heard(tools: Path, model: Model, left: Audio, right: Audio) -> tuple[Audio, Audio]:
+def network_inputs(tools: Path, model: Model, left: Audio, right: Audio) -> tuple[Audio, Audio]:
     """The band inputs, and the views as (frame, patch, view, column)."""
-    rows = model.mode.heard(tools, ["lead"], left, right)
+    rows = model.mode.network_inputs(tools, ["lead"], left, right)
     table = rows.reshape(-1, VIEWS * model.columns + model.band_inputs)
     views, bands = np.split(table, [VIEWS * model.columns], axis=1)
     return bands, views.reshape(-1, VIEWS, PATCHES, model.width).transpose(0, 2, 1, 3)
@@ -111,7 +111,7 @@ def _gate(model: Model, sums: np.ndarray) -> np.ndarray:
 
 
 def _frames(tools: Path, model: Model, remix: Remix) -> Frames:
-    mode, (bands, views) = model.mode, heard(tools, model, *remix.stereo)
+    mode, (bands, views) = model.mode, network_inputs(tools, model, *remix.stereo)
     steps = len(bands), model.every
     mix, lead = np.split(mode.spectra(np.concatenate([remix.mix, remix.lead])), 2)
     leaked = off_centre(mode, *mix[..., : model.fine_bins])
@@ -202,9 +202,9 @@ def _for_records(weights: Weights, prior: float = CENTRE_PRIOR) -> Weights:
     return [*others, (jnp.asarray(biases).at[PATCHES].add(prior), matrix)]
 
 
-def course(
+def recipe(
     model: Model, tools: Path, remixer: Remixer, seed: int, stage: int, start: Weights
-) -> Course:
+) -> TrainingRecipe:
     """`start` has the weights from the stage before, if there was one."""
     mode, shape, stages = model.mode, BATCHES[model.mode.name], STAGES[model.mode.name]
     _, rate, draws, shares, _, used, first_word, starts_rounded = stages[stage]
@@ -230,4 +230,4 @@ def course(
         return _for_records(learned) if stage == len(stages) - 1 else learned
 
     loss = partial(_loss, model, start)
-    return Course(start, network.at_rest(shape[1]), loss, batches, rate, 0.03, finished)
+    return TrainingRecipe(start, network.at_rest(shape[1]), loss, batches, rate, 0.03, finished)

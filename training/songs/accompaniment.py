@@ -16,7 +16,7 @@ RIFF_STEPS = [0, 0, 0, 0, 2, 2, 2, 3, 3, 4, -1, -1, 1, 5]
 BOOGIES = [(0, 4, 7, 9, 10, 9, 7, 4), (0, 4, 7, 9), (0, 0, 4, 7), (0, 12, 10, 7), (0, 4, 7, 4)]
 
 
-class Sideman(Player):
+class Accompaniment(Player):
     def __init__(self, rng: Rng, chart: Chart, is_swung: bool, figures: Figures) -> None:
         super().__init__(rng, chart, is_swung)
         self.figures = figures

@@ -12,7 +12,8 @@ use trisect_separation::{Layout, Settings, Split};
 
 use crate::bands::{HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB};
 use crate::controls::Class::{Midi, MultiOut};
-use crate::controls::table::{Choice, Row, choice, controls, knob, switch};
+use crate::controls::Control;
+use crate::controls::table::{Choice, choice, controls, knob, switch};
 use crate::controls::units::{KEYS, SILENT_DB, Unit, is_off};
 
 controls! {
@@ -105,39 +106,39 @@ controls! {
 /// The skew of a knob whose travel is even.
 const LINEAR: f32 = 1.0;
 
-fn percent(name: &'static str, most: f32) -> Row {
+fn percent(name: &str, most: f32) -> Control {
     knob(name, Unit::Percent, 0.0..=most, LINEAR)
 }
 
-fn fader(name: &'static str) -> Row {
+fn fader(name: &str) -> Control {
     knob(name, Unit::Gain, SILENT_DB..=18.0, 2.0)
 }
 
-fn band_gain(name: &'static str) -> Row {
+fn band_gain(name: &str) -> Control {
     knob(name, Unit::Decibels, -MOST_GAIN_DB..=MOST_GAIN_DB, LINEAR)
 }
 
-fn band_frequency(name: &'static str) -> Row {
+fn band_frequency(name: &str) -> Control {
     knob(name, Unit::Frequency { off: None }, 20.0..=20_000.0, 0.25)
 }
 
-fn cut(name: &'static str, off_hz: f32) -> Row {
+fn cut(name: &str, off_hz: f32) -> Control {
     knob(name, Unit::Frequency { off: Some(off_hz) }, off_hz.min(20.0)..=off_hz.max(20_000.0), 0.25)
 }
 
-fn cut_q(name: &'static str) -> Row {
+fn cut_q(name: &str) -> Control {
     knob(name, Unit::Number, 0.3..=6.0, 0.45)
 }
 
-fn shelf_q(name: &'static str) -> Row {
+fn shelf_q(name: &str) -> Control {
     knob(name, Unit::Number, 0.3..=1.5, 0.7)
 }
 
-fn bell_q(name: &'static str) -> Row {
+fn bell_q(name: &str) -> Control {
     knob(name, Unit::Number, 0.1..=18.0, 0.45)
 }
 
-fn note(name: &'static str) -> Row {
+fn note(name: &str) -> Control {
     knob(name, Unit::Key, f32::from(*KEYS.start())..=f32::from(*KEYS.end()), LINEAR)
 }
 

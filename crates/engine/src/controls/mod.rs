@@ -38,7 +38,7 @@ pub struct Key<T> {
 }
 
 /// The values that a control takes.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub enum Kind {
     /// Any number in a range.
     Knob(Knob),
@@ -48,6 +48,7 @@ pub enum Kind {
     Choice(&'static [&'static str]),
     /// A hidden switch that does nothing. Some hosts know a parameter by its place in the list, so
     /// a control that is removed leaves one of these.
+    #[default]
     Unused,
 }
 
@@ -84,6 +85,7 @@ impl Knob {
 }
 
 /// One parameter of the plugin.
+#[derive(Default)]
 pub struct Control {
     /// What hosts and saved projects know it by.
     pub id: String,
@@ -106,21 +108,6 @@ pub struct Control {
 }
 
 impl Control {
-    pub(crate) fn unused(id: &'static str, name: &str) -> Self {
-        Self {
-            id: id.into(),
-            name: name.into(),
-            group: String::new(),
-            kind: Kind::Unused,
-            only_in: None,
-            is_automatable: false,
-            is_in_presets: false,
-            field: id,
-            part: 0,
-            access: None,
-        }
-    }
-
     /// The control of this name, in any case. The error lists the nearest names.
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let controls = || CONTROLS.iter().filter(|control| control.access.is_some());

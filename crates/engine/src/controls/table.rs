@@ -38,7 +38,7 @@ macro_rules! controls {
         /// Every control, in the order in which hosts list them.
         pub static CONTROLS: std::sync::LazyLock<Vec<$crate::controls::Control>> =
             std::sync::LazyLock::new(|| {
-                use $crate::controls::table::{Access, section};
+                use $crate::controls::table::{Access, section, unused};
                 let mut controls = Vec::new();
                 $(
                     let rows = [$((stringify!($field), $row, Access {
@@ -46,7 +46,7 @@ macro_rules! controls {
                         write: |params| &mut params.$field,
                     })),*];
                     controls.extend(section(&rows, concat!($($group)?)));
-                    $(controls.push($crate::controls::Control::unused($unused_id, $unused_name));)?
+                    $(controls.push(unused($unused_id, $unused_name));)?
                 )*
                 controls
             });
@@ -54,48 +54,49 @@ macro_rules! controls {
 }
 pub(crate) use controls;
 
-/// What a row says of its control, besides its field.
-#[derive(Clone)]
-pub(crate) struct Row {
-    name: &'static str,
-    kind: Kind,
-    only_in: Option<Class>,
-    is_automatable: bool,
-    is_in_presets: bool,
+pub(crate) fn knob(name: &str, unit: Unit, range: RangeInclusive<f32>, skew: f32) -> Control {
+    control(name, Kind::Knob(Knob { unit, min: *range.start(), max: *range.end(), skew }))
 }
 
-fn row(name: &'static str, kind: Kind) -> Row {
-    Row { name, kind, only_in: None, is_automatable: true, is_in_presets: true }
+pub(crate) fn switch(name: &str) -> Control {
+    control(name, Kind::Switch)
 }
 
-pub(crate) fn knob(name: &'static str, unit: Unit, range: RangeInclusive<f32>, skew: f32) -> Row {
-    row(name, Kind::Knob(Knob { unit, min: *range.start(), max: *range.end(), skew }))
+pub(crate) fn choice<T: Choice>(name: &str) -> Control {
+    control(name, Kind::Choice(T::LABELS))
 }
 
-pub(crate) fn switch(name: &'static str) -> Row {
-    row(name, Kind::Switch)
+pub(crate) fn unused(id: &str, name: &str) -> Control {
+    Control { id: id.into(), ..control(name, Kind::Unused).not_automatable().not_in_presets() }
 }
 
-pub(crate) fn choice<T: Choice>(name: &'static str) -> Row {
-    row(name, Kind::Choice(T::LABELS))
+/// It has no field until [`section`] gives it one.
+fn control(name: &str, kind: Kind) -> Control {
+    Control {
+        name: name.into(),
+        kind,
+        is_automatable: true,
+        is_in_presets: true,
+        ..Control::default()
+    }
 }
 
-impl Row {
-    pub fn not_automatable(self) -> Self {
+impl Control {
+    pub(crate) fn not_automatable(self) -> Self {
         Self { is_automatable: false, ..self }
     }
 
-    pub fn not_in_presets(self) -> Self {
+    pub(crate) fn not_in_presets(self) -> Self {
         Self { is_in_presets: false, ..self }
     }
 
     /// All the plugins share their presets, so such a control is in none.
-    pub fn only_in(self, class: Class) -> Self {
+    pub(crate) fn only_in(self, class: Class) -> Self {
         Self { only_in: Some(class), ..self.not_in_presets() }
     }
 }
 
-pub(crate) fn section(rows: &[(&'static str, Row, Access)], group: &str) -> Vec<Control> {
+pub(crate) fn section(rows: &[(&'static str, Control, Access)], group: &str) -> Vec<Control> {
     let mut controls = Vec::new();
     for (part, part_name) in PART_NAMES.into_iter().enumerate() {
         for &(field, ref row, access) in rows {
@@ -108,13 +109,10 @@ pub(crate) fn section(rows: &[(&'static str, Row, Access)], group: &str) -> Vec<
                 id: prefix.to_lowercase().replace(' ', "_") + field,
                 name: format!("{prefix}{}", row.name),
                 group: if group.is_empty() { String::new() } else { format!("{prefix}{group}") },
-                kind: row.kind,
-                only_in: row.only_in,
-                is_automatable: row.is_automatable,
-                is_in_presets: row.is_in_presets,
                 field,
                 part,
                 access: Some(access),
+                ..*row
             });
         }
     }

@@ -5,6 +5,7 @@ use std::ops::RangeInclusive;
 use crate::features::front_end::{Pair, append_stereo};
 use crate::hits::{HitFinder, Stroke};
 use crate::hop_analysers::{HopAnalysers, join};
+use crate::velocity::Force;
 use crate::whole_file::timbre::Timbre;
 use crate::{Error, Hit, Options, Report, Task, hz_to_midi};
 
@@ -21,9 +22,6 @@ const LIVE_EVENTS: usize = 256;
 /// [`Self::set_bpm`], provided that [`Self::take_into`] empties it at least once a second.
 pub struct Analyser {
     sample_rate: f64,
-    samples: u64,
-    live: bool,
-    parallel: bool,
     /// The input that is waiting to be analysed, and the length of a full batch.
     batch: Vec<Pair>,
     batch_len: usize,
@@ -38,18 +36,15 @@ impl Analyser {
     /// Builds an analyser. Fails if the sample rate, tuning or tempo range is out of limits.
     pub fn new(sample_rate: f32, options: &Options) -> Result<Self, Error> {
         let analysers = HopAnalysers::new(sample_rate, options, BATCH_S)?;
-        let (live, batch_len) = (options.live, (BATCH_S * f64::from(sample_rate)) as usize);
+        let batch_len = (BATCH_S * f64::from(sample_rate)) as usize;
         let mut analyser = Self {
             sample_rate: sample_rate.into(),
-            samples: 0,
-            live,
-            parallel: options.parallel && !live,
             batch: Vec::with_capacity(batch_len),
             batch_len,
             analysers,
             hits: options.wants(&[Task::Hits]).then(|| HitFinder::new(sample_rate)),
             batch_start: 0,
-            report: Report::with_capacity(if live { LIVE_EVENTS } else { 0 }),
+            report: Report::with_capacity(if options.live { LIVE_EVENTS } else { 0 }),
         };
         analyser.set_tuning(options.tuning_hz)?;
         analyser.set_bpm(options.bpm.clone())?;
@@ -93,10 +88,8 @@ impl Analyser {
 
     /// Takes a block, one slice a channel. NaN and infinities count as zero.
     pub fn push(&mut self, channels: &[impl AsRef<[f32]>]) {
-        let Some(first) = channels.first() else { return };
-        self.samples += first.as_ref().len() as u64;
-        self.report.duration_s = self.samples as f64 / self.sample_rate;
         self.gather(channels);
+        self.report.duration_s = (self.batch_start + self.batch.len()) as f64 / self.sample_rate;
     }
 
     /// What has been decided since the last call, for [`Report::extend`]. It is for live analysis,
@@ -110,7 +103,7 @@ impl Analyser {
     /// The same as extending `report` with [`Self::take`], but it allocates nothing while `report`
     /// has room. For a file it does nothing.
     pub fn take_into(&mut self, report: &mut Report) {
-        if self.live {
+        if self.analysers.live {
             report.append(&mut self.report);
         }
     }
@@ -132,7 +125,7 @@ impl Analyser {
         let report = &mut self.report;
         self.analysers.finish(report);
         report.close();
-        if !self.live {
+        if !self.analysers.live {
             report.join_vibrato();
             report.spread_velocities();
         }
@@ -141,11 +134,11 @@ impl Analyser {
 
     /// Adds a block to the batch, which runs whenever it is full. Live, it runs at once.
     fn gather(&mut self, channels: &[impl AsRef<[f32]>]) {
-        let (mut start, len) = (0, channels[0].as_ref().len());
+        let (mut start, len) = (0, channels.first().map_or(0, |first| first.as_ref().len()));
         while start < len {
             let end = len.min(start + self.batch_len - self.batch.len());
             append_stereo(channels, start..end, &mut self.batch);
-            if self.live || self.batch.len() == self.batch_len {
+            if self.analysers.live || self.batch.len() == self.batch_len {
                 self.run_batch();
             }
             start = end;
@@ -157,10 +150,11 @@ impl Analyser {
         let mut found = std::mem::take(&mut report.hits);
         let add_hit = |stroke: Stroke| {
             let attack = (self.batch_start + stroke.offset).saturating_sub(stroke.delay);
-            found.push(Hit::new(attack as f64 / self.sample_rate, &stroke));
+            let (time_s, force) = (attack as f64 / self.sample_rate, Force::of_hit(&stroke));
+            found.push(Hit { time_s, drum: stroke.drum, velocity: force.velocity(), force });
         };
         let find_hits = || hits.as_mut().map_or((), |hits| hits.process(batch, add_hit));
-        join(self.parallel, find_hits, || analysers.push(batch, report));
+        join(analysers.parallel, find_hits, || analysers.push(batch, report));
         report.hits = found;
         self.batch_start += batch.len();
         batch.clear();

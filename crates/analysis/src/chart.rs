@@ -4,7 +4,6 @@ use crate::Report;
 
 /// One bar of a chord chart.
 #[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Bar {
     /// Its bar line. A pickup starts at its first beat.
     pub start_s: f64,

@@ -3,21 +3,21 @@
 //! Each *measures* a run of hops independently, so for a file they can run on several threads. They
 //! *decide* afterwards: live at every hop, and for a file once it has ended.
 
+use trisect_dsp::numbers::refill;
 use trisect_dsp::schedule::Work;
 
 use crate::features::front_end::{FrontEnd, HOP_S, Hop, Pair};
 use crate::features::pitch_frames::{PitchFrame, PitchFrontEnd};
 use crate::harmony::Harmony;
-use crate::notes::keyboard::KEYS;
 use crate::notes::{Likelihood, Melody, Polyphony};
 use crate::pitch::PitchTracker;
 use crate::rhythm::Rhythm;
 use crate::whole_file::timbre::Timbre;
-use crate::{Error, Note, Options, PitchPoint, PolyphonyMethod, Report, Task, midi_to_hz};
+use crate::{Error, Options, PitchPoint, PolyphonyMethod, Report, Task, midi_to_hz};
 
 pub(crate) struct HopAnalysers {
-    live: bool,
-    parallel: bool,
+    pub live: bool,
+    pub parallel: bool,
     /// The most input samples measured at once. Live it is half a hop, so at most one hop results.
     run_len: usize,
     front_end: FrontEnd,
@@ -30,9 +30,8 @@ pub(crate) struct HopAnalysers {
     pitch_frames: u64,
     melody: Option<Melody>,
     polyphony: Option<Polyphony>,
-    /// If it is there, it gives the notes, and the network's go to `unwanted`.
+    /// If it is there, it gives the notes, and the network gives only the melody's onsets.
     likelihood: Option<Likelihood>,
-    unwanted: [Vec<Note>; 2],
     pub harmony: Option<Harmony>,
     pub rhythm: Option<Rhythm>,
     pub timbre: Option<Timbre>,
@@ -72,7 +71,6 @@ impl HopAnalysers {
             harmony: harmony.then(|| Harmony::new(live)),
             polyphony: notes.then(Polyphony::new),
             likelihood: likelihood.then(Likelihood::new),
-            unwanted: [(); 2].map(|()| Vec::with_capacity(KEYS)),
             rhythm: rhythm.then(|| Rhythm::new(live)),
             timbre: sections.then(Timbre::default),
         })
@@ -130,25 +128,21 @@ impl HopAnalysers {
                 .for_each(|(hop, frame)| pitch.push(&mut Work::all(), hop, frame));
         };
         let follow_keyboard = || {
-            let mut notes = [ended, sounding];
-            if let Some(likelihood) = &mut self.likelihood {
-                for (hop, &tuning) in hops.iter().zip(&*tunings) {
-                    likelihood.push(hop, tuning, notes.each_mut().map(|list| &mut **list));
+            let tunings = &tunings[..hops.len()];
+            if let Some(polyphony) = &mut self.polyphony {
+                let mut end = |note| ended.extend(self.likelihood.is_none().then_some(note));
+                let mut strike =
+                    |strike| self.melody.iter_mut().for_each(|line| line.strikes.push_back(strike));
+                for (frame, &tuning) in frames.iter().zip(tunings) {
+                    polyphony.push(&mut Work::all(), frame, tuning, &mut end, &mut strike);
                 }
-                notes = self.unwanted.each_mut();
-                notes[0].clear();
+                refill(sounding, polyphony.sounding());
             }
-            let (Some(polyphony), [ended, sounding]) = (&mut self.polyphony, notes) else { return };
-            for (frame, &tuning) in frames.iter().zip(&tunings[..hops.len()]) {
-                polyphony.push(
-                    &mut Work::all(),
-                    frame,
-                    tuning,
-                    [&mut *ended, &mut *sounding],
-                    |strike| {
-                        self.melody.iter_mut().for_each(|melody| melody.strikes.push_back(strike));
-                    },
-                );
+            if let Some(likelihood) = &mut self.likelihood {
+                for (hop, &tuning) in hops.iter().zip(tunings) {
+                    likelihood.push(hop, tuning, ended);
+                }
+                refill(sounding, likelihood.sounding());
             }
         };
         join(parallel, follow_melody, follow_keyboard);

@@ -13,6 +13,8 @@ pub enum Task {
     Tuning,
     /// The major or minor key that lasts longest.
     Key,
+    /// The keys with their times.
+    Keys,
     /// The melody's frequency, every 10 ms.
     Pitch,
     /// The strength of each pitch class, every 50 ms.
@@ -23,22 +25,20 @@ pub enum Task {
     Notes,
     /// Notes that sound together.
     Polyphony,
+    /// Kicks, snares and cymbals.
+    Hits,
     /// Beats a minute.
     Tempo,
     /// The time of each beat.
     Beats,
-    /// The form. It needs the whole recording, so live analysis leaves it empty.
-    Sections,
-    /// The keys with their times.
-    Keys,
     /// The time of each bar line.
     Downbeats,
     /// The usual length of a bar.
     BeatsPerBar,
-    /// Kicks, snares and cymbals.
-    Hits,
     /// Whether a beat has three even parts.
     Compound,
+    /// The form. It needs the whole recording, so live analysis leaves it empty.
+    Sections,
 }
 
 impl Task {
@@ -66,26 +66,25 @@ impl Task {
         match self {
             Self::Tuning => "tuning",
             Self::Key => "key",
+            Self::Keys => "keys",
             Self::Pitch => "pitch",
             Self::Chroma => "chroma",
             Self::Chords => "chords",
             Self::Notes => "notes",
             Self::Polyphony => "polyphony",
+            Self::Hits => "hits",
             Self::Tempo => "tempo",
             Self::Beats => "beats",
-            Self::Sections => "sections",
-            Self::Keys => "keys",
             Self::Downbeats => "downbeats",
             Self::BeatsPerBar => "beats_per_bar",
-            Self::Hits => "hits",
             Self::Compound => "compound",
+            Self::Sections => "sections",
         }
     }
 }
 
 /// How notes that sound together are found.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum PolyphonyMethod {
     /// By a network, which knows pianos best.
     #[default]
@@ -96,7 +95,6 @@ pub enum PolyphonyMethod {
 
 /// How an analyser is set up. Start from [`Options::file`] or [`Options::live`].
 #[derive(Clone, Debug)]
-#[non_exhaustive]
 pub struct Options {
     /// What to work out. Results that these depend on may be reported too.
     pub tasks: Vec<Task>,
@@ -144,7 +142,6 @@ impl Options {
 
 /// A request that lies outside the analyser's limits.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub enum Error {
     /// The sample rate is outside 1 to 768 kHz.
     SampleRate(f32),

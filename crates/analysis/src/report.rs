@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use crate::hits::Stroke;
 use crate::velocity::Force;
 use crate::{Chord, Drum, Key};
 
 /// The results of every task. Those not asked for, or not found, are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
-#[non_exhaustive]
 pub struct Report {
     /// How much audio has been heard.
     pub duration_s: f64,
@@ -53,7 +51,6 @@ pub struct Report {
 
 /// The melody at one moment.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct PitchPoint {
     /// When.
     pub time_s: f64,
@@ -63,7 +60,6 @@ pub struct PitchPoint {
 
 /// The strength of each pitch class at one moment, from C up. The strongest is one.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct ChromaFrame {
     /// When.
     pub time_s: f64,
@@ -75,7 +71,6 @@ pub struct ChromaFrame {
 
 /// A stretch with one chord, or with none.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct ChordSpan {
     /// Its start.
     pub start_s: f64,
@@ -91,7 +86,6 @@ pub struct ChordSpan {
 
 /// A stretch in one key.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct KeySpan {
     /// Its start.
     pub start_s: f64,
@@ -103,7 +97,6 @@ pub struct KeySpan {
 
 /// A note.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Note {
     /// Its onset.
     pub start_s: f64,
@@ -125,7 +118,6 @@ impl Note {
 
 /// A stroke of a drum.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Hit {
     /// Its attack.
     pub time_s: f64,
@@ -136,16 +128,8 @@ pub struct Hit {
     pub(crate) force: Force,
 }
 
-impl Hit {
-    pub(crate) fn new(time_s: f64, stroke: &Stroke) -> Self {
-        let force = Force::of_hit(stroke);
-        Self { time_s, drum: stroke.drum, velocity: force.velocity(), force }
-    }
-}
-
 /// A part of the form.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Section {
     /// Its start.
     pub start_s: f64,

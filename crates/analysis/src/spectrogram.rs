@@ -1,5 +1,4 @@
-//! The analysers' front end and spectra, for Trisect's own `trisect-matching`. This is not part of
-//! the stable API.
+//! The analysers' front end and spectra, for Trisect's own `trisect-matching`.
 
 use trisect_dsp::hann::HannSpectrum;
 
@@ -17,9 +16,8 @@ pub struct Spectrograms {
     front_end: FrontEnd,
     sample_rate: f32,
     framer: Framer,
-    hops: usize,
-    /// Each with its window's length, and the hops from one frame to the next.
-    spectra: Vec<(HannSpectrum, usize, usize)>,
+    /// Each with the hops from one frame to the next.
+    spectra: Vec<(HannSpectrum, usize)>,
 }
 
 impl Spectrograms {
@@ -30,11 +28,7 @@ impl Spectrograms {
             front_end: FrontEnd::new(sample_rate)?,
             sample_rate,
             framer: Framer::new(longest.div_ceil(2 * HOP)),
-            hops: 0,
-            spectra: kinds
-                .iter()
-                .map(|&(len, every)| (HannSpectrum::new(len), len, every))
-                .collect(),
+            spectra: kinds.iter().map(|&(len, every)| (HannSpectrum::new(len), every)).collect(),
         })
     }
 
@@ -43,13 +37,14 @@ impl Spectrograms {
         let mut pairs = Vec::new();
         append_stereo(channels, 0..channels[0].as_ref().len(), &mut pairs);
         self.front_end.push(&pairs, |hop| {
-            if self.framer.push(&hop, 1) {
-                for (kind, (spectrum, len, every)) in self.spectra.iter_mut().enumerate() {
-                    if self.hops.is_multiple_of(*every) {
-                        take(kind, spectrum.transform(middle(self.framer.frame(), *len)));
-                    }
+            if !self.framer.push(&hop, 1) {
+                return;
+            }
+            for (kind, (spectrum, every)) in self.spectra.iter_mut().enumerate() {
+                if (self.framer.centre as usize).is_multiple_of(*every) {
+                    let samples = middle(self.framer.frame(), spectrum.window_len());
+                    take(kind, spectrum.transform(samples));
                 }
-                self.hops += 1;
             }
         });
     }

@@ -57,7 +57,6 @@ fn respelled(fifths: i32, places: RangeInclusive<i32>) -> i32 {
 
 /// A major or minor key. It displays as `Eb major`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Key {
     /// The pitch class of its first note, with C as 0.
     pub tonic: u8,
@@ -83,7 +82,6 @@ impl fmt::Display for Key {
 
 /// The kind of a chord.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 #[allow(missing_docs, reason = "the names are the usual ones")]
 pub enum Quality {
     Major,
@@ -149,7 +147,6 @@ impl Quality {
 
 /// A chord over one of its own notes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Chord {
     /// The root's pitch class, with C as 0.
     pub root: u8,

@@ -1,5 +1,5 @@
 //! Gives the training scripts each network's inputs and outputs, so that feature extraction is
-//! written only once. This is not part of the stable API.
+//! written only once.
 
 use trisect_dsp::schedule::Work;
 use trisect_dsp::stft::base_hop;

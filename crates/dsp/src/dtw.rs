@@ -42,19 +42,9 @@ pub struct Path {
 const MOST_ROWS: usize = 2;
 const START: u8 = u8::MAX;
 
-/// `band` has the columns that are open in each row. `costs` writes those of a row. `None` if no
-/// path leads through.
+/// `band` has the columns that are open in each row, and `costs` writes those of a row. `weight`
+/// scales all that a step into a row and a column pays. `None` if no path leads through.
 pub fn cheapest(
-    band: &[Range<usize>],
-    steps: &[Step],
-    ends: Ends,
-    costs: impl FnMut(usize, Range<usize>, &mut [f32]),
-) -> Option<Path> {
-    cheapest_weighted(band, steps, ends, |_, _, _| 1.0, costs)
-}
-
-/// The same, where `weight` scales all that a step into a row and a column pays.
-pub fn cheapest_weighted(
     band: &[Range<usize>],
     steps: &[Step],
     ends: Ends,
@@ -136,12 +126,14 @@ mod tests {
         ends: Ends,
         offset: f32,
     ) -> Option<(f32, Vec<(usize, usize)>)> {
-        let Path { cost, cells } = cheapest(band, steps, ends, |row, columns, costs| {
-            costs
-                .iter_mut()
-                .zip(&y[columns])
-                .for_each(|(cost, y)| *cost = (x[row] - y).abs() as f32 - offset);
-        })?;
+        let unweighted = |_: &Step, _, _| 1.0;
+        let Path { cost, cells } =
+            cheapest(band, steps, ends, unweighted, |row, columns, costs| {
+                costs
+                    .iter_mut()
+                    .zip(&y[columns])
+                    .for_each(|(cost, y)| *cost = (x[row] - y).abs() as f32 - offset);
+            })?;
         Some((cost, cells.into_iter().map(|(row, column)| (row + 1, column + 1)).collect()))
     }
 

@@ -12,7 +12,6 @@ const DOTTED: f64 = 1.5;
 
 /// A bar of a host's timeline.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct HostBar {
     /// Its bar line, in the report's time.
     pub start_s: f64,
@@ -29,12 +28,8 @@ impl HostBar {
     pub fn new(start_s: f64, bpm: f64, numerator: u8, denominator: u8) -> Self {
         let (numerator, denominator) =
             (numerator.max(1), denominator.clamp(1, 64).next_power_of_two());
-        let bar = Self { start_s, length_s: 0.0, numerator, denominator };
-        Self { length_s: bar.beats() * 60.0 / bpm, ..bar }
-    }
-
-    fn beats(&self) -> f64 {
-        4.0 * f64::from(self.numerator) / f64::from(self.denominator)
+        let length_s = quarters_in_a_bar([numerator, denominator]) * 60.0 / bpm;
+        Self { start_s, length_s, numerator, denominator }
     }
 }
 
@@ -92,8 +87,9 @@ impl Grid {
         for (index, bar) in bars.iter().enumerate() {
             let beat = knots[index].0;
             let end_s = bars.get(index + 1).map_or(bar.start_s + bar.length_s, |next| next.start_s);
-            knots.push((beat + bar.beats(), end_s - bars[0].start_s));
-            metres.push((beat, [bar.numerator, bar.denominator]));
+            let metre = [bar.numerator, bar.denominator];
+            knots.push((beat + quarters_in_a_bar(metre), end_s - bars[0].start_s));
+            metres.push((beat, metre));
         }
         metres.dedup_by_key(|metre| metre.1);
         Self { knots: corners(&knots, 0.002), metres, is_musical: true }
@@ -109,7 +105,7 @@ impl Grid {
 
     /// The position of the bar line nearest to a time, in quarter notes.
     pub fn nearest_bar_line(&self, time_s: f64) -> f64 {
-        self.nearest(time_s, |[upper, lower]| 4.0 * f64::from(upper) / f64::from(lower))
+        self.nearest(time_s, quarters_in_a_bar)
     }
 
     /// The same of the nearest beat.
@@ -128,6 +124,10 @@ impl Grid {
     pub fn tempi(&self) -> impl Iterator<Item = (f64, f64)> {
         self.knots.windows(2).map(|pair| (pair[0].0, beat_length(pair[0], pair[1])))
     }
+}
+
+fn quarters_in_a_bar([upper, lower]: [u8; 2]) -> f64 {
+    4.0 * f64::from(upper) / f64::from(lower)
 }
 
 /// The quarter notes in the beat of a time signature. It is dotted in 6/8, 9/8 and 12/8, and an

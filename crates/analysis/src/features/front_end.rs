@@ -154,7 +154,12 @@ impl Framer {
     }
 
     pub fn frame(&self) -> &[f32] {
-        &self.samples[self.samples.len() - self.len..]
+        self.newest(self.len)
+    }
+
+    /// The end of the frame.
+    pub fn newest(&self, len: usize) -> &[f32] {
+        &self.samples[self.samples.len() - len..]
     }
 
     /// Returns whether the frame is now centred on a multiple of `every` hops.

@@ -38,8 +38,7 @@ pub(crate) struct PeakFinder {
     later: HannSpectrum,
     /// For each bin, a phasor that cancels its centre frequency's phase advance over `PHASE_STEP`.
     unturns: Vec<Complex32>,
-    /// The noise floor is costly to find. Without it, every peak is infinitely prominent.
-    finds_floor: bool,
+    /// The noise floor of each `FLOOR_BINS` bins. It is empty if the floor is not wanted.
     floors: Vec<f32>,
     maxima: Vec<usize>,
 }
@@ -53,14 +52,14 @@ impl PeakFinder {
             earlier: HannSpectrum::new(len),
             later: HannSpectrum::new(len),
             unturns: (0..highest_bin).map(|bin| unturn(bin, len)).collect(),
-            finds_floor: true,
             floors: vec![0.0; highest_bin / FLOOR_BINS],
             maxima: vec![0; highest_bin / 2 + 1],
         }
     }
 
+    /// The noise floor is costly to find. Without it, every peak is infinitely prominent.
     pub fn without_floor(self) -> Self {
-        Self { finds_floor: false, ..self }
+        Self { floors: Vec::new(), ..self }
     }
 
     /// An empty list with room for all the peaks that a frame can have.
@@ -75,11 +74,8 @@ impl PeakFinder {
         self.earlier.transform(samples);
         self.later.transform_only(&samples[PHASE_STEP..]);
         let magnitudes = &self.earlier.magnitudes()[..self.unturns.len()];
-        if self.finds_floor {
-            for (floor, bins) in self.floors.iter_mut().zip(magnitudes.as_chunks::<FLOOR_BINS>().0)
-            {
-                *floor = median(&mut { *bins });
-            }
+        for (floor, bins) in self.floors.iter_mut().zip(magnitudes.as_chunks::<FLOOR_BINS>().0) {
+            *floor = median(&mut { *bins });
         }
         let threshold = SILENCE.max(RANGE * largest_of(magnitudes));
         // Lists the local maxima without branching, since that branch would often be mispredicted.
@@ -96,9 +92,9 @@ impl PeakFinder {
             for (index, &bin) in (0..RUN).zip(bins) {
                 // Rejects side lobes: their instantaneous frequency is more than a bin away.
                 if offsets[index].abs() < 1.0 && hz[index] > LOWEST_HZ {
-                    let floor = match self.finds_floor {
-                        true => interpolate(&self.floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
-                        false => 0.0,
+                    let floor = match self.floors.is_empty() {
+                        true => 0.0,
+                        false => interpolate(&self.floors, bin as f32 / FLOOR_BINS as f32 - 0.5),
                     };
                     let (amplitude, prominence) =
                         (magnitudes[bin] * gains[index], magnitudes[bin] / floor);

@@ -6,6 +6,8 @@ use super::pitch_views::{BINS, Features, LONG_WINDOW, VIEWS, Views};
 
 /// A frame reaches 40 ms to each side: two periods of the lowest pitch.
 pub const HALF_HOPS: usize = 4;
+pub const FRAME_LEN: usize = 2 * HALF_HOPS * HOP;
+const LONG_HALF_HOPS: usize = LONG_WINDOW.div_ceil(2 * HOP);
 /// The networks run on every other hop.
 pub const EVERY_HOPS: usize = 2;
 
@@ -35,9 +37,8 @@ impl PitchFrame {
 }
 
 pub struct PitchFrontEnd {
+    /// It is long enough for the longest window. The frame is its newest [`FRAME_LEN`] samples.
     framer: Framer,
-    /// The newest samples, for the longest window.
-    long: Framer,
     finder: PeakFinder,
     features: Features,
 }
@@ -45,8 +46,7 @@ pub struct PitchFrontEnd {
 impl PitchFrontEnd {
     pub fn new() -> Self {
         Self {
-            framer: Framer::new(HALF_HOPS),
-            long: Framer::new(LONG_WINDOW.div_ceil(2 * HOP)),
+            framer: Framer::new(LONG_HALF_HOPS),
             finder: PeakFinder::new(1024, 5000.0).without_floor(),
             features: Features::new(),
         }
@@ -55,7 +55,6 @@ impl PitchFrontEnd {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.framer.reset();
-        self.long.reset();
         self.features.reset();
     }
 
@@ -69,14 +68,14 @@ impl PitchFrontEnd {
     }
 
     pub fn push(&mut self, hop: &Hop, frame: &mut PitchFrame) {
-        self.long.push(hop, 1);
-        if self.framer.push(hop, 1) {
-            self.finder.find(self.framer.frame(), &mut frame.peaks);
+        self.framer.push(hop, 1);
+        frame.centre = self.framer.centre + (LONG_HALF_HOPS - HALF_HOPS) as i64;
+        let [samples, long] = [FRAME_LEN, LONG_WINDOW].map(|len| self.framer.newest(len));
+        if frame.centre >= 0 {
+            self.finder.find(samples, &mut frame.peaks);
         }
-        frame.centre = self.framer.centre;
         if frame.views().is_some() {
-            let long = &self.long.frame()[self.long.frame().len() - LONG_WINDOW..];
-            self.features.update(self.framer.frame(), long, &frame.peaks, &mut frame.views);
+            self.features.update(samples, long, &frame.peaks, &mut frame.views);
         }
     }
 }

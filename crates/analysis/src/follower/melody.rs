@@ -107,13 +107,11 @@ impl Melody {
     fn work(&mut self, work: &mut Work) {
         if self.is_prompt {
             let salience =
-                self.frame.views().and_then(|views| self.pitch.salience.listen(work, views, true));
-            return salience.into_iter().for_each(|salience| self.prompt.advise(salience));
+                self.frame.views().and_then(|views| self.pitch.network.step(work, views, true));
+            return salience.into_iter().for_each(|salience| self.prompt.advise(&salience));
         }
-        let Report { polyphony: ended, sounding, .. } = &mut self.report;
-        self.polyphony.push(work, &self.earlier, 0.0, [ended, sounding], |strike| {
-            self.notes.strikes.push_back(strike);
-        });
+        let strike = |strike| self.notes.strikes.push_back(strike);
+        self.polyphony.push(work, &self.earlier, 0.0, drop, strike);
         self.pitch.push(work, &self.hop, &self.frame);
     }
 
@@ -123,7 +121,6 @@ impl Melody {
             self.notes.push(Some(decided), &mut self.report);
         }
         self.report.notes.clear();
-        self.report.polyphony.clear();
         let now_s = (self.ticks * TICK) as f64 / f64::from(RATE);
         let (due_s, found) = self.notes.at(WAITING_FRAMES);
         let mut send = |time_s: f64, message| send((now_s - time_s) as f32, message);

@@ -37,7 +37,6 @@ const FRONT_END_S: f32 = 0.001;
 
 /// What a [`Follower`] listens for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub enum Role {
     /// One note at a time, with pitch bends, on the first channel.
     Melody,
@@ -67,7 +66,6 @@ pub enum Message {
 
 /// A message, and when it is due.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
 pub struct Cue {
     /// The samples of the block that had passed when it was decided.
     pub offset: usize,
@@ -151,12 +149,8 @@ impl Follower {
         self.gate.take_level()
     }
 
-    /// Takes a mono block, and calls `cue` for each message in the order in which they are decided.
-    pub fn process(&mut self, samples: &[f32], cue: impl FnMut(Cue)) {
-        self.process_stereo([samples; 2], cue);
-    }
-
-    /// The same for two channels, which may be out of phase.
+    /// Takes a block of two channels, which may be out of phase. Calls `cue` for each message, in
+    /// the order in which they are decided.
     pub fn process_stereo(&mut self, [left, right]: [&[f32]; 2], mut cue: impl FnMut(Cue)) {
         let (mut pairs, mut done) = (left.iter().zip(right).map(|(&a, &b)| [a, b]), 0);
         loop {

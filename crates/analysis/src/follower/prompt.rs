@@ -41,9 +41,7 @@ const STEP: f32 = 0.75;
 /// share of the power at its fundamental, unless the network has it too.
 const LEAST_FUNDAMENTAL: f32 = 0.03;
 
-/// In an attack, both of a reading's powers grow by the first factor, and one by the second. No other
-/// attack follows within `SETTLING`.
-const ATTACK_RISES: [f32; 2] = [1.7, 2.5];
+/// No attack follows another sooner than this.
 const SETTLING: usize = 25;
 /// An attack awaits its note for this long.
 const WAITING: usize = 32;
@@ -178,7 +176,7 @@ impl PromptLine {
         self.since_note = WAITING.min(self.since_note + 1);
         self.since_attack = WAITING.min(self.since_attack + 1);
         self.is_struck &= self.since_attack < WAITING;
-        if self.since_attack >= SETTLING && self.readings.has_risen(ATTACK_RISES) {
+        if self.since_attack >= SETTLING && self.readings.has_risen() {
             (self.since_attack, self.is_struck) = (0, true);
             self.brightness = self.readings.earlier_brightness();
         }

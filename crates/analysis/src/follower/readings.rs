@@ -12,8 +12,10 @@ pub const READING_HOP: usize = 64;
 pub const MEMORY: usize = 32;
 /// A pitch counts from this clarity on.
 const CLEAR: f32 = 0.8;
-/// An attack is a rise in power within this many readings.
+/// In an attack, both powers grow by `BOTH_RISE` within this many readings, and one by `ONE_RISE`.
 const RISE_HOPS: usize = 5;
+const BOTH_RISE: f32 = 1.7;
+const ONE_RISE: f32 = 2.5;
 /// A stroke breaks the waveform if the clarity falls under this, and brightens it by this factor.
 const BROKEN: f32 = 0.6;
 const BRIGHTER: f32 = 1.5;
@@ -78,14 +80,13 @@ impl Readings {
         self.recent[0].powers[0] / (self.peak + 1e-20)
     }
 
-    /// Detects an attack: both powers have grown by `least` and one by `most`.
-    /// Beating voices move only one partial at a time.
-    pub fn has_risen(&self, [least, most]: [f32; 2]) -> bool {
+    /// Detects an attack. Both powers must rise, as beating voices move only one partial at a time.
+    pub fn has_risen(&self) -> bool {
         let rises = [0, 1].map(|kind| {
             let earlier = self.recent[1..RISE_HOPS].iter().map(|one| one.powers[kind]);
             self.recent[0].powers[kind] / (earlier.fold(f32::MAX, f32::min) + 1e-20)
         });
-        self.is_loud() && rises[0].max(rises[1]) > most && rises[0].min(rises[1]) > least
+        self.is_loud() && rises[0].max(rises[1]) > ONE_RISE && rises[0].min(rises[1]) > BOTH_RISE
     }
 
     /// The most power that the upper harmonics had before an attack that has just been found.

@@ -83,7 +83,7 @@ impl Templates {
         (self.level, self.leads, self.playing) = (0.0, [(0.0, 0); CHORDS + 1], CHORDS);
     }
 
-    /// Takes the newest samples, about every 30 ms.
+    /// Takes the newest samples, about every 25 ms.
     pub fn push(&mut self, samples: &[f32]) -> Option<Change> {
         self.finder.find(&samples[samples.len() - WINDOW - PHASE_STEP..], &mut self.peaks);
         let level = self.peaks.iter().map(|peak| peak.amplitude.powi(2)).sum::<f32>().sqrt();

@@ -126,10 +126,9 @@ impl Transcriber {
             let step = (slopes[note] / self.overlaps[note][note]).max(-strengths[note]);
             if step != 0.0 {
                 strengths[note] += step;
-                slopes
-                    .iter_mut()
-                    .zip(&self.overlaps[note])
-                    .for_each(|(slope, o)| *slope -= step * o);
+                for (slope, overlap) in slopes.iter_mut().zip(&self.overlaps[note]) {
+                    *slope -= step * overlap;
+                }
             }
         }
         strengths

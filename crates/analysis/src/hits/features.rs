@@ -126,17 +126,14 @@ impl HitFeatures {
     #[inline(always)]
     fn complex_novelty<S: Simd>(&mut self, simd: S, spectra: &Spectra, unit: f32) -> Row {
         let (errors, scale) = (&mut self.scratch[..self.count], self.loudness.scale * unit.sqrt());
-        let [now, last, first] = [0, -1, -2].map(|steps| spectra.around_due(steps * STEP as isize));
-        let weight = 1.0 / now.len() as f32;
-        errors.fill(0.0);
-        for ((now, last), first) in now.iter().zip(last).zip(first) {
-            let bins = now.iter().zip(last.iter()).zip(first.iter());
-            for (error, ((now, last), first)) in errors.iter_mut().zip(bins) {
-                let (now, last) = (now * scale, last * scale);
-                let turn = last * (first * scale).conj();
-                let predicted = last * turn * (1.0 / (turn.norm_sqr() + 1e-18).sqrt());
-                *error += weight * (now - predicted).norm_sqr();
-            }
+        let [now, last, first] =
+            [0, -1, -2].map(|steps| &spectra.around_due(steps * STEP as isize)[0]);
+        let bins = now.iter().zip(last.iter()).zip(first.iter());
+        for (error, ((now, last), first)) in errors.iter_mut().zip(bins) {
+            let (now, last) = (now * scale, last * scale);
+            let turn = last * (first * scale).conj();
+            let predicted = last * turn * (1.0 / (turn.norm_sqr() + 1e-18).sqrt());
+            *error = (now - predicted).norm_sqr();
         }
         self.bands.pool(simd, &self.scratch)
     }

@@ -49,28 +49,17 @@ impl HitNetwork {
             patient: weights.dense().over(1),
             silent_state: Vec::new(),
         };
-        network.describe();
-        (0..WARM_UP_FRAMES).for_each(|_| network.remember());
+        network.update_features();
+        (0..WARM_UP_FRAMES).for_each(|_| network.step_gru());
         network.silent_state = network.prompt.gru.state().to_vec();
         network
     }
 
-    /// Takes one frame.
-    fn step(&mut self, source: Source) {
-        self.stft.analyse(&mut Work::all(), source);
-        if self.features.loudness.is_fresh() {
-            self.prompt.gru.set_state(&self.silent_state);
-            (0..AGES[0]).for_each(|_| self.states.advance().copy_from_slice(&self.silent_state));
-        }
-        self.describe();
-        self.remember();
-    }
-
-    fn describe(&mut self) {
+    fn update_features(&mut self) {
         vectorize!(|simd| self.features.update(simd, &self.stft.spectra()));
     }
 
-    fn remember(&mut self) {
+    fn step_gru(&mut self) {
         self.prompt.step(&mut Work::all(), &[Input::row(self.features.rows.as_flattened())]);
         self.states.advance().copy_from_slice(self.prompt.gru.state());
     }
@@ -95,7 +84,13 @@ impl HitNetwork {
     /// Takes one frame. For each drum, returns the probability that it has just been struck, and its
     /// level in dB. `None` in a long silence.
     pub fn read(&mut self, source: Source, is_prompt: bool) -> Option<[(f32, f32); 3]> {
-        self.step(source);
+        self.stft.analyse(&mut Work::all(), source);
+        if self.features.loudness.is_fresh() {
+            self.prompt.gru.set_state(&self.silent_state);
+            (0..AGES[0]).for_each(|_| self.states.advance().copy_from_slice(&self.silent_state));
+        }
+        self.update_features();
+        self.step_gru();
         let (level_db, outputs) = (self.features.loudness.level_db()?, self.outputs(is_prompt));
         let mut logs: [f32; SETS] = std::array::from_fn(|set| outputs[set]);
         log_softmax(&mut logs);

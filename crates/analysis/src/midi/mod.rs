@@ -10,7 +10,7 @@ pub(crate) use self::melody::BEND_SEMITONES;
 use self::melody::Bent;
 use crate::{Note, Report};
 
-pub(crate) const CHORD_VELOCITY: u8 = 80;
+const CHORD_VELOCITY: u8 = 80;
 const HIT_BEATS: f64 = 0.125;
 const CLOCKS_A_QUARTER: f64 = 24.0;
 
@@ -37,10 +37,9 @@ impl Report {
             self.sections.iter().map(|section| section.label.into()).collect();
         let symbols: Vec<_> = self.chords.iter().map(|span| span.symbol()).collect();
         let mut polyphony = Track::new("Polyphony", 1);
-        self.polyphony
-            .iter()
-            .chain(&self.sounding)
-            .for_each(|note| play(&mut polyphony, grid, note));
+        for note in self.polyphony.iter().chain(&self.sounding) {
+            play(&mut polyphony, grid, note);
+        }
 
         let tracks = [
             self.conductor(grid, &markers),

@@ -72,14 +72,13 @@ impl Polyphony {
         (self.now, self.notes, self.swells) = (FIRST_FRAME, [None; KEYS], [0; KEYS]);
     }
 
-    /// `tuning` is in semitones from A4 = 440 Hz. Appends finished notes to `ended`, and refills
-    /// `sounding` with the unfinished ones.
+    /// `tuning` is in semitones from A4 = 440 Hz. Calls `end` with each note that ends.
     pub fn push(
         &mut self,
         work: &mut Work,
         frame: &PitchFrame,
         tuning: f32,
-        [ended, sounding]: [&mut Vec<Note>; 2],
+        mut end: impl FnMut(Note),
         mut struck: impl FnMut(Strike),
     ) {
         let Some((views, peaks)) = frame.views().zip(frame.peaks()) else { return };
@@ -91,22 +90,23 @@ impl Polyphony {
         self.amplitudes.push_back(amplitudes(peaks, tuning));
         self.now += 1;
         for key in 0..KEYS {
-            if let Some(strike) = self.follow(key, ended) {
+            if let Some(strike) = self.follow(key, &mut end) {
                 struck(Strike { midi: strike.midi + tuning, ..strike });
             }
         }
+    }
+
+    /// The notes that have not ended yet.
+    pub fn sounding(&self) -> impl Iterator<Item = Note> {
         let now_s = self.now as f64 * FRAME_S;
-        sounding.clear();
-        sounding.extend(
-            self.notes
-                .iter()
-                .flatten()
-                .map(|&note| Note { end_s: now_s.max(note.start_s), ..note }),
-        );
+        self.notes
+            .iter()
+            .flatten()
+            .map(move |&note| Note { end_s: now_s.max(note.start_s), ..note })
     }
 
     /// Starts, repeats or ends one key's note at the frame being decided.
-    fn follow(&mut self, key: usize, ended: &mut Vec<Note>) -> Option<Strike> {
+    fn follow(&mut self, key: usize, end: impl FnOnce(Note)) -> Option<Strike> {
         let [before, here, after] = self.chances.each_ref().map(|frame| frame[key]);
         let (now_s, midi) = (self.now as f64 * FRAME_S, (LOWEST_KEY + key) as f32);
         let is_peak = here.struck > before.struck.max(NOTICED) && here.struck >= after.struck;
@@ -133,8 +133,9 @@ impl Polyphony {
         if start_s.is_some() || (here.sounding.max(after.sounding) < SOUNDING && !is_young) {
             let amplitude = self.amplitude(key);
             let next = start_s.map(|start_s| Note::new(start_s.max(0.0)..now_s, midi, amplitude));
-            let last = std::mem::replace(&mut self.notes[key], next);
-            ended.extend(last.map(|note| Note { end_s: start_s.unwrap_or(now_s), ..note }));
+            if let Some(last) = std::mem::replace(&mut self.notes[key], next) {
+                end(Note { end_s: start_s.unwrap_or(now_s), ..last });
+            }
         }
         strike
     }

@@ -12,17 +12,20 @@ use arrayvec::ArrayVec;
 use trisect_dsp::numbers::{dot, largest};
 use trisect_dsp::schedule::Work;
 
-pub(crate) use self::network::Salience;
+use self::network::Network;
 pub(crate) use self::path::Decided;
 use self::path::Path;
 use self::periodicity::{Periodicity, UNRESOLVED};
-use self::salience::{LAG, MAXIMA, SalienceTracker};
+use self::salience::MAXIMA;
+pub(crate) use self::salience::Salience;
 use crate::features::front_end::{Framer, HOP, Hop, RATE, middle};
 use crate::features::peaks::{Peak, strongest_near};
-use crate::features::pitch_frames::{HALF_HOPS, PitchFrame, PitchFrontEnd};
+use crate::features::pitch_frames::{EVERY_HOPS, FRAME_LEN, HALF_HOPS, PitchFrame, PitchFrontEnd};
 use crate::features::pitch_views::{LOWEST, PASS_COST};
 use crate::theory::{harmonic_semitones, midi_to_hz};
 
+/// A frame's salience is known this many hops after the frame.
+const LAG: usize = EVERY_HOPS * network::DELAY + 1;
 /// The network's candidates, plus one from the NSDF for a tone too low for the spectrum to resolve.
 const CANDIDATES: usize = MAXIMA + 1;
 /// Above this pitch, a candidate needs its first or second harmonic. Without them it is only a
@@ -54,14 +57,16 @@ pub(crate) struct Frame {
 }
 
 pub(crate) struct PitchTracker {
-    pub salience: SalienceTracker,
+    pub network: Network,
+    /// The network's last two outputs.
+    newest: Option<Salience>,
+    before: Option<Salience>,
     /// The network's output is `LAG` hops late, so the samples and peaks are delayed to match.
-    waiting_hops: VecDeque<Hop>,
+    framer: Framer,
     waiting_peaks: VecDeque<Vec<Peak>>,
     /// The frames that must still pass before the first has its salience.
     early: usize,
-    /// `framer`, `peaks` and `periodicity` hold the delayed frame, in step with the network.
-    framer: Framer,
+    /// `peaks` and `periodicity` hold the delayed frame, in step with the network.
     peaks: Vec<Peak>,
     periodicity: Periodicity,
     pub path: Path,
@@ -70,11 +75,12 @@ pub(crate) struct PitchTracker {
 impl PitchTracker {
     pub fn new(live: bool, front_end: &PitchFrontEnd) -> Self {
         Self {
-            salience: SalienceTracker::new(),
-            waiting_hops: vec![[0.0; HOP]; LAG].into(),
+            network: Network::new(),
+            newest: None,
+            before: None,
+            framer: Framer::new(HALF_HOPS + LAG.div_ceil(2)),
             waiting_peaks: (0..LAG).map(|_| front_end.room_for_peaks()).collect(),
             early: LAG,
-            framer: Framer::new(HALF_HOPS),
             peaks: front_end.room_for_peaks(),
             periodicity: Periodicity::new(),
             path: Path::new(live),
@@ -83,9 +89,8 @@ impl PitchTracker {
 
     /// Forgets all audio. Live only.
     pub fn reset(&mut self) {
-        self.salience.reset();
-        self.waiting_hops.iter_mut().for_each(|hop| hop.fill(0.0));
-        self.early = LAG;
+        self.network.reset();
+        (self.newest, self.before, self.early) = (None, None, LAG);
         self.framer.reset();
         self.periodicity.reset();
         self.path.reset();
@@ -93,25 +98,32 @@ impl PitchTracker {
 
     /// Takes a hop, and what the front end measured of it.
     pub fn push(&mut self, work: &mut Work, hop: &Hop, frame: &PitchFrame) {
-        if let Some(views) = frame.views() {
-            self.salience.listen(work, views, false);
+        if let Some(views) = frame.views()
+            && let Some(salience) = self.network.step(work, views, false)
+        {
+            self.before = self.newest.replace(salience);
         }
         work.step(8 * PASS_COST, || self.follow(hop, frame));
     }
 
     fn follow(&mut self, hop: &Hop, frame: &PitchFrame) {
-        self.periodicity.push(&self.waiting_hops[0]);
-        self.framer.push(&self.waiting_hops[0], 1);
-        self.waiting_hops[0] = *hop;
-        self.waiting_hops.rotate_left(1);
+        self.framer.push(hop, 1);
+        let delayed_hop = &self.framer.newest((LAG + 1) * HOP).as_chunks().0[0];
+        self.periodicity.push(delayed_hop);
         let Some(peaks) = frame.peaks() else { return };
         std::mem::swap(&mut self.peaks, &mut self.waiting_peaks[0]);
         peaks.clone_into(&mut self.waiting_peaks[0]);
         self.waiting_peaks.rotate_left(1);
-        match self.salience.due(frame.views().is_some()) {
+        match self.due_salience(frame.views().is_some()) {
             Some(salience) if self.early == 0 => self.path.push(self.measure(salience)),
             _ => self.early = self.early.saturating_sub(1),
         }
+    }
+
+    /// The salience of the frame `LAG` hops before this one, on which the network `has_run` or not.
+    fn due_salience(&self, has_run: bool) -> Option<Salience> {
+        let newest = self.newest.as_ref()?;
+        if has_run { Some(self.before.clone()?.towards(newest)) } else { Some(newest.clone()) }
     }
 
     fn measure(&self, salience: Salience) -> Frame {
@@ -119,8 +131,8 @@ impl PitchTracker {
         // Over a whole number of periods, a steady tone's power does not ripple.
         let clearest = candidates.iter().max_by(|a, b| a.periodicity.total_cmp(&b.periodicity));
         let period = clearest.map_or(1.0, |candidate| RATE / midi_to_hz(candidate.midi));
-        let centre =
-            middle(self.framer.frame(), (period * (POWER_SPAN / period).ceil()).round() as usize);
+        let delayed = &self.framer.newest(FRAME_LEN + LAG * HOP)[..FRAME_LEN];
+        let centre = middle(delayed, (period * (POWER_SPAN / period).ceil()).round() as usize);
         let power = dot(centre, centre) / centre.len() as f32;
         let Salience { voicing, sung, .. } = salience;
         Frame { candidates, voicing, sung, power }
@@ -194,7 +206,7 @@ pub(crate) fn training_rows(hops: &[Hop]) -> Vec<f32> {
 
 #[cfg(feature = "training")]
 pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
-    let mut network = network::Network::new();
+    let mut network = Network::new();
     rows.as_chunks()
         .0
         .as_chunks()

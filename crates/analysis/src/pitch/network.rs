@@ -11,6 +11,7 @@ use trisect_dsp::simd::Aligned;
 use trisect_nn::table::{Padded, add, add_and_rectify, column_maxima};
 use trisect_nn::{CHANNELS, Gru, Input, Layer, PANEL, Weights, weight_file};
 
+use super::salience::Salience;
 use crate::features::pitch_views::{BINS, CENTRE, PASS_COST, VIEWS, Views, heights};
 
 const KEYS: usize = 88;
@@ -23,15 +24,6 @@ const RELATIVES: [isize; 4] = [0, -12, 12, -19];
 const BANDS: usize = 37;
 /// The network's output lags its input by this many frames.
 pub const DELAY: usize = 2;
-
-#[derive(Clone)]
-pub struct Salience {
-    /// The log probability of each pitch given a voiced frame, and the log odds of voicing.
-    pub logs: [f32; PITCHES],
-    pub voicing: f32,
-    /// The probability that the melody is sung rather than played.
-    pub sung: f32,
-}
 
 pub struct Network {
     views: Padded,

@@ -6,7 +6,7 @@ use trisect_dsp::nsdf;
 use trisect_dsp::numbers::{best, largest_of, parabola_top};
 
 use crate::features::front_end::{Framer, HOP, RATE, middle};
-use crate::features::pitch_frames::HALF_HOPS;
+use crate::features::pitch_frames::{FRAME_LEN, HALF_HOPS};
 use crate::theory::{hz_to_midi, midi_to_hz};
 
 /// The pass band. Rumble and bass look periodic at any short lag, and hiss at none.
@@ -18,7 +18,7 @@ const SHORTEST_SPAN: f32 = 280.0;
 pub const UNRESOLVED: f32 = 36.0;
 /// Deep tones are searched for at a quarter of the rate.
 const DECIMATION: usize = 4;
-const COARSE_LEN: usize = 2 * HALF_HOPS * HOP / DECIMATION;
+const COARSE_LEN: usize = FRAME_LEN / DECIMATION;
 
 pub struct Periodicity {
     framer: Framer,
@@ -53,7 +53,7 @@ impl Periodicity {
     pub fn at(&self, midi: f32) -> f32 {
         let period = RATE / midi_to_hz(midi);
         let len = SHORTEST_SPAN.max(2.0 * period) as usize + period as usize + 1;
-        nsdf::at_fraction(middle(self.framer.frame(), len.min(self.framer.frame().len())), period)
+        nsdf::at_fraction(middle(self.framer.frame(), len.min(FRAME_LEN)), period)
     }
 
     /// The pitch of a tone that is too deep for the spectrum, if the frame clearly is one.

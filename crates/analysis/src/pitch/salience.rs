@@ -1,55 +1,29 @@
-//! How likely each pitch is to be the melody's, hop by hop: the network's output, interpolated.
+//! How likely each pitch is to be the melody's: the network's output for one frame.
 
 use arrayvec::ArrayVec;
 use trisect_dsp::numbers::log_softmax;
-use trisect_dsp::schedule::Work;
 
-use super::network::{self, Network, Salience};
-use crate::features::pitch_frames::EVERY_HOPS;
-use crate::features::pitch_views::{LOWEST, Views};
+use super::network::PITCHES;
+use crate::features::pitch_views::LOWEST;
 
-/// A frame's salience is known this many hops after the frame.
-pub const LAG: usize = EVERY_HOPS * network::DELAY + 1;
 /// The most pitches that the network offers for a frame.
 pub const MAXIMA: usize = 5;
 
 /// Pitches with their probabilities. There is room for one more than the network offers.
 pub type Maxima = ArrayVec<(f32, f32), { MAXIMA + 1 }>;
 
-pub struct SalienceTracker {
-    network: Network,
-    /// The network's last two outputs.
-    newest: Option<Salience>,
-    before: Option<Salience>,
-}
-
-impl SalienceTracker {
-    pub fn new() -> Self {
-        Self { network: Network::new(), newest: None, before: None }
-    }
-
-    /// Forgets all audio.
-    pub fn reset(&mut self) {
-        self.network.reset();
-        (self.newest, self.before) = (None, None);
-    }
-
-    /// Runs the network on a frame. Returns its output, in the call that finishes that.
-    pub fn listen(&mut self, work: &mut Work, views: &Views, is_prompt: bool) -> Option<&Salience> {
-        self.before = self.newest.replace(self.network.step(work, views, is_prompt)?);
-        self.newest.as_ref()
-    }
-
-    /// The salience of the frame `LAG` hops before this one, on which the network `has_run` or not.
-    pub fn due(&self, has_run: bool) -> Option<Salience> {
-        let newest = self.newest.as_ref()?;
-        if has_run { Some(self.before.clone()?.towards(newest)) } else { Some(newest.clone()) }
-    }
+#[derive(Clone)]
+pub struct Salience {
+    /// The log probability of each pitch given a voiced frame, and the log odds of voicing.
+    pub logs: [f32; PITCHES],
+    pub voicing: f32,
+    /// The probability that the melody is sung rather than played.
+    pub sung: f32,
 }
 
 impl Salience {
     /// Interpolates half-way to `other`, in the log domain.
-    fn towards(mut self, other: &Self) -> Self {
+    pub(super) fn towards(mut self, other: &Self) -> Self {
         self.logs.iter_mut().zip(&other.logs).for_each(|(own, other)| *own = 0.5 * (*own + other));
         self.voicing = 0.5 * (self.voicing + other.voicing) + log_softmax(&mut self.logs);
         self

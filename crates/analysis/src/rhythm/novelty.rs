@@ -3,8 +3,6 @@
 //! The percussive part is resynthesised and transformed again, because the separator's hop is not
 //! the analysers'. The network learned from exactly these bands.
 
-use std::collections::VecDeque;
-
 use trisect_dsp::fast_math::ln;
 use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::largest;
@@ -37,9 +35,9 @@ pub struct Frame {
 pub struct Novelty {
     separator: Separator,
     stems: Stems,
-    /// For the mix and the percussive part.
+    /// For the mix and the percussive part: the samples, and the bands of the last two frames.
     framers: [Framer; 2],
-    recent: [VecDeque<[f32; BANDS]>; 2],
+    recent: [[[f32; BANDS]; 2]; 2],
     spectrum: HannSpectrum,
     /// Each band's first bin: one bin a band at first, then logarithmic.
     edges: [usize; BANDS + 1],
@@ -62,7 +60,7 @@ impl Novelty {
             separator,
             stems: Stems::new(1, HOP),
             framers: [Framer::new(2), Framer::new(2)],
-            recent: [0, 1].map(|_| vec![[0.0; BANDS]; 2].into()),
+            recent: Default::default(),
             spectrum: HannSpectrum::new(WINDOW),
             edges: std::array::from_fn(|band| 1 + edge(band).max(band)),
             peak: 0.0,
@@ -100,15 +98,13 @@ impl Novelty {
 
     /// Spectral flux against the larger of the last two frames, which suppresses flutter.
     fn rise(&mut self, signal: usize, bands: [f32; BANDS]) -> f32 {
-        let recent = &mut self.recent[signal];
+        let [older, last] = self.recent[signal];
+        self.recent[signal] = [last, bands];
         let log = |magnitude: f32| ln(1.0 + LOG_GAIN * magnitude / self.peak);
-        let (mut rises, [older, last]) = (bands, [&recent[0], &recent[1]]);
+        let mut rises = bands;
         for (rise, (older, last)) in rises.iter_mut().zip(older.iter().zip(last)) {
-            *rise = (log(*rise) - log(older.max(*last))).max(0.0);
+            *rise = (log(*rise) - log(older.max(last))).max(0.0);
         }
-        let total = rises.iter().rev().fold(0.0, |total, rise| BAND_DECAY * total + rise);
-        recent.pop_front();
-        recent.push_back(bands);
-        total
+        rises.iter().rev().fold(0.0, |total, rise| BAND_DECAY * total + rise)
     }
 }

@@ -9,7 +9,8 @@ const RATE: f32 = 48_000.0;
 fn follow(role: Role, is_prompt: bool, samples: &[f32]) -> Vec<(f32, f32, Message)> {
     let (mut follower, mut cues) = (Follower::new(RATE).unwrap(), Vec::new());
     follower.start(role, 0, is_prompt);
-    follower.process(&[samples, &[0.0; 24_000]].concat(), |cue| {
+    let padded = [samples, &[0.0; 24_000]].concat();
+    follower.process_stereo([&padded, &padded], |cue| {
         cues.push((
             cue.offset as f32 / RATE,
             (cue.offset as isize - cue.age) as f32 / RATE,
@@ -90,7 +91,8 @@ fn each_kick_and_snare_is_found_in_time() {
     for (is_prompt, most_s) in [(true, 0.02), (false, 0.08)] {
         let (mut follower, mut found) = (Follower::new(rate).unwrap(), Vec::new());
         follower.start(Role::Drums, 0, is_prompt);
-        follower.process(&drums(rate, &beats), |cue| {
+        let kit = drums(rate, &beats);
+        follower.process_stereo([&kit, &kit], |cue| {
             if let Message::On(key, _) = cue.message {
                 found.push((key, cue.offset as f32 / rate));
             }

@@ -46,12 +46,13 @@ fn metres(bytes: &[u8]) -> Vec<(f64, u8)> {
 }
 
 fn with_beats(beats: Vec<f64>, first_downbeat: usize, metre: u8) -> Report {
-    let mut report = Report::default();
-    report.downbeats = beats.iter().copied().skip(first_downbeat).step_by(metre.into()).collect();
-    report.tempo =
-        Some((60.0 * (beats.len() - 1) as f64 / (beats[beats.len() - 1] - beats[0])) as f32);
-    (report.beats, report.beats_per_bar) = (beats, Some(metre));
-    report
+    Report {
+        downbeats: beats.iter().copied().skip(first_downbeat).step_by(metre.into()).collect(),
+        tempo: Some((60.0 * (beats.len() - 1) as f64 / (beats[beats.len() - 1] - beats[0])) as f32),
+        beats,
+        beats_per_bar: Some(metre),
+        ..Report::default()
+    }
 }
 
 #[test]

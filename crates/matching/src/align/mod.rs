@@ -144,7 +144,8 @@ pub fn align(reference: &Performance, take: &Performance) -> Result<Alignment, M
 fn best_path(short: &Performance, long: &Performance) -> Option<Search> {
     let [coarse_chance, chance] = search::chance(short, long)?;
     let (overlap, most) = (overlap::find(short, long, coarse_chance), SAME_MUSIC * chance);
-    let whole = Search::of(short, long).filter(|search| search.mean_cost <= most);
+    let whole = Search::coarse(short, long).and_then(|search| search.finest(short, long));
+    let whole = whole.filter(|search| search.mean_cost <= most);
     let part = overlap.and_then(|own| Some((own.sure.clone(), of_part(short, own, long)?)));
     match (whole, part) {
         // The onsets may show a match where the coarse chroma did not.

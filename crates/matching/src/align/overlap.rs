@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use trisect_dsp::dtw::{Ends, Path, Step, cheapest_weighted};
+use trisect_dsp::dtw::{Ends, Path, Step, cheapest};
 
 use super::pauses::Pauses;
 use super::performance::{FRAME_S, Performance};
@@ -41,7 +41,7 @@ pub fn find(rows: &Performance, columns: &Performance, chance: f32) -> Option<Ov
             planes.unlikeness(&frame, columns, 1.0, costs);
             costs.iter_mut().for_each(|cost| *cost = cost.max(0.0).sqrt() - far);
         };
-        let mut path = cheapest_weighted(&band, &PAUSING, Ends::Anywhere, weight, costs)?;
+        let mut path = cheapest(&band, &PAUSING, Ends::Anywhere, weight, costs)?;
         path.cells.iter_mut().for_each(|cell| cell.0 += rows.start);
         Some(path)
     };

@@ -55,15 +55,16 @@ impl Performance {
                 onsets[start].iter_mut().for_each(|onset| *onset += 0.3 * force);
                 continue;
             };
-            HARMONICS
-                .iter()
-                .for_each(|(up, weight)| onsets[start][(key + up) % 12] += weight * force);
+            let add = |classes: &mut Classes, level: f32| {
+                HARMONICS
+                    .iter()
+                    .for_each(|(up, weight)| classes[(key + up) % 12] += weight * level);
+            };
+            add(&mut onsets[start], force);
             // A note counts for 10 s at most, since later notes soon mask it.
             for (age, index) in (start..frame(note.end_s) + 4).enumerate().take(500) {
                 let level = force * (0.25 + 0.75 / (1.0 + age as f32 / 30.0));
-                HARMONICS
-                    .iter()
-                    .for_each(|(up, weight)| chroma[index][(key + up) % 12] += weight * level);
+                add(&mut chroma[index], level);
                 levels[index] = 1.0;
             }
         }
@@ -113,26 +114,26 @@ impl Performance {
         Self { first, chroma, onsets, paused, ..*self }
     }
 
+    /// Makes soft passages count as much as loud ones, and lets each onset fade.
     pub(super) fn fading_onsets(&self) -> Vec<Classes> {
-        faded(&self.onsets)
-    }
-}
-
-/// Makes soft passages count as much as loud ones, and lets each onset fade.
-fn faded(onsets: &[Classes]) -> Vec<Classes> {
-    let strengths: Vec<f32> = onsets.iter().map(|onset| dot(onset, onset).sqrt()).collect();
-    let floor = 0.05 * largest(strengths.iter().copied()) + 1e-9;
-    let mut faded = vec![[0.0; 12]; onsets.len()];
-    for (index, onset) in onsets.iter().enumerate() {
-        let around =
-            &strengths[index.saturating_sub(ONSET_REACH)..onsets.len().min(index + ONSET_REACH)];
-        let unit = 1.0 / largest(around.iter().copied()).max(floor);
-        for (age, frame) in faded[index..].iter_mut().take(ONSET_FADE).enumerate() {
-            let gain = unit * (1.0 - age as f32 / ONSET_FADE as f32).sqrt();
-            frame.iter_mut().zip(onset).for_each(|(sum, onset)| *sum = larger(*sum, gain * onset));
+        let onsets = &self.onsets;
+        let strengths: Vec<f32> = onsets.iter().map(|onset| dot(onset, onset).sqrt()).collect();
+        let floor = 0.05 * largest(strengths.iter().copied()) + 1e-9;
+        let mut faded = vec![[0.0; 12]; onsets.len()];
+        for (index, onset) in onsets.iter().enumerate() {
+            let around = &strengths
+                [index.saturating_sub(ONSET_REACH)..onsets.len().min(index + ONSET_REACH)];
+            let unit = 1.0 / largest(around.iter().copied()).max(floor);
+            for (age, frame) in faded[index..].iter_mut().take(ONSET_FADE).enumerate() {
+                let gain = unit * (1.0 - age as f32 / ONSET_FADE as f32).sqrt();
+                frame
+                    .iter_mut()
+                    .zip(onset)
+                    .for_each(|(sum, onset)| *sum = larger(*sum, gain * onset));
+            }
         }
+        faded
     }
-    faded
 }
 
 /// The features of a recording, before its tuning is known.

@@ -11,11 +11,8 @@ pub struct Reel {
 
 impl Reel {
     pub fn at(&self, index: i64) -> f32 {
-        usize::try_from(index - self.first)
-            .ok()
-            .and_then(|place| self.samples.get(place))
-            .copied()
-            .unwrap_or(0.0)
+        let Ok(place) = usize::try_from(index - self.first) else { return 0.0 };
+        self.samples.get(place).copied().unwrap_or(0.0)
     }
 
     pub fn forget_before(&mut self, index: i64) {

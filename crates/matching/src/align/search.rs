@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest_weighted, step};
+use trisect_dsp::dtw::{Ends, Path, SLOPED, Step, cheapest, step};
 use trisect_dsp::numbers::{best, dot};
 
 use super::Performance;
@@ -69,11 +69,6 @@ fn weighted_mean(values: &[f32], weights: &[f32]) -> f32 {
 }
 
 impl Search {
-    /// The finest path for all of the `rows`.
-    pub fn of(rows: &Performance, columns: &Performance) -> Option<Self> {
-        Self::coarse(rows, columns)?.finest(rows, columns)
-    }
-
     /// A coarse path that was found another way.
     pub fn along(scale: usize, semitones: usize, cells: Vec<(usize, usize)>) -> Self {
         Self { scale, semitones, cells, costs: Vec::new(), mean_cost: 0.0 }
@@ -89,18 +84,17 @@ impl Search {
         Some(search)
     }
 
-    /// The best path in any key.
-    fn coarse(rows: &Performance, columns: &Performance) -> Option<Self> {
+    /// The best path for all of the `rows`, in any key.
+    pub fn coarse(rows: &Performance, columns: &Performance) -> Option<Self> {
         let scale = coarsest(rows, columns);
         let [short, long] = [rows, columns].map(|own| pooled(&own.chroma, scale));
         let pauses = Pauses::new([rows, columns], scale);
         let weight = |step: &Step, row, column| pauses.weight(step, row, column);
         let (planes, band) = (Planes::new(&long), vec![0..long.len(); short.len()]);
         let in_key = |semitones: usize| {
-            let path =
-                cheapest_weighted(&band, &PAUSING, Ends::Rows, weight, |row, columns, costs| {
-                    planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
-                })?;
+            let path = cheapest(&band, &PAUSING, Ends::Rows, weight, |row, columns, costs| {
+                planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
+            })?;
             let mean_cost = path.cost / pauses.rows();
             Some(Self { mean_cost, ..Self::along(scale, semitones, path.cells) })
         };
@@ -132,22 +126,18 @@ impl Search {
         };
         let weights = Pauses::new(both, self.scale).along(&self.cells);
         let usual = weighted_mean(&self.cells.iter().map(inside).collect::<Vec<_>>(), &weights);
-        let Path { cells, .. } = cheapest_weighted(
-            &self.band(rows.len(), columns.len()),
-            &FINE,
-            Ends::Rows,
-            |step, row, column| match scale {
-                // No frame beside a pause may slip into it, or a retimed take would have a hole.
-                1 => pauses.weight(step, row, column),
-                _ => pauses.weight_in_band(step, row, column),
-            },
-            |row, columns, costs| {
-                costs
-                    .iter_mut()
-                    .zip(columns)
-                    .for_each(|(own, column)| *own = cost(row, column) - usual);
-            },
-        )?;
+        let weight = |step: &Step, row, column| match scale {
+            // No frame beside a pause may slip into it, or a retimed take would have a hole.
+            1 => pauses.weight(step, row, column),
+            _ => pauses.weight_in_band(step, row, column),
+        };
+        let band = self.band(rows.len(), columns.len());
+        let Path { cells, .. } =
+            cheapest(&band, &FINE, Ends::Rows, weight, |row, columns, costs| {
+                for (own, column) in costs.iter_mut().zip(columns) {
+                    *own = cost(row, column) - usual;
+                }
+            })?;
         let mut costs: Vec<f32> = cells.iter().map(|&(row, column)| cost(row, column)).collect();
         let weights = pauses.along(&cells);
         let mean_cost = weighted_mean(&costs, &weights);

@@ -19,9 +19,8 @@ pub struct Shifter {
     pace: f64,
     filters: Vec<[f32; TAPS]>,
     reels: Vec<Reel>,
-    /// The samples that have come in, or all of the take's once it has ended; and those gone out.
-    taken: i64,
     has_ended: bool,
+    /// The frames that have gone out.
     given: usize,
 }
 
@@ -41,7 +40,6 @@ impl Shifter {
             pace,
             filters: (0..PHASES).map(filter).collect(),
             reels: vec![Reel::default(); channels],
-            taken: 0,
             has_ended: false,
             given: 0,
         }
@@ -61,7 +59,6 @@ impl Retimer for Shifter {
             reel.samples.extend(samples);
             reel.forget_before(oldest);
         }
-        self.taken += block[0].len() as i64;
     }
 
     fn finish(&mut self) {
@@ -69,7 +66,8 @@ impl Retimer for Shifter {
     }
 
     fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
-        let end = self.taken - if self.has_ended { 0 } else { TAPS as i64 };
+        let taken = self.reels[0].first + self.reels[0].samples.len() as i64;
+        let end = taken - if self.has_ended { 0 } else { TAPS as i64 };
         let places = (self.given..).map(|frame| self.place(frame));
         let places: Vec<_> = places.take_while(|place| place.0 < end).take(BLOCK).collect();
         let Some((&(first, _), &(last, _))) = places.first().zip(places.last()) else {

@@ -128,9 +128,10 @@ fn best_path(
 ) -> Option<(f32, Vec<(usize, usize)>)> {
     let is_clip = rows.len() as f64 * FRAME_S <= LONGEST_CLIP_S;
     let (ends, offset) = if is_clip { (Ends::Rows, 0.0) } else { (Ends::Anywhere, ALIKE) };
-    let path = cheapest(band, &SLOPED, ends, |row, span, costs| {
+    let costs = |row: usize, span, costs: &mut [f32]| {
         columns.unlikeness(&chroma::lowered(rows[row], semitones), span, offset, costs);
-    })?;
+    };
+    let path = cheapest(band, &SLOPED, ends, |_, _, _| 1.0, costs)?;
     let gain = -path.cost / (1.0 - offset);
     let full = if is_clip { rows.len() as f32 } else { gain + (HALF_SCORE_S / FRAME_S) as f32 };
     Some((gain / full, path.cells))

@@ -79,9 +79,8 @@ impl Likelihood {
         }
     }
 
-    /// `tuning` is in semitones from A4 = 440 Hz. Appends finished notes to `ended`, and refills
-    /// `sounding` with the unfinished ones.
-    pub fn push(&mut self, hop: &Hop, tuning: f32, [ended, sounding]: [&mut Vec<Note>; 2]) {
+    /// `tuning` is in semitones from A4 = 440 Hz. Appends finished notes to `ended`.
+    pub fn push(&mut self, hop: &Hop, tuning: f32, ended: &mut Vec<Note>) {
         if !self.framer.push(hop, EVERY_HOPS as i64) {
             return;
         }
@@ -118,8 +117,11 @@ impl Likelihood {
             / (fluxes.iter().sum::<f32>() + 1e-12);
         let together = (0.5 * share).powf(TOGETHER_POWER);
         NOTES.for_each(|note| self.follow(note, together, ended));
-        sounding.clear();
-        sounding.extend(self.notes.iter().flatten());
+    }
+
+    /// The notes that have not ended yet.
+    pub fn sounding(&self) -> impl Iterator<Item = Note> {
+        self.notes.iter().flatten().copied()
     }
 
     /// Starts, repeats or ends one note at the frame being decided.

@@ -1,5 +1,5 @@
 //! Learns the weight of each feature, by gradient descent on the squared distance between a song's
-//! Laplacian and that of its known sections. This is not part of the stable API.
+//! Laplacian and that of its known sections.
 
 use nalgebra::DMatrix;
 

@@ -8,7 +8,7 @@
 const ROUNDING_S: f64 = 0.025;
 /// The fastest varispeed. A skip forward that it could explain is not taken for a locate.
 const MOST_SPEED: f64 = 4.0;
-/// A host that keeps pace with the samples is believed once it is this many away from our count.
+/// How many samples a steadily advancing host may be from our own count before we follow it.
 const MOST_DRIFT: u64 = 16;
 
 /// What a playing host says of one moment. It need not know everything.
@@ -49,7 +49,7 @@ impl HostPosition {
         ]
     }
 
-    /// In the first bar of take zero.
+    /// The place in its bar. `take` and `index` are left at zero, for the follower to fill in.
     fn bar(&self) -> Option<BarPlace> {
         let (beat_s, metre) = (self.beat_s()?, self.metre.unwrap_or([4, 4]));
         let beats = self.beats.or(self.seconds.map(|seconds| seconds / beat_s))?;
@@ -83,7 +83,7 @@ impl BarPlace {
         240.0 / self.bpm * f64::from(self.metre[0]) / f64::from(self.metre[1])
     }
 
-    /// This place as a later one of the take of `earlier`, if the bars have run on unbroken.
+    /// This place, numbered within the take of `earlier`. `None` if the bars jumped in between.
     fn after(self, earlier: Self, elapsed_s: f64) -> Option<Self> {
         let turn = self.past_s / self.length_s() - earlier.past_s / earlier.length_s();
         let lines = (elapsed_s / earlier.length_s() - turn).round();
@@ -144,19 +144,19 @@ impl TransportFollower {
     fn interpret(&mut self, host: &HostPosition) -> Option<Transport> {
         let (stated, elapsed_s) = (self.samples(host)?, self.elapsed_s());
         // One steady clock is enough: a change of tempo moves the seconds under a given beat.
-        let has_run_on = |earlier: &HostPosition, wraps| {
+        let is_continuous = |earlier: &HostPosition, wraps| {
             let mut advances = host.advances(earlier, wraps).into_iter().flatten();
             advances.any(|advance_s| is_steady(advance_s, elapsed_s))
         };
         let (position, earlier) = match self.last {
-            Some((said, made)) if has_run_on(&said, false) => {
-                (self.counted(stated, &said, made.position), Some(made))
+            Some((last_host, last)) if is_continuous(&last_host, false) => {
+                (self.counted(stated, &last_host, last.position), Some(last))
             }
-            Some((said, made)) if has_run_on(&said, true) => (stated, Some(made)),
+            Some((last_host, last)) if is_continuous(&last_host, true) => (stated, Some(last)),
             _ => (stated, None),
         };
         let bar = host.bar().map(|bar| {
-            earlier.and_then(|made| bar.after(made.bar?, elapsed_s)).unwrap_or_else(|| {
+            earlier.and_then(|last| bar.after(last.bar?, elapsed_s)).unwrap_or_else(|| {
                 self.takes = self.takes.wrapping_add(1);
                 BarPlace { take: self.takes, ..bar }
             })
@@ -164,11 +164,11 @@ impl TransportFollower {
         Some(Transport { position, has_jumped: earlier.is_none(), bar })
     }
 
-    /// Our own count from `start`, unless the host keeps exact pace somewhere else. It does that
-    /// after standing still through a pre-roll, and after a skip too small to be a locate.
-    fn counted(&self, stated: i64, said: &HostPosition, start: i64) -> i64 {
+    /// Our own count from `start`, unless the host advances sample for sample at an offset from it.
+    /// That happens after it stands still through a pre-roll, or skips too little for a locate.
+    fn counted(&self, stated: i64, last_host: &HostPosition, start: i64) -> i64 {
         let counted = start.wrapping_add(self.elapsed);
-        let due = self.samples(said).map(|then| then.wrapping_add(self.elapsed));
+        let due = self.samples(last_host).map(|then| then.wrapping_add(self.elapsed));
         let keeps_pace = due.is_some_and(|due| due.abs_diff(stated) <= 1);
         if keeps_pace && stated.abs_diff(counted) > MOST_DRIFT { stated } else { counted }
     }

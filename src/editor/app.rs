@@ -1,6 +1,6 @@
 //! Runs the screen inside a native window, a frame at a time.
 
-use egui::{Align2, Context, Ui};
+use egui::{Context, Ui};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::HostMainThreadCaller;
 use nice_plug_egui::{Frame, KeyCapture, NiceEguiApp, RepaintNotifier, baseview};
@@ -10,7 +10,7 @@ use super::platform::mail::Outbox;
 use super::platform::window::{DrawingThread, frame_size};
 use super::platform::{Guest, dialog};
 use super::screen::Screen;
-use super::widgets::theme::{self, NORMAL, TEXT};
+use super::widgets::theme::BODY;
 use crate::settings::lock;
 
 pub struct App {
@@ -32,13 +32,12 @@ impl App {
         notifier: RepaintNotifier,
         host: Option<Box<dyn HostMainThreadCaller>>,
     ) -> Self {
-        let thread = DrawingThread::default();
         Self {
             screen,
             has_failed: false,
             outbox,
             notifier,
-            thread,
+            thread: DrawingThread::default(),
             host,
             guest: None,
             context: None,
@@ -84,8 +83,7 @@ impl NiceEguiApp for App {
         self.has_failed = self.has_failed || contained(|| self.screen.show(ui)).is_none();
         if self.has_failed {
             let text = "This window has failed. The sound plays on; close it and open it again.";
-            let centre = ui.ctx().content_rect().center();
-            theme::text(ui.painter(), centre, Align2::CENTER_CENTER, text, NORMAL, TEXT);
+            BODY.draw(ui.painter(), ui.ctx().content_rect().center(), text);
         }
         let is_typing = ui.ctx().text_edit_focused();
         frame.set_key_capture(if is_typing {
@@ -102,7 +100,7 @@ impl NiceEguiApp for App {
         if let Some(Err(error)) = self.screen.dragged_file.take().map(|path| guest.drag(path)) {
             self.screen.say(ui, format!("Cannot drag the file ({error}); use Save MIDI"));
         }
-        if self.outbox.take_news() {
+        if self.outbox.take_wake_request() {
             guest.call_main_thread();
         }
     }

@@ -17,10 +17,11 @@ pub struct Compare {
 }
 
 impl Compare {
-    pub fn swap(&mut self, controls: &Controls, edits: &ParamEditor) {
+    pub fn swap(&mut self, edits: &ParamEditor) {
+        let controls = &edits.controls;
         if let Some(other) = self.other.replace(controls.unmodulated()) {
             edits.unrecorded(|| {
-                edits.load_preset(&other, controls);
+                edits.load_preset(&other);
                 edits.set(controls.choice(key::mode), other.mode as i32);
             });
         }

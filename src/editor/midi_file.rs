@@ -40,8 +40,8 @@ impl MidiFile {
     }
 
     /// Writes the file once its dialog has closed, and returns a line that says what happened.
-    pub fn poll(&mut self) -> Option<String> {
-        let Poll::Ready(path) = self.saving.as_mut()?.0.poll() else { return None };
+    pub fn poll(&mut self, context: &Context) -> Option<String> {
+        let Poll::Ready(path) = self.saving.as_mut()?.0.poll(context) else { return None };
         let (bytes, path) = (self.saving.take()?.1, path?);
         Some(match write_atomically(&path, &bytes) {
             Ok(()) => format!("Saved {}", path.display()),
@@ -52,7 +52,7 @@ impl MidiFile {
     /// Writes a new file to be dragged. The error is a line for the user.
     pub fn stage(&self, clip: &Clip) -> Result<PathBuf, String> {
         let cannot = |error| format!("Cannot save in {}: {error}", self.folder.display());
-        write_new(&self.folder, "Take", &clip.bytes).map_err(cannot)
+        write_new(&self.folder, &clip.bytes).map_err(cannot)
     }
 }
 
@@ -98,12 +98,12 @@ fn onsets(report: &Report) -> impl Iterator<Item = f64> + Clone {
     notes.map(|note| note.start_s).chain(report.hits.iter().map(|hit| hit.time_s))
 }
 
-fn write_new(folder: &Path, name: &str, bytes: &[u8]) -> io::Result<PathBuf> {
+fn write_new(folder: &Path, bytes: &[u8]) -> io::Result<PathBuf> {
     fs::create_dir_all(folder)?;
     let mut take = 0;
     loop {
         take += 1;
-        let path = folder.join(format!("{name} {take}.mid"));
+        let path = folder.join(format!("Take {take}.mid"));
         match File::create_new(&path) {
             Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
             file => {

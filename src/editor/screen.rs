@@ -9,25 +9,20 @@ use nice_plug::context::gui::GuiContext;
 use trisect_engine::controls::Class;
 
 use super::midi_file::{self, MidiFile};
-use super::places::{AXIS, Places, smallest};
+use super::places::{Places, smallest};
 use super::platform::sizing::Sizing;
 use super::session::Session;
-use super::views::harmony::HarmonyView;
 use super::views::note_bar::NoteBar;
 use super::views::output_meter::OutputMeter;
-use super::views::pitch::{self, PitchView};
 use super::views::preset_menu::PresetMenu;
-use super::views::separation::SeparationView;
 use super::views::strips::Strips;
-use super::views::tone::ToneView;
-use super::views::{corners, footer, harmony_panel, header};
+use super::views::{Views, footer, header};
 use super::widgets::param_editor::ParamEditor;
+use super::widgets::param_ui::ParamUi;
 use super::widgets::theme::{self, BACKGROUND, TEXT};
-use super::widgets::timeline::Timeline;
 use crate::listening::history::Recording;
 use crate::listening::worker::Worker;
 use crate::settings::lock;
-use crate::settings::view_state::{Pane, ViewState};
 
 const MESSAGE_S: f64 = 8.0;
 
@@ -38,9 +33,7 @@ pub struct Screen {
     pub(super) worker: Worker,
     frozen: Option<Recording>,
     /// Made on the first frame, since they hold textures.
-    scrolls: Option<(SeparationView, HarmonyView)>,
-    pitch: PitchView,
-    tone: ToneView,
+    views: Option<Views>,
     strips: Strips,
     output: OutputMeter,
     note_bar: NoteBar,
@@ -58,12 +51,10 @@ impl Screen {
     pub fn new(session: Session, context: GuiContext, repaint: impl Fn() + Send + 'static) -> Self {
         let worker = Worker::start(session.controls.clone(), session.tap.clone(), repaint);
         Self {
-            edits: ParamEditor::new(context, worker.is_host_idle.clone()),
+            edits: ParamEditor::new(session.controls.clone(), context, worker.is_host_idle.clone()),
             worker,
             frozen: None,
-            scrolls: None,
-            pitch: PitchView::new(),
-            tone: ToneView::new(),
+            views: None,
             strips: Strips::new(),
             output: OutputMeter::new(),
             note_bar: NoteBar::new(),
@@ -82,30 +73,33 @@ impl Screen {
 
     /// Draws one frame.
     pub fn show(&mut self, ui: &mut Ui) {
-        if self.scrolls.is_none() {
+        let views = self.views.get_or_insert_with(|| {
             theme::apply(ui.ctx());
-            self.scrolls = Some((SeparationView::new(ui.ctx()), HarmonyView::new(ui.ctx())));
-        }
+            Views::new(ui.ctx())
+        });
         let (window, mut view) = (ui.ctx().content_rect(), self.session.controls.view());
         let places = Places::new(window, view.filling, self.session.controls.class == Class::Midi);
         ui.painter().rect_filled(window, 0.0, BACKGROUND);
 
-        let is_frozen = self.frozen.is_some();
+        let Session { controls, tap, compare, .. } = &self.session;
+        let mut param_ui = ParamUi { egui: ui, edits: &mut self.edits, controls, tap };
         let clicks = header::show(
-            ui,
+            &param_ui,
             places.header,
-            &self.session,
+            &mut lock(compare),
             &mut self.presets,
-            &self.edits,
             &mut view,
-            is_frozen,
+            self.frozen.is_some(),
         );
-        self.show_views(ui, &places, &mut view);
-        let Session { controls, tap, .. } = &self.session;
-        self.strips.show(ui, &mut self.edits, places.panels[0], controls, tap);
-        footer::show(ui, &mut self.edits, places.footer, controls, tap, &mut self.output);
-        self.note_bar.show(ui, &mut self.edits, places.note_bar, controls, tap);
-        self.answer(ui, clicks, places.all_views);
+        let mut live = lock(&self.worker.recording);
+        if views.show(&mut param_ui, &places, self.frozen.as_ref().unwrap_or(&live), &mut view) {
+            (live.resets_key, live.report.key) = (true, None);
+        }
+        drop(live);
+        self.strips.show(&mut param_ui, places.panels[0]);
+        footer::show(&mut param_ui, places.footer, &mut self.output);
+        self.note_bar.show(&mut param_ui, places.note_bar);
+        self.handle_clicks(ui, clicks, places.all_views);
         if ui.ctx().dragged_id().is_none() {
             self.finish_step();
         }
@@ -118,39 +112,8 @@ impl Screen {
     }
 
     /// How much audio has been analysed for the views, in seconds.
-    pub fn heard_s(&self) -> f64 {
-        lock(&self.worker.heard).report.duration_s
-    }
-
-    fn show_views(&mut self, ui: &mut Ui, places: &Places, view: &mut ViewState) {
-        let Some((separation, harmony)) = &mut self.scrolls else { return };
-        let mut live = lock(&self.worker.heard);
-        let heard = self.frozen.as_ref().unwrap_or(&live);
-        let Session { controls, tap, .. } = &self.session;
-        let timeline = Timeline::new(places.all_views, heard.report.duration_s, view.span_s);
-        for &(pane, rect) in &places.views {
-            match pane {
-                Pane::Top if view.shows_tone => self.tone.show(
-                    ui,
-                    &mut self.edits,
-                    rect,
-                    controls,
-                    &heard.spectra,
-                    tap.is_mono(),
-                ),
-                Pane::Top => separation.show(ui, rect, &timeline, heard, controls.params().split),
-                Pane::Pitch => self.pitch.show(ui, rect, &timeline, &heard.report, view.tuning_hz),
-                Pane::Harmony => harmony.show(ui, rect, &timeline, heard),
-            }
-            corners::show(ui, pane, rect, view);
-        }
-        if !(view.shows_tone && view.filling == Some(Pane::Top)) {
-            timeline.axis(ui, places.all_views.bottom() + 0.5 * AXIS);
-        }
-        pitch::readouts(ui, places.panels[1], &heard.report, view.tuning_hz);
-        if harmony_panel::show(ui, places.panels[2], &heard.report, view) {
-            (live.forgets_key, live.report.key) = (true, None);
-        }
+    pub fn analysed_s(&self) -> f64 {
+        lock(&self.worker.recording).report.duration_s
     }
 
     /// Shows a line to the user for a while.
@@ -160,7 +123,7 @@ impl Screen {
 
     /// Ends any drag, and keeps what has changed for Undo.
     fn finish_step(&mut self) {
-        self.edits.release(&self.session.controls);
+        self.edits.release();
         if let Some(step) = self.edits.take_step() {
             lock(&self.session.compare).history.push(step);
         }
@@ -168,7 +131,7 @@ impl Screen {
 
     /// Starts to drag the MIDI clip, or else asks where to save it.
     fn export_midi(&mut self, ui: &Ui, is_dragged: bool) {
-        let clip = midi_file::clip(&lock(&self.worker.heard));
+        let clip = midi_file::clip(&lock(&self.worker.recording));
         let Some(clip) = clip else { return self.say(ui, midi_file::NOTHING.into()) };
         if let Some(warning) = clip.warning {
             self.say(ui, warning.into());
@@ -186,23 +149,21 @@ impl Screen {
     }
 
     /// Acts on the header's buttons, and shows any message over the top of `rect`.
-    fn answer(&mut self, ui: &Ui, clicks: header::Clicks, rect: Rect) {
+    fn handle_clicks(&mut self, ui: &Ui, clicks: header::Clicks, rect: Rect) {
         let now = ui.input(|input| input.time);
         if let Some(message) = clicks.message {
             self.say(ui, message);
         }
         if clicks.freeze {
-            self.frozen = self.frozen.is_none().then(|| lock(&self.worker.heard).clone());
+            self.frozen = self.frozen.is_none().then(|| lock(&self.worker.recording).clone());
         }
         if clicks.save_midi || clicks.drag_midi {
             self.export_midi(ui, clicks.drag_midi);
         }
-        if let Some(line) = self.midi.poll() {
+        if let Some(line) = self.midi.poll(ui.ctx()) {
             self.say(ui, line);
         }
-        if self.midi.saving.is_some() {
-            ui.ctx().request_repaint_after(Duration::from_millis(100));
-        }
+
         if let Some((message, _)) = self.message.as_ref().filter(|message| now < message.1) {
             theme::plate(
                 ui.painter(),

@@ -11,7 +11,7 @@ use atomic_float::AtomicF64;
 use nice_plug::wrapper::vst3::vst3::Steinberg::Vst::{ParamID, ParamValue};
 
 /// An edit not sent back within this much audio counts as refused, as happens under automation.
-const PATIENCE_S: f64 = 0.5;
+const TIMEOUT_S: f64 = 0.5;
 /// A host may keep values in single precision.
 const SAME: ParamValue = 1e-6;
 
@@ -53,7 +53,7 @@ impl Edits {
     /// The value that is on its way to the audio thread, if one is.
     pub fn pending(&self, id: ParamID) -> Option<ParamValue> {
         let edit = self.find(id)?;
-        let is_fresh = self.now_s.load(Relaxed) - edit.made_s.load(Relaxed) < PATIENCE_S;
+        let is_fresh = self.now_s.load(Relaxed) - edit.made_s.load(Relaxed) < TIMEOUT_S;
         Some(f64::from_bits(edit.value.load(Relaxed))).filter(|value| is_fresh && !value.is_nan())
     }
 

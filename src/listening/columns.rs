@@ -1,6 +1,6 @@
 //! Turns the three parts' samples into columns of the spectrogram.
 //!
-//! It measures the parts as they are heard, so the picture follows masks, tone, gains and mutes alike.
+//! It measures the parts at the output, so the picture follows masks, tone, gains and mutes alike.
 
 use std::ops::Range;
 

@@ -14,7 +14,7 @@ const VIEW_HISTORY_S: f64 = 17.0;
 /// The history of notes, bends, chords, hits and beats that Save MIDI writes.
 pub const MIDI_HISTORY_MINUTES: f64 = 10.0;
 
-/// What has been heard since the window opened, or since the sample rate changed.
+/// What has been analysed since the window opened, or since the sample rate changed.
 #[derive(Clone, Default)]
 pub struct Recording {
     pub report: Report,
@@ -27,16 +27,16 @@ pub struct Recording {
     pub column_count: usize,
     pub restarts: usize,
     /// When there was last any sound.
-    pub sounded_s: Option<f64>,
+    pub last_sound_s: Option<f64>,
     /// A request to reset the key estimate: set by the window, and cleared by the worker.
-    pub forgets_key: bool,
+    pub resets_key: bool,
 }
 
 impl Recording {
     pub fn add(&mut self, report: Report, columns: Vec<Column>) {
         self.report.extend(report);
         if columns.iter().flat_map(|column| column.levels_db).any(|level| level > -100) {
-            self.sounded_s = Some(self.report.duration_s);
+            self.last_sound_s = Some(self.report.duration_s);
         }
         self.column_count += columns.len();
         self.columns.extend(columns);

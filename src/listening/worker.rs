@@ -25,7 +25,7 @@ const LONGEST_FILL_S: f64 = 2.0;
 
 /// Dropping it stops the thread, and the audio thread then stops sending packets.
 pub struct Worker {
-    pub heard: Arc<Mutex<Recording>>,
+    pub recording: Arc<Mutex<Recording>>,
     /// Whether the host has stopped sending audio, silence included.
     pub is_host_idle: Arc<AtomicBool>,
     stop: Arc<AtomicBool>,
@@ -39,9 +39,9 @@ impl Worker {
         tap: Arc<Tap>,
         repaint: impl Fn() + Send + 'static,
     ) -> Self {
-        let (heard, stop) = (Arc::<Mutex<Recording>>::default(), Arc::<AtomicBool>::default());
+        let (recording, stop) = (Arc::<Mutex<Recording>>::default(), Arc::<AtomicBool>::default());
         let receiver = Receiver::new(tap);
-        let mut job = Job { controls, receiver, heard: heard.clone(), stream: None };
+        let mut job = Job { controls, receiver, recording: recording.clone(), stream: None };
         let is_host_idle = Arc::<AtomicBool>::default();
         let (stopped, is_idle) = (stop.clone(), is_host_idle.clone());
         let work = move || {
@@ -60,7 +60,7 @@ impl Worker {
         };
         // Without the thread the views stay empty, and the controls still work.
         let thread = thread::Builder::new().name("trisect-listener".into()).spawn(work).ok();
-        Self { heard, is_host_idle, stop, thread }
+        Self { recording, is_host_idle, stop, thread }
     }
 }
 
@@ -79,7 +79,7 @@ fn packet_s(sample_rate: f32) -> f64 {
 }
 
 /// A packet's timing, which is needed to update the take.
-struct Mark {
+struct Timing {
     bar: Option<BarPlace>,
     latency_s: f64,
     /// The silent packets inserted before this one, and whether even more than that were dropped.
@@ -87,7 +87,7 @@ struct Mark {
     is_cut_off: bool,
 }
 
-impl Mark {
+impl Timing {
     fn of(&Packet { bar, latency_s, lost_before, sample_rate, .. }: &Packet) -> Self {
         let filled = lost_before.min((LONGEST_FILL_S / packet_s(sample_rate)) as usize);
         Self { bar, latency_s, filled, is_cut_off: filled < lost_before }
@@ -97,7 +97,7 @@ impl Mark {
 struct Job {
     controls: Arc<Controls>,
     receiver: Receiver,
-    heard: Arc<Mutex<Recording>>,
+    recording: Arc<Mutex<Recording>>,
     /// The sample rate, and what was built for it.
     stream: Option<(f32, Analyser, Columns)>,
 }
@@ -105,44 +105,44 @@ struct Job {
 impl Job {
     /// Returns how many packets it took.
     fn round(&mut self) -> usize {
-        let (mut new_columns, mut marks, mut packets) = (Vec::new(), Vec::new(), 0);
+        let (mut new_columns, mut timings, mut packets) = (Vec::new(), Vec::new(), 0);
         while packets < PACKETS_PER_ROUND
             && let Some(packet) = self.receiver.receive()
         {
             if self.stream.as_ref().is_none_or(|stream| stream.0 != packet.sample_rate) {
                 self.restart(packet.sample_rate);
-                (new_columns, marks) = Default::default();
+                (new_columns, timings) = Default::default();
             }
-            let mark = Mark::of(&packet);
-            packets += 1 + mark.filled;
+            let timing = Timing::of(&packet);
+            packets += 1 + timing.filled;
             if let Some((rate, analyser, columns)) = &mut self.stream {
-                let silence = (0..mark.filled).map(|_| Packet::silent(*rate));
+                let silence = (0..timing.filled).map(|_| Packet::silent(*rate));
                 for packet in silence.chain([packet]) {
                     analyser.push(&packet.input);
                     columns.push(&packet, &mut new_columns);
                 }
-                marks.push(mark);
+                timings.push(timing);
             }
         }
         if let Some((rate, analyser, columns)) = self.stream.as_mut().filter(|_| packets > 0) {
-            let (view, mut heard) = (self.controls.view(), lock(&self.heard));
+            let (view, mut recording) = (self.controls.view(), lock(&self.recording));
             // The view's values are already in range.
             let _ = (analyser.set_tuning(view.tuning_hz), analyser.set_bpm(view.bpm_range()));
-            if std::mem::take(&mut heard.forgets_key) {
+            if std::mem::take(&mut recording.resets_key) {
                 analyser.forget_key();
             }
-            let (mut time_s, packet_s) = (heard.report.duration_s, packet_s(*rate));
-            for mark in marks {
-                let gap = time_s..time_s + mark.filled as f64 * packet_s;
+            let (mut time_s, packet_s) = (recording.report.duration_s, packet_s(*rate));
+            for timing in timings {
+                let gap = time_s..time_s + timing.filled as f64 * packet_s;
                 time_s = gap.end + packet_s;
-                heard.gaps.extend((mark.filled > 0).then_some(gap));
-                if mark.is_cut_off {
-                    heard.take.end();
+                recording.gaps.extend((timing.filled > 0).then_some(gap));
+                if timing.is_cut_off {
+                    recording.take.end();
                 }
-                heard.take.follow(time_s + mark.latency_s, mark.bar);
+                recording.take.follow(time_s + timing.latency_s, timing.bar);
             }
-            heard.spectra.clone_from(&columns.spectra);
-            heard.add(analyser.take(), new_columns);
+            recording.spectra.clone_from(&columns.spectra);
+            recording.add(analyser.take(), new_columns);
         }
         packets
     }
@@ -150,7 +150,7 @@ impl Job {
     fn restart(&mut self, rate: f32) {
         let analyser = Analyser::new(rate, &Options::live(Task::ALL)).ok();
         self.stream = analyser.map(|analyser| (rate, analyser, Columns::new(rate)));
-        let mut heard = lock(&self.heard);
-        *heard = Recording { restarts: heard.restarts + 1, ..Recording::default() };
+        let mut recording = lock(&self.recording);
+        *recording = Recording { restarts: recording.restarts + 1, ..Recording::default() };
     }
 }

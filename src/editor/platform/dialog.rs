@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 use std::pin::Pin;
 use std::task::{Poll, Waker};
+use std::time::Duration;
 
 use egui::{Context, Id};
 use nice_plug_egui::baseview::PlatformHandle;
@@ -49,7 +50,8 @@ impl Dialog {
     }
 
     /// Ready with no path if the user cancelled. Once it is ready, it must not be asked again.
-    pub fn poll(&mut self) -> Poll<Option<PathBuf>> {
+    pub fn poll(&mut self, context: &Context) -> Poll<Option<PathBuf>> {
+        context.request_repaint_after(Duration::from_millis(100));
         self.choice.as_mut().poll(&mut std::task::Context::from_waker(Waker::noop()))
     }
 

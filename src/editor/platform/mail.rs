@@ -22,7 +22,7 @@ enum Edit {
 }
 
 #[derive(Default)]
-struct Letters {
+struct Messages {
     /// The newest size asked for, and the display's scale.
     size: Option<(Vec2, f32)>,
     edits: Vec<(ParamPtr, Edit)>,
@@ -32,12 +32,12 @@ struct Letters {
 
 /// The window's end of the queue.
 #[derive(Clone, Default)]
-pub struct Outbox(Arc<Mutex<Letters>>);
+pub struct Outbox(Arc<Mutex<Messages>>);
 
 impl Outbox {
     /// `size` includes the zoom, and `scale` is the display's pixels to a point.
     pub fn ask_for_size(&self, size: Vec2, scale: f32) {
-        self.post(|letters| letters.size = Some((size, scale)));
+        self.post(|messages| messages.size = Some((size, scale)));
     }
 
     /// Whether the last resize request is still in the queue.
@@ -46,7 +46,7 @@ impl Outbox {
     }
 
     /// Whether anything has been posted since the last call.
-    pub fn take_news(&self) -> bool {
+    pub fn take_wake_request(&self) -> bool {
         std::mem::take(&mut lock(&self.0).are_new)
     }
 
@@ -59,10 +59,10 @@ impl Outbox {
         context
     }
 
-    fn post(&self, write: impl FnOnce(&mut Letters)) {
-        let mut letters = lock(&self.0);
-        write(&mut letters);
-        letters.are_new = true;
+    fn post(&self, write: impl FnOnce(&mut Messages)) {
+        let mut messages = lock(&self.0);
+        write(&mut messages);
+        messages.are_new = true;
     }
 }
 
@@ -74,15 +74,15 @@ impl GuiContextInner for Relay {
     }
 
     unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
-        self.0.post(|letters| letters.edits.push((param, Edit::Begin)));
+        self.0.post(|messages| messages.edits.push((param, Edit::Begin)));
     }
 
     unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, value: f32) {
-        self.0.post(|letters| letters.edits.push((param, Edit::Set(value))));
+        self.0.post(|messages| messages.edits.push((param, Edit::Set(value))));
     }
 
     unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
-        self.0.post(|letters| letters.edits.push((param, Edit::End)));
+        self.0.post(|messages| messages.edits.push((param, Edit::End)));
     }
 
     fn get_state(&self) -> PluginState {
@@ -103,12 +103,11 @@ pub struct Messenger {
     outbox: Outbox,
     host: RefCell<Box<dyn HostCallbacks>>,
     context: GuiContext,
-    api: PluginApi,
 }
 
 impl Messenger {
     pub fn new(outbox: Outbox, host: Box<dyn HostCallbacks>, context: GuiContext) -> Self {
-        Self { outbox, host: RefCell::new(host), api: context.plugin_api(), context }
+        Self { outbox, host: RefCell::new(host), context }
     }
 
     /// If the host refuses a new size, the window stays as it is.
@@ -118,7 +117,8 @@ impl Messenger {
         let Some((size, scale)) = lock(&self.outbox.0).size.take() else { return };
         let size = LogicalSize::new(size.x, size.y);
         // A VST3 host answers by setting the size. A CLAP host need only agree.
-        if host.request_resize(size.into(), scale.into()).is_ok() && self.api == PluginApi::Clap {
+        let is_accepted = host.request_resize(size.into(), scale.into()).is_ok();
+        if is_accepted && self.context.plugin_api() == PluginApi::Clap {
             let _ = window.resize(size);
         }
     }

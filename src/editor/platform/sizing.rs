@@ -14,8 +14,8 @@ const LONGEST_FRAME_S: f32 = 0.1;
 pub struct Sizing {
     /// The queue for resize requests to the host. Without one, the window resizes itself.
     pub outbox: Option<Outbox>,
-    /// The view state on the last frame, to detect that a new one has been loaded.
     smallest: Vec2,
+    /// The view state on the last frame, to detect that a new one has been loaded.
     last_view: ViewState,
     last_size: Vec2,
     last_zoom: f32,

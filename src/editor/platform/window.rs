@@ -15,7 +15,7 @@ use nice_plug_egui::{EguiEditorHandle, baseview};
 use super::mail::Messenger;
 
 /// A thread stuck in a driver must not hang the host for good.
-const PATIENCE: Duration = Duration::from_secs(10);
+const JOIN_TIMEOUT: Duration = Duration::from_secs(10);
 
 /// The size that the host's frame must have. egui-baseview reports points divided by `zoom`, and
 /// macOS measures in points.
@@ -70,7 +70,7 @@ struct Join(DrawingThread);
 impl Drop for Join {
     fn drop(&mut self) {
         let start = Instant::now();
-        while self.0.0.get().is_some_and(|task| task.exists()) && start.elapsed() < PATIENCE {
+        while self.0.0.get().is_some_and(|task| task.exists()) && start.elapsed() < JOIN_TIMEOUT {
             std::thread::sleep(Duration::from_millis(1));
         }
     }

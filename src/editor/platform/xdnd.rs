@@ -27,8 +27,8 @@ type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 const VERSION: u32 = 5;
 const POLL: Duration = Duration::from_millis(10);
 /// How long a target may take to say whether it wants the file, and to fetch it.
-const ANSWER: Duration = Duration::from_secs(1);
-const FETCH: Duration = Duration::from_secs(10);
+const STATUS_TIMEOUT: Duration = Duration::from_secs(1);
+const FETCH_TIMEOUT: Duration = Duration::from_secs(10);
 
 x11rb::atom_manager! {
     Atoms: Cookie {
@@ -42,12 +42,12 @@ pub struct Drag(Arc<AtomicBool>, Option<JoinHandle<()>>);
 
 impl Drag {
     pub fn start(path: PathBuf) -> Outcome<Self> {
-        let is_off = Arc::<AtomicBool>::default();
-        let mut source = Source::new(&path, is_off.clone())?;
+        let is_cancelled = Arc::<AtomicBool>::default();
+        let mut source = Source::new(&path, is_cancelled.clone())?;
         // An error means that the display has gone, or the target has.
         let thread =
             thread::Builder::new().name("trisect-drag".into()).spawn(move || drop(source.run()))?;
-        Ok(Self(is_off, Some(thread)))
+        Ok(Self(is_cancelled, Some(thread)))
     }
 }
 
@@ -72,7 +72,7 @@ struct Source {
     root: Window,
     window: Window,
     uri: String,
-    is_off: Arc<AtomicBool>,
+    is_cancelled: Arc<AtomicBool>,
     target: Option<Target>,
     /// Whether the target accepts the file. `None` until it has answered the last position.
     is_wanted: Option<bool>,
@@ -80,7 +80,7 @@ struct Source {
 }
 
 impl Source {
-    fn new(path: &Path, is_off: Arc<AtomicBool>) -> Outcome<Self> {
+    fn new(path: &Path, is_cancelled: Arc<AtomicBool>) -> Outcome<Self> {
         let (connection, screen) = XCBConnection::connect(None)?;
         let (root, window) = (connection.setup().roots[screen].root, connection.generate_id()?);
         let (class, nothing) = (WindowClass::INPUT_ONLY, CreateWindowAux::new());
@@ -94,7 +94,7 @@ impl Source {
             root,
             window,
             uri,
-            is_off,
+            is_cancelled,
             target: None,
             is_wanted: None,
             is_finished: false,
@@ -102,39 +102,42 @@ impl Source {
     }
 
     fn run(&mut self) -> Outcome {
-        let mut told = None;
+        let mut sent_place = None;
         loop {
             let pointer = self.connection.query_pointer(self.root)?.reply()?;
             // A window may close just as it is asked about.
             let target = self.target_under_pointer().unwrap_or(None);
             if target != self.target {
-                self.tell(self.atoms.XdndLeave, [0; 4])?;
-                (self.target, self.is_wanted, told) = (target, Some(false), None);
+                self.send(self.atoms.XdndLeave, [0; 4])?;
+                (self.target, self.is_wanted, sent_place) = (target, Some(false), None);
                 let version = target.map_or(0, |target| target.version);
-                self.tell(self.atoms.XdndEnter, [version << 24, self.atoms.UriList, NONE, NONE])?;
+                self.send(self.atoms.XdndEnter, [version << 24, self.atoms.UriList, NONE, NONE])?;
             }
             let place = u32::from(pointer.root_x as u16) << 16 | u32::from(pointer.root_y as u16);
-            if target.is_some() && self.is_wanted.is_some() && told.replace(place) != Some(place) {
+            if target.is_some()
+                && self.is_wanted.is_some()
+                && sent_place.replace(place) != Some(place)
+            {
                 self.is_wanted = None;
-                self.tell(
+                self.send(
                     self.atoms.XdndPosition,
                     [0, place, CURRENT_TIME, self.atoms.XdndActionCopy],
                 )?;
             }
-            if !pointer.mask.contains(KeyButMask::BUTTON1) || self.is_off.load(Relaxed) {
-                return self.let_go();
+            if !pointer.mask.contains(KeyButMask::BUTTON1) || self.is_cancelled.load(Relaxed) {
+                return self.release();
             }
             self.wait(POLL, |_| false)?;
         }
     }
 
-    fn let_go(&mut self) -> Outcome {
-        self.wait(ANSWER, |source| source.is_wanted.is_some())?;
-        if self.is_wanted != Some(true) || self.is_off.load(Relaxed) {
-            return self.tell(self.atoms.XdndLeave, [0; 4]);
+    fn release(&mut self) -> Outcome {
+        self.wait(STATUS_TIMEOUT, |source| source.is_wanted.is_some())?;
+        if self.is_wanted != Some(true) || self.is_cancelled.load(Relaxed) {
+            return self.send(self.atoms.XdndLeave, [0; 4]);
         }
-        self.tell(self.atoms.XdndDrop, [0, CURRENT_TIME, 0, 0])?;
-        self.wait(FETCH, |source| source.is_finished)
+        self.send(self.atoms.XdndDrop, [0, CURRENT_TIME, 0, 0])?;
+        self.wait(FETCH_TIMEOUT, |source| source.is_finished)
     }
 
     /// The outermost window under the pointer that takes drops.
@@ -157,7 +160,7 @@ impl Source {
         }
     }
 
-    fn tell(&self, message: Atom, [a, b, c, d]: [u32; 4]) -> Outcome {
+    fn send(&self, message: Atom, [a, b, c, d]: [u32; 4]) -> Outcome {
         if let Some(Target { window, proxy, .. }) = self.target {
             let event = ClientMessageEvent::new(32, window, message, [self.window, a, b, c, d]);
             self.connection.send_event(false, proxy, EventMask::NO_EVENT, event)?;
@@ -165,12 +168,12 @@ impl Source {
         Ok(self.connection.flush()?)
     }
 
-    /// Answers the target until `is_done`, or for `patience` at most.
-    fn wait(&mut self, patience: Duration, is_done: impl Fn(&Self) -> bool) -> Outcome {
+    /// Answers the target until `is_done`, or for `timeout` at most.
+    fn wait(&mut self, timeout: Duration, is_done: impl Fn(&Self) -> bool) -> Outcome {
         let start = Instant::now();
-        while !is_done(self) && start.elapsed() < patience && !self.is_off.load(Relaxed) {
+        while !is_done(self) && start.elapsed() < timeout && !self.is_cancelled.load(Relaxed) {
             match self.connection.poll_for_event()? {
-                Some(Event::SelectionRequest(request)) => self.hand_over(&request)?,
+                Some(Event::SelectionRequest(request)) => self.send_selection(&request)?,
                 Some(Event::ClientMessage(message)) => {
                     let [from, flags, ..] = message.data.as_data32();
                     if message.type_ == self.atoms.XdndStatus
@@ -187,7 +190,7 @@ impl Source {
         Ok(())
     }
 
-    fn hand_over(&self, request: &SelectionRequestEvent) -> Outcome {
+    fn send_selection(&self, request: &SelectionRequestEvent) -> Outcome {
         let &SelectionRequestEvent { time, requestor, selection, target, mut property, .. } =
             request;
         let (connection, Atoms { UriList: list, TARGETS: kinds, .. }) =

@@ -1,4 +1,4 @@
-//! Saving and dragging what was heard, and the controls that choose a split and the note output.
+//! Saving and dragging what was played, and the controls that choose a split and the note output.
 
 use midly::MetaMessage::{Tempo, TimeSignature};
 use midly::{MidiMessage, Smf, TrackEventKind};
@@ -20,9 +20,9 @@ fn melody() -> Vec<f32> {
     line
 }
 
-fn dragged(desk: &mut Desk) -> Option<Vec<u8>> {
-    desk.drag("Drag MIDI", -60.0, Modifiers::NONE);
-    desk.window.state_mut().dragged_file.take().map(|path| std::fs::read(path).unwrap())
+fn dragged(host: &mut TestHost) -> Option<Vec<u8>> {
+    host.drag("Drag MIDI", -60.0, Modifiers::NONE);
+    host.window.state_mut().dragged_file.take().map(|path| std::fs::read(path).unwrap())
 }
 
 /// The quarter note and key of each note of the melody.
@@ -39,36 +39,36 @@ fn notes(bytes: &[u8]) -> Vec<(f32, u8)> {
 
 #[test]
 fn each_drag_has_a_file_of_its_own_and_silence_has_none() {
-    let mut desk = Desk::new();
-    desk.click("Save MIDI");
-    assert!(dragged(&mut desk).is_none() && desk.window.state().midi.saving.is_none());
-    desk.play(&melody());
+    let mut host = TestHost::new();
+    host.click("Save MIDI");
+    assert!(dragged(&mut host).is_none() && host.window.state().midi.saving.is_none());
+    host.play(&melody());
     for _ in 0..2 {
-        assert!(notes(&dragged(&mut desk).unwrap()).iter().map(|note| note.1).eq([60, 64, 67, 72]));
+        assert!(notes(&dragged(&mut host).unwrap()).iter().map(|note| note.1).eq([60, 64, 67, 72]));
     }
-    assert_eq!(desk.folder.path().join("takes").read_dir().unwrap().count(), 2);
+    assert_eq!(host.folder.path().join("takes").read_dir().unwrap().count(), 2);
 }
 
 #[test]
 fn a_first_note_that_has_only_just_begun_gives_no_empty_file() {
-    let mut desk = Desk::new();
-    desk.play(&melody());
-    let mut note = lock(&desk.window.state().worker.heard).report.notes[0];
+    let mut host = TestHost::new();
+    host.play(&melody());
+    let mut note = lock(&host.window.state().worker.recording).report.notes[0];
     for (length_s, count) in [(0.02, None), (0.2, Some(1))] {
         note.end_s = note.start_s + length_s;
         let mut recording = Recording::default();
         (recording.report.held_note, recording.report.duration_s) = (Some(note), note.end_s);
-        *lock(&desk.window.state().worker.heard) = recording;
-        assert_eq!(dragged(&mut desk).map(|bytes| notes(&bytes).len()), count);
+        *lock(&host.window.state().worker.recording) = recording;
+        assert_eq!(dragged(&mut host).map(|bytes| notes(&bytes).len()), count);
     }
 }
 
 /// Plays a block at a time in a host at 100 bpm in 3/4. `beat` gives its position from the seconds
 /// that have been played.
-fn play_in_host(desk: &mut Desk, samples: &[f32], beat: impl Fn(f64) -> f64) {
+fn play_in_host(host: &mut TestHost, samples: &[f32], beat: impl Fn(f64) -> f64) {
     for (index, block) in samples.chunks(4096).enumerate() {
-        desk.plugin.position = in_host(beat(4096.0 * index as f64 / f64::from(RATE)));
-        desk.play(block);
+        host.plugin.position = in_host(beat(4096.0 * index as f64 / f64::from(RATE)));
+        host.play(block);
     }
 }
 
@@ -94,38 +94,38 @@ fn assert_on_the_hosts_grid(bytes: &[u8], beats: &[f32]) {
 fn a_clip_has_the_hosts_tempo_and_starts_on_its_bar_line() {
     // From the second beat of a bar, with an exact position and with one in 96ths of a beat.
     for ticks in [1e9, 96.0] {
-        let mut desk = Desk::new();
-        play_in_host(&mut desk, &melody(), |time| ((1.0 + time / 0.6) * ticks).floor() / ticks);
-        assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &[2.0, 3.0, 4.0, 5.0]);
+        let mut host = TestHost::new();
+        play_in_host(&mut host, &melody(), |time| ((1.0 + time / 0.6) * ticks).floor() / ticks);
+        assert_on_the_hosts_grid(&dragged(&mut host).unwrap(), &[2.0, 3.0, 4.0, 5.0]);
     }
 }
 
 #[test]
 fn a_locate_during_playback_starts_a_new_clip_at_the_same_tempo() {
     for start in [1.0, 31.0, 0.5] {
-        let mut desk = Desk::new();
-        play_in_host(&mut desk, &melody(), |time| 0.1 + time / 0.6);
-        play_in_host(&mut desk, &melody(), |time| start + time / 0.6);
+        let mut host = TestHost::new();
+        play_in_host(&mut host, &melody(), |time| 0.1 + time / 0.6);
+        play_in_host(&mut host, &melody(), |time| start + time / 0.6);
         let beats = [1.0, 2.0, 3.0, 4.0].map(|beat| beat + start as f32 % 3.0);
-        assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &beats);
+        assert_on_the_hosts_grid(&dragged(&mut host).unwrap(), &beats);
     }
 }
 
 /// Plays the melody in the host, with the worker stalled through these blocks.
-fn play_with_a_stall(desk: &mut Desk, samples: &[f32], stall: std::ops::Range<usize>) {
-    let heard = desk.window.state().worker.heard.clone();
+fn play_with_a_stall(host: &mut TestHost, samples: &[f32], stall: std::ops::Range<usize>) {
+    let recording = host.window.state().worker.recording.clone();
     let mut stalled = None;
     for (index, block) in samples.chunks(4096).enumerate() {
-        desk.plugin.position = in_host(4096.0 * index as f64 / f64::from(RATE) / 0.6);
+        host.plugin.position = in_host(4096.0 * index as f64 / f64::from(RATE) / 0.6);
         if stall.contains(&index) {
-            stalled.get_or_insert_with(|| lock(&heard));
-            desk.plugin.process(&mut [&mut block.to_vec(), &mut block.to_vec()]);
+            stalled.get_or_insert_with(|| lock(&recording));
+            host.plugin.process(&mut [&mut block.to_vec(), &mut block.to_vec()]);
             continue;
         }
         if stalled.take().is_some() {
-            desk.wait_until(|screen| screen.session.tap.is_drained());
+            host.wait_until(|screen| screen.session.tap.is_drained());
         }
-        desk.play(block);
+        host.play(block);
     }
 }
 
@@ -135,11 +135,11 @@ fn notes_after_audio_that_the_worker_missed_keep_their_beats_and_the_user_is_tol
     let mut line = melody();
     add(&mut line, 9 * 28_800, &melody(), 1.0);
     line.truncate(line.len() / 4096 * 4096);
-    let mut desk = Desk::new();
-    play_with_a_stall(&mut desk, &line, 40..64);
+    let mut host = TestHost::new();
+    play_with_a_stall(&mut host, &line, 40..64);
     let beats = [1.0, 2.0, 3.0, 4.0, 10.0, 11.0, 12.0, 13.0];
-    assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &beats);
-    assert!(desk.window.state().message.as_ref().unwrap().0.contains("could not keep up"));
+    assert_on_the_hosts_grid(&dragged(&mut host).unwrap(), &beats);
+    assert!(host.window.state().message.as_ref().unwrap().0.contains("could not keep up"));
 }
 
 #[test]
@@ -147,82 +147,82 @@ fn after_a_long_stall_the_clip_starts_anew_on_the_hosts_bar_line() {
     let mut line = melody();
     add(&mut line, 15 * 28_800, &melody(), 1.0);
     line.truncate(line.len() / 4096 * 4096);
-    let mut desk = Desk::new();
-    play_with_a_stall(&mut desk, &line, 40..107);
-    assert_on_the_hosts_grid(&dragged(&mut desk).unwrap(), &[1.0, 2.0, 3.0, 4.0]);
+    let mut host = TestHost::new();
+    play_with_a_stall(&mut host, &line, 40..107);
+    assert_on_the_hosts_grid(&dragged(&mut host).unwrap(), &[1.0, 2.0, 3.0, 4.0]);
 }
 
 #[test]
 fn no_button_sticks_if_the_system_keeps_the_release_that_ends_a_drag() {
-    let mut desk = Desk::new();
-    desk.play(&melody());
-    let grip = desk.centre("Drag MIDI");
-    desk.window.hover_at(grip);
-    desk.press(grip, true);
-    desk.window.event(Event::PointerMoved(grip + vec2(0.0, 60.0)));
-    desk.window.run_steps(3);
-    assert!(desk.window.state().dragged_file.is_some());
-    let context = &desk.window.ctx;
+    let mut host = TestHost::new();
+    host.play(&melody());
+    let grip = host.centre("Drag MIDI");
+    host.window.hover_at(grip);
+    host.press(grip, true);
+    host.window.event(Event::PointerMoved(grip + vec2(0.0, 60.0)));
+    host.window.run_steps(3);
+    assert!(host.window.state().dragged_file.is_some());
+    let context = &host.window.ctx;
     assert!(context.dragged_id().is_none() && !context.input(|input| input.pointer.any_down()));
-    desk.click("Bypass");
-    desk.assert_one_gesture(desk.controls.switch(key::bypass));
+    host.click("Bypass");
+    host.assert_one_gesture(host.controls.switch(key::bypass));
 }
 
 #[test]
 fn the_dialogs_answer_replaces_a_file_and_cancelling_writes_none() {
-    let mut desk = Desk::new();
-    let path = desk.folder.path().join("Tune.mid");
+    let mut host = TestHost::new();
+    let path = host.folder.path().join("Tune.mid");
     for (answer, bytes) in [(Some(&path), b"old"), (Some(&path), b"new"), (None, b"not")] {
-        desk.window.state_mut().midi.saving =
+        host.window.state_mut().midi.saving =
             Some((Dialog::answered(answer.cloned()), bytes.into()));
-        desk.window.run_steps(2);
+        host.window.run_steps(2);
     }
     assert_eq!(std::fs::read(&path).unwrap(), b"new");
-    assert_eq!(desk.folder.path().read_dir().unwrap().count(), 1);
+    assert_eq!(host.folder.path().read_dir().unwrap().count(), 1);
 }
 
 #[test]
 fn split_renames_the_strips_and_midi_out_is_chosen_with_a_click() {
-    let mut desk = Desk::of(Class::Midi);
-    assert!(desk.reads("Strip 1: Harmonic"));
-    desk.click("Kit");
-    desk.assert_one_gesture(desk.controls.choice(key::split));
-    assert!(desk.params().split == Split::Kit && desk.reads("Strip 2: Snare"));
-    desk.click("Chords");
-    assert_eq!(desk.params().midi_out, MidiOut::Chords);
+    let mut host = TestHost::of(Class::Midi);
+    assert!(host.reads("Strip 1: Harmonic"));
+    host.click("Kit");
+    host.assert_one_gesture(host.controls.choice(key::split));
+    assert!(host.params().split == Split::Kit && host.reads("Strip 2: Snare"));
+    host.click("Chords");
+    assert_eq!(host.params().midi_out, MidiOut::Chords);
 }
 
 #[test]
 fn the_note_bar_sets_the_limits_and_lights_what_is_sent() {
-    let mut desk = Desk::of(Class::Midi);
-    let (controls, a4) = (desk.controls.clone(), trisect_signals::sine(RATE, 0.5, 440.0));
-    desk.play(&a4);
-    assert!(desk.reads("Sent: A4"));
-    desk.drag_by("MIDI Threshold", vec2(500.0, 0.0), Modifiers::NONE);
-    desk.assert_one_gesture(controls.knob(key::midi_threshold));
-    desk.play(&a4);
-    assert!(desk.params().midi_threshold == 0.0 && desk.reads("Sent: "));
+    let mut host = TestHost::of(Class::Midi);
+    let (controls, a4) = (host.controls.clone(), trisect_signals::sine(RATE, 0.5, 440.0));
+    host.play(&a4);
+    assert!(host.reads("Sent: A4"));
+    host.drag_by("MIDI Threshold", vec2(500.0, 0.0), Modifiers::NONE);
+    host.assert_one_gesture(controls.knob(key::midi_threshold));
+    host.play(&a4);
+    assert!(host.params().midi_threshold == 0.0 && host.reads("Sent: "));
 
-    let handle = |desk: &Desk| desk.window.get_by_label("MIDI Lowest Note").rect().center().x;
-    let before = handle(&desk);
-    desk.drag_by("MIDI Lowest Note", vec2(100.0, 0.0), Modifiers::NONE);
-    assert!((handle(&desk) - before - 100.0).abs() < 6.0, "the handle follows the pointer");
-    desk.assert_one_gesture(controls.knob(key::midi_lowest_note));
-    desk.type_into("MIDI Highest Note", "f5", Key::Enter);
-    desk.wheel("MIDI Highest Note", -0.1);
-    assert!(*key_range(&desk.params()).start() > 30 && *key_range(&desk.params()).end() == 76);
-    desk.plugin.set("MIDI Out", "Drums");
-    desk.window.run_steps(2);
-    assert!(desk.reads("MIDI Threshold") && !desk.reads("MIDI Lowest Note"));
+    let handle = |host: &TestHost| host.window.get_by_label("MIDI Lowest Note").rect().center().x;
+    let before = handle(&host);
+    host.drag_by("MIDI Lowest Note", vec2(100.0, 0.0), Modifiers::NONE);
+    assert!((handle(&host) - before - 100.0).abs() < 6.0, "the handle follows the pointer");
+    host.assert_one_gesture(controls.knob(key::midi_lowest_note));
+    host.type_into("MIDI Highest Note", "f5", Key::Enter);
+    host.wheel("MIDI Highest Note", -0.1);
+    assert!(*key_range(&host.params()).start() > 30 && *key_range(&host.params()).end() == 76);
+    host.plugin.set("MIDI Out", "Drums");
+    host.window.run_steps(2);
+    assert!(host.reads("MIDI Threshold") && !host.reads("MIDI Lowest Note"));
 }
 
 #[test]
 fn the_note_bar_takes_no_room_from_the_faders_of_the_smallest_window() {
     let [plain, midi] = [Class::Insert, Class::Midi].map(|class| {
-        let mut desk = Desk::of(class);
-        desk.window.set_size(crate::settings::view_state::SMALLEST);
-        desk.window.run_steps(2);
-        desk.window.get_by_label("Harmonic Gain").rect().height()
+        let mut host = TestHost::of(class);
+        host.window.set_size(crate::settings::view_state::SMALLEST);
+        host.window.run_steps(2);
+        host.window.get_by_label("Harmonic Gain").rect().height()
     });
     assert_eq!(plain, midi);
 }

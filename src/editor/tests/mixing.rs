@@ -8,7 +8,7 @@ use super::*;
 use crate::editor::widgets::theme::PARTS;
 use crate::settings::view_state::SMALLEST;
 
-impl Desk {
+impl TestHost {
     fn shapes(&self) -> impl Iterator<Item = &Shape> {
         self.window.output().shapes.iter().map(|clipped| &clipped.shape)
     }
@@ -29,92 +29,92 @@ impl Desk {
     }
 
     fn smallest(class: Class) -> Self {
-        let mut desk = Self::of(class);
-        desk.window.set_size(SMALLEST);
-        desk.window.run_steps(3);
-        desk
+        let mut host = Self::of(class);
+        host.window.set_size(SMALLEST);
+        host.window.run_steps(3);
+        host
     }
 }
 
 #[test]
 fn the_output_meter_holds_its_peak_and_its_clip_light_until_it_is_clicked() {
-    let mut desk = Desk::of(Class::Insert);
-    assert!(desk.reads("Peak: -inf dB"));
-    desk.play(&sine(RATE, 0.5, 440.0));
-    assert!(desk.reads("Peak: -6.0 dB"));
-    desk.plugin.set("Harmonic Gain", "6");
-    desk.plugin.set("Output", "3");
-    desk.play(&sine(RATE, 0.5, 440.0)[..4096]);
-    desk.play(&[0.0; 8192]);
-    desk.window.run_steps(200);
-    let over = desk.texts().into_iter().find(|text| text.0.starts_with("+3.")).unwrap().0;
-    desk.click(&format!("Peak: {over} dB, over"));
-    assert!(desk.reads("Peak: -inf dB"));
+    let mut host = TestHost::of(Class::Insert);
+    assert!(host.reads("Peak: -inf dB"));
+    host.play(&sine(RATE, 0.5, 440.0));
+    assert!(host.reads("Peak: -6.0 dB"));
+    host.plugin.set("Harmonic Gain", "6");
+    host.plugin.set("Output", "3");
+    host.play(&sine(RATE, 0.5, 440.0)[..4096]);
+    host.play(&[0.0; 8192]);
+    host.window.run_steps(200);
+    let over = host.texts().into_iter().find(|text| text.0.starts_with("+3.")).unwrap().0;
+    host.click(&format!("Peak: {over} dB, over"));
+    assert!(host.reads("Peak: -inf dB"));
 }
 
 #[test]
 fn pan_and_width_show_their_values_and_follow_a_sideways_drag() {
-    let mut desk = Desk::new();
-    desk.drag_by("Percussive Pan", vec2(-30.0, 0.0), Modifiers::NONE);
-    desk.drag_by("Residual Width", vec2(60.0, 0.0), Modifiers::NONE);
+    let mut host = TestHost::new();
+    host.drag_by("Percussive Pan", vec2(-30.0, 0.0), Modifiers::NONE);
+    host.drag_by("Residual Width", vec2(60.0, 0.0), Modifiers::NONE);
     for (name, value) in [("Pan", "30 L"), ("Width", "160 %")] {
-        assert!((desk.place_of(name).center().y - desk.place_of(value).center().y).abs() < 2.0);
+        assert!((host.place_of(name).center().y - host.place_of(value).center().y).abs() < 2.0);
     }
 }
 
 #[test]
 fn a_fader_stands_level_with_its_number_on_the_scale() {
-    let mut desk = Desk::new();
-    desk.plugin.set("Harmonic Gain", "-24");
-    desk.window.step();
-    let (fader, y) = (desk.centre("Harmonic Gain"), desk.place_of("-24").center().y);
+    let mut host = TestHost::new();
+    host.plugin.set("Harmonic Gain", "-24");
+    host.window.step();
+    let (fader, y) = (host.centre("Harmonic Gain"), host.place_of("-24").center().y);
     let is_cap = |shape: &Shape| {
         let rect = shape.visual_bounding_rect();
         rect.height() == 9.0 && rect.center().distance(Pos2::new(fader.x, y)) < 1.5
     };
-    assert!(desk.shapes().any(is_cap));
+    assert!(host.shapes().any(is_cap));
 }
 
 #[test]
 fn stereo_link_is_offered_only_where_it_does_something() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     for (split, is_offered) in [("Lead", false), ("Kit", false), ("Shape", true)] {
-        desk.click(split);
-        assert_eq!(desk.reads("Stereo Link"), is_offered, "{split}");
+        host.click(split);
+        assert_eq!(host.reads("Stereo Link"), is_offered, "{split}");
     }
-    drop(crate::audio::tap::Sender::new(desk.window.state().session.tap.clone(), RATE, 1));
-    desk.window.step();
-    assert!(!desk.reads("Stereo Link"));
+    drop(crate::audio::tap::Sender::new(host.window.state().session.tap.clone(), RATE, 1));
+    host.window.step();
+    assert!(!host.reads("Stereo Link"));
 }
 
 #[test]
 fn voice_only_is_offered_with_lead() {
-    let mut desk = Desk::new();
-    assert!(!desk.reads("Voice Only"));
-    desk.click("Lead");
-    desk.click("Voice Only");
-    assert!(!desk.params().voice_only);
+    let mut host = TestHost::new();
+    assert!(!host.reads("Voice Only"));
+    host.click("Lead");
+    host.click("Voice Only");
+    assert!(!host.params().voice_only);
 
-    desk.click("Voice Only");
-    assert!(desk.params().voice_only);
+    host.click("Voice Only");
+    assert!(host.params().voice_only);
 }
 
 #[test]
 fn the_singer_presets_turn_voice_only_on() {
     for preset in ["Singer up", "Singer down"] {
-        let mut desk = Desk::new();
-        desk.plugin.set("Voice Only", "Off");
-        desk.click("Presets");
-        desk.click(preset);
-        assert!(desk.params().voice_only, "{preset}");
+        let mut host = TestHost::new();
+        host.plugin.set("Voice Only", "Off");
+        host.click("Presets");
+        host.click(preset);
+        assert!(host.params().voice_only, "{preset}");
     }
 }
 
 #[test]
 fn each_factory_preset_stands_under_its_split_inside_the_smallest_window() {
-    let mut desk = Desk::smallest(Class::Insert);
-    desk.click("Presets");
-    let place = |label: &str| desk.window.get_by_label(label).rect();
+    let mut host = TestHost::smallest(Class::Insert);
+    host.click("Presets");
+    let place = |label: &str| host.window.get_by_label(label).rect();
     let headings = ["Shape: any sound", "Lead: a mix", "Kit: a drum track"].map(place);
     for preset in FACTORY {
         let item = place(preset.name);
@@ -131,23 +131,23 @@ fn each_factory_preset_stands_under_its_split_inside_the_smallest_window() {
 #[test]
 fn the_smallest_window_names_several_notes_shows_the_overtones_and_overlaps_no_text() {
     for class in Class::ALL {
-        let mut desk = Desk::smallest(class);
-        desk.play(&tone(RATE, 0.7, |_| 220.0, &BRIGHT));
-        desk.window.run_steps(10);
+        let mut host = TestHost::smallest(class);
+        host.play(&tone(RATE, 0.7, |_| 220.0, &BRIGHT));
+        host.window.run_steps(10);
         let is_note = |(text, place): &(String, Rect)| {
             place.right() < 46.0 && text.starts_with(['C', 'E', 'G']) && text.len() == 2
         };
-        assert!(desk.texts().into_iter().filter(is_note).count() >= 4);
-        let row = desk.place_of("Overtones");
+        assert!(host.texts().into_iter().filter(is_note).count() >= 4);
+        let row = host.place_of("Overtones");
         let is_bar = |shape: &&Shape| {
             let Shape::Rect(bar) = shape else { return false };
             bar.fill == PARTS[0]
                 && bar.rect.left() > row.right()
                 && bar.rect.y_range().contains(row.center().y)
         };
-        assert!(desk.shapes().filter(is_bar).count() >= 6);
+        assert!(host.shapes().filter(is_bar).count() >= 6);
 
-        let texts = desk.texts();
+        let texts = host.texts();
         for (index, (text, place)) in texts.iter().enumerate() {
             // A lit button's text is painted twice.
             let others = texts[..index].iter().filter(|other| other.1 != *place);

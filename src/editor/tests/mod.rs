@@ -24,7 +24,8 @@ use crate::standalone::{Class, Gesture, Standalone};
 
 const RATE: f32 = 48_000.0;
 
-struct Desk {
+/// Plays the part of a host, with one instance and its open window.
+struct TestHost {
     window: Harness<'static, Screen>,
     plugin: Standalone,
     controls: Arc<Controls>,
@@ -33,7 +34,7 @@ struct Desk {
     folder: TempDir,
 }
 
-impl Desk {
+impl TestHost {
     fn new() -> Self {
         Self::of(Class::MultiOut)
     }
@@ -127,9 +128,9 @@ impl Desk {
     /// Plays no faster than the worker listens, so that nothing is dropped.
     fn play(&mut self, samples: &[f32]) {
         for block in samples.chunks_exact(4096) {
-            let wanted_s = self.window.state().heard_s() + 4095.0 / f64::from(RATE);
+            let wanted_s = self.window.state().analysed_s() + 4095.0 / f64::from(RATE);
             self.plugin.process(&mut [&mut block.to_vec(), &mut block.to_vec()]);
-            self.wait_until(|screen| screen.heard_s() >= wanted_s);
+            self.wait_until(|screen| screen.analysed_s() >= wanted_s);
         }
         self.window.run_steps(2);
     }

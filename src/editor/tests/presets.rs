@@ -4,7 +4,7 @@ use trisect_engine::presets::FACTORY;
 
 use super::*;
 
-impl Desk {
+impl TestHost {
     fn choose(&mut self, item: &str) {
         self.click("Presets");
         self.click(item);
@@ -25,60 +25,60 @@ impl Desk {
 
 #[test]
 fn presets_load_and_a_and_b_keep_their_own_settings() {
-    let mut desk = Desk::new();
-    assert!(FACTORY[0].preset().matches(&desk.params()));
-    desk.click("B");
-    desk.click("Presets");
-    desk.click("Drums out");
-    let is_drums_out = |desk: &Desk| desk.reads("Drum Focus: 100 %") && desk.params().mute[1];
-    assert!(is_drums_out(&desk));
-    desk.click("A");
-    assert!(desk.reads("Drum Focus: 0 %") && !desk.params().mute[1]);
-    desk.click("B");
-    assert!(is_drums_out(&desk));
-    desk.click("Copy");
-    desk.click("A");
-    assert!(is_drums_out(&desk));
+    let mut host = TestHost::new();
+    assert!(FACTORY[0].preset().matches(&host.params()));
+    host.click("B");
+    host.click("Presets");
+    host.click("Drums out");
+    let is_drums_out = |host: &TestHost| host.reads("Drum Focus: 100 %") && host.params().mute[1];
+    assert!(is_drums_out(&host));
+    host.click("A");
+    assert!(host.reads("Drum Focus: 0 %") && !host.params().mute[1]);
+    host.click("B");
+    assert!(is_drums_out(&host));
+    host.click("Copy");
+    host.click("A");
+    assert!(is_drums_out(&host));
 }
 
 #[test]
 fn a_preset_of_ones_own_is_saved_loaded_renamed_and_deleted() {
-    let mut desk = Desk::new();
-    desk.plugin.set("Percussive Bell 2 Gain", "5");
-    desk.plugin.set("Mix", "35");
-    desk.choose("Save…");
-    desk.name_it("Kick/Snare: 2?");
-    desk.choose("Default");
-    assert!(desk.reads("Mix: 100 %"));
-    desk.choose("Kick/Snare: 2?");
-    let gain = desk.params().bell_2_gain[1];
-    assert!(desk.reads("Mix: 35 %") && (gain - 5.0).abs() < 1e-4);
-    desk.click("Undo");
-    assert!(desk.reads("Mix: 100 %"), "a whole preset is one step");
+    let mut host = TestHost::new();
+    host.plugin.set("Percussive Bell 2 Gain", "5");
+    host.plugin.set("Mix", "35");
+    host.choose("Save…");
+    host.name_it("Kick/Snare: 2?");
+    host.choose("Default");
+    assert!(host.reads("Mix: 100 %"));
+    host.choose("Kick/Snare: 2?");
+    let gain = host.params().bell_2_gain[1];
+    assert!(host.reads("Mix: 35 %") && (gain - 5.0).abs() < 1e-4);
+    host.click("Undo");
+    assert!(host.reads("Mix: 100 %"), "a whole preset is one step");
 
-    desk.choose("Save…");
-    desk.name_it("Other");
-    desk.choose("Rename…");
-    desk.name_it("Kick/Snare: 2?");
-    assert!(desk.reads("Another preset has this name."));
-    desk.name_it("Plain");
-    assert_eq!(desk.saved_names(), ["Kick/Snare: 2?", "Plain"]);
-    desk.choose("Delete…");
-    desk.click("Cancel");
-    assert_eq!(desk.saved_names().len(), 2);
-    desk.choose("Delete…");
-    desk.click("Delete");
-    assert_eq!(desk.saved_names(), ["Kick/Snare: 2?"]);
-    assert!(!desk.window.ctx.text_edit_focused(), "keys go back to the host");
+    host.choose("Save…");
+    host.name_it("Other");
+    host.choose("Rename…");
+    host.name_it("Kick/Snare: 2?");
+    assert!(host.reads("Another preset has this name."));
+    host.name_it("Plain");
+    assert_eq!(host.saved_names(), ["Kick/Snare: 2?", "Plain"]);
+    host.choose("Delete…");
+    host.click("Cancel");
+    assert_eq!(host.saved_names().len(), 2);
+    host.choose("Delete…");
+    host.click("Delete");
+    assert_eq!(host.saved_names(), ["Kick/Snare: 2?"]);
+    assert!(!host.window.ctx.text_edit_focused(), "keys go back to the host");
 }
 
 #[test]
 fn a_broken_preset_gets_a_message_and_changes_nothing() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     let text = r#"{"trisect_preset": 1, "name": "Loud", "controls": {"Mix": 10, "Output": 99}}"#;
-    std::fs::write(desk.folder.path().join("Loud.trisect"), text).unwrap();
-    desk.choose("Loud.trisect");
-    let (message, _) = desk.window.state().message.clone().unwrap();
+    std::fs::write(host.folder.path().join("Loud.trisect"), text).unwrap();
+    host.choose("Loud.trisect");
+    let (message, _) = host.window.state().message.clone().unwrap();
     assert_eq!(message, "Cannot read Loud.trisect: Output must be from -72 to 18 dB, not 99");
-    assert!(lock(&desk.gestures).is_empty());
+    assert!(lock(&host.gestures).is_empty());
 }

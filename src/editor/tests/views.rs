@@ -8,29 +8,29 @@ use crate::settings::view_state::Pane;
 
 #[test]
 fn the_window_reads_a_chord_and_then_a_note_whatever_is_soloed() {
-    let mut desk = Desk::new();
-    desk.click("Percussive Solo");
-    desk.play(&chord(RATE, 1.5, &[48, 60, 64, 67]));
-    assert!(desk.reads("Chord: C"));
-    desk.play(&tone(RATE, 1.0, |_| 220.0, &BRIGHT));
-    assert!(desk.reads("Note: A3") && desk.reads("Frequency: 220.0 Hz"));
+    let mut host = TestHost::new();
+    host.click("Percussive Solo");
+    host.play(&chord(RATE, 1.5, &[48, 60, 64, 67]));
+    assert!(host.reads("Chord: C"));
+    host.play(&tone(RATE, 1.0, |_| 220.0, &BRIGHT));
+    assert!(host.reads("Note: A3") && host.reads("Frequency: 220.0 Hz"));
 
-    desk.click("Freeze");
-    desk.play(&vec![0.0; 60_000]);
-    assert!(desk.reads("Note: A3"));
-    desk.click("Freeze");
-    assert!(desk.reads("Note: –") && desk.reads("Chord: –"));
+    host.click("Freeze");
+    host.play(&vec![0.0; 60_000]);
+    assert!(host.reads("Note: A3"));
+    host.click("Freeze");
+    assert!(host.reads("Note: –") && host.reads("Chord: –"));
 }
 
 #[test]
 fn the_spectrogram_takes_the_colour_of_the_part_that_has_the_sound() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     let mut is_bluish = |separation: &str, samples: &[f32]| {
-        desk.plugin.set("Separation", separation);
-        desk.play(samples);
-        let heard = lock(&desk.window.state().worker.heard);
+        host.plugin.set("Separation", separation);
+        host.play(samples);
+        let recording = lock(&host.window.state().worker.recording);
         let sum = |channel: usize| {
-            heard
+            recording
                 .columns
                 .back()
                 .unwrap()
@@ -47,31 +47,31 @@ fn the_spectrogram_takes_the_colour_of_the_part_that_has_the_sound() {
 
 #[test]
 fn a_stalled_editor_loses_display_data_and_recovers() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     let input = chord(RATE, 3.0, &[48, 60, 64, 67]);
     let (mut left, mut right) = (input.clone(), input.clone());
-    let heard = desk.window.state().worker.heard.clone();
-    let stall = lock(&heard);
-    desk.plugin.process(&mut [&mut left, &mut right]);
+    let recording = host.window.state().worker.recording.clone();
+    let stall = lock(&recording);
+    host.plugin.process(&mut [&mut left, &mut right]);
     drop(stall);
     assert_eq!(left[560..], input[..input.len() - 560]);
-    desk.wait_until(|screen| screen.session.tap.is_drained());
-    desk.play(&tone(RATE, 2.0, |_| 220.0, &BRIGHT));
-    desk.wait_until(|screen| screen.heard_s() > 4.6);
-    desk.window.step();
-    assert!(desk.reads("Note: A3"));
+    host.wait_until(|screen| screen.session.tap.is_drained());
+    host.play(&tone(RATE, 2.0, |_| 220.0, &BRIGHT));
+    host.wait_until(|screen| screen.analysed_s() > 4.6);
+    host.window.step();
+    assert!(host.reads("Note: A3"));
     // Silence stands in for what was lost.
-    let gaps = &lock(&heard).gaps;
+    let gaps = &lock(&recording).gaps;
     assert!(gaps.len() == 1 && gaps[0].end - gaps[0].start > 1.0, "{gaps:?}");
 }
 
 #[test]
 fn the_spectrogram_shows_what_is_heard() {
-    let mut desk = Desk::new();
-    let brightest = |desk: &mut Desk| {
-        desk.play(&tone(RATE, 0.8, |_| 440.0, &BRIGHT));
-        let heard = lock(&desk.window.state().worker.heard);
-        heard
+    let mut host = TestHost::new();
+    let brightest = |host: &mut TestHost| {
+        host.play(&tone(RATE, 0.8, |_| 440.0, &BRIGHT));
+        let recording = lock(&host.window.state().worker.recording);
+        recording
             .columns
             .back()
             .unwrap()
@@ -81,53 +81,53 @@ fn the_spectrogram_shows_what_is_heard() {
             .max()
             .unwrap()
     };
-    let plain = brightest(&mut desk);
-    desk.plugin.set("Harmonic Gain", "-20");
-    let lowered = brightest(&mut desk);
-    desk.click("Harmonic Mute");
-    let muted = brightest(&mut desk);
+    let plain = brightest(&mut host);
+    host.plugin.set("Harmonic Gain", "-20");
+    let lowered = brightest(&mut host);
+    host.click("Harmonic Mute");
+    let muted = brightest(&mut host);
     assert!(plain > lowered + 40 && lowered > muted + 30, "{plain} {lowered} {muted}");
 }
 
 #[test]
 fn any_view_can_fill_the_window_and_that_is_saved() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     for pane in [Pane::Top, Pane::Pitch, Pane::Harmony] {
-        desk.click(&format!("Fill {pane:?}"));
-        assert_eq!(desk.controls.view().filling, Some(pane));
-        assert_eq!(desk.window.query_all_by_label_contains("Fill ").count(), 1);
-        desk.click(&format!("Fill {pane:?}"));
-        assert_eq!(desk.controls.view().filling, None);
+        host.click(&format!("Fill {pane:?}"));
+        assert_eq!(host.controls.view().filling, Some(pane));
+        assert_eq!(host.window.query_all_by_label_contains("Fill ").count(), 1);
+        host.click(&format!("Fill {pane:?}"));
+        assert_eq!(host.controls.view().filling, None);
     }
-    desk.click("Tone");
-    let saved = serde_json::to_string(&desk.controls.view()).unwrap();
-    assert_eq!(serde_json::from_str(&saved).ok(), Some(desk.controls.view()));
-    assert!(desk.controls.view().shows_tone);
+    host.click("Tone");
+    let saved = serde_json::to_string(&host.controls.view()).unwrap();
+    assert_eq!(serde_json::from_str(&saved).ok(), Some(host.controls.view()));
+    assert!(host.controls.view().shows_tone);
 }
 
 #[test]
 fn a_song_gets_its_bars_and_the_tempo_and_key_can_be_set_straight() {
-    let mut desk = Desk::new();
+    let mut host = TestHost::new();
     let [song, _] = Song { form: "A", ..Song::default() }.render(RATE);
-    desk.play(&song);
+    host.play(&song);
     for label in
         ["Key: F major", "Tempo: 104 bpm", "Metre: in 4", "Bar 1: F", "Bar 2: Dm", "Bar 3: Bb"]
     {
-        assert!(desk.reads(label), "{label}");
+        assert!(host.reads(label), "{label}");
     }
-    desk.click("Half tempo");
-    desk.click("Reset key");
-    assert!(desk.reads("Tempo: 52 bpm, set") && desk.reads("Key: –"));
-    desk.play(&Song { form: "A", tonic: 11, ..Song::default() }.render(RATE)[0]);
-    let tempo = lock(&desk.window.state().worker.heard).report.tempo;
-    assert!(desk.reads("Key: B major") && tempo.map(f32::round) == Some(52.0), "{tempo:?}");
-    desk.click("Double tempo");
-    assert!(desk.reads("Tempo: 104 bpm, set"));
-    desk.type_into("Tempo", "auto", Key::Enter);
-    assert_eq!(desk.controls.view().bpm, None);
+    host.click("Half tempo");
+    host.click("Reset key");
+    assert!(host.reads("Tempo: 52 bpm, set") && host.reads("Key: –"));
+    host.play(&Song { form: "A", tonic: 11, ..Song::default() }.render(RATE)[0]);
+    let tempo = lock(&host.window.state().worker.recording).report.tempo;
+    assert!(host.reads("Key: B major") && tempo.map(f32::round) == Some(52.0), "{tempo:?}");
+    host.click("Double tempo");
+    assert!(host.reads("Tempo: 104 bpm, set"));
+    host.type_into("Tempo", "auto", Key::Enter);
+    assert_eq!(host.controls.view().bpm, None);
 }
 
 #[test]
 fn the_window_shows_the_version() {
-    assert!(Desk::new().reads(concat!("Version: ", env!("CARGO_PKG_VERSION"))));
+    assert!(TestHost::new().reads(concat!("Version: ", env!("CARGO_PKG_VERSION"))));
 }

@@ -1,15 +1,15 @@
 //! The row along the bottom: how the sound is split, the mode, and the output.
 
-use egui::{Align2, Rect, Ui, pos2, vec2};
+use egui::{Rect, Ui, vec2};
 use trisect_engine::controls::{Class, Key};
 use trisect_engine::{Split, key};
 
-use crate::audio::tap::Tap;
 use crate::editor::views::output_meter::{self, OutputMeter};
-use crate::editor::widgets::param_editor::ParamEditor;
-use crate::editor::widgets::theme::{self, ACCENT, DIM, NORMAL, PANEL, PARTS, RADIUS};
-use crate::editor::widgets::{cell, choices, disabled, knob, readout, switch};
-use crate::settings::controls::Controls;
+use crate::editor::widgets::param_ui::ParamUi;
+use crate::editor::widgets::theme::{
+    ACCENT, BODY, LABEL, NORMAL, PANEL, PARTS, RADIUS, SECONDARY, TEXT, TextStyle,
+};
+use crate::editor::widgets::{cell, disabled, readout};
 
 /// Shape's knobs, each with its label and tooltip.
 const SHAPE_KNOBS: [(Key<f32>, &str, &str); 8] = [
@@ -46,6 +46,10 @@ const SHAPE_KNOBS: [(Key<f32>, &str, &str); 8] = [
         "All under this frequency stays in Harmonic, so that the bass is left whole",
     ),
 ];
+const OUTPUT_KNOBS: [(Key<f32>, &str, &str); 2] = [
+    (key::mix, "Mix", "Blend the untouched sound back in"),
+    (key::output, "Output", "The level of everything that leaves the plugin"),
+];
 const SPLIT_TIPS: [&str; 3] = [
     "Split any sound into harmonic, percussive and residual",
     "Split a mix into lead, drums and backing",
@@ -70,56 +74,39 @@ const VOICE_ONLY_WIDTH: f32 = 100.0;
 const MODE_WIDTH: f32 = 124.0;
 
 /// `output` is the part of the row that lies under the strips.
-pub fn show(
-    ui: &mut Ui,
-    edits: &mut ParamEditor,
-    [rect, output]: [Rect; 2],
-    controls: &Controls,
-    tap: &Tap,
-    meter: &mut OutputMeter,
-) {
+pub fn show(ui: &mut ParamUi, [rect, output]: [Rect; 2], meter: &mut OutputMeter) {
     let (split, mode) = rect.split_left_right_at_x(rect.right() - MODE_WIDTH);
     let split = split.with_max_x(split.right() - 6.0);
     for panel in [split, mode, output] {
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
     let (tabs, rest) = split.split_left_right_at_x(split.left() + TABS_WIDTH);
-    choices(ui, edits, controls.choice(key::split), &SPLIT_TIPS, |index| stacked(tabs, index));
-    match controls.params().split {
-        Split::Shape => show_knobs(ui, edits, rest, controls),
-        Split::Lead => show_lead(ui, edits, rest, controls),
+    ui.choices(ui.controls.choice(key::split), &SPLIT_TIPS, |index| stacked(tabs, index));
+    match ui.controls.params().split {
+        Split::Shape => show_knobs(ui, rest),
+        Split::Lead => show_lead(ui, rest),
         Split::Kit => explain(ui, rest, KIT_TEXT),
     }
-    show_mode(ui, edits, mode, controls, tap);
+    show_mode(ui, mode);
+    show_output(ui, output, meter);
+}
 
+fn show_output(ui: &mut ParamUi, output: Rect, meter: &mut OutputMeter) {
     let output = output.with_max_x(output.right() - 4.0);
     let (output, meter_place) = output.split_left_right_at_x(output.right() - output_meter::WIDTH);
-    meter.show(ui, meter_place, tap);
-    let cells = if controls.class == Class::Insert { 2 } else { 3 };
-    knob(
-        ui,
-        edits,
-        cell(output, 0, cells),
-        controls.knob(key::mix),
-        ACCENT,
-        ["Mix", "Blend the untouched sound back in"],
-    );
-    knob(
-        ui,
-        edits,
-        cell(output, 1, cells),
-        controls.knob(key::output),
-        ACCENT,
-        ["Output", "The level of everything that leaves the plugin"],
-    );
-    if controls.class == Class::Midi {
-        let midi_out = controls.choice(key::midi_out);
-        choices(ui, edits, midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
+    meter.show(ui, meter_place, ui.tap);
+    let cells = if ui.controls.class == Class::Insert { 2 } else { 3 };
+    for (index, (key, label, tip)) in OUTPUT_KNOBS.into_iter().enumerate() {
+        ui.knob(cell(output, index, cells), ui.controls.knob(key), label, ACCENT, tip);
     }
-    if controls.class == Class::MultiOut {
+    if ui.controls.class == Class::Midi {
+        let midi_out = ui.controls.choice(key::midi_out);
+        ui.choices(midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
+    }
+    if ui.controls.class == Class::MultiOut {
         let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
         let tip = "Turn off to hear only the three stem outputs";
-        switch(ui, edits, rect, controls.switch(key::main_output), "Main", ACCENT, tip);
+        ui.switch(rect, ui.controls.switch(key::main_output), "Main", ACCENT, tip);
     }
 }
 
@@ -129,71 +116,59 @@ fn stacked(column: Rect, index: usize) -> Rect {
     Rect::from_center_size(centre, vec2(column.width() - 12.0, 24.0))
 }
 
-fn show_knobs(ui: &mut Ui, edits: &mut ParamEditor, rect: Rect, controls: &Controls) {
+fn show_knobs(ui: &mut ParamUi, rect: Rect) {
     for (index, (key, label, tip)) in SHAPE_KNOBS.into_iter().enumerate() {
         let colour = if key.field == key::drum_focus.field { PARTS[1] } else { ACCENT };
         let place = cell(rect, index, SHAPE_KNOBS.len());
-        knob(ui, edits, place, controls.knob(key), colour, [label, tip]);
+        ui.knob(place, ui.controls.knob(key), label, colour, tip);
     }
 }
 
-fn show_lead(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls) {
+fn show_lead(ui: &ParamUi, rect: Rect) {
     let (column, rest) = rect.split_left_right_at_x(rect.left() + VOICE_ONLY_WIDTH);
     let place = Rect::from_center_size(column.center(), vec2(VOICE_ONLY_WIDTH - 12.0, 26.0));
-    let (voice_only, name) = (controls.switch(key::voice_only), "Voice Only");
+    let (voice_only, name) = (ui.controls.switch(key::voice_only), "Voice Only");
     let tip = "Keep instruments out of Lead, even while nobody sings";
-    switch(ui, edits, place, voice_only, name, ACCENT, tip);
+    ui.switch(place, voice_only, name, ACCENT, tip);
     let text = LEAD_TEXTS[usize::from(voice_only.value())];
     explain(ui, rest, [text, "Move the faders. Studio is the cleaner mode."]);
 }
 
 fn explain(ui: &Ui, rect: Rect, lines: [&str; 2]) {
-    for (line, (y, colour)) in lines.into_iter().zip([(-10.0, theme::TEXT), (10.0, DIM)]) {
-        theme::text(
-            ui.painter(),
-            rect.left_center() + vec2(10.0, y),
-            Align2::LEFT_CENTER,
-            line,
-            NORMAL,
-            colour,
-        );
+    for (line, (y, style)) in lines.into_iter().zip([(-10.0, BODY), (10.0, SECONDARY)]) {
+        style.left().draw(ui.painter(), rect.left_center() + vec2(10.0, y), line);
     }
 }
 
-fn show_mode(ui: &Ui, edits: &ParamEditor, rect: Rect, controls: &Controls, tap: &Tap) {
+fn show_mode(ui: &ParamUi, rect: Rect) {
     let row = |y: f32| {
-        Rect::from_center_size(
-            pos2(rect.center().x, rect.center().y + y),
-            vec2(MODE_WIDTH - 20.0, 24.0),
-        )
+        Rect::from_center_size(rect.center() + vec2(0.0, y), vec2(MODE_WIDTH - 20.0, 24.0))
     };
     let title = row(-32.0);
-    theme::text(ui.painter(), title.left_center(), Align2::LEFT_CENTER, "Mode", NORMAL - 1.0, DIM);
-    let latency = tap.latency_ms().map_or("not running".to_owned(), |ms| format!("{ms:.1} ms"));
+    LABEL.left().draw(ui.painter(), title.left_center(), "Mode");
+    let latency = ui.tap.latency_ms().map_or("not running".to_owned(), |ms| format!("{ms:.1} ms"));
     readout(
         ui,
         "Latency",
         title.right_center(),
-        Align2::RIGHT_CENTER,
         &latency,
-        NORMAL - 1.0,
-        theme::TEXT,
+        TextStyle::new(NORMAL - 1.0, TEXT).right(),
     )
     .on_hover_text("The delay that the host is told of");
     let tips = [
         "Little enough delay to play through",
         "Looks ahead for a cleaner split; the host makes up for the delay",
     ];
-    choices(ui, edits, controls.choice(key::mode), &tips, |index| {
+    ui.choices(ui.controls.choice(key::mode), &tips, |index| {
         cell(row(-7.0).expand2(vec2(1.0, 0.0)), index, 2).shrink2(vec2(1.0, 0.0))
     });
     let tip = "Split left and right alike, which keeps the stereo image steady";
     let (place, name) = (row(25.0), "Stereo Link");
-    match controls.params().split {
-        _ if tap.is_mono() => disabled(ui, place, name, name, "A mono track has nothing to link"),
-        Split::Shape => {
-            switch(ui, edits, place, controls.switch(key::stereo_link), name, ACCENT, tip)
+    match ui.controls.params().split {
+        _ if ui.tap.is_mono() => {
+            disabled(ui, place, name, name, "A mono track has nothing to link")
         }
+        Split::Shape => ui.switch(place, ui.controls.switch(key::stereo_link), name, ACCENT, tip),
         _ => disabled(ui, place, name, name, "Lead and Kit always split left and right alike"),
     }
 }

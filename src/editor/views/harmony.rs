@@ -19,16 +19,16 @@ impl HarmonyView {
         Self(Scroll::new(context, [512, 12], FRAMES_PER_S, TextureOptions::NEAREST))
     }
 
-    pub fn show(&mut self, ui: &Ui, rect: Rect, timeline: &Timeline, heard: &Recording) {
-        let (plot, now) = timeline.ground(ui, rect);
+    pub fn show(&mut self, ui: &Ui, rect: Rect, timeline: &Timeline, recording: &Recording) {
+        let (plot, now) = timeline.background(ui, rect);
         let (lane, rows) = rect.split_top_bottom_at_y(rect.top() + LANE_HEIGHT + 2.0);
-        let frames = &heard.report.chroma;
+        let frames = &recording.report.chroma;
         let count =
             frames.last().map_or(0, |frame| (frame.time_s * FRAMES_PER_S).round() as usize + 1);
         let pixel = |frame: usize, row: usize| {
             PLOT.lerp_to_gamma(ACCENT, 0.8 * frames[frame].treble[11 - row].powi(2))
         };
-        self.0.update(count, heard.restarts, frames.len(), pixel);
+        self.0.update(count, recording.restarts, frames.len(), pixel);
         self.0.paint(&plot, timeline, rows.y_range());
 
         let row_height = rows.height() / 12.0;
@@ -52,9 +52,9 @@ impl HarmonyView {
                 ACCENT,
             );
         }
-        chord_lane(&plot, lane.shrink2(vec2(0.0, 2.0)), timeline, &heard.report);
-        timeline.grid(&plot, &heard.report);
-        key_changes(&plot, rows.top() + 2.0, timeline, &heard.report);
+        chord_lane(&plot, lane.shrink2(vec2(0.0, 2.0)), timeline, &recording.report);
+        timeline.grid(&plot, &recording.report);
+        key_changes(&plot, rows.top() + 2.0, timeline, &recording.report);
     }
 }
 

@@ -4,11 +4,10 @@ use egui::{Align2, FontId, Pos2, Rect, Stroke, Ui, pos2, vec2};
 use trisect_analysis::{Options, Report};
 use trisect_engine::controls::units::number_and_unit;
 
-use crate::editor::widgets::cell;
 use crate::editor::widgets::theme::{
-    self, BAR_LINE, DIM, LARGE, NORMAL, PANEL, RADIUS, SMALL, TEXT,
+    BAR_LINE, BODY, DIM, LARGE, NORMAL, PANEL, RADIUS, SECONDARY, SMALL, TEXT, TextStyle,
 };
-use crate::editor::widgets::{button, readout, typeable};
+use crate::editor::widgets::{button, cell, readout, typeable};
 use crate::settings::view_state::{TEMPI, ViewState};
 
 const ROW: f32 = 19.0;
@@ -25,12 +24,12 @@ pub fn show(ui: &mut Ui, rect: Rect, report: &Report, view: &mut ViewState) -> b
     chord(ui, inner.with_max_y(row(3.2).top()), report);
     chart(ui, row(3.2), report);
     for (name, row) in [("Key", row(2.0)), ("Tempo", row(1.0)), ("Tuning", row(0.0))] {
-        theme::text(ui.painter(), row.left_center(), Align2::LEFT_CENTER, name, NORMAL, DIM);
+        SECONDARY.left().draw(ui.painter(), row.left_center(), name);
     }
-    let forgets_key = key(ui, row(2.0), report);
+    let resets_key = key(ui, row(2.0), report);
     tempo(ui, row(1.0), report, &mut view.bpm);
     tuning(ui, row(0.0), report, &mut view.tuning_hz);
-    forgets_key
+    resets_key
 }
 
 /// The current chord, as large as `room` and the symbol's length allow.
@@ -43,15 +42,7 @@ fn chord(ui: &Ui, room: Rect, report: &Report) {
         (_, Some(beats)) => format!("in {beats}"),
         (_, None) => String::new(),
     };
-    readout(
-        ui,
-        "Metre",
-        room.right_top() + vec2(0.0, 6.0),
-        Align2::RIGHT_CENTER,
-        &remark,
-        NORMAL,
-        DIM,
-    );
+    readout(ui, "Metre", room.right_top() + vec2(0.0, 6.0), &remark, SECONDARY.right());
     let symbol = symbol.unwrap_or("–".to_owned());
     let size =
         (0.7 * room.height()).max(LARGE).min(1.3 * room.width() / symbol.len().max(4) as f32);
@@ -59,10 +50,8 @@ fn chord(ui: &Ui, room: Rect, report: &Report) {
         ui,
         "Chord",
         room.left_center() - vec2(0.0, 3.0),
-        Align2::LEFT_CENTER,
         &symbol,
-        size,
-        colour,
+        TextStyle::new(size, colour).left(),
     );
 }
 
@@ -74,26 +63,24 @@ fn chart(ui: &Ui, rect: Rect, report: &Report) {
         let symbols: Vec<_> =
             bar.symbols.into_iter().map(|symbol| symbol.unwrap_or("–".into())).collect();
         let fits = |text: &String| width(ui, text, SMALL) < place.width() - 5.0;
-        let shorter = (1..=symbols.len()).rev().map(|count| symbols[..count].join(" "));
+        let mut shorter = (1..=symbols.len()).rev().map(|count| symbols[..count].join(" "));
         let without_bass = symbols[0].split('/').next().unwrap_or_default().to_owned();
-        let text = shorter.into_iter().find(fits).unwrap_or(without_bass);
+        let text = shorter.find(fits).unwrap_or(without_bass);
         let (name, at) =
             (format!("Bar {}", CHART_BARS - age), place.left_center() + vec2(4.0, 0.0));
         readout(
             ui,
             &name,
             at,
-            Align2::LEFT_CENTER,
             &text,
-            SMALL,
-            if age == 0 { TEXT } else { DIM },
+            TextStyle::new(SMALL, if age == 0 { TEXT } else { DIM }).left(),
         );
     }
 }
 
 fn key(ui: &Ui, row: Rect, report: &Report) -> bool {
     let key = report.key.map_or("–".to_owned(), |key| key.to_string());
-    readout(ui, "Key", row.right_center(), Align2::RIGHT_CENTER, &key, NORMAL, TEXT);
+    readout(ui, "Key", row.right_center(), &key, BODY.right());
     let tip = "Forget the key and listen afresh, as for a new song";
     button(ui, beside_name(row, 0.0, 52.0), "Reset key", "Reset", None, tip).clicked()
 }

@@ -3,16 +3,17 @@
 use std::f32::consts::PI;
 
 use egui::accesskit::Role;
-use egui::{Align2, CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 use trisect_engine::key;
 
 use super::preset_menu::PresetMenu;
-use crate::editor::session::Session;
-use crate::editor::widgets::param_editor::ParamEditor;
-use crate::editor::widgets::theme::{self, ACCENT, CONTROL, DIM, HOVERED, PARTS, RADIUS, TEXT};
-use crate::editor::widgets::{button, menu_button, readout, switch};
+use crate::editor::compare::Compare;
+use crate::editor::widgets::param_ui::ParamUi;
+use crate::editor::widgets::theme::{
+    ACCENT, CONTROL, DIM, HOVERED, PARTS, RADIUS, TEXT, TextStyle,
+};
+use crate::editor::widgets::{button, menu_button, readout};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
-use crate::settings::lock;
 use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
 
 const GAP: f32 = 6.0;
@@ -26,11 +27,10 @@ pub struct Clicks {
 }
 
 pub fn show(
-    ui: &Ui,
+    ui: &ParamUi,
     rect: Rect,
-    session: &Session,
+    compare: &mut Compare,
     presets: &mut PresetMenu,
-    edits: &ParamEditor,
     view: &mut ViewState,
     frozen: bool,
 ) -> Clicks {
@@ -40,14 +40,13 @@ pub fn show(
     logo(ui, rect);
 
     let menu = slot(rect.left() + 112.0, (rect.width() - 716.0).min(200.0));
-    let message = presets.show(ui, menu, &session.controls, edits);
-    let mut compare = lock(&session.compare);
+    let message = presets.show(ui, menu, ui.edits);
     let mut left = menu.right() + GAP;
     for (name, is_b) in [("A", false), ("B", true)] {
         let lit = (compare.is_b == is_b).then_some(ACCENT);
         let tip = "Switch between two sets of settings";
         if button(ui, slot(left, 28.0), name, name, lit, tip).clicked() && lit.is_none() {
-            compare.swap(&session.controls, edits);
+            compare.swap(ui.edits);
         }
         left += 30.0;
     }
@@ -55,7 +54,7 @@ pub fn show(
     if button(ui, slot(left, 72.0), "Copy", text, None, "Give the other side these settings")
         .clicked()
     {
-        compare.copy_to_other(&session.controls);
+        compare.copy_to_other(ui.controls);
     }
 
     let history = &mut compare.history;
@@ -66,7 +65,7 @@ pub fn show(
         history.can_undo(),
         "Undo the last edit made in this window",
     ) {
-        edits.restore(history.undo(), &session.controls);
+        ui.edits.restore(history.undo());
     }
     if history_button(
         ui,
@@ -75,7 +74,7 @@ pub fn show(
         history.can_redo(),
         "Redo what was undone",
     ) {
-        edits.restore(history.redo(), &session.controls);
+        ui.edits.restore(history.redo());
     }
 
     let mut right = rect.right();
@@ -84,15 +83,7 @@ pub fn show(
         slot(right, width)
     };
     let tip = "Hear the untouched sound, in time with the processed one";
-    switch(
-        ui,
-        edits,
-        next(64.0, 0.0),
-        session.controls.switch(key::bypass),
-        "Bypass",
-        PARTS[1],
-        tip,
-    );
+    ui.switch(next(64.0, 0.0), ui.controls.switch(key::bypass), "Bypass", PARTS[1], tip);
     let percent = |zoom: f32| format!("{} %", 100.0 * zoom);
     choice(
         ui,
@@ -114,7 +105,7 @@ pub fn show(
     let tip = "Hold the views still for reading; the sound plays on";
     let freeze =
         button(ui, next(60.0, GAP), "Freeze", "Freeze", frozen.then_some(ACCENT), tip).clicked();
-    let drag_midi = grip(ui, next(28.0, GAP));
+    let drag_midi = drag_handle(ui, next(28.0, GAP));
     let tip = format!(
         "Save the notes, chords and drums since the host last started, or else of the last {MIDI_HISTORY_MINUTES} minutes with this window open"
     );
@@ -123,7 +114,7 @@ pub fn show(
 }
 
 /// The Drag MIDI handle, drawn as three notes. Returns whether a drag has just started on it.
-fn grip(ui: &Ui, rect: Rect) -> bool {
+fn drag_handle(ui: &Ui, rect: Rect) -> bool {
     let response = ui.interact(rect, Id::unique("Drag MIDI"), Sense::CLICK | Sense::DRAG);
     response.widget_info(|| WidgetInfo::labeled(Role::Button, true, "Drag MIDI"));
     ui.painter().rect_filled(rect, RADIUS, if response.hovered() { HOVERED } else { CONTROL });
@@ -152,9 +143,9 @@ fn logo(ui: &Ui, rect: Rect) {
         PARTS[1],
     );
     painter.circle_filled(centre + vec2(6.0, -6.0), 3.0, PARTS[2]);
-    theme::text(painter, centre + vec2(20.0, -5.0), Align2::LEFT_CENTER, "Trisect", 22.0, TEXT);
+    TextStyle::new(22.0, TEXT).left().draw(painter, centre + vec2(20.0, -5.0), "Trisect");
     let version = env!("CARGO_PKG_VERSION");
-    readout(ui, "Version", centre + vec2(21.0, 12.0), Align2::LEFT_CENTER, version, 10.0, DIM);
+    readout(ui, "Version", centre + vec2(21.0, 12.0), version, TextStyle::new(10.0, DIM).left());
 }
 
 /// The Undo or Redo button, drawn as a curled arrow.

@@ -1,7 +1,7 @@
 //! The note output's row: the input's level against the threshold, and the keys that are sent.
 
 use egui::accesskit::Role;
-use egui::{Align2, Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use trisect_analysis::note_name;
 use trisect_engine::controls::Class;
@@ -10,19 +10,15 @@ use trisect_engine::{MidiOut, key};
 
 use super::pitch::is_black;
 use crate::audio::notes::key_range;
-use crate::audio::tap::Tap;
+use crate::editor::widgets::cell;
 use crate::editor::widgets::meter::Meter;
-use crate::editor::widgets::param_editor::ParamEditor;
-use crate::editor::widgets::theme::{
-    self, ACCENT, DIM, IVORY, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT,
-};
-use crate::editor::widgets::{cell, operate, value};
-use crate::settings::controls::Controls;
+use crate::editor::widgets::param_ui::ParamUi;
+use crate::editor::widgets::theme::{ACCENT, IVORY, LABEL, PANEL, PARTS, PLOT, RADIUS, TEXT};
 
 const THRESHOLD_WIDTH: f32 = 290.0;
 /// The widths of a label, and of a value that can be typed over.
-const LABEL: f32 = 66.0;
-const VALUE: f32 = 62.0;
+const LABEL_WIDTH: f32 = 66.0;
+const VALUE_WIDTH: f32 = 62.0;
 /// A key's light fades over this time, so that a drum's short note can be seen.
 const FADE_S: f32 = 0.25;
 
@@ -38,34 +34,27 @@ impl NoteBar {
     }
 
     /// It draws nothing in a class with no note output.
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        edits: &mut ParamEditor,
-        rect: Rect,
-        controls: &Controls,
-        tap: &Tap,
-    ) {
-        if controls.class != Class::Midi {
+    pub fn show(&mut self, ui: &mut ParamUi, rect: Rect) {
+        if ui.controls.class != Class::Midi {
             return;
         }
-        self.follow(ui, tap);
+        self.follow(ui);
         let (left, right) = rect.split_left_right_at_x(rect.left() + THRESHOLD_WIDTH);
         let left = left.with_max_x(left.right() - 6.0);
         for panel in [left, right] {
             ui.painter().rect_filled(panel, RADIUS, PANEL);
         }
-        self.threshold(ui, edits, left, controls.knob(key::midi_threshold));
-        let keyboard = right.shrink2(vec2(LABEL + 0.7 * VALUE, 4.0));
+        self.threshold(ui, left, ui.controls.knob(key::midi_threshold));
+        let keyboard = right.shrink2(vec2(LABEL_WIDTH + 0.7 * VALUE_WIDTH, 4.0));
         self.keys(ui, keyboard);
-        if controls.params().midi_out != MidiOut::Drums {
-            limits(ui, edits, [right, keyboard], controls);
+        if ui.controls.params().midi_out != MidiOut::Drums {
+            limits(ui, right, keyboard);
         }
     }
 
-    fn follow(&mut self, ui: &Ui, tap: &Tap) {
-        self.meter.follow(ui, tap.notes.take_level());
-        let (sent, fall) = (tap.notes.take_keys(), ui.input(|input| input.unstable_dt) / FADE_S);
+    fn follow(&mut self, ui: &ParamUi) {
+        self.meter.follow(ui, ui.tap.notes.take_level());
+        let (sent, fall) = (ui.tap.notes.take_keys(), ui.input(|input| input.unstable_dt) / FADE_S);
         for (key, glow) in self.glows.iter_mut().enumerate() {
             *glow = if sent >> key & 1 == 1 { 1.0 } else { (*glow - fall).max(0.0) };
         }
@@ -74,13 +63,14 @@ impl NoteBar {
         }
     }
 
-    fn threshold(&self, ui: &mut Ui, edits: &mut ParamEditor, rect: Rect, param: &FloatParam) {
+    fn threshold(&self, ui: &mut ParamUi, rect: Rect, param: &FloatParam) {
         label(ui, rect, "Threshold");
-        let (bar, number) = rect.shrink(5.0).split_left_right_at_x(rect.right() - 5.0 - VALUE);
-        let bar = bar.with_min_x(rect.left() + LABEL + 8.0).with_max_x(bar.right() - 4.0);
+        let (bar, number) =
+            rect.shrink(5.0).split_left_right_at_x(rect.right() - 5.0 - VALUE_WIDTH);
+        let bar = bar.with_min_x(rect.left() + LABEL_WIDTH + 8.0).with_max_x(bar.right() - 4.0);
         let tip = "MIDI Threshold: a sound starts no note until its level reaches the mark";
-        operate(ui, edits, bar, param, vec2(1.0 / bar.width(), 0.0), tip);
-        value(ui, edits, number, param);
+        ui.drag_area(bar, param, vec2(1.0 / bar.width(), 0.0), tip);
+        ui.value(number, param);
 
         let (painter, groove) = (ui.painter(), bar.shrink2(vec2(0.0, 4.0)));
         let x_of = |level_db: f32| egui::lerp(bar.x_range(), param.preview_normalized(level_db));
@@ -117,8 +107,7 @@ impl NoteBar {
 }
 
 fn label(ui: &Ui, rect: Rect, text: &str) {
-    let at = rect.left_center() + vec2(10.0, 0.0);
-    theme::text(ui.painter(), at, Align2::LEFT_CENTER, text, NORMAL - 1.0, DIM);
+    LABEL.left().draw(ui.painter(), rect.left_center() + vec2(10.0, 0.0), text);
 }
 
 fn key_place(keyboard: Rect, key: u8) -> Rect {
@@ -126,10 +115,10 @@ fn key_place(keyboard: Rect, key: u8) -> Rect {
 }
 
 /// Shades the keys that are out of range, and gives each limit a handle and a value.
-fn limits(ui: &mut Ui, edits: &mut ParamEditor, [row, keyboard]: [Rect; 2], controls: &Controls) {
+fn limits(ui: &mut ParamUi, row: Rect, keyboard: Rect) {
     let [lowest, highest] =
-        [key::midi_lowest_note, key::midi_highest_note].map(|key| controls.knob(key));
-    let [low, high] = <[u8; 2]>::from(key_range(&controls.params()).into_inner())
+        [key::midi_lowest_note, key::midi_highest_note].map(|key| ui.controls.knob(key));
+    let [low, high] = <[u8; 2]>::from(key_range(&ui.controls.params()).into_inner())
         .map(|key| key_place(keyboard, key));
     for outside in [keyboard.with_max_x(low.left()), keyboard.with_min_x(high.right())] {
         ui.painter().rect_filled(outside, 0.0, PANEL.gamma_multiply(0.75));
@@ -142,12 +131,12 @@ fn limits(ui: &mut Ui, edits: &mut ParamEditor, [row, keyboard]: [Rect; 2], cont
     ];
     for (param, name, place, side) in ends {
         label(ui, place, name);
-        value(ui, edits, place.shrink(5.0).with_min_x(place.left() + LABEL - 10.0), param);
+        ui.value(place.shrink(5.0).with_min_x(place.left() + LABEL_WIDTH - 10.0), param);
         let key = key_place(keyboard, param.value().round() as u8);
         let x = key.center().x + side * key.width();
         let handle = Rect::from_center_size(pos2(x, row.center().y), vec2(10.0, row.height()));
         let tip = "A melody's notes beyond this are left out, and a chord's move by octaves to fit";
-        operate(ui, edits, handle, param, vec2(1.0 / (keyboard.width() - key.width()), 0.0), tip);
+        ui.drag_area(handle, param, vec2(1.0 / (keyboard.width() - key.width()), 0.0), tip);
         ui.painter().vline(x, row.y_range().shrink(2.0), Stroke::new(2.0, ACCENT));
     }
 }

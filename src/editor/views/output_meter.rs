@@ -1,14 +1,14 @@
 //! The level of what leaves the plugin, with its highest peak and a clip light.
 
 use egui::accesskit::Role;
-use egui::{Align2, Id, Rangef, Rect, Sense, Stroke, Ui, WidgetInfo, vec2};
+use egui::{Id, Rangef, Rect, Sense, Stroke, Ui, WidgetInfo, vec2};
 use trisect_engine::controls::units::SILENT_DB;
 
 use crate::audio::tap::Tap;
 use crate::editor::widgets::cell;
 use crate::editor::widgets::meter::{Meter, number_scale};
 use crate::editor::widgets::theme::{
-    self, ACCENT, ALARM, CONTROL, DIM, NORMAL, PLOT, RADIUS, SMALL, TEXT,
+    ACCENT, ALARM, CONTROL, DIM, NORMAL, PLOT, RADIUS, SMALL, TEXT, TextStyle,
 };
 
 pub const WIDTH: f32 = 46.0;
@@ -50,10 +50,10 @@ impl OutputMeter {
         let (painter, at) = (ui.painter(), |y: f32| rect.center() + vec2(0.0, y));
         let (light, ink) = if has_clipped { (ALARM, PLOT) } else { (CONTROL, DIM) };
         painter.rect_filled(Rect::from_center_size(at(-32.0), vec2(34.0, 15.0)), RADIUS, light);
-        theme::text(painter, at(-32.0), Align2::CENTER_CENTER, "Clip", SMALL, ink);
+        TextStyle::new(SMALL, ink).draw(painter, at(-32.0), "Clip");
         self.bars(ui, Rect::from_min_max(at(-21.0) + vec2(2.0, 0.0), at(21.0) + vec2(18.0, 0.0)));
         let colour = if has_clipped { ALARM } else { TEXT };
-        theme::text(painter, at(31.0), Align2::CENTER_CENTER, number, NORMAL, colour);
+        TextStyle::new(NORMAL, colour).draw(painter, at(31.0), number);
     }
 
     fn bars(&self, ui: &Ui, rect: Rect) {

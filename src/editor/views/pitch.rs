@@ -1,11 +1,11 @@
 //! The melody over a piano roll, the keys that are sounding, and the note readout.
 
-use egui::{Align2, Id, Painter, Rangef, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
+use egui::{Align2, Color32, Id, Painter, Rangef, Rect, Sense, Shape, Stroke, Ui, pos2, vec2};
 use trisect_analysis::{Note, PitchPoint, Report, hz_to_midi, note_name};
 
 use crate::editor::widgets::theme::{
-    self, ACCENT, CONTROL, DIM, GRID, HOVERED, IVORY, LARGE, NORMAL, PANEL, PARTS, PLOT, RADIUS,
-    SMALL, TEXT,
+    self, ACCENT, CAPTION, CONTROL, DIM, GRID, HOVERED, IVORY, LARGE, NORMAL, PANEL, PARTS, PLOT,
+    RADIUS, SECONDARY, TEXT, TextStyle,
 };
 use crate::editor::widgets::timeline::Timeline;
 use crate::editor::widgets::{cell, readout};
@@ -61,7 +61,7 @@ impl PitchView {
         let points = &report.pitch
             [report.pitch.partition_point(|point| point.time_s < timeline.start_s())..];
         self.follow(ui, points);
-        let (plot, keyboard) = timeline.ground(ui, rect);
+        let (plot, keyboard) = timeline.background(ui, rect);
         let y = |midi: f32| egui::remap(midi, self.range, rect.y_range().flipped());
         let lane = |midi: f32| Rangef::new(y(midi + 0.5), y(midi - 0.5));
 
@@ -120,10 +120,10 @@ impl PitchView {
             .collect();
         let Some(&newest) = pitches.last() else { return };
         pitches.sort_unstable_by(f32::total_cmp);
-        let strays = pitches.len() / 25;
+        let outliers = pitches.len() / 25;
         let (low, high) = (
-            pitches[strays].min(newest) - 2.5,
-            pitches[pitches.len() - 1 - strays].max(newest) + 2.5,
+            pitches[outliers].min(newest) - 2.5,
+            pitches[pitches.len() - 1 - outliers].max(newest) + 2.5,
         );
         let wanted = Rangef::new(low, high).expand(0.5 * (LEAST_SEMITONES - (high - low)).max(0.0));
         let holds = self.range.min <= low
@@ -138,18 +138,15 @@ impl PitchView {
 }
 
 fn piano_key(painter: &Painter, rect: Rect, key: i32, glow: f32) {
+    let lit = |colour: Color32| colour.lerp_to_gamma(PARTS[0], glow);
     painter.rect_filled(
         rect.expand2(vec2(0.0, 0.3)),
         0.0,
-        if is_black(key) { IVORY } else { IVORY.lerp_to_gamma(PARTS[0], glow) },
+        if is_black(key) { IVORY } else { lit(IVORY) },
     );
     if is_black(key) {
         painter.hline(rect.x_range(), rect.center().y, Stroke::new(0.7, PLOT));
-        painter.rect_filled(
-            rect.with_max_x(rect.left() + 0.62 * rect.width()),
-            0.0,
-            PLOT.lerp_to_gamma(PARTS[0], glow),
-        );
+        painter.rect_filled(rect.with_max_x(rect.left() + 0.62 * rect.width()), 0.0, lit(PLOT));
     } else if !is_black(key - 1) {
         painter.hline(rect.x_range(), rect.bottom() - 0.3, Stroke::new(0.7, PLOT));
     }
@@ -169,27 +166,17 @@ pub fn readouts(ui: &Ui, rect: Rect, report: &Report, tuning_hz: Option<f32>) {
     let inner = rect.shrink(12.0);
     let name = pitch.map_or("–".to_owned(), |pitch| note_name(pitch.round() as i32, report.key));
     let colour = if pitch.is_some() { TEXT } else { DIM };
-    readout(ui, "Note", inner.min + vec2(0.0, 17.0), Align2::LEFT_CENTER, &name, LARGE, colour);
+    readout(ui, "Note", inner.min + vec2(0.0, 17.0), &name, TextStyle::new(LARGE, colour).left());
     let cents_text = cents.map_or("no pitch".to_owned(), |cents| format!("{cents:+} cents"));
     readout(
         ui,
         "Cents",
         inner.right_top() + vec2(0.0, 8.0),
-        Align2::RIGHT_CENTER,
         &cents_text,
-        NORMAL + 1.0,
-        colour,
+        TextStyle::new(NORMAL + 1.0, colour).right(),
     );
     let hz_text = hz.map_or(String::new(), |hz| format!("{hz:.1} Hz"));
-    readout(
-        ui,
-        "Frequency",
-        inner.right_top() + vec2(0.0, 27.0),
-        Align2::RIGHT_CENTER,
-        &hz_text,
-        NORMAL,
-        DIM,
-    );
+    readout(ui, "Frequency", inner.right_top() + vec2(0.0, 27.0), &hz_text, SECONDARY.right());
 
     let scale = Rect::from_min_size(inner.min + vec2(0.0, 44.0), vec2(inner.width(), 4.0));
     painter.rect_filled(scale, 2.0, PLOT);
@@ -211,8 +198,7 @@ pub fn readouts(ui: &Ui, rect: Rect, report: &Report, tuning_hz: Option<f32>) {
 fn overtones(ui: &Ui, rect: Rect, amplitudes: &[f32]) {
     ui.interact(rect, Id::unique("overtones"), Sense::hover())
         .on_hover_text("The note's first twelve harmonics: its timbre");
-    let name =
-        theme::text(ui.painter(), rect.left_center(), Align2::LEFT_CENTER, "Overtones", SMALL, DIM);
+    let name = CAPTION.left().draw(ui.painter(), rect.left_center(), "Overtones");
     let bars = rect.with_min_x(name.right() + 6.0);
     let loudest = amplitudes.iter().fold(1e-9f32, |loudest, &amplitude| loudest.max(amplitude));
     for index in 0..OVERTONES {

@@ -2,7 +2,6 @@
 
 use std::path::{Path, PathBuf};
 use std::task::Poll;
-use std::time::Duration;
 
 use egui::{Button, Id, Key, Modal, Popup, Rect, RichText, ScrollArea, TextEdit, Ui};
 use trisect_engine::Split;
@@ -12,7 +11,6 @@ use crate::editor::platform::dialog::Dialog;
 use crate::editor::widgets::menu_button;
 use crate::editor::widgets::param_editor::ParamEditor;
 use crate::editor::widgets::theme::DIM;
-use crate::settings::controls::Controls;
 use crate::settings::preset_folder::{self, Entry, PresetFolder, file_stem};
 
 const KIND: [&str; 2] = ["Trisect preset", EXTENSION];
@@ -35,9 +33,6 @@ enum Question {
     Export(Dialog, Preset),
 }
 
-/// A message for the user, of success or of failure.
-type Outcome = Result<String, String>;
-
 pub struct PresetMenu {
     pub folder: PresetFolder,
     factory: Vec<Preset>,
@@ -55,15 +50,9 @@ impl PresetMenu {
     }
 
     /// Returns a line for the user, if something was done or failed.
-    pub fn show(
-        &mut self,
-        ui: &Ui,
-        rect: Rect,
-        controls: &Controls,
-        edits: &ParamEditor,
-    ) -> Option<String> {
+    pub fn show(&mut self, ui: &Ui, rect: Rect, edits: &ParamEditor) -> Option<String> {
         let entries = self.entries.take().unwrap_or_else(|| self.folder.list());
-        let now = controls.unmodulated();
+        let now = edits.controls.unmodulated();
         let readable =
             || entries.iter().filter_map(|(path, preset)| Some((path, preset.as_ref().ok()?)));
         let chosen = readable().find(|(_, preset)| Some(&preset.name) == self.chosen.as_ref());
@@ -74,21 +63,21 @@ impl PresetMenu {
 
         let tip = "Starting points for common jobs, and your own settings";
         let response = menu_button(ui, rect, "Presets", name.unwrap_or("Custom"), tip);
-        let mut outcome = None;
+        let mut message = None;
         Popup::menu(&response).show(|ui| {
             ui.horizontal_top(|ui| {
                 for groups in GROUPS {
                     column(ui, |ui| {
                         for &(split, title) in groups {
                             heading(ui, title);
-                            self.factory_list(ui, split, factory, controls, edits);
+                            self.factory_list(ui, split, factory, edits);
                             ui.add_space(10.0);
                         }
                     });
                 }
                 column(ui, |ui| {
                     heading(ui, "Yours");
-                    outcome = self.own_list(ui, &entries, own.map(|own| &**own.0), controls, edits);
+                    message = self.own_list(ui, &entries, own.map(|own| &**own.0), edits);
                     ui.separator();
                     self.actions(
                         ui,
@@ -98,9 +87,9 @@ impl PresetMenu {
                 });
             });
         });
-        let outcome = outcome.or_else(|| self.ask(ui, &entries, controls, edits));
-        self.entries = (outcome.is_none() && !response.clicked()).then_some(entries);
-        outcome.map(|(Ok(line) | Err(line))| line)
+        let message = message.or_else(|| self.ask(ui, &entries, edits));
+        self.entries = (message.is_none() && !response.clicked()).then_some(entries);
+        message
     }
 
     fn factory_list(
@@ -108,7 +97,6 @@ impl PresetMenu {
         ui: &mut Ui,
         split: Split,
         present: Option<usize>,
-        controls: &Controls,
         edits: &ParamEditor,
     ) {
         for (index, preset) in FACTORY.iter().enumerate() {
@@ -118,7 +106,7 @@ impl PresetMenu {
                     .on_hover_text(preset.tip)
                     .clicked()
             {
-                edits.load_preset(&self.factory[index].params, controls);
+                edits.load_preset(&self.factory[index].params);
                 self.chosen = None;
             }
         }
@@ -129,10 +117,9 @@ impl PresetMenu {
         ui: &mut Ui,
         entries: &[Entry],
         present: Option<&Path>,
-        controls: &Controls,
         edits: &ParamEditor,
-    ) -> Option<Outcome> {
-        let mut outcome = None;
+    ) -> Option<String> {
+        let mut message = None;
         ScrollArea::vertical().max_height(260.0).show(ui, |ui| {
             for (path, preset) in entries {
                 let file = path.file_name().unwrap_or_default().to_string_lossy();
@@ -145,16 +132,14 @@ impl PresetMenu {
                     .on_hover_text(tip)
                     .clicked()
                 {
-                    outcome = preset
-                        .as_ref()
-                        .map(|preset| self.load(preset, controls, edits))
-                        .err()
-                        .cloned()
-                        .map(Err);
+                    match preset {
+                        Ok(preset) => self.load(preset, edits),
+                        Err(error) => message = Some(error.clone()),
+                    }
                 }
             }
         });
-        outcome
+        message
     }
 
     fn actions(&mut self, ui: &mut Ui, own: Option<(&PathBuf, &Preset)>, now: Preset) {
@@ -188,19 +173,13 @@ impl PresetMenu {
         }
     }
 
-    fn load(&mut self, preset: &Preset, controls: &Controls, edits: &ParamEditor) {
-        edits.load_preset(&preset.params, controls);
+    fn load(&mut self, preset: &Preset, edits: &ParamEditor) {
+        edits.load_preset(&preset.params);
         self.chosen = Some(preset.name.clone());
     }
 
     /// Shows the open question, and acts on its answer once there is one.
-    fn ask(
-        &mut self,
-        ui: &Ui,
-        entries: &[Entry],
-        controls: &Controls,
-        edits: &ParamEditor,
-    ) -> Option<Outcome> {
+    fn ask(&mut self, ui: &Ui, entries: &[Entry], edits: &ParamEditor) -> Option<String> {
         let answer = match self.question.as_mut()? {
             Question::Name { typed, renamed } => {
                 ask_name(ui, typed, renamed.as_ref().map(|old| &*old.0), entries)
@@ -212,19 +191,17 @@ impl PresetMenu {
                 };
                 confirm(ui, say).map(|is_agreed| is_agreed.then(|| path.clone()))
             }
-            Question::Import(dialog) | Question::Export(dialog, _) => {
-                ui.ctx().request_repaint_after(Duration::from_millis(100));
-                dialog.poll()
-            }
+            Question::Import(dialog) | Question::Export(dialog, _) => dialog.poll(ui.ctx()),
         };
         let Poll::Ready(path) = answer else { return None };
         let (question, path) = (self.question.take()?, path?);
-        Some(match question {
+        let (Ok(message) | Err(message)) = match question {
             Question::Name { typed, renamed } => {
                 let (name, is_renamed) = (tidy_name(&typed)?, renamed.is_some());
                 let preset = Preset {
                     name,
-                    params: renamed.map_or_else(|| controls.unmodulated(), |old| old.1.params),
+                    params: renamed
+                        .map_or_else(|| edits.controls.unmodulated(), |old| old.1.params),
                 };
                 let saved = if is_renamed {
                     self.folder.rename(&path, &preset)
@@ -237,7 +214,7 @@ impl PresetMenu {
                 preset_folder::delete(&path).map(|()| format!("Deleted “{name}”"))
             }
             Question::Import(_) => self.folder.import(&path).map(|preset| {
-                self.load(&preset, controls, edits);
+                self.load(&preset, edits);
                 format!("Imported “{}”", preset.name)
             }),
             Question::Export(_, mut preset) => {
@@ -249,7 +226,8 @@ impl PresetMenu {
                 preset_folder::write(&path, &preset.to_text())
                     .map(|()| format!("Exported {}", path.display()))
             }
-        })
+        };
+        Some(message)
     }
 }
 

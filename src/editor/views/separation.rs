@@ -1,27 +1,17 @@
 //! The spectrogram, coloured by part.
 
-use egui::{
-    Align2, Context, Id, Painter, Pos2, Rect, Sense, Stroke, TextureOptions, Ui, pos2, vec2,
-};
+use egui::{Align2, Context, Id, Painter, Pos2, Rect, Sense, Stroke, TextureOptions, pos2, vec2};
 use trisect_analysis::{hz_to_midi, note_name};
 use trisect_engine::Split;
 
+use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::scroll::Scroll;
-use crate::editor::widgets::theme::{self, DIM, GRID, NORMAL, PARTS, PLOT, TEXT};
+use crate::editor::widgets::theme::{self, GRID, PARTS, PLOT, SECONDARY, TEXT, TextStyle};
 use crate::editor::widgets::timeline::Timeline;
 use crate::listening::columns::{COLUMNS_PER_S, ROWS, height_of, hz_at};
 use crate::listening::history::{KEPT_COLUMNS, Recording};
 
-const MARKS: [(f32, &str); 8] = [
-    (50.0, "50 Hz"),
-    (100.0, "100"),
-    (200.0, "200"),
-    (500.0, "500"),
-    (1000.0, "1k"),
-    (2000.0, "2k"),
-    (5000.0, "5k"),
-    (10_000.0, "10k"),
-];
+const MARKS_HZ: [f32; 8] = [50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 1e4];
 /// What the colours stand for, in each split.
 const LEGENDS: [[&str; 3]; 3] = [
     ["notes and chords", "hits and attacks", "noise and room"],
@@ -41,39 +31,33 @@ impl SeparationView {
         ))
     }
 
-    pub fn show(
-        &mut self,
-        ui: &Ui,
-        rect: Rect,
-        timeline: &Timeline,
-        heard: &Recording,
-        split: Split,
-    ) {
-        let (plot, now) = timeline.ground(ui, rect);
-        let pixel = |column: usize, row: usize| heard.columns[column].colours[row];
-        self.0.update(heard.column_count, heard.restarts, heard.columns.len(), pixel);
+    pub fn show(&mut self, ui: &ParamUi, rect: Rect, timeline: &Timeline, recording: &Recording) {
+        let (plot, now) = timeline.background(ui, rect);
+        let pixel = |column: usize, row: usize| recording.columns[column].colours[row];
+        self.0.update(recording.column_count, recording.restarts, recording.columns.len(), pixel);
         self.0.paint(&plot, timeline, rect.y_range());
-        timeline.grid(&plot, &heard.report);
-        for (hz, label) in MARKS {
+        timeline.grid(&plot, &recording.report);
+        for hz in MARKS_HZ {
             let y = (rect.bottom() - height_of(hz) * rect.height()).round() + 0.5;
             plot.hline(rect.x_range(), y, Stroke::new(1.0, GRID));
-            timeline.label(ui, y, label);
+            let unit = if hz == MARKS_HZ[0] { " Hz" } else { "" };
+            timeline.label(ui, y, theme::hz_label(hz) + unit);
         }
-        spectrum(ui.painter(), now, heard);
+        spectrum(ui.painter(), now, recording);
 
-        if heard.sounded_s.is_none_or(|time_s| time_s < timeline.start_s()) {
-            invitation(&plot, split);
+        if recording.last_sound_s.is_none_or(|time_s| time_s < timeline.start_s()) {
+            placeholder(&plot, ui.controls.params().split);
         } else if let Some(pointer) =
             ui.interact(plot.clip_rect(), Id::unique("spectrogram"), Sense::hover()).hover_pos()
         {
-            probe(&plot, pointer, timeline, heard);
+            probe(&plot, pointer, timeline, recording);
         }
     }
 }
 
 /// The newest column, as bars.
-fn spectrum(painter: &Painter, rect: Rect, heard: &Recording) {
-    let Some(column) = heard.columns.back() else { return };
+fn spectrum(painter: &Painter, rect: Rect, recording: &Recording) {
+    let Some(column) = recording.columns.back() else { return };
     let row_height = rect.height() / ROWS as f32;
     let mut mesh = egui::Mesh::default();
     for (row, &colour) in column.colours.iter().enumerate().filter(|(_, colour)| **colour != PLOT) {
@@ -86,35 +70,32 @@ fn spectrum(painter: &Painter, rect: Rect, heard: &Recording) {
 }
 
 /// Says what the view will show, while there is nothing to show.
-fn invitation(plot: &Painter, split: Split) {
+fn placeholder(plot: &Painter, split: Split) {
     let centre = plot.clip_rect().center();
-    theme::text(
+    TextStyle::new(18.0, TEXT).draw(
         plot,
         centre - vec2(0.0, 16.0),
-        Align2::CENTER_CENTER,
         "Play some audio to see it split",
-        18.0,
-        TEXT,
     );
     for (index, words) in LEGENDS[split as usize].into_iter().enumerate() {
         let at = centre + vec2(130.0 * (index as f32 - 1.0) + 8.0, 14.0);
-        let label = theme::text(plot, at, Align2::CENTER_CENTER, words, NORMAL, DIM);
+        let label = SECONDARY.draw(plot, at, words);
         plot.circle_filled(label.left_center() - vec2(9.0, 0.0), 4.0, PARTS[index]);
     }
 }
 
 /// The frequency, note and level under the pointer.
-fn probe(plot: &Painter, pointer: Pos2, timeline: &Timeline, heard: &Recording) {
+fn probe(plot: &Painter, pointer: Pos2, timeline: &Timeline, recording: &Recording) {
     let rect = plot.clip_rect();
     let height = (rect.bottom() - pointer.y) / rect.height();
     let hz = hz_at(height);
     let age = ((timeline.now_s - timeline.time_at(pointer.x)) * COLUMNS_PER_S) as usize;
     let row = (((1.0 - height) * ROWS as f32) as usize).min(ROWS - 1);
-    let level = match heard.columns.iter().nth_back(age).map(|column| column.levels_db[row]) {
+    let level = match recording.columns.iter().nth_back(age).map(|column| column.levels_db[row]) {
         Some(level) if level > i8::MIN => format!("{level} dB"),
         _ => "silent".to_owned(),
     };
-    let note = note_name(hz_to_midi(hz).round() as i32, heard.report.key);
+    let note = note_name(hz_to_midi(hz).round() as i32, recording.report.key);
     plot.hline(rect.x_range(), pointer.y, Stroke::new(1.0, TEXT.gamma_multiply(0.4)));
     let at = pos2(
         pointer.x.clamp(rect.left() + 84.0, rect.right() - 84.0),

@@ -1,17 +1,15 @@
 //! A fader, meter, pan, width, solo and mute for each part.
 
-use egui::{Align2, Color32, Rangef, Rect, Stroke, Ui, pos2, vec2};
+use egui::{Color32, Rangef, Rect, Stroke, Ui, pos2, vec2};
 use nice_plug::prelude::{FloatParam, Param};
 use trisect_engine::{Part, key};
 
-use crate::audio::tap::Tap;
 use crate::editor::widgets::meter::{Meter, number_scale};
-use crate::editor::widgets::param_editor::ParamEditor;
+use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{
-    self, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, SMALL, TEXT,
+    self, CAPTION, DIM, HOVERED, NORMAL, PANEL, PARTS, PLOT, RADIUS, TEXT, TextStyle,
 };
-use crate::editor::widgets::{cell, disabled, operate, readout, slider, switch, value};
-use crate::settings::controls::Controls;
+use crate::editor::widgets::{cell, disabled, readout};
 
 /// Room on the left for the rows' names and the faders' scale.
 const GUTTER: f32 = 40.0;
@@ -38,14 +36,8 @@ impl Strips {
         Self { meters: [Meter::SILENT; 3] }
     }
 
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        edits: &mut ParamEditor,
-        rect: Rect,
-        controls: &Controls,
-        tap: &Tap,
-    ) {
+    pub fn show(&mut self, ui: &mut ParamUi, rect: Rect) {
+        let ParamUi { controls, tap, .. } = *ui;
         ui.painter().rect_filled(rect, RADIUS, PANEL);
         let (gutter, strips) = rect.split_left_right_at_x(rect.left() + GUTTER);
         let travel = Rangef::new(rect.top() + 66.0, rect.bottom() - 55.0);
@@ -65,36 +57,26 @@ impl Strips {
                 ui,
                 &format!("Strip {}", index + 1),
                 at(rect.top() + 13.0),
-                Align2::CENTER_CENTER,
                 name,
-                NORMAL,
-                colour,
+                TextStyle::new(NORMAL, colour),
             );
-            placement(ui, edits, rect, [pan, width], colour, tap.is_mono());
+            placement(ui, rect, [pan, width], colour);
             let track =
                 Rect::from_x_y_ranges(rect.center().x - 5.0..=rect.center().x + 5.0, travel);
-            let is_touched = operate(
-                ui,
-                edits,
+            let response = ui.drag_area(
                 track.expand2(vec2(22.0, 6.0)),
                 gain,
                 vec2(0.0, -1.0 / travel.span()),
                 tip,
-            )
-            .hovered();
-            fader(ui, track, gain, self.meters[index].level_db, colour, is_touched);
-            value(
-                ui,
-                edits,
-                Rect::from_center_size(at(rect.bottom() - 41.0), vec2(62.0, 17.0)),
-                gain,
             );
+            fader(ui, track, gain, self.meters[index].level_db, colour, response.hovered());
+            ui.value(Rect::from_center_size(at(rect.bottom() - 41.0), vec2(62.0, 17.0)), gain);
 
             let button = |x: f32| {
                 Rect::from_center_size(at(rect.bottom() - 18.0) + vec2(x, 0.0), vec2(27.0, 22.0))
             };
-            switch(ui, edits, button(-15.0), solo, "S", PARTS[index], "Solo: hear this part alone");
-            switch(ui, edits, button(15.0), mute, "M", TEXT, "Mute: leave this part out");
+            ui.switch(button(-15.0), solo, "S", PARTS[index], "Solo: hear this part alone");
+            ui.switch(button(15.0), mute, "M", TEXT, "Mute: leave this part out");
         }
     }
 }
@@ -103,28 +85,20 @@ impl Strips {
 fn label_rows(ui: &Ui, gutter: Rect, travel: Rangef, gain: &FloatParam) {
     let x = gutter.right() - 1.0;
     for (name, y, _) in PLACEMENT {
-        let at = pos2(x, gutter.top() + y);
-        theme::text(ui.painter(), at, Align2::RIGHT_CENTER, name, SMALL, DIM);
+        CAPTION.right().draw(ui.painter(), pos2(x, gutter.top() + y), name);
     }
     let y_of = |decibels| egui::lerp(travel.flipped(), gain.preview_normalized(decibels));
     number_scale(ui.painter(), x, &MARKS_DB, y_of);
 }
 
-fn placement(
-    ui: &Ui,
-    edits: &mut ParamEditor,
-    strip: Rect,
-    params: [&FloatParam; 2],
-    colour: Color32,
-    is_mono: bool,
-) {
+fn placement(ui: &mut ParamUi, strip: Rect, params: [&FloatParam; 2], colour: Color32) {
     for (param, (_, y, tip)) in params.into_iter().zip(PLACEMENT) {
         let centre = strip.center_top() + vec2(0.0, y);
         let rect = Rect::from_center_size(centre, vec2(strip.width() - 8.0, 15.0));
-        if is_mono {
+        if ui.tap.is_mono() {
             disabled(ui, rect, param.name(), "mono", "A mono track has no pan or width");
         } else {
-            slider(ui, edits, rect, param, colour, tip);
+            ui.slider(rect, param, colour, tip);
         }
     }
 }
@@ -136,7 +110,7 @@ fn fader(
     gain: &FloatParam,
     meter_db: f32,
     colour: Color32,
-    is_touched: bool,
+    is_hovered: bool,
 ) {
     let painter = ui.painter();
     let height = |normalized: f32| track.bottom() - normalized * track.height();
@@ -159,6 +133,6 @@ fn fader(
     painter.rect_filled(
         cap,
         2.0,
-        if is_touched { Color32::WHITE } else { TEXT.gamma_multiply(0.9) },
+        if is_hovered { Color32::WHITE } else { TEXT.gamma_multiply(0.9) },
     );
 }

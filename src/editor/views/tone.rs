@@ -10,12 +10,12 @@ use trisect_engine::bands::{BANDS, Band, HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_G
 use trisect_engine::controls::PART_NAMES;
 use trisect_engine::key;
 
-use crate::editor::widgets::param_editor::ParamEditor;
+use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{
-    self, BAR_LINE, DIM, GRID, NORMAL, PARTS, PLOT, RADIUS, SMALL, TEXT,
+    self, BAR_LINE, CAPTION, GRID, LABEL, PARTS, PLOT, RADIUS, SMALL, TEXT, TextStyle,
 };
 use crate::editor::widgets::timeline::GUTTER;
-use crate::editor::widgets::{button, fineness, value, wheel};
+use crate::editor::widgets::{button, fineness, wheel};
 use crate::listening::columns::{ROWS, Spectra, hz_at};
 use crate::settings::controls::Controls;
 
@@ -26,17 +26,7 @@ const HANDLE_RADIUS: f32 = 7.0;
 const CURVE_STEP: f32 = 3.0;
 /// The spectra's range in dB, below the recent peak.
 const SPECTRUM_DB: f32 = 66.0;
-const MARKS: [(f32, &str); 9] = [
-    (20.0, "20"),
-    (50.0, "50"),
-    (100.0, "100"),
-    (200.0, "200"),
-    (500.0, "500"),
-    (1e3, "1k"),
-    (2e3, "2k"),
-    (5e3, "5k"),
-    (1e4, "10k"),
-];
+const MARKS_HZ: [f32; 9] = [20.0, 50.0, 100.0, 200.0, 500.0, 1e3, 2e3, 5e3, 1e4];
 
 /// The part and the band whose values the bar shows.
 pub struct ToneView {
@@ -88,15 +78,7 @@ impl ToneView {
         Self { part: 0, band: 2 }
     }
 
-    pub fn show(
-        &mut self,
-        ui: &mut Ui,
-        edits: &mut ParamEditor,
-        rect: Rect,
-        controls: &Controls,
-        spectra: &Spectra,
-        is_mono: bool,
-    ) {
+    pub fn show(&mut self, ui: &mut ParamUi, rect: Rect, spectra: &Spectra) {
         let (plot, bar) =
             rect.with_min_x(rect.left() + GUTTER).split_top_bottom_at_y(rect.bottom() - BAR_HEIGHT);
         ui.painter().rect_filled(plot, RADIUS, PLOT);
@@ -105,29 +87,21 @@ impl ToneView {
         // The chosen part comes last, and so lies on top.
         let order = [1, 2, 0].map(|step| (self.part + step) % 3);
         order.into_iter().for_each(|part| spectrum(&painter, axes, spectra, part));
-        let params = controls.params();
+        let params = ui.controls.params();
         for part in order {
             let bands = BANDS.map(|keys| keys.read(&params)[part]);
             curve(&painter, axes, &bands, PARTS[part], part == self.part);
             for (band, settings) in bands.into_iter().enumerate() {
                 if part == order[2] || !settings.is_flat() {
-                    self.handle(ui, edits, axes, [part, band], settings, controls);
+                    self.handle(ui, axes, part, band, settings);
                 }
             }
         }
-        self.bar(ui, edits, bar.with_min_y(bar.top() + 5.0), controls, is_mono);
+        self.bar(ui, bar.with_min_y(bar.top() + 5.0));
     }
 
-    fn handle(
-        &mut self,
-        ui: &Ui,
-        edits: &mut ParamEditor,
-        axes: Axes,
-        [part, band]: [usize; 2],
-        now: Band,
-        controls: &Controls,
-    ) {
-        let knobs = BandKnobs::of(controls, part, band);
+    fn handle(&mut self, ui: &mut ParamUi, axes: Axes, part: usize, band: usize, now: Band) {
+        let knobs = BandKnobs::of(ui.controls, part, band);
         let name = format!("{} {}", PART_NAMES[part], BANDS[band].name);
         let centre = pos2(axes.x(now.hz), axes.y(now.gain_db));
         let response = ui.interact(
@@ -143,17 +117,18 @@ impl ToneView {
         if response.dragged() {
             let delta = fineness(ui) * response.drag_delta();
             let mut drag = |knob: &FloatParam, moved: &dyn Fn(f32) -> f32| {
-                edits.drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));
+                ui.edits
+                    .drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));
             };
             drag(knobs.frequency, &|hz| axes.hz(axes.x(hz) + delta.x));
             knobs
                 .gain
                 .inspect(|gain| drag(gain, &|decibels| decibels - delta.y / axes.points_per_db()));
         }
-        edits.nudge(knobs.q, notches);
+        ui.edits.nudge(knobs.q, notches);
         if response.double_clicked() {
             for knob in [Some(knobs.frequency), knobs.gain, Some(knobs.q)].into_iter().flatten() {
-                edits.set(knob, knob.default_plain_value());
+                ui.edits.set(knob, knob.default_plain_value());
             }
         }
 
@@ -162,7 +137,7 @@ impl ToneView {
         let (fill, ink) = if now.is_flat() { (PLOT, PARTS[part]) } else { (PARTS[part], PLOT) };
         ui.painter().circle(centre, radius, fill, Stroke::new(1.5, PARTS[part]));
         if part == self.part {
-            theme::text(ui.painter(), centre, Align2::CENTER_CENTER, band + 1, SMALL - 1.0, ink);
+            TextStyle::new(SMALL - 1.0, ink).draw(ui.painter(), centre, band + 1);
         }
         if [part, band] == [self.part, self.band] {
             ui.painter().circle_stroke(centre, radius + 3.0, Stroke::new(1.0, TEXT));
@@ -173,31 +148,17 @@ impl ToneView {
     }
 
     /// The bar under the plot: chooses the part, and shows the band's values, Pan and Width.
-    fn bar(
-        &mut self,
-        ui: &mut Ui,
-        edits: &ParamEditor,
-        rect: Rect,
-        controls: &Controls,
-        is_mono: bool,
-    ) {
+    fn bar(&mut self, ui: &mut ParamUi, rect: Rect) {
         let mut left = rect.left();
         let mut next = |width: f32| {
             left += width + 2.0;
             Rect::from_x_y_ranges(left - width - 2.0..=left - 2.0, rect.y_range())
         };
         let label = |ui: &Ui, place: Rect, text: &str| {
-            theme::text(
-                ui.painter(),
-                place.right_center(),
-                Align2::RIGHT_CENTER,
-                text,
-                NORMAL - 1.0,
-                DIM,
-            );
+            LABEL.right().draw(ui.painter(), place.right_center(), text);
         };
         let is_roomy = rect.width() > 690.0;
-        for (part, name) in theme::part_labels(controls.params().split).iter().enumerate() {
+        for (part, name) in theme::part_labels(ui.controls.params().split).iter().enumerate() {
             let (text, width) = if is_roomy { (&name[..], 74.0) } else { (&name[..1], 28.0) };
             let (lit, tip) =
                 ((part == self.part).then_some(PARTS[part]), format!("Shape the tone of {name}"));
@@ -205,21 +166,21 @@ impl ToneView {
                 self.part = part;
             }
         }
-        let knobs = BandKnobs::of(controls, self.part, self.band);
+        let knobs = BandKnobs::of(ui.controls, self.part, self.band);
         label(ui, next(66.0), BANDS[self.band].name);
-        value(ui, edits, next(66.0), knobs.frequency);
+        ui.value(next(66.0), knobs.frequency);
         let place = next(58.0);
-        knobs.gain.inspect(|gain| value(ui, edits, place, gain));
+        knobs.gain.inspect(|gain| ui.value(place, gain));
         label(ui, next(12.0), "Q");
-        value(ui, edits, next(40.0), knobs.q);
+        ui.value(next(40.0), knobs.q);
         next(rect.width() - if is_roomy { 228.0 } else { 90.0 } - 434.0);
         for (name, key, widths) in
             [("Pan", key::pan, [32.0, 46.0]), ("Width", key::width, [42.0, 52.0])]
         {
             label(ui, next(widths[0]), name);
             match next(widths[1]) {
-                place if is_mono => label(ui, place.shrink(6.0), "mono"),
-                place => value(ui, edits, place, controls.part_knob(key, self.part)),
+                place if ui.tap.is_mono() => label(ui, place.shrink(6.0), "mono"),
+                place => ui.value(place, ui.controls.part_knob(key, self.part)),
             }
         }
     }
@@ -227,30 +188,20 @@ impl ToneView {
 
 fn grid(ui: &Ui, painter: &Painter, axes: Axes) {
     let plot = painter.clip_rect();
-    for (hz, text) in MARKS {
+    for hz in MARKS_HZ {
         let x = axes.x(hz).round() + 0.5;
         painter.vline(x, plot.y_range(), Stroke::new(1.0, GRID));
-        theme::text(
+        CAPTION.anchored(Align2::LEFT_BOTTOM).draw(
             painter,
             pos2(x + 3.0, plot.bottom() - 2.0),
-            Align2::LEFT_BOTTOM,
-            text,
-            SMALL,
-            DIM,
+            theme::hz_label(hz),
         );
     }
     for decibels in [-12.0, -6.0, 0.0, 6.0, 12.0] {
         let (y, is_zero) = (axes.y(decibels).round() + 0.5, decibels == 0.0);
         painter.hline(plot.x_range(), y, Stroke::new(1.0, if is_zero { BAR_LINE } else { GRID }));
         let text = if is_zero { "0 dB".to_owned() } else { format!("{decibels:+}") };
-        theme::text(
-            ui.painter(),
-            pos2(plot.left() - 5.0, y),
-            Align2::RIGHT_CENTER,
-            text,
-            SMALL,
-            DIM,
-        );
+        CAPTION.right().draw(ui.painter(), pos2(plot.left() - 5.0, y), text);
     }
 }
 

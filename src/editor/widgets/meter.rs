@@ -1,9 +1,9 @@
 //! What the level meters share: how they fall, and their scale of decibels.
 
-use egui::{Align2, Painter, Ui, pos2};
+use egui::{Painter, Ui, pos2};
 use trisect_engine::controls::units::SILENT_DB;
 
-use super::theme::{self, DIM, SMALL};
+use super::theme::{DIM, SMALL, TextStyle};
 
 const FALL_DB_PER_S: f32 = 36.0;
 /// The least distance between two numbers of a scale.
@@ -36,7 +36,7 @@ pub fn number_scale(painter: &Painter, x: f32, marks_db: &[f32], y_of: impl Fn(f
         let y = y_of(decibels);
         if taken.iter().all(|other| (other - y).abs() >= NUMBER_SPACING) {
             let text = if decibels == 0.0 { "0".to_owned() } else { format!("{decibels:+}") };
-            theme::text(painter, pos2(x, y), Align2::RIGHT_CENTER, text, SMALL - 1.0, DIM);
+            TextStyle::new(SMALL - 1.0, DIM).right().draw(painter, pos2(x, y), text);
             taken.push(y);
         }
     }

@@ -1,4 +1,4 @@
-//! Changes parameters as a host wants to see it done: begin, set, end. It notes each change for Undo.
+//! Changes parameters as a host wants to see it done: begin, set, end. It records changes for Undo.
 //!
 //! nice-plug applies an edit with the next block of audio. Some hosts send none while they are
 //! stopped or the plugin is bypassed, so then the edit is also applied here.
@@ -16,7 +16,7 @@ use crate::settings::controls::Controls;
 use crate::settings::parameter::{AnyParam, with_param};
 
 /// A control that is being dragged.
-struct Grip {
+struct Drag {
     param: ParamPtr,
     /// The dragged value, kept here since the host's copy may be a block behind.
     value: f32,
@@ -25,22 +25,27 @@ struct Grip {
 }
 
 pub struct ParamEditor {
+    pub controls: Arc<Controls>,
     context: GuiContext,
     is_host_idle: Arc<AtomicBool>,
-    grips: Vec<Grip>,
+    drags: Vec<Drag>,
     step: RefCell<Step>,
 }
 
 impl ParamEditor {
-    pub fn new(context: GuiContext, is_host_idle: Arc<AtomicBool>) -> Self {
-        Self { context, is_host_idle, grips: Vec::new(), step: RefCell::default() }
+    pub fn new(
+        controls: Arc<Controls>,
+        context: GuiContext,
+        is_host_idle: Arc<AtomicBool>,
+    ) -> Self {
+        Self { controls, context, is_host_idle, drags: Vec::new(), step: RefCell::default() }
     }
 
     /// A whole gesture at once. A value that is already there sends nothing.
     pub fn set_normalized<P: Param>(&self, param: &P, value: f32) {
         let (setter, value) = (self.context.param_setter(), value.clamp(0.0, 1.0));
         if value != param.unmodulated_normalized_value() {
-            self.note(param, value);
+            self.record(param, value);
             setter.begin_set_parameter(param);
             setter.set_parameter_normalized(param, value);
             setter.end_set_parameter(param);
@@ -68,8 +73,8 @@ impl ParamEditor {
     }
 
     /// Sets every control that a preset does.
-    pub fn load_preset(&self, params: &Params, controls: &Controls) {
-        for parameter in controls.parameters.iter().filter(|one| one.control.is_in_presets) {
+    pub fn load_preset(&self, params: &Params) {
+        for parameter in self.controls.parameters.iter().filter(|one| one.control.is_in_presets) {
             let value = parameter.normalized(parameter.control.get(params));
             with_param!(&parameter.param, |param| self.set_normalized(param, value));
         }
@@ -83,10 +88,10 @@ impl ParamEditor {
     }
 
     /// Sets normalised values, and leaves no step to undo.
-    pub fn restore(&self, values: Vec<(ParamPtr, f32)>, controls: &Controls) {
+    pub fn restore(&self, values: Vec<(ParamPtr, f32)>) {
         self.unrecorded(|| {
             for (pointer, value) in values {
-                if let Some(any) = controls.pointed_to(pointer) {
+                if let Some(any) = self.controls.pointed_to(pointer) {
                     with_param!(any, |param| self.set_normalized(param, value));
                 }
             }
@@ -96,20 +101,20 @@ impl ParamEditor {
     /// Moves a control from one normalised value to the next, and begins the gesture if need be.
     pub fn drag(&mut self, param: &FloatParam, moved: impl FnOnce(f32) -> f32) {
         let setter = self.context.param_setter();
-        let held = self.grips.iter().position(|grip| grip.param == param.as_ptr());
+        let held = self.drags.iter().position(|drag| drag.param == param.as_ptr());
         let index = held.unwrap_or_else(|| {
             setter.begin_set_parameter(param);
             let value = param.unmodulated_normalized_value();
-            self.grips.push(Grip { param: param.as_ptr(), value, is_withheld: false });
-            self.grips.len() - 1
+            self.drags.push(Drag { param: param.as_ptr(), value, is_withheld: false });
+            self.drags.len() - 1
         });
-        let value = moved(self.grips[index].value).clamp(0.0, 1.0);
-        if value != std::mem::replace(&mut self.grips[index].value, value) {
-            self.note(param, value);
+        let value = moved(self.drags[index].value).clamp(0.0, 1.0);
+        if value != std::mem::replace(&mut self.drags[index].value, value) {
+            self.record(param, value);
             // With the host idle, CLAP's edit queue is not drained, and a few drags would fill it.
             let is_withheld =
                 self.apply_if_idle(param, value) && self.context.plugin_api() == PluginApi::Clap;
-            self.grips[index].is_withheld = is_withheld;
+            self.drags[index].is_withheld = is_withheld;
             if !is_withheld {
                 setter.set_parameter_normalized(param, value);
             }
@@ -117,12 +122,10 @@ impl ParamEditor {
     }
 
     /// Ends every drag.
-    pub fn release(&mut self, controls: &Controls) {
+    pub fn release(&mut self) {
         let setter = self.context.param_setter();
-        for Grip { param, value, is_withheld } in self.grips.drain(..) {
-            let Some(AnyParam::Knob(knob)) = controls.pointed_to(param) else {
-                continue;
-            };
+        for Drag { param, value, is_withheld } in self.drags.drain(..) {
+            let Some(AnyParam::Knob(knob)) = self.controls.pointed_to(param) else { continue };
             if is_withheld {
                 setter.set_parameter_normalized(knob, value);
             }
@@ -146,13 +149,9 @@ impl ParamEditor {
         is_idle
     }
 
-    fn note(&self, param: &impl Param, to: f32) {
+    fn record(&self, param: &impl Param, to: f32) {
         let change =
             Change { param: param.as_ptr(), from: param.unmodulated_normalized_value(), to };
         self.step.borrow_mut().add(change);
     }
-}
-
-pub fn id_of(param: &FloatParam) -> egui::Id {
-    egui::Id::unique(param.name())
 }

@@ -10,8 +10,10 @@ pub struct Scroll {
     texture: TextureHandle,
     filter: TextureOptions,
     columns_per_s: f64,
-    /// The count of columns uploaded, and the history's restart count at that upload.
-    uploaded: (usize, usize),
+    /// The columns uploaded since the history last restarted.
+    uploaded: usize,
+    /// The history's restart count at the last upload.
+    restarts: usize,
 }
 
 impl Scroll {
@@ -23,7 +25,7 @@ impl Scroll {
         filter: TextureOptions,
     ) -> Self {
         let texture = context.load_texture("scroll", ColorImage::filled(size, PLOT), filter);
-        Self { texture, filter, columns_per_s, uploaded: (0, 0) }
+        Self { texture, filter, columns_per_s, uploaded: 0, restarts: 0 }
     }
 
     /// Uploads new columns. The history holds the last `kept` of `count` since its restart.
@@ -36,8 +38,8 @@ impl Scroll {
     ) {
         let [width, rows] = self.texture.size();
         let oldest = count - kept;
-        let mut next = if self.uploaded.1 == restarts { self.uploaded.0 } else { 0 }
-            .max(count - kept.min(width));
+        let uploaded = if self.restarts == restarts { self.uploaded } else { 0 };
+        let mut next = uploaded.max(count - kept.min(width));
         while next < count {
             let len = (count - next).min(width - next % width);
             let pixels =
@@ -49,11 +51,11 @@ impl Scroll {
             );
             next += len;
         }
-        self.uploaded = (count, restarts);
+        (self.uploaded, self.restarts) = (count, restarts);
     }
 
     pub fn paint(&self, plot: &Painter, timeline: &Timeline, y: Rangef) {
-        let (width, count) = (self.texture.size()[0], self.uploaded.0);
+        let (width, count) = (self.texture.size()[0], self.uploaded);
         let mut first =
             ((timeline.start_s() * self.columns_per_s) as usize).max(count.saturating_sub(width));
         while first < count {

@@ -24,6 +24,44 @@ pub const NORMAL: f32 = 13.0;
 pub const LARGE: f32 = 36.0;
 pub const RADIUS: f32 = 4.0;
 
+/// For values, and for the text on controls.
+pub const BODY: TextStyle = TextStyle::new(NORMAL, TEXT);
+pub const SECONDARY: TextStyle = TextStyle::new(NORMAL, DIM);
+/// For the name beside a control.
+pub const LABEL: TextStyle = TextStyle::new(NORMAL - 1.0, DIM);
+/// For the marks of an axis, and other small print.
+pub const CAPTION: TextStyle = TextStyle::new(SMALL, DIM);
+
+/// Text is centred on its position, unless it is given another anchor.
+#[derive(Clone, Copy)]
+pub struct TextStyle {
+    size: f32,
+    colour: Color32,
+    anchor: Align2,
+}
+
+impl TextStyle {
+    pub const fn new(size: f32, colour: Color32) -> Self {
+        Self { size, colour, anchor: Align2::CENTER_CENTER }
+    }
+
+    pub fn anchored(self, anchor: Align2) -> Self {
+        Self { anchor, ..self }
+    }
+
+    pub fn left(self) -> Self {
+        self.anchored(Align2::LEFT_CENTER)
+    }
+
+    pub fn right(self) -> Self {
+        self.anchored(Align2::RIGHT_CENTER)
+    }
+
+    pub fn draw(self, painter: &Painter, at: Pos2, text: impl ToString) -> Rect {
+        painter.text(at, self.anchor, text, FontId::proportional(self.size), self.colour)
+    }
+}
+
 pub fn apply(context: &Context) {
     context.set_theme(Theme::Dark);
     // The zoom shortcuts belong to the host.
@@ -39,17 +77,6 @@ pub fn apply(context: &Context) {
     });
 }
 
-pub fn text(
-    painter: &Painter,
-    at: Pos2,
-    anchor: Align2,
-    text: impl ToString,
-    size: f32,
-    colour: Color32,
-) -> Rect {
-    painter.text(at, anchor, text, FontId::proportional(size), colour)
-}
-
 /// Text on a dark plate, so that it reads over a plot.
 pub fn plate(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, colour: Color32) {
     let galley =
@@ -57,6 +84,11 @@ pub fn plate(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, c
     let rect = anchor.anchor_size(at, galley.size() + egui::vec2(12.0, 6.0));
     painter.rect_filled(rect, RADIUS, PLOT.gamma_multiply(0.85));
     painter.galley(rect.center() - 0.5 * galley.size(), galley, colour);
+}
+
+/// A mark on an axis of frequency, as `500` or `2k`.
+pub fn hz_label(hz: f32) -> String {
+    if hz < 1000.0 { hz.to_string() } else { format!("{}k", hz / 1000.0) }
 }
 
 /// What the window calls the strips. Their parameters keep Shape's names.

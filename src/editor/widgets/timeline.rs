@@ -1,9 +1,9 @@
 //! The time axis that the three views share.
 
-use egui::{Align2, Painter, Rangef, Rect, Stroke, Ui, pos2};
+use egui::{Painter, Rangef, Rect, Stroke, Ui, pos2};
 use trisect_analysis::Report;
 
-use super::theme::{self, BAR_LINE, DIM, GRID, PLOT, RADIUS, SMALL};
+use super::theme::{BAR_LINE, CAPTION, GRID, PLOT, RADIUS};
 
 /// Room on the left of a plot for its labels, and on its right for what is sounding now.
 pub const GUTTER: f32 = 36.0;
@@ -38,7 +38,7 @@ impl Timeline {
     }
 
     /// Paints a view's background. Returns a painter for its plot, and the strip right of the plot.
-    pub fn ground(&self, ui: &Ui, view: Rect) -> (Painter, Rect) {
+    pub fn background(&self, ui: &Ui, view: Rect) -> (Painter, Rect) {
         ui.painter().rect_filled(view.with_min_x(self.x.min), RADIUS, PLOT);
         (
             ui.painter_at(Rect::from_x_y_ranges(self.x, view.y_range())),
@@ -48,14 +48,7 @@ impl Timeline {
 
     /// A label in the gutter.
     pub fn label(&self, ui: &Ui, y: f32, text: impl ToString) {
-        theme::text(
-            ui.painter(),
-            pos2(self.x.min - 5.0, y),
-            Align2::RIGHT_CENTER,
-            text,
-            SMALL,
-            DIM,
-        );
+        CAPTION.right().draw(ui.painter(), pos2(self.x.min - 5.0, y), text);
     }
 
     fn marks(&self) -> impl Iterator<Item = (usize, f32)> {
@@ -77,7 +70,7 @@ impl Timeline {
     pub fn axis(&self, ui: &Ui, y: f32) {
         for (ago, x) in self.marks() {
             let text = if ago == 0 { "now".to_owned() } else { format!("-{ago} s") };
-            theme::text(ui.painter(), pos2(x, y), Align2::CENTER_CENTER, text, SMALL, DIM);
+            CAPTION.draw(ui.painter(), pos2(x, y), text);
         }
     }
 }

@@ -119,10 +119,8 @@ fn denormal_ratio(song: &Stereo) -> Result<f64> {
 
 /// Each run of silence follows music, so its time includes the tail.
 fn silence_ratio(song: &Stereo) -> Result<f64> {
-    let (mut plugin, silence) = (
-        Standalone::new(RATE, Class::Insert)?,
-        song.each_ref().map(|samples| vec![0.0; samples.len()]),
-    );
+    let mut plugin = Standalone::new(RATE, Class::Insert)?;
+    let silence = song.each_ref().map(|samples| vec![0.0; samples.len()]);
     let mut time = |audio| block_times(&mut plugin, audio, 256, drop).iter().sum::<f64>();
     let ratio = |_| {
         let music = time(song);
@@ -145,7 +143,7 @@ fn shape_every_band(plugin: &mut Standalone) {
 
 /// Waits until the editor's worker has taken in all but a little of `played_s`.
 fn catch_up(screen: &Screen, played_s: f64) {
-    while screen.heard_s() < played_s - 0.3 {
+    while screen.analysed_s() < played_s - 0.3 {
         std::thread::sleep(Duration::from_millis(1));
     }
 }

@@ -10,7 +10,7 @@ use super::chunks::{Chunks, Endian, Layout};
 use super::pcm::{Coding, Header};
 
 /// Returns `None` if the audio is compressed.
-pub fn header(file: &mut File) -> Result<Option<Header>> {
+pub fn header(file: &File) -> Result<Option<Header>> {
     let mut chunks = Chunks::new(file, 12, Endian::Big, Layout::Riff)?;
     let is_aifc = chunks.fields(8, 4)?.bytes(0, 4)? == b"AIFC";
     let (common, layout, audio) = find_chunks(&mut chunks, [b"COMM", b"CHAN", b"SSND"])?;

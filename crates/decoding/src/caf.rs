@@ -12,7 +12,7 @@ use super::pcm::{Coding, Header};
 pub const EDIT_COUNT_BYTES: u64 = 4;
 
 /// Returns `None` if the audio is compressed.
-pub fn header(file: &mut File) -> Result<Option<Header>> {
+pub fn header(file: &File) -> Result<Option<Header>> {
     let mut chunks = Chunks::new(file, 8, Endian::Big, Layout::Caf)?;
     let (description, layout, audio) = find_chunks(&mut chunks, [b"desc", b"chan", b"data"])?;
 

@@ -11,6 +11,7 @@ use symphonia::core::packet::Packet;
 
 use super::chunks::{Chunks, Endian, Layout};
 use super::compressed::speakers;
+use super::input::read_at;
 use super::{Format, MAX_BLOCK, Source, caf, truncation_warning};
 
 /// The "magic cookie" of decoder settings. An older layout puts two boxes of 12 bytes before it.
@@ -27,13 +28,13 @@ struct Alac {
 }
 
 /// Returns `None` if the file is not ALAC.
-pub fn open(file: &mut File) -> Result<Option<(Format, Box<dyn Source>)>> {
+pub fn open(file: &File) -> Result<Option<(Format, Box<dyn Source>)>> {
     let mut chunks = Chunks::new(file, 8, Endian::Big, Layout::Caf)?;
     let found = chunks.all()?;
     let chunk = |id: &[u8; 4]| {
         found.iter().find(|chunk| chunk.id == *id).context("its header is cut short")
     };
-    let mut fields = |id| chunk(id).and_then(|chunk| chunks.fields(chunk.start, chunk.len));
+    let fields = |id| chunk(id).and_then(|chunk| chunks.fields(chunk.start, chunk.len));
     let description = fields(b"desc")?;
     if description.bytes(8, 4)? != b"alac" {
         return Ok(None);
@@ -53,9 +54,8 @@ pub fn open(file: &mut File) -> Result<Option<(Format, Box<dyn Source>)>> {
     // The decoder puts the channels in WAV's order.
     let format = Format { speakers: speakers(decoder.last_decoded().spec().channels()), ..format };
 
-    let (mut file, mut table) = (file.try_clone()?, Vec::new());
-    file.seek(SeekFrom::Start(chunk(b"pakt")?.start + 24))?;
-    file.by_ref().take(chunk(b"pakt")?.len.saturating_sub(24)).read_to_end(&mut table)?;
+    let table = read_at(file, chunk(b"pakt")?.start + 24, chunk(b"pakt")?.len.saturating_sub(24))?;
+    let mut file = file.try_clone()?;
     file.seek(SeekFrom::Start(chunk(b"data")?.start + caf::EDIT_COUNT_BYTES))?;
     let source =
         Alac { file, decoder, table: table.into_iter(), format, decoded: 0, packet: Vec::new() };

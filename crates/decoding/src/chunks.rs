@@ -5,6 +5,8 @@ use std::io::{BufReader, Read, Seek, SeekFrom};
 
 use anyhow::{Context, Result};
 
+use super::input::read_at;
+
 /// No header field lies further into its chunk than this.
 const MAX_FIELDS: u64 = 1024;
 
@@ -69,22 +71,20 @@ pub struct Chunk {
 }
 
 pub struct Chunks<'a> {
-    file: &'a mut File,
-    pub file_len: u64,
+    file: &'a File,
+    file_len: u64,
     endian: Endian,
     layout: Layout,
     next: u64,
 }
 
 impl<'a> Chunks<'a> {
-    pub fn new(file: &'a mut File, first: u64, endian: Endian, layout: Layout) -> Result<Self> {
+    pub fn new(file: &'a File, first: u64, endian: Endian, layout: Layout) -> Result<Self> {
         Ok(Self { file_len: file.metadata()?.len(), file, endian, layout, next: first })
     }
 
-    pub fn fields(&mut self, start: u64, len: u64) -> Result<Fields> {
-        let mut bytes = Vec::new();
-        self.file.seek(SeekFrom::Start(start.min(self.file_len)))?;
-        self.file.by_ref().take(len.min(MAX_FIELDS)).read_to_end(&mut bytes)?;
+    pub fn fields(&self, start: u64, len: u64) -> Result<Fields> {
+        let bytes = read_at(self.file, start.min(self.file_len), len.min(MAX_FIELDS))?;
         Ok(Fields { bytes, endian: self.endian })
     }
 
@@ -140,6 +140,6 @@ impl<'a> Chunks<'a> {
 
     fn is_zeros_from(&mut self, start: u64) -> Result<bool> {
         self.file.seek(SeekFrom::Start(start))?;
-        Ok(BufReader::new(&mut *self.file).bytes().all(|byte| matches!(byte, Ok(0))))
+        Ok(BufReader::new(self.file).bytes().all(|byte| matches!(byte, Ok(0))))
     }
 }

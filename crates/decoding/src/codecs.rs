@@ -1,6 +1,6 @@
 //! Chooses a container's audio track and its decoder, and reads what its tags say of the audio.
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use symphonia::core::codecs::audio::AudioDecoder;
 use symphonia::core::codecs::audio::well_known::{CODEC_ID_AAC, CODEC_ID_OPUS};
 use symphonia::core::formats::{FormatReader, Track, TrackType};
@@ -25,17 +25,16 @@ pub fn audio_track(container: &dyn FormatReader) -> Result<(Track, Box<dyn Audio
     if let Ok(decoder) = decoder {
         return Ok((track.clone(), decoder));
     }
-    let name = [(CODEC_ID_AAC, "AAC"), (CODEC_ID_OPUS, "Opus")]
-        .into_iter()
-        .find(|known| known.0 == codec.codec);
-    match name
-        .zip(codec.channels.as_ref().map(|channels| channels.count()).filter(|&count| count > 2))
-    {
-        Some(((_, name), count)) => bail!(
-            "it has {count} channels, and {name} is read only in mono or stereo; convert it to WAV or FLAC"
-        ),
-        None => bail!(unsupported()),
-    }
+    let name = match codec.codec {
+        CODEC_ID_AAC => "AAC",
+        CODEC_ID_OPUS => "Opus",
+        _ => bail!(unsupported()),
+    };
+    let count = codec.channels.as_ref().map_or(0, |channels| channels.count());
+    ensure!(count > 2, unsupported());
+    bail!(
+        "it has {count} channels, and {name} is read only in mono or stereo; convert it to WAV or FLAC"
+    )
 }
 
 /// The value of the tag that has this name, or is described by it, in any of the file's metadata.

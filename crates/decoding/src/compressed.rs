@@ -54,10 +54,9 @@ struct Compressed {
 }
 
 pub fn open(mut file: File) -> Result<(Format, Box<dyn Source>)> {
-    let edit = mp4_edit::find(&mut file);
+    let edit = mp4_edit::find(&file);
     file.rewind()?;
-    let losses = ogg_losses::find(&mut file);
-    file.rewind()?;
+    let losses = ogg_losses::find(&file);
     let stream = MediaSourceStream::new(Box::new(Untagged::new(file)?), Default::default());
     let mut container = symphonia::default::get_probe()
         .probe(&Default::default(), stream, Default::default(), Default::default())
@@ -115,13 +114,11 @@ impl Compressed {
         tagged: Option<(u64, Option<u64>)>,
     ) {
         let frames = |seconds: f64| (seconds * f64::from(format.rate)).round() as u64;
-        let codec = self.decoder.codec_params().codec;
-        let is_trimmed = self.track.delay.is_some_and(|delay| delay > 0);
         // iTunes's tag also wins over an edit list that skips nothing, which some writers add.
-        let tagged = tagged.filter(|_| !is_trimmed && edit.is_none_or(|edit| edit.skip_s == 0.0));
+        let tagged =
+            tagged.filter(|_| !self.has_delay() && edit.is_none_or(|edit| edit.skip_s == 0.0));
         if let Some((padding, len)) = tagged {
-            self.skip =
-                (padding + if codec == CODEC_ID_MP3 { MP3_DECODER_DELAY } else { 0 }) as usize;
+            self.skip = (padding + if self.is_mp3() { MP3_DECODER_DELAY } else { 0 }) as usize;
             self.left = len.unwrap_or(u64::MAX);
         } else if let Some(edit) = edit {
             self.skip = frames(edit.skip_s) as usize;
@@ -219,7 +216,7 @@ impl Compressed {
     fn keep_if_uncounted(&self, packet: &mut Packet) {
         let counted =
             self.track.num_frames.unwrap_or(0) + u64::from(self.track.padding.unwrap_or(0));
-        if self.decoder.codec_params().codec == CODEC_ID_MP3 && packet.pts.get() >= counted as i64 {
+        if self.is_mp3() && packet.pts.get() >= counted as i64 {
             packet.trim_end = Duration::ZERO;
         }
     }
@@ -247,6 +244,15 @@ impl Compressed {
     fn tick_s(&self) -> f64 {
         let base = self.track.time_base;
         base.map_or(0.0, |base| f64::from(base.numer.get()) / f64::from(base.denom.get()))
+    }
+
+    /// Whether the container states the encoder's delay.
+    fn has_delay(&self) -> bool {
+        self.track.delay.is_some_and(|delay| delay > 0)
+    }
+
+    fn is_mp3(&self) -> bool {
+        self.decoder.codec_params().codec == CODEC_ID_MP3
     }
 
     fn is_opus(&self) -> bool {
@@ -322,20 +328,16 @@ impl Source for Compressed {
     fn warnings(&self) -> Vec<String> {
         let Format { rate, frames, .. } = self.format.unwrap_or_default();
         // An MP3 with no gapless header has only an estimate of its length, and so has an Ogg file.
-        let is_estimate = self.is_ogg()
-            || self.decoder.codec_params().codec == CODEC_ID_MP3
-                && self.track.delay.is_none_or(|delay| delay == 0);
+        let is_estimate = self.is_ogg() || (self.is_mp3() && !self.has_delay());
         let is_short = !is_estimate && self.left > 0 && frames.is_some_and(|n| self.decoded < n);
-        let damage = format!(
-            "{:.3} s of damaged audio became silence",
-            self.damaged as f64 / f64::from(rate)
-        );
-        [
-            (self.ended_badly || is_short).then(|| truncation_warning(self.decoded, rate)),
-            (self.damaged > 0).then_some(damage),
-        ]
-        .into_iter()
-        .flatten()
-        .collect()
+        let mut warnings = Vec::new();
+        if self.ended_badly || is_short {
+            warnings.push(truncation_warning(self.decoded, rate));
+        }
+        if self.damaged > 0 {
+            let damaged_s = self.damaged as f64 / f64::from(rate);
+            warnings.push(format!("{damaged_s:.3} s of damaged audio became silence"));
+        }
+        warnings
     }
 }

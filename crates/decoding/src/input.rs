@@ -1,7 +1,7 @@
 //! Opens a file, or copies a pipe to a temporary file, so that either can be read more than once.
 
 use std::fs::File;
-use std::io::{self, IsTerminal, Read, Seek};
+use std::io::{self, IsTerminal, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
@@ -58,10 +58,16 @@ impl Input {
 
     /// Up to this many bytes from its start.
     pub fn first_bytes(&self, most: u64) -> Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.rewound()?.take(most).read_to_end(&mut bytes).context("cannot read it")?;
-        Ok(bytes)
+        read_at(&self.file, 0, most).context("cannot read it")
     }
+}
+
+/// Up to `most` bytes from `start` on. There are fewer where the file ends.
+pub fn read_at(mut file: &File, start: u64, most: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    file.seek(SeekFrom::Start(start))?;
+    file.take(most).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 #[cfg(unix)]

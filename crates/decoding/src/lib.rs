@@ -79,18 +79,18 @@ impl Reader {
     /// [`Self::open`] for an open input, which can be read again once this reader has finished.
     pub fn new(input: &Input) -> Result<Self> {
         ensure!(!input.is_midi()?, "it is a MIDI file, which only `trisect align` reads");
-        let (magic, mut file) = (input.first_bytes(12)?, input.rewound()?);
+        let (magic, file) = (input.first_bytes(12)?, input.rewound()?);
         let uncompressed = match magic.split_at_checked(4).zip(magic.get(8..)) {
-            Some(((b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _), b"WAVE")) => wav::header(&mut file),
-            Some(((b"riff", _), _)) => wav::header(&mut file),
-            Some(((b"FORM", _), b"AIFF" | b"AIFC")) => aiff::header(&mut file),
-            Some(((b"caff", _), _)) => caf::header(&mut file),
+            Some(((b"RIFF" | b"RIFX" | b"RF64" | b"BW64", _), b"WAVE")) => wav::header(&file),
+            Some(((b"riff", _), _)) => wav::header(&file),
+            Some(((b"FORM", _), b"AIFF" | b"AIFC")) => aiff::header(&file),
+            Some(((b"caff", _), _)) => caf::header(&file),
             _ => Ok(None),
         };
         let (format, source) = match uncompressed? {
             Some(header) => pcm::open(file, header, input.is_piped)?,
             None if magic.starts_with(b"caff")
-                && let Some(alac) = caf_alac::open(&mut file)? =>
+                && let Some(alac) = caf_alac::open(&file)? =>
             {
                 alac
             }

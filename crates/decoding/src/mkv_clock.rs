@@ -22,8 +22,8 @@ impl MkvClock {
     }
 
     /// Notes whether the last packet could be decoded.
-    pub fn record(&mut self, is_sound: bool) {
-        self.since_damage = if is_sound { self.since_damage.map(|n| n + 1) } else { Some(0) };
+    pub fn record(&mut self, is_decoded: bool) {
+        self.since_damage = if is_decoded { self.since_damage.map(|n| n + 1) } else { Some(0) };
     }
 
     /// The frames missing before the packet at `stamp`; negative if there are too many.

@@ -2,8 +2,9 @@
 //! Symphonia parses the list but does not apply it, which would shift the stems by 23 ms or more.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
+
+use super::input::read_at;
 
 /// The part of the decoded stream that is the recording.
 #[derive(Clone, Copy)]
@@ -15,7 +16,7 @@ pub struct Edit {
 }
 
 /// The edit of the first sound track, if the file is MP4 and has one.
-pub fn find(file: &mut File) -> Option<Edit> {
+pub fn find(file: &File) -> Option<Edit> {
     let whole = 0..file.metadata().ok()?.len();
     let movie = children(file, whole, b"moov").into_iter().next()?;
     let movie_rate = timescale(&leaf(file, movie.clone(), &[b"mvhd"])?)?;
@@ -46,23 +47,20 @@ fn timescale(header: &[u8]) -> Option<f64> {
     Some(number(header.get(offset..offset + 4)?) as f64).filter(|&rate| rate > 0.0)
 }
 
-fn read(file: &mut File, span: Range<u64>) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    file.seek(SeekFrom::Start(span.start))?;
-    file.take((span.end - span.start).min(256)).read_to_end(&mut bytes)?;
-    Ok(bytes)
+fn read(file: &File, span: Range<u64>) -> Option<Vec<u8>> {
+    read_at(file, span.start, (span.end - span.start).min(256)).ok()
 }
 
 /// The first bytes of the box at the end of a path of boxes.
-fn leaf(file: &mut File, parent: Range<u64>, path: &[&[u8; 4]]) -> Option<Vec<u8>> {
+fn leaf(file: &File, parent: Range<u64>, path: &[&[u8; 4]]) -> Option<Vec<u8>> {
     let span = path.iter().try_fold(parent, |span, id| children(file, span, id).into_iter().next());
-    read(file, span?).ok()
+    read(file, span?)
 }
 
 /// The contents of each box of one kind in a span of the file.
-fn children(file: &mut File, mut span: Range<u64>, id: &[u8; 4]) -> Vec<Range<u64>> {
+fn children(file: &File, mut span: Range<u64>, id: &[u8; 4]) -> Vec<Range<u64>> {
     let mut found = Vec::new();
-    while let Some(header) = read(file, span.clone()).ok().filter(|header| header.len() >= 16) {
+    while let Some(header) = read(file, span.clone()).filter(|header| header.len() >= 16) {
         let (header_len, len) = match number(&header[..4]) {
             1 => (16, number(&header[8..16])),
             len => (8, len),

@@ -79,16 +79,14 @@ fn page_at(file: &mut impl Read) -> Option<Page> {
     let lacing = take(header[HEADER_LEN - 1].into())?;
     let body = take(lacing.iter().map(|&len| usize::from(len)).sum())?;
     let word = |at: usize| u32::from_le_bytes(std::array::from_fn(|byte| header[at + byte]));
-    let (checksum, page) = (
-        word(22),
-        Page {
-            serial: word(14),
-            sequence: word(18),
-            end: i64::from(word(10)) << 32 | i64::from(word(6)),
-            continues: header[5] & 1 == 1,
-            packets: lacing.iter().filter(|&&len| len < 255).count(),
-        },
-    );
+    let checksum = word(22);
+    let page = Page {
+        serial: word(14),
+        sequence: word(18),
+        end: i64::from(word(10)) << 32 | i64::from(word(6)),
+        continues: header[5] & 1 == 1,
+        packets: lacing.iter().filter(|&&len| len < 255).count(),
+    };
     header[22..26].fill(0);
     let mut crc = Crc32::new(0);
     [header, lacing, body].iter().for_each(|bytes| crc.process_buf_bytes(bytes));

@@ -5,6 +5,8 @@ use std::io::{self, Read, Seek, SeekFrom};
 
 use symphonia::core::io::MediaSource;
 
+use super::input::read_at;
+
 const ID3V1_LEN: u64 = 128;
 const APE_FOOTER_LEN: u64 = 32;
 const ID3V2_FOOTER_LEN: u64 = 10;
@@ -19,10 +21,10 @@ impl Untagged {
     /// Only FLAC is trimmed. Other formats allow for these tags, or say where their audio ends.
     pub fn new(mut file: File) -> io::Result<Self> {
         let mut len = file.metadata()?.len();
-        if is_flac(&mut file) {
+        if is_flac(&file) {
             // No file has more than one of each kind.
             for _ in 0..3 {
-                len -= tag_before(&mut file, len).filter(|&tag| tag < len).unwrap_or(0);
+                len -= tag_before(&file, len).filter(|&tag| tag < len).unwrap_or(0);
             }
         }
         file.rewind()?;
@@ -30,9 +32,8 @@ impl Untagged {
     }
 }
 
-fn bytes_at<const N: usize>(file: &mut File, start: u64) -> Option<[u8; N]> {
-    let mut bytes = [0; N];
-    file.seek(SeekFrom::Start(start)).and_then(|_| file.read_exact(&mut bytes)).ok().map(|()| bytes)
+fn bytes_at<const N: usize>(file: &File, start: u64) -> Option<[u8; N]> {
+    read_at(file, start, N as u64).ok()?.try_into().ok()
 }
 
 /// ID3v2's sizes have seven bits to a byte.
@@ -40,14 +41,14 @@ fn id3_len(header: [u8; 10]) -> u64 {
     header[6..].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 127)) + 10
 }
 
-fn is_flac(file: &mut File) -> bool {
+fn is_flac(file: &File) -> bool {
     let start =
         bytes_at(file, 0).filter(|header: &[u8; 10]| header.starts_with(b"ID3")).map_or(0, id3_len);
     bytes_at(file, start) == Some(*b"fLaC")
 }
 
 /// The length of the tag that ends at `end`.
-fn tag_before(file: &mut File, end: u64) -> Option<u64> {
+fn tag_before(file: &File, end: u64) -> Option<u64> {
     if let Some(footer) = bytes_at::<32>(file, end.checked_sub(APE_FOOTER_LEN)?)
         .filter(|f| f.starts_with(b"APETAGEX"))
     {

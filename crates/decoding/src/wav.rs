@@ -6,6 +6,7 @@ use anyhow::{Context, Result};
 
 use super::Format;
 use super::chunks::{Chunks, Endian, Layout};
+use super::input::read_at;
 use super::pcm::{Coding, Header};
 
 /// The format tag of floating-point samples.
@@ -16,13 +17,12 @@ pub const WAV_EXTENSIBLE: u16 = 0xFFFE;
 pub const WAV_TIME_REFERENCE_OFFSET: usize = 338;
 
 /// Returns `None` if the audio is compressed.
-pub fn header(file: &mut File) -> Result<Option<Header>> {
-    let (first, endian, layout) =
-        match Chunks::new(file, 0, Endian::Big, Layout::Riff)?.fields(0, 4)?.bytes(0, 4)? {
-            b"RIFX" => (12, Endian::Big, Layout::Riff),
-            b"riff" => (40, Endian::Little, Layout::Wave64),
-            _ => (12, Endian::Little, Layout::Riff),
-        };
+pub fn header(file: &File) -> Result<Option<Header>> {
+    let (first, endian, layout) = match &read_at(file, 0, 4)?[..] {
+        b"RIFX" => (12, Endian::Big, Layout::Riff),
+        b"riff" => (40, Endian::Little, Layout::Wave64),
+        _ => (12, Endian::Little, Layout::Riff),
+    };
     let mut chunks = Chunks::new(file, first, endian, layout)?;
     let (mut fmt, mut audio, mut long_len, mut time_reference) = (None, None, None, None);
     while let Some(mut chunk) = chunks.next()? {

@@ -15,7 +15,7 @@ use crate::inputs::{Inputs, written_in};
 use crate::interrupt;
 use crate::progress::Progress;
 use crate::writing::output::{Folder, Staged};
-use crate::writing::{AudioWriter, Coding, fine_clock, print, round};
+use crate::writing::{AudioWriter, Coding, fine_clock, json_line, print, round};
 
 /// The tag in an output's name when a folder of takes is aligned: `NAME.aligned.wav`.
 const WORD: &str = "aligned";
@@ -64,7 +64,7 @@ fn load(path: &Path, input: Input, progress: &Progress) -> Result<Loaded> {
     }
     let mut reader = Reader::new(&input)?;
     let mut builder = PerformanceBuilder::new(reader.format.rate as f32)?;
-    progress.listen(path, &mut reader, |block| builder.push(block))?;
+    progress.feed(path, &mut reader, |block| builder.push(block))?;
     Ok(Loaded { input, performance: builder.finish(), score: None })
 }
 
@@ -85,7 +85,7 @@ impl Job<'_> {
         if take.score.is_none() && self.reference.score.is_none() {
             self.lock(path, &take.input, &mut alignment)?;
         }
-        if let Some((mut file, coding)) = staged {
+        if let Some(mut file) = staged {
             match &take.score {
                 Some(score) => {
                     let bytes = score.retimed(
@@ -94,7 +94,7 @@ impl Job<'_> {
                     )?;
                     file.write(|file| file.write_all(&bytes))?;
                 }
-                None => file = self.retime(path, &take.input, &alignment, file, coding)?,
+                None => file = self.retime(path, &take.input, &alignment, file)?,
             }
             interrupt::check()?;
             file.publish()?;
@@ -120,29 +120,22 @@ impl Job<'_> {
         Ok(())
     }
 
-    fn stage(&self, name: &OsStr, is_midi: bool) -> Result<Option<(Staged, Coding)>> {
+    fn stage(&self, name: &OsStr, is_midi: bool) -> Result<Option<Staged>> {
         let Some((out, path)) = self.out.as_ref().zip(self.args.out.as_ref()) else {
             return Ok(None);
         };
         if self.are_many {
-            return Ok(Some((
-                out.stage(name, &format!("{WORD}.{}", if is_midi { "mid" } else { "wav" }))?,
-                Coding::Wav,
-            )));
+            let extension = if is_midi { "mid" } else { "wav" };
+            return out.stage(name, &format!("{WORD}.{extension}")).map(Some);
         }
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let (kind, extensions) =
+        let (kind, [first, second]) =
             if is_midi { ("MIDI", ["mid", "midi"]) } else { ("audio", ["wav", "flac"]) };
         ensure!(
-            extensions.iter().any(|own| extension == *own),
-            "the take is {kind}, so --out must end in .{} or .{}",
-            extensions[0],
-            extensions[1]
+            extension == first || extension == second,
+            "the take is {kind}, so --out must end in .{first} or .{second}"
         );
-        Ok(Some((
-            out.stage_at(path.clone())?,
-            if extension == "flac" { Coding::Flac } else { Coding::Wav },
-        )))
+        out.stage_at(path.clone()).map(Some)
     }
 
     fn retime(
@@ -151,14 +144,16 @@ impl Job<'_> {
         input: &Input,
         alignment: &Alignment,
         file: Staged,
-        coding: Coding,
     ) -> Result<Staged> {
         let mut reader = Reader::new(input)?;
         let format = trisect_decoding::Format { time_reference: None, ..reader.format };
         let mut retimer = alignment
             .retimer(format.rate as f32, format.channels)
             .map_err(|error| anyhow!(error))?;
-        let mut writer = AudioWriter::new(file, format, coding)?;
+        let is_flac =
+            file.destination.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac"));
+        let mut writer =
+            AudioWriter::new(file, format, if is_flac { Coding::Flac } else { Coding::Wav })?;
         let mut play = |retimer: &mut dyn Retimer| {
             while let Some(block) = retimer.next_block().map_err(|error| anyhow!(error))? {
                 interrupt::check()?;
@@ -173,12 +168,8 @@ impl Job<'_> {
         retimer.finish();
         play(&mut *retimer)?;
         if let Some(decibels) = writer.clipped_db() {
-            self.progress.say(
-                path,
-                format_args!(
-                    "warning: the output clips by {decibels:.1} dB; a .wav file would not"
-                ),
-            );
+            self.progress
+                .warn(path, format!("the output clips by {decibels:.1} dB; a .wav file would not"));
         }
         writer.finish()
     }
@@ -188,11 +179,8 @@ impl Job<'_> {
         let places = if *is_locked { 6 } else { 3 };
         let times =
             |times: &[f64]| times.iter().map(|&time_s| round(time_s, places)).collect::<Vec<_>>();
-        let mut object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1), "locked": is_locked});
-        if self.are_many {
-            object["file"] = path.to_string_lossy().into();
-        }
-        object.to_string()
+        let object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1), "locked": is_locked});
+        json_line(object, self.are_many.then_some(path))
     }
 }
 

@@ -86,7 +86,7 @@ impl Inputs {
         let names: Vec<OsString> = self.files.iter().map(|file| own_name(file)).collect();
         let natural: HashSet<String> = names.iter().map(key).collect();
         let mut taken = HashSet::new();
-        let mut claim = |name: OsString| {
+        let claim = |name: OsString| {
             let (mut candidate, mut count) = (name.clone(), 1);
             while (count > 1 && natural.contains(&key(&candidate)))
                 || !taken.insert(key(&candidate))
@@ -97,7 +97,7 @@ impl Inputs {
             }
             candidate
         };
-        names.into_iter().map(&mut claim).collect()
+        names.into_iter().map(claim).collect()
     }
 }
 

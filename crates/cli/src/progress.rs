@@ -40,14 +40,14 @@ impl Progress {
     }
 
     /// [`Self::stream`], for work that cannot fail.
-    pub fn listen(
+    pub fn feed(
         &self,
         path: &Path,
         reader: &mut Reader,
-        mut hear: impl FnMut(&[Vec<f32>]),
+        mut consume: impl FnMut(&[Vec<f32>]),
     ) -> Result<()> {
         self.stream(path, reader, |block| {
-            hear(block);
+            consume(block);
             Ok(())
         })
     }
@@ -60,10 +60,7 @@ impl Progress {
         consume: impl FnMut(&[Vec<f32>]) -> Result<()>,
     ) -> Result<()> {
         self.stream_quietly(path, reader, consume)?;
-        reader
-            .warnings()
-            .iter()
-            .for_each(|warning| self.say(path, format_args!("warning: {warning}")));
+        reader.warnings().iter().for_each(|warning| self.warn(path, warning));
         Ok(())
     }
 
@@ -82,6 +79,10 @@ impl Progress {
             bar.inc(block[0].len() as u64);
         }
         Ok(())
+    }
+
+    pub fn warn(&self, path: &Path, message: impl Display) {
+        self.say(path, format_args!("warning: {message}"));
     }
 
     pub fn say(&self, path: &Path, message: impl Display) {

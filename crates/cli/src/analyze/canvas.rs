@@ -9,6 +9,7 @@ pub type Colour = [u8; 3];
 
 pub struct Canvas {
     width: usize,
+    height: usize,
     pixels: Vec<Colour>,
     font: FontRef<'static>,
 }
@@ -16,7 +17,7 @@ pub struct Canvas {
 impl Canvas {
     pub fn new(width: usize, height: usize, background: Colour) -> Result<Self> {
         let font = FontRef::try_from_slice(epaint_default_fonts::UBUNTU_LIGHT)?;
-        Ok(Self { width, pixels: vec![background; width * height], font })
+        Ok(Self { width, height, pixels: vec![background; width * height], font })
     }
 
     /// Edges that fall inside a pixel cover it in part.
@@ -61,11 +62,7 @@ impl Canvas {
 
     pub fn to_png(&self) -> Result<Vec<u8>> {
         let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(
-            &mut bytes,
-            self.width as u32,
-            (self.pixels.len() / self.width) as u32,
-        );
+        let mut encoder = png::Encoder::new(&mut bytes, self.width as u32, self.height as u32);
         encoder.set_color(png::ColorType::Rgb);
         encoder.write_header()?.write_image_data(self.pixels.as_flattened())?;
         Ok(bytes)

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use anyhow::Result;
 use trisect_analysis::Task;
-use trisect_decoding::{Format, Input, Reader};
+use trisect_decoding::{Input, Reader};
 
 use super::{Findings, overview, scape, text};
 use crate::args::Wanted;
@@ -118,13 +118,8 @@ fn cut(input: &Input, span_s: &Range<f64>, file: Staged) -> Result<Staged> {
     let mut reader = Reader::new(input)?;
     let rate = f64::from(reader.format.rate);
     let [start, end] = [span_s.start, span_s.end].map(|time_s| (time_s * rate) as usize);
-    let format = Format {
-        time_reference: reader
-            .format
-            .time_reference
-            .map(|first| first.saturating_add(start as u64)),
-        ..reader.format
-    };
+    let mut format = reader.format;
+    format.time_reference = format.time_reference.map(|first| first.saturating_add(start as u64));
     let (mut writer, mut passed) = (AudioWriter::new(file, format, Coding::Wav)?, 0);
     while passed < end
         && let Some(block) = reader.next_block()?

@@ -1,9 +1,8 @@
 //! The object that `--json` prints. Scripts depend on its keys.
 
 use std::ops::Range;
-use std::path::Path;
 
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 use trisect_analysis::{ChromaFrame, Report, Task};
 use trisect_matching::thumbnail::Thumbnail;
 
@@ -11,15 +10,11 @@ use super::Findings;
 use crate::args::{THUMBNAIL, Wanted};
 use crate::writing::round;
 
-/// `file` is given when there are several inputs, and adds a "file" key.
-pub fn object(findings: &Findings, wanted: &Wanted, file: Option<&Path>) -> String {
+pub fn object(findings: &Findings, wanted: &Wanted) -> Value {
     let entries = wanted.tasks.iter().map(|&task| (task.name(), value(&findings.report, task)));
     let thumbnail =
         wanted.thumbnail.then(|| (THUMBNAIL, findings.thumbnail.as_ref().map(thumbnail).into()));
-    let entries =
-        entries.chain(thumbnail).chain(file.map(|path| ("file", path.to_string_lossy().into())));
-    Value::Object(entries.map(|(key, value)| (key.to_owned(), value)).collect::<Map<_, _>>())
-        .to_string()
+    entries.chain(thumbnail).collect()
 }
 
 fn thumbnail(thumbnail: &Thumbnail) -> Value {

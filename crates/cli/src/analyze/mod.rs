@@ -24,7 +24,7 @@ use crate::args::{Analyze, Wanted};
 use crate::inputs::{Inputs, written_in};
 use crate::progress::Progress;
 use crate::writing::output::Folder;
-use crate::writing::print;
+use crate::writing::{json_line, print};
 
 /// All that was found in a file.
 struct Findings {
@@ -94,7 +94,7 @@ impl Job<'_> {
         let mut options = self.args.options(&self.needed());
         options.parallel = self.is_parallel;
         let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;
-        self.progress.listen(path, &mut reader, |block| analyser.push(block))?;
+        self.progress.feed(path, &mut reader, |block| analyser.push(block))?;
         let report = analyser.finish();
         let scape = self.wanted.thumbnail.then(|| Scape::new(&report));
         let findings =
@@ -105,7 +105,7 @@ impl Job<'_> {
         Ok(match &self.table {
             Some(table) => table.row(path, &findings.report),
             None if self.args.json => {
-                json::object(&findings, &self.wanted, self.are_many.then_some(path))
+                json_line(json::object(&findings, &self.wanted), self.are_many.then_some(path))
             }
             None => text::summary(&findings, &title, &self.wanted),
         })

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use anyhow::Result;
-use trisect_analysis::{Report, Task, note_name};
+use trisect_analysis::{Report, note_name};
 
 use super::canvas::{Canvas, Colour};
+use super::table::COLUMNS;
 use super::text::describe;
 use crate::writing::clock;
 
@@ -13,7 +14,7 @@ const PLOT: Range<f32> = 100.0..1570.0;
 pub const BACKGROUND: Colour = [15, 17, 22];
 pub const PANEL: Colour = [26, 30, 38];
 const GRID: Colour = [52, 58, 70];
-pub const TEXT: Colour = [228, 232, 238];
+const TEXT: Colour = [228, 232, 238];
 pub const DIM: Colour = [146, 154, 168];
 /// Okabe and Ito's palette, which colour-blind readers can tell apart.
 pub const PALETTE: [Colour; 6] =
@@ -26,12 +27,8 @@ struct Page<'a> {
 
 pub fn png(report: &Report, title: &str) -> Result<Vec<u8>> {
     let mut page = Page { canvas: Canvas::new(1600, 1000, BACKGROUND)?, report };
-    let facts: Vec<String> = [Task::Key, Task::Tempo, Task::BeatsPerBar, Task::Tuning]
-        .iter()
-        .filter_map(|&task| describe(report, task))
-        .collect();
-    page.canvas.text(title, PLOT.start, 38.0, 32.0, TEXT);
-    page.canvas.text(&facts.join("   ·   "), PLOT.start, 76.0, 20.0, DIM);
+    let facts: Vec<String> = COLUMNS.iter().filter_map(|&task| describe(report, task)).collect();
+    heading(&mut page.canvas, PLOT.start, title, &facts);
     page.sections(104.0..136.0);
     page.keys(142.0..174.0);
     page.chords(180.0..220.0);
@@ -41,6 +38,12 @@ pub fn png(report: &Report, title: &str) -> Result<Vec<u8>> {
     page.bars(220.0..850.0);
     page.time_axis(970.0);
     page.canvas.to_png()
+}
+
+/// A title, with a line of facts under it.
+pub fn heading(canvas: &mut Canvas, left: f32, title: &str, facts: &[String]) {
+    canvas.text(title, left, 38.0, 32.0, TEXT);
+    canvas.text(&facts.join("   ·   "), left, 76.0, 20.0, DIM);
 }
 
 impl Page<'_> {
@@ -127,25 +130,14 @@ impl Page<'_> {
             self.canvas.fill(PLOT, line..line + 1.0, GRID, 1.0);
             self.tick(&note_name(c, None), line - 0.5 * row);
         }
-        for (index, (name, notes)) in
-            [("all", polyphony), ("melody", notes)].into_iter().enumerate()
-        {
-            self.canvas.text(
-                name,
-                10.0,
-                y.start + 44.0 + 20.0 * index as f32,
-                15.0,
-                PALETTE[index],
-            );
+        let layers =
+            [("all", 44.0, polyphony, PALETTE[0], 0.55), ("melody", 64.0, notes, PALETTE[1], 1.0)];
+        for (name, name_y, notes, colour, opacity) in layers {
+            self.canvas.text(name, 10.0, y.start + name_y, 15.0, colour);
             for note in notes {
                 let x = self.x(note.start_s)..self.x(note.end_s);
                 let rows = top(note.midi) + 0.5..top(note.midi) + row - 0.5;
-                self.canvas.fill(
-                    x.start..(x.end - 1.0).max(x.start + 0.7),
-                    rows,
-                    PALETTE[index],
-                    [0.55, 1.0][index],
-                );
+                self.canvas.fill(x.start..(x.end - 1.0).max(x.start + 0.7), rows, colour, opacity);
             }
         }
     }

@@ -4,7 +4,7 @@ use trisect_analysis::{Bar, Drum, Note, Report, Task, hz_to_midi, note_name};
 
 use super::Findings;
 use crate::args::Wanted;
-use crate::writing::clock;
+use crate::writing::{clock, clock_span};
 
 const CHORDS_PER_LINE: usize = 6;
 const BARS_PER_LINE: usize = 4;
@@ -34,12 +34,7 @@ pub fn summary(
     if wanted.thumbnail {
         let found = thumbnail.as_ref().map_or("none found".to_owned(), |own| {
             let repeats: Vec<_> = own.repeats_s.iter().map(|span_s| clock(span_s.start)).collect();
-            format!(
-                "{} to {}, and again at {}",
-                clock(own.span_s.start),
-                clock(own.span_s.end),
-                repeats.join(", ")
-            )
+            format!("{}, and again at {}", clock_span(&own.span_s), repeats.join(", "))
         });
         text += &format!("Thumbnail   {found}\n");
     }
@@ -107,7 +102,7 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
             let of = |drum: Drum| {
                 count(report.hits.iter().filter(|hit| hit.drum == drum).count(), drum.name())
             };
-            Drum::ALL.into_iter().filter_map(of).reduce(|line, next| format!("{line}, {next}"))
+            list(Drum::ALL.into_iter().filter_map(of))
         }
         Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1} bpm")),
         Task::Beats => times(&report.beats),
@@ -119,19 +114,18 @@ pub fn describe(report: &Report, task: Task) -> Option<String> {
             })
         }
         Task::Keys => {
-            let starts =
-                report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s)));
-            starts.reduce(|line, next| format!("{line}, {next}"))
+            list(report.keys.iter().map(|span| format!("{} {}", span.key, clock(span.start_s))))
         }
-        Task::Sections => {
-            let starts = report
-                .sections
-                .iter()
-                .map(|section| format!("{} {}", section.label, clock(section.start_s)));
-            starts.reduce(|line, next| format!("{line}, {next}"))
-        }
+        Task::Sections => list(
+            report.sections.iter().map(|span| format!("{} {}", span.label, clock(span.start_s))),
+        ),
         _ => None,
     }
+}
+
+/// The items with commas between them, or `None` if there are none.
+fn list(items: impl Iterator<Item = String>) -> Option<String> {
+    items.reduce(|line, next| format!("{line}, {next}"))
 }
 
 /// Seconds and Hz. There is no header row, since mir_eval would refuse one.

@@ -1,6 +1,7 @@
 //! The fingerprints of a library's files, in an SQLite database. The index is only a cache: if it
 //! is lost or damaged, a search gives the same answer.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{BufRead, BufReader, ErrorKind, Read};
@@ -16,7 +17,7 @@ use trisect_matching::find::{FINGERPRINT_VERSION, Fingerprint};
 const APPLICATION_ID: [u8; 4] = *b"Tri3";
 const ID_OFFSET: usize = 68;
 /// How long to wait for another run's write.
-const PATIENCE: Duration = Duration::from_secs(20);
+const BUSY_TIMEOUT: Duration = Duration::from_secs(20);
 const SCHEMA: &str = "CREATE TABLE prints (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, digest INTEGER,
     checksum INTEGER NOT NULL, landmarks BLOB NOT NULL, chroma BLOB NOT NULL
@@ -63,7 +64,7 @@ fn checksum(print: &Fingerprint) -> u32 {
 }
 
 /// The fingerprint in a row of checksum, landmarks and chroma, unless it is damaged.
-fn sound_print(row: &rusqlite::Row) -> rusqlite::Result<Option<Fingerprint>> {
+fn intact_print(row: &rusqlite::Row) -> rusqlite::Result<Option<Fingerprint>> {
     let (sum, print): (u32, _) =
         (row.get(0)?, Fingerprint { landmarks: row.get(1)?, chroma: row.get(2)? });
     Ok((sum == checksum(&print)).then_some(print))
@@ -115,7 +116,7 @@ impl Index {
         let path = std::path::absolute(path)?;
         path.parent().map(fs::create_dir_all).transpose()?;
         let connection = Connection::open(path)?;
-        connection.busy_timeout(PATIENCE)?;
+        connection.busy_timeout(BUSY_TIMEOUT)?;
         Ok(Self(connection))
     }
 
@@ -156,7 +157,7 @@ impl Index {
             "SELECT checksum, landmarks, chroma FROM prints WHERE path = ? AND stamp = ?",
         )?;
         let stored = |file: &&Identity| {
-            Ok(query.query_row(params![file.key(), file.stamp], sound_print).optional()?.flatten())
+            Ok(query.query_row(params![file.key(), file.stamp], intact_print).optional()?.flatten())
         };
         files.iter().map(stored).collect()
     }
@@ -164,11 +165,11 @@ impl Index {
     /// The fingerprint of any file with this digest.
     pub fn print_like(&self, digest: i64) -> rusqlite::Result<Option<Fingerprint>> {
         let query = "SELECT checksum, landmarks, chroma FROM prints WHERE digest = ?";
-        Ok(self.0.query_row(query, [digest], sound_print).optional()?.flatten())
+        Ok(self.0.query_row(query, [digest], intact_print).optional()?.flatten())
     }
 
     /// Each call is its own transaction, so an interrupted run keeps what it has indexed.
-    /// The entries of the places that the file has left are deleted.
+    /// Entries with the same digest whose files no longer exist are deleted: the file has moved.
     pub fn store(
         &mut self,
         file: &Identity,
@@ -176,13 +177,13 @@ impl Index {
         print: &Fingerprint,
     ) -> rusqlite::Result<()> {
         let transaction = self.0.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        let twins: Vec<Vec<u8>> = transaction
+        let copies: Vec<Vec<u8>> = transaction
             .prepare("SELECT path FROM prints WHERE digest = ?")?
             .query_map([digest], |row| row.get(0))?
             .collect::<Result<_, _>>()?;
         let is_gone =
             |path: &&Vec<u8>| str::from_utf8(path).is_ok_and(|own| !Path::new(own).exists());
-        for path in twins.iter().filter(is_gone) {
+        for path in copies.iter().filter(is_gone) {
             transaction.execute("DELETE FROM prints WHERE path = ?", [path])?;
         }
         let values =
@@ -192,11 +193,7 @@ impl Index {
     }
 
     /// Deletes the entries under `folder` whose files are not in `present`.
-    pub fn prune(
-        &self,
-        folder: &Path,
-        present: &std::collections::HashSet<&[u8]>,
-    ) -> rusqlite::Result<()> {
+    pub fn prune(&self, folder: &Path, present: &HashSet<&[u8]>) -> rusqlite::Result<()> {
         let start = folder.join("").into_os_string().into_encoded_bytes();
         let mut query = self.0.prepare("SELECT path FROM prints WHERE substr(path, 1, ?) = ?")?;
         let paths: Vec<Vec<u8>> = query

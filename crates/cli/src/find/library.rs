@@ -40,16 +40,13 @@ impl Cache<'_> {
 }
 
 fn give_up(path: &Path, error: &dyn std::fmt::Display, progress: &Progress) {
-    progress.say(
-        path,
-        format_args!("warning: cannot keep the index ({error}); the search goes on without it"),
-    );
+    progress.warn(path, format!("cannot keep the index ({error}); the search goes on without it"));
 }
 
 pub fn extract(path: &Path, progress: &Progress) -> Result<ClipFeatures> {
     let mut reader = Reader::open(path)?;
     let mut fingerprinter = Fingerprinter::new(reader.format.rate as f32)?;
-    progress.listen(path, &mut reader, |block| fingerprinter.push(block))?;
+    progress.feed(path, &mut reader, |block| fingerprinter.push(block))?;
     Ok(fingerprinter.finish())
 }
 
@@ -80,8 +77,8 @@ pub fn prints<'a>(
             interrupt::check().ok()?;
             let digest = file.digest();
             let moved = digest.and_then(|digest| cache.with(|index| index.print_like(digest))?);
-            let heard = || progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));
-            let print = moved.or_else(heard);
+            let compute = || progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));
+            let print = moved.or_else(compute);
             print.iter().for_each(|print| _ = cache.with(|index| index.store(file, digest, print)));
             bar.inc(1);
             print

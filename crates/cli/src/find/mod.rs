@@ -14,7 +14,7 @@ use crate::args::Find;
 use crate::inputs::Inputs;
 use crate::interrupt;
 use crate::progress::Progress;
-use crate::writing::{fine_clock, print, round};
+use crate::writing::{fine_clock, json_line, print, round};
 
 /// Versions are a ranking, in which only the top is of use.
 const MOST_VERSIONS: usize = 10;
@@ -91,11 +91,7 @@ fn object(clip: Option<&Path>, matches: &[(&Path, Match)]) -> String {
             "score": round(found.score, 2),
         })
     };
-    let mut object = json!({"matches": matches.iter().map(entry).collect::<Vec<_>>()});
-    if let Some(clip) = clip {
-        object["file"] = clip.to_string_lossy().into();
-    }
-    object.to_string()
+    json_line(json!({"matches": matches.iter().map(entry).collect::<Vec<_>>()}), clip)
 }
 
 fn table(clip: Option<&Path>, matches: &[(&Path, Match)], as_version: bool) -> String {

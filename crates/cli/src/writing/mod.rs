@@ -5,11 +5,14 @@ mod wav;
 
 use std::fs::File;
 use std::io::{BufWriter, ErrorKind, Write};
+use std::ops::Range;
+use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use flac_codec::encode::{FlacSampleWriter, Options};
 use flac_codec::metadata::fields::CHANNEL_MASK;
+use serde_json::Value;
 use trisect_decoding::Format;
 
 use self::output::Staged;
@@ -139,13 +142,26 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
+/// What `--json` prints for one input. `file` is given when there are several, and adds a key.
+pub fn json_line(mut object: Value, file: Option<&Path>) -> String {
+    if let Some(file) = file {
+        object["file"] = file.to_string_lossy().into();
+    }
+    object.to_string()
+}
+
 /// Minutes and seconds, as `1:07`.
 pub fn clock(seconds: f64) -> String {
     let whole = seconds.round() as u64;
     format!("{}:{:02}", whole / 60, whole % 60)
 }
 
-/// The same with tenths, as `1:07.3`.
+/// As `1:07 to 1:30`.
+pub fn clock_span(span_s: &Range<f64>) -> String {
+    format!("{} to {}", clock(span_s.start), clock(span_s.end))
+}
+
+/// [`clock`] with tenths, as `1:07.3`.
 pub fn fine_clock(seconds: f64) -> String {
     let tenths = (10.0 * seconds).round() as u64;
     format!("{}.{}", clock((tenths / 10) as f64), tenths % 10)

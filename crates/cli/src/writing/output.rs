@@ -57,7 +57,7 @@ fn is_held(_: &Path) -> bool {
 /// An output being written, as a hidden file beside its destination. Dropping it removes the file.
 pub struct Staged {
     file: NamedTempFile,
-    destination: PathBuf,
+    pub destination: PathBuf,
     replace: bool,
 }
 

@@ -16,7 +16,7 @@ const BATCH_S: f64 = 1.0;
 /// How many events of each kind live analysis can hold before it must allocate.
 const LIVE_EVENTS: usize = 256;
 
-/// Listens to a stream. Its results do not depend on how the stream is cut into blocks.
+/// Analyses a stream. Its results do not depend on how the stream is cut into blocks.
 ///
 /// Live, it does bounded work for each 10 ms. It allocates only when built and in
 /// [`Self::set_bpm`], provided that [`Self::take_into`] empties it at least once a second.

@@ -131,10 +131,10 @@ impl HopAnalysers {
             let tunings = &tunings[..hops.len()];
             if let Some(polyphony) = &mut self.polyphony {
                 let mut end = |note| ended.extend(self.likelihood.is_none().then_some(note));
-                let mut strike =
-                    |strike| self.melody.iter_mut().for_each(|line| line.strikes.push_back(strike));
+                let mut add_onset =
+                    |onset| self.melody.iter_mut().for_each(|line| line.onsets.push_back(onset));
                 for (frame, &tuning) in frames.iter().zip(tunings) {
-                    polyphony.push(&mut Work::all(), frame, tuning, &mut end, &mut strike);
+                    polyphony.push(&mut Work::all(), frame, tuning, &mut end, &mut add_onset);
                 }
                 refill(sounding, polyphony.sounding());
             }

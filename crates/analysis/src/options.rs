@@ -118,7 +118,7 @@ impl Options {
     /// The limits of [`Self::bpm`].
     pub const BPM: RangeInclusive<f32> = 20.0..=400.0;
 
-    /// Decides once the whole recording has been heard.
+    /// Decides once the whole recording has been analysed.
     pub fn file(tasks: &[Task]) -> Self {
         Self {
             tasks: tasks.to_vec(),

@@ -8,13 +8,13 @@ use crate::{Chord, Drum, Key};
 /// The results of every task. Those not asked for, or not found, are empty.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Report {
-    /// How much audio has been heard.
+    /// How much audio has been analysed.
     pub duration_s: f64,
     /// The frequency of A4.
     pub tuning_hz: Option<f32>,
     /// The key that lasts longest. While live analysis runs, it is the key of the moment.
     pub key: Option<Key>,
-    /// The keys in order. Live, a stretch is added 30 s after it was heard.
+    /// The keys in order. Live, a stretch is added 30 s after it was played.
     pub keys: Vec<KeySpan>,
     /// The melody's frequency, every 10 ms.
     pub pitch: Vec<PitchPoint>,
@@ -220,7 +220,7 @@ impl Report {
         }
     }
 
-    /// Removes what lies past the end of the audio, where the analysers only heard padding.
+    /// Removes what lies past the end of the audio, where the analysers were given only padding.
     pub(crate) fn close(&mut self) {
         let end = self.duration_s;
         self.notes.extend(self.held_note.take());

@@ -121,13 +121,7 @@ impl Planes {
     }
 
     /// Writes to `costs`, for each of `frames`, `offset` minus its dot product with `frame`.
-    pub fn unlikeness(
-        &self,
-        frame: &Classes,
-        frames: Range<usize>,
-        offset: f32,
-        costs: &mut [f32],
-    ) {
+    pub fn distances(&self, frame: &Classes, frames: Range<usize>, offset: f32, costs: &mut [f32]) {
         costs.fill(offset);
         for (planes, [a, b, c, d]) in self.0.as_chunks::<4>().0.iter().zip(frame.as_chunks().0) {
             let [w, x, y, z] = planes.each_ref().map(|plane| &plane[frames.clone()]);

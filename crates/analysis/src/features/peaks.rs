@@ -37,7 +37,7 @@ pub(crate) struct PeakFinder {
     earlier: HannSpectrum,
     later: HannSpectrum,
     /// For each bin, a phasor that cancels its centre frequency's phase advance over `PHASE_STEP`.
-    unturns: Vec<Complex32>,
+    phase_corrections: Vec<Complex32>,
     /// The noise floor of each `FLOOR_BINS` bins. It is empty if the floor is not wanted.
     floors: Vec<f32>,
     maxima: Vec<usize>,
@@ -51,7 +51,7 @@ impl PeakFinder {
             len,
             earlier: HannSpectrum::new(len),
             later: HannSpectrum::new(len),
-            unturns: (0..highest_bin).map(|bin| unturn(bin, len)).collect(),
+            phase_corrections: (0..highest_bin).map(|bin| phase_correction(bin, len)).collect(),
             floors: vec![0.0; highest_bin / FLOOR_BINS],
             maxima: vec![0; highest_bin / 2 + 1],
         }
@@ -63,8 +63,8 @@ impl PeakFinder {
     }
 
     /// An empty list with room for all the peaks that a frame can have.
-    pub fn room(&self) -> Vec<Peak> {
-        Vec::with_capacity(self.unturns.len() / 2)
+    pub fn peak_buffer(&self) -> Vec<Peak> {
+        Vec::with_capacity(self.phase_corrections.len() / 2)
     }
 
     /// Replaces `peaks` with the peaks at the middle of `frame`, from low to high. No sort is
@@ -73,7 +73,7 @@ impl PeakFinder {
         let samples = middle(frame, self.len + PHASE_STEP);
         self.earlier.transform(samples);
         self.later.transform_only(&samples[PHASE_STEP..]);
-        let magnitudes = &self.earlier.magnitudes()[..self.unturns.len()];
+        let magnitudes = &self.earlier.magnitudes()[..self.phase_corrections.len()];
         for (floor, bins) in self.floors.iter_mut().zip(magnitudes.as_chunks::<FLOOR_BINS>().0) {
             *floor = median(&mut { *bins });
         }
@@ -111,7 +111,7 @@ impl PeakFinder {
         let [mut re, mut im, mut places] = [[0.0; RUN]; 3];
         for (index, &bin) in (0..RUN).zip(bins) {
             let turn = self.later.bins.get(bin) * self.earlier.bins.get(bin).conj();
-            Complex32 { re: re[index], im: im[index] } = turn * self.unturns[bin];
+            Complex32 { re: re[index], im: im[index] } = turn * self.phase_corrections[bin];
             places[index] = bin as f32;
         }
         let [mut offsets, mut hz, mut midi, mut gains] = [[0.0; RUN]; 4];
@@ -125,7 +125,7 @@ impl PeakFinder {
     }
 }
 
-fn unturn(bin: usize, len: usize) -> Complex32 {
+fn phase_correction(bin: usize, len: usize) -> Complex32 {
     Complex32::cis(-TAU * (bin * PHASE_STEP % len) as f32 / len as f32)
 }
 
@@ -153,7 +153,7 @@ mod tests {
     fn the_phase_step_gives_the_frequency_and_a_far_one_is_never_taken_for_near() {
         for bin in [500.3, 499.1, 500.02, 502.0, 530.0, 560.0, 440.0] {
             let turn = Complex32::cis(TAU * bin * PHASE_STEP as f32 / 1024.0);
-            let (found, offset) = (bins_off(turn * unturn(500, 1024), 1024), bin - 500.0);
+            let (found, offset) = (bins_off(turn * phase_correction(500, 1024), 1024), bin - 500.0);
             assert!(if offset.abs() < 1.0 {
                 (found - offset).abs() < 1e-4
             } else {

@@ -60,11 +60,11 @@ impl PitchFrontEnd {
 
     /// A frame for [`Self::push`] to fill.
     pub fn blank(&self) -> PitchFrame {
-        PitchFrame { centre: -1, peaks: self.room_for_peaks(), views: [[0.0; VIEWS]; BINS] }
+        PitchFrame { centre: -1, peaks: self.peak_buffer(), views: [[0.0; VIEWS]; BINS] }
     }
 
-    pub fn room_for_peaks(&self) -> Vec<Peak> {
-        self.finder.room()
+    pub fn peak_buffer(&self) -> Vec<Peak> {
+        self.finder.peak_buffer()
     }
 
     pub fn push(&mut self, hop: &Hop, frame: &mut PitchFrame) {

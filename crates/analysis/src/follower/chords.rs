@@ -1,5 +1,5 @@
-//! Plays the chords that the harmony network hears, each over its root. A clean change is taken from
-//! the templates, which hear it sooner.
+//! Plays the chords that the harmony network finds, each over its root. A clean change is taken
+//! from the templates, which detect it sooner.
 
 use std::ops::RangeInclusive;
 
@@ -18,8 +18,8 @@ const NETWORK_AGE_S: f32 = 0.3;
 /// templates run in two of the others.
 const CYCLE: usize = ChordFollower::PERIOD / 2 * TICKS;
 const TEMPLATE_TICKS: [usize; 2] = [8, 20];
-/// The templates are believed where they fit a solo this well. The network then has this many
-/// decisions to catch up in.
+/// The templates change a solo's chord where they fit this well. This many of the network's
+/// decisions are then ignored, since it lags behind them.
 const CLEAN_FIT: f32 = 0.95;
 const CATCHING_UP: usize = 4;
 
@@ -28,10 +28,10 @@ pub(super) struct Chords {
     /// The newest samples, for the templates.
     framer: Framer,
     templates: Templates,
-    /// The ticks since the network's last frame, and its decisions that are still to be passed over.
+    /// The ticks since the network's last frame, and its decisions that are still to be ignored.
     ticks: usize,
     ignored: usize,
-    /// Whether it last heard a chord from more than one instrument.
+    /// Whether the network's last chord came from more than one instrument.
     is_band: bool,
     playing: Option<Chord>,
     /// The keys that were sent for it, a bit for each.
@@ -55,7 +55,7 @@ impl Chords {
         }
     }
 
-    /// `tick` is the number of the next one on the timeline, where the frames keep their places.
+    /// `tick` is the next tick's index on the timeline, so that frames fall alike from any start.
     pub fn start(&mut self, tick: usize, is_prompt: bool) {
         self.network.reset(is_prompt);
         (0..tick / TICKS % ChordFollower::PERIOD).for_each(|_| _ = self.network.push(&[0.0; HOP]));
@@ -85,7 +85,7 @@ impl Chords {
                 });
             }
         }
-        // They listen under a band too, so that they know the chord if a solo follows.
+        // The templates run under a band too, so that their state is current if a solo follows.
         if TEMPLATE_TICKS.contains(&self.ticks)
             && let Some(change) = self.templates.push(self.framer.frame())
             && change.fit > CLEAN_FIT

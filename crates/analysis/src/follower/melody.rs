@@ -67,7 +67,7 @@ impl Melody {
         }
     }
 
-    /// `tick` is the number of the next one on the timeline, where the frames keep their places.
+    /// `tick` is the next tick's index on the timeline, so that frames fall alike from any start.
     pub fn start(&mut self, tick: usize, is_prompt: bool) {
         self.front_end.reset();
         self.frame.clear();
@@ -110,8 +110,8 @@ impl Melody {
                 self.frame.views().and_then(|views| self.pitch.network.step(work, views, true));
             return salience.into_iter().for_each(|salience| self.prompt.advise(&salience));
         }
-        let strike = |strike| self.notes.strikes.push_back(strike);
-        self.polyphony.push(work, &self.earlier, 0.0, drop, strike);
+        let add_onset = |onset| self.notes.onsets.push_back(onset);
+        self.polyphony.push(work, &self.earlier, 0.0, drop, add_onset);
         self.pitch.push(work, &self.hop, &self.frame);
     }
 

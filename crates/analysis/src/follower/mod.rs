@@ -35,7 +35,7 @@ const SIDE_RATIO: Range<f32> = 4.0..8.0;
 /// The delay of the resampler.
 const FRONT_END_S: f32 = 0.001;
 
-/// What a [`Follower`] listens for.
+/// What a [`Follower`] transcribes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// One note at a time, with pitch bends, on the first channel.

@@ -45,7 +45,7 @@ impl PeriodFinder {
             *energy = sum;
         }
         vectorize!(|simd| self.correlate(simd, samples));
-        let after_first_dip = self.curve.iter().position(|&likeness| likeness < 0.0);
+        let after_first_dip = self.curve.iter().position(|&correlation| correlation < 0.0);
         let lags =
             after_first_dip.unwrap_or(self.curve.len()).max(SHORTEST_LAG)..self.curve.len() - 1;
         let peaks = lags.filter_map(|lag| self.peak(lag));
@@ -56,7 +56,7 @@ impl PeriodFinder {
     #[inline(always)]
     fn correlate<S: Simd>(&mut self, simd: S, samples: &[f32]) {
         let least = (SPAN_S * RATE) as usize;
-        for (lag, likeness) in self.curve.iter_mut().enumerate() {
+        for (lag, correlation) in self.curve.iter_mut().enumerate() {
             let span = lag.max(least);
             let (now, before) =
                 (&samples[samples.len() - span..], &samples[samples.len() - span - lag..]);
@@ -64,7 +64,7 @@ impl PeriodFinder {
             // Blends in the geometric mean: the arithmetic mean alone penalises growth or decay.
             let scale =
                 0.5 * (energies[0] * energies[1]).sqrt() + 0.25 * (energies[0] + energies[1]);
-            *likeness = dot_on(simd, now, before) / (scale as f32 + 1e-18);
+            *correlation = dot_on(simd, now, before) / (scale as f32 + 1e-18);
         }
     }
 

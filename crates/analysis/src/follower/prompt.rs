@@ -18,16 +18,16 @@ use crate::midi_to_hz;
 use crate::pitch::Salience;
 
 /// What a pitch must do to start a note. Times here are in hops of 4 ms, and ranges in semitones.
-struct Patience {
+struct HoldRule {
     /// It must hold for so long, within this range.
     hold: (usize, f32),
     /// The same for a small step with no attack, which the peak of a vibrato must not pass for.
     step: (usize, f32),
 }
 
-const PLAYED: Patience = Patience { hold: (7, 0.4), step: (9, 0.11) };
+const PLAYED: HoldRule = HoldRule { hold: (7, 0.4), step: (9, 0.11) };
 /// A singer slides into a note, and wavers on it.
-const SUNG: Patience = Patience { hold: (11, 0.8), step: (11, 0.25) };
+const SUNG: HoldRule = HoldRule { hold: (11, 0.8), step: (11, 0.25) };
 /// A played pitch need hold for only so long if it is this clear.
 const PURE_HOPS: usize = 5;
 const PURE_CLARITY: f32 = 0.95;
@@ -49,7 +49,7 @@ const WAITING: usize = 32;
 const SHORTEST: usize = 9;
 /// A note ends after this long without a pitch.
 const LOST: usize = 13;
-/// The network hears of a new sound about this late.
+/// The network responds to a new sound about this late.
 const NETWORK_LAG: usize = 25;
 /// Its pitch counts from this log odds of voicing on, and from this probability.
 const VOICED: f32 = -1.0;
@@ -72,10 +72,10 @@ pub struct PromptLine {
     /// The mean pitch of the note that sounds.
     centre: Option<f32>,
     output: MonoNote,
-    /// The hops since the last attack, since the last note began, and since that was last heard.
+    /// The hops since the last attack, since the last note began, and since a pitch was last found.
     since_attack: usize,
     since_note: usize,
-    since_heard: usize,
+    since_pitch: usize,
     /// Whether an attack awaits its note.
     is_struck: bool,
     /// What the sound's brightness had been before that attack.
@@ -95,7 +95,7 @@ impl PromptLine {
             output: MonoNote::default(),
             since_attack: WAITING,
             since_note: WAITING,
-            since_heard: 0,
+            since_pitch: 0,
             is_struck: false,
             brightness: 0.0,
         }
@@ -146,10 +146,10 @@ impl PromptLine {
             let age = if is_struck { self.since_attack + 2 } else { hops };
             let age_s = age as f32 * hop_s + if is_struck { 0.0 } else { 1.5 * lag_s };
             self.output.strike(midi, self.readings.velocity(age + 2), keys, |one| send(age_s, one));
-            (self.centre, self.since_note, self.since_heard) = (Some(midi), 0, 0);
+            (self.centre, self.since_note, self.since_pitch) = (Some(midi), 0, 0);
             // A note's start counts as an attack, so that its own swell cannot strike it again.
             self.since_attack = self.since_attack.min(hops.max(age));
-        } else if self.since_heard >= LOST {
+        } else if self.since_pitch >= LOST {
             self.centre = None;
             self.output.release(|message| send(LOST as f32 * hop_s, message));
         } else if let Some(midi) = self.readings.held(3, 0.5).filter(|_| !self.is_stroke()) {
@@ -171,8 +171,8 @@ impl PromptLine {
         {
             *centre += CENTRE_RATE * (midi - *centre);
         }
-        let is_heard = pitch.is_some() || self.centre.is_some_and(is_confirmed);
-        self.since_heard = if is_heard { 0 } else { LOST.min(self.since_heard + 1) };
+        let has_pitch = pitch.is_some() || self.centre.is_some_and(is_confirmed);
+        self.since_pitch = if has_pitch { 0 } else { LOST.min(self.since_pitch + 1) };
         self.since_note = WAITING.min(self.since_note + 1);
         self.since_attack = WAITING.min(self.since_attack + 1);
         self.is_struck &= self.since_attack < WAITING;
@@ -190,7 +190,7 @@ impl PromptLine {
     /// The pitch of a note that starts now by its period, and the hops for which that has held.
     fn clear_note(&self) -> Option<(f32, usize)> {
         let (is_sung, recent) = (self.sung > 0.5, &self.readings.recent);
-        let Patience { hold: (hops, range), step } = if is_sung { SUNG } else { PLAYED };
+        let HoldRule { hold: (hops, range), step } = if is_sung { SUNG } else { PLAYED };
         let is_pure = !is_sung && recent[..PURE_HOPS].iter().all(|one| one.clarity > PURE_CLARITY);
         let hops = if is_pure { PURE_HOPS } else { hops };
         let held = |hops, range| self.readings.held(hops, range).map(|midi| (midi, hops));

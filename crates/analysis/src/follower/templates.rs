@@ -1,6 +1,6 @@
 //! Follows chords with templates, and holds each until another has fitted better for long enough.
 //!
-//! It is fooled by a band, but hears a clean change in half the time that the network takes.
+//! It is unreliable on a full mix, but detects a clean change in half the network's time.
 
 use trisect_dsp::numbers::{best, dot, largest, unit};
 
@@ -69,7 +69,7 @@ impl Templates {
             (chord, unit(template(chord, 6, 0.2)), cost)
         };
         Self {
-            peaks: finder.room(),
+            peaks: finder.peak_buffer(),
             finder,
             templates: (0..12).flat_map(|root| QUALITIES.map(|kind| chord(root, kind))).collect(),
             level: 0.0,
@@ -105,9 +105,9 @@ impl Templates {
         self.level = if level > 0.0 { level.max(LEVEL_KEEP * self.level) } else { 0.0 };
         let is_clear = largest(self.peaks.iter().map(|peak| peak.prominence)) > 6.0;
         let chroma = Chroma::new(&self.peaks, 1.0, 0.0);
-        let (treble, is_heard) = (unit(chroma.treble), is_clear && level > FAINT * self.level);
+        let (treble, is_audible) = (unit(chroma.treble), is_clear && level > FAINT * self.level);
         std::array::from_fn(|index| match self.templates.get(index) {
-            Some((chord, template, cost)) if is_heard => {
+            Some((chord, template, cost)) if is_audible => {
                 dot(template, &treble) + BASS_WEIGHT * chroma.bass[usize::from(chord.root)] - cost
             }
             Some(_) => 0.0,

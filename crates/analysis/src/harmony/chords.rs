@@ -5,7 +5,7 @@ use trisect_dsp::numbers::{dot, unit};
 use trisect_dsp::viterbi::Viterbi;
 
 use super::chroma::Chroma;
-use super::network::{QUALITIES, Verdict};
+use super::network::{Prediction, QUALITIES};
 use crate::theory::harmonic_semitones;
 use crate::{Chord, Quality};
 
@@ -43,27 +43,27 @@ const RING_DB: f32 = 17.0;
 const MEAN_STAY_FRAMES: f32 = 20.0;
 const LIKELY_CHANGES: f32 = 8.0;
 
-/// How far the model trusts its evidence, and how readily it changes chord.
+/// How the model weighs its evidence, and how readily it changes chord.
 #[derive(Clone, Copy)]
-pub struct Trust {
+pub struct Profile {
     /// Added to each probability, so that the templates can overrule a network that is wrong.
     floor: f32,
     /// The weight of the cosine between a chord's template and the treble chroma.
     template_weight: f32,
     /// Scales the cost of a change.
-    firmness: f32,
+    change_scale: f32,
     /// Live, the best path can change at every frame, so a chord is held for this many at least.
     shortest_frames: usize,
 }
 
-pub const FILE: Trust =
-    Trust { floor: 0.04, template_weight: 8.0, firmness: 1.0, shortest_frames: 1 };
+pub const FILE: Profile =
+    Profile { floor: 0.04, template_weight: 8.0, change_scale: 1.0, shortest_frames: 1 };
 /// Live, templates weigh less: they follow passing notes, and a live decision cannot be revised.
-pub const LIVE: Trust =
-    Trust { floor: 0.01, template_weight: 4.0, firmness: 1.0, shortest_frames: 6 };
+pub const LIVE: Profile =
+    Profile { floor: 0.01, template_weight: 4.0, change_scale: 1.0, shortest_frames: 6 };
 /// For the note output, where a wrong chord that is held is worse than one that is soon put right.
-pub const PATIENT: Trust = Trust { template_weight: 2.5, shortest_frames: 2, ..LIVE };
-pub const PROMPT: Trust = Trust { template_weight: 3.0, firmness: 0.6, ..PATIENT };
+pub const PATIENT: Profile = Profile { template_weight: 2.5, shortest_frames: 2, ..LIVE };
+pub const PROMPT: Profile = Profile { template_weight: 3.0, change_scale: 0.6, ..PATIENT };
 
 /// The pitch classes of the first `harmonics` harmonics of each of a chord's notes.
 pub fn template(chord: Chord, harmonics: usize, decay: f32) -> [f32; 12] {
@@ -88,7 +88,7 @@ fn triad(quality: Quality) -> u16 {
 }
 
 /// A chord quality's log prior. `solo` is the probability that one instrument plays alone.
-fn leaning(quality: Quality, solo: f32) -> f32 {
+fn log_prior(quality: Quality, solo: f32) -> f32 {
     use Quality::{Major, MajorSeventh, Minor, MinorSeventh, Power, Seventh};
     let prior = match quality {
         Major | Minor | Seventh | MajorSeventh | MinorSeventh => 0.0,
@@ -104,10 +104,10 @@ struct Observation {
 }
 
 pub struct ChordModel {
-    trust: Trust,
-    /// Each chord's template, in the order of a verdict.
+    profile: Profile,
+    /// Each chord's template, in the order of a prediction.
     templates: Vec<[f32; 12]>,
-    /// Every inversion of every chord, with the chord's index in a verdict. State 0 is no chord.
+    /// Every inversion of every chord, with the chord's index in a prediction. State 0 is no chord.
     states: Vec<Option<(Chord, usize)>>,
     viterbi: Viterbi<Observation>,
     /// The state last handed out, and for how many frames.
@@ -115,7 +115,7 @@ pub struct ChordModel {
 }
 
 impl ChordModel {
-    pub fn new(trust: Trust) -> Self {
+    pub fn new(profile: Profile) -> Self {
         let chords =
             (0..12).flat_map(|root| Quality::ALL.map(|quality| Chord { root, quality, bass: 0 }));
         let inversions = chords.clone().enumerate().flat_map(|(index, chord)| {
@@ -124,7 +124,7 @@ impl ChordModel {
         });
         let states: Vec<_> = [None].into_iter().chain(inversions).collect();
         Self {
-            trust,
+            profile,
             templates: chords.map(|chord| unit(template(chord, 6, TEMPLATE_DECAY))).collect(),
             viterbi: Viterbi::new(states.len(), 1),
             states,
@@ -133,42 +133,43 @@ impl ChordModel {
     }
 
     /// Forgets every frame, and starts from no chord.
-    pub fn reset(&mut self, trust: Trust) {
+    pub fn reset(&mut self, profile: Profile) {
         self.viterbi.reset();
-        (self.trust, self.shown) = (trust, (0, usize::MAX));
+        (self.profile, self.shown) = (profile, (0, usize::MAX));
         let scores = self.states.iter().map(|state| if state.is_none() { 0.0 } else { f32::MIN });
         self.viterbi.push_evenly(Observation { treble: [0.0; 12], no_chord: 1.0 }, scores, 0.0);
         self.viterbi.decide(0).for_each(drop);
     }
 
-    pub fn push(&mut self, verdict: &Verdict, chroma: Chroma) {
-        let Trust { floor, template_weight, firmness, .. } = self.trust;
-        let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * verdict.solo);
-        let (treble, chances) = (unit(chroma.treble), verdict.chords.map(f32::exp));
-        let (log, triads) = (|chance: f32| ln(chance + floor), Quality::ALL.map(triad));
+    pub fn push(&mut self, prediction: &Prediction, chroma: Chroma) {
+        let Profile { floor, template_weight, change_scale, .. } = self.profile;
+        let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * prediction.solo);
+        let (treble, probabilities) = (unit(chroma.treble), prediction.chords.map(f32::exp));
+        let (log, triads) = (|probability: f32| ln(probability + floor), Quality::ALL.map(triad));
         let fit = |index: usize, template: &[f32; 12]| {
             let (quality, on_root) =
-                (Quality::ALL[index % QUALITIES], &chances[index - index % QUALITIES..]);
-            let kin = triads.iter().zip(on_root).filter(|kin| *kin.0 == triads[index % QUALITIES]);
-            let of_triad = log(kin.map(|kin| kin.1).sum());
+                (Quality::ALL[index % QUALITIES], &probabilities[index - index % QUALITIES..]);
+            let with_triad =
+                triads.iter().zip(on_root).filter(|own| *own.0 == triads[index % QUALITIES]);
+            let of_triad = log(with_triad.map(|own| own.1).sum());
             of_triad
-                + EXTENSION_WEIGHT * (log(chances[index]) - of_triad)
-                + leaning(quality, verdict.solo)
+                + EXTENSION_WEIGHT * (log(probabilities[index]) - of_triad)
+                + log_prior(quality, prediction.solo)
                 + template_weight * (dot(template, &treble) - USUAL_COSINE)
         };
         let fits: [f32; 12 * QUALITIES] =
             std::array::from_fn(|index| fit(index, &self.templates[index]));
         let bass: [f32; 12] = std::array::from_fn(|class| {
-            BASS_WEIGHT * log(verdict.bass[class].exp())
-                + SOLO_BASS_WEIGHT * verdict.solo * log(chroma.bass[class])
+            BASS_WEIGHT * log(prediction.bass[class].exp())
+                + SOLO_BASS_WEIGHT * prediction.solo * log(chroma.bass[class])
         });
-        let no_chord = chances[self.templates.len()];
+        let no_chord = probabilities[self.templates.len()];
         let ring = (0.5 - (20.0 * chroma.presence.log10() + RING_DB) / 10.0).clamp(0.0, 1.0);
         let score = |state: &Option<(Chord, usize)>| match *state {
             None => {
                 log(no_chord) - NO_CHORD_COST
                     + RING_BONUS * ring
-                    + UNPITCHED_BONUS * (1.0 - 2.0 * verdict.pitched).max(0.0)
+                    + UNPITCHED_BONUS * (1.0 - 2.0 * prediction.pitched).max(0.0)
             }
             Some((chord, index)) => {
                 fits[index] + bass[usize::from(chord.root + chord.bass) % 12]
@@ -176,7 +177,7 @@ impl ChordModel {
             }
         };
         let stay = self_transition(MEAN_STAY_FRAMES);
-        let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln() * firmness;
+        let change_cost = (stay * LIKELY_CHANGES / (1.0 - stay)).ln() * change_scale;
         let observation = Observation { treble, no_chord: no_chord.max(ring).min(1.0) };
         self.viterbi.push_evenly(observation, self.states.iter().map(score), change_cost);
     }
@@ -185,7 +186,7 @@ impl ChordModel {
     pub fn decide(&mut self) -> impl Iterator<Item = (Option<Chord>, f32)> {
         self.viterbi.decide(0).map(|(frame, state)| {
             let (shown, frames) = self.shown;
-            let changes = state != shown && frames >= self.trust.shortest_frames;
+            let changes = state != shown && frames >= self.profile.shortest_frames;
             self.shown = if changes { (state, 1) } else { (shown, frames.saturating_add(1)) };
             let Some((chord, index)) = self.states[self.shown.0] else {
                 return (None, frame.no_chord);
@@ -228,8 +229,8 @@ mod tests {
 
     #[test]
     fn a_mean_stay_gives_the_textbook_self_transition() {
-        for (frames, chance) in [(5.0, 0.8), (3.33, 0.7), (2.5, 0.6)] {
-            assert!((self_transition(frames) - chance).abs() < 1e-3);
+        for (frames, probability) in [(5.0, 0.8), (3.33, 0.7), (2.5, 0.6)] {
+            assert!((self_transition(frames) - probability).abs() < 1e-3);
         }
     }
 }

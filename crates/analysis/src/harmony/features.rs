@@ -1,4 +1,4 @@
-//! What is measured of each frame, and what the harmony network is told of it.
+//! What is measured of each frame, and the harmony network's inputs from that.
 
 use std::collections::VecDeque;
 
@@ -53,7 +53,7 @@ impl Features {
     pub fn new(slopes: [usize; 2]) -> Self {
         let finder = PeakFinder::new(4096, 2500.0);
         Self {
-            recent: (0..HELD_FRAMES).map(|_| finder.room()).collect(),
+            recent: (0..HELD_FRAMES).map(|_| finder.peak_buffer()).collect(),
             finder,
             transcriber: Transcriber::new(slopes),
             level: 0.0,
@@ -69,7 +69,7 @@ impl Features {
 
     /// A frame for [`Self::find_peaks`] and [`Self::find_spectrum`] to fill.
     pub fn blank(&self) -> Frame {
-        let (peaks, spectrum) = (self.finder.room(), Vec::with_capacity(BINS));
+        let (peaks, spectrum) = (self.finder.peak_buffer(), Vec::with_capacity(BINS));
         Frame { peaks, tonality: 0.0, level: 0.0, presence: 0.0, spectrum }
     }
 

@@ -106,10 +106,10 @@ impl ChordFollower {
             }
             Step::Decision => {
                 let chroma = Chroma::new(&frame.peaks, frame.presence, tuning);
-                let verdict = self.network.live();
-                self.chords.push(&verdict, chroma);
+                let prediction = self.network.live();
+                self.chords.push(&prediction, chroma);
                 let chord = self.chords.decide().last()?.0;
-                return Some(Decision { chord, level: frame.level, solo: verdict.solo });
+                return Some(Decision { chord, level: frame.level, solo: prediction.solo });
             }
             Step::Done => Step::Done,
         };

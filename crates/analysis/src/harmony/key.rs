@@ -5,7 +5,7 @@ use trisect_dsp::numbers::{best, dot};
 use trisect_dsp::viterbi::Viterbi;
 
 use super::chroma::Chroma;
-use super::network::{QUALITIES, Verdict};
+use super::network::{Prediction, QUALITIES};
 use crate::Key;
 
 /// A key is reported only after this many informative frames: one second.
@@ -31,7 +31,7 @@ const MOST_LEAD: f32 = 200.0;
 pub struct KeyFinder {
     /// Each frame carries whether it is informative: pitched, and likely to be in a key.
     viterbi: Viterbi<bool>,
-    telling_frames: usize,
+    informative_frames: usize,
     /// The frames that had a single note, counted by its pitch class.
     lone_frames: [usize; 12],
     /// For each key, how many informative frames have been decided in its favour.
@@ -48,34 +48,40 @@ impl KeyFinder {
     /// With room for this many undecided frames.
     pub fn new(frames: usize) -> Self {
         let viterbi = Viterbi::new(24, frames);
-        Self { viterbi, telling_frames: 0, lone_frames: [0; 12], lengths: [0; 24], present: None }
+        Self {
+            viterbi,
+            informative_frames: 0,
+            lone_frames: [0; 12],
+            lengths: [0; 24],
+            present: None,
+        }
     }
 
     pub fn reset(&mut self) {
         self.viterbi.reset();
-        (self.telling_frames, self.lone_frames, self.lengths) = (0, [0; 12], [0; 24]);
+        (self.informative_frames, self.lone_frames, self.lengths) = (0, [0; 12], [0; 24]);
         self.present = None;
     }
 
-    pub fn push(&mut self, verdict: &Verdict, chroma: &Chroma) {
-        let is_telling = verdict.pitched > 0.5 && verdict.keyed > 0.5;
-        self.telling_frames += usize::from(is_telling);
-        if let Some(class) = chroma.lone_note.filter(|_| is_telling) {
+    pub fn push(&mut self, prediction: &Prediction, chroma: &Chroma) {
+        let is_informative = prediction.pitched > 0.5 && prediction.keyed > 0.5;
+        self.informative_frames += usize::from(is_informative);
+        if let Some(class) = chroma.lone_note.filter(|_| is_informative) {
             self.lone_frames[usize::from(class)] += 1;
         }
-        let bass = verdict.bass.map(f32::exp);
+        let bass = prediction.bass.map(f32::exp);
         // The offset keeps a faint treble from counting.
         let treble_energy = dot(&chroma.treble, &chroma.treble) + 0.1;
         let emission = |state: usize| {
             let (tonic, minor) = (state % 12, state / 12);
-            let score = (verdict.keys[state].exp() + FLOOR).ln()
-                + HOME_WEIGHT * verdict.chords[tonic * QUALITIES + minor].exp()
+            let score = (prediction.keys[state].exp() + FLOOR).ln()
+                + HOME_WEIGHT * prediction.chords[tonic * QUALITIES + minor].exp()
                 + BASS_WEIGHT * bass[tonic]
                 + TREBLE_WEIGHT * chroma.treble[tonic].powi(2) / treble_energy
                 - WRONG_THIRD_COST * bass[(tonic + 3 + minor) % 12];
-            f32::from(is_telling) * score
+            f32::from(is_informative) * score
         };
-        self.viterbi.push_evenly(is_telling, (0..24).map(emission), CHANGE_COST);
+        self.viterbi.push_evenly(is_informative, (0..24).map(emission), CHANGE_COST);
         self.present = match self.present {
             None => self.has_key().then(|| (self.viterbi.leader(), LEAD_STEP)),
             Some((state, lead)) if self.viterbi.deficit(state) > lead => {
@@ -97,8 +103,8 @@ impl KeyFinder {
     /// The key of all but the newest `lag` frames.
     pub fn decide(&mut self, lag: usize) -> impl Iterator<Item = Option<Key>> {
         let (has_key, lengths) = (self.has_key(), &mut self.lengths);
-        self.viterbi.decide(lag).map(move |(is_telling, state)| {
-            lengths[state] += usize::from(is_telling);
+        self.viterbi.decide(lag).map(move |(is_informative, state)| {
+            lengths[state] += usize::from(is_informative);
             has_key.then(|| key(state))
         })
     }
@@ -106,6 +112,6 @@ impl KeyFinder {
     fn has_key(&self) -> bool {
         // One note is no key, however long it is held.
         let one_note = self.lone_frames.into_iter().max().unwrap_or(0);
-        self.telling_frames - one_note >= LEAST_FRAMES
+        self.informative_frames - one_note >= LEAST_FRAMES
     }
 }

@@ -17,7 +17,7 @@ pub(crate) use self::chroma::Chroma;
 use self::features::{Features, Frame, Inputs};
 pub(crate) use self::follower::{ChordFollower, Decision};
 use self::key::KeyFinder;
-use self::network::{Network, Verdict};
+use self::network::{Network, Prediction};
 use self::tuning::Tuning;
 use crate::features::front_end::{Framer, HOP, HOP_S, Hop};
 use crate::{ChordSpan, Key, KeySpan, Report, midi_to_hz};
@@ -52,7 +52,7 @@ pub(crate) struct Harmony {
     chords: ChordModel,
     keys: KeyFinder,
     /// Live: the chroma of the frames for which the network's output is still to come.
-    unjudged: VecDeque<Chroma>,
+    pending_chroma: VecDeque<Chroma>,
     /// Frame counts so far: chroma frames, pitched frames, and decided chord and key frames.
     chroma_frames: usize,
     pitched_frames: usize,
@@ -76,7 +76,7 @@ impl Harmony {
             network: Network::new(),
             chords: ChordModel::new(if live { chords::LIVE } else { chords::FILE }),
             keys: KeyFinder::new(KEY_LAG + 1),
-            unjudged: VecDeque::with_capacity(network::DELAY + 2),
+            pending_chroma: VecDeque::with_capacity(network::DELAY + 2),
             chroma_frames: 0,
             pitched_frames: 0,
             chord_frames: 0,
@@ -122,13 +122,13 @@ impl Harmony {
             return;
         }
         let (chroma, inputs) = self.read_frame(report);
-        self.unjudged.push_back(chroma);
+        self.pending_chroma.push_back(chroma);
         let Some(inputs) = inputs else { return };
         self.network.step(&inputs);
-        let Some(due) = self.unjudged.len().checked_sub(network::DELAY + 1) else { return };
-        let chroma = self.unjudged.drain(..=due).next_back().unwrap_or_default();
-        let verdict = self.network.live();
-        self.judge(&verdict, chroma, report);
+        let Some(due) = self.pending_chroma.len().checked_sub(network::DELAY + 1) else { return };
+        let chroma = self.pending_chroma.drain(..=due).next_back().unwrap_or_default();
+        let prediction = self.network.live();
+        self.judge(&prediction, chroma, report);
         report.key = self.keys.present();
         self.decide_keys(KEY_LAG, report, drop);
         self.decide_chords(&[], report);
@@ -141,10 +141,11 @@ impl Harmony {
             let (chroma, inputs) = self.read_frame(report);
             steps.extend(inputs.map(|inputs| (self.network.step(&inputs).to_vec(), chroma)));
         }
-        let in_hindsight =
-            |(summary, chroma): (Vec<f32>, _)| (self.network.in_hindsight(&summary), chroma);
-        let judged: Vec<_> = steps.into_iter().rev().map(in_hindsight).collect();
-        judged.iter().rev().for_each(|(verdict, chroma)| self.judge(verdict, *chroma, report));
+        let backward = |(summary, chroma): (Vec<f32>, _)| (self.network.backward(&summary), chroma);
+        let judged: Vec<_> = steps.into_iter().rev().map(backward).collect();
+        for (prediction, chroma) in judged.iter().rev() {
+            self.judge(prediction, *chroma, report);
+        }
         let mut keys = Vec::new();
         self.decide_keys(0, report, |key| keys.push(key));
         report.key = self.keys.longest();
@@ -159,13 +160,13 @@ impl Harmony {
         (chroma, self.features.inputs(&self.frame, self.tuning()))
     }
 
-    fn judge(&mut self, verdict: &Verdict, chroma: Chroma, report: &mut Report) {
-        self.chords.push(verdict, chroma);
-        self.keys.push(verdict, &chroma);
+    fn judge(&mut self, prediction: &Prediction, chroma: Chroma, report: &mut Report) {
+        self.chords.push(prediction, chroma);
+        self.keys.push(prediction, &chroma);
         let is_held = chroma.lone_note.is_some() && chroma.presence > HELD_PRESENCE;
         self.held_frames = if is_held { self.held_frames + 1 } else { 0 };
         self.pitched_frames +=
-            usize::from(verdict.pitched > 0.9 || self.held_frames >= HELD_FRAMES);
+            usize::from(prediction.pitched > 0.9 || self.held_frames >= HELD_FRAMES);
         let is_known = self.pitched_frames >= LEAST_PITCHED || self.tuning.fixed.is_some();
         let offset = self.tuning.offset().filter(|_| is_known);
         report.tuning_hz = offset.map(|offset| midi_to_hz(69.0 + offset));
@@ -216,8 +217,8 @@ pub(crate) fn training_answers(rows: &[f32]) -> Vec<f32> {
     let frames = rows.as_chunks().0.as_chunks().0.iter();
     let forwards: Vec<_> =
         frames.map(|inputs| (network.step(inputs).to_vec(), network.live())).collect();
-    let answers = |(summary, live): &(Vec<f32>, Verdict)| {
-        let whole = network.in_hindsight(summary);
+    let answers = |(summary, live): &(Vec<f32>, Prediction)| {
+        let whole = network.backward(summary);
         [&live.chords[..], &whole.chords, &whole.bass, &whole.keys].concat()
     };
     let backwards: Vec<_> = forwards.iter().rev().map(answers).collect();

@@ -24,7 +24,7 @@ const FULL_KEY_SHARE: f32 = 0.6;
 pub const DELAY: usize = 5;
 
 /// The network's outputs for one frame. The arrays hold log probabilities.
-pub struct Verdict {
+pub struct Prediction {
     /// Every quality on C, then on C#, and so on. The last is no chord.
     pub chords: [f32; 12 * QUALITIES + 1],
     pub bass: [f32; 12],
@@ -37,7 +37,7 @@ pub struct Verdict {
     pub solo: f32,
 }
 
-impl Verdict {
+impl Prediction {
     fn new(classes: &[[f32; PANEL]]) -> Self {
         let column = |index: usize| classes.iter().map(move |row| 2.0 * row[QUALITIES + index]);
         let mean = |index: usize| column(index).sum::<f32>() / 12.0;
@@ -126,18 +126,18 @@ impl Network {
     }
 
     /// The causal output, after the last [`Self::step`].
-    pub fn live(&mut self) -> Verdict {
+    pub fn live(&mut self) -> Prediction {
         self.live.run(&mut Work::all(), &[self.sum_up.output()]);
-        Verdict::joined(&self.live)
+        Prediction::joined(&self.live)
     }
 
     /// The backward pass, which sees later frames. Give it the summaries from last to first.
-    pub fn in_hindsight(&mut self, summary: &[f32]) -> Verdict {
+    pub fn backward(&mut self, summary: &[f32]) -> Prediction {
         let (work, summary) = (&mut Work::all(), Input::rows(summary, self.sum_up.width()));
         self.future.step(work, &[summary]);
         self.review.run(work, &[summary, self.future.output()]);
         self.whole.run(work, &[self.review.output()]);
-        Verdict::joined(&self.whole)
+        Prediction::joined(&self.whole)
     }
 }
 

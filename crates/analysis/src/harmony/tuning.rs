@@ -57,8 +57,8 @@ impl Tuning {
     /// If the frame is tonal, decays the running sums by `keep` and adds the frame.
     pub fn push(&mut self, peaks: &[Peak], tonality: f32, level: f32, keep: f32) {
         // Low peaks are too coarse in pitch, and high ones are mostly untempered upper harmonics.
-        let telling = peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
-        let offsets: Offsets = telling.map(|peak| (peak.midi, peak.amplitude)).collect();
+        let reliable = peaks.iter().filter(|peak| (100.0..2000.0).contains(&peak.hz));
+        let offsets: Offsets = reliable.map(|peak| (peak.midi, peak.amplitude)).collect();
         let is_tonal =
             tonality > LEAST_TONALITY || offsets.agreeing() > PURE_AGREEMENT * offsets.total;
         if is_tonal && offsets.total > 0.0 {

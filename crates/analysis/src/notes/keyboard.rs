@@ -25,7 +25,7 @@ const VIEWS: usize = 6;
 pub const DELAY: usize = 4;
 
 #[derive(Clone, Copy, Default)]
-pub struct Chances {
+pub struct Activations {
     pub struck: f32,
     pub sounding: f32,
 }
@@ -79,7 +79,7 @@ impl Keyboard {
         work: &mut Work,
         views: &Views,
         sharp: isize,
-    ) -> Option<[Chances; KEYS]> {
+    ) -> Option<[Activations; KEYS]> {
         work.step(2 * PASS_COST, || self.describe(views));
         // A key is the middle one of three bins.
         let places = PLACES.map(|bins| self.views.shifted(1 + sharp + bins).every(3 * VIEWS));
@@ -102,7 +102,7 @@ impl Keyboard {
         self.logits.run(work, &[self.judge.output()]);
         work.step(4 * PASS_COST, || {
             self.history.advance().copy_from_slice(self.keys.state());
-            std::array::from_fn(|key| Chances {
+            std::array::from_fn(|key| Activations {
                 struck: sigmoid(self.logits[key * PANEL]),
                 sounding: sigmoid(self.logits[key * PANEL + 1]),
             })

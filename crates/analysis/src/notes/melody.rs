@@ -3,7 +3,8 @@
 //! In each frame, a note costs its distance from the pitch trajectory plus the frame's aperiodicity
 //! at the note's period (from the NSDF). Starting a note costs a penalty too. An onset on its key
 //! removes that penalty, so that repeated notes of one pitch are split. The keyboard network's
-//! onsets count only as far as the level has an attack: it hears a bowed note early, and twice.
+//! onsets count only as far as the level has an attack, since it detects a bowed note early, and
+//! twice.
 
 use std::collections::VecDeque;
 
@@ -11,7 +12,7 @@ use trisect_dsp::numbers::{largest, largest_of, median};
 
 use super::attack::{self, Levels};
 use super::keyboard::KEYS;
-use super::polyphony::Strike;
+use super::polyphony::Onset;
 use super::segmenter::{Segment, Segmenter};
 use crate::features::front_end::HOP_S;
 use crate::pitch::Decided;
@@ -60,14 +61,14 @@ const LIVE_LAG: usize = 20;
 const LONGEST_FRAMES: usize = 3000;
 /// Live capacities: frames not yet part of a final note, and queued onsets.
 const MOST_OPEN_FRAMES: usize = LONGEST_FRAMES + 2 * LIVE_LAG;
-const MOST_STRIKES: usize = 4 * KEYS;
+const MOST_ONSETS: usize = 4 * KEYS;
 
 pub(crate) struct Melody {
     live: bool,
     /// The frame being scored, and those after it.
     ahead: VecDeque<Option<Decided>>,
     /// The keyboard network's onsets, from the frame being scored onwards.
-    pub strikes: VecDeque<Strike>,
+    pub onsets: VecDeque<Onset>,
     levels: Levels,
     segmenter: Segmenter,
     /// The pitch and the power from frame `first` on.
@@ -87,7 +88,7 @@ impl Melody {
         Self {
             live,
             ahead: (0..=AHEAD_FRAMES).map(|_| None).collect(),
-            strikes: VecDeque::with_capacity(MOST_STRIKES),
+            onsets: VecDeque::with_capacity(MOST_ONSETS),
             levels: Levels::default(),
             segmenter: Segmenter::new(LABELS, MOST_OPEN_FRAMES),
             trajectory: VecDeque::with_capacity(MOST_OPEN_FRAMES),
@@ -102,7 +103,7 @@ impl Melody {
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.ahead.iter_mut().for_each(|frame| *frame = None);
-        self.strikes.clear();
+        self.onsets.clear();
         self.levels = Levels::default();
         self.segmenter.reset();
         self.trajectory.clear();
@@ -193,11 +194,10 @@ impl Melody {
     /// The onset probability, at the frame being scored, of the key that the melody moves to next.
     fn struck(&mut self) -> f32 {
         let now_s = (self.first + self.trajectory.len()) as f64 * HOP_S - LEAD_S;
-        let due =
-            self.strikes.iter().take_while(|strike| strike.time_s < now_s + HOP_S / 2.0).count();
+        let due = self.onsets.iter().take_while(|onset| onset.time_s < now_s + HOP_S / 2.0).count();
         let ahead = self.ahead.range(2..).flatten().filter_map(|frame| frame.midi);
-        let is_ahead = |strike: &Strike| ahead.clone().any(|midi| (midi - strike.midi).abs() < 0.8);
-        largest(self.strikes.drain(..due).filter(is_ahead).map(|strike| strike.chance))
+        let is_ahead = |onset: &Onset| ahead.clone().any(|midi| (midi - onset.midi).abs() < 0.8);
+        largest(self.onsets.drain(..due).filter(is_ahead).map(|onset| onset.probability))
     }
 
     /// Reports the notes that ended at least `lag` frames ago, and the one after them as held.

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use trisect_dsp::numbers::largest;
 use trisect_dsp::schedule::Work;
 
-use super::keyboard::{Chances, DELAY, KEYS, Keyboard, LOWEST_KEY};
+use super::keyboard::{Activations, DELAY, KEYS, Keyboard, LOWEST_KEY};
 use crate::Note;
 use crate::features::front_end::HOP_S;
 use crate::features::peaks::Peak;
@@ -28,21 +28,21 @@ const SOUNDING: f32 = 0.3;
 const SWELLING: f32 = 0.75;
 const SWELL_FRAMES: usize = 15;
 const SHORTEST_S: f64 = 0.06;
-/// The frame being decided before any has been heard.
+/// The frame being decided before any has been analysed.
 const FIRST_FRAME: i64 = -2 - DELAY as i64;
 
 /// An onset: a peak in the probability that a key was struck.
 #[derive(Clone, Copy)]
-pub(crate) struct Strike {
+pub(crate) struct Onset {
     pub time_s: f64,
     pub midi: f32,
-    pub chance: f32,
+    pub probability: f32,
 }
 
 pub(crate) struct Polyphony {
     keyboard: Keyboard,
     /// The frame being decided is in the middle.
-    chances: [[Chances; KEYS]; 3],
+    activations: [[Activations; KEYS]; 3],
     /// The amplitude of each key's first three harmonics, in the frames around that frame.
     amplitudes: VecDeque<[f32; KEYS]>,
     /// The index of the frame being decided.
@@ -56,7 +56,7 @@ impl Polyphony {
     pub fn new() -> Self {
         Self {
             keyboard: Keyboard::new(),
-            chances: [[Chances::default(); KEYS]; 3],
+            activations: [[Activations::default(); KEYS]; 3],
             amplitudes: vec![[0.0; KEYS]; EARLIER_FRAMES + DELAY].into(),
             now: FIRST_FRAME,
             notes: [None; KEYS],
@@ -68,7 +68,7 @@ impl Polyphony {
     pub fn reset(&mut self) {
         self.keyboard.reset();
         self.amplitudes.iter_mut().for_each(|frame| frame.fill(0.0));
-        self.chances = [[Chances::default(); KEYS]; 3];
+        self.activations = [[Activations::default(); KEYS]; 3];
         (self.now, self.notes, self.swells) = (FIRST_FRAME, [None; KEYS], [0; KEYS]);
     }
 
@@ -79,19 +79,19 @@ impl Polyphony {
         frame: &PitchFrame,
         tuning: f32,
         mut end: impl FnMut(Note),
-        mut struck: impl FnMut(Strike),
+        mut add_onset: impl FnMut(Onset),
     ) {
         let Some((views, peaks)) = frame.views().zip(frame.peaks()) else { return };
         let sharp = (3.0 * tuning).round() as isize;
-        let Some(chances) = self.keyboard.step(work, views, sharp) else { return };
-        self.chances.rotate_left(1);
-        self.chances[2] = chances;
+        let Some(activations) = self.keyboard.step(work, views, sharp) else { return };
+        self.activations.rotate_left(1);
+        self.activations[2] = activations;
         self.amplitudes.pop_front();
         self.amplitudes.push_back(amplitudes(peaks, tuning));
         self.now += 1;
         for key in 0..KEYS {
-            if let Some(strike) = self.follow(key, &mut end) {
-                struck(Strike { midi: strike.midi + tuning, ..strike });
+            if let Some(onset) = self.follow(key, &mut end) {
+                add_onset(Onset { midi: onset.midi + tuning, ..onset });
             }
         }
     }
@@ -106,17 +106,17 @@ impl Polyphony {
     }
 
     /// Starts, repeats or ends one key's note at the frame being decided.
-    fn follow(&mut self, key: usize, end: impl FnOnce(Note)) -> Option<Strike> {
-        let [before, here, after] = self.chances.each_ref().map(|frame| frame[key]);
+    fn follow(&mut self, key: usize, end: impl FnOnce(Note)) -> Option<Onset> {
+        let [before, here, after] = self.activations.each_ref().map(|frame| frame[key]);
         let (now_s, midi) = (self.now as f64 * FRAME_S, (LOWEST_KEY + key) as f32);
         let is_peak = here.struck > before.struck.max(NOTICED) && here.struck >= after.struck;
-        let strike = is_peak.then(|| {
+        let onset = is_peak.then(|| {
             let lean =
                 (after.struck - before.struck) / (before.struck + here.struck + after.struck);
-            Strike {
+            Onset {
                 time_s: (now_s + f64::from(lean) * FRAME_S).max(0.0),
                 midi,
-                chance: here.struck,
+                probability: here.struck,
             }
         });
         let is_overtone = key >= 12 && self.notes[key - 12].is_some();
@@ -124,8 +124,10 @@ impl Polyphony {
         self.swells[key] = if is_swelling { self.swells[key] + 1 } else { 0 };
 
         let is_young = self.notes[key].is_some_and(|note| now_s - note.start_s < SHORTEST_S);
-        let start_s = match &strike {
-            Some(strike) if self.is_struck(key, strike.chance) && !is_young => Some(strike.time_s),
+        let start_s = match &onset {
+            Some(onset) if self.is_struck(key, onset.probability) && !is_young => {
+                Some(onset.time_s)
+            }
             _ => {
                 (self.swells[key] >= SWELL_FRAMES).then_some(now_s - SWELL_FRAMES as f64 * FRAME_S)
             }
@@ -137,16 +139,16 @@ impl Polyphony {
                 end(Note { end_s: start_s.unwrap_or(now_s), ..last });
             }
         }
-        strike
+        onset
     }
 
-    fn is_struck(&self, key: usize, chance: f32) -> bool {
+    fn is_struck(&self, key: usize, probability: f32) -> bool {
         let is_overtone =
-            key >= 12 && self.chances.iter().any(|frame| frame[key - 12].struck > chance);
+            key >= 12 && self.activations.iter().any(|frame| frame[key - 12].struck > probability);
         let mut earlier = self.amplitudes.range(..EARLIER_FRAMES);
         let is_held = self.notes[key].is_some()
             && earlier.all(|frame| GROWTH * frame[key] > self.amplitude(key));
-        chance > if is_overtone || is_held { SURELY_STRUCK } else { STRUCK }
+        probability > if is_overtone || is_held { SURELY_STRUCK } else { STRUCK }
     }
 
     fn amplitude(&self, key: usize) -> f32 {

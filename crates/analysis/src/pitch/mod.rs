@@ -31,7 +31,7 @@ const CANDIDATES: usize = MAXIMA + 1;
 /// Above this pitch, a candidate needs its first or second harmonic. Without them it is only a
 /// common subharmonic of other partials.
 const ROOTED: f32 = 62.0;
-const ROOTLESS_CHANCE: f32 = 1e-3;
+const ROOTLESS_WEIGHT: f32 = 1e-3;
 /// A low NSDF candidate is rejected if the periodicity an octave above it reaches this.
 const MOST_AT_OCTAVE: f32 = 0.4;
 /// The least samples over which a frame's power is taken.
@@ -42,7 +42,7 @@ const POWER_SPAN: f32 = 190.0;
 pub(crate) struct Candidate {
     pub midi: f32,
     /// Its probability, given that the frame has a melody.
-    chance: f32,
+    probability: f32,
     pub periodicity: f32,
 }
 
@@ -79,9 +79,9 @@ impl PitchTracker {
             newest: None,
             before: None,
             framer: Framer::new(HALF_HOPS + LAG.div_ceil(2)),
-            waiting_peaks: (0..LAG).map(|_| front_end.room_for_peaks()).collect(),
+            waiting_peaks: (0..LAG).map(|_| front_end.peak_buffer()).collect(),
             early: LAG,
-            peaks: front_end.room_for_peaks(),
+            peaks: front_end.peak_buffer(),
             periodicity: Periodicity::new(),
             path: Path::new(live),
         }
@@ -149,13 +149,13 @@ impl PitchTracker {
     fn candidates(&self, salience: &Salience) -> ArrayVec<Candidate, CANDIDATES> {
         let mut maxima = salience.maxima();
         let loudest = largest(self.peaks.iter().map(|peak| peak.amplitude));
-        for (midi, chance) in &mut maxima {
+        for (midi, probability) in &mut maxima {
             *midi = refine(&self.peaks, *midi);
             let lowest_two = [0.0, 12.0]
                 .into_iter()
                 .filter_map(|up| strongest_near(&self.peaks, *midi + up, 0.6));
             if *midi > ROOTED && largest(lowest_two.map(|peak| peak.amplitude)) < 0.02 * loudest {
-                *chance *= ROOTLESS_CHANCE;
+                *probability *= ROOTLESS_WEIGHT;
             }
         }
         // A chord also has a long common period, but no partial as low as twice that frequency.
@@ -163,17 +163,20 @@ impl PitchTracker {
         let lowest = lowest.map_or(f32::MAX, |peak| peak.midi);
         let deep = (lowest < UNRESOLVED + 15.0).then(|| self.periodicity.deep_pitch(LOWEST - 1.0));
         // Rejects sub-octave errors: a tone at 2f is also periodic at 1/f.
-        let is_sound =
+        let is_plausible =
             |deep: &f32| lowest < deep + 15.0 && self.periodicity.at(deep + 12.0) < MOST_AT_OCTAVE;
-        if let Some(deep) = deep.flatten().filter(is_sound) {
+        if let Some(deep) = deep.flatten().filter(is_plausible) {
             // For low pitches, periodicity is more reliable than the spectrum.
             let is_low = |midi: f32| midi < UNRESOLVED + 1.0;
-            let chance: f32 = maxima.iter().filter(|one| is_low(one.0)).map(|one| one.1).sum();
+            let probability: f32 = maxima.iter().filter(|one| is_low(one.0)).map(|one| one.1).sum();
             maxima.retain(|one| !is_low(one.0));
-            maxima.push((deep, chance.max(1e-4)));
+            maxima.push((deep, probability.max(1e-4)));
         }
-        let candidate =
-            |(midi, chance)| Candidate { midi, chance, periodicity: self.periodicity.at(midi) };
+        let candidate = |(midi, probability)| Candidate {
+            midi,
+            probability,
+            periodicity: self.periodicity.at(midi),
+        };
         maxima.into_iter().map(candidate).collect()
     }
 }

@@ -27,7 +27,7 @@ const SEMITONE_COST: f32 = 0.8;
 const LEAP_COST: f32 = 6.0;
 const VOICING_COST: f32 = 4.0;
 /// Live, transition costs are scaled by this: with no look-ahead, full costs would delay changes.
-const LIVE_FIRMNESS: f32 = 0.3;
+const LIVE_COST_SCALE: f32 = 0.3;
 
 /// A frame and the pitch chosen for it.
 pub(crate) struct Decided {
@@ -55,7 +55,7 @@ pub struct Path {
     /// A file's frames, kept until its end so that the level can be taken from both sides.
     stored: Option<Vec<Frame>>,
     /// Scales the transition costs.
-    firmness: f32,
+    cost_scale: f32,
     level: Level,
     /// State 0 is unvoiced, and the rest are the frame's candidates.
     viterbi: Viterbi<Frame>,
@@ -67,7 +67,7 @@ impl Path {
     pub fn new(live: bool) -> Self {
         Self {
             stored: (!live).then(Vec::new),
-            firmness: if live { LIVE_FIRMNESS } else { 1.0 },
+            cost_scale: if live { LIVE_COST_SCALE } else { 1.0 },
             level: Level::default(),
             viterbi: Viterbi::new(1 + CANDIDATES, 1),
             previous: ArrayVec::new(),
@@ -108,7 +108,7 @@ impl Path {
         let pitches = frame.candidates.iter().map(|candidate| Some(candidate.midi));
         let before =
             std::mem::replace(&mut self.previous, [None].into_iter().chain(pitches).collect());
-        let cost = |from: usize, to: usize| self.firmness * cost(before[from], self.previous[to]);
+        let cost = |from: usize, to: usize| self.cost_scale * cost(before[from], self.previous[to]);
         self.viterbi.push(frame, emissions.into_iter(), cost);
     }
 
@@ -126,7 +126,7 @@ fn score(candidate: &Candidate, voicing: f32) -> f32 {
     let clarity = -(1.01 - candidate.periodicity.max(0.0)).ln();
     VOICED_BONUS
         + voicing.clamp(-SUREST_SILENCE, SUREST_VOICING)
-        + candidate.chance.ln()
+        + candidate.probability.ln()
         + CLARITY_WEIGHT * clarity
         + PURITY_WEIGHT * (clarity - PURE_CLARITY).max(0.0)
 }

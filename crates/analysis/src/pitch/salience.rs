@@ -42,8 +42,8 @@ impl Salience {
         };
         let measured = |bin: usize| {
             let [below, own, above] = [-1, 0, 1].map(|offset| log(bin, offset).exp());
-            let chance = below + own + above;
-            (LOWEST + (bin as f32 + (above - below) / chance) / 3.0, chance)
+            let probability = below + own + above;
+            (LOWEST + (bin as f32 + (above - below) / probability) / 3.0, probability)
         };
         let mut maxima = Maxima::new();
         for maximum in (0..logs.len()).filter(is_top).map(measured) {

@@ -25,11 +25,11 @@ const LONGEST_BREAK: usize = 8;
 /// How far from a beat, in frames, its evidence may lie.
 const REACH: usize = 3;
 /// The least beat probability for the first and last beats, and for the mean over all beats.
-const LEAST_END_CHANCE: f32 = 0.1;
-const LEAST_MEAN_CHANCE: f32 = 0.2;
+const LEAST_END_ACTIVATION: f32 = 0.1;
+const LEAST_MEAN_ACTIVATION: f32 = 0.2;
 const ONSET_WEIGHT: f32 = 0.03;
 /// An inter-beat interval costs these times its squared log ratio to the one before, and to the
-/// period. So a gradual change of tempo is cheap, and a stumble is dear.
+/// period. So a gradual change of tempo is cheap, and a sudden one is costly.
 const STEADINESS: f32 = 60.0;
 const TIGHTNESS: f32 = 5.0;
 /// The tightness when the user has chosen a range, which keeps the beats close to it.
@@ -37,8 +37,8 @@ const CHOSEN_TIGHTNESS: f32 = 40.0;
 /// In strict time, an interval also costs this times the share of the period by which it is off, past
 /// one frame. So a slip costs as much in many small steps as in one.
 const SLIP_COST: f32 = 30.0;
-/// There a beat also earns this times a high power of its probability. So a few beats of which the
-/// network is sure pay for a real jump, as after a pause or an edit.
+/// There a beat also earns this times a high power of its probability. So a few confident beats
+/// outweigh the cost of a real jump, as after a pause or an edit.
 const SURE_REWARD: f32 = 6.0;
 const SURE_POWER: i32 = 8;
 
@@ -51,7 +51,7 @@ pub struct Beat {
 
 pub struct Pulse {
     /// The network's beat probability and a [`Beat`]'s log odds, interpolated to every 10 ms.
-    chances: Vec<f32>,
+    activations: Vec<f32>,
     first_odds: Vec<f32>,
     compound_odds: Vec<f32>,
     /// The beat probability plus a little onset strength, which sharpens the timing.
@@ -68,11 +68,11 @@ pub struct Pulse {
 impl Pulse {
     /// With room for this many frames.
     pub fn new(frames: usize) -> Self {
-        let [chances, first_odds, compound_odds, strengths, scratch] =
+        let [activations, first_odds, compound_odds, strengths, scratch] =
             [(); 5].map(|()| Vec::with_capacity(frames));
         let [tracked, kept] = [(); 2].map(|()| Vec::with_capacity(frames));
         Self {
-            chances,
+            activations,
             first_odds,
             compound_odds,
             strengths,
@@ -86,18 +86,19 @@ impl Pulse {
 
     /// Works out how strong each frame of the `novelty` is.
     pub fn measure(&mut self, outputs: &[Outputs], novelty: &[f32]) {
-        let rows = [&mut self.chances, &mut self.first_odds, &mut self.compound_odds];
+        let rows = [&mut self.activations, &mut self.first_odds, &mut self.compound_odds];
         for (index, fine) in rows.into_iter().enumerate() {
             let coarse = refill(&mut self.scratch, outputs.iter().map(|row| row[index]));
             let at = |frame: usize| interpolate(coarse, frame as f32 / EVERY_HOPS as f32);
             refill(fine, (0..novelty.len()).map(at));
         }
-        self.chances.iter_mut().for_each(|logit| *logit = sigmoid(*logit));
+        self.activations.iter_mut().for_each(|logit| *logit = sigmoid(*logit));
         let onsets =
             refill(&mut self.scratch, (0..novelty.len()).map(|frame| onset(novelty, frame)));
         let scale = (dot(onsets, onsets) / onsets.len() as f32).sqrt().max(1e-9);
-        let strength = |(chance, onset): (&f32, &f32)| chance + ONSET_WEIGHT * (onset / scale);
-        refill(&mut self.strengths, self.chances.iter().zip(&*onsets).map(strength));
+        let strength =
+            |(activation, onset): (&f32, &f32)| activation + ONSET_WEIGHT * (onset / scale);
+        refill(&mut self.strengths, self.activations.iter().zip(&*onsets).map(strength));
     }
 
     /// Finds the beats, given the level and the beat's period at each frame, and whether the user
@@ -119,15 +120,15 @@ impl Pulse {
         let is_marked = |&frame: &usize| {
             is_audible(&frame)
                 && peak(novelty, frame) > faint
-                && peak(&self.chances, frame) > LEAST_END_CHANCE
+                && peak(&self.activations, frame) > LEAST_END_ACTIVATION
         };
         frames.truncate(frames.iter().rposition(is_marked).map_or(0, |last| last + 1));
         frames.drain(..frames.iter().position(is_marked).unwrap_or(0));
         let runs = frames.chunk_by(|a, b| is_audible(a) == is_audible(b));
         self.kept
             .extend(runs.filter(|run| is_audible(&run[0]) || run.len() <= LONGEST_BREAK).flatten());
-        let sureness: f32 = self.kept.iter().map(|&frame| peak(&self.chances, frame)).sum();
-        if self.kept.len() < LEAST_BEATS || sureness < LEAST_MEAN_CHANCE * self.kept.len() as f32 {
+        let total: f32 = self.kept.iter().map(|&frame| peak(&self.activations, frame)).sum();
+        if self.kept.len() < LEAST_BEATS || total < LEAST_MEAN_ACTIVATION * self.kept.len() as f32 {
             self.kept.clear();
         }
     }
@@ -147,7 +148,7 @@ impl Pulse {
             // The probability's peak is coarse in time, so the reward goes to the strength's peak.
             let reward = |frame: usize| {
                 let is_peak = self.strengths[frame] >= peak(&self.strengths, frame);
-                f32::from(is_peak) * SURE_REWARD * peak(&self.chances, frame).powi(SURE_POWER)
+                f32::from(is_peak) * SURE_REWARD * peak(&self.activations, frame).powi(SURE_POWER)
             };
             let rewards = refill(&mut self.scratch, (0..self.strengths.len()).map(reward));
             let stiff_score = |frame: usize, gap: usize, gap_before| {
@@ -162,7 +163,7 @@ impl Pulse {
     /// The beats from the last call to [`Self::track`].
     pub fn beats(&self) -> impl Iterator<Item = Beat> {
         self.kept.iter().map(|&frame| Beat {
-            frame: finely(&self.strengths, frame),
+            frame: refined_position(&self.strengths, frame),
             first_odds: self.first_odds[frame],
             compound_odds: self.compound_odds[frame],
         })
@@ -170,8 +171,9 @@ impl Pulse {
 
     /// The mean of the gaps between beats that are near the median gap, in frames.
     pub fn mean_period(&mut self) -> Option<f32> {
-        let gap =
-            |pair: &[usize]| finely(&self.strengths, pair[1]) - finely(&self.strengths, pair[0]);
+        let gap = |pair: &[usize]| {
+            refined_position(&self.strengths, pair[1]) - refined_position(&self.strengths, pair[0])
+        };
         let gaps = refill(&mut self.scratch, self.kept.windows(2).map(gap));
         let usual = (!gaps.is_empty()).then(|| median(gaps))?;
         let near = gaps.iter().filter(|gap| (*gap / usual - 1.0).abs() < 0.1);
@@ -180,7 +182,7 @@ impl Pulse {
 }
 
 /// A beat's position in fractional frames, by parabolic interpolation if its strength is a peak.
-fn finely(strengths: &[f32], frame: usize) -> f32 {
+fn refined_position(strengths: &[f32], frame: usize) -> f32 {
     let around = [-1.0, 0.0, 1.0].map(|step| interpolate(strengths, frame as f32 + step));
     let is_top = best([around[1], around[0], around[2]]) == 0;
     (frame as f32 + f32::from(is_top) * parabola_top(around)).max(0.0)
@@ -208,7 +210,7 @@ mod tests {
         let mut pulse = Pulse::new(0);
         pulse.strengths = vec![0.0; 3000];
         peaks.for_each(|(frame, strength)| pulse.strengths[frame] = strength);
-        pulse.chances = pulse.strengths.clone();
+        pulse.activations = pulse.strengths.clone();
         pulse.follow(&[40.0; 3000], TIGHTNESS);
         pulse.tracked
     }

@@ -22,8 +22,8 @@ const MULTIPLES: usize = 4;
 const LEAST_ODD_SHARE: f32 = 0.5;
 const EMPTY_BEAT_COST: f32 = 2.0;
 /// The weight of the network's log probability of a tempo, and the floor of that probability.
-const SENSE_WEIGHT: f32 = 0.2;
-const SENSE_FLOOR: f32 = 0.02;
+const NETWORK_WEIGHT: f32 = 0.2;
+const NETWORK_FLOOR: f32 = 0.02;
 /// The metrical levels. The user may choose any of these times the tempo that is felt.
 const LEVELS: [f32; 7] = [0.25, 1.0 / 3.0, 0.5, 1.0, 2.0, 3.0, 4.0];
 /// The weight of the tempo prior: the squared octaves from the tempo that people tap most readily.
@@ -93,20 +93,21 @@ impl Tempo {
         let start = end.saturating_sub(WINDOW);
         self.autocorrelate(&strengths[start..end]);
         let curve = &self.curve;
-        let felt = felt_tempi(&outputs[start / EVERY_HOPS..end / EVERY_HOPS]);
-        let sense = |bpm: f32| {
+        let probabilities = tempo_probabilities(&outputs[start / EVERY_HOPS..end / EVERY_HOPS]);
+        let probability = |bpm: f32| {
             let place = (bpm / BPM[0]).ln() / (BPM[1] / BPM[0]).ln() * (TEMPI - 1) as f32;
-            interpolate(&felt, place)
+            interpolate(&probabilities, place)
         };
         let emission = |&bpm: &f32| {
             let multiples = (1..=MULTIPLES).map(|n| interpolate(curve, n as f32 * 6000.0 / bpm));
             let support = multiples.sum::<f32>() / MULTIPLES as f32;
             if self.is_chosen {
-                return support + LEVELS.iter().map(|level| sense(level * bpm)).sum::<f32>();
+                return support + LEVELS.iter().map(|level| probability(level * bpm)).sum::<f32>();
             }
             let [one, two, three] = [1.0, 2.0, 3.0].map(|n| interpolate(curve, n * 6000.0 / bpm));
             let emptiness = (LEAST_ODD_SHARE * two.max(three) - one).max(0.0);
-            support - EMPTY_BEAT_COST * emptiness + SENSE_WEIGHT * (sense(bpm) + SENSE_FLOOR).ln()
+            support - EMPTY_BEAT_COST * emptiness
+                + NETWORK_WEIGHT * (probability(bpm) + NETWORK_FLOOR).ln()
                 - PREFERENCE_WEIGHT * (bpm / PREFERRED_BPM).log2().powi(2)
         };
         let cost = |from: usize, to: usize| jump_cost.min(DRIFT_COST * from.abs_diff(to) as f32);
@@ -125,7 +126,7 @@ impl Tempo {
 }
 
 /// The mean probability of each of the network's tempi.
-fn felt_tempi(outputs: &[Outputs]) -> [f32; TEMPI] {
+fn tempo_probabilities(outputs: &[Outputs]) -> [f32; TEMPI] {
     /// The tempo outputs change slowly, so only one frame in this many is read.
     const EVERY: usize = 5;
     let mut means = [0.0; TEMPI];

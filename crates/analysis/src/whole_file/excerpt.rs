@@ -8,7 +8,7 @@ use crate::Report;
 const EARLY_S: f64 = 0.06;
 
 impl Report {
-    /// What was heard in a stretch of time, as if that were all: its times count from the
+    /// What was found in a stretch of time, as if that were all: its times count from the
     /// stretch's start, and its velocities fill their range.
     pub fn excerpt(&self, span_s: Range<f64>) -> Self {
         let mut report = self.clone();

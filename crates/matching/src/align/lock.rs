@@ -101,7 +101,7 @@ impl Excerpts {
     }
 }
 
-/// Listens to both recordings again, to make their alignment exact.
+/// Reads both recordings again, to make their alignment exact.
 pub struct Lock {
     reference: Excerpts,
     take: Excerpts,

@@ -1,10 +1,10 @@
 //! Aligns two performances in time, and retimes one to match the other.
 
+mod buffer;
 mod lock;
 mod overlap;
 mod pauses;
 mod performance;
-mod reel;
 mod search;
 mod shift;
 mod stretch;

@@ -38,7 +38,7 @@ pub fn find(rows: &Performance, columns: &Performance, chance: f32) -> Option<Ov
         let weight = |step: &Step, row, column| pauses.weight(step, rows.start + row, column);
         let costs = |row: usize, columns, costs: &mut [f32]| {
             let frame = chroma::lowered(short[rows.start + row], semitones);
-            planes.unlikeness(&frame, columns, 1.0, costs);
+            planes.distances(&frame, columns, 1.0, costs);
             costs.iter_mut().for_each(|cost| *cost = cost.max(0.0).sqrt() - far);
         };
         let mut path = cheapest(&band, &PAUSING, Ends::Anywhere, weight, costs)?;

@@ -20,7 +20,7 @@ const COARSE: usize = 27;
 const MOST_CELLS: usize = 6_000_000;
 const LEAST_ROWS: usize = 40;
 /// Onsets add to the cost on scales that pool fewer feature frames than this.
-const STRUCK: usize = 9;
+const ONSET_SCALE: usize = 9;
 /// The search band's radius around the previous scale's path, in that scale's frames.
 const RADIUS: usize = 6;
 
@@ -78,7 +78,8 @@ impl Search {
     pub fn finest(self, rows: &Performance, columns: &Performance) -> Option<Self> {
         let (mut search, onsets) = (self, [rows, columns].map(Performance::fading_onsets));
         while search.scale > 1 {
-            let onsets = (search.scale <= STRUCK).then(|| onsets.each_ref().map(Vec::as_slice));
+            let onsets =
+                (search.scale <= ONSET_SCALE).then(|| onsets.each_ref().map(Vec::as_slice));
             search = search.finer([rows, columns], onsets)?;
         }
         Some(search)
@@ -93,7 +94,7 @@ impl Search {
         let (planes, band) = (Planes::new(&long), vec![0..long.len(); short.len()]);
         let in_key = |semitones: usize| {
             let path = cheapest(&band, &PAUSING, Ends::Rows, weight, |row, columns, costs| {
-                planes.unlikeness(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
+                planes.distances(&chroma::lowered(short[row], semitones), columns, 1.0, costs);
             })?;
             let mean_cost = path.cost / pauses.rows();
             Some(Self { mean_cost, ..Self::along(scale, semitones, path.cells) })
@@ -110,12 +111,12 @@ impl Search {
             .map(|both| both.map(|frames| frames.chunks(scale).map(mean).collect::<Vec<_>>()));
         let own = |row: usize| chroma::lowered(rows[row], semitones);
         let cost = |row: usize, column: usize| {
-            let struck = onsets.as_ref().map_or(0.0, |[ours, theirs]| {
+            let onset_distance = onsets.as_ref().map_or(0.0, |[ours, theirs]| {
                 let ours = chroma::lowered(ours[row], semitones);
                 ours.iter().zip(&theirs[column]).map(|(a, b)| (a - b).powi(2)).sum::<f32>().sqrt()
             });
             1.0 - own(row).iter().zip(&columns[column]).map(|(a, b)| a * b).sum::<f32>()
-                + ONSET_WEIGHT * struck
+                + ONSET_WEIGHT * onset_distance
         };
         // With the mean cost subtracted, a path gains nothing by starting late or ending early.
         let inside = |&(row, column): &(usize, usize)| {

@@ -5,7 +5,7 @@
 use trisect_dsp::numbers::dot;
 use trisect_dsp::resampler::windowed_sinc;
 
-use super::reel::Reel;
+use super::buffer::SlidingBuffer;
 use super::{Alignment, Outcome, Retimer};
 
 /// The interpolating filter's length, and the places between two samples at which it can read.
@@ -18,7 +18,7 @@ pub struct Shifter {
     origin: f64,
     pace: f64,
     filters: Vec<[f32; TAPS]>,
-    reels: Vec<Reel>,
+    buffers: Vec<SlidingBuffer>,
     has_ended: bool,
     /// The frames that have gone out.
     given: usize,
@@ -39,7 +39,7 @@ impl Shifter {
             origin: if is_steady { origin.round() } else { origin },
             pace,
             filters: (0..PHASES).map(filter).collect(),
-            reels: vec![Reel::default(); channels],
+            buffers: vec![SlidingBuffer::default(); channels],
             has_ended: false,
             given: 0,
         }
@@ -55,9 +55,9 @@ impl Shifter {
 impl Retimer for Shifter {
     fn push(&mut self, block: &[Vec<f32>]) {
         let oldest = self.place(self.given).0 - TAPS as i64;
-        for (reel, samples) in self.reels.iter_mut().zip(block) {
-            reel.samples.extend(samples);
-            reel.forget_before(oldest);
+        for (buffer, samples) in self.buffers.iter_mut().zip(block) {
+            buffer.samples.extend(samples);
+            buffer.forget_before(oldest);
         }
     }
 
@@ -66,7 +66,7 @@ impl Retimer for Shifter {
     }
 
     fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
-        let taken = self.reels[0].first + self.reels[0].samples.len() as i64;
+        let taken = self.buffers[0].first + self.buffers[0].samples.len() as i64;
         let end = taken - if self.has_ended { 0 } else { TAPS as i64 };
         let places = (self.given..).map(|frame| self.place(frame));
         let places: Vec<_> = places.take_while(|place| place.0 < end).take(BLOCK).collect();
@@ -74,15 +74,15 @@ impl Retimer for Shifter {
             return Ok(None);
         };
         self.given += places.len();
-        let play = |reel: &Reel| {
+        let play = |buffer: &SlidingBuffer| {
             let half = TAPS as i64 / 2;
-            let samples: Vec<f32> = (first - half..last + half).map(|n| reel.at(n)).collect();
+            let samples: Vec<f32> = (first - half..last + half).map(|n| buffer.at(n)).collect();
             let read = |&(index, phase): &(i64, usize)| {
                 let around = &samples[(index - first) as usize..][..TAPS];
                 if phase == 0 { around[TAPS / 2] } else { dot(around, &self.filters[phase]) }
             };
             places.iter().map(read).collect()
         };
-        Ok(Some(self.reels.iter().map(play).collect()))
+        Ok(Some(self.buffers.iter().map(play).collect()))
     }
 }

@@ -14,7 +14,7 @@ use timestretch::{
 use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
-use super::reel::Reel;
+use super::buffer::SlidingBuffer;
 use super::{Alignment, Outcome, Retimer};
 
 /// The hop between grains, and the block in which the vocoder is run and its speed adjusted.
@@ -26,7 +26,7 @@ const HORIZON_S: f64 = 0.04;
 /// Its speed has limits. If that leaves it this far off, as at a pause that only one of the two
 /// performances has, it starts again where it should be.
 const PACES: [f64; 2] = [0.05, 4.0];
-const ASTRAY_S: f64 = 0.04;
+const MOST_ERROR_S: f64 = 0.04;
 /// In a pause of the reference, a take that moves slower than this is only being held. It fades out,
 /// and in again, over this long.
 const HELD_PACE: f64 = 0.25;
@@ -77,16 +77,16 @@ impl Vocoder {
     fn make(
         &mut self,
         frames: usize,
-        reels: &[Reel],
+        buffers: &[SlidingBuffer],
         horizon: usize,
         due: impl Fn(usize) -> f64,
     ) -> Outcome<()> {
-        while self.ready.len() < frames * reels.len() {
+        while self.ready.len() < frames * buffers.len() {
             match self.session.advance(1).status {
                 ProcessStatus::NeedSource => {
                     let request = self.session.source_request().ok_or("the stretcher is stuck")?;
                     let first = self.origin + request.start_frame as i64;
-                    let frame = |index| reels.iter().map(move |reel| reel.at(index));
+                    let frame = |index| buffers.iter().map(move |buffer| buffer.at(index));
                     let samples: Vec<f32> =
                         (first..first + request.frames as i64).flat_map(frame).collect();
                     self.session.supply(request, &samples)?;
@@ -95,10 +95,10 @@ impl Vocoder {
                 _ => while self.session.next_applied().is_some() {},
             }
             if self.session.output_ready() > 0 {
-                let mut block = vec![0.0; self.session.output_ready() * reels.len()];
+                let mut block = vec![0.0; self.session.output_ready() * buffers.len()];
                 let stamp = self.session.read_output(&mut block)?;
                 self.session.acknowledge(stamp.consumed(stamp.frames)?)?;
-                self.ready.extend(&block[..stamp.frames * reels.len()]);
+                self.ready.extend(&block[..stamp.frames * buffers.len()]);
                 self.made += stamp.frames;
                 let ahead = due(self.made + horizon) - self.position();
                 let pace = TempoRate::new((ahead / horizon as f64).clamp(PACES[0], PACES[1]))?;
@@ -118,8 +118,8 @@ pub struct Stretcher<'a> {
     rate: f64,
     hop: usize,
     separator: Separator,
-    harmonic: Vec<Reel>,
-    percussive: Vec<Reel>,
+    harmonic: Vec<SlidingBuffer>,
+    percussive: Vec<SlidingBuffer>,
     vocoders: Vec<Vocoder>,
     /// The samples that have come in and gone out, and where the grains are in the take.
     taken: i64,
@@ -134,20 +134,21 @@ impl<'a> Stretcher<'a> {
         let (mut settings, rate) = (Settings::default(), f64::from(sample_rate));
         (settings.beta, settings.time_s) = (1.0, 0.15);
         let separator = Separator::new(Layout::Studio, sample_rate, channels, settings)?;
-        let reels =
-            vec![Reel { first: -(separator.latency() as i64), ..Reel::default() }; channels];
+        let empty =
+            SlidingBuffer { first: -(separator.latency() as i64), samples: VecDeque::new() };
+        let buffers = vec![empty; channels];
         let origin = due(alignment, rate, 0) as i64;
         Ok(Self {
             alignment,
             rate,
             hop: (HOP_S * rate) as usize,
             separator,
-            vocoders: reels
+            vocoders: buffers
                 .chunks(2)
                 .map(|pair| Vocoder::new(rate, pair.len(), origin, 0))
                 .collect::<Outcome<_>>()?,
-            harmonic: reels.clone(),
-            percussive: reels,
+            harmonic: buffers.clone(),
+            percussive: buffers,
             taken: 0,
             given: 0,
             grain: origin,
@@ -165,19 +166,21 @@ impl<'a> Stretcher<'a> {
             self.vocoders.iter_mut().zip(block.chunks_mut(2)).enumerate()
         {
             let channels = 2 * index..2 * index + outputs.len();
-            let (reels, horizon) = (&self.harmonic[channels.clone()], (HORIZON_S * rate) as usize);
+            let (buffers, horizon) =
+                (&self.harmonic[channels.clone()], (HORIZON_S * rate) as usize);
             let due = |frame: usize| due(alignment, rate, frame);
-            vocoder.make(hop, reels, horizon, due)?;
+            vocoder.make(hop, buffers, horizon, due)?;
             let mut leaving = None;
-            if (due(vocoder.made) - vocoder.position()).abs() > ASTRAY_S * rate {
-                let fresh = Vocoder::new(rate, reels.len(), wanted, self.given)?;
+            if (due(vocoder.made) - vocoder.position()).abs() > MOST_ERROR_S * rate {
+                let fresh = Vocoder::new(rate, buffers.len(), wanted, self.given)?;
                 leaving = Some(std::mem::replace(vocoder, fresh));
-                vocoder.make(hop, reels, horizon, due)?;
+                vocoder.make(hop, buffers, horizon, due)?;
             }
             for n in 0..hop as i64 {
                 let fade = (0.5 * PI * n as f32 / hop as f32).sin().powi(2);
-                for (output, reel) in outputs.iter_mut().zip(&self.percussive[channels.clone()]) {
-                    let grains = (1.0 - fade) * reel.at(self.grain + n) + fade * reel.at(next + n);
+                for (output, buffer) in outputs.iter_mut().zip(&self.percussive[channels.clone()]) {
+                    let grains =
+                        (1.0 - fade) * buffer.at(self.grain + n) + fade * buffer.at(next + n);
                     let new = vocoder.ready.pop_front().unwrap_or(0.0);
                     let old = leaving.as_mut().and_then(|own| own.ready.pop_front()).unwrap_or(new);
                     output.push(old + fade * (new - old) + grains);
@@ -205,8 +208,8 @@ impl<'a> Stretcher<'a> {
         let len = (ATTACK_S * self.rate) as i64;
         let (start, end) =
             (self.grain.min(wanted) - len / 2, self.grain.max(wanted) + self.hop as i64);
-        let peak = |reels: &[Reel], span: Range<i64>| {
-            largest(span.flat_map(|n| reels.iter().take(2).map(move |reel| reel.at(n).abs())))
+        let peak = |buffers: &[SlidingBuffer], span: Range<i64>| {
+            largest(span.flat_map(|n| buffers.iter().take(2).map(move |buffer| buffer.at(n).abs())))
         };
         let (before, during) = (start - len..start, start..end.min(start + 4 * len));
         let floor = ATTACK_SHARE * peak(&self.harmonic, before.clone());
@@ -219,12 +222,12 @@ impl Retimer for Stretcher<'_> {
         let mut stems = Stems::new(block.len(), block[0].len());
         self.separator.process(block, &mut stems);
         self.taken += block[0].len() as i64;
-        for (part, reels) in
+        for (part, buffers) in
             [(Part::Harmonic, &mut self.harmonic), (Part::Percussive, &mut self.percussive)]
         {
-            for (channel, reel) in reels.iter_mut().enumerate() {
-                reel.samples.extend(stems.part(part, channel));
-                reel.forget_before(self.grain - (KEPT_S * self.rate) as i64);
+            for (channel, buffer) in buffers.iter_mut().enumerate() {
+                buffer.samples.extend(stems.part(part, channel));
+                buffer.forget_before(self.grain - (KEPT_S * self.rate) as i64);
             }
         }
     }

@@ -41,7 +41,7 @@ impl Stretch {
     }
 
     /// Whether it adds nothing to a `better` one. Music repeats itself, so that is common.
-    fn is_echo_of(&self, better: &Self) -> bool {
+    fn is_duplicate_of(&self, better: &Self) -> bool {
         let mostly_within = |shift: i64| {
             let start = self.frames.start.max(better.frames.start + shift);
             let common = self.frames.end.min(better.frames.end + shift) - start;
@@ -103,7 +103,7 @@ impl RecordingQuery {
         found.sort_by(|a, b| by_evidence(b, a));
         let mut kept: Vec<Stretch> = Vec::new();
         for stretch in found {
-            if !kept.iter().any(|better| stretch.is_echo_of(better)) {
+            if !kept.iter().any(|better| stretch.is_duplicate_of(better)) {
                 kept.push(stretch);
             }
         }

@@ -69,9 +69,9 @@ pub struct VersionQuery {
 impl VersionQuery {
     /// Silence at its ends is left out.
     pub fn new(clip: &ClipFeatures) -> Self {
-        let is_heard = |frame: &Thirds| *frame != [0.0; 36];
-        let end = clip.chroma.iter().rposition(is_heard).map_or(0, |last| last + 1);
-        let first = clip.chroma.iter().position(is_heard).unwrap_or(0);
+        let has_sound = |frame: &Thirds| *frame != [0.0; 36];
+        let end = clip.chroma.iter().rposition(has_sound).map_or(0, |last| last + 1);
+        let first = clip.chroma.iter().position(has_sound).unwrap_or(0);
         let (thirds, start_s) = (&clip.chroma[first..end], first as f64 * FRAME_S / POOL as f64);
         let tuning = chroma::tuning(thirds);
         Self { rows: frames(thirds, tuning), tuning, start_s }
@@ -129,7 +129,7 @@ fn best_path(
     let is_clip = rows.len() as f64 * FRAME_S <= LONGEST_CLIP_S;
     let (ends, offset) = if is_clip { (Ends::Rows, 0.0) } else { (Ends::Anywhere, ALIKE) };
     let costs = |row: usize, span, costs: &mut [f32]| {
-        columns.unlikeness(&chroma::lowered(rows[row], semitones), span, offset, costs);
+        columns.distances(&chroma::lowered(rows[row], semitones), span, offset, costs);
     };
     let path = cheapest(band, &SLOPED, ends, |_, _, _| 1.0, costs)?;
     let gain = -path.cost / (1.0 - offset);

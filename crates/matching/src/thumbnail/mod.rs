@@ -158,7 +158,7 @@ fn similarity(frames: &[Classes], smoothing: usize) -> Similarity {
     let (len, planes) = (frames.len(), Planes::new(frames));
     let mut cells = vec![0.0; len * len];
     for (row, frame) in cells.chunks_mut(len.max(1)).zip(frames) {
-        planes.unlikeness(&frame.map(|value| -value), 0..len, 0.0, row);
+        planes.distances(&frame.map(|value| -value), 0..len, 0.0, row);
     }
     for lag in 1..len {
         let mut sums = vec![0.0];

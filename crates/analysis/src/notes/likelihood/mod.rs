@@ -65,7 +65,7 @@ pub(crate) struct Likelihood {
 impl Likelihood {
     pub fn new() -> Self {
         let finder = PeakFinder::new(WINDOW, 4500.0);
-        let peaks = finder.room();
+        let peaks = finder.peak_buffer();
         Self {
             framer: Framer::new(7),
             finder,

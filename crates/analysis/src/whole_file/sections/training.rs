@@ -14,7 +14,7 @@ pub struct Example {
 }
 
 impl Example {
-    /// `analyser` was asked for sections and has heard a song. `label` names the section at a time.
+    /// `analyser` was asked for sections and was given a song. `label` names the section at a time.
     pub fn new(analyser: Analyser, label: impl Fn(f64) -> u8) -> Self {
         let (report, timbre) = analyser.finish_streams();
         let Units { edges_s, distances, .. } = Units::new(&timbre.unwrap_or_default(), &report);

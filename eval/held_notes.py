@@ -94,11 +94,11 @@ def steady_tones(split: Splitter, fundamentals: list[float]) -> dict[str, float]
     turns = np.exp(2j * np.pi * np.outer(np.arange(4 * RATE) / RATE, hz))
     sound = (turns @ (np.exp(1j * np.arange(len(hz))) / hz)).imag
     sound *= 10 ** (-18 / 20) / sound.std()
-    heard, waves = split(sound)[0, span(2, 3)], turns[span(2, 3)]
+    output, waves = split(sound)[0, span(2, 3)], turns[span(2, 3)]
     basis = np.linalg.qr(np.c_[waves.real, waves.imag]).Q
-    tones = basis @ (basis.T @ heard)
+    tones = basis @ (basis.T @ output)
     return {
-        "distortion": ratio_db(heard - tones, tones),
+        "distortion": ratio_db(output - tones, tones),
         "loss": ratio_db(sound[span(2, 3)], tones),
     }
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 from conftest import VST3, imported, music
 from harmony import records
-from lead import course as lead
+from lead import recipe as lead
 from songs import LENGTH, RATE, bassist, grooves, instruments, pedals, progressions
+from songs.accompaniment import Accompaniment
 from songs.charts import BEATS
-from songs.sidemen import Sideman
 from songs.styles import METRES, STYLES
 
 
@@ -51,7 +51,7 @@ def test_each_style_plays_on_its_own_grid(name):
     style, rng = (STYLES | METRES)[name], np.random.default_rng(1)
     steps = style.figures.steps
     for count in style.beats_per_bar:
-        player = Sideman(rng, progressions.cadences(rng, count), False, style.figures)
+        player = Accompaniment(rng, progressions.cadences(rng, count), False, style.figures)
         groove = grooves.Groove(name, 100, 0, {}, steps)
         for notes in player.bass(), player.riff(False), player.tune(60, 0.5):
             assert len(notes) > 10 and (notes[:, 1] > 0).all()
@@ -67,14 +67,14 @@ def test_a_vamp_and_its_riff_keep_to_the_mode_that_they_are_labelled_with(seed):
     rng = np.random.default_rng(seed)
     chart = progressions.vamp(rng, 4)
     assert chart.key == (0, chart.at(0).intervals[1] == 3) and chart.at(0).root == 0
-    riff = Sideman(rng, chart, False, STYLES["metal"].figures._replace(bass=["riff"])).bass()
+    riff = Accompaniment(rng, chart, False, STYLES["metal"].figures._replace(bass=["riff"])).bass()
     assert {*(riff[:, 2] % 12), *(c for one in chart.chords for c in one.classes)} <= {*chart.mode}
 
 
 def test_a_walking_bass_has_a_note_on_every_beat_and_the_root_at_every_change():
     rng = np.random.default_rng(0)
     chart = progressions.cadences(rng, 4, is_jazz=True)
-    notes = Sideman(rng, chart, True, STYLES["swing"].figures._replace(bass=["walk"])).bass()
+    notes = Accompaniment(rng, chart, True, STYLES["swing"].figures._replace(bass=["walk"])).bass()
     pitches = notes[notes[:, 0] % 1 == 0, 2]
     changes = [beat for beat in range(1, BEATS) if chart.at(beat) != chart.at(beat - 1)]
     assert len(pitches) == BEATS

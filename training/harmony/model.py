@@ -32,7 +32,7 @@ SHAPES = [
 ]
 
 
-class Verdict(NamedTuple):
+class Prediction(NamedTuple):
     """Log probabilities, as (frame, clip, label). The last chord and the last key are none."""
 
     chords: jax.Array
@@ -51,18 +51,18 @@ def _around(layer: layers.Layer, values: jax.Array) -> jax.Array:
     return rectified(flat, values.reshape(*values.shape[:2], -1)).reshape(*values.shape[:3], -1)
 
 
-def _verdict(outputs: jax.Array) -> Verdict:
+def _prediction(outputs: jax.Array) -> Prediction:
     chords, rest = 2 * outputs[..., : len(NAMES)], 2 * outputs[..., len(NAMES) :]
     bass, major, minor, *others = jnp.moveaxis(rest, -1, 0)
     no_chord, no_key, pitched, solo = (one.mean(axis=-1, keepdims=True) for one in others)
     chords = jnp.concatenate([chords.reshape(*bass.shape[:2], -1), no_chord], axis=-1)
     keys = jnp.concatenate([major, minor, no_key], axis=-1)
     logs = jax.nn.log_softmax
-    return Verdict(logs(chords), logs(bass), logs(keys), pitched[..., 0], solo[..., 0])
+    return Prediction(logs(chords), logs(bass), logs(keys), pitched[..., 0], solo[..., 0])
 
 
-def run(weights: Weights, inputs: jax.Array) -> tuple[Verdict, Verdict]:
-    """From (frame, clip, class, input) to the live verdict, and the one that has heard it all."""
+def run(weights: Weights, inputs: jax.Array) -> tuple[Prediction, Prediction]:
+    """From (frame, clip, class, input) to the live prediction, and the one that has seen the whole clip."""
     rest = jnp.zeros((*inputs.shape[1:3], CHANNELS))
     own = _around(weights[0], inputs)
     recent = gru(weights[1:3], rest, own)
@@ -70,4 +70,4 @@ def run(weights: Weights, inputs: jax.Array) -> tuple[Verdict, Verdict]:
     summary = rectified(weights[6], own, recent, related, gru(weights[4:6], rest, related))
     future = gru(weights[8:10], rest, summary, backwards=True)
     whole = rectified(weights[10], summary, future)
-    return _verdict(dense(weights[7], summary)), _verdict(dense(weights[11], whole))
+    return _prediction(dense(weights[7], summary)), _prediction(dense(weights[11], whole))

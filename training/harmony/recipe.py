@@ -35,7 +35,7 @@ Batch = tuple[np.ndarray, ...]
 
 
 def _excerpt(rng: Rng, song: Song, is_plain: bool) -> Batch:
-    """Its inputs, and the labels for the live verdict and for the whole one."""
+    """Its inputs, and the labels for the live prediction and for the whole one."""
     start = int(np.clip(rng.integers(-20, len(song[0]) - FRAMES + 20), 0, len(song[0]) - FRAMES))
     kept = model.PLAIN_INPUTS if is_plain else model.INPUTS
     inputs = np.zeros((FRAMES, 12, model.INPUTS), dtype=np.float32)
@@ -60,14 +60,14 @@ def _batches(real: list[Song], made: list[Song], seed: int, first: int) -> Itera
         yield tuple(np.stack(part, axis=1) for part in zip(*rows, strict=True))
 
 
-def _misses(verdict: model.Verdict, labels: np.ndarray) -> jax.Array:
+def _misses(prediction: model.Prediction, labels: np.ndarray) -> jax.Array:
     def miss(logs: jax.Array, label: np.ndarray) -> jax.Array:
         return -jnp.sum(logs * jax.nn.one_hot(label, logs.shape[-1]), axis=-1)
 
     chord, bass, key, pitched, solo = (labels[..., index] for index in range(5))
-    total = miss(verdict.chords, chord) + BASS_WEIGHT * miss(verdict.bass, bass)
-    total += KEY_WEIGHT * miss(verdict.keys, key)
-    for logits, truth in (verdict.pitched, pitched), (verdict.solo, solo):
+    total = miss(prediction.chords, chord) + BASS_WEIGHT * miss(prediction.bass, bass)
+    total += KEY_WEIGHT * miss(prediction.keys, key)
+    for logits, truth in (prediction.pitched, pitched), (prediction.solo, solo):
         total += FACT_WEIGHT * (truth >= 0) * binary_loss(logits, jnp.float32(truth))
     return jnp.mean(total)
 

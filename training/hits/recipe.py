@@ -60,9 +60,9 @@ def _loss(weights: Weights, state: jax.Array, batch: Batch) -> tuple[jax.Array, 
     logits, levels = jnp.split(outputs, [len(model.SETS)], axis=-1)
     struck, true_levels = jnp.moveaxis(batch[1], 3, 0)
     is_true_set = jnp.all(struck[..., None, :] == model.SETS, axis=-1)
-    surprise = -jnp.sum(is_true_set * jax.nn.log_softmax(logits), axis=-1)
+    cross_entropy = -jnp.sum(is_true_set * jax.nn.log_softmax(logits), axis=-1)
     misses = jnp.where(jnp.isnan(true_levels), 0, levels - jnp.nan_to_num(true_levels))
-    return 3 * jnp.mean(surprise + 0.1 * jnp.sum(misses**2, axis=-1)), state
+    return 3 * jnp.mean(cross_entropy + 0.1 * jnp.sum(misses**2, axis=-1)), state
 
 
 def _labelled(tools: Path, draft: Weights, loop: np.ndarray) -> np.ndarray:

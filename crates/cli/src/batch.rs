@@ -73,21 +73,22 @@ impl Job<'_> {
 
     /// Gives the outputs their names, once all of them are whole.
     pub fn publish(&self, words: &[&str], writers: Vec<AudioWriter>) -> Result<()> {
-        let say = |message: String| self.progress.say(self.path, message);
         for (word, writer) in words.iter().zip(&writers) {
             if let Some(decibels) = writer.clipped_db() {
-                say(format!(
-                    "warning: the {word} file clips by {decibels:.1} dB; --format wav keeps it whole"
-                ));
+                let message = format!(
+                    "the {word} file clips by {decibels:.1} dB; --format wav keeps it whole"
+                );
+                self.progress.warn(self.path, message);
             }
         }
         let finished = writers.into_iter().map(AudioWriter::finish).collect::<Result<Vec<_>>>()?;
         finished.into_iter().try_for_each(|file| file.publish())?;
         if own_name(self.path) != self.name {
-            say(format!(
-                "another input has this name, so it is written as {}.*",
-                self.name.display()
-            ));
+            let name = self.name.display();
+            self.progress.say(
+                self.path,
+                format!("another input has this name, so it is written as {name}.*"),
+            );
         }
         Ok(())
     }

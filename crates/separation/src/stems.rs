@@ -25,7 +25,6 @@ impl Part {
 pub struct Stems {
     pub(crate) channels: Vec<ChannelStems>,
     pub(crate) len: usize,
-    capacity: usize,
     /// What the channels' `mix` is to be multiplied by, if they hold one.
     pub(crate) mix_gain: Option<f32>,
 }
@@ -43,12 +42,7 @@ impl Stems {
     pub fn new(channels: usize, capacity: usize) -> Self {
         let parts = Part::ALL.map(|_| vec![0.0; capacity]);
         let channel = ChannelStems { dry: vec![0.0; capacity], mix: vec![0.0; capacity], parts };
-        Self { channels: vec![channel; channels], len: 0, capacity, mix_gain: None }
-    }
-
-    /// The longest block that fits.
-    pub fn capacity(&self) -> usize {
-        self.capacity
+        Self { channels: vec![channel; channels], len: 0, mix_gain: None }
     }
 
     /// One channel of one part of the last block.

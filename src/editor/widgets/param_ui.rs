@@ -77,7 +77,7 @@ impl ParamUi<'_> {
             rect,
             param.name(),
             &shown,
-            &&format!("Click to type the {}", param.name()),
+            &format!("Click to type the {}", param.name()),
         );
         if let Some(value) = typed.and_then(|typed| param.string_to_normalized_value(&typed)) {
             self.edits.set_normalized(param, value);

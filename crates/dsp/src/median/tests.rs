@@ -32,27 +32,27 @@ fn along_frequency(isa: Isa, spectrum: &[f32], len: usize) -> Vec<f32> {
 /// From frame 30 on, a fork takes over, and the first median hears something else.
 fn along_time(isa: Isa, frames: &[Vec<f32>], lens: &[usize], lookahead: usize) -> Rows {
     let (bins, memory) = (frames[0].len(), &mut MedianMemory::default());
-    let [mut heard, mut other] = [(); 2].map(|()| TimeMedian::new(bins, 21, lookahead, memory));
+    let [mut median, mut other] = [(); 2].map(|()| TimeMedian::new(bins, 21, lookahead, memory));
     memory.allocate();
-    (heard.isa, other.isa) = (isa, isa);
+    (median.isa, other.isa) = (isa, isa);
     let (loud, mut medians) = (padded(&vec![99.0; bins]), Aligned::zeros(bins));
     // What came before a reset must not show.
-    heard.begin(21, Resize::EveryHop);
-    heard.push(memory, &loud, &mut medians);
-    heard.reset();
+    median.begin(21, Resize::EveryHop);
+    median.push(memory, &loud, &mut medians);
+    median.reset();
     let push = |(now, (frame, &len)): (usize, (&Vec<f32>, &usize))| {
         if now == 30 {
-            other.fork_from(&heard, memory);
-            std::mem::swap(&mut heard, &mut other);
+            other.fork_from(&median, memory);
+            std::mem::swap(&mut median, &mut other);
         }
         if now >= 30 {
             other.begin(len, Resize::EveryHop);
             other.push(memory, &loud, &mut medians);
         }
-        heard.begin(len, Resize::EveryHop);
-        heard.push(memory, &padded(frame), &mut medians);
+        median.begin(len, Resize::EveryHop);
+        median.push(memory, &padded(frame), &mut medians);
         if now % 11 != 0 {
-            heard.prepare(&mut Work::all(), memory);
+            median.prepare(&mut Work::all(), memory);
         }
         medians[..bins].to_vec()
     };

@@ -109,7 +109,7 @@ impl TimeMedian {
         (self.cores, self.lens, self.turn) = (other.cores.clone(), other.lens, other.turn);
         for (band, core) in self.cores.iter().enumerate() {
             memory.cores.copy_within(
-                other.ranks(band, 0..other.heard(core).len()),
+                other.ranks(band, 0..other.since_reset(core).len()),
                 self.ranks(band, 0..0).start,
             );
         }
@@ -182,7 +182,7 @@ impl TimeMedian {
 
     /// Those of `ages` that came after the reset.
     #[inline(always)]
-    fn heard(&self, ages: &Range<usize>) -> Range<usize> {
+    fn since_reset(&self, ages: &Range<usize>) -> Range<usize> {
         ages.start.min(self.filled)..ages.end.min(self.filled)
     }
 
@@ -225,7 +225,7 @@ impl TimeMedian {
     fn move_core(&mut self, memory: &mut MedianMemory, band: usize, hops: usize) {
         let (window, bins) = (self.window(band), self.bins(band).len());
         let core = window.start..window.end - hops.min(window.len() / 2);
-        let (now, wanted) = (self.heard(&self.cores[band]), self.heard(&core));
+        let (now, wanted) = (self.since_reset(&self.cores[band]), self.since_reset(&core));
         let (mut leaving, mut joining, mut len) =
             (outside(&now, &wanted), outside(&wanted, &now), now.len());
         loop {
@@ -259,7 +259,7 @@ impl TimeMedian {
             prefetch(bytemuck::cast_slice(others[count]));
             count += 1;
         }
-        let silent = self.cores[band].len() - self.heard(&self.cores[band]).len();
+        let silent = self.cores[band].len() - self.since_reset(&self.cores[band]).len();
         for (row, rank) in middle.iter_mut().zip(self.lens[band] / 2 - count..=self.lens[band] / 2)
         {
             let Some(rank) = rank.checked_sub(silent) else { continue };

@@ -105,10 +105,10 @@ mod tests {
             let frames = (0..900).map(|index| index * STRETCH / KEPT[0] as u32);
             let peaks: Vec<Peak> = frames.map(|frame| (frame, rng.u8(3..))).collect();
             let in_clip = peaks.iter().filter(|peak| (500..750).contains(&peak.0));
-            let heard = |&(frame, bin): &Peak| {
+            let under_noise = |&(frame, bin): &Peak| {
                 (frame - 500, if rng.f32() < 0.1 { bin } else { rng.u8(3..) })
             };
-            let clip: Vec<Peak> = in_clip.map(heard).collect();
+            let clip: Vec<Peak> = in_clip.map(under_noise).collect();
             let likeliest = Window::all(&clip, 250)[0].offsets(&pairs(&peaks)).next();
             likeliest.is_some_and(|offset| (499..=500).contains(&offset))
         };

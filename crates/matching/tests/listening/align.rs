@@ -6,7 +6,7 @@ use trisect_signals::{add, level_db, noise, sine};
 
 use crate::{RATE, piece, played};
 
-fn heard(samples: &[f32]) -> Performance {
+fn performance(samples: &[f32]) -> Performance {
     let mut builder = PerformanceBuilder::new(RATE).unwrap();
     builder.push(&[samples]);
     builder.finish()
@@ -45,7 +45,7 @@ fn retimed(alignment: &Alignment, take: &[f32]) -> Vec<f32> {
 }
 
 fn locked(reference: &[f32], take: &[f32]) -> Alignment {
-    let mut alignment = align(&heard(reference), &heard(take)).unwrap();
+    let mut alignment = align(&performance(reference), &performance(take)).unwrap();
     if let Some(mut lock) = Lock::new(&alignment, [RATE as u32; 2]) {
         lock.push_reference(&[reference.to_vec()]);
         take.chunks(999).for_each(|block| lock.push_take(&[block.to_vec()]));
@@ -64,8 +64,10 @@ fn assert_lands(alignment: &Alignment, notes: &[(f64, u8)], moved: impl Fn(f64) 
 fn a_part_in_another_key_and_tuning_is_aligned_either_way_round() {
     let notes = piece(1);
     let (part, moved) = (&notes[60..130], |time_s| rubato(time_s - notes[59].0));
-    let (whole, take) =
-        (heard(&played(&notes, |time_s| time_s, 0.0)), heard(&played(part, moved, 2.7)));
+    let (whole, take) = (
+        performance(&played(&notes, |time_s| time_s, 0.0)),
+        performance(&played(part, moved, 2.7)),
+    );
     let alignment = align(&whole, &take).unwrap();
     assert_lands(&alignment, part, moved);
     assert!((alignment.semitones - 2.7).abs() < 0.1, "{}", alignment.semitones);
@@ -83,7 +85,7 @@ fn a_score_is_aligned_with_a_recording() {
     };
     let score = Performance::of_score(&notes.iter().map(written).collect::<Vec<_>>());
     assert_lands(
-        &align(&heard(&played(&notes, |time_s| time_s, 0.0)), &score).unwrap(),
+        &align(&performance(&played(&notes, |time_s| time_s, 0.0)), &score).unwrap(),
         &notes,
         rubato,
     );
@@ -91,10 +93,10 @@ fn a_score_is_aligned_with_a_recording() {
 
 #[test]
 fn other_music_noise_and_silence_are_refused() {
-    let [ours, theirs] = [3, 4].map(|seed| heard(&played(&piece(seed), rubato, 0.0)));
+    let [ours, theirs] = [3, 4].map(|seed| performance(&played(&piece(seed), rubato, 0.0)));
     assert_eq!(align(&ours, &theirs).err(), Some(Mismatch::Different));
-    assert_eq!(align(&ours, &heard(&noise(1, 300_000, 1))).err(), Some(Mismatch::Different));
-    assert_eq!(align(&ours, &heard(&vec![0.0; 100_000])).err(), Some(Mismatch::TooShort));
+    assert_eq!(align(&ours, &performance(&noise(1, 300_000, 1))).err(), Some(Mismatch::Different));
+    assert_eq!(align(&ours, &performance(&vec![0.0; 100_000])).err(), Some(Mismatch::TooShort));
 }
 
 #[test]
@@ -131,7 +133,7 @@ fn other_sound_at_either_end_of_either_is_left_out() {
         let [lead_s, late_s] = [&a, &c].map(|extra| extra.len() as f64 / f64::from(RATE));
         let [reference, take] =
             [[a, song.clone(), b], [c, sung.clone(), d]].map(|all| all.concat());
-        let alignment = align(&heard(&reference), &heard(&take)).unwrap();
+        let alignment = align(&performance(&reference), &performance(&take)).unwrap();
         let moved: Vec<_> = notes.iter().map(|&(time_s, key)| (lead_s + time_s, key)).collect();
         assert_lands(&alignment, &moved, |time_s| late_s + rubato(time_s - lead_s));
         let ends = [alignment.reference[0], alignment.reference[alignment.reference.len() - 1]];
@@ -145,7 +147,8 @@ fn other_sound_at_either_end_of_either_is_left_out() {
 #[test]
 fn two_cuts_are_aligned_where_they_overlap() {
     let song = played(&piece(6), |time_s| time_s, 0.0);
-    let alignment = align(&heard(&song[..at(20.0)]), &heard(&song[at(10.0)..])).unwrap();
+    let alignment =
+        align(&performance(&song[..at(20.0)]), &performance(&song[at(10.0)..])).unwrap();
     assert!(alignment.reference.len() > 450);
     for (ours, theirs) in alignment.reference.iter().zip(&alignment.take) {
         assert!((ours - theirs - 10.0).abs() < 0.05, "{ours} is {theirs}");
@@ -156,7 +159,8 @@ fn two_cuts_are_aligned_where_they_overlap() {
 fn the_music_on_both_sides_of_a_long_pause_is_aligned() {
     let (notes, paused) = (piece(7), |time_s| time_s + if time_s > 23.0 { 12.0 } else { 0.0 });
     let reference = [played(&notes, |time_s| time_s, 0.0), noise(1, at(20.0), 1)].concat();
-    let alignment = align(&heard(&reference), &heard(&played(&notes, paused, 0.0))).unwrap();
+    let alignment =
+        align(&performance(&reference), &performance(&played(&notes, paused, 0.0))).unwrap();
     assert_lands(&alignment, &notes, paused);
 }
 
@@ -175,7 +179,8 @@ fn a_pause_of_any_length_in_either_is_crossed_in_music_that_repeats() {
     let (song, slower) =
         (played(&notes, |time_s| time_s, 0.0), played(&notes, |own| 1.1 * own, 0.0));
     for pause_s in [3.0, 20.0, 90.0] {
-        let (song, take) = (heard(&song), heard(&with_pause(&slower, 1.1 * 12.2, pause_s)));
+        let (song, take) =
+            (performance(&song), performance(&with_pause(&slower, 1.1 * 12.2, pause_s)));
         let moved = |time_s| 1.1 * time_s + if time_s > 12.2 { pause_s } else { 0.0 };
         assert_lands(&align(&song, &take).unwrap(), &notes, moved);
         let swapped = align(&take, &song).unwrap();
@@ -187,8 +192,8 @@ fn a_pause_of_any_length_in_either_is_crossed_in_music_that_repeats() {
 fn a_pause_does_not_make_other_music_match() {
     for seed in 20..26 {
         let [ours, theirs] = [seed, seed + 10].map(|seed| played(&piece(seed)[..80], rubato, 0.0));
-        let theirs = heard(&with_pause(&theirs, 5.0, 25.0));
-        for ours in [heard(&ours), heard(&with_pause(&ours, 5.0, 15.0))] {
+        let theirs = performance(&with_pause(&theirs, 5.0, 25.0));
+        for ours in [performance(&ours), performance(&with_pause(&ours, 5.0, 15.0))] {
             assert_eq!(align(&ours, &theirs).err(), Some(Mismatch::Different), "{seed}");
         }
     }
@@ -200,7 +205,7 @@ fn a_passage_as_soft_as_a_pause_is_aligned() {
     let softened = |moved: fn(f64) -> f64| {
         let mut samples = played(&notes, moved, 0.0);
         samples[at(moved(10.0))..at(moved(20.0))].iter_mut().for_each(|sample| *sample *= 0.005);
-        heard(&samples)
+        performance(&samples)
     };
     let alignment = align(&softened(|time_s| time_s), &softened(rubato)).unwrap();
     assert_eq!(alignment.pauses.len(), 1);
@@ -214,9 +219,9 @@ fn a_take_is_silent_in_the_references_pause_and_its_own_leaves_no_hole() {
     add(&mut song, 0, &drone, 0.1);
     // The drone lies 20 dB down in the song, and a join may dip 10 dB under that.
     let (paused, floor_db) = (with_pause(&song, 15.0, 10.0), level_db(&drone) - 30.0);
-    let waiting = retimed(&align(&heard(&paused), &heard(&song)).unwrap(), &song);
+    let waiting = retimed(&align(&performance(&paused), &performance(&song)).unwrap(), &song);
     assert!(waiting[at(15.3)..at(24.8)].iter().all(|&sample| sample == 0.0));
-    let joined = retimed(&align(&heard(&song), &heard(&paused)).unwrap(), &paused);
+    let joined = retimed(&align(&performance(&song), &performance(&paused)).unwrap(), &paused);
     for music in [&joined[at(14.0)..at(16.0)], &waiting[at(25.0)..at(26.0)]] {
         let levels: Vec<f32> = music.chunks_exact(at(0.04)).map(level_db).collect();
         assert!(levels.iter().all(|&level| level > floor_db), "{levels:?}");

@@ -5,7 +5,7 @@ use trisect_signals::{add, level_db, noise};
 
 use crate::{RATE, piece, played};
 
-fn heard(samples: &[f32]) -> ClipFeatures {
+fn features(samples: &[f32]) -> ClipFeatures {
     let mut fingerprinter = Fingerprinter::new(RATE).unwrap();
     fingerprinter.push(&[samples]);
     fingerprinter.finish()
@@ -17,15 +17,16 @@ fn a_clip_under_noise_is_found_in_its_own_recording_alone() {
     let (mut clip, hiss) = (ours[271_215..][..110_250].to_vec(), noise(1, 110_250, 0));
     let gain = 10f32.powf((level_db(&clip) - 10.0 - level_db(&hiss)) / 20.0);
     add(&mut clip, 0, &hiss, gain);
-    let query = RecordingQuery::new(&heard(&clip));
-    let found = query.search(&heard(&ours).fingerprint().landmarks);
+    let query = RecordingQuery::new(&features(&clip));
+    let found = query.search(&features(&ours).fingerprint().landmarks);
     assert!(found.len() == 1 && (found[0].start_s - 12.3).abs() < 0.03, "{found:?}");
-    assert_eq!(query.search(&heard(&theirs).fingerprint().landmarks), []);
+    assert_eq!(query.search(&features(&theirs).fingerprint().landmarks), []);
 }
 
 /// Each match's start and end in the clip and its start in the recording, to the second, in order.
 fn places(clip: &[f32], recording: &[f32]) -> Vec<[i32; 3]> {
-    let found = RecordingQuery::new(&heard(clip)).search(&heard(recording).fingerprint().landmarks);
+    let found =
+        RecordingQuery::new(&features(clip)).search(&features(recording).fingerprint().landmarks);
     let rounded =
         |one: &Match| [one.clip_start_s, one.clip_end_s, one.start_s].map(|s| s.round() as i32);
     let mut places: Vec<_> = found.iter().map(rounded).collect();
@@ -62,11 +63,11 @@ fn a_jingle_is_found_every_time_that_it_comes_in_either_file() {
 fn a_faster_and_higher_version_is_found_as_a_clip_and_as_a_whole() {
     let notes = piece(3);
     let [ours, theirs] = [&notes, &piece(4)]
-        .map(|notes| heard(&played(notes, |time_s| time_s, 0.0)).fingerprint().chroma);
+        .map(|notes| features(&played(notes, |time_s| time_s, 0.0)).fingerprint().chroma);
     for part in [&notes[40..120], &notes[..]] {
         let start_s = part[0].0;
         let query =
-            VersionQuery::new(&heard(&played(part, |time_s| (time_s - start_s) / 1.15, 3.0)));
+            VersionQuery::new(&features(&played(part, |time_s| (time_s - start_s) / 1.15, 3.0)));
         let found = query.search(&ours).unwrap();
         assert!(
             (found.start_s - start_s).abs() < 1.0 && (found.semitones - 3.0).abs() < 0.2,
@@ -79,7 +80,7 @@ fn a_faster_and_higher_version_is_found_as_a_clip_and_as_a_whole() {
 #[test]
 fn a_damaged_print_matches_nothing() {
     let (clip, mut rng) =
-        (heard(&played(&piece(5)[..40], |time_s| time_s, 0.0)), fastrand::Rng::with_seed(1));
+        (features(&played(&piece(5)[..40], |time_s| time_s, 0.0)), fastrand::Rng::with_seed(1));
     let (recording, version) = (RecordingQuery::new(&clip), VersionQuery::new(&clip));
     for len in (0..40).chain([1000, 20_001]) {
         let bytes: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();

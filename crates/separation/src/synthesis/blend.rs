@@ -6,7 +6,7 @@
 pub struct Demand {
     /// While it is paused it only delays the input, which is then all in the first part.
     pub is_paused: bool,
-    /// Whether the three parts are needed even where there is a [weighted sum](crate::Stems::weighted_sum).
+    /// Whether the three parts are needed as well as the [weighted sum](crate::Stems::weighted_sum).
     pub needs_parts: bool,
     /// The gains at which the second and third parts will be summed, if they hold for the block.
     pub gains: Option<[f32; 2]>,

@@ -1,4 +1,4 @@
-//! The third stage, from masks back to samples: the inverse STFT, overlap-add, and the pre-echo limiter.
+//! The third stage, from masks to samples: the inverse STFT, overlap-add, and the pre-echo limiter.
 
 mod blend;
 mod limiter;

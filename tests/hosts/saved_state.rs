@@ -9,6 +9,7 @@ use trisect_signals::{add, difference_db, drums, level_db};
 use vst3::Steinberg::Vst::RestartFlags_::kParamValuesChanged;
 
 use crate::clap_host::{Clap, MIDI, MULTI_OUT, PLAIN, framed};
+use crate::released::FORMATS;
 use crate::vst3_host::Vst3;
 use crate::{Audio, delayed, fixture, floats, music};
 
@@ -79,8 +80,10 @@ fn saved(host: &mut Clap) -> Value {
 
 /// Every state that a release has saved, with its file's name.
 fn released_states() -> Vec<(String, String)> {
-    let folders = ["", "format-2", "format-3"].map(|name| fs::read_dir(fixture(name)).unwrap());
-    let files = folders.into_iter().flatten().map(|entry| entry.unwrap().path());
+    let folders = FORMATS.map(|format| format!("format-{format}")).into_iter().chain(["".into()]);
+    let files = folders
+        .flat_map(|name| fs::read_dir(fixture(&name)).unwrap())
+        .map(|entry| entry.unwrap().path());
     let states = files.filter(|path| path.extension().is_some_and(|end| end == "json"));
     states.map(|path| (path.display().to_string(), fs::read_to_string(path).unwrap())).collect()
 }
@@ -88,7 +91,7 @@ fn released_states() -> Vec<(String, String)> {
 #[test]
 fn every_released_state_opens_with_every_setting() {
     let states = released_states();
-    assert_eq!(states.len(), 35);
+    assert!(states.len() >= 35);
     for (file, text) in states {
         let (mut host, released) = (opened(MIDI, &text), text.parse::<Value>().unwrap());
         let mut expected = saved(&mut Clap::new(MIDI))["params"].take();

@@ -62,7 +62,7 @@ def _prediction(outputs: jax.Array) -> Prediction:
 
 
 def run(weights: Weights, inputs: jax.Array) -> tuple[Prediction, Prediction]:
-    """From (frame, clip, class, input) to the live prediction, and the one that has seen the whole clip."""
+    """From (frame, clip, class, input) to the live prediction, and that for the whole clip."""
     rest = jnp.zeros((*inputs.shape[1:3], CHANNELS))
     own = _around(weights[0], inputs)
     recent = gru(weights[1:3], rest, own)

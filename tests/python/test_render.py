@@ -46,8 +46,11 @@ def test_every_factory_preset_renders_as_the_plugin_plays_it(tmp_path, mode):
     path = write(tmp_path / "in.wav", BAND)
     assert len(FACTORY) >= 20
     for name, values in FACTORY.items():
-        found = rendered(path, "--preset", name, "--set", f"Mode={mode}")
-        assert peak_db(found - played(BAND, 44_100, values | {"Mode": mode})) < -90, name
+        # The textbook preset changes only the masks, which takes a solo to hear.
+        more = {"Mode": mode, "Harmonic Solo": "On" if name.startswith("Textbook") else "Off"}
+        flags = [f"--set={control}={text}" for control, text in more.items()]
+        found = rendered(path, "--preset", name, *flags)
+        assert peak_db(found - played(BAND, 44_100, values | more)) < -90, name
         assert (peak_db(found - BAND) > -80) == bool(values), name
 
 

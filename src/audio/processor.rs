@@ -33,8 +33,8 @@ impl Processor {
         Ok(Self { engine, controls, params, edits, sender })
     }
 
-    /// Comes before each block. Unless it `may_change_mode`, the present Mode plays on. Returns the
-    /// Mode that is asked for.
+    /// Hands the host's parameters to the engine, before each block. The engine keeps its Mode
+    /// unless `may_change_mode` is true. Returns the Mode that the host asks for.
     pub fn read_controls(&mut self, may_change_mode: bool) -> Mode {
         let edits = self.controls.edits();
         if edits != std::mem::replace(&mut self.edits, edits) {

@@ -101,11 +101,11 @@ fn the_classes_have_the_same_parameters_in_both_formats() {
 #[test]
 fn every_released_parameter_keeps_its_place() {
     let pinned = include_str!("../fixtures/parameters.txt").lines().skip(1);
-    let names: Vec<&str> = pinned.map(|line| line.split(" | ").nth(1).unwrap()).collect();
-    let plain: Vec<&str> =
-        names[..81].iter().copied().filter(|&name| name != "Main Output").collect();
-    let midi = [&plain[..78], &names[81..85], &plain[78..]].concat();
-    for (class, expected) in [(PLAIN, &plain[..]), (MULTI_OUT, &names[..81]), (MIDI, &midi)] {
+    let names = pinned.map(|line| line.split(" | ").nth(1).unwrap());
+    let (notes, all): (Vec<&str>, Vec<&str>) = names.partition(|name| name.starts_with("MIDI"));
+    let plain: Vec<&str> = all.iter().copied().filter(|&name| name != "Main Output").collect();
+    let midi = [&plain[..78], &notes[..4], &plain[78..]].concat();
+    for (class, expected) in [(PLAIN, plain), (MULTI_OUT, all), (MIDI, midi)] {
         let host = Clap::new(class);
         let found = host.parameters.iter().map(|parameter| &*parameter.name);
         assert!(found.take(expected.len()).eq(expected.iter().copied()), "{class}");

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from conftest import VST3, imported, peak_db
+from conftest import ROOT, VST3, imported, peak_db
 
 dawdreamer = imported("dawdreamer")
 
@@ -31,7 +31,10 @@ def test_sweeping_any_control_leaves_no_discontinuity(session, mode):
     plugin.set_parameter(parameters["Mode"]["index"], mode)
     plugin.set_parameter(parameters["Percussive Gain"]["index"], 0.3)
     automatable = [p for p in parameters.values() if p["isAutomatable"]]
-    assert len(automatable) == 77
+    pinned = (ROOT / "tests/fixtures/parameters.txt").read_text().splitlines()[1:]
+    names = [line.split(" | ")[1] for line in pinned if line.endswith("true")]
+    expected = [name for name in names if not name.startswith(("MIDI", "Main Output"))]
+    assert [p["name"] for p in automatable] == expected
     for parameter in automatable:
         index = parameter["index"]
         rest = plugin.get_parameter(index)

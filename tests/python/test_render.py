@@ -100,6 +100,9 @@ def test_every_channel_of_a_surround_file_gets_the_tone_and_pan_is_refused(tmp_p
     ("flag", "text", "help"),
     [
         ("--set", "Percusive Gain=6", 'the nearest are "Percussive Gain"'),
+        ("--set", "lead gain=3", 'the nearest are "Harmonic Gain"'),
+        ("--set", "Snare Mute=On", 'the nearest are "Percussive Mute"'),
+        ("--set", "Main Output=Off", "outputs that render does not write"),
         ("--set", "Time=1", '"Time Filter"'),
         ("--set", "Older Sound=On", "no control is named"),
         ("--set", "Unused 1=On", "no control is named"),

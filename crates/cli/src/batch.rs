@@ -26,7 +26,7 @@ pub struct Job<'a> {
 }
 
 /// Works on the files in parallel. Returns whether every one succeeded. Outputs are named
-/// `NAME.WORD.EXTENSION`, and those of an earlier run with one of these `words` are no inputs.
+/// `NAME.WORD.EXTENSION`, and a folder's files that an earlier run wrote there are skipped.
 pub fn run(args: &Batch, words: &[&str], work: impl Fn(&Job) -> Result<()> + Sync) -> bool {
     let progress = &Progress::default();
     let inputs = Inputs::gather(&args.files, false, written_in(Some(&args.out), words), progress);

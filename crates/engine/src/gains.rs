@@ -55,7 +55,7 @@ impl Levels {
 #[derive(Clone, Copy)]
 pub(crate) enum Gain {
     Dry,
-    /// Of the percussive or the residual part in the main output, over [`Self::Dry`].
+    /// Of the percussive or the residual part in the main output, minus [`Self::Dry`].
     Extra(Part),
     /// Of what a part's strip adds to it, in the main output.
     Strip(Part),

@@ -1,7 +1,8 @@
 //! Brings the projects and presets of earlier releases up to date. Every migration is here.
 //!
-//! Raise a number when a saved value changes its meaning, or when a new control must start from
-//! something other than its default in older files. Then add a step below.
+//! Raise [`STATE_FORMAT`] and [`PRESET_VERSION`], once in a release, when a saved value changes its
+//! meaning or a control is added. An earlier Trisect then says that a preset is too new for it. If
+//! earlier files must not give the new control its default, add a step below.
 
 use std::collections::BTreeMap;
 
@@ -26,8 +27,19 @@ pub enum Saved {
     Text(String),
 }
 
-/// Updates a project's values, which are listed by ID. Up to format 3 a choice is saved as its label,
-/// which reads as it is, and the two switches of the older sounds are saved, which are now unused.
+impl Saved {
+    /// As it would be typed.
+    pub(crate) fn to_text(&self) -> String {
+        match self {
+            Self::Switch(on) => on.to_string(),
+            Self::Number(number) => number.to_string(),
+            Self::Text(text) => text.clone(),
+        }
+    }
+}
+
+/// Updates a project's values, which are listed by ID. Format 4 needs no step: the plugin reads a
+/// choice by its label as well as by its index, and the retired switches load as unused parameters.
 pub fn state(format: u32, values: &mut BTreeMap<String, Saved>) {
     if format < 3 {
         // Lead took instruments too.

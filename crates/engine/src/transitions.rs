@@ -36,7 +36,7 @@ impl ModeChange {
 /// Where Bypass stands. It pauses the separator, which then needs time to catch up.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Bypass {
-    /// Off, or still fading in.
+    /// The separator runs: Bypass is off, or the fade to the input has not ended.
     Running,
     Paused,
     /// It is off, but the input still plays for this many samples.

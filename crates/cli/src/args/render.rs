@@ -47,6 +47,9 @@ fn preset(given: PathBuf) -> Result<Box<Params>, String> {
 fn setting(text: &str) -> Result<(&'static Control, f32), String> {
     let (name, value) = text.split_once('=').ok_or("write it as \"CONTROL=VALUE\", in quotes")?;
     let control = Control::named(name)?;
+    if !control.is_in(Class::Insert) {
+        return Err(format!("{} is for outputs that render does not write", control.name));
+    }
     Ok((control, control.parse(value)?))
 }
 

@@ -7,7 +7,7 @@ use self::table::Access;
 pub use self::table::Choice;
 use self::units::Unit;
 use crate::spelling::{is_same, listed, nearest};
-use crate::{CONTROLS, Params};
+use crate::{CONTROLS, Params, Split};
 
 /// What the parts are called in their controls' names, whichever the Split.
 pub const PART_NAMES: [&str; 3] = ["Harmonic", "Percussive", "Residual"];
@@ -77,7 +77,7 @@ impl Knob {
     }
 
     /// Clamps a value that is in range but for rounding, and refuses any other.
-    pub(crate) fn checked(self, value: f32) -> Option<f32> {
+    fn checked(self, value: f32) -> Option<f32> {
         (self.min - 1e-3..=self.max + 1e-3)
             .contains(&value)
             .then(|| value.clamp(self.min, self.max))
@@ -112,7 +112,8 @@ impl Control {
     pub fn named(name: &str) -> Result<&'static Self, String> {
         let controls = || CONTROLS.iter().filter(|control| control.access.is_some());
         controls().find(|control| is_same(&control.name, name)).ok_or_else(|| {
-            let nearest = nearest(name, controls().map(|control| &*control.name));
+            let nearest =
+                nearest(&with_shapes_part(name), controls().map(|control| &*control.name));
             format!("no control is named {name:?}; the nearest are {nearest}")
         })
     }
@@ -145,7 +146,7 @@ impl Control {
                 spellings.into_iter().find_map(index_in).map(|index| index as f32)
             }
         };
-        value.ok_or_else(|| self.refusal(&format!("{text:?}")))
+        value.ok_or_else(|| format!("{} must be {}, not {text:?}", self.name, self.valid_values()))
     }
 
     /// The values that it takes, in words.
@@ -156,10 +157,16 @@ impl Control {
             Kind::Switch | Kind::Unused => "On or Off".to_owned(),
         }
     }
+}
 
-    pub(crate) fn refusal(&self, given: &str) -> String {
-        format!("{} must be {}, not {given}", self.name, self.valid_values())
-    }
+/// The controls keep Shape's names in every split, so whoever types "Lead Gain" wants "Harmonic Gain".
+fn with_shapes_part(name: &str) -> String {
+    let (word, rest) = name.trim().split_once(' ').unwrap_or_default();
+    let part = |split: &Split| split.part_names().iter().position(|part| is_same(part, word));
+    Split::ALL
+        .iter()
+        .find_map(part)
+        .map_or(name.into(), |part| format!("{} {rest}", PART_NAMES[part]))
 }
 
 impl Params {

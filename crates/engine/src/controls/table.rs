@@ -6,8 +6,9 @@ use super::units::Unit;
 use super::{Class, Control, Kind, Knob, PART_NAMES};
 use crate::Params;
 
-/// Takes sections of rows. A section in quotes is a group in the host's list. One that holds arrays
-/// is listed for one part after another. `unused` holds the place of a control that is gone.
+/// Takes sections of rows. A name in quotes before a section is its group in the host's list. A
+/// section of arrays gives all of Harmonic's controls, then Percussive's, then Residual's. `unused`
+/// holds the place of a control that is gone.
 macro_rules! controls {
     ($(
         $($group:literal)? { $($(#[$doc:meta])* $field:ident: $type:ty = $default:expr => $row:expr,)* }
@@ -90,7 +91,7 @@ impl Control {
         Self { is_in_presets: false, ..self }
     }
 
-    /// All the plugins share their presets, so such a control is in none.
+    /// For a control that only one of the plugins has. They share presets, so presets leave it out.
     pub(crate) fn only_in(self, class: Class) -> Self {
         Self { only_in: Some(class), ..self.not_in_presets() }
     }

@@ -16,21 +16,24 @@ use crate::Params;
 use crate::controls::{Control, Kind};
 use crate::migrate::{self, PRESET_VERSION, Saved};
 
-/// That of a preset's file.
+/// What a preset file's name ends in.
 pub const EXTENSION: &str = "trisect";
 /// Far more than any preset, so that a recording picked by mistake is not read whole.
 const MOST_BYTES: usize = 1 << 20;
+/// The parser recurses at each opening bracket, so thousands of them would overflow the stack.
+const MOST_BRACKETS: usize = 500;
 
 /// What every version has.
 #[derive(Deserialize)]
 struct Header {
-    trisect_preset: u32,
+    trisect_preset: Saved,
     #[serde(flatten)]
     others: BTreeMap<String, IgnoredAny>,
 }
 
 #[derive(Deserialize, Serialize)]
 struct Document<Values> {
+    #[serde(skip_deserializing)]
     trisect_preset: u32,
     name: String,
     controls: Values,
@@ -94,9 +97,16 @@ impl Preset {
         if is_malformed || text.contains('\0') {
             return Err("it is not text in UTF-8, or in UTF-16 with a byte-order mark".into());
         }
+        if text.matches(['[', '{']).count() > MOST_BRACKETS {
+            return Err(format!(
+                "it has over {MOST_BRACKETS} brackets, and so is no Trisect preset"
+            ));
+        }
         let broken = |error| format!("it is not a whole Trisect preset ({error})");
         let header: Header = json5::from_str(&text).map_err(broken)?;
-        if header.trisect_preset > PRESET_VERSION {
+        let version = header.trisect_preset.to_text().trim().parse();
+        let version = version.map_err(|_| "\"trisect_preset\" must be a whole number")?;
+        if PRESET_VERSION < version {
             return Err("it was made by a newer Trisect; update this one".into());
         }
         if let Some(control) = header.others.keys().find_map(|name| Control::named(name).ok()) {
@@ -104,7 +114,7 @@ impl Preset {
         }
         let Document { name, controls: Members(mut values), .. } =
             json5::from_str(&text).map_err(broken)?;
-        migrate::preset(header.trisect_preset, &mut values);
+        migrate::preset(version, &mut values);
         Ok(Self { name: tidy_name(&name).ok_or("it has no name")?, params: params_of(&values)? })
     }
 }
@@ -116,14 +126,7 @@ fn params_of(values: &[(String, Saved)]) -> Result<Params, String> {
         if !control.is_in_presets {
             return Err(format!("a preset cannot set {}", control.name));
         }
-        let value = match (saved, control.kind) {
-            (&Saved::Number(number), Kind::Knob(knob)) => {
-                knob.checked(number).ok_or_else(|| control.refusal(&number.to_string()))
-            }
-            (Saved::Number(number), _) => control.parse(&number.to_string()),
-            (Saved::Switch(on), _) => control.parse(&on.to_string()),
-            (Saved::Text(text), _) => control.parse(text),
-        }?;
+        let value = control.parse(&saved.to_text())?;
         if seen.insert(&control.name, value).is_some_and(|earlier| earlier != value) {
             return Err(format!("{} is given twice, with different values", control.name));
         }
@@ -168,6 +171,8 @@ mod tests {
             ("4.5", "\"+4,5 dB\""),
             ("true", "\"On\""),
             ("true", "1"),
+            (": 1,", ": 1.0,"),
+            (": 1,", ": \"1\","),
             ("Low Limit", "low  limit "),
             ("\"name\"", "\"author\": \"me\", 'name'"),
         ];
@@ -207,7 +212,9 @@ mod tests {
         let cases = [
             ("\"trisect_preset\": 1", "\"trisect_preset\": 4", "newer Trisect"),
             ("\"trisect_preset\": 1,", "", "not a whole Trisect preset"),
-            ("120", "9000", "Low Limit must be Off, or from 0 to 500 Hz, not 9000"),
+            ("120", "9000", "Low Limit must be Off, or from 0 to 500 Hz, not \"9000\""),
+            (": 1,", ": 1.5,", "must be a whole number"),
+            ("\"name\"", &format!("\"notes\": {}", "[".repeat(100_000)), "over 500 brackets"),
             ("120", "true", "Low Limit must be Off, or from"),
             ("120", "NaN", "Low Limit must be Off, or from"),
             ("4.5", "4,5", "at line 6"),

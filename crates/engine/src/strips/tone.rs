@@ -17,7 +17,7 @@ const SILENT: f32 = 1e-12;
 struct Filter {
     bands: [Band; 3],
     designs: [[f32; 5]; 3],
-    /// The five values of a design, each in every lane.
+    /// The five coefficients that [`design`] returns, for every lane.
     glide: Glide<{ 5 * LANES }>,
     memory: [Lanes; 2],
 }
@@ -56,8 +56,8 @@ fn in_lanes(designs: [[f32; 5]; 3]) -> [f32; 5 * LANES] {
     std::array::from_fn(|index| designs[index % LANES / 2 % 3][index / LANES])
 }
 
-/// Each filter waits on its own last sample. Taking a frame through all of them lets the waits
-/// overlap.
+/// A recursive filter cannot start a sample before it has finished the last. So each frame goes
+/// through all the filters in turn, which lets the processor work on several at once.
 #[inline(always)]
 fn run(filters: &mut [Filter; BANDS.len()], frames: &mut [Lanes]) {
     let mut present = [[[0.0; LANES]; 6]; BANDS.len()];

@@ -79,6 +79,6 @@ fn a_broken_preset_gets_a_message_and_changes_nothing() {
     std::fs::write(host.folder.path().join("Loud.trisect"), text).unwrap();
     host.choose("Loud.trisect");
     let (message, _) = host.window.state().message.clone().unwrap();
-    assert_eq!(message, "Cannot read Loud.trisect: Output must be from -72 to 18 dB, not 99");
+    assert_eq!(message, r#"Cannot read Loud.trisect: Output must be from -72 to 18 dB, not "99""#);
     assert!(lock(&host.gestures).is_empty());
 }

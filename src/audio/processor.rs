@@ -37,10 +37,11 @@ impl Processor {
     /// unless `may_change_mode` is true. Returns the Mode that the host asks for.
     pub fn read_controls(&mut self, may_change_mode: bool) -> Mode {
         let edits = self.controls.edits();
-        if edits != std::mem::replace(&mut self.edits, edits)
-            || self.params.mode != self.engine.mode()
-        {
+        let is_edited = edits != std::mem::replace(&mut self.edits, edits);
+        if is_edited {
             self.params = self.controls.params();
+        }
+        if is_edited || self.params.mode != self.engine.mode() {
             let mode = if may_change_mode { self.params.mode } else { self.engine.mode() };
             self.engine.set(&Params { mode, ..self.params });
         }

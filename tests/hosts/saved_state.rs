@@ -91,7 +91,7 @@ fn released_states() -> Vec<(String, String)> {
 #[test]
 fn every_released_state_opens_with_every_setting() {
     let states = released_states();
-    assert!(states.len() >= 35);
+    assert_eq!(states.len(), 35);
     for (file, text) in states {
         let (mut host, released) = (opened(MIDI, &text), text.parse::<Value>().unwrap());
         let mut expected = saved(&mut Clap::new(MIDI))["params"].take();

@@ -83,7 +83,7 @@ fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
             let [harmonic, ..] = parts(hz, &kicks);
             difference_db(&harmonic, &kicks[..harmonic.len()]) - level_db(&kicks)
         };
-        assert!(taken_db(0.0) > -10.0, "{layout:?} {drum_focus} : {}", taken_db(0.0));
+        assert!(taken_db(0.0) > -10.0, "{layout:?} {drum_focus}: {}", taken_db(0.0));
         assert!(taken_db(200.0) < -25.0, "{layout:?} {}", taken_db(200.0));
         let [limited, whole] = [200.0, 0.0].map(|hz| highs(&parts(hz, &kit)[1]));
         let mut change = limited;

@@ -70,6 +70,7 @@ impl NoteTap {
 }
 
 /// What the audio thread and the editor share.
+#[derive(Default)]
 pub struct Tap {
     /// Made when a window first opens, which most instances never do.
     queue: OnceLock<ArrayQueue<Packet>>,
@@ -85,18 +86,6 @@ pub struct Tap {
 }
 
 impl Tap {
-    pub fn new() -> Arc<Self> {
-        Arc::new(Self {
-            queue: OnceLock::new(),
-            viewers: AtomicUsize::new(0),
-            peaks: Default::default(),
-            output_peaks: Default::default(),
-            latency_us: AtomicU32::new(0),
-            is_mono: AtomicBool::new(false),
-            notes: NoteTap::default(),
-        })
-    }
-
     pub fn take_peak(&self, part: Part) -> f32 {
         self.peaks[part as usize].swap(0.0, Relaxed)
     }

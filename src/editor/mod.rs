@@ -2,6 +2,7 @@
 
 mod app;
 mod compare;
+pub mod gestures;
 mod history;
 mod midi_file;
 mod panics;

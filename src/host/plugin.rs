@@ -56,7 +56,7 @@ impl<const CLASS: usize> Trisect<CLASS> {
 
 impl<const CLASS: usize> Default for Trisect<CLASS> {
     fn default() -> Self {
-        let (controls, tap) = (Controls::new(Self::CLASS), Tap::new());
+        let (controls, tap) = (Controls::new(Self::CLASS), Arc::<Tap>::default());
         Self {
             notes: Self::HAS_NOTES.then(|| Notes::new(tap.clone())),
             controls,

@@ -15,17 +15,11 @@ use crate::audio::processor::Processor;
 use crate::audio::tap::Tap;
 use crate::audio::transport::{HostPosition, TransportFollower};
 pub use crate::editor::Screen;
+pub use crate::editor::gestures::Gesture;
+use crate::editor::gestures::intercepted;
 use crate::editor::{Handle, Session};
 use crate::settings::controls::Controls;
 use crate::settings::parameter::with_param;
-
-/// A step of a gesture, as a host would be told of it.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Gesture {
-    Begin,
-    Set,
-    End,
-}
 
 /// A stereo instance of the plugin.
 pub struct Standalone {
@@ -40,7 +34,7 @@ pub struct Standalone {
 
 impl Standalone {
     pub fn new(sample_rate: f32, class: Class) -> Result<Self, trisect_analysis::Error> {
-        let (controls, tap) = (Controls::new(class), Tap::new());
+        let (controls, tap) = (Controls::new(class), Arc::<Tap>::default());
         let processor = Processor::new(controls.clone(), tap.clone(), sample_rate, 2)
             .map_err(|_| trisect_analysis::Error::SampleRate(sample_rate))?;
         let mut notes = (class == Class::Midi).then(|| Notes::new(tap.clone()));
@@ -74,21 +68,22 @@ impl Standalone {
         let parameter = self.controls.parameters.iter().find(|one| one.control.id == control.id);
         let parameter = parameter.expect("a control of this class");
         let value = parameter.normalized(control.parse(text).expect("a valid value"));
-        let setter = ParamSetter::new(&NoHost(|_, _| ()));
-        with_param!(&parameter.param, |param| setter.set_parameter_normalized(param, value));
+        let context = no_host(|_, _| ());
+        with_param!(&parameter.param, |param| context
+            .param_setter()
+            .set_parameter_normalized(param, value));
     }
 
     /// The window's contents, for a caller that runs egui itself.
     pub fn screen(&self, observe: impl Fn(ParamPtr, Gesture) + Send + Sync + 'static) -> Screen {
-        Screen::new(self.editor.clone(), GuiContext::new(Arc::new(NoHost(observe))), || ())
+        Screen::new(self.editor.clone(), no_host(observe), || ())
     }
 
     /// Returns a function that opens the window, and returns when it is closed.
     pub fn window(&self) -> impl FnOnce() -> Result<(), Box<dyn Error>> + use<> {
         let editor = self.editor.clone();
         move || {
-            let context = GuiContext::new(Arc::new(NoHost(|_, _| ())));
-            let spawned = editor.spawn(None, false, None, context, None)?;
+            let spawned = editor.spawn(None, false, None, no_host(|_, _| ()), None)?;
             spawned.handle.show(&spawned.window)?;
             Ok(Handle::run_until_closed(spawned.window)?)
         }
@@ -96,40 +91,14 @@ impl Standalone {
 }
 
 /// Sets parameters directly, and tells an observer.
-struct NoHost<F>(F);
-
-#[allow(unsafe_code, reason = "the trait's methods are unsafe")]
-impl<F: Fn(ParamPtr, Gesture) + Send + Sync + 'static> GuiContextInner for NoHost<F> {
-    fn plugin_api(&self) -> PluginApi {
-        PluginApi::Standalone
-    }
-
-    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
-        self.0(param, Gesture::Begin);
-    }
-
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, normalized: f32) {
-        // SAFETY: the caller vouches that the parameter is alive.
-        unsafe { param._internal_set_normalized_value(normalized) };
-        self.0(param, Gesture::Set);
-    }
-
-    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
-        self.0(param, Gesture::End);
-    }
-
-    /// With no host there is no project, so the state is empty and is never loaded.
-    fn get_state(&self) -> PluginState {
-        PluginState {
-            version: String::new(),
-            params: Default::default(),
-            fields: Default::default(),
+fn no_host(observe: impl Fn(ParamPtr, Gesture) + Send + Sync + 'static) -> GuiContext {
+    intercepted(PluginApi::Standalone, move |param, gesture| {
+        if let Gesture::Set(value) = gesture {
+            // SAFETY: whoever makes a gesture holds its parameter.
+            unsafe { param._internal_set_normalized_value(value) };
         }
-    }
-
-    fn set_state(&self, _: PluginState) {}
-
-    fn request_restart(&self) {}
+        observe(param, gesture);
+    })
 }
 
 #[cfg(test)]

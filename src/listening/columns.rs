@@ -7,6 +7,7 @@ use std::ops::Range;
 use egui::Color32;
 use trisect_dsp::delay::DelayLine;
 use trisect_dsp::hann::HannSpectrum;
+use trisect_dsp::stft::record;
 
 use super::palette::{PARTS, PLOT};
 use crate::audio::tap::{PACKET_LEN, Packet};
@@ -68,7 +69,7 @@ pub struct Columns {
     sample_rate: f32,
     spectrum: HannSpectrum,
     /// The newest samples, by part and channel.
-    samples: [[DelayLine; 2]; 3],
+    samples: [DelayLine; 6],
     /// Samples until the next column's window is full.
     wait: f64,
     frame: Vec<f32>,
@@ -85,7 +86,7 @@ impl Columns {
             top_db: LEAST_TOP_DB,
             sample_rate,
             spectrum: HannSpectrum::padded(len, fft_len),
-            samples: [(); 3].map(|()| [(); 2].map(|()| DelayLine::new(len.max(PACKET_LEN)))),
+            samples: [(); 6].map(|()| DelayLine::new(len.max(PACKET_LEN))),
             wait: len as f64 / 2.0,
             frame: vec![0.0; len],
             powers: vec![[0.0; 3]; fft_len / 2 + 1],
@@ -93,12 +94,8 @@ impl Columns {
     }
 
     pub fn push(&mut self, packet: &Packet, columns: &mut Vec<Column>) {
-        for (kept, new) in
-            self.samples.as_flattened_mut().iter_mut().zip(packet.parts.as_flattened())
-        {
-            let [near, far] = kept.extend(PACKET_LEN);
-            far.copy_from_slice(&new[near.len()..]);
-            near.copy_from_slice(&new[..near.len()]);
+        for (line, new) in self.samples.iter_mut().zip(packet.parts.as_flattened()) {
+            record(new, line);
         }
         self.wait -= PACKET_LEN as f64;
         while self.wait <= 0.0 {
@@ -110,7 +107,7 @@ impl Columns {
 
     fn transform(&mut self) {
         self.powers.fill([0.0; 3]);
-        for (index, samples) in self.samples.as_flattened().iter().enumerate() {
+        for (index, samples) in self.samples.iter().enumerate() {
             samples.copy(0, &mut self.frame);
             self.spectrum.transform_only(&self.frame);
             for (power, bin) in self.powers.iter_mut().zip(self.spectrum.bins.iter()) {

@@ -9,23 +9,18 @@ use egui::Vec2;
 use nice_plug::context::gui::GuiContext;
 use nice_plug::editor::HostCallbacks;
 use nice_plug::editor::dpi::LogicalSize;
-use nice_plug::prelude::{GuiContextInner, ParamPtr, PluginApi, PluginState};
+use nice_plug::prelude::{ParamPtr, PluginApi};
 use nice_plug_egui::baseview::Window;
 
+use crate::editor::gestures::{Gesture, intercepted};
 use crate::editor::panics::contained;
 use crate::settings::lock;
-
-enum Edit {
-    Begin,
-    Set(f32),
-    End,
-}
 
 #[derive(Default)]
 struct Messages {
     /// The newest size asked for, and the display's scale.
     size: Option<(Vec2, f32)>,
-    edits: Vec<(ParamPtr, Edit)>,
+    edits: Vec<(ParamPtr, Gesture)>,
     /// Whether the host's main thread has yet to be woken for these messages.
     are_new: bool,
 }
@@ -54,7 +49,10 @@ impl Outbox {
     /// window runs on another thread. CLAP's edits are queued anyway.
     pub fn relay(&self, context: GuiContext) -> GuiContext {
         if cfg!(target_os = "linux") && context.plugin_api() == PluginApi::Vst3 {
-            return GuiContext::new(Arc::new(Relay(self.clone(), context)));
+            let outbox = self.clone();
+            return intercepted(PluginApi::Vst3, move |param, gesture| {
+                outbox.post(|messages| messages.edits.push((param, gesture)))
+            });
         }
         context
     }
@@ -63,38 +61,6 @@ impl Outbox {
         let mut messages = lock(&self.0);
         write(&mut messages);
         messages.are_new = true;
-    }
-}
-
-struct Relay(Outbox, GuiContext);
-
-impl GuiContextInner for Relay {
-    fn plugin_api(&self) -> PluginApi {
-        self.1.plugin_api()
-    }
-
-    unsafe fn raw_begin_set_parameter(&self, param: ParamPtr) {
-        self.0.post(|messages| messages.edits.push((param, Edit::Begin)));
-    }
-
-    unsafe fn raw_set_parameter_normalized(&self, param: ParamPtr, value: f32) {
-        self.0.post(|messages| messages.edits.push((param, Edit::Set(value))));
-    }
-
-    unsafe fn raw_end_set_parameter(&self, param: ParamPtr) {
-        self.0.post(|messages| messages.edits.push((param, Edit::End)));
-    }
-
-    fn get_state(&self) -> PluginState {
-        self.1.get_state()
-    }
-
-    fn set_state(&self, state: PluginState) {
-        self.1.set_state(state);
-    }
-
-    fn request_restart(&self) {
-        self.1.request_restart();
     }
 }
 
@@ -129,9 +95,9 @@ impl Messenger {
             // SAFETY: the parameters belong to the plugin, which outlives its window.
             unsafe {
                 match edit {
-                    Edit::Begin => self.context.raw_begin_set_parameter(param),
-                    Edit::Set(value) => self.context.raw_set_parameter_normalized(param, value),
-                    Edit::End => self.context.raw_end_set_parameter(param),
+                    Gesture::Begin => self.context.raw_begin_set_parameter(param),
+                    Gesture::Set(value) => self.context.raw_set_parameter_normalized(param, value),
+                    Gesture::End => self.context.raw_end_set_parameter(param),
                 }
             }
         }

@@ -20,6 +20,7 @@ use trisect_engine::{Params, key};
 use super::Screen;
 use crate::settings::controls::Controls;
 use crate::settings::lock;
+use crate::standalone::Gesture::{Begin, End, Set};
 use crate::standalone::{Class, Gesture, Standalone};
 
 const RATE: f32 = 48_000.0;
@@ -120,8 +121,8 @@ impl TestHost {
     /// Checks that the host saw one whole gesture, on this parameter alone.
     fn assert_one_gesture(&self, param: &impl Param) {
         let (params, mut kinds): (Vec<_>, Vec<_>) = lock(&self.gestures).drain(..).unzip();
-        kinds.dedup();
-        assert_eq!(kinds, [Gesture::Begin, Gesture::Set, Gesture::End], "{}", param.name());
+        kinds.dedup_by_key(|kind| std::mem::discriminant(kind));
+        assert!(matches!(kinds[..], [Begin, Set(_), End]), "{}: {kinds:?}", param.name());
         assert!(params.iter().all(|&pointer| pointer == param.as_ptr()));
     }
 

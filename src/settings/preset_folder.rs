@@ -20,15 +20,11 @@ pub struct PresetFolder(pub PathBuf);
 impl PresetFolder {
     /// The system's usual folder for a user's presets.
     pub fn usual() -> Self {
-        let home = std::env::home_dir().unwrap_or_else(std::env::temp_dir);
-        let set = |variable| {
-            std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute())
+        let folder = match cfg!(target_os = "macos") {
+            true => dirs::home_dir().map(|home| home.join("Library/Audio/Presets/Trisect")),
+            false => dirs::data_dir().map(|data| data.join("Trisect").join("Presets")),
         };
-        Self(match std::env::consts::OS {
-            "macos" => home.join("Library/Audio/Presets/Trisect"),
-            "windows" => set("APPDATA").unwrap_or(home).join(r"Trisect\Presets"),
-            _ => set("XDG_DATA_HOME").unwrap_or(home.join(".local/share")).join("Trisect/Presets"),
-        })
+        Self(folder.unwrap_or_else(|| std::env::temp_dir().join("Trisect")))
     }
 
     /// By name, with the broken files last.

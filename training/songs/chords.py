@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import mir_eval
 
-# In the order of `Quality::ALL` in crates/analysis.
+# In the order of `Quality` in crates/analysis.
 QUALITIES = {
     "maj": (0, 4, 7),
     "min": (0, 3, 7),

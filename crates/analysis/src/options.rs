@@ -1,12 +1,13 @@
 //! What to analyse, and how.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
-use trisect_dsp::format::SAMPLE_RATES;
+use strum::{IntoStaticStr, VariantArray};
+use trisect_dsp::format::Unsupported;
 
 /// One result that an analyser can work out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Task {
     /// The frequency of A4.
@@ -43,43 +44,11 @@ pub enum Task {
 
 impl Task {
     /// Every task.
-    pub const ALL: &[Self] = &[
-        Self::Tuning,
-        Self::Key,
-        Self::Keys,
-        Self::Pitch,
-        Self::Chroma,
-        Self::Chords,
-        Self::Notes,
-        Self::Polyphony,
-        Self::Hits,
-        Self::Tempo,
-        Self::Beats,
-        Self::Downbeats,
-        Self::BeatsPerBar,
-        Self::Compound,
-        Self::Sections,
-    ];
+    pub const ALL: &[Self] = Self::VARIANTS;
 
     /// The task's key in `trisect analyze --json`.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Tuning => "tuning",
-            Self::Key => "key",
-            Self::Keys => "keys",
-            Self::Pitch => "pitch",
-            Self::Chroma => "chroma",
-            Self::Chords => "chords",
-            Self::Notes => "notes",
-            Self::Polyphony => "polyphony",
-            Self::Hits => "hits",
-            Self::Tempo => "tempo",
-            Self::Beats => "beats",
-            Self::Downbeats => "downbeats",
-            Self::BeatsPerBar => "beats_per_bar",
-            Self::Compound => "compound",
-            Self::Sections => "sections",
-        }
+    pub fn name(self) -> &'static str {
+        self.into()
     }
 }
 
@@ -141,31 +110,21 @@ impl Options {
 }
 
 /// A request that lies outside the analyser's limits.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Error {
     /// The sample rate is outside 1 to 768 kHz.
+    #[error("{}", Unsupported::SampleRate(*.0))]
     SampleRate(f32),
     /// The tuning is outside [`Options::TUNING_HZ`].
+    #[error(
+        "a tuning of {0} Hz is outside {low} to {high} Hz",
+        low = Options::TUNING_HZ.start(), high = Options::TUNING_HZ.end()
+    )]
     Tuning(f32),
     /// The range of tempi from the first to the second is empty, or outside [`Options::BPM`].
+    #[error(
+        "{0} to {1} bpm is not a range within {low} to {high}",
+        low = Options::BPM.start(), high = Options::BPM.end()
+    )]
     Bpm(f32, f32),
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (what, value, range) = match self {
-            Self::SampleRate(rate) => ("sample rate", rate, SAMPLE_RATES),
-            Self::Tuning(hz) => ("tuning", hz, Options::TUNING_HZ),
-            Self::Bpm(slowest, fastest) => {
-                let (least, most) = Options::BPM.into_inner();
-                return write!(
-                    f,
-                    "{slowest} to {fastest} bpm is not a range within {least} to {most}"
-                );
-            }
-        };
-        write!(f, "a {what} of {value} Hz is outside {} to {} Hz", range.start(), range.end())
-    }
-}
-
-impl std::error::Error for Error {}

@@ -3,12 +3,8 @@
 use trisect_dsp::hann::HannSpectrum;
 
 use crate::Error;
-use crate::features::front_end::{self, Framer, FrontEnd, HOP, append_stereo, middle};
-
-/// The sample rate of the spectra.
-pub const RATE: f32 = front_end::RATE;
-/// Their frames are centred on multiples of this.
-pub const HOP_S: f64 = front_end::HOP_S;
+use crate::features::front_end::{Framer, FrontEnd, HOP, append_stereo, middle};
+pub use crate::features::front_end::{HOP_S, RATE};
 
 /// Turns a stream into magnitude spectra of several lengths, in which a sinusoid's peak is its
 /// amplitude.

@@ -80,8 +80,8 @@ impl fmt::Display for Key {
     }
 }
 
-/// The kind of a chord.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The kind of a chord. These are in the order of the harmony network's outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::VariantArray)]
 #[allow(missing_docs, reason = "the names are the usual ones")]
 pub enum Quality {
     Major,
@@ -101,24 +101,6 @@ pub enum Quality {
 }
 
 impl Quality {
-    /// In the order of the harmony network's outputs.
-    pub(crate) const ALL: [Self; 14] = [
-        Self::Major,
-        Self::Minor,
-        Self::Seventh,
-        Self::MajorSeventh,
-        Self::MinorSeventh,
-        Self::Diminished,
-        Self::Augmented,
-        Self::Sus2,
-        Self::Sus4,
-        Self::Power,
-        Self::HalfDiminished,
-        Self::DiminishedSeventh,
-        Self::MajorSixth,
-        Self::MinorSixth,
-    ];
-
     /// Its notes, in semitones above the root.
     pub fn intervals(self) -> &'static [u8] {
         self.describe().0

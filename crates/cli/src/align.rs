@@ -4,7 +4,7 @@ use std::ffi::OsStr;
 use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use serde_json::json;
 use trisect_decoding::{Input, Reader};
 use trisect_matching::align::{Alignment, Lock, Performance, PerformanceBuilder, Retimer, align};
@@ -147,15 +147,13 @@ impl Job<'_> {
     ) -> Result<Staged> {
         let mut reader = Reader::new(input)?;
         let format = trisect_decoding::Format { time_reference: None, ..reader.format };
-        let mut retimer = alignment
-            .retimer(format.rate as f32, format.channels)
-            .map_err(|error| anyhow!(error))?;
+        let mut retimer = alignment.retimer(format.rate as f32, format.channels)?;
         let is_flac =
             file.destination.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac"));
         let mut writer =
             AudioWriter::new(file, format, if is_flac { Coding::Flac } else { Coding::Wav })?;
         let mut play = |retimer: &mut dyn Retimer| {
-            while let Some(block) = retimer.next_block().map_err(|error| anyhow!(error))? {
+            while let Some(block) = retimer.next_block()? {
                 interrupt::check()?;
                 writer.write(|channel| &block[channel])?;
             }

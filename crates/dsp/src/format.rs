@@ -1,6 +1,5 @@
 //! The sample rates and channel counts that all of Trisect takes.
 
-use std::fmt;
 use std::ops::RangeInclusive;
 
 /// In Hz.
@@ -9,11 +8,16 @@ pub const SAMPLE_RATES: RangeInclusive<f32> = 1000.0..=768_000.0;
 pub const CHANNELS: RangeInclusive<usize> = 1..=32;
 
 /// The limit that a stream passes.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Unsupported {
     /// It is outside [`SAMPLE_RATES`].
+    #[error(
+        "a sample rate of {0} Hz is outside {low} to {high} Hz",
+        low = SAMPLE_RATES.start(), high = SAMPLE_RATES.end()
+    )]
     SampleRate(f32),
     /// It is outside [`CHANNELS`].
+    #[error("{0} channels is outside {low} to {high}", low = CHANNELS.start(), high = CHANNELS.end())]
     Channels(usize),
 }
 
@@ -24,20 +28,3 @@ pub fn check(sample_rate: f32, channels: usize) -> Result<(), Unsupported> {
     }
     CHANNELS.contains(&channels).then_some(()).ok_or(Unsupported::Channels(channels))
 }
-
-impl fmt::Display for Unsupported {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::SampleRate(rate) => {
-                let (low, high) = SAMPLE_RATES.into_inner();
-                write!(f, "a sample rate of {rate} Hz is outside {low} to {high} Hz")
-            }
-            Self::Channels(count) => {
-                let (low, high) = CHANNELS.into_inner();
-                write!(f, "{count} channels is outside {low} to {high}")
-            }
-        }
-    }
-}
-
-impl std::error::Error for Unsupported {}

@@ -9,9 +9,10 @@ use trisect_dsp::resampler::Resampler;
 use crate::Error;
 
 /// The rate that all analysis runs at, which makes it the same at every input rate.
-pub(crate) const RATE: f32 = 16_000.0;
+pub const RATE: f32 = 16_000.0;
 pub(crate) const HOP: usize = 160;
-pub(crate) const HOP_S: f64 = HOP as f64 / RATE as f64;
+/// The step from one frame to the next.
+pub const HOP_S: f64 = HOP as f64 / RATE as f64;
 
 pub(crate) type Hop = [f32; HOP];
 /// A sample of the left channel and one of the right.

@@ -1,5 +1,6 @@
 //! Chords by a hidden Markov model (HMM) over the network's outputs and harmonic templates.
 
+use strum::VariantArray;
 use trisect_dsp::fast_math::ln;
 use trisect_dsp::numbers::{dot, unit};
 use trisect_dsp::viterbi::Viterbi;
@@ -116,8 +117,9 @@ pub struct ChordModel {
 
 impl ChordModel {
     pub fn new(profile: Profile) -> Self {
-        let chords =
-            (0..12).flat_map(|root| Quality::ALL.map(|quality| Chord { root, quality, bass: 0 }));
+        let chords = (0..12).flat_map(|root| {
+            Quality::VARIANTS.iter().map(move |&quality| Chord { root, quality, bass: 0 })
+        });
         let inversions = chords.clone().enumerate().flat_map(|(index, chord)| {
             let basses = chord.quality.intervals().iter();
             basses.map(move |&bass| Some((Chord { bass, ..chord }, index)))
@@ -145,10 +147,11 @@ impl ChordModel {
         let Profile { floor, template_weight, change_scale, .. } = self.profile;
         let template_weight = template_weight * (1.0 + SOLO_TEMPLATE_SHARE * prediction.solo);
         let (treble, probabilities) = (unit(chroma.treble), prediction.chords.map(f32::exp));
-        let (log, triads) = (|probability: f32| ln(probability + floor), Quality::ALL.map(triad));
+        let log = |probability: f32| ln(probability + floor);
+        let triads: [_; QUALITIES] = std::array::from_fn(|index| triad(Quality::VARIANTS[index]));
         let fit = |index: usize, template: &[f32; 12]| {
             let (quality, on_root) =
-                (Quality::ALL[index % QUALITIES], &probabilities[index - index % QUALITIES..]);
+                (Quality::VARIANTS[index % QUALITIES], &probabilities[index - index % QUALITIES..]);
             let with_triad =
                 triads.iter().zip(on_root).filter(|own| *own.0 == triads[index % QUALITIES]);
             let of_triad = log(with_triad.map(|own| own.1).sum());

@@ -4,6 +4,7 @@
 //! itself. It runs twice on every frame: on the NNLS chroma alone, as it was trained on real
 //! records, and on the full features, as it was trained on generated songs.
 
+use strum::VariantArray;
 use trisect_dsp::fast_math::sigmoid;
 use trisect_dsp::numbers::log_softmax;
 use trisect_dsp::schedule::Work;
@@ -15,7 +16,7 @@ use crate::Quality;
 
 /// Twelve pitch classes with the chroma alone, then twelve with the full features.
 const ROWS: usize = 2 * 12;
-pub const QUALITIES: usize = Quality::ALL.len();
+pub const QUALITIES: usize = Quality::VARIANTS.len();
 /// The weight of the full-feature output when blended with the chroma-only output: for a mix's
 /// chords, and for keys. For a solo instrument's chords, the weight rises to one.
 const FULL_SHARE: f32 = 0.4;

@@ -72,18 +72,8 @@ fn intact_print(row: &rusqlite::Row) -> rusqlite::Result<Option<Fingerprint>> {
 
 /// `index.sqlite` in the user's cache folder.
 pub fn usual_path() -> Result<PathBuf> {
-    let variable =
-        |name: &str| std::env::var_os(name).map(PathBuf::from).filter(|path| path.is_absolute());
-    let under_home = |folder: &str| std::env::home_dir().map(|home| home.join(folder));
-    let cache = match std::env::consts::OS {
-        "windows" => variable("LOCALAPPDATA"),
-        "macos" => under_home("Library/Caches"),
-        _ => variable("XDG_CACHE_HOME").or_else(|| under_home(".cache")),
-    };
-    Ok(cache
-        .context("there is no cache folder; pass --index")?
-        .join("trisect")
-        .join("index.sqlite"))
+    let cache = dirs::cache_dir().context("there is no cache folder; pass --index")?;
+    Ok(cache.join("trisect").join("index.sqlite"))
 }
 
 /// Fails if there is something at `path` that Trisect did not make.

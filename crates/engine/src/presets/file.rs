@@ -3,13 +3,13 @@
 //! It is read as JSON5, which allows the comments and trailing commas that editing by hand leaves.
 
 use std::collections::BTreeMap;
-use std::fmt;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use serde::de::{IgnoredAny, MapAccess, Visitor};
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::de::IgnoredAny;
+use serde::{Deserialize, Serialize};
+use serde_with::{As, Map, Same};
 
 use super::{Preset, controls};
 use crate::Params;
@@ -40,26 +40,8 @@ struct Document<Values> {
 }
 
 /// The members of an object. Unlike a map, it keeps a name that is given twice.
-#[derive(Default)]
-struct Members(Vec<(String, Saved)>);
-
-impl<'de> Deserialize<'de> for Members {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_map(Self::default())
-    }
-}
-
-impl<'de> Visitor<'de> for Members {
-    type Value = Self;
-
-    fn expecting(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str("controls and their values, in braces")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Self, A::Error> {
-        std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Self)
-    }
-}
+#[derive(Deserialize)]
+struct Members(#[serde(with = "As::<Map<Same, Same>>")] Vec<(String, Saved)>);
 
 impl Preset {
     /// The contents of its file.

@@ -9,9 +9,9 @@ mod search;
 mod shift;
 mod stretch;
 
-use std::error::Error;
-use std::fmt;
 use std::ops::Range;
+
+use anyhow::Result;
 
 pub use self::lock::Lock;
 use self::overlap::{MARGIN, Overlap};
@@ -34,27 +34,16 @@ const LONG_RUN: usize = 25;
 /// Its end is moved on by this share of a frame, so that both coordinates rise along it.
 const LEAST_RISE: f64 = 0.1;
 
-type Outcome<T> = Result<T, Box<dyn Error + Send + Sync>>;
-
 /// Why two performances have no alignment.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 pub enum Mismatch {
     /// One has less than a second of sound.
+    #[error("one of the two has less than a second of music")]
     TooShort,
     /// They are not the same music.
+    #[error("it is not the same music as the reference")]
     Different,
 }
-
-impl fmt::Display for Mismatch {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::TooShort => "one of the two has less than a second of music",
-            Self::Different => "it is not the same music as the reference",
-        })
-    }
-}
-
-impl Error for Mismatch {}
 
 /// Matching moments of two performances.
 #[derive(Clone, Debug)]
@@ -80,7 +69,7 @@ pub trait Retimer {
     fn finish(&mut self);
 
     /// The next few thousand frames at most, or `None` until more is pushed.
-    fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>>;
+    fn next_block(&mut self) -> Result<Option<Vec<Vec<f32>>>>;
 }
 
 impl Alignment {
@@ -100,7 +89,7 @@ impl Alignment {
     }
 
     /// For a take of this format.
-    pub fn retimer(&self, sample_rate: f32, channels: usize) -> Outcome<Box<dyn Retimer + '_>> {
+    pub fn retimer(&self, sample_rate: f32, channels: usize) -> Result<Box<dyn Retimer + '_>> {
         Ok(match self.is_locked {
             true => Box::new(Shifter::new(self, sample_rate, channels)),
             false => Box::new(Stretcher::new(self, sample_rate, channels)?),

@@ -2,11 +2,12 @@
 //!
 //! If the two recorders' clocks agree, that is a shift by whole samples. If not, it is resampled.
 
+use anyhow::Result;
 use trisect_dsp::numbers::dot;
 use trisect_dsp::resampler::windowed_sinc;
 
 use super::buffer::SlidingBuffer;
-use super::{Alignment, Outcome, Retimer};
+use super::{Alignment, Retimer};
 
 /// The interpolating filter's length, and the places between two samples at which it can read.
 const TAPS: usize = 64;
@@ -65,7 +66,7 @@ impl Retimer for Shifter {
         self.has_ended = true;
     }
 
-    fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
+    fn next_block(&mut self) -> Result<Option<Vec<Vec<f32>>>> {
         let taken = self.buffers[0].first + self.buffers[0].samples.len() as i64;
         let end = taken - if self.has_ended { 0 } else { TAPS as i64 };
         let places = (self.given..).map(|frame| self.place(frame));

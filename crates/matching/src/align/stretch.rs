@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use std::f32::consts::PI;
 use std::ops::Range;
 
+use anyhow::{Context, Result, bail};
 use timestretch::{
     Parameters, PreparedSession, ProcessStatus, SessionConfig, StreamSession, TempoRate,
 };
@@ -15,7 +16,7 @@ use trisect_dsp::numbers::largest;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 
 use super::buffer::SlidingBuffer;
-use super::{Alignment, Outcome, Retimer};
+use super::{Alignment, Retimer};
 
 /// The hop between grains, and the block in which the vocoder is run and its speed adjusted.
 const HOP_S: f64 = 0.003;
@@ -51,7 +52,7 @@ struct Vocoder {
 }
 
 impl Vocoder {
-    fn new(rate: f64, channels: usize, origin: i64, made: usize) -> Outcome<Self> {
+    fn new(rate: f64, channels: usize, origin: i64, made: usize) -> Result<Self> {
         // `timestretch` supports three sample rates, and uses the rate only to choose its windows.
         let rate = if rate < 64_000.0 { 44_100 } else { 96_000 };
         let config = SessionConfig {
@@ -80,18 +81,19 @@ impl Vocoder {
         buffers: &[SlidingBuffer],
         horizon: usize,
         due: impl Fn(usize) -> f64,
-    ) -> Outcome<()> {
+    ) -> Result<()> {
         while self.ready.len() < frames * buffers.len() {
             match self.session.advance(1).status {
                 ProcessStatus::NeedSource => {
-                    let request = self.session.source_request().ok_or("the stretcher is stuck")?;
+                    let request =
+                        self.session.source_request().context("the stretcher is stuck")?;
                     let first = self.origin + request.start_frame as i64;
                     let frame = |index| buffers.iter().map(move |buffer| buffer.at(index));
                     let samples: Vec<f32> =
                         (first..first + request.frames as i64).flat_map(frame).collect();
                     self.session.supply(request, &samples)?;
                 }
-                ProcessStatus::Fault => return Err("the stretcher failed".into()),
+                ProcessStatus::Fault => bail!("the stretcher failed"),
                 _ => while self.session.next_applied().is_some() {},
             }
             if self.session.output_ready() > 0 {
@@ -130,7 +132,7 @@ pub struct Stretcher<'a> {
 
 impl<'a> Stretcher<'a> {
     /// For a take of this format.
-    pub fn new(alignment: &'a Alignment, sample_rate: f32, channels: usize) -> Outcome<Self> {
+    pub fn new(alignment: &'a Alignment, sample_rate: f32, channels: usize) -> Result<Self> {
         let (mut settings, rate) = (Settings::default(), f64::from(sample_rate));
         (settings.beta, settings.time_s) = (1.0, 0.15);
         let separator = Separator::new(Layout::Studio, sample_rate, channels, settings)?;
@@ -146,7 +148,7 @@ impl<'a> Stretcher<'a> {
             vocoders: buffers
                 .chunks(2)
                 .map(|pair| Vocoder::new(rate, pair.len(), origin, 0))
-                .collect::<Outcome<_>>()?,
+                .collect::<Result<_>>()?,
             harmonic: buffers.clone(),
             percussive: buffers,
             taken: 0,
@@ -156,7 +158,7 @@ impl<'a> Stretcher<'a> {
         })
     }
 
-    fn play_hop(&mut self, block: &mut [Vec<f32>]) -> Outcome<()> {
+    fn play_hop(&mut self, block: &mut [Vec<f32>]) -> Result<()> {
         let (alignment, rate, hop) = (self.alignment, self.rate, self.hop);
         let wanted = due(alignment, rate, self.given) as i64;
         let slack_s = SLACK_S[usize::from(self.has_attack(wanted))];
@@ -238,7 +240,7 @@ impl Retimer for Stretcher<'_> {
         self.taken = end + (KEPT_S * self.rate) as i64;
     }
 
-    fn next_block(&mut self) -> Outcome<Option<Vec<Vec<f32>>>> {
+    fn next_block(&mut self) -> Result<Option<Vec<Vec<f32>>>> {
         let mut block = vec![Vec::new(); self.harmonic.len()];
         while block[0].len() < 4096
             && due(self.alignment, self.rate, self.given) + KEPT_S * self.rate < self.taken as f64

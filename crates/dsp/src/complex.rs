@@ -63,17 +63,3 @@ pub fn mul_add<S: Simd>(simd: S, a: Complex<S>, b: Complex<S>, sum: Complex<S>) 
     let im = simd::mul_add(simd, a[0], b[1], sum[1]);
     [simd::mul_add(simd, simd.neg_f32s(a[1]), b[1], re), simd::mul_add(simd, a[1], b[0], im)]
 }
-
-/// The vectors of a row of bins, which holds all their real parts and then all the imaginary.
-#[inline(always)]
-pub fn row<S: Simd>(floats: &[f32]) -> impl Iterator<Item = Complex<S>> {
-    let (re, im) = floats.split_at(floats.len() / 2);
-    simd::vectors::<S>(re).iter().zip(simd::vectors::<S>(im)).map(|(&re, &im)| [re, im])
-}
-
-/// The same, to write to.
-#[inline(always)]
-pub fn row_mut<S: Simd>(floats: &mut [f32]) -> impl Iterator<Item = [&mut S::f32s; 2]> {
-    let (re, im) = floats.split_at_mut(floats.len() / 2);
-    simd::vectors_mut::<S>(re).iter_mut().zip(simd::vectors_mut::<S>(im)).map(|(re, im)| [re, im])
-}

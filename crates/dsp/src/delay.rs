@@ -78,17 +78,6 @@ impl OverlapAdd {
         (self.now, self.valid) = (0, 0);
     }
 
-    /// Clears the sums, and takes the read position of `other`, so that their indices line up.
-    pub fn reset_beside(&mut self, other: &Self) {
-        (self.now, self.valid) = (other.now, 0);
-    }
-
-    /// All the sums that have not been taken, in no useful order.
-    pub fn sums(&mut self) -> &mut [f32] {
-        self.validate(self.sums.len());
-        &mut self.sums
-    }
-
     #[inline(always)]
     fn validate(&mut self, len: usize) {
         if len > self.valid {

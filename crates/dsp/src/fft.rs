@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use rustfft::{Fft, FftPlanner};
 
 use crate::complex::Complex32;
-use crate::simd::{Aligned, Isa, prefetch};
+use crate::simd::{Aligned, Isa, MAX_LANES};
 use crate::spectrum::Spectrum;
 use crate::vectorize;
 
@@ -17,8 +17,8 @@ use crate::vectorize;
 /// of the plugin keep one copy in the cache.
 struct Plan {
     half: usize,
-    forward: Arc<dyn Fft<f32>>,
-    inverse: Arc<dyn Fft<f32>>,
+    /// It serves both ways: the inverse is the forward transform of the values in reverse order.
+    complex: Arc<dyn Fft<f32>>,
     /// The twiddle factors, one for each bin.
     cosines: Vec<f32>,
     sines: Vec<f32>,
@@ -38,14 +38,12 @@ impl Plan {
     }
 
     fn new(half: usize) -> Self {
-        let mut planner = FftPlanner::new();
         let wave = |of: fn(f64) -> f64| {
             (0..=half).map(|bin| of(TAU * bin as f64 / (2 * half) as f64) as f32).collect()
         };
         Self {
             half,
-            forward: planner.plan_fft_forward(half),
-            inverse: planner.plan_fft_inverse(half),
+            complex: FftPlanner::new().plan_fft_forward(half),
             cosines: wave(f64::cos),
             sines: wave(f64::sin),
         }
@@ -66,12 +64,11 @@ impl RealFft {
     /// `len` is even.
     pub fn new(len: usize) -> Self {
         let plan = Plan::shared(len / 2);
-        let scratch =
-            plan.forward.get_inplace_scratch_len().max(plan.inverse.get_inplace_scratch_len());
+        let scratch = plan.complex.get_inplace_scratch_len();
         Self {
             plan,
             pairs: Aligned::zeros(len + 2),
-            scratch: Aligned::zeros(2 * scratch),
+            scratch: Aligned::zeros(2 * scratch.max(len / 2 + 1).next_multiple_of(MAX_LANES)),
             isa: Isa::best(),
         }
     }
@@ -86,21 +83,29 @@ impl RealFft {
     pub fn forward(&mut self, spectrum: &mut Spectrum) {
         let (plan, half) = (&*self.plan, self.plan.half);
         let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..=half];
-        prefetch(&spectrum.re);
-        prefetch(&spectrum.im);
-        plan.forward
+        spectrum.prefetch();
+        plan.complex
             .process_with_scratch(&mut pairs[..half], bytemuck::cast_slice_mut(&mut self.scratch));
         pairs[half] = pairs[0];
         vectorize!(self.isa, |_| unpack(pairs, plan, &mut spectrum.re, &mut spectrum.im));
         spectrum.im[half] = 0.0;
     }
 
-    /// The inverse transform, without the 1/N. The first and last bins must be real.
-    pub fn inverse(&mut self, spectrum: &Spectrum) {
-        let (plan, half) = (&*self.plan, self.plan.half);
+    /// The real and the imaginary parts that [`Self::inverse`] takes, padded to whole vectors.
+    #[inline(always)]
+    pub fn bins(&mut self) -> (&mut [f32], &mut [f32]) {
+        let width = self.scratch.len() / 2;
+        self.scratch.split_at_mut(width)
+    }
+
+    /// The inverse transform, without the 1/N. It overwrites the bins.
+    pub fn inverse(&mut self) {
+        let (plan, half, width) = (&*self.plan, self.plan.half, self.scratch.len() / 2);
         let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..half];
-        vectorize!(self.isa, |_| pack(&spectrum.re[..=half], &spectrum.im[..=half], plan, pairs));
-        plan.inverse.process_with_scratch(pairs, bytemuck::cast_slice_mut(&mut self.scratch));
+        let (res, ims) = self.scratch.split_at_mut(width);
+        (ims[0], ims[half]) = (0.0, 0.0);
+        vectorize!(self.isa, |_| pack(&res[..=half], &ims[..=half], plan, pairs));
+        plan.complex.process_with_scratch(pairs, bytemuck::cast_slice_mut(&mut self.scratch));
     }
 }
 
@@ -113,14 +118,14 @@ fn unpack(pairs: &[Complex32], plan: &Plan, res: &mut [f32], ims: &mut [f32]) {
     }
 }
 
-/// Undoes [`unpack`], but for a factor of two.
+/// Undoes [`unpack`], but for a factor of two, and leaves the pairs in reverse order.
 #[inline(always)]
 fn pack(res: &[f32], ims: &[f32], plan: &Plan, pairs: &mut [Complex32]) {
     let bin = |(&re, &im): (&f32, &f32)| Complex32::new(re, im);
     let (rising, falling) = (res.iter().zip(ims), res.iter().rev().zip(ims.iter().rev()));
     let bins = rising.zip(falling).zip(plan.cosines.iter().zip(&plan.sines));
     for (pair, ((own, mirror), (&cosine, &sine))) in pairs.iter_mut().zip(bins) {
-        *pair = butterfly(bin(own), bin(mirror), -cosine, sine);
+        *pair = butterfly(bin(mirror), bin(own), cosine, sine);
     }
 }
 
@@ -151,7 +156,10 @@ mod tests {
                     (0..len).map(|n| Complex32::from_polar(samples[n], angle(n))).sum();
                 assert!((found - sum).norm() < 1e-3, "bin {bin} of {len}");
             }
-            fft.inverse(&spectrum);
+            let (res, ims) = fft.bins();
+            res[..spectrum.re.len()].copy_from_slice(&spectrum.re);
+            ims[..spectrum.im.len()].copy_from_slice(&spectrum.im);
+            fft.inverse();
             assert!(
                 fft.samples().iter().zip(samples).all(|(a, b)| (a / len as f32 - b).abs() < 1e-5)
             );

@@ -95,16 +95,19 @@ impl Loudness {
     #[inline(always)]
     pub fn describe(&self, present: &mut [Row], ahead: &mut [Row]) {
         let unit = 1.0 / self.level();
-        let log = |energy: f32| ln(larger(energy, 0.0) * unit + EMPTY_BAND);
+        #[inline(always)]
+        fn log(energy: f32, unit: f32) -> f32 {
+            ln(larger(energy, 0.0) * unit + EMPTY_BAND)
+        }
         let mut now = [0.0; BANDS];
         for band in 0..BANDS {
-            now[band] = log(self.energies[1][band]);
+            now[band] = log(self.energies[1][band], unit);
             present[0][band] = (now[band] + 7.0) / 3.0;
-            present[1][band] = (now[band] - log(self.energies[0][band])).clamp(-6.0, 6.0);
+            present[1][band] = (now[band] - log(self.energies[0][band], unit)).clamp(-6.0, 6.0);
         }
         for (row, later) in ahead.iter_mut().zip(&self.energies[2..]) {
             for band in 0..BANDS {
-                row[band] = 0.5 * (log(later[band]) - now[band]).clamp(-8.0, 8.0);
+                row[band] = 0.5 * (log(later[band], unit) - now[band]).clamp(-8.0, 8.0);
             }
         }
     }

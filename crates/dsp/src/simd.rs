@@ -200,11 +200,17 @@ fn swap_blocks<S: Simd, const SIZE: usize>(simd: S, rows: &mut [S::f32s; MAX_LAN
 pub fn prefetch(floats: &[f32]) {
     let lines = floats.iter().step_by(MAX_LANES);
     #[cfg(target_arch = "x86_64")]
-    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
-        const TO_EVERY_LEVEL: i32 = std::arch::x86_64::_MM_HINT_T0;
-        lines.for_each(|line| sse._mm_prefetch::<TO_EVERY_LEVEL>(std::ptr::from_ref(line).cast()));
-    }
+    lines.for_each(|line| prefetch_line(line));
     // Stable Rust has no prefetch for the other processors, so they read a value from each line.
     #[cfg(not(target_arch = "x86_64"))]
     std::hint::black_box(lines.fold(0, |bits, line| bits | line.to_bits()));
+}
+
+/// The same for the one line at an address, which need not be valid. Only x86 does anything.
+#[inline(always)]
+pub fn prefetch_line(_line: *const f32) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_line.cast());
+    }
 }

@@ -3,12 +3,11 @@
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
-use trisect_separation::{Demand, Error, Separator, Stems};
+use trisect_separation::{Error, Separator, Stems};
 
 use crate::gains::{Gains, Levels};
 use crate::mixer::Mixer;
 use crate::strips::Strips;
-use crate::transitions::{Bypass, ModeChange};
 use crate::{CHUNK, Mode, Params};
 
 /// How long sound can follow the end of the input: Studio's latency and both of its windows.
@@ -27,10 +26,15 @@ pub struct Engine {
     gains: Gains,
     params: Params,
     levels: Levels,
-    /// The mode that is playing.
+    /// The mode that is playing. The modes differ in delay, so a cross-fade would be an echo: the old
+    /// one fades out, and the output is silent for `filling` more samples while the new one's delay fills.
     mode: Mode,
-    mode_change: ModeChange,
-    bypass: Bypass,
+    filling: usize,
+    /// Bypass pauses the separator. After it, the input plays on for `warming_up` more samples.
+    is_paused: bool,
+    warming_up: usize,
+    /// Nothing has played since the reset, so Mode and the gains can jump.
+    is_fresh: bool,
     /// Where the next sample lies on the timeline.
     position: i64,
     /// The samples of silent input until the tail has ended, and the tail's full length.
@@ -49,8 +53,10 @@ impl Engine {
             params: *params,
             levels: Levels::of(params),
             mode: params.mode,
-            mode_change: ModeChange::Fresh,
-            bypass: Bypass::Running,
+            filling: 0,
+            is_paused: false,
+            warming_up: 0,
+            is_fresh: true,
             position: 0,
             tail_left: 0,
             tail: tail_samples(sample_rate) as usize,
@@ -97,22 +103,17 @@ impl Engine {
         stem_buses: &mut [&mut [&mut [f32]]],
         monitor: Option<&mut (dyn FnMut(&Mixer) + '_)>,
     ) {
-        let demand = self.demand(monitor.is_some(), !stem_buses.is_empty());
+        let is_paused = self.is_paused && monitor.is_none();
         let Self { separator, stems, strips, gains, .. } = self;
-
-        separator.process_for(demand, &spans(main, span.clone()), stems);
-        strips.process((!demand.is_paused).then_some(stems));
+        match is_paused {
+            true => separator.delay(&spans(main, span.clone()), stems),
+            false => separator.process(&spans(main, span.clone()), stems),
+        }
+        strips.process((!is_paused).then_some(stems));
         let mixer = Mixer { stems, strips, gains, levels: self.levels };
         mixer.write_main(main, span.clone());
         mixer.write_stems(stem_buses, span);
         monitor.into_iter().for_each(|show| show(&mixer));
-    }
-
-    /// What the next chunk needs of the separator, which leaves out all other work.
-    fn demand(&self, is_monitored: bool, has_stem_buses: bool) -> Demand {
-        let is_paused = self.bypass == Bypass::Paused && !is_monitored;
-        let needs_parts = is_monitored || has_stem_buses || (!is_paused && self.strips.is_active());
-        Demand { is_paused, needs_parts, gains: self.gains.still_extras() }
     }
 
     /// Applies from the next sample on. Gains and filters glide, and a new Mode leaves a short gap.
@@ -122,13 +123,8 @@ impl Engine {
             self.separator.set(params.settings());
             self.strips.set(params);
         }
-        match self.mode_change {
-            ModeChange::FadingOut(_) if params.mode == self.mode => {
-                self.mode_change = ModeChange::None
-            }
-            _ if params.mode == self.mode => {}
-            ModeChange::Fresh => self.enter(params.mode, 0),
-            _ => self.mode_change = ModeChange::FadingOut(params.mode),
+        if self.is_fresh && params.mode != self.mode {
+            self.enter(params.mode, 0);
         }
     }
 
@@ -144,9 +140,9 @@ impl Engine {
 
     /// Forgets all audio, and goes back to the start of the timeline.
     pub fn reset(&mut self) {
-        (self.position, self.tail_left) = (0, 0);
-        (self.mode_change, self.bypass) = (ModeChange::Fresh, Bypass::Running);
-        self.enter(self.mode, 0);
+        (self.position, self.tail_left, self.filling, self.warming_up) = (0, 0, 0, 0);
+        (self.is_fresh, self.is_paused) = (true, false);
+        self.enter(self.params.mode, 0);
     }
 
     /// Lines the frames up with a timeline on which the next sample is at `position`, if that can be
@@ -160,8 +156,7 @@ impl Engine {
 
     /// Whether more silence would change nothing, so that it need not be sent.
     pub fn is_asleep(&self) -> bool {
-        self.mode_change == ModeChange::None
-            && !matches!(self.bypass, Bypass::WarmingUp(_))
+        !(self.is_fresh || self.is_changing_mode() || self.warming_up > 0)
             && self.separator.is_resting()
             && self.gains.has_landed()
             && self.strips.is_at_rest()
@@ -173,45 +168,45 @@ impl Engine {
         self.separator.switch_at(mode.into(), self.position.wrapping_add(offset as i64));
     }
 
+    fn is_changing_mode(&self) -> bool {
+        self.params.mode != self.mode || self.filling > 0
+    }
+
     /// The levels to play, which a change of Mode or the end of Bypass may hold back.
     fn allowed_levels(&self) -> Levels {
         let mut levels = self.levels;
-        levels.bypass |= self.bypass != Bypass::Running;
-        if self.mode_change.is_silencing() { Levels::SILENT } else { levels }
+        levels.bypass |= self.is_paused || self.warming_up > 0;
+        if self.is_changing_mode() { Levels::SILENT } else { levels }
     }
 
     /// The separator starts afresh even if it has been running for a monitor, so that the monitor
     /// does not change the sound.
     fn resume_after_bypass(&mut self) {
-        if self.bypass == Bypass::Paused && !self.params.bypass {
+        if self.is_paused && !self.params.bypass {
             self.separator.pause();
             self.strips.reset();
-            self.bypass = Bypass::warming_up(self.separator.warm_up());
+            (self.is_paused, self.warming_up) = (false, self.separator.warm_up());
         }
     }
 
-    /// Moves the gains and the transitions through up to `len` samples, from `offset` in the block.
+    /// Moves the gains, Mode and Bypass through up to `len` samples, from `offset` in the block.
     /// Returns how many pass before one of them changes course.
     fn advance_controls(&mut self, len: usize, offset: usize) -> usize {
         self.gains.aim(self.allowed_levels());
-        match self.mode_change {
-            ModeChange::Fresh => {
-                self.gains.land();
-                self.strips.reset();
-                self.mode_change = ModeChange::None;
-            }
-            ModeChange::FadingOut(mode) if self.gains.has_landed() => {
-                self.enter(mode, offset);
-                self.mode_change = ModeChange::Filling(self.latency());
-            }
-            _ => {}
+        if std::mem::take(&mut self.is_fresh) {
+            self.gains.land();
+            self.strips.reset();
+        } else if self.params.mode != self.mode && self.gains.has_landed() {
+            self.enter(self.params.mode, offset);
+            self.filling = self.latency();
         }
         if self.params.bypass && self.gains.has_landed() {
-            self.bypass = Bypass::Paused;
+            (self.is_paused, self.warming_up) = (true, 0);
         }
-        let len = self.gains.advance(len.min(self.mode_change.reach()).min(self.bypass.reach()));
-        self.mode_change.advance(len);
-        self.bypass.advance(len);
+        let waits = [self.filling, self.warming_up];
+        let len =
+            self.gains.advance(waits.into_iter().filter(|&wait| wait > 0).fold(len, usize::min));
+        [self.filling, self.warming_up] = waits.map(|wait| wait.saturating_sub(len));
         len
     }
 }

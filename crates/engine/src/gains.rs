@@ -119,12 +119,6 @@ impl Gains {
         if self.is_moving { done } else { len }
     }
 
-    /// The two [`Gain::Extra`], unless any gain moves during this chunk.
-    pub fn still_extras(&self) -> Option<[f32; 2]> {
-        let target = |part| self.glide.targets[Gain::Extra(part).index()];
-        (!self.is_moving).then(|| [Part::Percussive, Part::Residual].map(target))
-    }
-
     /// Adds a chunk of `samples` at one of the gains.
     pub fn add(&self, gain: Gain, samples: &[f32], output: &mut [f32]) {
         if !self.is_moving {

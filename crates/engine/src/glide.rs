@@ -24,11 +24,13 @@ impl<const N: usize> Glide<N> {
     }
 
     pub fn aim(&mut self, targets: [f32; N]) {
+        if targets == self.targets {
+            return;
+        }
         for distances in &mut self.distances {
             *distances = std::array::from_fn(|n| distances[n] + (self.targets[n] - targets[n]));
         }
-        self.has_landed &= targets == self.targets;
-        self.targets = targets;
+        (self.targets, self.has_landed) = (targets, false);
     }
 
     pub fn land(&mut self) {

@@ -26,7 +26,6 @@ mod params;
 pub mod presets;
 mod spelling;
 mod strips;
-mod transitions;
 
 pub use engine::{Engine, tail_samples};
 pub use mixer::Mixer;

@@ -23,11 +23,8 @@ impl Mixer<'_> {
             let output = &mut output[span.clone()];
             output.fill(0.0);
             gains.add(Gain::Dry, stems.dry(channel), output);
-            match stems.weighted_sum(channel) {
-                Some((gain, sum)) => add_scaled(gain, sum, output),
-                None => [Part::Percussive, Part::Residual].into_iter().for_each(|part| {
-                    gains.add(Gain::Extra(part), stems.part(part, channel), output)
-                }),
+            for part in [Part::Percussive, Part::Residual] {
+                gains.add(Gain::Extra(part), stems.part(part, channel), output);
             }
             for part in Part::ALL {
                 gains.add(Gain::Strip(part), strips.change(part, channel), output);

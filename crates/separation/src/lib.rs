@@ -37,5 +37,3 @@ pub use layout::Layout;
 pub use separator::Separator;
 pub use settings::{Settings, Split};
 pub use stems::{Part, Stems};
-#[doc(hidden)]
-pub use synthesis::Demand;

@@ -25,14 +25,11 @@ impl Part {
 pub struct Stems {
     pub(crate) channels: Vec<ChannelStems>,
     pub(crate) len: usize,
-    /// What the channels' `mix` is to be multiplied by, if they hold one.
-    pub(crate) mix_gain: Option<f32>,
 }
 
 #[derive(Clone)]
 pub(crate) struct ChannelStems {
     pub dry: Vec<f32>,
-    pub mix: Vec<f32>,
     /// In the order of [`Part::ALL`].
     pub parts: [Vec<f32>; 3],
 }
@@ -41,20 +38,13 @@ impl Stems {
     /// Allocates room for blocks of up to `capacity` samples a channel.
     pub fn new(channels: usize, capacity: usize) -> Self {
         let parts = Part::ALL.map(|_| vec![0.0; capacity]);
-        let channel = ChannelStems { dry: vec![0.0; capacity], mix: vec![0.0; capacity], parts };
-        Self { channels: vec![channel; channels], len: 0, mix_gain: None }
+        let channel = ChannelStems { dry: vec![0.0; capacity], parts };
+        Self { channels: vec![channel; channels], len: 0 }
     }
 
     /// One channel of one part of the last block.
     pub fn part(&self, part: Part, channel: usize) -> &[f32] {
         &self.channels[channel].parts[part as usize][..self.len]
-    }
-
-    /// One channel of the second and third parts summed at the gains of a [`Demand`](crate::Demand),
-    /// as a factor and samples. If there is none, the parts themselves are filled in.
-    #[doc(hidden)]
-    pub fn weighted_sum(&self, channel: usize) -> Option<(f32, &[f32])> {
-        self.mix_gain.map(|gain| (gain, &self.channels[channel].mix[..self.len]))
     }
 
     /// One channel of the input, delayed to line up with the parts.

@@ -74,7 +74,8 @@ impl HitFeatures {
             self.loudness.energies.fill([0.0; BANDS]);
             (self.floors, self.mean_floors) = ([0.0; BANDS], [0.0; BANDS]);
         }
-        mean_power(spectra.newest(), self.loudness.scale, &mut self.powers.advance()[..self.count]);
+        let powers = &mut self.powers.advance()[..self.count];
+        mean_power(spectra.newest().iter(), self.loudness.scale, powers);
         self.loudness.push(self.bands.pool(simd, self.powers.get(0)));
         self.loudness.describe(&mut self.rows, &mut []);
 

@@ -14,7 +14,7 @@ use pulp::Simd;
 
 use super::{MedianMemory, RANK_COST, Replacement};
 use crate::schedule::Work;
-use crate::simd::{Aligned, Isa, MAX_LANES, prefetch, vectors, vectors_mut};
+use crate::simd::{Aligned, Isa, MAX_LANES, prefetch, prefetch_line, vectors, vectors_mut};
 use crate::vectorize;
 
 /// The hops for which a core lasts. As many frames lie outside it, and there are as many bands.
@@ -239,7 +239,6 @@ impl TimeMedian {
             let lens = [len, len + joined - left];
             let ranks = &mut memory.cores[self.ranks(band, 0..lens[0].max(lens[1]))];
             rows.as_flattened().iter().for_each(|row| prefetch(row));
-            prefetch(ranks);
             vectorize!(self.isa, |simd| exchange(simd, ranks, bins, lens, rows));
             len = lens[1];
         }
@@ -307,6 +306,10 @@ fn exchange<S: Simd>(
         }
         for rank in 0..lens[1] + CORE_HOPS {
             let mut value = if rank < lens[0] { ranks[rank * columns + column] } else { most };
+            // The processor does not foresee reads that are a row apart, so ask for a later column's.
+            let here: *const f32 = ranks.as_ptr().wrapping_add(rank * columns + column).cast();
+            prefetch_line(here.wrapping_add(4 * MAX_LANES));
+
             for stage in &mut stages {
                 value = stage.next(simd, value);
             }

@@ -40,7 +40,6 @@ pub struct Stft {
     /// Each has a spectrum a channel.
     frames: History<Vec<Spectrum>>,
     lookahead: usize,
-    filtered: Spectrum,
 }
 
 impl Stft {
@@ -52,12 +51,8 @@ impl Stft {
             fft: RealFft::new(len),
             analysis: framing.analysis.clone(),
             synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
-            frames: History::new(
-                framing.past + 1 + framing.lookahead,
-                vec![silence.clone(); channels],
-            ),
+            frames: History::new(framing.past + 1 + framing.lookahead, vec![silence; channels]),
             lookahead: framing.lookahead,
-            filtered: silence,
         }
     }
 
@@ -67,7 +62,7 @@ impl Stft {
     }
 
     /// The cost of transforming one channel of a frame, either way.
-    pub fn cost(&self) -> usize {
+    fn cost(&self) -> usize {
         FFT_COST * self.analysis.len()
     }
 
@@ -101,23 +96,26 @@ impl Stft {
         Spectra { stft: self, channels: 0..self.frames.get(0).len() }
     }
 
-    /// Filters a channel of the frame that is so many frames later than the one due, and adds it to
-    /// `output` from `delay` samples ahead. With a negative delay, the start is lost.
+    /// Filters a channel of the frame that is due, and adds it to `output` from `delay` samples ahead.
     pub fn synthesise(
         &mut self,
-        (channel, later): (usize, isize),
-        filter: &Filter,
+        work: &mut Work,
+        channel: usize,
+        filter: Filter,
         output: &mut OverlapAdd,
-        delay: isize,
+        delay: usize,
     ) {
-        let spectrum = &self.frames.get(self.lookahead.wrapping_add_signed(-later))[channel];
-        let filtered = &mut self.filtered;
-        vectorize!(|_| filter.apply(spectrum, &mut filtered.re, &mut filtered.im));
-        (filtered.im[0], filtered.im[self.analysis.len() / 2]) = (0.0, 0.0);
-        self.fft.inverse(filtered);
-        let window = &self.synthesis[delay.min(0).unsigned_abs()..];
-        let samples = &self.fft.samples()[self.analysis.len() - window.len()..];
-        vectorize!(|_| output.add(delay.max(0).unsigned_abs(), samples, window));
+        if filter.weights == [0.0; 2] {
+            return;
+        }
+        work.step(self.cost(), || {
+            let (spectrum, (res, ims)) =
+                (&self.frames.get(self.lookahead)[channel], self.fft.bins());
+            vectorize!(|_| filter.apply(spectrum, res, ims));
+            self.fft.inverse();
+            let samples = &self.fft.samples()[self.analysis.len() - self.synthesis.len()..];
+            vectorize!(|_| output.add(delay, samples, &self.synthesis));
+        });
     }
 }
 
@@ -131,7 +129,7 @@ impl Filter<'_> {
     #[inline(always)]
     fn apply(&self, spectrum: &Spectrum, res: &mut [f32], ims: &mut [f32]) {
         let ([a, b], [first, second]) = (self.weights, self.corrections);
-        let masks = self.masks[0].iter().zip(self.masks[1]);
+        let masks = self.masks[usize::from(a == 0.0)].iter().zip(self.masks[usize::from(b != 0.0)]);
         for ((re, im), (bin, (x, y))) in
             res.iter_mut().zip(&mut *ims).zip(spectrum.iter().zip(masks))
         {

@@ -87,10 +87,6 @@ impl Strips {
         }
     }
 
-    pub fn is_active(&self) -> bool {
-        self.is_active
-    }
-
     /// Whether silence would leave it as it is.
     pub fn is_at_rest(&self) -> bool {
         self.pairs.iter().flat_map(|pair| &pair.effects).all(|effect| effect.is_at_rest())

@@ -44,12 +44,6 @@ impl Filter {
     fn is_idle(&self) -> bool {
         self.glide.has_landed() && self.bands.into_iter().all(Band::is_flat)
     }
-
-    /// The coefficients for the next sample.
-    #[inline(always)]
-    fn step(&mut self) -> [Lanes; 6] {
-        coefficients(&self.glide.next_values())
-    }
 }
 
 fn in_lanes(designs: [[f32; 5]; 3]) -> [f32; 5 * LANES] {
@@ -66,7 +60,8 @@ fn run(filters: &mut [Filter; BANDS.len()], frames: &mut [Lanes]) {
         for ((filter, present), is_idle) in filters.iter_mut().zip(&mut present).zip(&mut are_idle)
         {
             if index == 0 || !filter.glide.has_landed() {
-                (*present, *is_idle) = (filter.step(), filter.is_idle());
+                *present = coefficients(&filter.glide.next_values());
+                *is_idle = filter.is_idle();
                 if *is_idle {
                     filter.memory = [[0.0; LANES]; 2];
                 }

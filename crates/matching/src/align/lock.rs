@@ -5,6 +5,7 @@
 
 use trisect_dsp::complex::Complex32;
 use trisect_dsp::fft::RealFft;
+use trisect_dsp::hann::HannSpectrum;
 use trisect_dsp::numbers::{best, dot, median, parabola_top};
 use trisect_dsp::spectrum::Spectrum;
 
@@ -86,17 +87,11 @@ impl Excerpts {
 
     /// Each one's start, and its spectrum. A bin has the same frequency at any sample rate.
     fn spectra(&self) -> impl Iterator<Item = (f64, Spectrum)> {
-        let mut fft = RealFft::new(PADDED_S * self.rate);
+        // Without a taper, the two excerpts' edges would be the sharpest match.
+        let mut hann = HannSpectrum::padded(self.rate, PADDED_S * self.rate);
         self.kept.iter().map(move |(start, excerpt)| {
-            let mut spectrum = Spectrum::zeros(PADDED_S * self.rate / 2 + 1);
-            fft.samples().fill(0.0);
-            // Without a taper, the two excerpts' edges would be the sharpest match.
-            for ((place, sample), n) in fft.samples().iter_mut().zip(excerpt).zip(0..) {
-                *place =
-                    sample * (std::f32::consts::PI * n as f32 / self.rate as f32).sin().powi(2);
-            }
-            fft.forward(&mut spectrum);
-            (*start as f64 / self.rate as f64, spectrum)
+            hann.transform_only(excerpt);
+            (*start as f64 / self.rate as f64, hann.bins.clone())
         })
     }
 }
@@ -163,16 +158,17 @@ fn sharp_lag(
     bins: usize,
     reach: usize,
 ) -> Option<f64> {
-    let mut cross = Spectrum::zeros(fft.samples().len() / 2 + 1);
+    let (res, ims) = fft.bins();
+    res.fill(0.0);
+    ims.fill(0.0);
     let products: Vec<Complex32> =
         own.iter().zip(other.iter()).map(|(a, b)| b * a.conj()).take(bins).collect();
     // Bins that hold next to nothing are left weak.
     let floor = 1e-5 * products.iter().map(|product| product.norm()).sum::<f32>() / bins as f32;
     for (bin, product) in products.into_iter().enumerate().skip(1) {
-        Complex32 { re: cross.re[bin], im: cross.im[bin] } =
-            product / (product.norm() + floor + 1e-30);
+        Complex32 { re: res[bin], im: ims[bin] } = product / (product.norm() + floor + 1e-30);
     }
-    fft.inverse(&cross);
+    fft.inverse();
     fft.samples().rotate_right(reach);
     let sizes: Vec<f32> = fft.samples()[..2 * reach].iter().map(|value| value.abs()).collect();
     let top = best(sizes.iter().copied());

@@ -18,10 +18,9 @@ use self::passes::{Context, OnePass, Passes};
 use self::two_pass::TwoPass;
 use crate::splits::kit::Kit;
 use crate::splits::lead::Lead;
-use crate::splits::masker::Masker;
-use crate::splits::shape::{self, Shape};
-use crate::synthesis::{Blend, Synthesis};
-use crate::{Layout, Settings, stft};
+use crate::splits::shape::Shape;
+use crate::synthesis::Synthesis;
+use crate::{Layout, Settings, Split, stft};
 
 pub(crate) struct Chain {
     passes: Box<dyn Passes>,
@@ -33,61 +32,52 @@ pub(crate) struct Chain {
 }
 
 impl Chain {
-    /// A chain for each split of a layout in which Shape has these `framings`, in the order of
-    /// `Split::ALL`. All have the same latency.
-    pub fn all(
+    /// `framings` are Shape's in this layout. Every split has their latency.
+    pub fn new(
+        split: Split,
         layout: Layout,
         framings: &[Framing],
         channels: usize,
         memory: &mut MedianMemory,
-    ) -> Vec<Self> {
-        let (first, latency) = (&framings[0], framings.iter().map(Framing::latency).sum());
-        let chain = |passes, framing: &Framing, parts| {
-            // Live's urgent work falls at the hop's edges, so the deferred work goes in the middle.
-            let margin = if framing.is_live { framing.hop / 4 } else { 0 };
-            Self {
-                passes,
-                clock: Clock::new(framing),
-                synthesis: Synthesis::new(layout, framing, latency, parts, channels),
-                schedule: Schedule::default(),
-                working: margin..framing.hop - margin,
-            }
+    ) -> Self {
+        let latency = framings.iter().map(Framing::latency).sum();
+        let framing = match (split, framings) {
+            (Split::Kit, _) => &stft::kit(layout, framings[0].sample_rate),
+            (Split::Shape, [_, fine]) => fine,
+            _ => &framings[0],
         };
-        let one_pass = |masker: Box<dyn Masker>, framing: &Framing| {
-            let parts = masker.masks().parts;
-            chain(
-                Box::new(OnePass::new(layout, framing, latency, channels, masker)),
+        let one_pass = |masker| Box::new(OnePass::new(layout, framing, latency, channels, masker));
+        let passes: Box<dyn Passes> = match (split, framings) {
+            (Split::Shape, [coarse, fine]) => {
+                Box::new(TwoPass::new(coarse, fine, channels, memory))
+            }
+            (Split::Shape, _) => one_pass(Box::new(Shape::new(
+                layout,
                 framing,
-                parts,
-            )
+                channels,
+                !layout.is_textbook(),
+                memory,
+            ))),
+            (Split::Lead, _) => one_pass(Box::new(Lead::new(layout, framing, channels, memory))),
+            (Split::Kit, _) => one_pass(Box::new(Kit::new(framing, channels))),
         };
-        let mut chains = vec![match framings {
-            [coarse, fine] => {
-                chain(Box::new(TwoPass::new(coarse, fine, channels, memory)), fine, shape::PARTS)
-            }
-            _ => one_pass(
-                Box::new(Shape::new(layout, first, channels, !layout.is_textbook(), memory)),
-                first,
-            ),
-        }];
-        if !layout.is_textbook() {
-            let kit = &stft::kit(layout, first.sample_rate);
-            chains.push(one_pass(Box::new(Lead::new(layout, first, channels, memory)), first));
-            chains.push(one_pass(Box::new(Kit::new(kit, channels)), kit));
+        // Live's urgent work falls at the hop's edges, so the deferred work goes in the middle.
+        let margin = if framing.is_live { framing.hop / 4 } else { 0 };
+        Self {
+            passes,
+            clock: Clock::new(framing),
+            synthesis: Synthesis::new(split, layout, framing, latency, channels),
+            schedule: Schedule::default(),
+            working: margin..framing.hop - margin,
         }
-        chains
     }
 
     /// Forgets all audio, and takes the next sample to be at `position` on the timeline.
-    pub fn start(&mut self, position: i64, blend: Blend) {
+    pub fn start(&mut self, position: i64) {
         self.passes.reset();
         self.clock.start(position);
-        self.synthesis.reset(blend);
+        self.synthesis.reset();
         self.schedule = Schedule::default();
-    }
-
-    pub fn set_blend(&mut self, blend: Blend) {
-        self.passes.set_blend(blend, &mut self.synthesis, &self.clock);
     }
 
     /// Steps past the newest `len` samples of `inputs`, and does the work that falls to them.

@@ -2,10 +2,10 @@
 
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::schedule::Work;
-use trisect_dsp::stft::{Clock, Framing, Source, Stft};
+use trisect_dsp::stft::{Framing, Source, Stft};
 
 use crate::splits::masker::Masker;
-use crate::synthesis::{Blend, Synthesis};
+use crate::synthesis::Synthesis;
 use crate::{Layout, Settings};
 
 /// All that the passes work with but do not own.
@@ -27,9 +27,6 @@ pub(crate) trait Passes: Send + Sync {
 
     /// The rest of that frame's work, which is spread over the next hop.
     fn work(&mut self, work: &mut Work, context: &mut Context);
-
-    /// Only Live is asked to.
-    fn set_blend(&mut self, _: Blend, _: &mut Synthesis, _: &Clock) {}
 }
 
 pub(crate) struct OnePass {
@@ -54,8 +51,8 @@ impl OnePass {
 
     fn split(&mut self, work: &mut Work, context: &mut Context, delay: usize) {
         self.stft.analyse(work, context.source);
-        self.masker.estimate(work, &self.stft.spectra(), context.memory);
-        context.synthesis.add(work, &mut self.stft, &self.masker.masks().due, 1.0, delay);
+        let masks = self.masker.estimate(work, &self.stft.spectra(), context.memory);
+        context.synthesis.add(work, &mut self.stft, masks, 1.0, delay);
     }
 }
 
@@ -77,9 +74,5 @@ impl Passes for OnePass {
             self.split(work, context, wait - context.source.age);
         }
         self.masker.prepare(work, context.memory);
-    }
-
-    fn set_blend(&mut self, blend: Blend, synthesis: &mut Synthesis, clock: &Clock) {
-        synthesis.set_blend(blend, &mut self.stft, self.masker.masks(), clock);
     }
 }

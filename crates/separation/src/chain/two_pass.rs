@@ -14,7 +14,6 @@ use super::passes::{Context, Passes};
 use crate::splits::masker::Masker;
 use crate::splits::shape::Shape;
 use crate::stft::Lengths;
-use crate::synthesis::synthesise;
 use crate::{Layout, Settings};
 
 /// The fine hops in a coarse one, and those of them in which the fine pass waits for a coarse frame.
@@ -81,10 +80,12 @@ impl TwoPass {
         let Self { coarse_stft: stft, coarse, fine_framing: fine, remainders, .. } = self;
         let source = context.source.earlier(quarter * fine.hop);
         stft.analyse(work, source);
-        coarse.estimate(work, &stft.spectra(), context.memory);
         // The fine pass would undo the learned mask's choices, so they go around it.
-        let (direct, masks) = (coarse.settings.drum_focus, &coarse.masks().due);
-        synthesise(work, stft, masks, [1.0 - direct; 2], remainders.iter_mut(), 0);
+        let direct = coarse.settings.drum_focus;
+        let masks = coarse.estimate(work, &stft.spectra(), context.memory);
+        for (channel, ring) in remainders.iter_mut().enumerate() {
+            stft.synthesise(work, channel, masks.filter(channel, [1.0 - direct; 2]), ring, 0);
+        }
         context.synthesis.add(work, stft, masks, direct, fine.latency() + fine.hop - source.age);
     }
 
@@ -106,8 +107,9 @@ impl TwoPass {
         });
         ceiling.analyse(work, context.source.earlier(self.ceiling_age));
         stft.analyse(work, Source { lines: fine_inputs, age: 0, valid: usize::MAX });
-        fine.estimate_under(work, &stft.spectra(), Some(&ceiling.spectra()), context.memory);
-        context.synthesis.add(work, stft, &fine.masks().due, 1.0, hop - context.source.age);
+        let ceiling = Some(&ceiling.spectra());
+        let masks = fine.estimate_under(work, &stft.spectra(), ceiling, context.memory);
+        context.synthesis.add(work, stft, masks, 1.0, hop - context.source.age);
         fine.prepare(work, context.memory);
     }
 }

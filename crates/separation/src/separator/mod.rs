@@ -12,7 +12,6 @@ use trisect_dsp::median::MedianMemory;
 use trisect_dsp::stft::{is_audible, record};
 
 use self::switcher::Switcher;
-use crate::synthesis::Demand;
 use crate::{Error, Layout, Settings, Stems};
 
 /// Splits a stream into three parts that sum to the delayed input.
@@ -27,7 +26,6 @@ pub struct Separator {
     switcher: Switcher,
     /// The layout that it can switch to. It shares the input and the memory.
     other: Option<Box<Switcher>>,
-    is_paused: bool,
 }
 
 impl Separator {
@@ -53,7 +51,7 @@ impl Separator {
         channels: usize,
         settings: Settings,
     ) -> Result<Self, Error> {
-        format::check(sample_rate, channels).map_err(Error::Format)?;
+        format::check(sample_rate, channels)?;
         let (settings, mut memory) = (settings.clamped(), MedianMemory::default());
         let mut build = |layout| {
             memory.reuse();
@@ -63,7 +61,7 @@ impl Separator {
         memory.allocate();
         let history = switcher.history.max(other.as_ref().map_or(0, |other| other.history));
         let inputs = vec![DelayLine::new(history); channels];
-        Ok(Self { settings, inputs, memory, switcher, other, is_paused: false })
+        Ok(Self { settings, inputs, memory, switcher, other })
     }
 
     /// The samples by which the parts trail the input.
@@ -78,14 +76,7 @@ impl Separator {
 
     /// Forgets all audio.
     pub fn reset(&mut self) {
-        self.reset_at(0);
-    }
-
-    /// Forgets all audio, and takes the next sample to be at `position` on a timeline. The frames
-    /// then fall where they would if the stream had run from zero, so the parts come out the same.
-    pub fn reset_at(&mut self, position: i64) {
-        self.clear();
-        self.switcher.silence.restart(position);
+        self.switch_at(self.switcher.layout, 0);
     }
 
     /// Whether it holds no sound, so that more silence would give only silence.
@@ -116,6 +107,10 @@ impl Separator {
     /// If `input` or `stems` has too few channels, a later channel is shorter than the first, or
     /// the block is longer than `stems` holds.
     pub fn process(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
+        self.run(input, stems, false);
+    }
+
+    fn run(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, is_paused: bool) {
         stems.len = input[0].as_ref().len();
         let (input, mut start) = (&input[..self.inputs.len()], 0);
         while start < stems.len {
@@ -123,7 +118,7 @@ impl Separator {
                 start = self.pass_silence(input, stems, start);
             }
             if start < stems.len {
-                start = self.step(input, stems, start);
+                start = self.step(input, stems, start, is_paused);
             }
         }
     }
@@ -143,7 +138,7 @@ impl Separator {
             .min()
             .unwrap_or(0);
         for channel in &mut stems.channels[..input.len()] {
-            let signals = channel.parts.iter_mut().chain([&mut channel.dry, &mut channel.mix]);
+            let signals = channel.parts.iter_mut().chain([&mut channel.dry]);
             signals.for_each(|signal| signal[start..][..len].fill(0.0));
         }
         self.skip(len);
@@ -151,9 +146,15 @@ impl Separator {
     }
 
     /// Works from `start` up to the next frame at most. Returns where it stopped.
-    fn step(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems, start: usize) -> usize {
+    fn step(
+        &mut self,
+        input: &[impl AsRef<[f32]>],
+        stems: &mut Stems,
+        start: usize,
+        is_paused: bool,
+    ) -> usize {
         let Self { settings, inputs, memory, switcher, .. } = self;
-        let reach = if self.is_paused { switcher.idle() } else { switcher.follow(settings) };
+        let reach = if is_paused { switcher.idle() } else { switcher.follow(settings) };
         let span = start..stems.len.min(start + reach);
         let mut silent = span.len();
         for (channel, line) in inputs.iter_mut().enumerate() {
@@ -185,24 +186,20 @@ impl Separator {
         Self::with_layouts(Layout::Live, Some(Layout::Studio), sample_rate, channels, settings)
     }
 
-    /// The same as [`Self::reset_at`], and then it has this layout if it was built for it.
+    /// Forgets all audio, and goes on in this layout if it was built for it. The next sample is at
+    /// `position` on a timeline, and the frames fall where they would in a stream from zero.
     pub fn switch_at(&mut self, layout: Layout, position: i64) {
         self.clear();
         if let Some(other) = self.other.as_mut().filter(|other| other.layout == layout) {
             std::mem::swap(&mut self.switcher, other);
         }
-        self.reset_at(position);
+        self.switcher.silence.restart(position);
     }
 
-    /// [`Self::process`], with no more work than the `demand` calls for. That applies from the very
-    /// first sample.
-    pub fn process_for(&mut self, demand: Demand, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
-        self.is_paused = demand.is_paused;
-        if demand.is_paused {
-            self.pause();
-        }
-        stems.mix_gain = self.switcher.meet(demand);
-        self.process(input, stems);
+    /// [`Self::process`] with the split paused. It only delays the input, which is all in the first part.
+    pub fn delay(&mut self, input: &[impl AsRef<[f32]>], stems: &mut Stems) {
+        self.pause();
+        self.run(input, stems, true);
     }
 
     /// Stops the split, which starts afresh with the next block that needs it.

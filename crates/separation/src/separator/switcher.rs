@@ -5,13 +5,11 @@ use std::ops::Range;
 use trisect_dsp::delay::DelayLine;
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::stft::Framing;
-use trisect_dsp::vectorize;
 
 use super::changeover::{Changeover, SETTLING_S};
 use super::silence::Silence;
 use crate::chain::Chain;
 use crate::stems::ChannelStems;
-use crate::synthesis::{Blend, Demand};
 use crate::{Error, Layout, Settings, Split, stft};
 
 /// Started during a held note, Live's drum networks can take it for a drum for this long.
@@ -26,10 +24,9 @@ pub(crate) struct Switcher {
     /// In the order of `Split::ALL`. The plain layout has only the first.
     chains: Vec<Chain>,
     changeover: Changeover,
-    pub blend: Blend,
     pub silence: Silence,
-    /// For the signals of a split that is not the one playing.
-    scratch: [Vec<f32>; 2],
+    /// For the parts of a split that is not the one playing.
+    scratch: [Vec<f32>; 3],
 }
 
 impl Switcher {
@@ -49,16 +46,17 @@ impl Switcher {
         };
         let latency = framings.iter().map(Framing::latency).sum();
         let windows: usize = framings.iter().map(|framing| framing.analysis.len()).sum();
+        let splits = if layout.is_textbook() { &[Split::Shape] } else { Split::ALL };
+        let chain = |&split| Chain::new(split, layout, &framings, channels, memory);
         Ok(Self {
             layout,
             latency,
             history: latency + windows,
             sample_rate,
-            chains: Chain::all(layout, &framings, channels, memory),
+            chains: splits.iter().map(chain).collect(),
             changeover: Changeover::new(sample_rate, latency),
-            blend: Blend::PARTS,
             silence: Silence::new(sample_rate, latency + windows),
-            scratch: [(); 2].map(|()| vec![0.0; framings[0].hop]),
+            scratch: [(); 3].map(|()| vec![0.0; framings[0].hop]),
         })
     }
 
@@ -79,26 +77,13 @@ impl Switcher {
         self.latency.max(samples(filling_s)) + samples(SETTLING_S)
     }
 
-    /// Returns the gain of the mix, if there is to be one. Only Live has a mix.
-    pub fn meet(&mut self, demand: Demand) -> Option<f32> {
-        if self.layout != Layout::Live {
-            return None;
-        }
-        let (blend, gain) = self.blend.meeting(demand);
-        if blend != std::mem::replace(&mut self.blend, blend) {
-            running(&mut self.chains, &self.changeover)
-                .for_each(|(_, chain)| chain.set_blend(blend));
-        }
-        gain
-    }
-
     /// Starts the split that the settings ask for, if need be. Returns the most samples that the
     /// next step may take.
     pub fn follow(&mut self, settings: &Settings) -> usize {
         let split =
             Some(settings.split as usize).filter(|&split| split < self.chains.len()).unwrap_or(0);
         if self.changeover.follow(split) {
-            self.chains[split].start(self.silence.position, self.blend);
+            self.chains[split].start(self.silence.position);
         }
         let chains = running(&mut self.chains, &self.changeover);
         chains.map(|(_, chain)| chain.clock.missing()).fold(self.changeover.reach(), usize::min)
@@ -118,36 +103,24 @@ impl Switcher {
         stems: &mut ChannelStems,
         span: Range<usize>,
     ) {
-        let ChannelStems { dry, mix, parts: [first, second, third] } = stems;
-        let [dry, mix, first, second, third] =
-            [dry, mix, first, second, third].map(|all| &mut all[span.clone()]);
-        let [major, minor] = if self.blend.minor == 0 { [third, second] } else { [second, third] };
+        let Self { chains, changeover, scratch, .. } = self;
+        let dry = &mut stems.dry[span.clone()];
+        let [first, second, third] = stems.parts.each_mut().map(|part| &mut part[span.clone()]);
         input.copy(self.latency, dry);
-        let Self { chains, changeover, scratch, blend, .. } = self;
-        if changeover.is_running(changeover.playing) {
-            chains[changeover.playing].synthesis.take(channel, (input, dry), [mix, minor]);
-        } else {
-            mix.fill(0.0);
-            minor.fill(0.0);
+        if !changeover.is_running(changeover.playing) {
+            first.copy_from_slice(dry);
+            second.fill(0.0);
+            return third.fill(0.0);
         }
+        chains[changeover.playing].synthesis.take(channel, input, dry, [first, second, third]);
         for (split, chain) in
             running(chains, changeover).filter(|&(split, _)| split != changeover.playing)
         {
-            let [own_mix, own_minor] = scratch.each_mut().map(|signal| &mut signal[..span.len()]);
-            chain.synthesis.take(channel, (input, dry), [own_mix, own_minor]);
-            changeover.mix(split, own_mix, mix);
-            if blend.has_parts {
-                changeover.mix(split, own_minor, minor);
+            let own = scratch.each_mut().map(|part| &mut part[..span.len()]);
+            chain.synthesis.take(channel, input, dry, own);
+            for (own, playing) in scratch.iter().zip([&mut *first, second, third]) {
+                changeover.mix(split, own, playing);
             }
-        }
-        if blend.has_parts {
-            let signals = dry.iter().zip(mix.iter().zip(&*minor));
-            vectorize!(|_| for ((first, major), (dry, (mix, minor))) in
-                first.iter_mut().zip(major).zip(signals)
-            {
-                *major = mix - blend.minor_gain * minor;
-                *first = dry - *major - minor;
-            });
         }
     }
 

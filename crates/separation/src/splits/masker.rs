@@ -16,10 +16,9 @@ pub(crate) trait Masker: Send + Sync {
     fn begin(&mut self, frame: i64, settings: &Settings);
 
     /// Works out the masks of the frame that is due.
-    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, memory: &mut MedianMemory);
+    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, memory: &mut MedianMemory)
+    -> &Masks;
 
     /// Does what can be done ahead for the next frame.
     fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory);
-
-    fn masks(&self) -> &Masks;
 }

@@ -147,7 +147,7 @@ impl Medians {
     /// Writes each bin's root mean square over the channels.
     #[inline(always)]
     pub fn measure(spectra: &[Spectrum], magnitudes: &mut [f32]) {
-        mean_power(spectra, 1.0, magnitudes);
+        mean_power(spectra.iter(), 1.0, magnitudes);
         magnitudes.iter_mut().for_each(|power| *power = power.sqrt());
     }
 

@@ -25,12 +25,11 @@ pub(crate) fn fine(sample_rate: f32) -> Framing {
     Framing::hann(sample_rate, 4 * hop, hop, 20)
 }
 
-/// In Studio, 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring. Live keeps
-/// one past frame, which synthesis may need again.
+/// In Studio, 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring.
 pub(crate) fn kit(layout: Layout, sample_rate: f32) -> Framing {
     let hop = 2 * base_hop(sample_rate);
     match layout {
-        Layout::Live => Framing { past: 1, ..Framing::live(sample_rate) },
+        Layout::Live => Framing::live(sample_rate),
         _ => Framing::hann(sample_rate, 4 * hop, hop, 6),
     }
 }

@@ -253,7 +253,7 @@ fn a_stream_that_starts_late_on_the_timeline_splits_as_one_that_ran_from_zero() 
         let mut separator = Separator::new(layout, RATE, 1, Settings::default()).unwrap();
         run(&mut separator, &[&[0.0; 5077]]);
         let expected = run(&mut separator, &[&input]);
-        separator.reset_at(5077);
+        separator.switch_at(layout, 5077);
         assert_eq!(run(&mut separator, &[&input]), expected);
     }
 }

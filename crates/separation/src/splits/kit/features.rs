@@ -43,7 +43,7 @@ impl KitFeatures {
     /// Takes each channel's newest spectrum.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, spectra: &[Spectrum]) {
-        mean_power(spectra, self.loudness.scale, &mut self.energies);
+        mean_power(spectra.iter(), self.loudness.scale, &mut self.energies);
         if self.loudness.is_fresh() {
             self.loudness.energies.fill([0.0; BANDS]);
             self.nmf.reset();

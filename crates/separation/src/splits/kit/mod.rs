@@ -18,7 +18,7 @@ use self::features::KitFeatures;
 use self::nmf::TEMPLATES;
 use super::masker::Masker;
 use super::masks::Masks;
-use crate::{Part, Settings};
+use crate::Settings;
 
 /// The floor of a drum's share of a band, so that the network can still raise it.
 const LEAST_SHARE: f32 = 0.03;
@@ -36,13 +36,10 @@ impl Kit {
             true => weight_file!("kit-live"),
             false => weight_file!("kit-studio"),
         };
-        // Studio limits the kick and the cymbals, and Live blends the second and third parts.
-        let parts =
-            [if framing.is_live { Part::Percussive } else { Part::Harmonic }, Part::Residual];
         Self {
             features: KitFeatures::new(framing),
             network: Recurrent::new(&mut Weights::new(file)),
-            masks: Masks::new(parts, framing, channels, 1, 0),
+            masks: Masks::new(framing, channels, 1, 0),
             is_live: framing.is_live,
         }
     }
@@ -53,8 +50,8 @@ impl Kit {
         for (odds, correction) in odds.as_flattened_mut().iter_mut().zip(corrections) {
             *odds = exp((0.5 * ln(*odds + LEAST_SHARE) + correction).clamp(-15.0, 15.0));
         }
-        for (part, mask) in self.masks.parts.into_iter().zip(&mut self.masks.due.shares[0]) {
-            let mut shares = odds[part as usize];
+        let [kick, _, cymbals] = odds;
+        for (mut shares, mask) in [kick, cymbals].into_iter().zip(&mut self.masks.shares[0]) {
             for band in 0..BANDS {
                 shares[band] /= odds[0][band] + odds[1][band] + odds[2][band];
             }
@@ -66,30 +63,25 @@ impl Kit {
 impl Masker for Kit {
     fn reset(&mut self) {
         self.features.loudness.reset();
-        self.masks.reset();
     }
 
     fn begin(&mut self, _: i64, _: &Settings) {
         if self.features.loudness.is_fresh() {
             self.network.gru.reset();
         }
-        self.masks.begin(true, [true; 2]);
     }
 
-    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, _: &mut MedianMemory) {
+    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, _: &mut MedianMemory) -> &Masks {
         let cost = 3 * BIN_COST * spectra.bins() + 80 * TEMPLATES * BANDS;
         work.step(cost, || vectorize!(|simd| self.features.push(simd, spectra.newest())));
         self.network.step(work, &[Input::row(&self.features.inputs)]);
         work.step(4 * BIN_COST * spectra.bins(), || vectorize!(|_| self.write_masks()));
+        &self.masks
     }
 
     fn prepare(&mut self, work: &mut Work, _: &mut MedianMemory) {
         if self.is_live {
             self.network.gru.prepare(work);
         }
-    }
-
-    fn masks(&self) -> &Masks {
-        &self.masks
     }
 }

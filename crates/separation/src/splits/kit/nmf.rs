@@ -8,7 +8,7 @@ use pulp::Simd;
 use trisect_dsp::bands::BANDS;
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::loudness::Row;
-use trisect_dsp::simd::{load, mul_add, store};
+use trisect_dsp::numbers::dot_on;
 
 /// The first template of kick, snare and cymbals, and the end of the last.
 const FIRSTS: [usize; 4] = [0, 4, 10, 16];
@@ -54,13 +54,12 @@ impl Nmf {
     /// Explains a frame, learns from it, and returns each drum's magnitude in each band.
     #[inline(always)]
     pub fn push<S: Simd>(&mut self, simd: S, magnitudes: &Row) -> [Row; 3] {
-        let seed = SEED * total(magnitudes) + FLOOR;
+        let seed = SEED * dot_on(simd, magnitudes, &[1.0; BANDS]) + FLOOR;
         self.activations.iter_mut().for_each(|activation| *activation += seed);
         self.update_activations(simd, magnitudes);
         let mut drums = [[0.0; BANDS]; 3];
         for (drum, span) in drums.iter_mut().zip(FIRSTS.windows(2)) {
-            *drum =
-                weighted_sum(simd, &self.templates[span[0]..span[1]], &self.activations[span[0]..]);
+            *drum = weighted_sum(&self.templates[span[0]..span[1]], &self.activations[span[0]..]);
         }
         self.update_templates(simd, magnitudes);
         drums
@@ -68,8 +67,8 @@ impl Nmf {
 
     /// V / WH.
     #[inline(always)]
-    fn ratios<S: Simd>(&self, simd: S, magnitudes: &Row) -> Row {
-        let mut ratios = weighted_sum(simd, &self.templates, &self.activations);
+    fn ratios(&self, magnitudes: &Row) -> Row {
+        let mut ratios = weighted_sum(&self.templates, &self.activations);
         ratios.iter_mut().zip(magnitudes).for_each(|(ratio, v)| *ratio = v / *ratio);
         ratios
     }
@@ -77,14 +76,10 @@ impl Nmf {
     /// All the iterations of H ← H Wᵀ(V / WH) / Wᵀ1, where the divisor is one.
     #[inline(always)]
     fn update_activations<S: Simd>(&mut self, simd: S, magnitudes: &Row) {
-        let mut transposed = [[0.0; TEMPLATES]; BANDS];
-        for (index, template) in self.templates.iter().enumerate() {
-            transposed.iter_mut().zip(template).for_each(|(band, &value)| band[index] = value);
-        }
         for _ in 0..ITERATIONS {
-            let factors = weighted_sum(simd, &transposed, &self.ratios(simd, magnitudes));
-            for (activation, factor) in self.activations.iter_mut().zip(factors) {
-                *activation = larger(*activation * factor, FLOOR);
+            let ratios = self.ratios(magnitudes);
+            for (activation, template) in self.activations.iter_mut().zip(&self.templates) {
+                *activation = larger(*activation * dot_on(simd, template, &ratios), FLOOR);
             }
         }
     }
@@ -92,7 +87,7 @@ impl Nmf {
     /// W ← W (V / WH)Hᵀ / 1Hᵀ, with the sums over time kept running and the prior added to them.
     #[inline(always)]
     fn update_templates<S: Simd>(&mut self, simd: S, magnitudes: &Row) {
-        let (ratios, keep) = (self.ratios(simd, magnitudes), 1.0 - self.hop_s / MEMORY_S);
+        let (ratios, keep) = (self.ratios(magnitudes), 1.0 - self.hop_s / MEMORY_S);
         for index in 0..TEMPLATES {
             let (template, claims) = (&mut self.templates[index], &mut self.claims[index]);
             let weight = self.hop_s * self.activations[index];
@@ -100,40 +95,20 @@ impl Nmf {
                 claims[band] = keep * claims[band] + weight * template[band] * ratios[band] + FLOOR;
                 template[band] = claims[band] + PRIOR_S * self.priors[index][band];
             }
-            let unit = 1.0 / total(template);
+            let unit = 1.0 / dot_on(simd, template, &[1.0; BANDS]);
             template.iter_mut().for_each(|value| *value *= unit);
         }
     }
 }
 
-/// [`FLOOR`] plus an even number of `rows`, each times its weight. Two sums run side by side.
+/// [`FLOOR`] plus the `rows`, each times its weight.
 #[inline(always)]
-fn weighted_sum<S: Simd, const N: usize>(simd: S, rows: &[[f32; N]], weights: &[f32]) -> [f32; N] {
-    debug_assert!(rows.len().is_multiple_of(2), "the last row would be left out");
-    let mut total = [0.0; N];
-    for start in (0..N).step_by(S::F32_LANES) {
-        let mut sums = [simd.splat_f32s(FLOOR), simd.splat_f32s(0.0)];
-        for (rows, weights) in rows.as_chunks::<2>().0.iter().zip(weights.as_chunks::<2>().0) {
-            for index in 0..2 {
-                let (weight, row) =
-                    (simd.splat_f32s(weights[index]), load::<S>(&rows[index], start));
-                sums[index] = mul_add(simd, weight, row, sums[index]);
-            }
-        }
-        store::<S>(&mut total, start, simd.add_f32s(sums[0], sums[1]));
+fn weighted_sum(rows: &[Row], weights: &[f32]) -> Row {
+    let mut sums = [FLOOR; BANDS];
+    for (row, weight) in rows.iter().zip(weights) {
+        sums.iter_mut().zip(row).for_each(|(sum, value)| *sum += weight * value);
     }
-    total
-}
-
-/// A sum in an order that vectorises.
-#[inline(always)]
-fn total(row: &Row) -> f32 {
-    let mut lanes = [0.0; 8];
-    for chunk in row.as_chunks::<8>().0 {
-        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane += value);
-    }
-    let [a, b, c, d, e, f, g, h] = lanes;
-    ((a + e) + (c + g)) + ((b + f) + (d + h))
+    sums
 }
 
 #[cfg(test)]
@@ -154,8 +129,7 @@ mod tests {
         let mut nmf = nmf();
         let activations = std::array::from_fn(|index| 0.1 + (index % 5) as f32);
         nmf.activations = activations;
-        let (exact, templates) =
-            (weighted_sum(Scalar, &nmf.templates, &activations), nmf.templates);
+        let (exact, templates) = (weighted_sum(&nmf.templates, &activations), nmf.templates);
         nmf.update_activations(Scalar, &exact);
         nmf.update_templates(Scalar, &exact);
         let before = activations.iter().chain(templates.as_flattened());

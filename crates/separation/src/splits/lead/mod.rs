@@ -8,7 +8,6 @@ mod network;
 use trisect_dsp::fast_math::{larger, sigmoid};
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::schedule::{BIN_COST, Work};
-use trisect_dsp::simd::Aligned;
 use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::{Framing, Spectra};
 use trisect_dsp::vectorize;
@@ -21,7 +20,7 @@ use super::drums::Focus;
 use super::masker::Masker;
 use super::masks::{Masks, extend_upwards};
 use crate::stft::{Lengths, Medians};
-use crate::{Layout, Part, Settings};
+use crate::{Layout, Settings};
 
 pub(crate) struct Lead {
     model: &'static Model,
@@ -29,7 +28,6 @@ pub(crate) struct Lead {
     lengths: Lengths,
     medians: Medians,
     drums: Focus,
-    drum_shares: Aligned,
     canceller: Canceller,
     views: Box<Views>,
     network: Network,
@@ -50,21 +48,15 @@ impl Lead {
             (Model::of(framing.is_live), Lengths::new(framing, &Settings::default()));
         // Above the columns, one gain serves the whole stereo image.
         let stereo_bins = if channels == 2 { framing.bins().min(model.bins()) } else { 0 };
-        // Studio limits the lead and the drums, and Live blends the second and third parts.
-        let parts = match framing.is_live {
-            true => [Part::Percussive, Part::Residual],
-            false => [Part::Harmonic, Part::Percussive],
-        };
         Self {
             model,
             lengths,
             medians: Medians::new(layout, framing, lengths, memory),
             drums: Focus::new(framing, channels),
-            drum_shares: Aligned::zeros(framing.bins()),
             canceller: Canceller::new(framing, model.fine_bins()),
             views: Box::new([[0.0; MAX_COLUMNS]; VIEWS]),
             network: Network::new(model, framing.bins(), stereo_bins),
-            masks: Masks::new(parts, framing, channels, 1, stereo_bins),
+            masks: Masks::new(framing, channels, 1, stereo_bins),
             is_live: framing.is_live,
             runs_network: false,
         }
@@ -73,41 +65,34 @@ impl Lead {
     #[inline(always)]
     fn write_masks(&mut self, spectra: &Spectra) {
         let width = self.medians.width();
-        for (share, &logit) in self.drum_shares.iter_mut().zip(&self.drums.logits[..width]) {
+        let [leads, drums] = &mut self.masks.shares[0];
+        leads.copy_from_slice(&self.network.gains.centre);
+        for (share, &logit) in drums.iter_mut().zip(&self.drums.logits[..width]) {
             *share = sigmoid(logit);
         }
-        extend_upwards(&mut self.drum_shares, width);
-        let ([first, second], is_live) = (&mut self.masks.due.shares[0], self.is_live);
-        let masks = first.iter_mut().zip(&mut **second);
-        for ((first, second), (&lead, drums)) in
-            masks.zip(self.network.gains.centre.iter().zip(&*self.drum_shares))
-        {
-            // Where both networks claim a bin, the lead has it: they differ mostly on consonants.
-            let drums = drums.min(larger(1.0 - lead, 0.0));
-            (*first, *second) = if is_live { (drums, 1.0 - lead - drums) } else { (lead, drums) };
+        extend_upwards(drums, width);
+        // Where both networks claim a bin, the lead has it: they differ mostly on consonants.
+        for (drums, lead) in drums.iter_mut().zip(&**leads) {
+            *drums = drums.min(larger(1.0 - lead, 0.0));
         }
-        for (channel, corrections) in self.masks.due.corrections.iter_mut().enumerate() {
+        for (channel, corrections) in self.masks.corrections.iter_mut().enumerate() {
             corrections.iter_mut().for_each(Spectrum::clear);
             // What the lead does not take of the sound off centre stays in the backing.
             if let [left, right] = spectra.around_due(0) {
                 let side_sign = if channel == 0 { 1.0 } else { -1.0 };
-                let part_sign = if is_live { -1.0 } else { 1.0 };
-                let Spectrum { re, im } = &mut corrections[usize::from(is_live)];
+                let Spectrum { re, im } = &mut corrections[0];
                 let gains = self.canceller.leaks.iter().zip(&*self.network.gains.off_centre_extra);
                 let bins = left.iter().zip(right.iter()).zip(gains);
                 for ((re, im), ((left, right), (leak, extra))) in
                     re.iter_mut().zip(&mut **im).zip(bins)
                 {
                     let [_, side] = mid_and_side(left, right);
-                    let moved = (leak + side_sign) * side * (part_sign * extra);
+                    let moved = (leak + side_sign) * side * extra;
                     (*re, *im) = (moved.re, moved.im);
                 }
             }
             // The low-end filter moves sound from the backing to the drums.
-            if is_live {
-                self.drums.add_filtered(channel, 1.0, &mut corrections[0]);
-            }
-            self.drums.add_filtered(channel, if is_live { -1.0 } else { 1.0 }, &mut corrections[1]);
+            self.drums.add_filtered(channel, 1.0, &mut corrections[1]);
         }
     }
 }
@@ -116,7 +101,6 @@ impl Masker for Lead {
     fn reset(&mut self) {
         self.medians.reset();
         self.drums.reset();
-        self.masks.reset();
         self.network.gains.clear();
     }
 
@@ -128,10 +112,14 @@ impl Masker for Lead {
             self.canceller.reset();
         }
         self.medians.begin(self.lengths);
-        self.masks.begin(true, [true; 2]);
     }
 
-    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, memory: &mut MedianMemory) {
+    fn estimate(
+        &mut self,
+        work: &mut Work,
+        spectra: &Spectra,
+        memory: &mut MedianMemory,
+    ) -> &Masks {
         let Self { model, medians, drums, canceller, views, network, .. } = self;
         medians.update(work, spectra.newest(), memory);
         drums.estimate(work, spectra, medians);
@@ -145,9 +133,10 @@ impl Masker for Lead {
             });
             network.step(work, views, &drums.features.inputs);
         }
-        work.step(7 * BIN_COST * self.drum_shares.len(), || {
+        work.step(7 * BIN_COST * self.network.gains.centre.len(), || {
             vectorize!(|_| self.write_masks(spectra))
         });
+        &self.masks
     }
 
     fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
@@ -158,9 +147,5 @@ impl Masker for Lead {
         if self.is_live {
             self.drums.prepare(work);
         }
-    }
-
-    fn masks(&self) -> &Masks {
-        &self.masks
     }
 }

@@ -17,10 +17,8 @@ use self::estimator::{Estimator, is_wiener};
 use super::masker::Masker;
 use super::masks::{CORRECTED_BINS, Masks};
 use crate::stft::Lengths;
-use crate::{Layout, Part, Settings};
+use crate::{Layout, Settings};
 
-/// The parts that it masks.
-pub(crate) const PARTS: [Part; 2] = [Part::Percussive, Part::Residual];
 /// The cost for each bin of copying an estimator, at the default Time Filter.
 const UNLINK_COST: usize = 24 * BIN_COST;
 
@@ -64,7 +62,7 @@ impl Shape {
             layout,
             framing: framing.clone(),
             channels,
-            masks: Masks::new(PARTS, framing, channels, estimators.len(), CORRECTED_BINS),
+            masks: Masks::new(framing, channels, estimators.len(), CORRECTED_BINS),
             estimators,
             settings: Settings::default(),
             link: None,
@@ -78,11 +76,10 @@ impl Shape {
         spectra: &Spectra,
         ceiling: Option<&Spectra>,
         memory: &mut MedianMemory,
-    ) {
+    ) -> &Masks {
         for (index, channels) in self.groups() {
             let (estimator, settings) = (&mut self.estimators[index], &self.settings);
-            let (spectra, shares) =
-                (spectra.only(channels.clone()), &mut self.masks.due.shares[index]);
+            let (spectra, shares) = (spectra.only(channels.clone()), &mut self.masks.shares[index]);
             let ceiling = ceiling.map(|all| all.only(channels.clone()));
             let pass_cost = BIN_COST * estimator.medians.width();
 
@@ -107,17 +104,18 @@ impl Shape {
             });
             if estimator.focus.is_some() {
                 work.step(32 * BIN_COST * CORRECTED_BINS * channels.len(), || {
-                    for (channel, pair) in self.masks.due.corrections[channels].iter_mut().enumerate() {
+                    for (channel, pair) in self.masks.corrections[channels].iter_mut().enumerate() {
                         vectorize!(|_| estimator.write_corrections(channel, settings, shares, pair));
                     }
                 });
             }
         }
+        &self.masks
     }
 
     /// The index of each estimator that is at work, with its channels.
     fn groups(&self) -> impl Iterator<Item = (usize, Range<usize>)> + use<> {
-        let (count, size) = if self.masks.due.is_linked { (1, self.channels) } else { (2, 1) };
+        let (count, size) = if self.masks.is_linked { (1, self.channels) } else { (2, 1) };
         (0..count).map(move |index| (index, index * size..(index + 1) * size))
     }
 }
@@ -125,7 +123,6 @@ impl Shape {
 impl Masker for Shape {
     fn reset(&mut self) {
         self.estimators.iter_mut().for_each(Estimator::reset);
-        self.masks.reset();
         self.link = None;
     }
 
@@ -138,15 +135,21 @@ impl Masker for Shape {
             _ => {}
         }
         (self.link, self.settings) = (Some(link), *settings);
-        self.masks.begin(link != Link::Apart, [true, settings.beta > 1.0 || settings.tilt != 0.0]);
+        self.masks.is_linked = link != Link::Apart;
+        self.masks.is_used[1] = settings.beta > 1.0 || settings.tilt != 0.0;
         let lengths = Lengths::new(&self.framing, settings);
         for (index, _) in self.groups() {
             self.estimators[index].begin(settings, lengths, self.framing.hop_s());
         }
     }
 
-    fn estimate(&mut self, work: &mut Work, spectra: &Spectra, memory: &mut MedianMemory) {
-        self.estimate_under(work, spectra, None, memory);
+    fn estimate(
+        &mut self,
+        work: &mut Work,
+        spectra: &Spectra,
+        memory: &mut MedianMemory,
+    ) -> &Masks {
+        self.estimate_under(work, spectra, None, memory)
     }
 
     fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
@@ -161,9 +164,5 @@ impl Masker for Shape {
         if let ([left, right], Some(Link::Parting)) = (&mut self.estimators[..], self.link) {
             work.step(UNLINK_COST * left.medians.width(), || right.unlink_from(left, memory));
         }
-    }
-
-    fn masks(&self) -> &Masks {
-        &self.masks
     }
 }

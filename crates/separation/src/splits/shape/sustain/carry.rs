@@ -5,12 +5,12 @@
 //! share out only what is left, and the prediction stays in the harmonic part.
 
 use pulp::Simd;
-use trisect_dsp::complex::{Complex32, add, row, row_mut, scale, sub};
+use trisect_dsp::complex::{Complex32, add, scale, sub};
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::{Aligned, vectors};
+use trisect_dsp::spectrum::{Spectrum, mean_power};
 
-use super::frames::Frames;
-use super::predictor::{POWER_FLOOR, Predictor, STEADY, Source};
+use super::predictor::{Frames, POWER_FLOOR, Predictor, STEADY, Source};
 
 /// No note is carried at more than this many times its median along time. So a sound must still
 /// hold for the Time Filter to count as one.
@@ -18,9 +18,8 @@ const MOST_OVER_MEDIAN: f32 = 2.0;
 
 /// The frame that is due, and how steady it is.
 pub(super) struct Due<'a> {
-    pub frames: &'a Frames,
+    pub channels: &'a [Frames],
     pub age: usize,
-    pub channels: usize,
     pub powers: &'a [f32],
     pub relative_errors: &'a [f32],
     /// The median along time.
@@ -28,10 +27,10 @@ pub(super) struct Due<'a> {
 }
 
 pub(super) struct Carry {
-    /// The frames that have been due, without their hits.
-    notes: Frames,
+    /// Each channel's frames that have been due, without their hits.
+    pub notes: Vec<Frames>,
     /// The prediction for the frame that is due.
-    carried: Frames,
+    carried: Vec<Spectrum>,
     /// For each bin, its relative error before any hit: it falls at once, and rises by `rise` a frame.
     usual_errors: Aligned,
     rise: f32,
@@ -45,11 +44,11 @@ pub(super) struct Carry {
 }
 
 impl Carry {
-    /// `depth` is as for [`Frames::new`].
-    pub fn new(bins: usize, depth: [usize; 2], channels: usize, rise: f32) -> Self {
+    /// It keeps `depth` frames.
+    pub fn new(bins: usize, depth: usize, channels: usize, rise: f32) -> Self {
         Self {
-            notes: Frames::new(bins, depth, channels),
-            carried: Frames::new(bins, [1, 1], channels),
+            notes: vec![Frames::new(depth, Spectrum::zeros(bins)); channels],
+            carried: vec![Spectrum::zeros(bins); channels],
             usual_errors: Aligned::zeros(bins),
             rise,
             gains: Aligned::zeros(bins),
@@ -59,45 +58,47 @@ impl Carry {
     }
 
     pub fn reset(&mut self) {
-        self.notes.reset();
-        self.carried.reset();
+        self.notes.iter_mut().for_each(Frames::reset);
+        self.carried.iter_mut().for_each(Spectrum::clear);
         self.usual_errors.fill(1.0);
     }
 
     /// Takes over what `other` knows, but for its frames, and drops its own last prediction.
     pub fn copy_from(&mut self, other: &Self) {
-        self.carried.reset();
+        self.carried.iter_mut().for_each(Spectrum::clear);
         self.usual_errors.copy_from_slice(&other.usual_errors);
-    }
-
-    pub fn copy_channel(&mut self, to: usize, other: &Self, from: usize) {
-        self.notes.copy_channel(to, &other.notes, from);
     }
 
     /// The held notes in a channel of the frame that is due, from its first bin up.
     #[inline(always)]
     pub fn held(&self, channel: usize) -> impl Iterator<Item = Complex32> {
-        self.carried.bins(channel, 0)
+        self.carried[channel].iter()
     }
 
     #[inline(always)]
-    pub fn update<S: Simd>(&mut self, simd: S, predictor: &mut Predictor, due: &Due) {
-        self.notes.advance();
-        for channel in 0..due.channels {
-            let predicted = predictor.predict(simd, &self.notes, [channel, 0], Source::Past);
-            self.carried.get_mut(channel, 0).copy_from_slice(predicted);
+    pub fn update<S: Simd>(&mut self, simd: S, predictor: &Predictor, due: &Due) {
+        let (channels, count) = (due.channels.len(), self.gains.len() / S::F32_LANES);
+        for (notes, carried) in self.notes[..channels].iter_mut().zip(&mut self.carried) {
+            notes.advance().prefetch();
+            predictor.prefetch(notes);
+            for vector in 0..count {
+                let predicted = predictor.predict(simd, notes, [0, vector], Source::Past);
+                carried.set_vector::<S>(vector, predicted);
+            }
         }
-        self.carried.mean_power(due.channels, 0, &mut self.gains);
+        mean_power(self.carried[..channels].iter(), 1.0, &mut self.gains);
         self.weigh(due);
-        for channel in 0..due.channels {
-            let carried = row_mut::<S>(self.carried.get_mut(channel, 0));
-            let notes = row_mut::<S>(self.notes.get_mut(channel, 0));
-            let bins = carried.zip(notes).zip(row::<S>(due.frames.get(channel, due.age)));
-            for (vector, (([re, im], remembered), bin)) in bins.enumerate() {
-                let note = scale(simd, [*re, *im], vectors::<S>(&self.gains)[vector]);
+        for ((frames, notes), carried) in
+            due.channels.iter().zip(&mut self.notes).zip(&mut self.carried)
+        {
+            for vector in 0..count {
+                let (bin, predicted) =
+                    (frames.get(due.age).vector::<S>(vector), carried.vector::<S>(vector));
+                let note = scale(simd, predicted, vectors::<S>(&self.gains)[vector]);
                 let missed = scale(simd, sub(simd, bin, note), vectors::<S>(&self.shares)[vector]);
-                [*remembered[0], *remembered[1]] = add(simd, note, missed);
-                [*re, *im] = scale(simd, [*re, *im], vectors::<S>(&self.output_gains)[vector]);
+                notes.newest_mut().set_vector::<S>(vector, add(simd, note, missed));
+                let gain = vectors::<S>(&self.output_gains)[vector];
+                carried.set_vector::<S>(vector, scale(simd, predicted, gain));
             }
         }
     }

@@ -6,7 +6,6 @@
 //! Where it is small the percussive median is lowered, and so every mask leans to the harmonic part.
 
 mod carry;
-mod frames;
 mod predictor;
 mod probes;
 mod rolls;

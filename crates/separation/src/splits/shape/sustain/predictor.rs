@@ -5,12 +5,15 @@
 //! sides of a stereo sound are judged alike.
 
 use pulp::Simd;
-use trisect_dsp::simd::{self, Aligned, MAX_LANES, vectors_mut};
-
-use super::frames::Frames;
 use trisect_dsp::complex::{
-    Complex, add, complexes, complexes_mut, conj, mul_add, power, row, row_mut, scale, sub, zero,
+    Complex, add, complexes, complexes_mut, conj, mul_add, power, scale, sub, zero,
 };
+use trisect_dsp::history::History;
+use trisect_dsp::simd::{self, Aligned, MAX_LANES, vectors_mut};
+use trisect_dsp::spectrum::Spectrum;
+
+/// The recent frames of one channel.
+pub(super) type Frames = History<Spectrum>;
 
 const MAX_TAPS: usize = 8;
 /// Added to the diagonal, as a share of its sum. It keeps the taps small and the solution stable.
@@ -37,41 +40,27 @@ pub(super) enum Source {
     Future,
 }
 
-impl Source {
-    /// The age of the frame that a tap reads, to predict the frame of this `age`.
-    #[inline(always)]
-    fn age(self, age: usize, lag: usize) -> usize {
-        match self {
-            Self::Past => age + lag,
-            Self::Future => age - lag,
-        }
-    }
-}
-
 pub(super) struct Predictor {
     /// For each tap, how many frames away it reads.
     lags: &'static [usize],
-    /// A row of bins for each tap.
+    /// For each vector of bins, its taps.
     taps: Aligned,
-    /// One such row.
-    predicted: Aligned,
     /// For each vector of bins, the lower triangle of the covariance of the taps' inputs and, in
     /// the last row, of the frame that they predict.
     covariances: Aligned,
-    /// One such triangle.
+    /// One such triangle, or one vector of the frames that are added to it.
     scratch: Aligned,
 }
 
 impl Predictor {
-    pub fn new(bins: usize, lags: &'static [usize]) -> Self {
+    pub fn new(bins: usize, channels: usize, lags: &'static [usize]) -> Self {
         assert!(lags.len() <= MAX_TAPS);
         let (width, entries) = (bins.next_multiple_of(MAX_LANES), triangle(lags.len() + 1));
         Self {
             lags,
             taps: Aligned::zeros(2 * width * lags.len()),
-            predicted: Aligned::zeros(2 * width),
             covariances: Aligned::zeros(2 * width * entries),
-            scratch: Aligned::zeros(2 * MAX_LANES * entries),
+            scratch: Aligned::zeros(2 * MAX_LANES * entries.max(channels * (lags.len() + 1))),
         }
     }
 
@@ -85,50 +74,49 @@ impl Predictor {
         self.covariances.copy_from_slice(&other.covariances);
     }
 
-    /// Predicts a channel's frame of this age. `frames` may hold only the lowest bins.
+    /// Brings into the cache the frames from which the newest is predicted.
     #[inline(always)]
-    pub fn predict<S: Simd>(
-        &mut self,
-        simd: S,
-        frames: &Frames,
-        [channel, age]: [usize; 2],
-        source: Source,
-    ) -> &[f32] {
-        let row_len = self.predicted.len();
-        let sums = &mut self.predicted[..frames.get(channel, age).len()];
-        sums.fill(0.0);
-        let sign = simd.splat_f32s(if matches!(source, Source::Past) { 1.0 } else { -1.0 });
-        // Going through one frame at a time reads memory in order, which a cold cache needs.
-        for (taps, &lag) in self.taps.chunks_exact(row_len).zip(self.lags) {
-            let terms = row::<S>(taps).zip(row::<S>(frames.get(channel, source.age(age, lag))));
-            for ([re, im], (tap, bin)) in row_mut::<S>(sums).zip(terms) {
-                [*re, *im] = mul_add(simd, [tap[0], simd.mul_f32s(sign, tap[1])], bin, [*re, *im]);
-            }
-        }
-        sums
+    pub fn prefetch(&self, frames: &Frames) {
+        self.lags.iter().for_each(|&lag| frames.get(lag).prefetch());
     }
 
-    /// Writes the power of that prediction's error, as a mean over the first `channels`.
+    /// Predicts one vector of the frame of this age.
     #[inline(always)]
-    pub fn errors<S: Simd>(
-        &mut self,
+    pub fn predict<S: Simd>(
+        &self,
         simd: S,
         frames: &Frames,
-        [channels, age]: [usize; 2],
+        [age, vector]: [usize; 2],
+        source: Source,
+    ) -> Complex<S> {
+        let (taps, mut sum) = (&complexes::<S>(&self.taps)[vector * self.lags.len()..], zero(simd));
+        for (&tap, &lag) in taps.iter().zip(self.lags) {
+            let (tap, age) = match source {
+                Source::Past => (tap, age + lag),
+                Source::Future => (conj(simd, tap), age - lag),
+            };
+            sum = mul_add(simd, tap, frames.get(age).vector::<S>(vector), sum);
+        }
+        sum
+    }
+
+    /// Writes the power of the prediction's error in each bin, as a mean over the `channels`.
+    #[inline(always)]
+    pub fn errors<S: Simd>(
+        &self,
+        simd: S,
+        channels: &[Frames],
+        age: usize,
         source: Source,
         errors: &mut [f32],
     ) {
         errors.fill(0.0);
-        simd::prefetch(&self.taps);
-        let weight = simd.splat_f32s(1.0 / channels as f32);
-        for channel in 0..channels {
-            for &lag in self.lags {
-                simd::prefetch(frames.get(channel, source.age(age, lag)));
-            }
-            let predicted = row::<S>(self.predict(simd, frames, [channel, age], source));
-            let pairs = row::<S>(frames.get(channel, age)).zip(predicted);
-            for (sum, (bin, predicted)) in vectors_mut::<S>(errors).iter_mut().zip(pairs) {
-                *sum = simd::mul_add(simd, weight, power(simd, sub(simd, bin, predicted)), *sum);
+        let weight = simd.splat_f32s(1.0 / channels.len() as f32);
+        for frames in channels {
+            for (vector, sum) in vectors_mut::<S>(errors).iter_mut().enumerate() {
+                let predicted = self.predict(simd, frames, [age, vector], source);
+                let error = sub(simd, frames.get(age).vector::<S>(vector), predicted);
+                *sum = simd::mul_add(simd, weight, power(simd, error), *sum);
             }
         }
     }
@@ -139,25 +127,38 @@ impl Predictor {
     pub fn observe<S: Simd>(
         &mut self,
         simd: S,
-        frames: &Frames,
-        [channels, vector]: [usize; 2],
+        channels: &[Frames],
+        vector: usize,
         error: S::f32s,
         decay: f32,
     ) {
         let (order, entries) = (self.lags.len(), triangle(self.lags.len() + 1));
-        let matrix = &mut complexes_mut::<S>(&mut self.scratch)[..entries];
         let len = 2 * S::F32_LANES * entries;
         simd::prefetch(&self.covariances[vector * len..][..len]);
-        outer_products(simd, frames, self.lags, [channels, vector], matrix);
+        // A row for each tap's input and one for the newest frame, with a column for each channel.
+        let (rows, count) = (complexes_mut::<S>(&mut self.scratch), channels.len());
+        for (row, &lag) in self.lags.iter().chain(&[0]).enumerate() {
+            for (channel, frames) in channels.iter().enumerate() {
+                rows[row * count + channel] = frames.get(lag).vector::<S>(vector);
+            }
+        }
+        let row = |row: usize| &rows[row * count..][..count];
+        let mut input_power = simd.splat_f32s(0.0);
+        for tap in 0..order {
+            input_power = simd.add_f32s(input_power, inner_product(simd, row(tap), row(tap))[0]);
+        }
 
-        let least = simd.splat_f32s(LEAST_ERROR / (order * channels) as f32);
+        let least = simd.splat_f32s(LEAST_ERROR / (order * count) as f32);
         let floored = simd.add_f32s(error, simd.splat_f32s(POWER_FLOOR));
-        let spread = simd::mul_add(simd, least, trace(simd, matrix, order), floored);
-        let weight = simd.div_f32s(simd.splat_f32s(1.0 / channels as f32), spread);
-        let decay = simd.splat_f32s(decay);
-        let kept = &mut complexes_mut::<S>(&mut self.covariances)[vector * entries..];
-        for (kept, &entry) in kept.iter_mut().zip(&*matrix) {
-            *kept = add(simd, scale(simd, *kept, decay), scale(simd, entry, weight));
+        let spread = simd::mul_add(simd, least, input_power, floored);
+        let weight = simd.div_f32s(simd.splat_f32s(1.0 / count as f32), spread);
+        let matrix = &mut complexes_mut::<S>(&mut self.covariances)[vector * entries..];
+        for left in 0..order + 1 {
+            for (right, entry) in matrix[triangle(left)..triangle(left + 1)].iter_mut().enumerate()
+            {
+                let new = scale(simd, inner_product(simd, row(left), row(right)), weight);
+                *entry = add(simd, scale(simd, *entry, simd.splat_f32s(decay)), new);
+            }
         }
     }
 
@@ -167,47 +168,17 @@ impl Predictor {
         let (order, entries) = (self.lags.len(), triangle(self.lags.len() + 1));
         let matrix = &mut complexes_mut::<S>(&mut self.scratch)[..entries];
         matrix.copy_from_slice(&complexes::<S>(&self.covariances)[vector * entries..][..entries]);
-        let mut taps = [zero(simd); MAX_TAPS];
-        solve(simd, matrix, &mut taps[..order]);
-        for (row, tap) in self.taps.chunks_exact_mut(self.predicted.len()).zip(taps) {
-            let row = vectors_mut::<S>(row);
-            [row[vector], row[row.len() / 2 + vector]] = tap;
-        }
+        solve(simd, matrix, &mut complexes_mut::<S>(&mut self.taps)[vector * order..][..order]);
     }
 }
 
-/// Writes the sum over the channels of conj(z[row]) × z[column], where z holds the taps' inputs and
-/// then the newest frame.
+/// The sum of conj(left) × right.
 #[inline(always)]
-fn outer_products<S: Simd>(
-    simd: S,
-    frames: &Frames,
-    lags: &[usize],
-    [channels, vector]: [usize; 2],
-    matrix: &mut [Complex<S>],
-) {
-    matrix.fill(zero(simd));
-    for channel in 0..channels {
-        let mut z = [frames.vector::<S>(channel, 0, vector); MAX_TAPS + 1];
-        for (input, &lag) in z.iter_mut().zip(lags) {
-            *input = frames.vector::<S>(channel, lag, vector);
-        }
-        for row in 0..lags.len() + 1 {
-            let left = conj(simd, z[row]);
-            for (entry, &right) in matrix[triangle(row)..].iter_mut().zip(&z[..=row]) {
-                // Rounded apart from the sum, so that two like channels give exactly twice one.
-                *entry = add(simd, *entry, mul_add(simd, left, right, zero(simd)));
-            }
-        }
-    }
-}
-
-/// The sum of the diagonal of the first `rows`.
-#[inline(always)]
-fn trace<S: Simd>(simd: S, matrix: &[Complex<S>], rows: usize) -> S::f32s {
-    let mut sum = simd.splat_f32s(0.0);
-    for row in 0..rows {
-        sum = simd.add_f32s(sum, matrix[triangle(row) + row][0]);
+fn inner_product<S: Simd>(simd: S, left: &[Complex<S>], right: &[Complex<S>]) -> Complex<S> {
+    let mut sum = zero(simd);
+    for (&left, &right) in left.iter().zip(right) {
+        // Rounded apart from the sum, so that two like channels give exactly twice one.
+        sum = add(simd, sum, mul_add(simd, conj(simd, left), right, zero(simd)));
     }
     sum
 }
@@ -217,7 +188,10 @@ fn trace<S: Simd>(simd: S, matrix: &[Complex<S>], rows: usize) -> S::f32s {
 fn solve<S: Simd>(simd: S, matrix: &mut [Complex<S>], taps: &mut [Complex<S>]) {
     let order = taps.len();
     // With the predicted frame in the trace, no tap can pass 1 / (2 √RIDGE).
-    let total = trace(simd, matrix, order + 1);
+    let mut total = simd.splat_f32s(0.0);
+    for row in 0..order + 1 {
+        total = simd.add_f32s(total, matrix[triangle(row) + row][0]);
+    }
     let ridge = simd::mul_add(simd, total, simd.splat_f32s(RIDGE), simd.splat_f32s(POWER_FLOOR));
     let mut negated = [zero(simd); MAX_TAPS + 1];
     for column in 0..order {
@@ -249,7 +223,6 @@ fn solve<S: Simd>(simd: S, matrix: &mut [Complex<S>], taps: &mut [Complex<S>]) {
 mod tests {
     use trisect_dsp::complex::Complex32;
     use trisect_dsp::simd::Isa;
-    use trisect_dsp::spectrum::Spectrum;
     use trisect_dsp::vectorize;
 
     use super::*;
@@ -258,17 +231,18 @@ mod tests {
 
     /// The errors from the past and from the future after a hundred frames of one bin.
     fn errors<S: Simd>(simd: S, bin: &dyn Fn(usize) -> Complex32) -> [f32; 2] {
-        let (mut frames, mut predictor) = (Frames::new(1, [9, 1], 1), Predictor::new(1, &LAGS));
-        let (mut errors, mut spectra) = (Aligned::zeros(1), [Spectrum::zeros(1)]);
+        let (mut frames, mut predictor) =
+            ([Frames::new(9, Spectrum::zeros(1))], Predictor::new(1, 1, &LAGS));
+        let mut errors = Aligned::zeros(1);
         for frame in 0..100 {
-            (spectra[0].re[0], spectra[0].im[0]) = (bin(frame).re, bin(frame).im);
-            frames.push(&spectra, &[0]);
-            predictor.errors(simd, &frames, [1, 0], Source::Past, &mut errors);
-            predictor.observe(simd, &frames, [1, 0], simd::vectors::<S>(&errors)[0], 0.97);
+            let newest = frames[0].advance();
+            (newest.re[0], newest.im[0]) = (bin(frame).re, bin(frame).im);
+            predictor.errors(simd, &frames, 0, Source::Past, &mut errors);
+            predictor.observe(simd, &frames, 0, simd::vectors::<S>(&errors)[0], 0.97);
             predictor.fit(simd, 0);
         }
         [Source::Past, Source::Future].map(|source| {
-            predictor.errors(simd, &frames, [1, 4], source, &mut errors);
+            predictor.errors(simd, &frames, 4, source, &mut errors);
             errors[0]
         })
     }

@@ -4,12 +4,11 @@ use pulp::Simd;
 use trisect_dsp::complex::Complex32;
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::{Aligned, vectors};
-use trisect_dsp::spectrum::Spectrum;
+use trisect_dsp::spectrum::{Spectrum, mean_power};
 use trisect_dsp::stft::Framing;
 
 use super::carry::{Carry, Due};
-use super::frames::Frames;
-use super::predictor::{POWER_FLOOR, Predictor, STEADY, Source};
+use super::predictor::{Frames, POWER_FLOOR, Predictor, STEADY, Source};
 use super::probes::{GROUP, Probes};
 use super::rolls::{self, RollGuard};
 use crate::splits::masks::CORRECTED_BINS;
@@ -63,7 +62,8 @@ pub(crate) struct Sustain {
     /// What is left of a frame's weight after a hop.
     decay: f32,
     pub(super) probes: Probes,
-    frames: Frames,
+    /// Each channel's probes.
+    frames: Vec<Frames>,
     predictor: Predictor,
     rolls: RollGuard,
     carry: Carry,
@@ -94,16 +94,16 @@ impl Sustain {
         let probes = Probes::new(framing, design.low_bins);
         let (count, span) = (probes.bins.len(), design.lags[design.lags.len() - 1] + 1);
         let (depth, decay) = (span + framing.lookahead, (-framing.hop_s() / MEMORY_S).exp());
-        let (row, spacing) = (|| Aligned::zeros(count), design.lags[1] - design.lags[0]);
+        let row = || Aligned::zeros(count);
         let mut sustain = Self {
             design,
             lookahead: framing.lookahead,
             decay,
             probes,
-            frames: Frames::new(count, [depth, spacing], channels),
-            predictor: Predictor::new(count, design.lags),
+            frames: vec![Frames::new(depth, Spectrum::zeros(count)); channels],
+            predictor: Predictor::new(count, channels, design.lags),
             rolls: RollGuard::new(count, design.rolls, framing.hop_s()),
-            carry: Carry::new(design.low_bins.min(count), [span, spacing], channels, 1.0 - decay),
+            carry: Carry::new(design.low_bins.min(count), span, channels, 1.0 - decay),
             depth,
             frames_until_clear: depth,
             frame: 0,
@@ -124,7 +124,7 @@ impl Sustain {
     pub fn reset(&mut self) {
         if std::mem::take(&mut self.frames_until_clear) > 0 {
             self.frame = 0;
-            self.frames.reset();
+            self.frames.iter_mut().for_each(Frames::reset);
             self.predictor.reset();
             self.rolls.reset();
             self.carry.reset();
@@ -149,8 +149,8 @@ impl Sustain {
     }
 
     fn copy_channel(&mut self, to: usize, other: &Self, from: usize) {
-        self.frames.copy_channel(to, &other.frames, from);
-        self.carry.copy_channel(to, &other.carry, from);
+        self.frames[to].copy_from(&other.frames[from], Spectrum::copy_from);
+        self.carry.notes[to].copy_from(&other.carry.notes[from], Spectrum::copy_from);
     }
 
     /// The held notes in the lowest bins of a channel of the frame that is due.
@@ -177,15 +177,17 @@ impl Sustain {
             return;
         }
         (self.channels, self.frame) = (spectra.len(), self.frame.wrapping_add(1));
-        self.frames.push(spectra, &self.probes.bins);
-        self.frames.mean_power(self.channels, 0, &mut self.powers);
-        self.predictor.errors(
-            simd,
-            &self.frames,
-            [self.channels, 0],
-            Source::Past,
-            &mut self.newest_errors,
-        );
+        for (frames, spectrum) in self.frames.iter_mut().zip(spectra) {
+            frames.advance().prefetch();
+            self.predictor.prefetch(frames);
+            let Spectrum { re, im } = frames.newest_mut();
+            for ((re, im), &bin) in re.iter_mut().zip(&mut **im).zip(&self.probes.bins) {
+                Complex32 { re: *re, im: *im } = spectrum.get(bin);
+            }
+        }
+        let channels = &self.frames[..self.channels];
+        power_at(channels, 0, &mut self.powers);
+        self.predictor.errors(simd, channels, 0, Source::Past, &mut self.newest_errors);
         self.rolls.observe(&self.powers, &self.newest_errors);
     }
 
@@ -196,9 +198,9 @@ impl Sustain {
             return;
         }
         if self.lookahead > 0 {
-            self.predict_both_ways(simd, self.channels);
+            self.predict_both_ways(simd);
             self.find_relative_errors();
-            self.excuse_note_ends(self.channels);
+            self.excuse_note_ends();
         } else {
             self.errors.copy_from_slice(&self.newest_errors);
             self.find_relative_errors();
@@ -211,16 +213,10 @@ impl Sustain {
     #[inline(always)]
     pub(super) fn carry_notes<S: Simd>(&mut self, simd: S, harmonic: &[f32]) {
         if self.frames_until_clear > 0 {
-            let Self { frames, powers, relative_errors, lookahead, channels, .. } = self;
-            let due = Due {
-                frames,
-                age: *lookahead,
-                channels: *channels,
-                powers,
-                relative_errors,
-                harmonic,
-            };
-            self.carry.update(simd, &mut self.predictor, &due);
+            let Self { powers, relative_errors, .. } = self;
+            let channels = &self.frames[..self.channels];
+            let due = Due { channels, age: self.lookahead, powers, relative_errors, harmonic };
+            self.carry.update(simd, &self.predictor, &due);
         }
     }
 
@@ -237,7 +233,7 @@ impl Sustain {
         for vector in group * GROUP / S::F32_LANES..(group + 1) * GROUP / S::F32_LANES {
             if turn.is_multiple_of(observing) {
                 let error = vectors::<S>(&self.newest_errors)[vector];
-                self.predictor.observe(simd, &self.frames, [self.channels, vector], error, decay);
+                self.predictor.observe(simd, &self.frames[..self.channels], vector, error, decay);
             }
             if turn.is_multiple_of(fitting) {
                 self.predictor.fit(simd, vector);
@@ -247,14 +243,14 @@ impl Sustain {
 
     /// Finds the powers and errors of the frame that is due, from whichever side predicts it better.
     #[inline(always)]
-    fn predict_both_ways<S: Simd>(&mut self, simd: S, channels: usize) {
-        self.frames.mean_power(channels, self.lookahead, &mut self.powers);
-        let (due, from_future) = ([channels, self.lookahead], &mut self.scratch);
-        self.predictor.errors(simd, &self.frames, due, Source::Past, &mut self.errors);
-        self.predictor.errors(simd, &self.frames, due, Source::Future, from_future);
+    fn predict_both_ways<S: Simd>(&mut self, simd: S) {
+        let (channels, due) = (&self.frames[..self.channels], self.lookahead);
+        power_at(channels, due, &mut self.powers);
+        self.predictor.errors(simd, channels, due, Source::Past, &mut self.errors);
+        self.predictor.errors(simd, channels, due, Source::Future, &mut self.scratch);
         self.errors
             .iter_mut()
-            .zip(&**from_future)
+            .zip(&*self.scratch)
             .for_each(|(error, &other)| *error = error.min(other));
     }
 
@@ -273,11 +269,11 @@ impl Sustain {
     /// No prediction foresees that a note will be damped, and its end would sound as a thump in the
     /// percussive part. So where nothing is new and nothing follows, a note stays as steady as it was.
     #[inline(always)]
-    fn excuse_note_ends(&mut self, channels: usize) {
+    fn excuse_note_ends(&mut self) {
         let [now, before, after] = &mut self.pooled;
         for (powers, age) in [(&mut *before, self.lookahead + FRAMES_BEFORE_END), (&mut *after, 0)]
         {
-            self.frames.mean_power(channels, age, powers);
+            power_at(&self.frames[..self.channels], age, powers);
             self.probes.pool(powers);
         }
         let relative_errors =
@@ -300,4 +296,10 @@ impl Sustain {
             *median *= gain;
         }
     }
+}
+
+/// Writes each probe's mean square over the `channels`, in the frame of this age.
+#[inline(always)]
+fn power_at(channels: &[Frames], age: usize, powers: &mut [f32]) {
+    mean_power(channels.iter().map(|frames| frames.get(age)), 1.0, powers);
 }

@@ -18,9 +18,14 @@ def assert_passes_audio(bundle):
     )
 
 
-def test_the_archive_works_outside_the_checkout(tmp_path):
+@pytest.fixture(scope="module")
+def packages():
     require("packages")
-    shutil.unpack_archive(xtask("package", "--no-build")[-1], tmp_path)
+    return xtask("package", "--no-build")
+
+
+def test_the_archive_works_outside_the_checkout(packages, tmp_path):
+    shutil.unpack_archive(packages[-1], tmp_path)
     (folder,) = tmp_path.iterdir()
     assert_passes_audio(folder / "Trisect.vst3")
     write(tmp_path / "in.wav", music(0.3))
@@ -43,9 +48,9 @@ def test_install_replaces_an_older_version(tmp_path):
     assert_passes_audio(tmp_path / "Trisect.vst3")
 
 
-def test_the_deb_puts_each_thing_where_hosts_look(tmp_path):
-    require("packages", "deb")
-    deb = xtask("package", "--no-build")[0]
+def test_the_deb_puts_each_thing_where_hosts_look(packages, tmp_path):
+    require("deb")
+    deb = packages[0]
     # dpkg wants the system's own programs, which are not on every PATH.
     system = os.environ | {"PATH": f"{os.environ['PATH']}:/usr/sbin:/sbin"}
     subprocess.run(["dpkg", "--dry-run", "--install", deb], env=system, check=os.geteuid() == 0)

@@ -18,11 +18,15 @@ const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
 const LIBRARIES: [&str; 4] =
     ["-ptrisect-dsp", "-ptrisect-nn", "-ptrisect-separation", "-ptrisect-analysis"];
 
-/// The Windows build is only tested, so of other people's crates it optimises just those that touch
-/// every sample. That halves its time.
-const QUICK_RELEASE: [&str; 2] = [
+/// The Windows build is only tested, so it optimises just the crates that touch every sample. That
+/// halves its time.
+const QUICK_RELEASE: [&str; 6] = [
     r#"--config=profile.release.package."*".opt-level=0"#,
     "--config=profile.release.package.rustfft.opt-level=3",
+    "--config=profile.release.package.vello_cpu.opt-level=0",
+    "--config=profile.release.package.trisect.opt-level=0",
+    "--config=profile.release.package.trisect-matching.opt-level=0",
+    "--config=profile.release.package.trisect-plugin.opt-level=0",
 ];
 
 /// qemu plays audio a hundred times slower. These go through every stage, and are short.

@@ -239,6 +239,7 @@ impl TimeMedian {
             let lens = [len, len + joined - left];
             let ranks = &mut memory.cores[self.ranks(band, 0..lens[0].max(lens[1]))];
             rows.as_flattened().iter().for_each(|row| prefetch(row));
+            ranks.chunks(bins).for_each(|row| prefetch(&row[..1]));
             vectorize!(self.isa, |simd| exchange(simd, ranks, bins, lens, rows));
             len = lens[1];
         }
@@ -306,9 +307,9 @@ fn exchange<S: Simd>(
         }
         for rank in 0..lens[1] + CORE_HOPS {
             let mut value = if rank < lens[0] { ranks[rank * columns + column] } else { most };
-            // The processor does not foresee reads that are a row apart, so ask for a later column's.
+            // The processor does not foresee reads that are a row apart, so fetch the next line.
             let here: *const f32 = ranks.as_ptr().wrapping_add(rank * columns + column).cast();
-            prefetch_line(here.wrapping_add(4 * MAX_LANES));
+            prefetch_line(here.wrapping_add(MAX_LANES));
 
             for stage in &mut stages {
                 value = stage.next(simd, value);

@@ -101,11 +101,16 @@ impl RealFft {
     /// The inverse transform, without the 1/N. It overwrites the bins.
     pub fn inverse(&mut self) {
         let (plan, half, width) = (&*self.plan, self.plan.half, self.scratch.len() / 2);
-        let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..half];
+        let pairs = &mut bytemuck::cast_slice_mut(&mut self.pairs)[..=half];
         let (res, ims) = self.scratch.split_at_mut(width);
         (ims[0], ims[half]) = (0.0, 0.0);
-        vectorize!(self.isa, |_| pack(&res[..=half], &ims[..=half], plan, pairs));
-        plan.complex.process_with_scratch(pairs, bytemuck::cast_slice_mut(&mut self.scratch));
+        // Where `half` is even, the middle bin is its own mirror image, and `pack` leaves it out.
+        pairs[half / 2] = 2.0 * Complex32::new(res[half / 2], -ims[half / 2]);
+        let (lows, highs) = pairs.split_at_mut(half / 2 + 1);
+        let lows = &mut lows[..highs.len()];
+        vectorize!(self.isa, |_| pack(&res[..=half], &ims[..=half], plan, lows, highs));
+        let scratch = bytemuck::cast_slice_mut(&mut self.scratch);
+        plan.complex.process_with_scratch(&mut pairs[..half], scratch);
     }
 }
 
@@ -114,29 +119,32 @@ impl RealFft {
 fn unpack(pairs: &[Complex32], plan: &Plan, res: &mut [f32], ims: &mut [f32]) {
     let bins = pairs.iter().zip(pairs.iter().rev()).zip(plan.cosines.iter().zip(&plan.sines));
     for ((re, im), ((&own, &mirror), (&cosine, &sine))) in res.iter_mut().zip(ims).zip(bins) {
-        Complex32 { re: *re, im: *im } = 0.5 * butterfly(own, mirror, cosine, sine);
+        Complex32 { re: *re, im: *im } = 0.5 * butterfly(own, mirror, cosine, sine)[0];
     }
 }
 
-/// Undoes [`unpack`], but for a factor of two, and leaves the pairs in reverse order.
+/// Undoes [`unpack`], but for a factor of two, and leaves the pairs in reverse order. It works from
+/// both ends at once: `lows` are the pairs under the middle, and `highs` as many above it. They are
+/// two parameters so that the compiler knows that they do not overlap, and vectorises the loop.
 #[inline(always)]
-fn pack(res: &[f32], ims: &[f32], plan: &Plan, pairs: &mut [Complex32]) {
-    let bin = |(&re, &im): (&f32, &f32)| Complex32::new(re, im);
-    let (rising, falling) = (res.iter().zip(ims), res.iter().rev().zip(ims.iter().rev()));
-    let bins = rising.zip(falling).zip(plan.cosines.iter().zip(&plan.sines));
-    for (pair, ((own, mirror), (&cosine, &sine))) in pairs.iter_mut().zip(bins) {
-        *pair = butterfly(bin(mirror), bin(own), cosine, sine);
+fn pack(res: &[f32], ims: &[f32], plan: &Plan, lows: &mut [Complex32], highs: &mut [Complex32]) {
+    let (count, first_high) = (lows.len(), res.len() - lows.len());
+    let (high_res, high_ims) = (&res[first_high..][..count], &ims[first_high..][..count]);
+    let (cosines, sines) = (&plan.cosines[..count], &plan.sines[..count]);
+    let highs = &mut highs[..count];
+    for (up, down) in (0..count).map(|up| (up, count - 1 - up)) {
+        let low = Complex32::new(res[up], ims[up]);
+        let high = Complex32::new(high_res[down], high_ims[down]);
+        [lows[up], highs[down]] = butterfly(high, low, cosines[up], sines[up]);
     }
 }
 
-/// Combines a bin with its mirror image.
+/// Combines a bin with its mirror image, and gives the result for each of them.
 #[inline(always)]
-fn butterfly(own: Complex32, mirror: Complex32, cosine: f32, sine: f32) -> Complex32 {
-    let (sum, difference) = (own + mirror, own - mirror);
-    Complex32::new(
-        sum.re + cosine * sum.im - sine * difference.re,
-        difference.im - sine * sum.im - cosine * difference.re,
-    )
+fn butterfly(own: Complex32, mirror: Complex32, cosine: f32, sine: f32) -> [Complex32; 2] {
+    let (even, odd) = (own + mirror.conj(), own - mirror.conj());
+    let turned = odd * Complex32::new(sine, cosine);
+    [even - turned, (even + turned).conj()]
 }
 
 #[cfg(test)]

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::simd::prefetch;
+
 /// The index ranges of `len` samples from `start` on: up to the ring's end, and after the wrap.
 /// `start` may be up to one ring length past that end.
 #[inline(always)]
@@ -85,6 +87,13 @@ impl OverlapAdd {
             stale.into_iter().for_each(|span| self.sums[span].fill(0.0));
             self.valid = len;
         }
+    }
+
+    /// Asks for the sums that such a frame will be added to to be brought into the cache.
+    pub fn prefetch(&self, delay: usize, len: usize) {
+        wrapped(&self.sums, self.now + delay, len)
+            .into_iter()
+            .for_each(|span| prefetch(&self.sums[span]));
     }
 
     /// Adds `samples` times their `window`, starting `delay` samples from now.

@@ -10,6 +10,12 @@ pub fn larger(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// `f32::min` likewise.
+#[inline(always)]
+pub fn smaller(a: f32, b: f32) -> f32 {
+    if a < b { a } else { b }
+}
+
 /// The natural logarithm of a positive, normal number. It is exactly zero at one.
 #[inline(always)]
 pub fn ln(x: f32) -> f32 {

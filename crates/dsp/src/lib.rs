@@ -10,6 +10,7 @@ pub mod fft;
 pub mod format;
 pub mod hann;
 pub mod history;
+pub mod lanes;
 pub mod loudness;
 pub mod median;
 pub mod nsdf;

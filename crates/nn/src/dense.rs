@@ -71,6 +71,13 @@ impl Dense {
         self.outputs
     }
 
+    /// An output's bias, and then its weight for each input.
+    pub(crate) fn weights_of(&self, output: usize) -> impl Iterator<Item = f32> {
+        let shift = if output % PANEL < WORDS { 16 } else { 0 };
+        let rows = self.panel(output / PANEL).iter();
+        rows.map(move |words| f32::from_bits(words[output % WORDS] << shift & 0xffff_0000))
+    }
+
     /// A table for this many rows of outputs.
     pub fn table(&self, rows: usize) -> Aligned {
         Aligned::zeros(rows * self.outputs)

@@ -14,10 +14,26 @@ use pulp::Simd;
 pub use self::frequency::FrequencyMedian;
 pub use self::memory::MedianMemory;
 pub use self::time::{Resize, TimeMedian};
+use crate::simd::{vectors, vectors_mut};
 
 /// The cost of one step of a [`Replacement`] in one window, in [`Work`](crate::schedule::Work)
 /// units.
 const RANK_COST: usize = 4;
+
+/// Writes the median of each column of a few `rows`, which are odd in number and at most 15.
+#[inline(always)]
+pub fn median_of_rows<S: Simd>(simd: S, rows: &[&[f32]], medians: &mut [f32]) {
+    for (column, median) in vectors_mut::<S>(medians).iter_mut().enumerate() {
+        let mut lowest = [simd.splat_f32s(f32::INFINITY); 8];
+        for row in rows {
+            let mut value = vectors::<S>(row)[column];
+            for rank in &mut lowest[..rows.len() / 2 + 1] {
+                (*rank, value) = (simd.min_f32s(*rank, value), simd.max_f32s(*rank, value));
+            }
+        }
+        *median = lowest[rows.len() / 2];
+    }
+}
 
 /// Replaces `old` with `new` in every lane of a sorted window, which stays sorted.
 ///

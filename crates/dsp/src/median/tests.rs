@@ -4,9 +4,10 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{FrequencyMedian, MedianMemory, Resize, TimeMedian};
+use super::{FrequencyMedian, MedianMemory, Resize, TimeMedian, median_of_rows};
 use crate::schedule::Work;
 use crate::simd::{Aligned, Isa};
+use crate::vectorize;
 
 type Rows = Vec<Vec<f32>>;
 
@@ -85,6 +86,39 @@ proptest! {
         for isa in Isa::available() {
             prop_assert_eq!(&along_frequency(isa, &spectrum, len), &expected, "{:?}", isa);
         }
+    }
+
+    #[test]
+    fn the_median_of_a_few_rows_equals_a_sort(rows in vec(vec(magnitude(), 16), 1..16)) {
+        let rows: Vec<Aligned> = rows[..(rows.len() - 1) | 1].iter().map(|row| padded(row)).collect();
+        let rows: Vec<&[f32]> = rows.iter().map(|row| &row[..]).collect();
+        let expected: Vec<f32> = (0..16).map(|bin| by_sorting(rows.iter().map(|row| row[bin]))).collect();
+        for isa in Isa::available() {
+            let mut found = Aligned::zeros(16);
+            vectorize!(isa, |simd| median_of_rows(simd, &rows, &mut found));
+            prop_assert_eq!(&found[..], &expected, "{:?}", isa);
+        }
+    }
+
+    #[test]
+    fn bands_that_have_rested_come_back_to_the_same_medians(
+        frames in vec(vec(magnitude(), 64), 50),
+        lookahead in 0..13usize,
+    ) {
+        let [rested, steady] = [16, 64].map(|needed| {
+            let (memory, mut medians) = (&mut MedianMemory::default(), Aligned::zeros(64));
+            let mut median = TimeMedian::new(64, 21, lookahead, memory);
+            memory.allocate();
+            let push = |(now, frame): (usize, &Vec<f32>)| {
+                median.needed = if (5..30).contains(&now) { needed } else { 64 };
+                median.begin(21, Resize::InTurn);
+                median.push(memory, &padded(frame), &mut medians);
+                median.prepare(&mut Work::all(), memory);
+                medians[..if now < 39 { 16 } else { 64 }].to_vec()
+            };
+            frames.iter().enumerate().map(push).collect::<Rows>()
+        });
+        prop_assert_eq!(rested, steady);
     }
 
     #[test]

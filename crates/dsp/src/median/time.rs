@@ -49,6 +49,9 @@ pub struct TimeMedian {
     cores: [Range<usize>; CORE_HOPS],
     /// The bins that are filtered, padded to whole vectors.
     width: usize,
+    /// The bins whose medians are wanted. A band above them only keeps its frames. Once it is wanted
+    /// again, its window grows from one frame.
+    pub needed: usize,
     /// The length of each band's windows, and the one that they are moving towards.
     lens: [usize; CORE_HOPS],
     wanted_len: usize,
@@ -84,6 +87,7 @@ impl TimeMedian {
             max_len,
             cores: Default::default(),
             width,
+            needed: width,
             lens: [0; CORE_HOPS],
             wanted_len: 0,
             resize_steps: 0,
@@ -129,12 +133,13 @@ impl TimeMedian {
         } else if resize == Resize::EveryHop {
             self.lens = self.lens.map(|len| self.resized(len));
         }
-        let steps = self.lens[self.turn].abs_diff(self.wanted_len).div_ceil(MAX_RESIZE_FRAMES);
+        let (len, wanted) = (self.lens[self.turn], self.wanted_len);
+        let steps = len.abs_diff(wanted).div_ceil(MAX_RESIZE_FRAMES);
         self.resize_steps = if resize == Resize::InTurn { steps.min(CORE_HOPS) } else { 0 };
-        self.pass_cost = RANK_COST * self.width * self.lens[self.turn].max(self.wanted_len);
+        self.pass_cost = RANK_COST * self.width * len.max(wanted);
     }
 
-    /// Adds a frame, and writes the medians.
+    /// Adds a frame, and writes the medians that are needed.
     pub fn push(&mut self, memory: &mut MedianMemory, magnitudes: &[f32], medians: &mut [f32]) {
         let is_first = self.filled == 0;
         (self.newest, self.filled) =
@@ -145,6 +150,10 @@ impl TimeMedian {
             let (bins, mut core) =
                 (self.bins(band), self.cores[band].start + 1..self.cores[band].end + 1);
             memory.history[self.place(band, 0)].copy_from_slice(&magnitudes[bins.clone()]);
+            if self.is_resting(band) {
+                (self.lens[band], self.cores[band]) = (1, 0..0);
+                continue;
+            }
             let window = self.window(band);
             if is_first {
                 core = window.start.max(1)..window.end;
@@ -161,12 +170,19 @@ impl TimeMedian {
 
     /// Updates the cores of the band whose turn it is, so that the next push need not.
     pub fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
+        if self.is_resting(self.turn) {
+            return;
+        }
         for _ in work.steps(self.resize_steps.max(1), self.pass_cost) {
             if self.resize_steps > 0 {
                 self.lens[self.turn] = self.resized(self.lens[self.turn]);
             }
             self.move_core(memory, self.turn, CORE_HOPS);
         }
+    }
+
+    fn is_resting(&self, band: usize) -> bool {
+        self.bins(band).start >= self.needed
     }
 
     fn resized(&self, len: usize) -> usize {

@@ -2,6 +2,7 @@
 
 mod clock;
 mod framing;
+mod offset;
 mod source;
 
 use std::ops::Range;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 
 pub use self::clock::Clock;
 pub use self::framing::{Framing, base_hop};
+use self::offset::Offsets;
 pub use self::source::{Source, is_audible, record};
 use crate::delay::OverlapAdd;
 use crate::fft::RealFft;
@@ -40,6 +42,7 @@ pub struct Stft {
     /// Each has a spectrum a channel.
     frames: History<Vec<Spectrum>>,
     lookahead: usize,
+    offsets: Option<Offsets>,
 }
 
 impl Stft {
@@ -53,12 +56,19 @@ impl Stft {
             synthesis: framing.synthesis.iter().map(|weight| weight / len as f32).collect(),
             frames: History::new(framing.past + 1 + framing.lookahead, vec![silence; channels]),
             lookahead: framing.lookahead,
+            offsets: None,
         }
+    }
+
+    /// The same, but a DC offset is left out of its frames.
+    pub fn without_dc(framing: &Framing, channels: usize) -> Self {
+        Self { offsets: Some(Offsets::new(framing, channels)), ..Self::new(framing, channels) }
     }
 
     /// Forgets all audio.
     pub fn reset(&mut self) {
         self.frames.reset();
+        self.offsets.iter_mut().for_each(Offsets::reset);
     }
 
     /// The cost of transforming one channel of a frame, either way.
@@ -88,7 +98,9 @@ impl Stft {
             vectorize!(|_| multiply(piece, window, frame));
             done += piece.len();
         }
-        self.fft.forward(&mut self.frames.newest_mut()[channel]);
+        let spectrum = &mut self.frames.newest_mut()[channel];
+        self.fft.forward(spectrum);
+        self.offsets.iter_mut().for_each(|offsets| offsets.remove(channel, spectrum));
     }
 
     /// The frames that it keeps.
@@ -112,6 +124,7 @@ impl Stft {
             let (spectrum, (res, ims)) =
                 (&self.frames.get(self.lookahead)[channel], self.fft.bins());
             vectorize!(|_| filter.apply(spectrum, res, ims));
+            output.prefetch(delay, self.synthesis.len());
             self.fft.inverse();
             let samples = &self.fft.samples()[self.analysis.len() - self.synthesis.len()..];
             vectorize!(|_| output.add(delay, samples, &self.synthesis));
@@ -148,9 +161,10 @@ pub struct Spectra<'a> {
 }
 
 impl Spectra<'_> {
-    /// The same frames of fewer channels.
+    /// The same frames of some of these channels.
     pub fn only(&self, channels: Range<usize>) -> Self {
-        Self { stft: self.stft, channels }
+        let first = self.channels.start;
+        Self { stft: self.stft, channels: first + channels.start..first + channels.end }
     }
 
     /// From 0 Hz to Nyquist.

@@ -135,14 +135,18 @@ def amplifier(rng: Rng, samples: Audio) -> Audio:
     return eq(driven, cabinet + presence)
 
 
-def room(rng: Rng, samples: Audio, wet_db: float) -> Audio:
+def room_response(rng: Rng) -> Audio:
     decay_s = log_uniform(rng, 0.15, 2.2)
     time = np.arange(int(decay_s * RATE), dtype=np.float32) / RATE
     bright = noise(rng, len(time))
     dark = unit_rms(signal.lfilter([1], [1, -rng.uniform(0.5, 0.97)], bright))
     tail = dark * 1e-3 ** (time / decay_s) + bright * 1e-3 ** (2 * time / decay_s)
     tail[: int(rng.uniform(0.002, 0.03) * RATE)] = 0
-    wet = convolved(samples, audio(tail))
+    return audio(tail)
+
+
+def room(rng: Rng, samples: Audio, wet_db: float) -> Audio:
+    wet = convolved(samples, room_response(rng))
     return audio(samples + wet * (gain(wet_db) * samples.std() / (wet.std() + 1e-9)))
 
 

@@ -39,14 +39,25 @@ class Mode:
         return audio(analysis), audio(short / analysis[-len(short) :])
 
     @cached_property
+    def late_synthesis(self) -> Audio:
+        """Shape's window in Studio: a Hann that skips a fine hop at each end."""
+        skipped = self.hop // 4
+        taper = np.pad(_hann(self.window - 2 * skipped), skipped)
+        overlap = (taper * self.windows[0]).reshape(-1, self.hop).sum(axis=0)
+        return audio(taper / np.resize(overlap, self.window))
+
+    @cached_property
     def hz(self) -> np.ndarray:
         return np.asarray(fft.rfftfreq(self.window, 1 / RATE))
 
+    def triangles(self, count: int) -> Audio:
+        """The weight of each bin in each of so many bands."""
+        places = (10 * count / BANDS * np.log1p((self.hz - 20) / 150)).clip(0, count - 1)
+        return audio(np.maximum(0, 1 - np.abs(places - np.arange(count)[:, None])))
+
     @cached_property
     def bands(self) -> Audio:
-        """The weight of each bin in each band."""
-        places = (10 * np.log1p((self.hz - 20) / 150)).clip(0, BANDS - 1)
-        return audio(np.maximum(0, 1 - np.abs(places - np.arange(BANDS)[:, None])))
+        return self.triangles(BANDS)
 
     def spectra(self, samples: np.ndarray, first: int = 0, count: int | None = None) -> np.ndarray:
         """The frames that are due in some of the rows of a network's inputs."""
@@ -82,4 +93,5 @@ class Mode:
 
 LIVE = Mode("live", 8 * BASE_HOP, BASE_HOP, 0)
 STUDIO = Mode("studio", 16 * BASE_HOP, 4 * BASE_HOP, 5)
+STUDIO_FINE = Mode("studio", 4 * BASE_HOP, BASE_HOP, 20)
 STUDIO_KIT = Mode("studio", 8 * BASE_HOP, 2 * BASE_HOP, 6)

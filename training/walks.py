@@ -10,8 +10,6 @@ import numpy as np
 Step = tuple[np.ndarray, np.ndarray, np.ndarray]
 # Arrays whose first axis is the frame.
 Clip = Sequence[np.ndarray]
-# The clips that `renewing` draws from at one time.
-POOL = 240
 
 
 def _steps(rng: np.random.Generator, clips: int, chunks: int, rows: int) -> Iterator[Step]:
@@ -40,22 +38,24 @@ def renewing(
     length: int,
     shape: tuple[int, int],
     draws: int,
+    pool: int = 240,
 ) -> Iterator[tuple[list[np.ndarray], np.ndarray]]:
     """A walk through ever new clips. Each is used about `draws` times, since making it is slow.
+    It draws from a `pool` of so many at one time.
 
     Gives each of the clips' arrays as (frame, row, ...), and the rows that keep their state. An
     array with more frames than the clip's `length` has as many more in a batch.
     """
     frames, rows = shape
-    lifetime = draws * POOL * (length // frames) // rows
+    lifetime = draws * pool * (length // frames) // rows
 
-    @lru_cache(2 * POOL)
+    @lru_cache(2 * pool)
     def clip(slot: int, age: int) -> Clip:
         return make(np.random.default_rng([seed, slot, age]))
 
-    for step, (slots, starts, keeps) in enumerate(walk(seed, first, POOL, length, shape), first):
+    for step, (slots, starts, keeps) in enumerate(walk(seed, first, pool, length, shape), first):
         # The slots are renewed in turn. A row keeps the clip that it began with.
-        ages = 1 + (step - starts // frames + slots * lifetime // POOL) // lifetime
+        ages = 1 + (step - starts // frames + slots * lifetime // pool) // lifetime
         places = zip(map(clip, slots.tolist(), ages.tolist()), starts, strict=True)
         cuts = ([one[at:][: frames + len(one) - length] for one in parts] for parts, at in places)
         yield [np.stack(part, 1) for part in zip(*cuts, strict=True)], keeps

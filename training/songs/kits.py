@@ -1,5 +1,7 @@
 """Drum kits of recorded and synthesised pieces, tuned and damped a different way each time."""
 
+from collections.abc import Iterator
+
 import effects as fx
 import numpy as np
 from effects import RATE, Audio, Rng, pick
@@ -20,6 +22,11 @@ LEVELS_DB = {"kick": 0, "snare": -2, "rim": -8, "clap": -5, "tom": -3, "hat": -1
 LEVELS_DB |= {"crash": -7, "ride": -13, "hand": -9, "shaker": -18, "click": 0, "first click": 0}
 # The modes of an ideal circular membrane, relative to the lowest.
 MEMBRANE = np.array([1, 1.59, 2.14, 2.30, 2.65, 2.92, 3.16, 3.50, 3.60, 4.06, 4.23, 4.83])
+
+# Rows of time and strength for each piece.
+Hits = dict[str, np.ndarray]
+# The piece, the first sample and the sound.
+Stroke = tuple[str, int, Audio]
 
 
 def _membrane(rng: Rng, piece: str, is_machine: bool) -> Audio:
@@ -103,9 +110,7 @@ def _strokes(rng: Rng, library: Library, piece: str, is_machine: bool) -> list[A
     return list(strokes / np.linalg.norm(strokes, axis=1, keepdims=True))
 
 
-def play(rng: Rng, library: Library, hits: dict[str, np.ndarray], is_machine: bool) -> Audio:
-    """`hits` has rows of time and strength for each piece. Returns a row for each part of `KIT`."""
-    track = np.zeros((len(KIT), LENGTH), dtype=np.float32)
+def strike(rng: Rng, library: Library, hits: Hits, is_machine: bool) -> Iterator[Stroke]:
     closings_s = np.sort(np.append(hits.get("hat", np.zeros((0, 2)))[:, 0], np.inf))
     for piece, rows in hits.items():
         count = 3 if piece in ("tom", "hand") else 1
@@ -119,5 +124,12 @@ def play(rng: Rng, library: Library, hits: dict[str, np.ndarray], is_machine: bo
             if piece == "open":
                 open_s = closings_s[np.searchsorted(closings_s, time_s + 0.05)] - time_s
                 stroke *= np.clip((open_s - np.arange(len(stroke)) / RATE) / 0.03 + 1, 0, 1)
-            fx.add_at(track[ROWS[piece]], int(time_s * RATE), stroke)
+            yield piece, int(time_s * RATE), stroke
+
+
+def play(rng: Rng, library: Library, hits: Hits, is_machine: bool) -> Audio:
+    """Returns a row for each part of `KIT`."""
+    track = np.zeros((len(KIT), LENGTH), dtype=np.float32)
+    for piece, start, stroke in strike(rng, library, hits, is_machine):
+        fx.add_at(track[ROWS[piece]], start, stroke)
     return track

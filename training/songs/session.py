@@ -174,8 +174,7 @@ class Session:
         loop = fx.speed(pick(rng, self.library.loops[kind]), 2 ** rng.normal(-0.05, 0.15))
         return np.resize(np.roll(loop, rng.integers(len(loop))), LENGTH)
 
-    def drums(self, resting: float, is_apart: bool = False) -> Audio:
-        """With a row for each part of the kit, if they are to be apart."""
+    def drumming(self, resting: float) -> kits.Hits:
         rest, hits = self._entry(resting), {}
         for piece, rows in self.groove.hits.items():
             beats = rows[:, 0]
@@ -185,7 +184,11 @@ class Session:
             if piece not in kits.UNNAMED:
                 self.hits.append(np.insert(hits[piece], 1, kits.ROWS[piece], axis=1))
         self.truth.beat = np.where(self.playing, self.beat, np.nan)
-        track = kits.play(self.rng, self.library, hits, self.is_machine)
+        return hits
+
+    def drums(self, resting: float, is_apart: bool = False) -> Audio:
+        """With a row for each part of the kit, if they are to be apart."""
+        track = kits.play(self.rng, self.library, self.drumming(resting), self.is_machine)
         track = mix_bus.produced(self.rng, "drums", track if is_apart else fx.summed(track))
         return mix_bus.reverberant(self.rng, track, -5) if self.rng.random() < 0.6 else track
 

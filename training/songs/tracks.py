@@ -78,8 +78,8 @@ def _in_space(rng: Rng, voice: Audio, beat_s: float) -> Audio:
     return voice + np.stack([wet, mix_bus.widened(rng, wet, pick(rng, [-60, -6, -2, 0, 0]))])
 
 
-def vocal(session: Session) -> Audio:
-    """The mid and the side of a produced voice."""
+def dry_vocal(session: Session) -> Audio:
+    """The mid and the side of a voice with EQ and compression."""
     rng, notes = session.rng, _slow_tune(session)
     voice = _sung(session, notes) if len(notes) > 3 and rng.random() < 0.56 else _recorded(session)
     curve = fx.tone_curve(rng, 2.5) + fx.high_pass(fx.log_uniform(rng, 50, 220), 2)
@@ -91,10 +91,15 @@ def vocal(session: Session) -> Audio:
     voice = fx.eq(voice, curve)
     if is_megaphone or rng.random() < 0.15:
         voice = fx.saturate(voice, fx.log_uniform(rng, 0.2, 2), rng.uniform(0, 0.3))
-    return _in_space(rng, voice, 60 / session.groove.bpm)
+    return voice
 
 
-def _ringing(rng: Rng, kit: Audio) -> Audio:
+def vocal(session: Session) -> Audio:
+    """The same with its effects."""
+    return _in_space(session.rng, dry_vocal(session), 60 / session.groove.bpm)
+
+
+def with_ringing(rng: Rng, kit: Audio) -> Audio:
     """Every stroke sets the other heads of a kit ringing, and the room's modes."""
     time = np.arange(2 * RATE) / RATE
     for _ in range(rng.integers(1, 5)):
@@ -133,7 +138,7 @@ def band(session: Session, ringing: float = 0.6) -> Audio:
     side = session.side * backing.std() + mix_bus.widened(rng, backing, rng.uniform(-30, -8))
     drums = session.loop("drums") if rng.random() < 0.2 else session.drums(0.15)
     if not session.is_machine and rng.random() < ringing:
-        drums = _ringing(rng, drums)
+        drums = with_ringing(rng, drums)
     session.truth.pitch = np.zeros_like(session.truth.pitch)
     line = mix_bus.produced(rng, "lead", session.lead(False, pick(rng, [1, 1, 2])))
     line = mix_bus.reverberant(rng, line, -4) if rng.random() < 0.8 else line

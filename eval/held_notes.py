@@ -33,11 +33,12 @@ HITS = ["drums/muldjord/KdrumL_01", "drums/muldjord/Snare_01", "drums/tr808/BD10
 SUNG = "voice/vocalset/*_straight_a.ogg"
 
 
-def plugin(bundle: Path, mode: str) -> Splitter:
+def plugin(bundle: Path, mode: str, **controls: float) -> Splitter:
     import pedalboard
 
     host: Any = pedalboard.load_plugin(str(bundle), plugin_name="Trisect")
-    host.mode = mode
+    for name, value in {"mode": mode, **controls}.items():
+        setattr(host, name, value)
 
     def solo(part: str, sound: np.ndarray) -> np.ndarray:
         setattr(host, f"{part}_solo", True)

@@ -21,6 +21,9 @@ from lead import model as lead
 from lead import recipe as lead_recipe
 from melody import recipe as melody
 from rhythm import recipe as rhythm
+from shape import model as shape
+from shape import recipe as shape_recipe
+from shape import stems
 from songs import corpus, takes
 from songs.remix import Remixer
 from trainer import TrainingRecipe, fit
@@ -36,6 +39,7 @@ STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
+STEPS |= {"shape-live": 40_000, "shape-coarse": 32_000, "shape-fine": 14_000}
 
 
 @dataclass
@@ -72,6 +76,11 @@ class TrainingRun:
         if name == "hits":
             kits, *songs = map(self.corpus, (takes.KITS, takes.DENSE, takes.MIXES))
             return hits.recipe(tools, kits, songs, self.seed, stage, start)
+        if name.startswith("shape"):
+            folder = stems.write(self.material, self.work, self.seed, self.clips, self.jobs)
+            coarse = weight_file.load(self.file("shape-coarse"))
+            chosen = shape.MODELS[name.removeprefix("shape-")]
+            return shape_recipe.recipe(chosen, tools, folder, self.seed, coarse)
         if name.startswith("lead"):
             size = lead.LIVE if is_live else lead.STUDIO
             remixer = Remixer(*map(self.corpus, lead_recipe.STAGES[size.mode.name][stage].corpora))

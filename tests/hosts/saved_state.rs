@@ -21,7 +21,7 @@ const FORMAT_2: &str = include_str!("../fixtures/state-2.json");
 const FORMAT_3: &str = include_str!("../fixtures/state-3.json");
 const FORMAT_3_SOUND: &[u8] = include_bytes!("../fixtures/state-3.f32");
 
-const FORMAT_1_SETTINGS: [(&str, &str); 14] = [
+const FORMAT_1_SETTINGS: [(&str, &str); 15] = [
     ("Mode", "Studio"),
     ("Separation", "3.00x"),
     ("Time Filter", "0.150 s"),
@@ -36,6 +36,7 @@ const FORMAT_1_SETTINGS: [(&str, &str); 14] = [
     ("Output", "-1.0 dB"),
     ("Bypass", "Off"),
     ("Voice Only", "Off"),
+    ("Refine", "0 %"),
 ];
 
 /// Beside those.
@@ -97,6 +98,7 @@ fn every_released_state_opens_with_every_setting() {
         let mut expected = saved(&mut Clap::new(MIDI))["params"].take();
         // Format 3 brought Voice Only. Lead took instruments too until then.
         expected["voice_only"]["bool"] = false.into();
+        expected["refine"]["f32"] = 0.0.into();
         let found = saved(&mut host)["params"].take();
         for (id, value) in released["params"].as_object().unwrap() {
             match (&**id, value["string"].as_str()) {
@@ -140,11 +142,11 @@ fn a_format_3_state_sounds_as_it_always_has() {
 }
 
 #[test]
-fn a_new_project_opens_again_with_voice_only_on() {
+fn a_new_project_opens_again_with_voice_only_and_refine_on() {
     let state = saved(&mut Clap::new(PLAIN)).to_string();
     let mut host = opened(PLAIN, FORMAT_1);
     assert!(host.load(&framed(&state)));
-    assert_eq!(host.text("Voice Only"), "On");
+    assert_eq!([host.text("Voice Only"), host.text("Refine")], ["On", "100 %"]);
 }
 
 #[test]

@@ -20,7 +20,9 @@ fn solos(mode: &str, rate: f32, input: &Audio, settings: &[(&str, &str)]) -> [Au
 fn the_default_is_the_delayed_input_and_the_solos_sum_to_it() {
     for rate in [44_100.0, 48_000.0, 96_000.0, 192_000.0] {
         for (mode, channels) in [("Live", 1), ("Live", 2), ("Studio", 1), ("Studio", 2)] {
-            let input = music(rate, channels);
+            let mut input = music(rate, channels);
+            let hiss = trisect_signals::noise(1, input[0].len(), 0);
+            input.iter_mut().for_each(|channel| add(channel, 0, &hiss, 0.2));
             let mut host = Clap::playing(PLAIN, rate, channels, &[("Mode", mode)]);
             let (output, parts) = (host.render(&input), solos(mode, rate, &input, &[]));
             let limit_s = if mode == "Live" { 0.012 } else { 0.35 };
@@ -53,9 +55,12 @@ fn a_click_lands_in_the_percussive_part_at_the_reported_latency() {
     let mut click = vec![0.0; 48_000];
     click[10_000] = 1.0;
     for mode in MODES {
-        let parts = solos(mode, RATE, &vec![click.clone()], &[]);
         let latency = Clap::playing(PLAIN, RATE, 1, &[("Mode", mode)]).latency();
-        assert!(difference_db(&parts[1][0], &delayed(&click, latency)) < -60.0, "{mode}");
+        for (refine, most_db) in [("0", -60.0), ("100", -30.0)] {
+            let parts = solos(mode, RATE, &vec![click.clone()], &[("Refine", refine)]);
+            let error = difference_db(&parts[1][0], &delayed(&click, latency));
+            assert!(error < most_db, "{mode} at {refine}: {error} dB");
+        }
     }
 }
 

@@ -72,6 +72,21 @@ def test_voice_only_is_refused_where_it_would_do_nothing(tmp_path, flags):
     assert list(tmp_path.iterdir()) == [path]
 
 
+def test_refine_changes_shape_and_is_refused_where_no_network_runs(tmp_path):
+    command = ["separate", write(tmp_path / "in.wav", music(1)), "--out", tmp_path, "--force"]
+
+    def percussive(*flags):
+        trisect(*command, *flags)
+        return read(tmp_path / "in.percussive.wav")
+
+    assert np.array_equal(percussive(), percussive("--refine", 100))
+    assert peak_db(percussive() - percussive("--refine", 0)) > -30
+    textbook = ["--window", 1024, "--hop", 256]
+    assert np.array_equal(percussive(*textbook), percussive(*textbook, "--refine", 0))
+    result = trisect(*command, *textbook, "--refine", 50, check=False)
+    assert result.returncode == 2 and "--refine" in result.stderr
+
+
 def test_completions_and_the_man_page_know_every_command():
     script = trisect("completions", "bash").stdout
     ask = "COMP_WORDS=(trisect find --v); COMP_CWORD=2; _trisect trisect --v find; echo $COMPREPLY"

@@ -17,19 +17,14 @@ from kit import recipe as kit_recipe
 from lead import centre
 from lead import model as lead
 from lead import recipe as lead_recipe
+from scipy import signal
+from shape import model as shape
+from shape import recipe as shape_recipe
 
 TOOLS = TARGET / "release"
 AUDIO = music(2.25, RATE, channels=1)[0]
 # Studio holds its parts to the input where a sound starts, which the twins do not.
 SETTLED = slice(20_000, 50_000)
-
-
-def late_synthesis(mode):
-    """Shape's window in Studio: a Hann that skips a fine hop at each end, and overlaps to one."""
-    skipped = mode.hop // 4
-    taper = np.pad(np.hanning(mode.window - 2 * skipped + 1)[:-1], skipped)
-    overlap = (taper * mode.windows[0]).reshape(-1, mode.hop).sum(axis=0)
-    return taper / np.resize(overlap, mode.window)
 
 
 def assert_plays(folder, audio, part, flags, mode, spectra, synthesis=None):
@@ -42,6 +37,35 @@ def assert_plays(folder, audio, part, flags, mode, spectra, synthesis=None):
     trisect("separate", path, "--out", folder, "--force", "--mode", mode.name, *flags)
     found = read(folder / f"in.{part}.wav")[0, SETTLED]
     assert peak_db(expected) > -30 and peak_db(found - expected) < -90
+
+
+@pytest.mark.parametrize("mode", ["live", "studio"])
+def test_shape(tmp_path, mode):
+    # The twins lack the guard of held notes and the removal of DC. Here is no note and no rumble.
+    time, noise = np.arange(len(AUDIO)) / RATE, np.random.default_rng(0).normal(size=len(AUDIO))
+    bursts = noise * (0.02 + 0.15 * np.exp(-(time % 0.4) / 0.02))
+    mix = signal.sosfilt(signal.butter(4, 150, "high", fs=RATE, output="sos"), [bursts]).astype(
+        "f4"
+    )
+    filters = 0.1, 350
+    if mode == "live":
+        model, direct = shape.LIVE, 0
+        features, notes = shape_recipe.network_inputs(TOOLS, model, filters, mix)
+        spectra = model.mode.spectra(mix[0])
+    else:
+        model, coarse = shape.FINE, weight_file.shipped("shape-coarse")
+        left, residual = shape_recipe.coarse_parts(TOOLS, coarse, filters, mix)
+        features, notes = shape_recipe.network_inputs(TOOLS, model, filters, left, mix)
+        spectra, direct = shape_recipe.fine_spectra(left[0], mix[0]), residual[0, SETTLED]
+    weights = weight_file.shipped(f"shape-{model.name}")
+    parts = shape_recipe.split(model, weights, features, spectra[:, None], notes)[:, 0, SETTLED]
+    path = write(tmp_path / "in.wav", mix, RATE)
+    trisect("separate", path, "--out", tmp_path, "--mode", mode, "--time", 0.1)
+    for name, expected in {"percussive": parts[0], "residual": parts[1] + direct}.items():
+        found = read(tmp_path / f"in.{name}.wav")[0, SETTLED]
+        # Studio's limiter has no twin either.
+        most_db = -90 if mode == "live" else -65
+        assert peak_db(expected) > -30 and peak_db(found - expected) < most_db
 
 
 @pytest.mark.parametrize("model", [drums.LIVE, drums.STUDIO], ids=["live", "studio"])
@@ -61,7 +85,7 @@ def test_drum_focus(tmp_path, model):
     mask, low = answer(weight_file.shipped(f"drums-{mode.name}"))
     played = np.hstack([low, (mask * spectra[:, 0])[:, model.low :]])
     flags = ["--beta", 1, "--drum-focus", 100]
-    synthesis = late_synthesis(mode) if mode.lookahead else None
+    synthesis = mode.late_synthesis if mode.lookahead else None
     assert_plays(tmp_path, stereo, "percussive", flags, mode, played, synthesis)
 
 

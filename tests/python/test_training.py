@@ -23,7 +23,7 @@ def run(tmp_path_factory):
 
 
 # Where two networks share a recipe, one of them stands for both.
-@pytest.mark.parametrize("name", [name for name in STEPS if not name.endswith("studio")])
+@pytest.mark.parametrize("name", [n for n in STEPS if not n.endswith(("studio", "shape-coarse"))])
 def test_a_tiny_recipe_makes_weights_of_the_shipped_shape(run, name):
     shipped = run.file(name).read_bytes()
     run.train(name, 2)

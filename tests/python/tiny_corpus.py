@@ -23,6 +23,10 @@ def write(work):
         np.save(folder / "truth.000.npy", np.array([astuple(truth)], dtype="f4"))
         np.save(folder / "notes.000.npy", np.array([[0, 0.1, 19, 60, 1]]))
         np.save(folder / "hits.000.npy", np.array([[0, beat / 2, 1, 1] for beat in range(39)]))
+    (work / "shape").mkdir()
+    for kind, track in {"notes": stems[:3], "drums": stems[1:], "noises": stems[0]}.items():
+        np.save(work / f"shape/{kind}.000.npy", track[None].astype("f2"))
+    np.save(work / "shape/times.000.npy", [0.3])
     (work / "library.pickle").touch()
     record = work / "scores/billboard/0001"
     record.mkdir(parents=True)

@@ -38,19 +38,27 @@ impl Saved {
     }
 }
 
-/// Updates a project's values, which are listed by ID. Format 4 needs no step: the plugin reads a
-/// choice by its label as well as by its index, and the retired switches load as unused parameters.
+/// Updates a project's values, which are listed by ID. The plugin reads a choice by its label as
+/// well as by its index, and the retired switches load as unused parameters, so those need no step.
 pub fn state(format: u32, values: &mut BTreeMap<String, Saved>) {
     if format < 3 {
         // Lead took instruments too.
         values.entry("voice_only".into()).or_insert(Saved::Switch(false));
     }
+    if format < 4 {
+        // The faders were set against the medians' split.
+        values.entry("refine".into()).or_insert(Saved::Number(0.0));
+    }
 }
 
 /// Updates a preset's values, which are listed by name.
 pub(crate) fn preset(version: u32, values: &mut Vec<(String, Saved)>) {
-    if version < 2 && !values.iter().any(|(name, _)| is_same("Voice Only", name)) {
-        values.push(("Voice Only".into(), Saved::Switch(false)));
+    for (since, added, value) in
+        [(2, "Voice Only", Saved::Switch(false)), (3, "Refine", Saved::Number(0.0))]
+    {
+        if version < since && !values.iter().any(|(name, _)| is_same(added, name)) {
+            values.push((added.into(), value));
+        }
     }
     if version < 3 {
         values

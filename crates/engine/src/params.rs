@@ -23,7 +23,7 @@ controls! {
         /// How many times one median must exceed the other to claim a bin.
         separation: f32 = Settings::default().beta
             => knob("Separation", Unit::Factor, Settings::BETA, 0.5),
-        /// How long a sound must hold to be harmonic, in seconds.
+        /// How long a hit stays percussive, in seconds.
         time_filter: f32 = Settings::default().time_s
             => knob("Time Filter", Unit::Seconds, Settings::TIME_S, 0.4),
         /// How wide a sound must be to be percussive, in Hz.
@@ -31,7 +31,7 @@ controls! {
             => knob("Frequency Filter", Unit::Hertz, Settings::FREQUENCY_HZ, 0.35),
         /// From soft masks to binary ones, in percent.
         hardness: f32 = 0.0 => percent("Hardness", 100.0),
-        /// From the medians' mask to the learned drum mask, in percent.
+        /// From the split by shape to the learned drum mask, in percent.
         drum_focus: f32 = 0.0 => percent("Drum Focus", 100.0),
         /// One mask for both channels.
         stereo_link: bool = true => switch("Stereo Link"),
@@ -100,6 +100,8 @@ controls! {
     {
         /// Keeps instruments out of Lead.
         voice_only: bool = true => switch("Voice Only"),
+        /// The network's say in Shape, in percent.
+        refine: f32 = 100.0 => percent("Refine", 100.0),
     }
 }
 
@@ -193,6 +195,7 @@ impl Params {
         settings.time_s = self.time_filter;
         settings.frequency_hz = self.frequency_filter;
         settings.hardness = self.hardness / 100.0;
+        settings.refine = self.refine / 100.0;
         settings.drum_focus = self.drum_focus / 100.0;
         settings.stereo_link = self.stereo_link;
         settings.balance_db = self.balance;

@@ -41,13 +41,16 @@ pub struct Settings {
     pub voice_only: bool,
     /// The separation factor β: how many times one median must exceed the other to claim a bin.
     pub beta: f32,
-    /// The length of the median along time.
+    /// The length of the median along time, and so how long a hit stays percussive.
     pub time_s: f32,
     /// The length of the median along frequency.
     pub frequency_hz: f32,
     /// From 0 for Wiener masks to 1 for binary masks.
     pub hardness: f32,
-    /// From 0 for the medians alone to 1 for the learned drum mask. The plain layout ignores it.
+    /// The network's say in [`Split::Shape`]. At 0 the medians decide alone, and it does not run.
+    /// The plain layout ignores it.
+    pub refine: f32,
+    /// From 0 to split by shape to 1 for the learned drum mask. The plain layout ignores it.
     pub drum_focus: f32,
     /// One mask for both channels. More than two channels always share one.
     pub stereo_link: bool,
@@ -74,7 +77,7 @@ impl Settings {
     /// The range of [`Self::low_limit_hz`].
     pub const LOW_LIMIT_HZ: RangeInclusive<f32> = 0.0..=500.0;
 
-    /// Whether a network is at work.
+    /// Whether a network is at work that remembers a song through its gaps.
     pub(crate) fn is_learned(&self) -> bool {
         self.drum_focus > 0.0 || self.split != Split::Shape
     }
@@ -90,6 +93,7 @@ impl Settings {
             time_s: clamp(self.time_s, Self::TIME_S, default.time_s),
             frequency_hz: clamp(self.frequency_hz, Self::FREQUENCY_HZ, default.frequency_hz),
             hardness: clamp(self.hardness, 0.0..=1.0, default.hardness),
+            refine: clamp(self.refine, 0.0..=1.0, default.refine),
             drum_focus: clamp(self.drum_focus, 0.0..=1.0, default.drum_focus),
             balance_db: clamp(self.balance_db, Self::BALANCE_DB, default.balance_db),
             tilt: clamp(self.tilt, Self::TILT, default.tilt),
@@ -109,6 +113,7 @@ impl Default for Settings {
             time_s: 0.3,
             frequency_hz: 350.0,
             hardness: 0.0,
+            refine: 1.0,
             drum_focus: 0.0,
             stereo_link: true,
             balance_db: 0.0,

@@ -12,6 +12,8 @@ use crate::splits::kit::features::KitFeatures;
 use crate::splits::lead::centre::Canceller;
 use crate::splits::lead::features::{Frame, VIEWS};
 use crate::splits::lead::model::{MAX_COLUMNS, Model};
+use crate::splits::masker::Masker;
+use crate::splits::shape::Shape;
 use crate::stft::{self, Lengths, Medians};
 use crate::{Layout, Settings};
 
@@ -48,12 +50,47 @@ fn each_described_frame(
     let mut medians = Medians::new(layout, &framing, lengths, memory);
     memory.allocate();
     each_frame(&framing, channels, |spectra, frame| {
-        medians.begin(lengths);
+        medians.begin(lengths, None);
         medians.update(&mut Work::all(), spectra.newest(), memory);
         vectorize!(|simd| focus.features.update(simd, &medians));
         take(spectra, &medians, &mut focus, frame);
         medians.prepare(&mut Work::all(), memory);
     });
+}
+
+/// What [`Shape::training_row`] gives in a layout's first pass.
+pub fn shape_rows(layout: Layout, settings: Settings, channels: &[&[f32]]) -> Vec<f32> {
+    let (framing, memory) = (first_pass(layout), &mut MedianMemory::default());
+    let shape = Shape::new(layout, &framing, channels.len(), memory);
+    pass_rows(shape, &framing, settings, channels, channels.len(), memory)
+}
+
+/// The same in Studio's fine pass, from the channels of the remainder and then those of the input.
+pub fn fine_rows(settings: Settings, signals: &[&[f32]]) -> Vec<f32> {
+    let (framing, memory) = (stft::fine(SAMPLE_RATE), &mut MedianMemory::default());
+    let shape = Shape::fine(&framing, signals.len() / 2, memory);
+    pass_rows(shape, &framing, settings, signals, signals.len() / 2, memory)
+}
+
+fn pass_rows(
+    mut shape: Shape,
+    framing: &Framing,
+    settings: Settings,
+    signals: &[&[f32]],
+    channels: usize,
+    memory: &mut MedianMemory,
+) -> Vec<f32> {
+    let mut rows = Vec::new();
+    memory.allocate();
+    each_frame(framing, signals, |spectra, frame| {
+        let (own, input) = (spectra.only(0..channels), spectra.only(channels..signals.len()));
+        shape.begin(frame, &settings);
+        let input = Some(&input).filter(|input| input.channels() > 0);
+        shape.estimate_within(&mut Work::all(), &own, input, memory);
+        rows.extend(shape.training_row());
+        shape.prepare(&mut Work::all(), memory);
+    });
+    rows
 }
 
 /// The band network's inputs, u at each of `bins`, v likewise, and then the inputs of each low

@@ -42,8 +42,7 @@ fn the_output_meter_holds_its_peak_and_its_clip_light_until_it_is_clicked() {
     assert!(host.reads("Peak: -inf dB"));
     host.play(&sine(RATE, 0.5, 440.0));
     assert!(host.reads("Peak: -6.0 dB"));
-    host.plugin.set("Harmonic Gain", "6");
-    host.plugin.set("Output", "3");
+    host.plugin.set("Output", "9.5");
     host.play(&sine(RATE, 0.5, 440.0)[..4096]);
     host.play(&[0.0; 8192]);
     host.window.run_steps(200);

@@ -12,17 +12,26 @@ use crate::editor::widgets::theme::{
 use crate::editor::widgets::{cell, disabled, readout};
 
 /// Shape's knobs, each with its label and tooltip.
-const SHAPE_KNOBS: [(Key<f32>, &str, &str); 8] = [
+const SHAPE_KNOBS: [(Key<f32>, &str, &str); 9] = [
     (
         key::separation,
         "Separation",
         "Higher keeps only the clearest notes and hits, and sends the rest to Residual",
     ),
-    (key::time_filter, "Time", "Time Filter: how long a sound must hold to count as a note"),
+    (
+        key::time_filter,
+        "Time",
+        "Time Filter: how much of each hit is Percussive, from its attack alone to the whole drum",
+    ),
     (
         key::frequency_filter,
         "Frequency",
         "Frequency Filter: how wide a sound must be to count as a hit",
+    ),
+    (
+        key::refine,
+        "Refine",
+        "From a plain split by filters to one that knows notes, hits and noise",
     ),
     (key::hardness, "Hardness", "From smooth and natural to a hard, surgical split"),
     (

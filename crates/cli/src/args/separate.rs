@@ -23,7 +23,7 @@ pub struct Separate {
     #[arg(long, value_name = "B", value_parser = within(Settings::BETA))]
     #[arg(default_value_t = Settings::default().beta)]
     beta: f32,
-    /// Time filter, 0.02 to 2: how long a sound must hold to be harmonic
+    /// Time filter, 0.02 to 2: how long a hit stays percussive
     #[arg(long, value_name = "SECONDS", value_parser = within(Settings::TIME_S))]
     #[arg(default_value_t = Settings::default().time_s)]
     time: f32,
@@ -34,6 +34,9 @@ pub struct Separate {
     /// From 0 for soft Wiener masks to 100 for binary masks
     #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), default_value = "0")]
     hardness: f32,
+    /// The network's say, from 0 for the medians alone to 100 [default: 100]
+    #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0))]
+    refine: Option<f32>,
     /// From 0 to split by shape alone to 100 to make the percussive part the drums
     #[arg(long, value_name = "PERCENT", value_parser = within(0.0..=100.0), default_value = "0")]
     drum_focus: f32,
@@ -90,6 +93,7 @@ impl Separate {
         settings.time_s = self.time;
         settings.frequency_hz = self.freq;
         settings.hardness = self.hardness / 100.0;
+        settings.refine = self.refine.map_or(settings.refine, |percent| percent / 100.0);
         settings.drum_focus = self.drum_focus / 100.0;
         settings.stereo_link = !self.unlink;
         settings.balance_db = self.balance;
@@ -114,8 +118,10 @@ impl Separate {
             );
         }
         self.window?;
-        if self.drum_focus > 0.0 {
-            return Some("--drum-focus works with --mode, not with --window and --hop".into());
+        let networks =
+            [("--drum-focus", self.drum_focus), ("--refine", self.refine.unwrap_or(0.0))];
+        if let Some((flag, _)) = networks.iter().find(|(_, percent)| *percent > 0.0) {
+            return Some(format!("{flag} works with --mode, not with --window and --hop"));
         }
         // The lowest rate needs the least memory, so what fails here fails for every file.
         let lowest_rate = *Separator::SAMPLE_RATES.start();

@@ -86,7 +86,7 @@ pub const FACTORY: &[FactoryPreset] = &[
         ("Split", "Kit"), ("Residual Gain", "-8"),
     ]),
     preset("Textbook binary masks", "Each bin goes whole to one part; solo them", &[
-        ("Time Filter", "0.2"), ("Frequency Filter", "500"), ("Hardness", "100"),
+        ("Time Filter", "0.2"), ("Frequency Filter", "500"), ("Hardness", "100"), ("Refine", "0"),
     ]),
 ];
 

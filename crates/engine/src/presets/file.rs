@@ -133,15 +133,23 @@ mod tests {
 
     #[test]
     fn a_version_2_preset_loads_whichever_sound_it_named() {
-        let expected = Params { gain: [0.0, 4.5, 0.0], split: Split::Kit, ..Params::default() };
+        let expected =
+            Params { gain: [0.0, 4.5, 0.0], split: Split::Kit, refine: 0.0, ..Params::default() };
         for text in [VERSION_2, &VERSION_2.replace("false", "true")] {
             assert_eq!(Preset::parse(text.as_bytes()).unwrap().params, expected);
         }
     }
 
     #[test]
+    fn a_preset_of_this_version_that_leaves_refine_out_has_it_on() {
+        let text = r#"{"trisect_preset": 3, "name": "Snap", "controls": {"Mix": 50}}"#;
+        assert_eq!(Preset::parse(text.as_bytes()).unwrap().params.refine, 100.0);
+    }
+
+    #[test]
     fn a_version_1_preset_loads_however_it_was_saved_or_edited() {
-        let mut params = Params { low_limit: 120.0, voice_only: false, ..Params::default() };
+        let mut params =
+            Params { low_limit: 120.0, voice_only: false, refine: 0.0, ..Params::default() };
         (params.bell_2_gain[1], params.pan[2], params.mute[2]) = (4.5, -30.0, true);
         let expected = Ok(Preset { name: "Café “snare” 2/3".into(), params });
         let marked = format!("\u{feff}{}", VERSION_1.replace('\n', "\r\n"));

@@ -12,7 +12,7 @@ use std::ops::Range;
 use trisect_dsp::delay::DelayLine;
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::schedule::Schedule;
-use trisect_dsp::stft::{Clock, Framing, Source};
+use trisect_dsp::stft::{Clock, Framing, Source, Stft};
 
 use self::passes::{Context, OnePass, Passes};
 use self::two_pass::TwoPass;
@@ -46,18 +46,19 @@ impl Chain {
             (Split::Shape, [_, fine]) => fine,
             _ => &framings[0],
         };
-        let one_pass = |masker| Box::new(OnePass::new(layout, framing, latency, channels, masker));
+        let stft = if split == Split::Shape && !layout.is_textbook() {
+            Stft::without_dc
+        } else {
+            Stft::new
+        };
+        let one_pass = |masker| {
+            Box::new(OnePass::new(layout, framing, latency, stft(framing, channels), masker))
+        };
         let passes: Box<dyn Passes> = match (split, framings) {
             (Split::Shape, [coarse, fine]) => {
                 Box::new(TwoPass::new(coarse, fine, channels, memory))
             }
-            (Split::Shape, _) => one_pass(Box::new(Shape::new(
-                layout,
-                framing,
-                channels,
-                !layout.is_textbook(),
-                memory,
-            ))),
+            (Split::Shape, _) => one_pass(Box::new(Shape::new(layout, framing, channels, memory))),
             (Split::Lead, _) => one_pass(Box::new(Lead::new(layout, framing, channels, memory))),
             (Split::Kit, _) => one_pass(Box::new(Kit::new(framing, channels))),
         };

@@ -42,17 +42,17 @@ impl OnePass {
         layout: Layout,
         framing: &Framing,
         latency: usize,
-        channels: usize,
+        stft: Stft,
         masker: Box<dyn Masker>,
     ) -> Self {
         let wait = (layout == Layout::Studio).then(|| latency - framing.latency());
-        Self { stft: Stft::new(framing, channels), masker, wait }
+        Self { stft, masker, wait }
     }
 
     fn split(&mut self, work: &mut Work, context: &mut Context, delay: usize) {
         self.stft.analyse(work, context.source);
         let masks = self.masker.estimate(work, &self.stft.spectra(), context.memory);
-        context.synthesis.add(work, &mut self.stft, masks, 1.0, delay);
+        context.synthesis.add(work, &mut self.stft, masks, [1.0; 2], delay);
     }
 }
 

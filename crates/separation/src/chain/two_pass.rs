@@ -29,10 +29,10 @@ pub(crate) struct TwoPass {
     fine_framing: Framing,
     fine_stft: Stft,
     fine: Shape,
-    /// The input's own spectrum for the fine frame that is due. No part may be louder than that.
-    ceiling: Stft,
+    /// The same newest frame of the input, with all that the coarse pass took.
+    input_stft: Stft,
     /// How far that frame lies behind the input.
-    ceiling_age: usize,
+    input_age: usize,
     /// Which of the coarse hop's fine hops this is, once there has been a coarse frame.
     quarter: Option<usize>,
     /// The coarse work that the fine pass waits for, and the other coarse work.
@@ -53,15 +53,18 @@ impl TwoPass {
         let late = Framing { synthesis: coarse.late_synthesis(fine.hop), ..coarse.clone() };
         let windows = (coarse.synthesis.len() + fine.analysis.len()) / fine.hop;
         Self {
-            coarse_stft: Stft::new(&late, channels),
-            coarse: Shape::new(Layout::Studio, coarse, channels, true, memory),
+            coarse_stft: Stft::without_dc(&late, channels),
+            coarse: Shape::new(Layout::Studio, coarse, channels, memory),
             remainders: vec![OverlapAdd::new(coarse.synthesis.len()); channels],
             fine_inputs: vec![DelayLine::new(fine.analysis.len()); channels],
             fine_framing: fine.clone(),
             fine_stft: Stft::new(fine, channels),
-            fine: Shape::new(Layout::Studio, fine, channels, false, memory),
-            ceiling: Stft::new(&Framing { lookahead: 0, ..fine.clone() }, channels),
-            ceiling_age: coarse.latency() + (fine.lookahead - 1) * fine.hop,
+            fine: Shape::fine(fine, channels, memory),
+            input_stft: Stft::without_dc(
+                &Framing { lookahead: 0, past: 0, ..fine.clone() },
+                channels,
+            ),
+            input_age: coarse.latency() - fine.hop,
             quarter: None,
             urgent: Schedule::default(),
             slow: Schedule::default(),
@@ -80,11 +83,14 @@ impl TwoPass {
         let Self { coarse_stft: stft, coarse, fine_framing: fine, remainders, .. } = self;
         let source = context.source.earlier(quarter * fine.hop);
         stft.analyse(work, source);
-        // The fine pass would undo the learned mask's choices, so they go around it.
-        let direct = coarse.settings.drum_focus;
+        // The fine pass would undo Drum Focus's choices, and it cannot find the noise between partials
+        // as well as Refine has here. So those go around it.
+        let Settings { drum_focus, refine, .. } = coarse.settings;
+        let passed_on = [1.0 - drum_focus, (1.0 - drum_focus) * (1.0 - refine)];
+        let direct = passed_on.map(|share| 1.0 - share);
         let masks = coarse.estimate(work, &stft.spectra(), context.memory);
         for (channel, ring) in remainders.iter_mut().enumerate() {
-            stft.synthesise(work, channel, masks.filter(channel, [1.0 - direct; 2]), ring, 0);
+            stft.synthesise(work, channel, masks.filter(channel, passed_on), ring, 0);
         }
         context.synthesis.add(work, stft, masks, direct, fine.latency() + fine.hop - source.age);
     }
@@ -96,20 +102,26 @@ impl TwoPass {
         self.coarse.prepare(work, context.memory);
     }
 
+    fn reset_fine(&mut self) {
+        self.fine_stft.reset();
+        self.input_stft.reset();
+        self.fine.reset();
+    }
+
     /// Splits the fine frame that will be complete at the end of this hop.
     fn split_finely(&mut self, work: &mut Work, context: &mut Context) {
-        let Self { fine_stft: stft, fine, remainders, fine_inputs, ceiling, .. } = self;
+        let Self { fine_stft: stft, fine, remainders, fine_inputs, input_stft, .. } = self;
         let hop = self.fine_framing.hop;
         work.step(BIN_COST * hop * remainders.len(), || {
             for (remainder, input) in remainders.iter_mut().zip(&mut *fine_inputs) {
                 input.extend(hop).into_iter().for_each(|piece| remainder.take(piece));
             }
         });
-        ceiling.analyse(work, context.source.earlier(self.ceiling_age));
+        input_stft.analyse(work, context.source.earlier(self.input_age));
         stft.analyse(work, Source { lines: fine_inputs, age: 0, valid: usize::MAX });
-        let ceiling = Some(&ceiling.spectra());
-        let masks = fine.estimate_under(work, &stft.spectra(), ceiling, context.memory);
-        context.synthesis.add(work, stft, masks, 1.0, hop - context.source.age);
+        let input = Some(&input_stft.spectra());
+        let masks = fine.estimate_within(work, &stft.spectra(), input, context.memory);
+        context.synthesis.add(work, stft, masks, [1.0; 2], hop - context.source.age);
         fine.prepare(work, context.memory);
     }
 }
@@ -120,16 +132,14 @@ impl Passes for TwoPass {
         self.coarse.reset();
         self.remainders.iter_mut().for_each(OverlapAdd::reset);
         self.fine_inputs.iter_mut().for_each(DelayLine::reset);
-        self.fine_stft.reset();
-        self.fine.reset();
+        self.reset_fine();
         (self.quarter, self.hops_left) = (None, 0);
     }
 
     fn begin(&mut self, frame: i64, settings: &Settings, context: &mut Context) {
         // The fine pass is reset as it stops, so that it restarts at the Time Filter of that moment.
         if self.hops_left == 1 {
-            self.fine_stft.reset();
-            self.fine.reset();
+            self.reset_fine();
         }
         self.hops_left = self.hops_left.saturating_sub(1);
         self.quarter = self.quarter.map(|quarter| quarter + 1);

@@ -68,13 +68,16 @@ impl Switcher {
     /// The samples after which a split that starts in the middle of a sound is fit to play: its
     /// networks have settled, or half of its time filter has filled, up to the default length.
     pub fn warm_up(&self, settings: &Settings) -> usize {
-        let filling_s = match settings.split {
-            Split::Lead => DRUMS_SETTLING_S,
-            Split::Shape if settings.drum_focus > 0.0 => DRUMS_SETTLING_S,
-            _ => 0.5 * settings.time_s.min(Settings::default().time_s),
-        };
         let samples = |seconds: f32| (seconds * self.sample_rate) as usize;
-        self.latency.max(samples(filling_s)) + samples(SETTLING_S)
+        let time_s = settings.time_s.min(Settings::default().time_s);
+        let filling = match settings.split {
+            Split::Lead => samples(DRUMS_SETTLING_S),
+            Split::Shape if settings.drum_focus > 0.0 => samples(DRUMS_SETTLING_S),
+            // Refine may take the start for a hit, all of which must pass.
+            Split::Shape if settings.refine > 0.0 => self.latency + samples(time_s),
+            _ => samples(0.5 * time_s),
+        };
+        self.latency.max(filling) + samples(SETTLING_S)
     }
 
     /// Starts the split that the settings ask for, if need be. Returns the most samples that the

@@ -1,10 +1,12 @@
 //! The first stage: each layout's STFTs, and the medians over their magnitudes.
 
+mod magnitudes;
 mod medians;
 
 use trisect_dsp::stft::{Framing, base_hop};
 
-pub(crate) use self::medians::{Lengths, MAGNITUDE_FLOOR, Medians};
+pub(crate) use self::magnitudes::{MAGNITUDE_FLOOR, Magnitudes};
+pub(crate) use self::medians::{Lengths, Medians};
 use crate::error::{Error, MAX_PLAIN_CELLS, PLAIN_WINDOWS};
 use crate::{Layout, Settings};
 
@@ -22,7 +24,7 @@ pub(crate) fn coarse(sample_rate: f32) -> Framing {
 /// Studio's second pass: 23 ms keeps attacks sharp.
 pub(crate) fn fine(sample_rate: f32) -> Framing {
     let hop = base_hop(sample_rate);
-    Framing::hann(sample_rate, 4 * hop, hop, 20)
+    Framing { past: 2, ..Framing::hann(sample_rate, 4 * hop, hop, 20) }
 }
 
 /// In Studio, 46 ms parts a kick from a snare, and 70 ms ahead show how each will ring.

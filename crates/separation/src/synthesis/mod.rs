@@ -43,17 +43,17 @@ impl Synthesis {
         self.limiter.iter_mut().for_each(Limiter::reset);
     }
 
-    /// Adds `gain` times the frame that is due, starting `delay` samples from now.
+    /// Adds the frame that is due, with a gain for each part, starting `delay` samples from now.
     pub fn add(
         &mut self,
         work: &mut Work,
         stft: &mut Stft,
         masks: &Masks,
-        gain: f32,
+        gains: [f32; 2],
         delay: usize,
     ) {
         for (channel, rings) in self.rings.iter_mut().enumerate() {
-            for (ring, weights) in rings.iter_mut().zip([[gain, 0.0], [0.0, gain]]) {
+            for (ring, weights) in rings.iter_mut().zip([[gains[0], 0.0], [0.0, gains[1]]]) {
                 stft.synthesise(work, channel, masks.filter(channel, weights), ring, delay);
             }
         }

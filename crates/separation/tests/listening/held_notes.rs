@@ -6,13 +6,9 @@ use std::ops::Range;
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
 use trisect_signals::{BRIGHT, add, chord, drums, hz, level_db, noise, pluck, tone};
 
-use crate::{MODES, RATE, run, settings, split};
+use crate::{MODES, RATE, run, settings, span, split, unrefined};
 
 const TRIAD: [u8; 3] = [48, 52, 55];
-
-fn span(start_s: f32, end_s: f32) -> Range<usize> {
-    (start_s * RATE) as usize..(end_s * RATE) as usize
-}
 
 /// The level of `found - wanted`, against that of `wanted`.
 fn error_db(found: &[f32], wanted: &[f32], span: Range<usize>) -> f32 {
@@ -84,12 +80,12 @@ fn a_different_chord_in_each_channel_is_held_while_they_are_unlinked_and_linked_
 }
 
 #[test]
-fn an_attack_is_as_percussive_as_the_medians_make_it() {
+fn without_refine_an_attack_is_as_percussive_as_the_medians_make_it() {
     let mut input = vec![0.0; 60_000];
     add(&mut input, 22_050, &pluck(RATE, 0.8, 82.4, &BRIGHT, 0.5), 1.0);
     for (layout, medians_alone_db) in MODES.into_iter().zip([-19.0, -21.1]) {
         let found =
-            level_db(&split(layout, RATE, Settings::default(), &[&input])[1][span(0.5, 0.53)]);
+            level_db(&split(layout, RATE, unrefined(|_| ()), &[&input])[1][span(0.5, 0.53)]);
         assert!((found - medians_alone_db).abs() < 0.5, "{layout:?}: {found} dB");
     }
 }
@@ -135,13 +131,13 @@ fn a_singers_slide_is_not_percussive() {
 }
 
 #[test]
-fn noise_is_split_as_the_medians_split_it_and_breath_over_a_note_stays_residual() {
+fn without_refine_noise_is_split_as_the_medians_split_it_and_breath_over_a_note_stays_residual() {
     let (hiss, breath) = (noise(1, 88_200, 1), noise(2, 88_200, -1));
     let mut sung = chord(RATE, 2.0, &[57]);
     add(&mut sung, 0, &breath, 0.1);
     for (layout, medians_alone_db) in MODES.into_iter().zip([-26.64, -28.91]) {
         let residual = |input: &[f32]| {
-            level_db(&split(layout, RATE, Settings::default(), &[input])[2][span(1.0, 1.6)])
+            level_db(&split(layout, RATE, unrefined(|_| ()), &[input])[2][span(1.0, 1.6)])
         };
         assert!((residual(&hiss) - medians_alone_db).abs() < 0.5, "{layout:?}");
         assert!((residual(&sung) - (residual(&breath) - 20.0)).abs() < 1.0, "{layout:?}");
@@ -166,7 +162,7 @@ fn a_drum_machines_roll_is_not_taken_for_a_held_note() {
         (0..90_000).step_by(period).for_each(|start| add(&mut roll, start, &hat, 1.0));
         for (layout, medians_alone_db) in MODES.into_iter().zip(levels_db) {
             let found =
-                level_db(&split(layout, RATE, Settings::default(), &[&roll])[1][span(1.0, 1.6)]);
+                level_db(&split(layout, RATE, unrefined(|_| ()), &[&roll])[1][span(1.0, 1.6)]);
             assert!(found > medians_alone_db - 1.0, "{layout:?} every {period}: {found} dB");
         }
     }

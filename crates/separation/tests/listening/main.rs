@@ -2,9 +2,13 @@
 
 mod held_notes;
 mod lead;
+mod parts;
+mod refine;
 mod silence;
 mod splits;
 mod steering;
+
+use std::ops::Range;
 
 use trisect_dsp::format::Unsupported;
 use trisect_separation::{Error, Layout, Part, Separator, Settings, Stems};
@@ -17,6 +21,17 @@ fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
     let mut settings = Settings::default();
     change(&mut settings);
     settings
+}
+
+/// The same, with the medians deciding alone.
+fn unrefined(change: impl FnOnce(&mut Settings)) -> Settings {
+    let mut settings = settings(change);
+    settings.refine = 0.0;
+    settings
+}
+
+fn span(start_s: f32, end_s: f32) -> Range<usize> {
+    (start_s * RATE) as usize..(end_s * RATE) as usize
 }
 
 /// The first channel of each part, still delayed.
@@ -46,7 +61,7 @@ fn a_mask_of_one_gives_the_input_back_in_every_layout() {
         for place in [20_000, 20_077] {
             let mut click = vec![0.0; 50_000];
             click[place] = 1.0;
-            let settings = settings(|s| {
+            let settings = unrefined(|s| {
                 (s.hardness, s.time_s) =
                     (1.0, if matches!(layout, Layout::Plain { hop: 1, .. }) { 0.02 } else { 0.3 })
             });
@@ -90,12 +105,12 @@ fn the_split_is_the_same_at_every_sample_rate() {
 }
 
 #[test]
-fn a_new_time_filter_arrives_at_the_sound_it_would_always_have_had() {
+fn a_new_time_filter_brings_the_medians_to_the_sound_they_would_always_have_had() {
     let input = [music(RATE), music(RATE)].concat();
     let (before, after) = input.split_at(input.len() / 2);
     for layout in MODES {
         for (from, to) in [(0.02, 2.0), (2.0, 0.05)] {
-            let [from, to] = [from, to].map(|time_s| settings(|s| s.time_s = time_s));
+            let [from, to] = [from, to].map(|time_s| unrefined(|s| s.time_s = time_s));
             let mut moved = Separator::new(layout, RATE, 1, from).unwrap();
             let mut still = Separator::new(layout, RATE, 1, to).unwrap();
             let [moved, still] = [&mut moved, &mut still].map(|separator| {
@@ -146,11 +161,11 @@ fn unlinking_keeps_the_history_of_both_channels() {
 fn drum_focus_leaves_no_trace_once_it_is_back_at_zero() {
     let input = music(RATE);
     let mut visited =
-        Separator::new(Layout::Live, RATE, 1, settings(|s| s.drum_focus = 1.0)).unwrap();
+        Separator::new(Layout::Live, RATE, 1, unrefined(|s| s.drum_focus = 1.0)).unwrap();
     run(&mut visited, &[&input[..40_000]]);
-    visited.set(Settings::default());
+    visited.set(unrefined(|_| ()));
     let [_, percussive, _] = run(&mut visited, &[&input[40_000..]]);
-    let [_, expected, _] = split(Layout::Live, RATE, Settings::default(), &[&input]);
+    let [_, expected, _] = split(Layout::Live, RATE, unrefined(|_| ()), &[&input]);
     assert_eq!(percussive[1024..], expected[40_512..]);
 }
 
@@ -263,8 +278,12 @@ fn above_the_range_of_hearing_a_click_is_still_percussive() {
     let mut click = vec![0.0; 96_000];
     click[20_000] = 1.0;
     for layout in MODES {
-        let [_, percussive, _] = split(layout, 96_000.0, Settings::default(), &[&click]);
-        assert!(difference_db(&percussive, &click[..percussive.len()]) < -60.0, "{layout:?}");
+        for (refine, most_db) in [(0.0, -60.0), (1.0, -30.0)] {
+            let [_, percussive, _] =
+                split(layout, 96_000.0, settings(|s| s.refine = refine), &[&click]);
+            let error = difference_db(&percussive, &click[..percussive.len()]);
+            assert!(error < most_db, "{layout:?} at {refine}: {error} dB");
+        }
     }
 }
 

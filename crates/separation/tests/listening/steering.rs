@@ -2,17 +2,17 @@
 
 use trisect_signals::{add, difference_db, drums, level_db, noise, tone};
 
-use crate::{MODES, RATE, music, settings, split};
+use crate::{MODES, RATE, music, settings, split, unrefined};
 
 /// What is left of a signal after the mean of `len` samples, twice: its lows.
-fn lows(samples: &[f32], len: usize) -> Vec<f32> {
+pub fn lows(samples: &[f32], len: usize) -> Vec<f32> {
     let mean = |samples: &[f32]| {
         samples.windows(len).map(|run| run.iter().sum::<f32>() / len as f32).collect::<Vec<_>>()
     };
     mean(&mean(samples))
 }
 
-fn highs(samples: &[f32]) -> Vec<f32> {
+pub fn highs(samples: &[f32]) -> Vec<f32> {
     samples.windows(3).map(|x| x[0] - 2.0 * x[1] + x[2]).collect()
 }
 
@@ -40,12 +40,12 @@ fn balance_moves_sound_from_one_side_to_the_other_and_the_parts_still_sum() {
 }
 
 #[test]
-fn tilt_fills_the_residual_at_one_end_and_never_takes_beta_under_one() {
+fn tilt_fills_the_medians_residual_at_one_end_and_never_takes_beta_under_one() {
     let input = noise(1, 60_000, 0);
     for layout in MODES {
         let residual = |beta, tilt| {
             let [.., residual] =
-                split(layout, RATE, settings(|s| (s.beta, s.tilt) = (beta, tilt)), &[&input]);
+                split(layout, RATE, unrefined(|s| (s.beta, s.tilt) = (beta, tilt)), &[&input]);
             [level_db(&lows(&residual[20_000..], 150)), level_db(&highs(&residual[20_000..]))]
         };
         let [level, up, down] = [0.0, 0.7, -0.7].map(|tilt| residual(1.5, tilt));
@@ -90,5 +90,21 @@ fn a_kick_under_the_low_limit_stays_harmonic_and_the_rest_is_split_as_before() {
         add(&mut change, 0, &whole, -1.0);
         let change_db = level_db(&change) - level_db(&whole);
         assert!(change_db < -20.0, "{layout:?} {drum_focus}: {change_db}");
+    }
+}
+
+#[test]
+fn a_low_limit_far_under_a_kick_leaves_it_alone() {
+    let kicks = drums(RATE, &[0.3]).repeat(2);
+    for (layout, refine) in MODES.into_iter().flat_map(|mode| [(mode, 0.0), (mode, 1.0)]) {
+        let levels = [0.0, 5.0, 15.0, 40.0, 100.0].map(|hz| {
+            let settings = settings(|s| (s.low_limit_hz, s.refine) = (hz, refine));
+            level_db(&split(layout, RATE, settings, &[&[&kicks[..], &[0.0; 16_000]].concat()])[1])
+        });
+        assert!(
+            levels[1] > levels[0] - 0.5 && levels[2] > levels[0] - 1.5,
+            "{layout:?}: {levels:?}"
+        );
+        assert!(levels.is_sorted_by(|a, b| a > b), "{layout:?}: {levels:?}");
     }
 }

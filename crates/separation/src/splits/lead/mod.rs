@@ -111,7 +111,7 @@ impl Masker for Lead {
             self.network.reset();
             self.canceller.reset();
         }
-        self.medians.begin(self.lengths);
+        self.medians.begin(self.lengths, None);
     }
 
     fn estimate(

@@ -3,27 +3,38 @@
 use trisect_dsp::median::MedianMemory;
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::spectrum::Spectrum;
-use trisect_dsp::stft::{Framing, Spectra};
+use trisect_dsp::stft::Framing;
 
-use super::mask::{Shares, WIENER_WIDTH, median_ratio};
+use super::mask::{Shares, TRAINED_BETA, WIENER_WIDTH, lean_towards, median_ratio};
 use super::partials;
+use super::pass::Pass;
+use super::refiner::{Decision, Refiner};
+use super::say::Say;
 use super::steering::Steering;
 use super::sustain::Sustain;
 use crate::splits::drums::Focus;
 use crate::splits::masks::extend_upwards;
-use crate::stft::{Lengths, MAGNITUDE_FLOOR, Medians};
+use crate::stft::{Lengths, MAGNITUDE_FLOOR, Magnitudes, Medians};
 use crate::{Layout, Settings};
 
-/// Drum Focus fades in over this time: started mid-note, it needs that to tell bass from kick.
-const FADE_IN_S: f32 = 0.2;
+/// How the shares are found. The first two are shortcuts.
+enum Route {
+    /// From the medians and β alone.
+    Medians,
+    /// Just as the network gives them.
+    Network,
+    Steered,
+}
 
 /// Follows one channel, or several linked ones, and decides how each bin is shared out.
 pub(super) struct Estimator {
     pub medians: Medians,
+    /// In the fine pass, the same frames of the whole input.
+    pub input: Option<Magnitudes>,
     pub sustain: Option<Sustain>,
     pub focus: Option<Focus>,
-    /// How far Drum Focus has faded in since it was raised from zero, from 0 to 1.
-    fade_in: f32,
+    pub refiner: Option<Refiner>,
+    pub say: Say,
     steering: Steering,
     /// Each bin's ln(H/P). Earlier in the frame it serves as a second `scratch`.
     ratios: Aligned,
@@ -33,16 +44,19 @@ pub(super) struct Estimator {
 impl Estimator {
     pub fn new(
         layout: Layout,
+        pass: Pass,
         framing: &Framing,
         channels: usize,
-        has_predictors: bool,
         memory: &mut MedianMemory,
     ) -> Self {
+        let medians = Medians::new(layout, framing, Lengths::longest(layout, framing), memory);
         Self {
-            medians: Medians::new(layout, framing, Lengths::longest(layout, framing), memory),
-            sustain: has_predictors.then(|| Sustain::new(framing, channels)),
-            focus: has_predictors.then(|| Focus::new(framing, channels)),
-            fade_in: 1.0,
+            input: (pass == Pass::Fine).then(|| medians.magnitudes.clone()),
+            sustain: pass.has_predictors().then(|| Sustain::new(framing, channels)),
+            focus: pass.has_predictors().then(|| Focus::new(framing, channels)),
+            refiner: Refiner::new(pass, framing, medians.width()),
+            say: Say::default(),
+            medians,
             steering: Steering::new(framing.bins(), framing.bin_hz()),
             ratios: Aligned::zeros(framing.bins()),
             scratch: Aligned::zeros(framing.bins()),
@@ -51,9 +65,11 @@ impl Estimator {
 
     pub fn reset(&mut self) {
         self.medians.reset();
+        self.input.iter_mut().for_each(Magnitudes::reset);
         self.sustain.iter_mut().for_each(Sustain::reset);
         self.focus.iter_mut().for_each(Focus::reset);
-        self.fade_in = 1.0;
+        self.refiner.iter_mut().for_each(Refiner::reset);
+        self.say = Say::default();
     }
 
     /// Takes the second channel back from the estimator that has followed it alone.
@@ -66,25 +82,25 @@ impl Estimator {
     /// Starts from the memory of `linked`, to follow its second channel alone.
     pub fn unlink_from(&mut self, linked: &Self, memory: &mut MedianMemory) {
         self.medians.fork_from(&linked.medians, memory);
-        if let (Some(ours), Some(theirs)) = (&mut self.sustain, &linked.sustain) {
-            ours.unlink_from(theirs);
-        }
-        if let (Some(ours), Some(theirs)) = (&mut self.focus, &linked.focus) {
-            ours.copy_from(theirs);
-        }
-        self.fade_in = linked.fade_in;
+        self.input.iter_mut().zip(&linked.input).for_each(|(a, b)| a.copy_from(b));
+        self.sustain.iter_mut().zip(&linked.sustain).for_each(|(a, b)| a.unlink_from(b));
+        self.focus.iter_mut().zip(&linked.focus).for_each(|(a, b)| a.copy_from(b));
+        self.refiner.iter_mut().zip(&linked.refiner).for_each(|(a, b)| a.copy_from(b));
+        self.say = linked.say;
     }
 
     /// Takes the settings for a new frame.
     pub fn begin(&mut self, settings: &Settings, lengths: Lengths, hop_s: f32) {
-        self.medians.begin(lengths);
-        if let Some(focus) = &mut self.focus {
-            if settings.drum_focus == 0.0 {
-                focus.reset();
-                self.fade_in = 0.0;
-            } else {
-                self.fade_in = (self.fade_in + hop_s / FADE_IN_S).min(1.0);
-            }
+        let Some(refiner) = &mut self.refiner else { return self.medians.begin(lengths, None) };
+        self.say.follow(settings, hop_s);
+        // The network reads only the low bins' medians.
+        self.medians.begin(lengths, (self.say.network() == 1.0).then(|| refiner.low_bins()));
+        match self.say.is_refining() {
+            true => refiner.begin(settings),
+            false => refiner.reset(),
+        }
+        if self.say.drums == 0.0 {
+            self.focus.iter_mut().for_each(Focus::reset);
         }
     }
 
@@ -92,47 +108,97 @@ impl Estimator {
     #[inline(always)]
     pub fn raise_partials(&mut self, framing: &Framing) {
         let Self { medians, ratios, scratch, .. } = self;
-        let scratch = [&mut ratios[..medians.width()], &mut scratch[..medians.width()]];
+        let scratch = [ratios, scratch].map(|row| &mut row[..medians.both()[0].len()]);
         match framing.is_live {
             true => partials::correct_causal_median(medians, scratch[1]),
             false => partials::follow_glides(medians, framing.bin_hz(), scratch),
         }
     }
 
-    /// Turns the medians into shares. With a `ceiling`, no bin of a part is louder than in that.
+    /// The cost of [`Self::write_shares`], in simple passes over the bins.
+    pub fn passes_to_share(&self, settings: &Settings) -> usize {
+        match self.route(settings) {
+            Route::Medians => 2,
+            Route::Network => 4,
+            Route::Steered if self.say.is_refining() => 16,
+            Route::Steered => 8,
+        }
+    }
+
     #[inline(always)]
-    pub fn write_shares(
-        &mut self,
-        settings: &Settings,
-        ceiling: Option<Spectra>,
-        parts: &mut [Aligned; 2],
-    ) {
+    fn route(&self, settings: &Settings) -> Route {
+        let &Settings { beta, hardness, balance_db, tilt, .. } = settings;
+        let is_as_trained = (beta - TRAINED_BETA).abs() < 1e-4 && Steering::is_slack(settings);
+        match self.say {
+            Say { drums, .. } if [hardness, drums, balance_db, tilt] != [0.0; 4] => Route::Steered,
+            Say { refined: 0.0, .. } => Route::Medians,
+            Say { refined: 1.0, .. } if is_as_trained => Route::Network,
+            _ => Route::Steered,
+        }
+    }
+
+    /// The network, if it has any say.
+    #[inline(always)]
+    fn running_refiner(&self) -> Option<&Refiner> {
+        self.refiner.as_ref().filter(|_| self.say.is_refining())
+    }
+
+    /// Writes the shares of the frame that is due. No bin of a part is louder than in the input.
+    #[inline(always)]
+    pub fn write_shares(&mut self, settings: &Settings, parts: &mut [Aligned; 2]) {
         let width = self.medians.width();
         let [percussive, residual] = parts.each_mut().map(|shares| &mut shares[..width]);
         let mut shares = Shares { percussive, residual };
-        let ([harmonic, percussive], learned) = (self.medians.both(), self.learned(settings));
-        if is_wiener(settings) {
-            shares.write_wiener(harmonic, percussive, settings.beta);
-        } else {
-            let ratios = &mut self.ratios[..harmonic.len()];
-            median_ratio(harmonic, percussive, ratios);
-            if let Some(focus) = self.focus.as_ref().filter(|_| learned > 0.0) {
-                // Towards the ratio whose Wiener mask is the learned one.
-                for (ratio, logit) in ratios.iter_mut().zip(&*focus.logits) {
-                    *ratio += learned * (-WIENER_WIDTH * logit - *ratio);
-                }
+        match (self.route(settings), self.running_refiner()) {
+            (Route::Network, Some(Refiner { decision, .. })) => {
+                shares.percussive.copy_from_slice(&decision.percussive[..width]);
+                shares.residual.copy_from_slice(&decision.residual[..width]);
             }
-            self.steering.steer(settings, ratios);
-            shares.write(ratios, &self.steering.margins, settings.hardness);
+            (Route::Medians, _) => {
+                let [harmonic, percussive] = self.medians.both();
+                shares.write_wiener(harmonic, percussive, settings.beta);
+            }
+            _ => {
+                self.write_ratios(settings);
+                shares.write(&self.ratios, &self.steering.margins, settings.hardness);
+            }
+        }
+        if let Some(Refiner { guard: Some(guard), .. }) = self.running_refiner() {
+            guard.lower(self.say.network(), shares.percussive, shares.residual);
         }
         shares.scale(self.steering.openings(settings.low_limit_hz));
-        if let Some(ceiling) = ceiling {
-            let inputs = &mut self.scratch[..harmonic.len()];
-            Medians::measure(ceiling.newest(), inputs);
-            let bins = inputs.iter().zip(self.medians.around_due(0));
+        if let Some(input) = &self.input {
+            let bins = input.around_due(0).iter().zip(self.medians.around_due(0));
             shares.scale(bins.map(|(input, own)| (input / (own + MAGNITUDE_FLOOR)).min(1.0)));
         }
         parts.iter_mut().for_each(|shares| extend_upwards(shares, width));
+    }
+
+    /// Finds each bin's ratio and margin: from the medians, then the networks, then the controls.
+    #[inline(always)]
+    fn write_ratios(&mut self, settings: &Settings) {
+        let ([harmonic, percussive], say) = (self.medians.both(), self.say);
+        let ratios = &mut self.ratios[..self.medians.width()];
+        median_ratio(harmonic, percussive, ratios);
+        ratios[harmonic.len()..].fill(0.0);
+        self.steering.write_margins(settings);
+        if let Some(refiner) = self.refiner.as_ref().filter(|_| say.is_refining()) {
+            let Decision { percussive, residual, .. } = &refiner.decision;
+            let weights = [say.refined, say.network()];
+            lean_towards([percussive, residual], weights, ratios, &mut self.steering.margins);
+            if self.input.is_some() {
+                // The fine network finds no residual, whatever the Separation.
+                self.steering.margins.iter_mut().for_each(|margin| *margin *= 1.0 - say.network());
+            }
+            self.steering.pull(settings, say.refined, ratios);
+        }
+        if let Some(focus) = self.focus.as_ref().filter(|_| say.drums > 0.0) {
+            // Towards the ratio whose Wiener mask is the learned one.
+            for (ratio, logit) in ratios.iter_mut().zip(&*focus.logits) {
+                *ratio += say.drums * (-WIENER_WIDTH * logit - *ratio);
+            }
+        }
+        Steering::balance(settings, say.network(), ratios);
     }
 
     /// Writes what is added to the lowest bins of each part of a channel, after its mask.
@@ -145,12 +211,12 @@ impl Estimator {
         corrections: &mut [Spectrum; 2],
     ) {
         corrections.iter_mut().for_each(Spectrum::clear);
-        let learned = self.learned(settings);
-        if let Some(focus) = self.focus.as_ref().filter(|_| learned > 0.0) {
+        let say = self.say;
+        if let Some(focus) = self.focus.as_ref().filter(|_| say.drums > 0.0) {
             // The filter corrects the learned mask, so it fades as the other controls move away.
             let steered = (-settings.balance_db.abs() / 6.0 - settings.tilt.abs()).exp2();
             let (gain, percussive) = (
-                learned * (1.0 - settings.hardness) / settings.beta * steered,
+                say.drums * (1.0 - settings.hardness) / settings.beta * steered,
                 &mut corrections[0],
             );
             focus.add_filtered(channel, gain, percussive);
@@ -163,31 +229,15 @@ impl Estimator {
                 (*re, *im) = (opening * *re, opening * *im);
             }
         }
-        // The medians' mask applies to the input less the held notes, and the learned one to all.
-        let Some(sustain) = &self.sustain else { return };
+        // The shares leave the held notes alone, as far as neither network opens those to them.
+        let (Some(sustain), Some(refiner)) = (&self.sustain, &self.refiner) else { return };
+        let notes = &sustain.held()[channel];
         for (Spectrum { re, im }, shares) in corrections.iter_mut().zip(shares) {
-            for ((re, im), (note, share)) in
-                re.iter_mut().zip(&mut **im).zip(sustain.held(channel).zip(&**shares))
-            {
-                (*re, *im) = (
-                    *re - note.re * (share * (1.0 - learned)),
-                    *im - note.im * (share * (1.0 - learned)),
-                );
+            let bins = notes.iter().zip(&**shares).zip(&*refiner.decision.opened);
+            for ((re, im), ((note, share), opened)) in re.iter_mut().zip(&mut **im).zip(bins) {
+                let kept = share * (1.0 - say.drums - say.network() * opened);
+                (*re, *im) = (*re - note.re * kept, *im - note.im * kept);
             }
         }
     }
-
-    /// How much of the frame's shares the learned mask decides, from 0 to 1.
-    #[inline(always)]
-    fn learned(&self, settings: &Settings) -> f32 {
-        settings.drum_focus * self.fade_in
-    }
-}
-
-/// Whether the shares follow from the medians and β alone.
-#[inline(always)]
-pub(super) fn is_wiener(
-    &Settings { hardness, drum_focus, balance_db, tilt, .. }: &Settings,
-) -> bool {
-    [hardness, drum_focus, balance_db, tilt] == [0.0; 4]
 }

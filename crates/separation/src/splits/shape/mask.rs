@@ -1,17 +1,48 @@
 //! Turns the two medians of a bin into its three shares.
 
-use trisect_dsp::fast_math::{ln, sigmoid};
+use std::f32::consts::LN_2;
+
+use trisect_dsp::fast_math::{larger, ln, sigmoid, smaller};
 
 use crate::stft::MAGNITUDE_FLOOR;
 
 /// The width of the sigmoid, in nepers of H/P, that makes it a Wiener filter.
 pub(crate) const WIENER_WIDTH: f32 = 0.5;
 
+/// The β at which the network's shares are meant. Its log is [`LN_2`].
+pub(crate) const TRAINED_BETA: f32 = 2.0;
+/// The harmonic share is what the others leave, which is not known more closely than this.
+const LEAST_SHARE: f32 = 1e-6;
+
 /// Writes ln(H/P): positive where a bin is steady, negative where it is broadband.
 #[inline(always)]
 pub(crate) fn median_ratio(harmonic: &[f32], percussive: &[f32], ratios: &mut [f32]) {
     for ((ratio, h), p) in ratios.iter_mut().zip(harmonic).zip(percussive) {
         *ratio = ln((h + MAGNITUDE_FLOOR) / (p + MAGNITUDE_FLOOR));
+    }
+}
+
+/// Moves the `ratios` and the `margins`, each by its weight, towards those that would give the
+/// network's percussive and residual shares. So the controls steer those as they do the medians'.
+///
+/// Over the trained β, the network's margin grows as ln β does. Under it, the margin shrinks in
+/// proportion, so that at 1 the residual is silent.
+#[inline(always)]
+pub(crate) fn lean_towards(
+    [percussive, residual]: [&[f32]; 2],
+    weights: [f32; 2],
+    ratios: &mut [f32],
+    margins: &mut [f32],
+) {
+    let bins = ratios.iter_mut().zip(margins).zip(percussive.iter().zip(residual));
+    for ((ratio, margin), (&p, &r)) in bins {
+        let h = larger(1.0 - p - r, LEAST_SHARE);
+        // The log odds of Percussive, and of all that is not Harmonic.
+        let (low, high) = (ln(p / (h + r)), ln((p + r) / h));
+        let own = 0.5 * WIENER_WIDTH * larger(high - low, 0.0);
+        let steered = own * smaller(*margin / LN_2, 1.0) + larger(*margin - LN_2, 0.0);
+        *ratio += weights[0] * (-0.5 * WIENER_WIDTH * (low + high) - *ratio);
+        *margin += weights[1] * (steered - *margin);
     }
 }
 

@@ -3,6 +3,9 @@
 mod estimator;
 mod mask;
 mod partials;
+mod pass;
+mod refiner;
+mod say;
 mod steering;
 mod sustain;
 
@@ -13,7 +16,9 @@ use trisect_dsp::schedule::{BIN_COST, Work};
 use trisect_dsp::stft::{Framing, Spectra};
 use trisect_dsp::vectorize;
 
-use self::estimator::{Estimator, is_wiener};
+use self::estimator::Estimator;
+use self::pass::Pass;
+use self::refiner::Frame;
 use super::masker::Masker;
 use super::masks::{CORRECTED_BINS, Masks};
 use crate::stft::Lengths;
@@ -33,7 +38,7 @@ enum Link {
 
 /// One pass of HPSS, at one resolution.
 pub(crate) struct Shape {
-    layout: Layout,
+    pass: Pass,
     framing: Framing,
     channels: usize,
     /// One for linked channels, and for stereo a second that works while they are unlinked.
@@ -46,20 +51,38 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
-    /// The first pass of Live and of Studio `has_predictors`: Drum Focus, and those of held notes.
+    /// A layout's first pass.
     pub fn new(
         layout: Layout,
         framing: &Framing,
         channels: usize,
-        has_predictors: bool,
+        memory: &mut MedianMemory,
+    ) -> Self {
+        let pass = match layout {
+            Layout::Live => Pass::Live,
+            Layout::Studio => Pass::Coarse,
+            Layout::Plain { .. } => Pass::Plain,
+        };
+        Self::of_pass(layout, pass, framing, channels, memory)
+    }
+
+    /// Studio's second.
+    pub fn fine(framing: &Framing, channels: usize, memory: &mut MedianMemory) -> Self {
+        Self::of_pass(Layout::Studio, Pass::Fine, framing, channels, memory)
+    }
+
+    fn of_pass(
+        layout: Layout,
+        pass: Pass,
+        framing: &Framing,
+        channels: usize,
         memory: &mut MedianMemory,
     ) -> Self {
         let followed = [channels].into_iter().chain((channels == 2).then_some(1));
-        let estimator =
-            |channels| Estimator::new(layout, framing, channels, has_predictors, memory);
+        let estimator = |channels| Estimator::new(layout, pass, framing, channels, memory);
         let estimators: Vec<_> = followed.map(estimator).collect();
         Self {
-            layout,
+            pass,
             framing: framing.clone(),
             channels,
             masks: Masks::new(framing, channels, estimators.len(), CORRECTED_BINS),
@@ -69,25 +92,33 @@ impl Shape {
         }
     }
 
-    /// [`Masker::estimate`]. With a `ceiling`, no bin of the parts is louder than in its newest frame.
-    pub fn estimate_under(
+    /// [`Masker::estimate`]. The fine pass splits a remainder, and is given the whole `input` too.
+    pub fn estimate_within(
         &mut self,
         work: &mut Work,
         spectra: &Spectra,
-        ceiling: Option<&Spectra>,
+        input: Option<&Spectra>,
         memory: &mut MedianMemory,
     ) -> &Masks {
         for (index, channels) in self.groups() {
             let (estimator, settings) = (&mut self.estimators[index], &self.settings);
-            let (spectra, shares) = (spectra.only(channels.clone()), &mut self.masks.shares[index]);
-            let ceiling = ceiling.map(|all| all.only(channels.clone()));
-            let pass_cost = BIN_COST * estimator.medians.width();
+            let (spectra, shares) =
+                (&spectra.only(channels.clone()), &mut self.masks.shares[index]);
+            let (say, pass_cost) = (estimator.say, BIN_COST * estimator.medians.width());
 
-            estimator.medians.update(work, spectra.newest(), memory);
-            if let Some(focus) = estimator.focus.as_mut().filter(|_| settings.drum_focus > 0.0) {
-                focus.estimate(work, &spectra, &estimator.medians);
+            if let (Some(magnitudes), Some(all)) = (&mut estimator.input, input) {
+                let newest = all.only(channels.clone());
+                work.step(2 * pass_cost, || vectorize!(|_| magnitudes.push(newest.newest())));
             }
-            if !self.layout.is_textbook() {
+            estimator.medians.update(work, spectra.newest(), memory);
+            if let Some(focus) = estimator.focus.as_mut().filter(|_| say.drums > 0.0) {
+                focus.estimate(work, spectra, &estimator.medians);
+            }
+            if let Some(refiner) = estimator.refiner.as_mut().filter(|_| say.is_refining()) {
+                let input = estimator.input.as_ref();
+                refiner.observe(work, Frame { spectra, medians: &estimator.medians, input });
+            }
+            if self.pass != Pass::Plain {
                 work.step(
                     4 * pass_cost,
                     || vectorize!(|_| estimator.raise_partials(&self.framing)),
@@ -97,12 +128,16 @@ impl Shape {
             if let Some(sustain) = &mut estimator.sustain {
                 sustain.update(work, spectra.newest(), &mut estimator.medians);
             }
-            let passes =
-                if is_wiener(settings) { 2 } else { 8 } + if ceiling.is_some() { 3 } else { 0 };
+            if let Some(refiner) = estimator.refiner.as_mut().filter(|_| say.is_refining()) {
+                let input = estimator.input.as_ref();
+                let frame = Frame { spectra, medians: &estimator.medians, input };
+                refiner.decide(work, frame, estimator.sustain.as_ref());
+            }
+            let passes = estimator.passes_to_share(settings) + usize::from(input.is_some());
             work.step(passes * pass_cost, || {
-                vectorize!(|_| estimator.write_shares(settings, ceiling, shares))
+                vectorize!(|_| estimator.write_shares(settings, shares))
             });
-            if estimator.focus.is_some() {
+            if self.pass.has_predictors() {
                 work.step(32 * BIN_COST * CORRECTED_BINS * channels.len(), || {
                     for (channel, pair) in self.masks.corrections[channels].iter_mut().enumerate() {
                         vectorize!(|_| estimator.write_corrections(channel, settings, shares, pair));
@@ -111,6 +146,17 @@ impl Shape {
             }
         }
         &self.masks
+    }
+
+    /// What training needs of the last frame: the network's inputs, and the first channel's notes.
+    #[cfg(feature = "training")]
+    pub fn training_row(&self) -> impl Iterator<Item = f32> {
+        let Estimator { refiner, sustain, .. } = &self.estimators[0];
+        let held = sustain.iter().flat_map(|sustain| {
+            let notes = &sustain.held()[0];
+            [&notes.re[..], &notes.im]
+        });
+        refiner.iter().flat_map(refiner::Refiner::inputs).chain(held).flatten().copied()
     }
 
     /// The index of each estimator that is at work, with its channels.
@@ -136,11 +182,13 @@ impl Masker for Shape {
         }
         (self.link, self.settings) = (Some(link), *settings);
         self.masks.is_linked = link != Link::Apart;
-        self.masks.is_used[1] = settings.beta > 1.0 || settings.tilt != 0.0;
         let lengths = Lengths::new(&self.framing, settings);
         for (index, _) in self.groups() {
             self.estimators[index].begin(settings, lengths, self.framing.hop_s());
         }
+        // At full Refine, the coarse pass finds all of the residual.
+        let is_found = self.pass == Pass::Fine && self.estimators[0].say.network() == 1.0;
+        self.masks.is_used[1] = !is_found && (settings.beta > 1.0 || settings.tilt != 0.0);
     }
 
     fn estimate(
@@ -149,15 +197,19 @@ impl Masker for Shape {
         spectra: &Spectra,
         memory: &mut MedianMemory,
     ) -> &Masks {
-        self.estimate_under(work, spectra, None, memory)
+        self.estimate_within(work, spectra, None, memory)
     }
 
     fn prepare(&mut self, work: &mut Work, memory: &mut MedianMemory) {
         for (index, _) in self.groups() {
-            let Estimator { medians, sustain, focus, .. } = &mut self.estimators[index];
+            let Estimator { medians, sustain, focus, refiner, say, .. } =
+                &mut self.estimators[index];
             medians.prepare(work, memory);
             sustain.iter_mut().for_each(|sustain| sustain.learn(work));
-            if self.settings.drum_focus > 0.0 && self.framing.is_live {
+            if say.is_refining() {
+                refiner.iter_mut().for_each(|refiner| refiner.prepare(work));
+            }
+            if say.drums > 0.0 && self.framing.is_live {
                 focus.iter_mut().for_each(|focus| focus.prepare(work));
             }
         }

@@ -46,7 +46,7 @@ fn claim_skirts(harmonic: &mut [f32], scratch: &mut [f32]) {
 #[inline(always)]
 pub(crate) fn follow_glides(medians: &mut Medians, bin_hz: f32, scratch: [&mut [f32]; 2]) {
     let [earlier, scratch] = scratch;
-    earlier.copy_from_slice(medians.around_due(-GLIDE_FRAMES));
+    earlier.copy_from_slice(&medians.around_due(-GLIDE_FRAMES)[..earlier.len()]);
     widen(earlier, [[1, 2], [4, 0]], 1.0, scratch);
     let (magnitudes, harmonic, percussive) = medians.both_mut();
     let peaks = magnitudes.iter().zip(&*percussive).zip(&*earlier);

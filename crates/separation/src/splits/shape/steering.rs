@@ -1,4 +1,4 @@
-//! Balance, Separation Tilt and Low Limit: how they vary the masks from bin to bin.
+//! How the controls vary the masks from bin to bin.
 
 use std::f32::consts::LN_10;
 
@@ -12,8 +12,14 @@ const PIVOT_HZ: f32 = 1000.0;
 const TILT_OCTAVES: f32 = 3.5;
 /// At full tilt, β is this many times greater at one end and smaller at the other.
 const TILT_FACTOR: f32 = 4.0;
-/// Above Low Limit, the split comes in over this share of the limit, and at least over two bins.
+/// Above Low Limit, the split comes in over this share of the limit, or over two bins.
 const RAMP_SHARE: f32 = 0.4;
+/// About where a kick lies.
+const BASS_HZ: f32 = 60.0;
+/// What a longer filter does to the network's ln(H/P), for each neper of its length over the default.
+/// They are about what it does to the medians'.
+const TIME_PULL: f32 = -0.4;
+const FREQUENCY_PULL: f32 = 1.2;
 
 pub(crate) struct Steering {
     bin_hz: f32,
@@ -33,26 +39,57 @@ impl Steering {
         Self { bin_hz, slopes, margins: Aligned::zeros(bins) }
     }
 
-    /// Sets the margins, and moves each ln(H/P) by the balance.
+    /// Sets the margins from Separation and its tilt.
     #[inline(always)]
-    pub fn steer(&mut self, settings: &Settings, ratios: &mut [f32]) {
-        let (margin, shift) = (ln(settings.beta), settings.balance_db * LN_10 / 20.0);
-        for ((out, slope), ratio) in self.margins.iter_mut().zip(&*self.slopes).zip(ratios) {
+    pub fn write_margins(&mut self, settings: &Settings) {
+        let margin = ln(settings.beta);
+        for (out, slope) in self.margins.iter_mut().zip(&*self.slopes) {
             *out = larger(margin + settings.tilt * slope, 0.0);
-            *ratio -= shift;
+        }
+    }
+
+    /// Moves each ln(H/P) by the balance. The network is about twice as sure of a bin as the medians
+    /// are, so it is pushed harder as far as it has its `say`.
+    #[inline(always)]
+    pub fn balance(settings: &Settings, say: f32, ratios: &mut [f32]) {
+        let shift = (1.0 + say) * settings.balance_db * LN_10 / 20.0;
+        ratios.iter_mut().for_each(|ratio| *ratio -= shift);
+    }
+
+    /// Whether [`Self::pull`] does next to nothing. A host may round a default slightly.
+    #[inline(always)]
+    pub fn is_slack(settings: &Settings) -> bool {
+        let default = Settings::default();
+        settings.time_s < 1.0001 * default.time_s
+            && (settings.frequency_hz / default.frequency_hz - 1.0).abs() < 1e-4
+    }
+
+    /// The network sees past the medians' mistakes, and so undoes most of what their lengths do.
+    /// This gives that back, as far as the network has its `say`. A long Time Filter takes more for
+    /// hits. A wide Frequency Filter takes less, mostly among the bins under it: low sounds are narrow.
+    #[inline(always)]
+    pub fn pull(&self, settings: &Settings, say: f32, ratios: &mut [f32]) {
+        let default = Settings::default();
+        let by_time = TIME_PULL * larger(ln(settings.time_s / default.time_s), 0.0);
+        for (ratio, bin) in ratios.iter_mut().zip(0i32..) {
+            let hz = bin as f32 * self.bin_hz;
+            let width = ln((settings.frequency_hz + hz) / (default.frequency_hz + hz));
+            *ratio += say * (by_time + FREQUENCY_PULL * width);
         }
     }
 
     /// How much of each bin may leave the harmonic part, from 0 Hz up to where all of it may.
     #[inline(always)]
     pub fn openings(&self, limit_hz: f32) -> impl Iterator<Item = f32> + use<> {
-        // A tone at the limit spreads into the next bin too.
-        let start = limit_hz / self.bin_hz + 1.0;
-        let width = (RAMP_SHARE * limit_hz / self.bin_hz).max(2.0);
+        // A tone at the limit spreads into the next bin too. Under the bass that margin shrinks, and
+        // within the first bin so does the depth. Otherwise they would take a kick far above the limit.
+        let (limit, margin) = (limit_hz / self.bin_hz, (limit_hz / BASS_HZ).powi(2).min(1.0));
+        let (start, depth) = (limit + margin, limit.min(1.0));
+        let width = (RAMP_SHARE * limit).max(2.0 * margin);
         let count = if limit_hz > 0.0 { (start + width) as usize + 1 } else { 0 };
         (0..count).map(move |bin| {
             let rise = ((bin as f32 - start) / width).clamp(0.0, 1.0);
-            rise * rise * (3.0 - 2.0 * rise)
+            1.0 - depth * (1.0 - rise * rise * (3.0 - 2.0 * rise))
         })
     }
 }

@@ -5,7 +5,7 @@
 //! share out only what is left, and the prediction stays in the harmonic part.
 
 use pulp::Simd;
-use trisect_dsp::complex::{Complex32, add, scale, sub};
+use trisect_dsp::complex::{add, scale, sub};
 use trisect_dsp::fast_math::larger;
 use trisect_dsp::simd::{Aligned, vectors};
 use trisect_dsp::spectrum::{Spectrum, mean_power};
@@ -30,7 +30,7 @@ pub(super) struct Carry {
     /// Each channel's frames that have been due, without their hits.
     pub notes: Vec<Frames>,
     /// The prediction for the frame that is due.
-    carried: Vec<Spectrum>,
+    pub carried: Vec<Spectrum>,
     /// For each bin, its relative error before any hit: it falls at once, and rises by `rise` a frame.
     usual_errors: Aligned,
     rise: f32,
@@ -67,12 +67,6 @@ impl Carry {
     pub fn copy_from(&mut self, other: &Self) {
         self.carried.iter_mut().for_each(Spectrum::clear);
         self.usual_errors.copy_from_slice(&other.usual_errors);
-    }
-
-    /// The held notes in a channel of the frame that is due, from its first bin up.
-    #[inline(always)]
-    pub fn held(&self, channel: usize) -> impl Iterator<Item = Complex32> {
-        self.carried[channel].iter()
     }
 
     #[inline(always)]

@@ -22,7 +22,7 @@ pub(super) struct Probes {
     /// A value for each probe, with [`REACH`] zeros at each end.
     padded: Vec<f32>,
     /// A value for each bin, with room for a whole step after the last.
-    per_bin: Aligned,
+    pub per_bin: Aligned,
 }
 
 impl Probes {

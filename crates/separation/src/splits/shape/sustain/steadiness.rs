@@ -153,10 +153,16 @@ impl Sustain {
         self.carry.notes[to].copy_from(&other.carry.notes[from], Spectrum::copy_from);
     }
 
-    /// The held notes in the lowest bins of a channel of the frame that is due.
+    /// The held notes in the lowest bins of each channel of the frame that is due.
     #[inline(always)]
-    pub fn held(&self, channel: usize) -> impl Iterator<Item = Complex32> {
-        self.carry.held(channel)
+    pub fn held(&self) -> &[Spectrum] {
+        &self.carry.carried
+    }
+
+    /// What each bin's percussive median was scaled by: near 0 where it is steady, and at most 1.
+    #[inline(always)]
+    pub fn unsteadiness(&self) -> &[f32] {
+        &self.probes.per_bin
     }
 
     /// Counts silent frames, and forgets the sound before them once no tap can reach it.

@@ -22,6 +22,13 @@ def _hann(length: int) -> np.ndarray:
     return np.sin(np.pi * np.arange(length) / length) ** 2
 
 
+def overlap_add(frames: jax.Array, overlap: int) -> jax.Array:
+    """Each hop that the frames complete, from the first in which all of its frames are there."""
+    whole = len(frames) - overlap + 1
+    pieces = enumerate(reversed(jnp.split(frames, overlap, axis=-1)))
+    return sum((piece[age:][:whole] for age, piece in pieces), jnp.float32(0))
+
+
 @dataclass(frozen=True)
 class Mode:
     name: str
@@ -78,11 +85,8 @@ class Mode:
         scale = np.sqrt(2 * decimation * np.mean(analysis**2) / self.hop)
         waves = (scale * waves * synthesis[::decimation]).astype(np.complex64)
         frames = spectra.real @ waves.real - spectra.imag @ waves.imag
-        overlap = len(synthesis) // self.hop
-        whole = len(frames) - overlap + 1
-        pieces = enumerate(reversed(jnp.split(frames, overlap, axis=-1)))
-        played = jnp.stack([piece[age:][:whole] for age, piece in pieces]).sum(axis=0)
-        return jnp.sum(played**2, axis=(0, 2)) * len(frames) / whole
+        played = overlap_add(frames, len(synthesis) // self.hop)
+        return jnp.sum(played**2, axis=(0, 2)) * len(frames) / len(played)
 
     def network_inputs(self, tools: Path, words: list[object], *signals: np.ndarray) -> Audio:
         """Runs the training-rows program, whose usage explains the words."""

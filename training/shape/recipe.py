@@ -13,6 +13,7 @@ import layers
 import numpy as np
 from effects import Audio, Rng
 from layers import Weights
+from modes import overlap_add
 from songs.remix import CLIP_LENGTH
 from trainer import TrainingRecipe
 from walks import renewing
@@ -69,12 +70,10 @@ def network_inputs(
 
 
 def played(model: Model, shares: jax.Array, spectra: jax.Array) -> jax.Array:
-    """Each hop that overlap-add completes, from the first in which all the frames are there."""
-    window, hop = model.synthesis, model.mode.hop
+    """The samples of each hop that the masked frames complete."""
+    window = model.synthesis
     frames = jnp.fft.irfft(shares * spectra)[..., -len(window) :] * window
-    whole = len(frames) - len(window) // hop + 1
-    pieces = enumerate(reversed(jnp.split(frames, len(window) // hop, axis=-1)))
-    return sum((piece[age:][:whole] for age, piece in pieces), jnp.float32(0))
+    return overlap_add(frames, len(window) // model.mode.hop)
 
 
 def shared_out(opened: jax.Array, spectra: np.ndarray, notes: np.ndarray) -> jax.Array:

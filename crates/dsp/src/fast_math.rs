@@ -4,6 +4,11 @@ use std::f32::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
 use pulp::{Scalar, Simd};
 
+/// Adding 1.5 · 2²³ rounds to an integer, and leaves that integer in the low bits.
+pub(crate) const ROUNDER: f32 = 12_582_912.0;
+/// The Taylor series of e^x, from the highest power down.
+pub(crate) const EXP_SERIES: [f32; 6] = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
+
 /// `f32::max` without its care for NaN, which costs two more instructions.
 #[inline(always)]
 pub fn larger(a: f32, b: f32) -> f32 {
@@ -53,11 +58,9 @@ pub fn tanh_on<S: Simd>(x: f32) -> f32 {
 
 #[inline(always)]
 fn exp_on<S: Simd>(x: f32) -> f32 {
-    // Adding 1.5 · 2²³ rounds to an integer, and leaves that integer in the low bits.
-    const ROUNDER: f32 = 12_582_912.0;
     let rounded = mul_add::<S>(x, LOG2_E, ROUNDER);
-    let (r, mut series) = (mul_add::<S>(rounded - ROUNDER, -LN_2, x), 1.0 / 120.0);
-    for coefficient in [1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0] {
+    let (r, mut series) = (mul_add::<S>(rounded - ROUNDER, -LN_2, x), EXP_SERIES[0]);
+    for &coefficient in &EXP_SERIES[1..] {
         series = mul_add::<S>(series, r, coefficient);
     }
     f32::from_bits(series.to_bits().wrapping_add(rounded.to_bits() << 23))

@@ -6,12 +6,13 @@ use std::ops::{Add, Div, Mul, Sub};
 use bytemuck::cast;
 use pulp::Simd;
 
+use crate::fast_math::{EXP_SERIES, ROUNDER};
 use crate::simd;
 
 /// A value for each of some neighbouring bins. Like a kernel's `simd`, it is only for code that is
 /// inlined into [`vectorize!`](crate::vectorize).
 #[derive(Clone, Copy)]
-pub struct Lanes<S: Simd>(S, pub S::f32s);
+pub struct Lanes<S: Simd>(S, S::f32s);
 
 /// Where in its slices one vector lies.
 #[derive(Clone, Copy)]
@@ -150,13 +151,8 @@ impl<S: Simd> Lanes<S> {
         self.max(self.all(least)).at_most(most)
     }
 
-    /// The square root.
-    #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        Self(self.0, self.0.sqrt_f32s(self.1))
-    }
-
-    /// The natural logarithm of a positive, normal number, within 2 × 10⁻⁵.
+    /// The natural logarithm of a positive, normal number, within 2 × 10⁻⁵. That is less exact than
+    /// [`fast_math::ln`](crate::fast_math::ln), but needs no division.
     #[inline(always)]
     pub fn ln(self) -> Self {
         /// A least-squares fit to ln(1 + t) from 0 to 1, which is exact at both ends.
@@ -176,10 +172,8 @@ impl<S: Simd> Lanes<S> {
     /// e^x, for x within ±80. It is the method of [`fast_math::exp`](crate::fast_math::exp).
     #[inline(always)]
     pub fn exp(self) -> Self {
-        const SERIES: [f32; 6] = [1.0 / 120.0, 1.0 / 24.0, 1.0 / 6.0, 0.5, 1.0, 1.0];
-        const ROUNDER: f32 = 12_582_912.0;
         let (simd, rounded) = (self.0, self.mul_add(self.all(LOG2_E), self.all(ROUNDER)));
-        let series = (rounded - ROUNDER).mul_add(self.all(-LN_2), self).polynomial(&SERIES);
+        let series = (rounded - ROUNDER).mul_add(self.all(-LN_2), self).polynomial(&EXP_SERIES);
         let exponent = simd.wrapping_dyn_shl_u32s(cast(rounded.1), simd.splat_u32s(23));
         Self(simd, cast(simd.add_u32s(cast(series.1), exponent)))
     }

@@ -133,10 +133,10 @@ impl TimeMedian {
         } else if resize == Resize::EveryHop {
             self.lens = self.lens.map(|len| self.resized(len));
         }
-        let (len, wanted) = (self.lens[self.turn], self.wanted_len);
-        let steps = len.abs_diff(wanted).div_ceil(MAX_RESIZE_FRAMES);
+        let len = self.lens[self.turn];
+        let steps = len.abs_diff(self.wanted_len).div_ceil(MAX_RESIZE_FRAMES);
         self.resize_steps = if resize == Resize::InTurn { steps.min(CORE_HOPS) } else { 0 };
-        self.pass_cost = RANK_COST * self.width * len.max(wanted);
+        self.pass_cost = RANK_COST * self.width * len.max(self.wanted_len);
     }
 
     /// Adds a frame, and writes the medians that are needed.

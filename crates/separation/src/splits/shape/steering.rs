@@ -27,6 +27,9 @@ pub(crate) struct Steering {
     slopes: Aligned,
     /// For each bin, ln β.
     pub margins: Aligned,
+    /// For each bin, what the Frequency Filter adds to the network's ln(H/P), at this length.
+    pulls: Aligned,
+    pulled_hz: f32,
 }
 
 impl Steering {
@@ -36,7 +39,8 @@ impl Steering {
             let octaves = (bin as f32 * bin_hz / PIVOT_HZ).log2();
             *slope = TILT_FACTOR.ln() * (octaves / TILT_OCTAVES).clamp(-1.0, 1.0);
         }
-        Self { bin_hz, slopes, margins: Aligned::zeros(bins) }
+        let [margins, pulls] = [(); 2].map(|()| Aligned::zeros(bins));
+        Self { bin_hz, slopes, margins, pulls, pulled_hz: Settings::default().frequency_hz }
     }
 
     /// Sets the margins from Separation and its tilt.
@@ -68,13 +72,17 @@ impl Steering {
     /// This gives that back, as far as the network has its `say`. A long Time Filter takes more for
     /// hits. A wide Frequency Filter takes less, mostly among the bins under it: low sounds are narrow.
     #[inline(always)]
-    pub fn pull(&self, settings: &Settings, say: f32, ratios: &mut [f32]) {
+    pub fn pull(&mut self, settings: &Settings, say: f32, ratios: &mut [f32]) {
         let default = Settings::default();
         let by_time = TIME_PULL * larger(ln(settings.time_s / default.time_s), 0.0);
-        for (ratio, bin) in ratios.iter_mut().zip(0i32..) {
-            let hz = bin as f32 * self.bin_hz;
-            let width = ln((settings.frequency_hz + hz) / (default.frequency_hz + hz));
-            *ratio += say * (by_time + FREQUENCY_PULL * width);
+        if std::mem::replace(&mut self.pulled_hz, settings.frequency_hz) != settings.frequency_hz {
+            for (pull, bin) in self.pulls.iter_mut().zip(0i32..) {
+                let hz = bin as f32 * self.bin_hz;
+                *pull = FREQUENCY_PULL * ln((self.pulled_hz + hz) / (default.frequency_hz + hz));
+            }
+        }
+        for (ratio, by_frequency) in ratios.iter_mut().zip(&*self.pulls) {
+            *ratio += say * (by_time + by_frequency);
         }
     }
 

@@ -78,7 +78,7 @@ impl Network {
         self.prompt.iter_mut().zip(&*self.past).for_each(|(context, past)| *context += past);
     }
 
-    /// Gives every bin the decision of its bands.
+    /// Gives each high bin the shares of its bands.
     #[inline(always)]
     pub fn decide_bands<S: Simd>(&self, simd: S, features: &Features, decision: &mut Decision) {
         let [mut logits, mut found] = [[[0.0; BANDS]; OUTPUTS]; 2];
@@ -92,7 +92,8 @@ impl Network {
                 at.store(row, share);
             }
         }
-        for (bins, bands) in decision.rows_mut().into_iter().zip(&found) {
+        // The held notes all lie among the low bins, so no other bin is opened.
+        for (bins, bands) in decision.rows_mut().into_iter().zip(&found[..2]) {
             features.bands.spread_from(features.bins.bins, bands, bins);
         }
     }

@@ -33,13 +33,14 @@ STAGES: dict[str, list[float]] = {
     f"lead-{mode}": [stage.steps for stage in stages] for mode, stages in lead_recipe.STAGES.items()
 }
 STAGES["rhythm"] = [stage.steps for stage in rhythm.STAGES]
+STAGES |= {f"shape-{name}": list(steps) for name, steps in shape_recipe.STAGES.items()}
 STAGES["hits"] = [share for share, _ in hits.STAGES]
 # The updates of each recipe, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
-STEPS |= {"shape-live": 40_000, "shape-coarse": 32_000, "shape-fine": 14_000}
+STEPS |= {f"shape-{name}": sum(steps) for name, steps in shape_recipe.STAGES.items()}
 
 
 @dataclass
@@ -80,7 +81,7 @@ class TrainingRun:
             folder = stems.write(self.material, self.work, self.seed, self.clips, self.jobs)
             coarse = weight_file.load(self.file("shape-coarse"))
             chosen = shape.MODELS[name.removeprefix("shape-")]
-            return shape_recipe.recipe(chosen, tools, folder, self.seed, coarse)
+            return shape_recipe.recipe(chosen, tools, folder, self.seed, coarse, stage, start)
         if name.startswith("lead"):
             size = lead.LIVE if is_live else lead.STUDIO
             remixer = Remixer(*map(self.corpus, lead_recipe.STAGES[size.mode.name][stage].corpora))

@@ -56,10 +56,10 @@ fn a_click_lands_in_the_percussive_part_at_the_reported_latency() {
     click[10_000] = 1.0;
     for mode in MODES {
         let latency = Clap::playing(PLAIN, RATE, 1, &[("Mode", mode)]).latency();
-        for (refine, most_db) in [("0", -60.0), ("100", -30.0)] {
+        for refine in ["0", "100"] {
             let parts = solos(mode, RATE, &vec![click.clone()], &[("Refine", refine)]);
             let error = difference_db(&parts[1][0], &delayed(&click, latency));
-            assert!(error < most_db, "{mode} at {refine}: {error} dB");
+            assert!(error < -60.0, "{mode} at {refine}: {error} dB");
         }
     }
 }

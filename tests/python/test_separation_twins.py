@@ -42,8 +42,11 @@ def assert_plays(folder, audio, part, flags, mode, spectra, synthesis=None):
 @pytest.mark.parametrize("mode", ["live", "studio"])
 def test_shape(tmp_path, mode):
     # The twins lack the guard of held notes and the removal of DC. Here is no note and no rumble.
-    time, noise = np.arange(len(AUDIO)) / RATE, np.random.default_rng(0).normal(size=len(AUDIO))
-    bursts = noise * (0.02 + 0.15 * np.exp(-(time % 0.4) / 0.02))
+    # The fine twin misses what comes before the first sample, and takes seconds to forget that.
+    length, late = 3 * len(AUDIO), slice(170_000, 200_000)
+    time, noise = np.arange(length) / RATE, np.random.default_rng(0).normal(size=length)
+    dull = signal.lfilter([1], [1, -0.9], noise[::-1])
+    bursts = 0.02 * noise + 0.1 * dull * np.exp(-(time % 0.4) / 0.02)
     mix = signal.sosfilt(signal.butter(4, 150, "high", fs=RATE, output="sos"), [bursts]).astype(
         "f4"
     )
@@ -56,15 +59,15 @@ def test_shape(tmp_path, mode):
         model, coarse = shape.FINE, weight_file.shipped("shape-coarse")
         left, residual = shape_recipe.coarse_parts(TOOLS, coarse, filters, mix)
         features, notes = shape_recipe.network_inputs(TOOLS, model, filters, left, mix)
-        spectra, direct = shape_recipe.fine_spectra(left[0], mix[0]), residual[0, SETTLED]
+        spectra, direct = shape_recipe.fine_spectra(left[0], mix[0]), residual[0, late]
     weights = weight_file.shipped(f"shape-{model.name}")
-    parts = shape_recipe.split(model, weights, features, spectra[:, None], notes)[:, 0, SETTLED]
+    parts = shape_recipe.split(model, weights, features, spectra[:, None], notes)[:, 0, late]
     path = write(tmp_path / "in.wav", mix, RATE)
     trisect("separate", path, "--out", tmp_path, "--mode", mode, "--time", 0.1)
     for name, expected in {"percussive": parts[0], "residual": parts[1] + direct}.items():
-        found = read(tmp_path / f"in.{name}.wav")[0, SETTLED]
-        # Studio's limiter has no twin either.
-        most_db = -90 if mode == "live" else -65
+        found = read(tmp_path / f"in.{name}.wav")[0, late]
+        # The fine pass reads the faint remainder before a hit, where the coarse twin's errors count.
+        most_db = -70 if (mode, name) == ("studio", "percussive") else -90
         assert peak_db(expected) > -30 and peak_db(found - expected) < most_db
 
 

@@ -94,6 +94,24 @@ def _add_room(rng: Rng, parts: Audio, time_s: float) -> None:
     parts[2] += gain * (wet - early)
 
 
+def clicks(rng: Rng) -> Audio:
+    """Rows of the three parts, for clicks of one sample or a few, far apart in silence."""
+    parts, gap_s = np.zeros((3, LENGTH), dtype=np.float32), fx.log_uniform(rng, 0.15, 1.5)
+    for start_s in gap_s * np.cumsum(rng.uniform(0.5, 1.5, int(SECONDS / gap_s))):
+        click = fx.audio(rng.normal(size=pick(rng, [1, 1, 2, 8, 30])))
+        fx.add_at(parts[1], int(start_s * RATE), 30 * click / np.linalg.norm(click))
+    return parts
+
+
+def bursts(rng: Rng, noise: Audio, time_s: float) -> Audio:
+    """Rows of the three parts, for a drum machine whose strokes are cut from this noise."""
+    step, decay_s = int(RATE * fx.log_uniform(rng, 0.12, 0.9)), fx.log_uniform(rng, 0.005, 0.08)
+    shape = fx.audio(np.exp(-np.arange(step) / (RATE * decay_s)))
+    hits = fx.fit(_hit_of(shape, time_s), step)
+    gates = np.array([np.resize(one, LENGTH) for one in (0 * shape, hits, shape - hits)])
+    return mix_bus.levelled(fx.audio(gates * noise), rng.uniform(-6, 3))
+
+
 def track(rng: Rng, library: Library, material: Path, time_s: float) -> Audio:
     """Rows of Harmonic, Percussive and Residual."""
     if time_s >= WHOLE_DRUM_S and rng.random() < 0.3:

@@ -20,6 +20,8 @@ PROMPT = 4
 STEADY = 8
 OUTPUTS = 3
 LOGIT_SCALE = 2
+# Once a hit leaves less than this to the other parts, what it leaves falls with the cube.
+SURE = 0.15
 # The overview gives a context for all the cells, and two inputs for each.
 PAST = CHANNELS + 2 * BANDS
 
@@ -81,6 +83,16 @@ def initial(model: Model, rng: np.random.Generator) -> Weights:
     return weights
 
 
+def leaning(logit: float, weights: Weights) -> Weights:
+    """With this added to the logit of Percussive."""
+    biases, matrix = weights[8]
+    return [
+        *weights[:8],
+        (jnp.asarray(biases).at[0].add(logit / LOGIT_SCALE), matrix),
+        *weights[9:],
+    ]
+
+
 def at_rest(model: Model, clips: int) -> State:
     sizes = (model.overview,), (PAST,), (BANDS, CHANNELS)
     memory, past, cells = (jnp.zeros((clips, *size)) for size in sizes)
@@ -97,7 +109,9 @@ def _detail(layer: layers.Layer, inputs: jax.Array, context: jax.Array, spread: 
 def _shares(logits: jax.Array, steady: jax.Array) -> list[jax.Array]:
     prior = 2 * jnp.minimum(steady, 0)
     p, r, opened = (jnp.exp(jnp.clip(LOGIT_SCALE * one + prior, -20, 20)) for one in logits)
-    return [p / (1 + p + r), r / (1 + p + r), opened / (1 + opened)]
+    left = jnp.minimum((1 + r) / (1 + p + r) / SURE, 1) ** 2
+    total = p + left * (1 + r)
+    return [p / total, left * r / total, opened / (1 + opened)]
 
 
 def run(

@@ -15,7 +15,7 @@ from effects import Audio, Rng
 from layers import Weights
 from modes import overlap_add
 from songs.remix import CLIP_LENGTH
-from trainer import TrainingRecipe
+from trainer import TrainingRecipe, blend
 from walks import renewing
 
 from shape import model as network
@@ -35,6 +35,13 @@ QUIET = 1e-5
 TREBLE_SHARE = 0.2
 # Residual is the quietest part, and the hardest to find.
 PART_WEIGHTS = np.array([1, 1, 1.5])
+# The updates in each stage.
+STAGES = {"coarse": [32_000, 22_000, 8000], "fine": [10_000, 3000], "live": [40_000, 16_000]}
+# The weights that ship lie this share of the way through the last stage, which beats either end.
+BLENDS = {"coarse": 2 / 3, "fine": 0.5, "live": 0.5}
+# What is added to the logit of Percussive in the end. Without it, Live takes more for hits than
+# Studio does, since it cannot hear how a sound goes on.
+LEANS = {"coarse": 0.1, "live": -0.3}
 
 
 class Sound(NamedTuple):
@@ -159,8 +166,11 @@ def _loss(model: Model, weights: Weights, state: State, batch: Batch) -> tuple[j
     return jnp.average(losses, weights=PART_WEIGHTS), state
 
 
-def recipe(model: Model, tools: Path, stems: Path, seed: int, coarse: Weights) -> TrainingRecipe:
-    """Only the fine pass needs the `coarse` one's weights."""
+def recipe(
+    model: Model, tools: Path, stems: Path, seed: int, coarse: Weights, stage: int, start: Weights
+) -> TrainingRecipe:
+    """Only the fine pass needs the `coarse` one's weights. Each later stage has weights to `start`
+    from, and goes on with new scenes at half the last one's pace."""
     (frames, rows), clip = BATCHES[model.name], partial(_clip, model, tools, Mixer(stems), coarse)
 
     def turns(first: int) -> Iterator[Batch]:
@@ -169,7 +179,7 @@ def recipe(model: Model, tools: Path, stems: Path, seed: int, coarse: Weights) -
             len(Features._fields),
             (frames, TURNS * rows),
         )
-        for parts, keeps in renewing(clip, seed, first, length, shape, draws=3, pool=100):
+        for parts, keeps in renewing(clip, seed + stage, first, length, shape, draws=3, pool=100):
             for own in (slice(turn * rows, (turn + 1) * rows) for turn in range(TURNS)):
                 arrays = [part[:, own] for part in parts]
                 yield Features(*arrays[:count]), Sound(*arrays[count:]), keeps[own]
@@ -181,5 +191,12 @@ def recipe(model: Model, tools: Path, stems: Path, seed: int, coarse: Weights) -
         value, state = _loss(model, weights, states[0], batch)
         return value, [*states[1:], state]
 
-    start = network.initial(model, np.random.default_rng(seed))
-    return TrainingRecipe(start, TURNS * [network.at_rest(model, rows)], loss, batches, 5e-3, 0.02)
+    def finished(trained: Weights) -> Weights:
+        if stage + 1 < len(STAGES[model.name]):
+            return trained
+        blended = blend(start, BLENDS[model.name], trained)
+        return network.leaning(LEANS.get(model.name, 0), blended)
+
+    weights = start or network.initial(model, np.random.default_rng(seed))
+    states = TURNS * [network.at_rest(model, rows)]
+    return TrainingRecipe(weights, states, loss, batches, 5e-3 / 2**stage, 0.02, finished)

@@ -16,6 +16,11 @@ from shape.stems import UNIT
 # In per cent, how often each set of notes, drums and noise plays. A track in a DAW is often one
 # instrument alone.
 LINE_UPS = {"n": 21, "d": 10, "z": 3, "nd": 14, "nz": 9, "dz": 3, "ndz": 40}
+# How often the drums are bare clicks: alone, and in a mix.
+CLICK_SHARES = 0.2, 0.01
+# How often they are bursts of the scene's own noise, which only their attack tells from a gust:
+# without notes, and with them.
+BURST_SHARES = 0.2, 0.03
 
 
 @dataclass
@@ -55,17 +60,22 @@ class Mixer:
                 sound *= pick(rng, [fade, 1 - fade])
             return sound
 
+        noise_track = pick(rng, self.noises)
         if "n" in line_up:
             parts += (rows := cut(pick(rng, self.notes), 0))
             sources.append((fx.summed(rows), 0))
         if "d" in line_up:
             index = int(rng.integers(len(self.drums)))
-            parts += (rows := cut(self.drums[index], rng.normal(-2, 5) * ("n" in line_up)))
+            track, time_s = self.drums[index], float(self.times_s[index])
+            if rng.random() < CLICK_SHARES[len(line_up) > 1]:
+                track = UNIT * drums.clicks(rng)
+            elif rng.random() < BURST_SHARES["n" in line_up]:
+                track = UNIT * drums.bursts(rng, fx.audio(noise_track), time_s)
+            parts += (rows := cut(track, rng.normal(-2, 5) * ("n" in line_up)))
             sources.append((fx.summed(rows), -10))
-            time_s = float(self.times_s[index])
         if "z" in line_up or rng.random() < 0.7:
-            level_db = rng.normal(-10, 6) if "z" in line_up else rng.uniform(-70, -35)
-            parts[2] += (noise := cut(pick(rng, self.noises), level_db * (line_up != "z")))
+            level_db = rng.normal(-10, 6) if "z" in line_up else rng.uniform(-70, -25)
+            parts[2] += (noise := cut(noise_track, level_db * (line_up != "z")))
             sources.append((noise, 20))
 
         mix = parts.sum(axis=0, keepdims=True)

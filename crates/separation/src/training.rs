@@ -80,7 +80,8 @@ fn pass_rows(
     channels: usize,
     memory: &mut MedianMemory,
 ) -> Vec<f32> {
-    let mut rows = Vec::new();
+    // The least Refine runs the network too, and leaves the medians the lengths that are asked for.
+    let (settings, mut rows) = (Settings { refine: f32::EPSILON, ..settings }, Vec::new());
     memory.allocate();
     each_frame(framing, signals, |spectra, frame| {
         let (own, input) = (spectra.only(0..channels), spectra.only(channels..signals.len()));

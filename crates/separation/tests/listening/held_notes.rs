@@ -161,9 +161,13 @@ fn a_drum_machines_roll_is_not_taken_for_a_held_note() {
         let mut roll = Vec::new();
         (0..90_000).step_by(period).for_each(|start| add(&mut roll, start, &hat, 1.0));
         for (layout, medians_alone_db) in MODES.into_iter().zip(levels_db) {
-            let found =
-                level_db(&split(layout, RATE, unrefined(|_| ()), &[&roll])[1][span(1.0, 1.6)]);
-            assert!(found > medians_alone_db - 1.0, "{layout:?} every {period}: {found} dB");
+            let [refined, found] = [Settings::default(), unrefined(|_| ())].map(|settings| {
+                level_db(&split(layout, RATE, settings, &[&roll])[1][span(1.0, 1.6)])
+            });
+            let least = found.min(refined);
+            assert!(least > medians_alone_db - 1.0, "{layout:?} every {period}: {least} dB");
+            let loss = level_db(&roll[span(1.0, 1.6)]) - refined;
+            assert!(loss < 3.0, "{layout:?} every {period}: {loss} dB");
         }
     }
 }

@@ -86,10 +86,13 @@ fn the_split_is_the_same_at_every_sample_rate() {
         let levels = |rate: f32| {
             let mut input = trisect_signals::chord(rate, 2.0, &[45, 57, 64]);
             let thump = trisect_signals::pluck(rate, 0.03, 90.0, &[0.3; 30], 0.004);
-            // Noise above the chord, the same at every rate: a tone that jumps every 2 ms.
-            let jumps =
-                |time: f32| 4000.0 + 900.0 * fastrand::Rng::with_seed((500.0 * time) as u64).f32();
-            add(&mut input, 0, &trisect_signals::tone(rate, 2.0, jumps, &[0.02]), 1.0);
+            // The same noise at every rate: straight lines between points at 12 kHz.
+            let points = noise(1, 24_002, 0);
+            for (n, sample) in input.iter_mut().enumerate() {
+                let place = n as f64 * 12_000.0 / f64::from(rate);
+                let [a, b] = [0, 1].map(|next| points[place as usize + next]);
+                *sample += 0.3 * (a + place.fract() as f32 * (b - a));
+            }
             for time in [0.5, 0.8, 1.3] {
                 add(&mut input, (time * rate) as usize, &thump, 1.0);
             }
@@ -177,7 +180,7 @@ fn drum_focus_finds_more_of_the_drums_than_the_medians_at_any_level() {
     for layout in MODES {
         let error_db = |drum_focus: f32, gain: f32| {
             let input: Vec<f32> = mix.iter().map(|sample| gain * sample).collect();
-            let settings = settings(|s| (s.beta, s.drum_focus) = (1.0, drum_focus));
+            let settings = unrefined(|s| (s.beta, s.drum_focus) = (1.0, drum_focus));
             let [_, mut error, _] = split(layout, RATE, settings, &[&input]);
             add(&mut error, 0, &kit, -gain);
             level_db(&error) - 20.0 * gain.log10()
@@ -278,11 +281,11 @@ fn above_the_range_of_hearing_a_click_is_still_percussive() {
     let mut click = vec![0.0; 96_000];
     click[20_000] = 1.0;
     for layout in MODES {
-        for (refine, most_db) in [(0.0, -60.0), (1.0, -30.0)] {
+        for refine in [0.0, 1.0] {
             let [_, percussive, _] =
                 split(layout, 96_000.0, settings(|s| s.refine = refine), &[&click]);
             let error = difference_db(&percussive, &click[..percussive.len()]);
-            assert!(error < most_db, "{layout:?} at {refine}: {error} dB");
+            assert!(error < -60.0, "{layout:?} at {refine}: {error} dB");
         }
     }
 }

@@ -46,6 +46,15 @@ fn sung(seconds: f32) -> Vec<f32> {
 }
 
 #[test]
+fn at_the_default_time_filter_a_whole_drum_is_percussive() {
+    for layout in MODES {
+        let [[harmonic, _, residual]] =
+            shares_db(layout, Settings::default(), &drums(RATE, &BEATS_S), [span(0.8, 2.0)]);
+        assert!(harmonic.max(residual) < -16.0, "{layout:?}: {harmonic} and {residual}");
+    }
+}
+
+#[test]
 fn at_a_short_one_only_its_attack_is_and_its_ring_is_harmonic() {
     let input = played_at(&ringing_drum(), [0.3, 1.0]);
     for layout in MODES {
@@ -88,6 +97,19 @@ fn noise_of_any_colour_is_residual() {
         let [shares] =
             shares_db(layout, Settings::default(), &noise(1, 90_000, tilt), [span(0.7, 2.0)]);
         assert!(shares[0].max(shares[1]) < -18.0, "{layout:?} {tilt}: {shares:?}");
+    }
+}
+
+#[test]
+fn a_burst_of_noise_is_percussive_over_a_hiss_of_the_same_colour() {
+    let mut input = noise(1, 90_000, 0);
+    for (n, sample) in input.iter_mut().enumerate() {
+        *sample *= 0.1 + 3.0 * (-(n as f32 / RATE % 0.4) / 0.02).exp();
+    }
+    for layout in MODES {
+        let spans = [span(1.2, 1.24), span(1.45, 1.55)];
+        let [burst, hiss] = shares_db(layout, Settings::default(), &input, spans);
+        assert!(burst[1] > -1.5 && hiss[2] > -1.5, "{layout:?}: {burst:?} {hiss:?}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! Refine's network leaves the controls their meaning, and depends on nothing but the sound at hand.
 
 use trisect_separation::{Layout, Part, Separator, Settings, Stems};
-use trisect_signals::{add, level_db, noise};
+use trisect_signals::{add, difference_db, level_db, noise};
 
 use crate::steering::{highs, lows};
 use crate::{MODES, RATE, music, run, settings, span, split, unrefined};
@@ -60,6 +60,12 @@ fn separation_fills_the_residual() {
 fn the_time_filter_takes_ever_more_from_the_harmonic_part() {
     let values = [0.02, 0.03, 0.04, 0.06, 0.12, 0.3, 0.8, 2.0];
     assert_steers(&values, |s, time_s| s.time_s = time_s, |parts| -level_db(parts[0]));
+}
+
+#[test]
+fn the_frequency_filter_gives_ever_more_to_it() {
+    let values = [20.0, 40.0, 60.0, 150.0, 350.0, 1200.0, 4000.0];
+    assert_steers(&values, |s, hz| s.frequency_hz = hz, |parts| -toward_percussive(parts));
 }
 
 #[test]
@@ -139,6 +145,19 @@ fn the_split_is_the_same_at_any_level() {
 }
 
 #[test]
+fn rounding_errors_before_the_first_sound_change_nothing() {
+    let input = [&[0.0; 3000], &mix()[20_000..60_000]].concat();
+    let rounded: Vec<f32> = input.iter().map(|sample| sample * 1.1 / 1.1).collect();
+    assert_ne!(input, rounded);
+    for layout in MODES {
+        let [found, expected] =
+            [&rounded, &input].map(|input| split(layout, RATE, Settings::default(), &[input]));
+        let change = difference_db(&found[1], &expected[1]);
+        assert!(change < -100.0, "{layout:?}: {change} dB");
+    }
+}
+
+#[test]
 fn a_dc_offset_stays_harmonic_and_changes_nothing_else() {
     let input = [mix(), mix()].concat();
     let shifted: Vec<f32> = input.iter().map(|sample| sample + 0.2).collect();
@@ -181,21 +200,27 @@ fn the_loudest_sound_beside_the_faintest_gives_finite_parts() {
 }
 
 #[test]
-fn turned_up_in_a_song_or_linked_to_a_silent_channel_it_soon_splits_as_if_it_always_had_been() {
+fn after_any_other_settings_it_soon_splits_as_if_it_had_always_had_these() {
     let right: Vec<f32> = mix().iter().cycle().take(220_000).map(|sample| 1e6 * sample).collect();
     let left = vec![0.0; right.len()];
-    for (layout, before) in MODES.into_iter().flat_map(|mode| {
-        [unrefined(|_| ()), settings(|s| s.stereo_link = false)].map(|before| (mode, before))
-    }) {
-        let [found, expected] = [before, Settings::default()].map(|first| {
+    let others = [
+        unrefined(|_| ()),
+        settings(|s| s.stereo_link = false),
+        settings(|s| s.drum_focus = 1.0),
+        settings(|s| s.time_s = 0.02),
+        settings(|s| s.time_s = 2.0),
+    ];
+    for layout in MODES {
+        let starting_with = |first| {
             let (mut separator, mut stems) =
                 (Separator::new(layout, RATE, 2, first).unwrap(), Stems::new(2, 180_000));
             separator.process(&[&left[..40_000], &right[..40_000]], &mut stems);
             separator.set(Settings::default());
             separator.process(&[&left[40_000..], &right[40_000..]], &mut stems);
             Part::ALL.map(|part| stems.part(part, 1)[100_000..].to_vec())
-        });
-        let change = change_db(&found, &expected, &right);
-        assert!(change < -20.0, "{layout:?} {before:?}: {change} dB");
+        };
+        let expected = starting_with(Settings::default());
+        let changes = others.map(|first| change_db(&starting_with(first), &expected, &right));
+        assert!(changes.iter().all(|&change| change < -20.0), "{layout:?}: {changes:?}");
     }
 }

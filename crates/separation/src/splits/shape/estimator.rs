@@ -90,9 +90,13 @@ impl Estimator {
     }
 
     /// Takes the settings for a new frame.
-    pub fn begin(&mut self, settings: &Settings, lengths: Lengths, hop_s: f32) {
-        let Some(refiner) = &mut self.refiner else { return self.medians.begin(lengths, None) };
-        self.say.follow(settings, hop_s);
+    pub fn begin(&mut self, settings: &Settings, framing: &Framing) {
+        let Some(refiner) = &mut self.refiner else {
+            return self.medians.begin(Lengths::new(framing, settings), None);
+        };
+        self.say.follow(settings, framing.hop_s());
+        let settings = &Steering::for_medians(settings, self.say.network());
+        let lengths = Lengths::new(framing, settings);
         // The network reads only the low bins' medians.
         self.medians.begin(lengths, (self.say.network() == 1.0).then(|| refiner.low_bins()));
         match self.say.is_refining() {

@@ -21,7 +21,6 @@ use self::pass::Pass;
 use self::refiner::Frame;
 use super::masker::Masker;
 use super::masks::{CORRECTED_BINS, Masks};
-use crate::stft::Lengths;
 use crate::{Layout, Settings};
 
 /// The cost for each bin of copying an estimator, at the default Time Filter.
@@ -182,9 +181,8 @@ impl Masker for Shape {
         }
         (self.link, self.settings) = (Some(link), *settings);
         self.masks.is_linked = link != Link::Apart;
-        let lengths = Lengths::new(&self.framing, settings);
         for (index, _) in self.groups() {
-            self.estimators[index].begin(settings, lengths, self.framing.hop_s());
+            self.estimators[index].begin(settings, &self.framing);
         }
         // At full Refine, the coarse pass finds all of the residual.
         let is_found = self.pass == Pass::Fine && self.estimators[0].say.network() == 1.0;

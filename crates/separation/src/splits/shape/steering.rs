@@ -19,7 +19,11 @@ const BASS_HZ: f32 = 60.0;
 /// What a longer filter does to the network's ln(H/P), for each neper of its length over the default.
 /// They are about what it does to the medians'.
 const TIME_PULL: f32 = -0.4;
-const FREQUENCY_PULL: f32 = 1.2;
+const FREQUENCY_PULL: f32 = 0.35;
+/// The bins under the Frequency Filter's own length get this as well, since low sounds are narrow.
+const LOW_PULL: f32 = 1.0;
+/// The network is so many times as sure of a bin as the medians are.
+const SURENESS: f32 = 2.5;
 
 pub(crate) struct Steering {
     bin_hz: f32,
@@ -52,11 +56,10 @@ impl Steering {
         }
     }
 
-    /// Moves each ln(H/P) by the balance. The network is about twice as sure of a bin as the medians
-    /// are, so it is pushed harder as far as it has its `say`.
+    /// Moves each ln(H/P) by the balance. It pushes harder as far as the network has its `say`.
     #[inline(always)]
     pub fn balance(settings: &Settings, say: f32, ratios: &mut [f32]) {
-        let shift = (1.0 + say) * settings.balance_db * LN_10 / 20.0;
+        let shift = (1.0 + say * (SURENESS - 1.0)) * settings.balance_db * LN_10 / 20.0;
         ratios.iter_mut().for_each(|ratio| *ratio -= shift);
     }
 
@@ -68,17 +71,25 @@ impl Steering {
             && (settings.frequency_hz / default.frequency_hz - 1.0).abs() < 1e-4
     }
 
-    /// The network sees past the medians' mistakes, and so undoes most of what their lengths do.
-    /// This gives that back, as far as the network has its `say`. A long Time Filter takes more for
-    /// hits. A wide Frequency Filter takes less, mostly among the bins under it: low sounds are narrow.
+    /// The network sees past the median along frequency, so another length would only jitter its
+    /// shares. As it gets its `say`, that length goes to the default and [`Self::pull`] takes over.
+    pub fn for_medians(settings: &Settings, say: f32) -> Settings {
+        let share = (Settings::default().frequency_hz / settings.frequency_hz).powf(say);
+        Settings { frequency_hz: share * settings.frequency_hz, ..*settings }
+    }
+
+    /// Does to the network's shares what the filters' lengths do to the medians', as far as it has
+    /// its `say`. A long Time Filter takes more for hits. A wide Frequency Filter takes less.
     #[inline(always)]
     pub fn pull(&mut self, settings: &Settings, say: f32, ratios: &mut [f32]) {
         let default = Settings::default();
         let by_time = TIME_PULL * larger(ln(settings.time_s / default.time_s), 0.0);
         if std::mem::replace(&mut self.pulled_hz, settings.frequency_hz) != settings.frequency_hz {
+            let everywhere = FREQUENCY_PULL * ln(self.pulled_hz / default.frequency_hz);
             for (pull, bin) in self.pulls.iter_mut().zip(0i32..) {
                 let hz = bin as f32 * self.bin_hz;
-                *pull = FREQUENCY_PULL * ln((self.pulled_hz + hz) / (default.frequency_hz + hz));
+                *pull =
+                    everywhere + LOW_PULL * ln((self.pulled_hz + hz) / (default.frequency_hz + hz));
             }
         }
         for (ratio, by_frequency) in ratios.iter_mut().zip(&*self.pulls) {

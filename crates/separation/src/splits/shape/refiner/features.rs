@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 use trisect_dsp::bands::Bands;
-use trisect_dsp::fast_math::{ln, smaller};
+use trisect_dsp::fast_math::{larger, ln, smaller};
 use trisect_dsp::history::History;
 use trisect_dsp::lanes::{Lanes, Place, places};
 use trisect_dsp::simd::Aligned;
@@ -26,6 +26,9 @@ const OWN: usize = 9;
 const PAST: usize = 8;
 /// What lies this far under the frame's energy (90 dB) counts as empty.
 const EMPTY: f32 = 1e-9;
+/// In the fine pass, so does what lies this far under the input around the frame (70 dB). The coarse
+/// pass spreads its rounding errors over a long window, and just before a hit they are all there is.
+const EMPTY_REMAINDER: f32 = 1e-7;
 /// The running level follows the peaks. It falls at this pace (17 dB a second), and is never more
 /// than 50 dB over the frame, so neither a loud passage nor one bad sample holds it up.
 const LEVEL_FALL_PER_S: f32 = 2.0;
@@ -112,7 +115,8 @@ impl Features {
         }
         self.take_newest(simd, frame);
         let total: f32 = self.energies.get(self.lookahead)[0].iter().sum();
-        let empty = EMPTY * total + MAGNITUDE_FLOOR * MAGNITUDE_FLOOR;
+        let loudest = if frame.input.is_some() { self.loudest_input() } else { 0.0 };
+        let empty = EMPTY * total + EMPTY_REMAINDER * loudest + MAGNITUDE_FLOOR * MAGNITUDE_FLOOR;
         let now = 0.5 * ln(total + empty);
         let fallen = self.scale.level - LEVEL_FALL_PER_S * self.hop_s;
         self.sounding_s =
@@ -128,6 +132,17 @@ impl Features {
         self.bins.describe(simd, frame, powers, self.scale);
         let played = self.bands.pool(simd, powers);
         self.describe_bands(simd, frame, played, empty);
+    }
+
+    /// The input's peak energy around the due frame.
+    #[inline(always)]
+    fn loudest_input(&self) -> f32 {
+        let mut peaks = [0.0; BANDS];
+        for age in 0..=PAST + self.lookahead {
+            let bands = peaks.iter_mut().zip(&self.energies.get(age)[1]);
+            bands.for_each(|(peak, &energy)| *peak = larger(*peak, energy));
+        }
+        peaks.iter().sum()
     }
 
     /// Nearly every feature here is the band's level over another.
@@ -238,7 +253,9 @@ impl Features {
                     .for_each(|(power, y)| *power = y * y);
                 *row = self.bands.pool(simd, powers);
             }
-            self.frames_until_clear = match rows.as_flattened().iter().any(|&energy| energy > 0.0) {
+            // A remainder with no input is only rounding errors.
+            let heard = &rows[usize::from(frame.input.is_some())];
+            self.frames_until_clear = match heard.iter().any(|&energy| energy > 0.0) {
                 true => PAST + 1 + self.lookahead,
                 false => self.frames_until_clear.saturating_sub(1),
             };

@@ -17,6 +17,9 @@ use super::model::{BANDS, Model};
 const OUTPUTS: usize = 3;
 /// The layers' outputs are of about unit size, and this scales them to logits.
 const LOGIT_SCALE: f32 = 2.0;
+/// A network is never quite sure, and would leave a little of each hit in every part. So once the
+/// others' shares are under this, they fall with their cube.
+const SURE: f32 = 0.15;
 /// The inputs of a cell beside its band's features.
 const CELL_EXTRAS: usize = 5;
 /// The low bins are decided in runs of this many.
@@ -131,6 +134,8 @@ fn shares<S: Simd>(mut odds: [Lanes<S>; OUTPUTS], steady: Lanes<S>) -> [Lanes<S>
         *logit = (*logit * LOGIT_SCALE + steady.at_most(0.0) * 2.0).clamp(-20.0, 20.0).exp();
     }
     let [percussive, residual, opened] = odds;
-    let sum = percussive + residual + 1.0;
-    [percussive / sum, residual / sum, opened / (opened + 1.0)]
+    let others = residual + 1.0;
+    let doubt = (others / ((percussive + others) * SURE)).at_most(1.0);
+    let (left, sum) = (doubt * doubt, (doubt * doubt).mul_add(others, percussive));
+    [percussive / sum, left * residual / sum, opened / (opened + 1.0)]
 }

@@ -25,6 +25,7 @@ SPLITS = {
 MOVING = [
     "Percussive Gain",
     "Separation",
+    "Refine",
     "Hardness",
     "Separation Tilt",
     "Time Filter",

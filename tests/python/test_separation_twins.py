@@ -66,7 +66,7 @@ def test_shape(tmp_path, mode):
     trisect("separate", path, "--out", tmp_path, "--mode", mode, "--time", 0.1)
     for name, expected in {"percussive": parts[0], "residual": parts[1] + direct}.items():
         found = read(tmp_path / f"in.{name}.wav")[0, late]
-        # The fine pass reads the faint remainder before a hit, where the coarse twin's errors count.
+        # The fine pass reads the faint remainder before a hit, so the coarse twin's errors count.
         most_db = -70 if (mode, name) == ("studio", "percussive") else -90
         assert peak_db(expected) > -30 and peak_db(found - expected) < most_db
 

@@ -105,7 +105,8 @@ def clicks(rng: Rng) -> Audio:
 
 def bursts(rng: Rng, noise: Audio, time_s: float) -> Audio:
     """Rows of the three parts, for a drum machine whose strokes are cut from this noise."""
-    step, decay_s = int(RATE * fx.log_uniform(rng, 0.12, 0.9)), fx.log_uniform(rng, 0.005, 0.08)
+    step = int(RATE * fx.log_uniform(rng, 0.045, 0.9))
+    decay_s = fx.log_uniform(rng, 0.005, min(0.08, 0.3 * step / RATE))
     shape = fx.audio(np.exp(-np.arange(step) / (RATE * decay_s)))
     hits = fx.fit(_hit_of(shape, time_s), step)
     gates = np.array([np.resize(one, LENGTH) for one in (0 * shape, hits, shape - hits)])

@@ -33,14 +33,14 @@ STAGES: dict[str, list[float]] = {
     f"lead-{mode}": [stage.steps for stage in stages] for mode, stages in lead_recipe.STAGES.items()
 }
 STAGES["rhythm"] = [stage.steps for stage in rhythm.STAGES]
-STAGES |= {f"shape-{name}": list(steps) for name, steps in shape_recipe.STAGES.items()}
+STAGES |= {f"shape-{name}": list(plan.stages) for name, plan in shape_recipe.PLANS.items()}
 STAGES["hits"] = [share for share, _ in hits.STAGES]
 # The updates of each recipe, in an order in which each has what it starts from.
 STEPS = {"harmony": harmony.STEPS, "melody": melody.STEPS, "keyboard": 4500}
 STEPS |= {"drums-live": 9000, "drums-studio": 7500}
 STEPS |= {name: round(sum(STAGES[name])) for name in ("rhythm", "lead-studio", "lead-live")}
 STEPS |= {"kit-live": 8000, "kit-studio": 8000, "hits": 27_000}
-STEPS |= {f"shape-{name}": sum(steps) for name, steps in shape_recipe.STAGES.items()}
+STEPS |= {f"shape-{name}": sum(plan.stages) for name, plan in shape_recipe.PLANS.items()}
 
 
 @dataclass

@@ -21,7 +21,7 @@ STEADY = 8
 OUTPUTS = 3
 LOGIT_SCALE = 2
 # Once a hit leaves less than this to the other parts, what it leaves falls with the cube.
-SURE = 0.15
+SMALL_SHARE = 0.15
 # The overview gives a context for all the cells, and two inputs for each.
 PAST = CHANNELS + 2 * BANDS
 
@@ -109,7 +109,7 @@ def _detail(layer: layers.Layer, inputs: jax.Array, context: jax.Array, spread: 
 def _shares(logits: jax.Array, steady: jax.Array) -> list[jax.Array]:
     prior = 2 * jnp.minimum(steady, 0)
     p, r, opened = (jnp.exp(jnp.clip(LOGIT_SCALE * one + prior, -20, 20)) for one in logits)
-    left = jnp.minimum((1 + r) / (1 + p + r) / SURE, 1) ** 2
+    left = jnp.minimum((1 + r) / (1 + p + r) / SMALL_SHARE, 1) ** 2
     total = p + left * (1 + r)
     return [p / total, left * r / total, opened / (1 + opened)]
 

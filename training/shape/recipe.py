@@ -22,8 +22,6 @@ from shape import model as network
 from shape.model import BANDS, COARSE, FINE, Features, Model, State
 from shape.scenes import Mixer
 
-# The frames and clips of a batch.
-BATCHES = {"live": (96, 16), "coarse": (32, 20), "fine": (96, 16)}
 # So many groups of clips take turns, so that one update is not much like the last.
 TURNS = 4
 # An error this far under the mix is as good as none: in a whole batch, and in one moment.
@@ -35,13 +33,28 @@ QUIET = 1e-5
 TREBLE_SHARE = 0.2
 # Residual is the quietest part, and the hardest to find.
 PART_WEIGHTS = np.array([1, 1, 1.5])
-# The updates in each stage.
-STAGES = {"coarse": [32_000, 22_000, 8000], "fine": [10_000, 3000], "live": [40_000, 16_000]}
-# The weights that ship lie this share of the way through the last stage, which beats either end.
-BLENDS = {"coarse": 2 / 3, "fine": 0.5, "live": 0.5}
-# What is added to the logit of Percussive in the end. Without it, Live takes more for hits than
-# Studio does, since it cannot hear how a sound goes on.
-LEANS = {"coarse": 0.1, "live": -0.3}
+
+
+class Plan(NamedTuple):
+    """How one network is trained."""
+
+    # The frames and clips of a batch.
+    frames: int
+    clips: int
+    # The updates in each stage.
+    stages: list[int]
+    # The weights that ship lie this share of the way through the last stage.
+    blend: float
+    # What is added to the logit of Percussive in the end. Without it, Live takes more for hits than
+    # Studio does, since it cannot hear how a sound goes on.
+    lean: float = 0
+
+
+PLANS = {
+    "coarse": Plan(32, 20, [32_000, 22_000, 24_000], blend=2 / 3, lean=0.1),
+    "fine": Plan(96, 16, [10_000, 3000], blend=0.5),
+    "live": Plan(96, 16, [40_000, 16_000], blend=0.5, lean=-0.3),
+}
 
 
 class Sound(NamedTuple):
@@ -171,7 +184,8 @@ def recipe(
 ) -> TrainingRecipe:
     """Only the fine pass needs the `coarse` one's weights. Each later stage has weights to `start`
     from, and goes on with new scenes at half the last one's pace."""
-    (frames, rows), clip = BATCHES[model.name], partial(_clip, model, tools, Mixer(stems), coarse)
+    plan, clip = PLANS[model.name], partial(_clip, model, tools, Mixer(stems), coarse)
+    frames, rows = plan.frames, plan.clips
 
     def turns(first: int) -> Iterator[Batch]:
         length, count, shape = (
@@ -192,10 +206,9 @@ def recipe(
         return value, [*states[1:], state]
 
     def finished(trained: Weights) -> Weights:
-        if stage + 1 < len(STAGES[model.name]):
+        if stage + 1 < len(plan.stages):
             return trained
-        blended = blend(start, BLENDS[model.name], trained)
-        return network.leaning(LEANS.get(model.name, 0), blended)
+        return network.leaning(plan.lean, blend(start, plan.blend, trained))
 
     weights = start or network.initial(model, np.random.default_rng(seed))
     states = TURNS * [network.at_rest(model, rows)]

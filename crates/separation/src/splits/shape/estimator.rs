@@ -28,6 +28,7 @@ enum Route {
 
 /// Follows one channel, or several linked ones, and decides how each bin is shared out.
 pub(super) struct Estimator {
+    pass: Pass,
     pub medians: Medians,
     /// In the fine pass, the same frames of the whole input.
     pub input: Option<Magnitudes>,
@@ -51,6 +52,7 @@ impl Estimator {
     ) -> Self {
         let medians = Medians::new(layout, framing, Lengths::longest(layout, framing), memory);
         Self {
+            pass,
             input: (pass == Pass::Fine).then(|| medians.magnitudes.clone()),
             sustain: pass.has_predictors().then(|| Sustain::new(framing, channels)),
             focus: pass.has_predictors().then(|| Focus::new(framing, channels)),
@@ -190,8 +192,7 @@ impl Estimator {
             let Decision { percussive, residual, .. } = &refiner.decision;
             let weights = [say.refined, say.network()];
             lean_towards([percussive, residual], weights, ratios, &mut self.steering.margins);
-            if self.input.is_some() {
-                // The fine network finds no residual, whatever the Separation.
+            if !self.pass.learns_residual() {
                 self.steering.margins.iter_mut().for_each(|margin| *margin *= 1.0 - say.network());
             }
             self.steering.pull(settings, say.refined, ratios);

@@ -184,9 +184,9 @@ impl Masker for Shape {
         for (index, _) in self.groups() {
             self.estimators[index].begin(settings, &self.framing);
         }
-        // At full Refine, the coarse pass finds all of the residual.
-        let is_found = self.pass == Pass::Fine && self.estimators[0].say.network() == 1.0;
-        self.masks.is_used[1] = !is_found && (settings.beta > 1.0 || settings.tilt != 0.0);
+        let may_have_residual =
+            self.pass.learns_residual() || self.estimators[0].say.network() < 1.0;
+        self.masks.is_used[1] = may_have_residual && (settings.beta > 1.0 || settings.tilt != 0.0);
     }
 
     fn estimate(

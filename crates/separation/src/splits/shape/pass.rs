@@ -16,4 +16,9 @@ impl Pass {
     pub fn has_predictors(self) -> bool {
         matches!(self, Self::Live | Self::Coarse)
     }
+
+    /// Whether its network finds a residual. In Studio, the coarse pass's has found all of it.
+    pub fn learns_residual(self) -> bool {
+        self != Self::Fine
+    }
 }

@@ -22,8 +22,8 @@ const TIME_PULL: f32 = -0.4;
 const FREQUENCY_PULL: f32 = 0.35;
 /// The bins under the Frequency Filter's own length get this as well, since low sounds are narrow.
 const LOW_PULL: f32 = 1.0;
-/// The network is so many times as sure of a bin as the medians are.
-const SURENESS: f32 = 2.5;
+/// The network's log ratios are about so many times the medians', so Balance must push that much harder.
+const RATIO_SCALE: f32 = 2.5;
 
 pub(crate) struct Steering {
     bin_hz: f32,
@@ -59,7 +59,7 @@ impl Steering {
     /// Moves each ln(H/P) by the balance. It pushes harder as far as the network has its `say`.
     #[inline(always)]
     pub fn balance(settings: &Settings, say: f32, ratios: &mut [f32]) {
-        let shift = (1.0 + say * (SURENESS - 1.0)) * settings.balance_db * LN_10 / 20.0;
+        let shift = (1.0 + say * (RATIO_SCALE - 1.0)) * settings.balance_db * LN_10 / 20.0;
         ratios.iter_mut().for_each(|ratio| *ratio -= shift);
     }
 

@@ -19,7 +19,7 @@ const OUTPUTS: usize = 3;
 const LOGIT_SCALE: f32 = 2.0;
 /// A network is never quite sure, and would leave a little of each hit in every part. So once the
 /// others' shares are under this, they fall with their cube.
-const SURE: f32 = 0.15;
+const SMALL_SHARE: f32 = 0.15;
 /// The inputs of a cell beside its band's features.
 const CELL_EXTRAS: usize = 5;
 /// The low bins are decided in runs of this many.
@@ -135,7 +135,7 @@ fn shares<S: Simd>(mut odds: [Lanes<S>; OUTPUTS], steady: Lanes<S>) -> [Lanes<S>
     }
     let [percussive, residual, opened] = odds;
     let others = residual + 1.0;
-    let doubt = (others / ((percussive + others) * SURE)).at_most(1.0);
+    let doubt = (others / ((percussive + others) * SMALL_SHARE)).at_most(1.0);
     let (left, sum) = (doubt * doubt, (doubt * doubt).mul_add(others, percussive));
     [percussive / sum, left * residual / sum, opened / (opened + 1.0)]
 }

@@ -83,12 +83,12 @@ def initial(model: Model, rng: np.random.Generator) -> Weights:
     return weights
 
 
-def leaning(logit: float, weights: Weights) -> Weights:
-    """With this added to the logit of Percussive."""
+def leaning(logits: tuple[float, float], weights: Weights) -> Weights:
+    """With these added to the logits of Percussive and of Residual."""
     biases, matrix = weights[8]
     return [
         *weights[:8],
-        (jnp.asarray(biases).at[0].add(logit / LOGIT_SCALE), matrix),
+        (jnp.asarray(biases).at[:2].add(jnp.array(logits) / LOGIT_SCALE), matrix),
         *weights[9:],
     ]
 

@@ -45,15 +45,15 @@ class Plan(NamedTuple):
     stages: list[int]
     # The weights that ship lie this share of the way through the last stage.
     blend: float
-    # What is added to the logit of Percussive in the end. Without it, Live takes more for hits than
-    # Studio does, since it cannot hear how a sound goes on.
-    lean: float = 0
+    # What is added to the logits of Percussive and Residual in the end. Without it, Live takes more
+    # for hits than Studio does, since it cannot hear how a sound goes on.
+    lean: tuple[float, float] = (0, 0)
 
 
 PLANS = {
-    "coarse": Plan(32, 20, [32_000, 22_000, 24_000], blend=2 / 3, lean=0.1),
-    "fine": Plan(96, 16, [10_000, 3000], blend=0.5),
-    "live": Plan(96, 16, [40_000, 16_000], blend=0.5, lean=-0.3),
+    "coarse": Plan(32, 20, [32_000, 22_000, 24_000], blend=5 / 6, lean=(0.5, 0.4)),
+    "fine": Plan(96, 16, [10_000, 3000], blend=1),
+    "live": Plan(96, 16, [40_000, 16_000], blend=0.5, lean=(-0.3, 0)),
 }
 
 

@@ -102,14 +102,18 @@ fn noise_of_any_colour_is_residual() {
 
 #[test]
 fn a_burst_of_noise_is_percussive_over_a_hiss_of_the_same_colour() {
-    let mut input = noise(1, 90_000, 0);
-    for (n, sample) in input.iter_mut().enumerate() {
-        *sample *= 0.1 + 3.0 * (-(n as f32 / RATE % 0.4) / 0.02).exp();
-    }
-    for layout in MODES {
-        let spans = [span(1.2, 1.24), span(1.45, 1.55)];
-        let [burst, hiss] = shares_db(layout, Settings::default(), &input, spans);
-        assert!(burst[1] > -1.5 && hiss[2] > -1.5, "{layout:?}: {burst:?} {hiss:?}");
+    // The weaker burst is 18 dB over the hiss, which by then has 2 dB of the level.
+    for (floor, least_db) in [(0.05, -1.5), (0.2, -3.5)] {
+        let mut input = noise(1, 270_000, 0);
+        for (n, sample) in input.iter_mut().enumerate() {
+            *sample *= floor + 1.6 * (-(n as f32 / RATE % 0.4) / 0.02).exp();
+        }
+        for layout in MODES {
+            let spans = [span(1.2, 1.24), span(5.2, 5.24), span(5.45, 5.55)];
+            let shares @ [early, late, hiss] =
+                shares_db(layout, Settings::default(), &input, spans);
+            assert!(early[1].min(late[1]) > least_db && hiss[2] > -1.5, "{layout:?}: {shares:?}");
+        }
     }
 }
 

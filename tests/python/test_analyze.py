@@ -108,7 +108,7 @@ def test_the_midi_file_reads_back_in_time(song):
 
 
 def test_its_files_are_not_replaced_without_force(song):
-    result = trisect("analyze", song[0], "--out", song[0].parent, check=False)
+    result = trisect("analyze", song[0], "--out", song[0].parent, "--live", check=False)
     assert result.returncode == 1 and "--force" in result.stderr
 
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 import soundfile as sf
-from conftest import music, peak_db, read, stems, trisect, write
+from conftest import ROOT, music, peak_db, read, stems, trisect, write
 from encoded import ffmpeg, ogg_pages, seal, warnings
 
 # Without these, the encoder puts its own noise in the place of the sound's.
@@ -264,6 +264,16 @@ def test_a_tag_after_a_flac_file_is_no_damage(tmp_path):
         path.write_bytes(plain + tag)
         assert_reads_as(path, audio)
         assert warnings(path) == ""
+
+
+@pytest.mark.parametrize("name", ["he-aac.aac", "he-aac-v2.aac"])
+@pytest.mark.parametrize("suffix", ["aac", "m4a", "mka"])
+def test_he_aac_is_read_at_its_full_rate_with_its_treble(tmp_path, name, suffix):
+    """They are `music(0.5)` from Fraunhofer's encoder. Only their packets say that they are HE."""
+    path = ffmpeg(ROOT / "tests/fixtures" / name, tmp_path / f"a.{suffix}", "-c", "copy")
+    expected = read(ffmpeg(path, tmp_path / "ffmpeg.wav", "-c:a", "pcm_f32le"))
+    assert_reads_as(path, expected, -80)
+    assert sf.info(tmp_path / "stems/a.harmonic.wav").samplerate == 44_100 and warnings(path) == ""
 
 
 def test_mono_aac_is_read_and_surround_aac_is_refused_for_its_channels(tmp_path):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import resource
 import signal
 import sqlite3
@@ -56,7 +57,22 @@ def test_an_audio_take_is_moved_onto_the_reference_at_its_own_pitch(reference, t
     again = json.loads(trisect("align", reference, out, "--json").stdout)
     assert again["semitones"] == -2
     assert np.percentile(np.abs(np.subtract(again["take"], again["reference"])), 90) < 0.04
-    assert "--force" in trisect("align", reference, take, "--out", out, check=False).stderr
+    assert "already done" in trisect("align", reference, take, "--out", out).stderr
+    assert "--force" in trisect("align", take, reference, "--out", out, check=False).stderr
+
+
+def test_a_take_that_fits_in_two_places_is_refused_until_one_is_chosen(tmp_path):
+    verse, chorus = played(piece(1, 30)), played(piece(2, 30))
+    song = write(tmp_path / "song.wav", np.concatenate([verse, chorus, verse[::-1], chorus]), RATE)
+    take = write(tmp_path / "take.wav", played(piece(2, 30), 1.1), RATE)
+    result = trisect("align", song, take, check=False)
+    assert result.returncode == 1 and "--at" in result.stderr
+    named = [float(word) for word in re.findall(r"\d+\.\d", result.stderr.split("starts at")[1])]
+    assert named == pytest.approx([9.6, 28.8], abs=0.15)
+    for start_s in named:
+        found = json.loads(trisect("align", song, take, "--json", "--at", start_s + 1).stdout)
+        assert found["reference"][0] == pytest.approx(start_s + 0.3, abs=0.2)
+    assert "does not fit" in trisect("align", song, take, "--at", 60, check=False).stderr
 
 
 def test_a_second_recorder_at_another_rate_is_matched_to_a_sample(reference, tmp_path):
@@ -100,6 +116,14 @@ def test_the_thumbnail_is_the_chorus_and_is_written_with_its_scape_plot(tmp_path
     assert (tmp_path / "song.scape.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_an_earlier_thumbnail_goes_when_the_file_now_has_none(tmp_path):
+    flags = ["--only", "thumbnail", "--out", tmp_path, "--force"]
+    trisect("analyze", write(tmp_path / "a.wav", np.tile(played(piece(1, 40)), 3), RATE), *flags)
+    assert (tmp_path / "a.thumbnail.wav").exists()
+    trisect("analyze", write(tmp_path / "a.wav", played(piece(1, 10)), RATE), *flags)
+    assert not (tmp_path / "a.thumbnail.wav").exists()
+
+
 class Library:
     def __init__(self, root):
         self.folder, self.index = root / "songs", root / "index"
@@ -140,9 +164,12 @@ def test_only_changed_files_are_read_again_and_unreadable_ones_are_named(library
     assert library.search() == ""
     path = library.folder / "2.wav"
     whole, stat = path.read_bytes(), path.stat()
-    path.write_bytes(bytes(len(whole)))
+    library.sql("UPDATE prints SET digest = 0")
+    assert library.search() == "" and library.sql("SELECT DISTINCT digest FROM prints") == [(0,)]
+    # The same size and date do not hide a change.
+    write(path, played(piece(7)), RATE)
     os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
-    assert library.search() == ""
+    assert "2.wav" not in trisect(*library.command).stdout
     path.write_bytes(whole)
     (library.folder / "0.wav").unlink()
     (library.folder / "notes.mp3").write_text("no sound")
@@ -178,7 +205,7 @@ def test_a_damaged_or_older_index_is_rebuilt(library):
     library.search()
     library.sql("PRAGMA user_version = 0")
     library.search()
-    assert library.sql("PRAGMA user_version") == [(101,)]
+    assert library.sql("PRAGMA user_version") == [(201,)]
 
 
 def test_a_file_that_is_not_ours_is_never_overwritten(library):

@@ -112,14 +112,14 @@ def test_a_packet_that_cannot_be_decoded_becomes_silence_of_its_length(tmp_path,
     assert_same(*(np.delete(x, slice(start, start + RATE // 2), axis=1) for x in (found, whole)))
 
 
-@pytest.mark.parametrize(("packet", "lost"), [(0, PACKET), (1, 0)])
-def test_damage_to_an_early_packet_puts_no_wrong_gap_in_the_rest(tmp_path, packet, lost):
-    """The first is shorter than the others, by the pre-skip. A bad first one is left out."""
+@pytest.mark.parametrize("packet", [0, 1])
+def test_damage_to_an_early_packet_puts_no_wrong_gap_in_the_rest(tmp_path, packet):
+    """The first is shorter than the others, by the pre-skip."""
     path = encode(tmp_path, "a.webm", "-b:a 64k -vbr off")
     whole, data, place = ours(path), bytearray(path.read_bytes()), packets_in(path)[packet]
     data[place : place + 2] = b"\xff\x3f"
     path.write_bytes(data)
-    assert abs(ours(path).shape[1] + lost - whole.shape[1]) <= RATE // 1000
+    assert abs(ours(path).shape[1] - whole.shape[1]) <= RATE // 1000
 
 
 @pytest.mark.parametrize("mode", ["audio", "voip -cutoff 8000"])

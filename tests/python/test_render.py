@@ -81,7 +81,7 @@ def test_an_album_is_one_command_and_nothing_is_replaced_without_force(tmp_path)
     command = ["render", tmp_path, "--out", tmp_path, "--preset", "drums out", "--format", "flac"]
     first, second = (trisect(*command, check=False) for _ in range(2))
     assert first.returncode == 1 and first.stderr.count("\n") == 1 and "broken.wav" in first.stderr
-    assert second.stderr.count("pass --force") == 2
+    assert "skipped 2 files" in second.stderr
     made = sorted(path.name for path in tmp_path.iterdir() if path.suffix != ".wav")
     assert made == ["a.render.flac", "b.render.flac"]
     assert sf.info(tmp_path / made[0]).frames == 22_050

@@ -45,8 +45,7 @@ def test_shape(tmp_path, mode):
     # The fine twin misses what comes before the first sample, and takes seconds to forget that.
     length, late = 3 * len(AUDIO), slice(170_000, 200_000)
     time, noise = np.arange(length) / RATE, np.random.default_rng(0).normal(size=length)
-    dull = signal.lfilter([1], [1, -0.9], noise[::-1])
-    bursts = 0.02 * noise + 0.1 * dull * np.exp(-(time % 0.4) / 0.02)
+    bursts = noise * (0.01 + 0.25 * np.exp(-(time % 0.4) / 0.02))
     mix = signal.sosfilt(signal.butter(4, 150, "high", fs=RATE, output="sos"), [bursts]).astype(
         "f4"
     )
@@ -111,7 +110,7 @@ def test_lead(tmp_path, model, voice_only):
     columns = np.searchsorted(model.edges[:-1], np.arange(left.shape[1]), "right") - 1
     off_centre[:, model.edges[-1] :] = 0
     g, h = (np.repeat(gains[:, 0, columns], model.every, 0) for gains in answer[:2])
-    flags = ["--split", "lead", *voice_only * ["--voice-only"]]
+    flags = ["--split", "lead", "--voice-only" if voice_only else "--no-voice-only"]
     stereo = np.stack([mid + side, mid - side])
     assert_plays(tmp_path, stereo, "lead", flags, mode, g * left + (h - g) * off_centre)
 

@@ -1,40 +1,45 @@
-//! `trisect align`: aligns takes to a reference by DTW, and can retime them to match it.
+//! `trisect align`: aligns takes to a reference, and can retime them to match it.
 
-use std::ffi::OsStr;
-use std::io::Write;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::{Result, anyhow, ensure};
 use serde_json::json;
-use trisect_decoding::{Input, Reader};
-use trisect_matching::align::{Alignment, Lock, Performance, PerformanceBuilder, Retimer, align};
+use trisect_decoding::{Format, Input, Reader};
+use trisect_matching::align::{
+    Aligner, Alignment, Mismatch, Performance, PerformanceBuilder, Retimer,
+};
 use trisect_midi::Score;
 
 use crate::args::Align;
-use crate::inputs::{Inputs, written_in};
-use crate::interrupt;
+use crate::inputs::Inputs;
+use crate::mark::Mark;
 use crate::progress::Progress;
-use crate::writing::output::{Folder, Staged};
-use crate::writing::{AudioWriter, Coding, fine_clock, json_line, print, round};
-
-/// The tag in an output's name when a folder of takes is aligned: `NAME.aligned.wav`.
-const WORD: &str = "aligned";
+use crate::writing::audio::{AudioWriter, Coding, Header, finish};
+use crate::writing::folder::{Destination, Folder};
+use crate::writing::staged::Staged;
+use crate::writing::text::{fine_clock, json_line, print, printable, round};
 
 struct Loaded {
     input: Input,
     performance: Performance,
-    /// Present if the input is a MIDI file.
-    score: Option<Score>,
+    content: Content,
+}
+
+enum Content {
+    Audio(Format),
+    Midi(Score),
 }
 
 /// Returns whether every take succeeded.
 pub fn run(args: &Align) -> bool {
     let progress = Progress::default();
-    let is_left_out = |file: &Path| {
-        written_in(args.out.as_deref(), &[WORD])(file)
-            || file.canonicalize().ok() == args.reference.canonicalize().ok()
-    };
-    let takes = Inputs::gather(std::slice::from_ref(&args.take), true, is_left_out, &progress);
+    let takes =
+        Inputs::gather(std::slice::from_ref(&args.take), true, args.out.as_deref(), &progress);
+    let takes = takes.without(&args.reference);
+    if takes.files.is_empty() && takes.are_whole {
+        progress.say(&args.take, "the folder has no take beside the reference");
+        return false;
+    }
     let Some(reference) = progress.attempt(&args.reference, || {
         load(&args.reference, Input::open(&args.reference)?, &progress)
     }) else {
@@ -52,20 +57,22 @@ pub fn run(args: &Align) -> bool {
         .files
         .iter()
         .zip(takes.names())
-        .map(|(path, name)| progress.attempt(path, || job.take(path, &name)));
-    outcomes.fold(takes.are_whole, |all, one| all && one.is_some())
+        .map(|(path, name)| progress.attempt(path, || job.take(path, &name.chosen)));
+    let succeeded = outcomes.fold(takes.are_whole, |all, one| all && one.is_some());
+    job.out.iter().for_each(|out| out.say_what_was_done_before(&progress));
+    succeeded
 }
 
 fn load(path: &Path, input: Input, progress: &Progress) -> Result<Loaded> {
     if input.is_midi()? {
         let score = Score::read(input.first_bytes(Score::MOST_BYTES)?)?;
         let performance = Performance::of_score(&score.notes);
-        return Ok(Loaded { input, performance, score: Some(score) });
+        return Ok(Loaded { input, performance, content: Content::Midi(score) });
     }
     let mut reader = Reader::new(&input)?;
     let mut builder = PerformanceBuilder::new(reader.format.rate as f32)?;
     progress.feed(path, &mut reader, |block| builder.push(block))?;
-    Ok(Loaded { input, performance: builder.finish(), score: None })
+    Ok(Loaded { input, performance: builder.finish(), content: Content::Audio(reader.format) })
 }
 
 struct Job<'a> {
@@ -77,56 +84,64 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn take(&self, path: &Path, name: &OsStr) -> Result<()> {
+    fn take(&self, path: &Path, name: &Path) -> Result<()> {
         let input = Input::open(path)?;
-        let staged = self.stage(name, input.is_midi()?)?;
+        let destination = self.destination(name, input.is_midi()?)?;
         let take = load(path, input, self.progress)?;
-        let mut alignment = align(&self.reference.performance, &take.performance)?;
-        if take.score.is_none() && self.reference.score.is_none() {
-            self.lock(path, &take.input, &mut alignment)?;
-        }
-        if let Some(mut file) = staged {
-            match &take.score {
-                Some(score) => {
-                    let bytes = score.retimed(
-                        |time_s| alignment.in_reference(time_s),
-                        self.reference.score.as_ref(),
-                    )?;
-                    file.write(|file| file.write_all(&bytes))?;
+        let alignment = self.align(path, &take)?;
+        if let Some((out, destination)) = self.out.as_ref().zip(destination) {
+            let mark = Mark::new(&take.input, "align")?;
+            out.publish(match &take.content {
+                Content::Audio(_) => {
+                    self.retime(path, &take.input, &alignment, mark, destination)?
                 }
-                None => file = self.retime(path, &take.input, &alignment, file)?,
-            }
-            interrupt::check()?;
-            file.publish()?;
+                Content::Midi(score) => {
+                    let grid = match &self.reference.content {
+                        Content::Audio(_) => None,
+                        Content::Midi(grid) => Some(grid),
+                    };
+                    let bytes = score.retimed(|time_s| alignment.in_reference(time_s), grid)?;
+                    let bytes = mark.in_midi(bytes, &destination.0);
+                    vec![Staged::holding(destination.0, &bytes)?]
+                }
+            })?;
         }
         print(&if self.args.json { self.json(path, &alignment) } else { summary(path, &alignment) })
     }
 
     /// Reads both files again if they may be recordings of one performance.
-    fn lock(&self, path: &Path, take: &Input, alignment: &mut Alignment) -> Result<()> {
-        let (mut reference, mut take) = (Reader::new(&self.reference.input)?, Reader::new(take)?);
-        let Some(mut lock) = Lock::new(alignment, [reference.format.rate, take.format.rate]) else {
-            return Ok(());
+    fn align(&self, path: &Path, take: &Loaded) -> Result<Alignment> {
+        let (reference, start_s) = (&self.reference, self.args.at.map(f64::from));
+        let rates = match (&reference.content, &take.content) {
+            (Content::Audio(ours), Content::Audio(theirs)) => Some([ours.rate, theirs.rate]),
+            _ => None,
         };
-        self.progress.stream_quietly(&self.args.reference, &mut reference, |block| {
-            lock.push_reference(block);
-            Ok(())
-        })?;
-        self.progress.stream_quietly(path, &mut take, |block| {
-            lock.push_take(block);
-            Ok(())
-        })?;
-        lock.finish(alignment);
-        Ok(())
+        let mut aligner = Aligner::new(&reference.performance, &take.performance, rates, start_s);
+        if aligner.needs_audio() {
+            let mut reader = Reader::new(&reference.input)?;
+            self.progress.stream_quietly(&self.args.reference, &mut reader, |block| {
+                aligner.push_reference(block);
+                Ok(())
+            })?;
+            self.progress.stream_quietly(path, &mut Reader::new(&take.input)?, |block| {
+                aligner.push_take(block);
+                Ok(())
+            })?;
+        }
+        aligner.finish().map_err(|mismatch| match mismatch {
+            Mismatch::Ambiguous(_) => anyhow!("{mismatch}; choose one with --at SECONDS"),
+            _ => mismatch.into(),
+        })
     }
 
-    fn stage(&self, name: &OsStr, is_midi: bool) -> Result<Option<Staged>> {
+    fn destination(&self, name: &Path, is_midi: bool) -> Result<Option<Destination>> {
         let Some((out, path)) = self.out.as_ref().zip(self.args.out.as_ref()) else {
             return Ok(None);
         };
         if self.are_many {
-            let extension = if is_midi { "mid" } else { "wav" };
-            return out.stage(name, &format!("{WORD}.{extension}")).map(Some);
+            return out
+                .destination(name, if is_midi { "aligned.mid" } else { "aligned.wav" })
+                .map(Some);
         }
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let (kind, [first, second]) =
@@ -135,7 +150,7 @@ impl Job<'_> {
             extension == first || extension == second,
             "the take is {kind}, so --out must end in .{first} or .{second}"
         );
-        out.stage_at(path.clone()).map(Some)
+        out.destination_at(path.clone()).map(Some)
     }
 
     fn retime(
@@ -143,18 +158,25 @@ impl Job<'_> {
         path: &Path,
         input: &Input,
         alignment: &Alignment,
-        file: Staged,
-    ) -> Result<Staged> {
+        mark: Mark,
+        destination: Destination,
+    ) -> Result<Vec<Staged>> {
         let mut reader = Reader::new(input)?;
-        let format = trisect_decoding::Format { time_reference: None, ..reader.format };
+        let mut format = reader.format;
+        // It starts when the reference does.
+        format.time_reference = match self.reference.content {
+            Content::Audio(Format { time_reference: Some(start), rate, .. }) => {
+                Some((start as f64 * f64::from(format.rate) / f64::from(rate)).round() as u64)
+            }
+            _ => None,
+        };
+        let is_flac = destination.0.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac"));
+        let coding = if is_flac { Coding::Flac } else { Coding::Wav };
+        let metadata = self.progress.metadata(path, input, format).timeless();
+        let mut writer = AudioWriter::new(destination, Header { format, coding, metadata, mark })?;
         let mut retimer = alignment.retimer(format.rate as f32, format.channels)?;
-        let is_flac =
-            file.destination.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac"));
-        let mut writer =
-            AudioWriter::new(file, format, if is_flac { Coding::Flac } else { Coding::Wav })?;
         let mut play = |retimer: &mut dyn Retimer| {
             while let Some(block) = retimer.next_block()? {
-                interrupt::check()?;
                 writer.write(|channel| &block[channel])?;
             }
             anyhow::Ok(())
@@ -165,11 +187,7 @@ impl Job<'_> {
         })?;
         retimer.finish();
         play(&mut *retimer)?;
-        if let Some(decibels) = writer.clipped_db() {
-            self.progress
-                .warn(path, format!("the output clips by {decibels:.1} dB; a .wav file would not"));
-        }
-        writer.finish()
+        finish(vec![writer], false, |note| self.progress.say(path, note))
     }
 
     fn json(&self, path: &Path, alignment: &Alignment) -> String {
@@ -195,5 +213,6 @@ fn summary(path: &Path, alignment: &Alignment) -> String {
         }
         false => format!("at {pace:.0} % of its tempo and {:+.1} semitones", round(*semitones, 1)),
     };
-    format!("{}: {from} to {to} is {start} to {end} of the reference, {how}", path.display())
+    let name = printable(path.display());
+    format!("{name}: {from} to {to} is {start} to {end} of the reference, {how}")
 }

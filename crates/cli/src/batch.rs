@@ -1,61 +1,90 @@
 //! What `separate` and `render` share: each input is streamed through a process with latency, into
 //! audio files that are named after it.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use rayon::prelude::*;
-use trisect_decoding::{Format, MAX_BLOCK, Reader};
+use trisect_decoding::{Input, MAX_BLOCK, Reader};
 
 use crate::args::Batch;
-use crate::inputs::{Inputs, own_name, written_in};
+use crate::inputs::Inputs;
+use crate::mark::Mark;
+use crate::naming::Name;
 use crate::progress::Progress;
-use crate::writing::output::Folder;
-use crate::writing::{AudioWriter, Coding};
+use crate::writing::audio::{AudioWriter, Header, finish};
+use crate::writing::folder::{Destination, Folder};
 
 /// The work on one input.
 pub struct Job<'a> {
-    pub path: &'a Path,
+    pub reader: Reader,
     /// Whether cores would be idle unless this file uses several.
     pub is_parallel: bool,
-    name: OsString,
-    coding: Coding,
-    out: &'a Folder<'a>,
+    path: &'a Path,
+    header: Header,
+    destinations: Vec<Destination>,
     progress: &'a Progress,
 }
 
-/// Works on the files in parallel. Returns whether every one succeeded. Outputs are named
-/// `NAME.WORD.EXTENSION`, and a folder's files that an earlier run wrote there are skipped.
-pub fn run(args: &Batch, words: &[&str], work: impl Fn(&Job) -> Result<()> + Sync) -> bool {
+/// Works on the files in parallel, and passes over those that an earlier run did with the same
+/// `settings`. Outputs are named `NAME.WORD.EXTENSION`. Returns whether every file succeeded.
+pub fn run(
+    args: &Batch,
+    words: &[&str],
+    settings: &str,
+    work: impl Fn(&mut Job) -> Result<Vec<AudioWriter>> + Sync,
+) -> bool {
     let progress = &Progress::default();
-    let inputs = Inputs::gather(&args.files, false, written_in(Some(&args.out), words), progress);
-    let (out, is_parallel) =
-        (&Folder::new(&args.out, args.force, &inputs.files), inputs.leave_cores_idle());
-    let attempt = |(path, name): (&PathBuf, OsString)| {
-        let job = Job { path, is_parallel, name, coding: args.format, out, progress };
-        progress.attempt(path, || work(&job)).is_some()
+    let inputs = Inputs::gather(&args.files, false, Some(&args.out), progress);
+    let out = Folder::new(&args.out, args.force, &inputs.files);
+    let settings = format!("{settings} {:?}", args.format);
+    let suffixes: Vec<_> =
+        words.iter().map(|word| format!("{word}.{}", args.format.extension())).collect();
+    let one = |path: &Path, name: &Name| {
+        let input = Input::open(path)?;
+        let mark = Mark::new(&input, &settings)?;
+        // An input keeps the name that it was first written under, whatever has come or gone since.
+        let is_its = |form: &&PathBuf| {
+            Mark::of(&out.path(form, &suffixes[0])).is_some_and(|own| own.source == mark.source)
+        };
+        let earlier = [&name.chosen].into_iter().chain(&name.forms).find(is_its);
+        let chosen = earlier.unwrap_or(&name.chosen);
+        let destination = |suffix: &String| out.destination(chosen, suffix);
+        let destinations = suffixes.iter().map(destination).collect::<Result<Vec<_>>>()?;
+        if out.is_done(&destinations, mark)? {
+            return Ok(());
+        }
+        let reader = Reader::new(&input)?;
+        let metadata = progress.metadata(path, &input, reader.format);
+        let header = Header { format: reader.format, coding: args.format, metadata, mark };
+        let is_parallel = inputs.leave_cores_idle();
+        let writers = work(&mut Job { reader, is_parallel, path, header, destinations, progress })?;
+        out.publish(finish(writers, is_parallel, |note| progress.say(path, note))?)?;
+        if *chosen != name.forms[0] {
+            let chosen = chosen.display();
+            progress
+                .say(path, format!("another input has this name, so it is written as {chosen}.*"));
+        }
+        Ok(())
     };
+    let attempt =
+        |(path, name): (&PathBuf, Name)| progress.attempt(path, || one(path, &name)).is_some();
     let jobs = inputs.files.par_iter().zip(inputs.names()).with_max_len(1);
-    jobs.map(attempt).reduce(|| true, |a, b| a && b) && inputs.are_whole
+    let succeeded = jobs.map(attempt).reduce(|| true, |a, b| a && b);
+    out.say_what_was_done_before(progress);
+    succeeded && inputs.are_whole
 }
 
 impl Job<'_> {
-    /// Starts an output for each of the `words`.
-    pub fn writers(&self, words: &[&str], format: Format) -> Result<Vec<AudioWriter>> {
-        let writer = |word| {
-            let file =
-                self.out.stage(&self.name, &format!("{word}.{}", self.coding.extension()))?;
-            AudioWriter::new(file, format, self.coding)
-        };
-        words.iter().map(writer).collect()
+    /// Starts an output for each word.
+    pub fn writers(&mut self) -> Result<Vec<AudioWriter>> {
+        self.destinations.drain(..).map(|own| AudioWriter::new(own, self.header.clone())).collect()
     }
 
     /// Hands every block to `process`, and then `latency` samples of silence. With each comes the
     /// number of samples to drop from the start of its result, which lines that up with the input.
     pub fn stream(
-        &self,
-        reader: &mut Reader,
+        &mut self,
         latency: usize,
         mut process: impl FnMut(&[Vec<f32>], usize) -> Result<()>,
     ) -> Result<()> {
@@ -65,31 +94,9 @@ impl Job<'_> {
             early -= dropped;
             process(block, dropped)
         };
-        self.progress.stream(self.path, reader, &mut take)?;
-        let silence =
-            |start| vec![vec![0.0; MAX_BLOCK.min(latency - start)]; reader.format.channels];
+        self.progress.stream(self.path, &mut self.reader, &mut take)?;
+        let channels = self.reader.format.channels;
+        let silence = |start| vec![vec![0.0; MAX_BLOCK.min(latency - start)]; channels];
         (0..latency).step_by(MAX_BLOCK).try_for_each(|start| take(&silence(start)))
-    }
-
-    /// Gives the outputs their names, once all of them are whole.
-    pub fn publish(&self, words: &[&str], writers: Vec<AudioWriter>) -> Result<()> {
-        for (word, writer) in words.iter().zip(&writers) {
-            if let Some(decibels) = writer.clipped_db() {
-                let message = format!(
-                    "the {word} file clips by {decibels:.1} dB; --format wav keeps it whole"
-                );
-                self.progress.warn(self.path, message);
-            }
-        }
-        let finished = writers.into_iter().map(AudioWriter::finish).collect::<Result<Vec<_>>>()?;
-        finished.into_iter().try_for_each(|file| file.publish())?;
-        if own_name(self.path) != self.name {
-            let name = self.name.display();
-            self.progress.say(
-                self.path,
-                format!("another input has this name, so it is written as {name}.*"),
-            );
-        }
-        Ok(())
     }
 }

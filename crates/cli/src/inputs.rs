@@ -1,21 +1,28 @@
-//! From the paths on a command line to the files to work on, and a name for each.
+//! From the paths on a command line to the files to work on.
 
 use std::collections::HashSet;
-use std::ffi::OsString;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use trisect_decoding::STANDARD_INPUT;
-use walkdir::WalkDir;
+use walkdir::{DirEntry, WalkDir};
 
+use crate::mark::Mark;
+use crate::naming::{Name, names};
 use crate::progress::Progress;
+use crate::writing::text::counted;
 
 /// The extensions taken from a folder. A file named on the command line may have any extension.
-const AUDIO: &str =
-    "aac aif aifc aiff bwf caf flac m4a m4b mka mkv mp3 mp4 oga ogg opus rf64 w64 wav wave webm";
+const AUDIO: &str = "3gp aac adts aif aifc aiff bwf caf flac m4a m4b m4r m4v mka mkv mov mp2 mp3 mp4 \
+                     mpga oga ogg opus rf64 w64 wav wave weba webm";
+/// These are taken too, so that each gets an error and none is passed over in silence.
+const UNREADABLE: &str = "ac3 amr ape au dff dsf dts mpc tta wma wv";
 const MIDI: &str = "mid midi rmi";
 
 pub struct Inputs {
     pub files: Vec<PathBuf>,
+    /// For each, the folder on the command line that it was found in.
+    folders: Vec<Option<PathBuf>>,
     /// Whether the command line could have meant more than one file.
     pub are_many: bool,
     /// Whether every folder could be read, and had a file.
@@ -24,54 +31,68 @@ pub struct Inputs {
 
 impl Inputs {
     /// Folders are searched to any depth, in the order of their names. Hidden files are left out,
-    /// and so are files for which `is_own_output` is true.
+    /// and for a command that writes into `out`, so is what earlier runs wrote.
     pub fn gather(
         paths: &[PathBuf],
         takes_midi: bool,
-        is_own_output: impl Fn(&Path) -> bool,
+        out: Option<&Path>,
         progress: &Progress,
     ) -> Self {
-        let kinds = || AUDIO.split(' ').chain(MIDI.split(' ').filter(|_| takes_midi));
-        let is_wanted = |path: &Path| {
-            path.extension().is_some_and(|own| kinds().any(|kind| own.eq_ignore_ascii_case(kind)))
-        };
-        let mut inputs = Self { files: Vec::new(), are_many: paths.len() > 1, are_whole: true };
+        let (files, folders) = Default::default();
+        let mut inputs = Self { files, folders, are_many: paths.len() > 1, are_whole: true };
         for path in paths {
             if !path.is_dir() || path == Path::new(STANDARD_INPUT) {
                 inputs.files.push(path.clone());
+                inputs.folders.push(None);
                 continue;
             }
-            let (before, walk) =
-                (inputs.files.len(), WalkDir::new(path).follow_links(true).sort_by_file_name());
-            for entry in walk.into_iter().filter_entry(|entry| {
-                entry.depth() == 0 || !entry.file_name().as_encoded_bytes().starts_with(b".")
-            }) {
-                match entry {
-                    Ok(entry)
-                        if entry.file_type().is_file()
-                            && is_wanted(entry.path())
-                            && !is_own_output(entry.path()) =>
-                    {
-                        inputs.files.push(entry.into_path());
-                    }
-                    // A symlink loop has no I/O error, and is skipped: it leads to no new files.
-                    Err(ref error) if let Some(cause) = error.io_error() => {
-                        progress.say(
-                            error.path().unwrap_or(path),
-                            format_args!("cannot open it: {cause}"),
-                        );
-                        inputs.are_whole = false;
-                    }
-                    _ => {}
-                }
-            }
-            if inputs.files.len() == before {
+            let found = inputs.search(path, takes_midi, progress);
+            let count = found.len();
+            let found = out.map(|out| without_outputs(&found, path, out)).unwrap_or(found);
+            if found.len() < count {
+                let outputs = counted(count - found.len(), "file");
+                progress.say(path, format_args!("left out {outputs} that Trisect wrote"));
+            } else if found.is_empty() {
                 progress.say(path, "the folder has no audio files");
-                inputs.are_whole = false;
             }
+            inputs.are_whole &= !found.is_empty();
             inputs.are_many = true;
+            inputs.files.extend(found);
+            inputs.folders.resize(inputs.files.len(), Some(path.clone()));
         }
         inputs
+    }
+
+    fn search(&mut self, folder: &Path, takes_midi: bool, progress: &Progress) -> Vec<PathBuf> {
+        let lists = [AUDIO, UNREADABLE, if takes_midi { MIDI } else { "" }];
+        let is_wanted = |path: &Path| {
+            let mut kinds = lists.iter().flat_map(|list| list.split_whitespace());
+            path.extension().is_some_and(|own| kinds.any(|kind| own.eq_ignore_ascii_case(kind)))
+        };
+        let (walk, mut files) = (WalkDir::new(folder).follow_links(true), Vec::new());
+        for entry in walk.sort_by_file_name().into_iter().filter_entry(|own| !is_hidden(own)) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() && is_wanted(entry.path()) => {
+                    files.push(entry.into_path());
+                }
+                // A symlink loop has no I/O error, and is skipped: it leads to no new files.
+                Err(ref error) if let Some(cause) = error.io_error() => {
+                    let path = error.path().unwrap_or(folder);
+                    progress.say(path, format_args!("cannot open it: {cause}"));
+                    self.are_whole = false;
+                }
+                _ => {}
+            }
+        }
+        files
+    }
+
+    /// Leaves a file out, unless it was given by itself.
+    pub fn without(mut self, file: &Path) -> Self {
+        let (file, all) = (file.canonicalize().ok(), self.files.into_iter().zip(self.folders));
+        let kept = all.filter(|(own, folder)| folder.is_none() || own.canonicalize().ok() != file);
+        (self.files, self.folders) = kept.unzip();
+        self
     }
 
     /// Whether there are too few files to give each core one, so that a file should use several.
@@ -79,56 +100,34 @@ impl Inputs {
         self.files.len() < rayon::current_num_threads()
     }
 
-    /// Each file's name without its extension. A repeat gets `-2`, `-3` and so on. Case is ignored,
-    /// since the file systems of macOS and Windows ignore it.
-    pub fn names(&self) -> Vec<OsString> {
-        let key = |name: &OsString| name.to_string_lossy().to_lowercase();
-        let names: Vec<OsString> = self.files.iter().map(|file| own_name(file)).collect();
-        let natural: HashSet<String> = names.iter().map(key).collect();
-        let mut taken = HashSet::new();
-        let claim = |name: OsString| {
-            let (mut candidate, mut count) = (name.clone(), 1);
-            while (count > 1 && natural.contains(&key(&candidate)))
-                || !taken.insert(key(&candidate))
-            {
-                count += 1;
-                candidate.clone_from(&name);
-                candidate.push(format!("-{count}"));
-            }
-            candidate
-        };
-        names.into_iter().map(claim).collect()
+    /// What each file's outputs are called.
+    pub fn names(&self) -> Vec<Name> {
+        names(self.files.iter().zip(&self.folders).map(|(file, own)| (&**file, own.as_deref())))
     }
 }
 
-pub fn own_name(file: &Path) -> OsString {
-    if file == Path::new(STANDARD_INPUT) {
-        "stdin".into()
-    } else {
-        file.file_stem().unwrap_or_default().into()
-    }
+/// A title such as "...And Then" or ".45 Blues" is not meant to be hidden.
+fn is_hidden(entry: &DirEntry) -> bool {
+    let name = entry.file_name().as_encoded_bytes();
+    entry.depth() > 0 && matches!(name, [b'.', next, ..] if *next != b'.' && !next.is_ascii_digit())
 }
 
-/// Returns a test for an earlier run's outputs: files in `out` named `NAME.WORD.EXTENSION`.
-pub fn written_in<'a>(out: Option<&Path>, words: &'a [&str]) -> impl Fn(&Path) -> bool + use<'a> {
-    let out = out.and_then(|out| out.canonicalize().ok());
-    move |file| {
-        let word = file.file_stem().and_then(|stem| Path::new(stem).extension());
-        word.is_some_and(|word| words.iter().any(|own| word == *own))
-            && out.is_some()
-            && file.parent().and_then(|folder| folder.canonicalize().ok()) == out
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn repeated_names_are_numbered_around_the_names_in_use() {
-        let files =
-            ["a/take.wav", "b/Take.flac", "take-2.wav", "take.mp3", "-"].map(PathBuf::from).into();
-        let inputs = Inputs { files, are_many: true, are_whole: true };
-        assert_eq!(inputs.names(), ["take", "Take-3", "take-2", "take-4", "stdin"]);
-    }
+/// Leaves out the marked files that lie in an `out` within the `folder`, or whose input is there too.
+/// A folder of stems alone is kept, since they may be split again.
+fn without_outputs(files: &[PathBuf], folder: &Path, out: &Path) -> Vec<PathBuf> {
+    let lies_in = |path: &Path, outer: &Path| {
+        path.canonicalize()
+            .ok()
+            .zip(outer.canonicalize().ok())
+            .is_some_and(|(a, b)| a.starts_with(b))
+    };
+    let is_out_within = lies_in(out, folder);
+    let names: HashSet<&OsStr> =
+        files.iter().flat_map(|file| [file.file_stem(), file.file_name()]).flatten().collect();
+    let is_output = |file: &Path| {
+        let source = file.file_stem().map(Path::new).filter(|stem| stem.extension().is_some());
+        let has_source = source.and_then(Path::file_stem).is_some_and(|own| names.contains(own));
+        (has_source || (is_out_within && lies_in(file, out))) && Mark::of(file).is_some()
+    };
+    files.iter().filter(|file| !is_output(file)).cloned().collect()
 }

@@ -1,25 +1,53 @@
-//! Turns Ctrl-C into an error, so that unfinished files are removed on the way out.
+//! Ends the program on Ctrl-C or a request to stop, and removes its unfinished files first.
 
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::collections::BTreeSet;
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
-use anyhow::{Result, ensure};
+#[cfg(windows)]
+use signal_hook::consts::SIGBREAK as HANG_UP;
+#[cfg(unix)]
+use signal_hook::consts::SIGHUP as HANG_UP;
+use signal_hook::consts::{SIGINT, SIGTERM};
 
-/// What shells expect of a program stopped by Ctrl-C.
-pub const EXIT_CODE: u8 = 130;
+/// A signal's handler may do next to nothing, so a thread looks for its flag this often.
+const POLL: Duration = Duration::from_millis(20);
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+/// The number of the signal that came, or zero.
+static SIGNAL: LazyLock<Arc<AtomicUsize>> = LazyLock::new(Arc::default);
+static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
-/// A second Ctrl-C exits at once, in case the work is stuck in a read.
 pub fn listen() {
-    // Without the handler Ctrl-C still stops the program; it only leaves hidden files behind.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(EXIT_CODE.into());
+    // Under `nohup` there is no terminal, and the work must outlive the one that started it.
+    let hang_up = std::io::stderr().is_terminal().then_some(HANG_UP);
+    for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
+        // Without its handler a signal still stops the program, and the next run clears up.
+        _ = signal_hook::flag::register_usize(signal, SIGNAL.clone(), signal as usize);
+    }
+    std::thread::spawn(|| {
+        loop {
+            std::thread::sleep(POLL);
+            drop(unfinished());
         }
     });
 }
 
-pub fn check() -> Result<()> {
-    ensure!(!INTERRUPTED.load(Ordering::Relaxed), "interrupted; nothing was written for it");
-    Ok(())
+/// The files to remove on a signal. While this is held the program goes on, so that a group of files
+/// is published whole. If a signal has come, the program ends here.
+pub fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
+    let files = UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner);
+    let signal = SIGNAL.load(Relaxed);
+    if signal != 0 {
+        // Holding standard error keeps the other threads' messages from following this one.
+        let mut errors = std::io::stderr().lock();
+        files.iter().for_each(|file| _ = std::fs::remove_file(file));
+        let start = if errors.is_terminal() { "\n" } else { "" };
+        _ = writeln!(errors, "{start}trisect: interrupted; only finished files were kept");
+        // What shells expect: 130 after Ctrl-C.
+        std::process::exit(128 + signal as i32);
+    }
+    files
 }

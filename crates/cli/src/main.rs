@@ -8,6 +8,8 @@ mod find;
 mod inputs;
 mod interrupt;
 mod manual;
+mod mark;
+mod naming;
 mod progress;
 mod render;
 mod separate;
@@ -32,9 +34,7 @@ fn main() -> ExitCode {
         Command::Completions { shell } => manual::completions(shell),
         Command::Man => manual::man_page(),
     };
-    match (interrupt::check(), succeeded) {
-        (Err(_), _) => ExitCode::from(interrupt::EXIT_CODE),
-        (Ok(()), true) => ExitCode::SUCCESS,
-        (Ok(()), false) => ExitCode::FAILURE,
-    }
+    // A signal that has only just come still decides the exit code.
+    drop(interrupt::unfinished());
+    if succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }

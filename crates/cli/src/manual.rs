@@ -5,7 +5,7 @@ use clap_complete::Shell;
 use clap_mangen::Man;
 
 use crate::args::Command;
-use crate::writing::print;
+use crate::writing::text::print;
 
 /// Returns whether it could be printed.
 pub fn completions(shell: Shell) -> bool {

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
-use trisect_decoding::Reader;
+use trisect_decoding::{Format, Input, Metadata, Reader};
 
-use crate::interrupt;
+use crate::writing::audio::writable_metadata;
+use crate::writing::text::printable;
 
 #[derive(Default)]
 pub struct Progress(MultiProgress);
@@ -72,13 +73,18 @@ impl Progress {
         mut consume: impl FnMut(&[Vec<f32>]) -> Result<()>,
     ) -> Result<()> {
         let bar = self.bar(reader.format.frames);
-        bar.set_message(path.file_name().unwrap_or_default().to_string_lossy().into_owned());
+        bar.set_message(printable(path.file_name().unwrap_or_default().display()));
         while let Some(block) = reader.next_block()? {
-            interrupt::check()?;
             consume(block)?;
             bar.inc(block[0].len() as u64);
         }
         Ok(())
+    }
+
+    /// What an input hands on to its outputs. Damaged tags do not keep its audio from being used.
+    pub fn metadata(&self, path: &Path, input: &Input, format: Format) -> Metadata {
+        let warn = |error: &_| self.warn(path, format_args!("its tags are left out: {error:#}"));
+        writable_metadata(input, format).inspect_err(warn).unwrap_or_default()
     }
 
     pub fn warn(&self, path: &Path, message: impl Display) {
@@ -86,6 +92,7 @@ impl Progress {
     }
 
     pub fn say(&self, path: &Path, message: impl Display) {
-        self.0.suspend(|| eprintln!("trisect: {}: {message}", path.display()));
+        let line = printable(format_args!("trisect: {}: {message}", path.display()));
+        self.0.suspend(|| eprintln!("{line}"));
     }
 }

@@ -2,26 +2,25 @@
 
 use anyhow::Result;
 use rayon::prelude::*;
-use trisect_decoding::{MAX_BLOCK, Reader};
-use trisect_separation::{Part, Separator, Split, Stems};
+use trisect_decoding::MAX_BLOCK;
+use trisect_separation::{Part, Separator, Stems};
 
 use crate::args::Separate;
 use crate::batch::{self, Job};
-use crate::writing::AudioWriter;
+use crate::writing::audio::AudioWriter;
 
 /// Returns whether every file succeeded.
 pub fn run(args: &Separate) -> bool {
-    let words: Vec<&str> = Split::ALL.iter().flat_map(|split| split.part_names()).collect();
-    batch::run(&args.batch, &words, |job| separate(job, args))
+    let (words, settings) = (args.settings().split.part_names(), (args.layout(), args.settings()));
+    batch::run(&args.batch, &words, &format!("{settings:?}"), |job| separate(job, args))
 }
 
-fn separate(job: &Job, args: &Separate) -> Result<()> {
-    let mut reader = Reader::open(job.path)?;
-    let (format, settings) = (reader.format, args.settings());
+fn separate(job: &mut Job, args: &Separate) -> Result<Vec<AudioWriter>> {
+    let (format, settings) = (job.reader.format, args.settings());
     let mut separator =
         Separator::new(args.layout(), format.rate as f32, format.channels, settings)?;
-    let (words, latency) = (settings.split.part_names(), separator.latency());
-    let mut writers = job.writers(&words, format)?;
+    let (is_parallel, latency) = (job.is_parallel, separator.latency());
+    let mut writers = job.writers()?;
 
     // One block's stems can be written, a thread to each, while the next block is separated.
     let [mut stems, mut ready] = [(); 2].map(|()| Stems::new(format.channels, MAX_BLOCK));
@@ -30,7 +29,7 @@ fn separate(job: &Job, args: &Separate) -> Result<()> {
         let write = |(writer, part): (&mut AudioWriter, Part)| {
             writer.write(|channel| &ready.part(part, channel)[ready_from..])
         };
-        let written = if job.is_parallel {
+        let written = if is_parallel {
             let write_all = || writers.par_iter_mut().zip(Part::ALL).try_for_each(write);
             rayon::join(|| separator.process(block, &mut stems), write_all).1
         } else {
@@ -41,8 +40,8 @@ fn separate(job: &Job, args: &Separate) -> Result<()> {
         ready_from = dropped;
         written
     };
-    job.stream(&mut reader, latency, &mut process)?;
+    job.stream(latency, &mut process)?;
     // Writing lags by one block, so an empty block flushes the last.
     process(&vec![Vec::new(); format.channels], 0)?;
-    job.publish(&words, writers)
+    Ok(writers)
 }

@@ -12,7 +12,7 @@ use symphonia::core::packet::Packet;
 use super::chunks::{Chunks, Endian, Layout};
 use super::compressed::speakers;
 use super::input::read_at;
-use super::{Format, MAX_BLOCK, Source, caf, truncation_warning};
+use super::{Format, MAX_BLOCK, Source, caf, damage_warning, truncation_warning};
 
 /// The "magic cookie" of decoder settings. An older layout puts two boxes of 12 bytes before it.
 const COOKIE_LEN: usize = 24;
@@ -23,7 +23,10 @@ struct Alac {
     /// The packets' lengths, in groups of seven bits with the top bit set on all but the last.
     table: std::vec::IntoIter<u8>,
     format: Format,
+    /// The frames in each packet but the last.
+    packet_len: usize,
     decoded: u64,
+    damaged: u64,
     packet: Vec<Vec<f32>>,
 }
 
@@ -44,7 +47,8 @@ pub fn open(file: &File) -> Result<Option<(Format, Box<dyn Source>)>> {
 
     let cookie = fields(b"kuki")?;
     let start = if cookie.bytes(4, 4)? == b"frma" { COOKIE_LEN } else { 0 };
-    ensure!(cookie.number(start, 4)? <= MAX_BLOCK as u64, "its packets are too long");
+    let packet_len = cookie.number(start, 4)? as usize;
+    ensure!(packet_len <= MAX_BLOCK, "its packets are too long");
     ensure!(cookie.number(start + 9, 1)? == format.channels as u64, "its header is damaged");
     let mut codec = AudioCodecParameters::new();
     codec.for_codec(CODEC_ID_ALAC).with_extra_data(cookie.bytes(start, COOKIE_LEN)?.into());
@@ -57,8 +61,8 @@ pub fn open(file: &File) -> Result<Option<(Format, Box<dyn Source>)>> {
     let table = read_at(file, chunk(b"pakt")?.start + 24, chunk(b"pakt")?.len.saturating_sub(24))?;
     let mut file = file.try_clone()?;
     file.seek(SeekFrom::Start(chunk(b"data")?.start + caf::EDIT_COUNT_BYTES))?;
-    let source =
-        Alac { file, decoder, table: table.into_iter(), format, decoded: 0, packet: Vec::new() };
+    let (table, packet) = (table.into_iter(), Vec::new());
+    let source = Alac { file, decoder, table, format, packet_len, decoded: 0, damaged: 0, packet };
     Ok(Some((format, Box::new(source))))
 }
 
@@ -76,9 +80,16 @@ impl Source for Alac {
             return Ok(());
         }
         let packet = Packet::new(0, Default::default(), Default::default(), bytes);
-        let audio = self.decoder.decode(&packet).context("its audio is damaged")?;
-        audio.copy_to_vecs_planar(&mut self.packet);
-        self.decoded += audio.frames() as u64;
+        match self.decoder.decode(&packet) {
+            Ok(audio) if audio.frames() == self.packet_len || self.table.len() < 4 => {
+                audio.copy_to_vecs_planar(&mut self.packet);
+            }
+            _ => {
+                self.packet = vec![vec![0.0; self.packet_len]; block.len()];
+                self.damaged += self.packet_len as u64;
+            }
+        }
+        self.decoded += self.packet[0].len() as u64;
         block.iter_mut().zip(&self.packet).for_each(|(samples, decoded)| samples.extend(decoded));
         Ok(())
     }
@@ -87,6 +98,7 @@ impl Source for Alac {
         // Some writers count a last short packet as a whole one.
         let is_short =
             self.format.frames.is_some_and(|frames| self.decoded + MAX_BLOCK as u64 <= frames);
-        is_short.then(|| truncation_warning(self.decoded, self.format.rate)).into_iter().collect()
+        let short = is_short.then(|| truncation_warning(self.decoded, self.format.rate));
+        short.into_iter().chain(damage_warning(self.damaged, self.format.rate)).collect()
     }
 }

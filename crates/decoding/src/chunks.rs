@@ -42,10 +42,18 @@ impl Layout {
 /// The first bytes of a chunk, read as numbers.
 pub struct Fields {
     bytes: Vec<u8>,
-    endian: Endian,
+    pub endian: Endian,
 }
 
 impl Fields {
+    pub fn all(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
+    }
+
     pub fn bytes(&self, offset: usize, len: usize) -> Result<&[u8]> {
         self.bytes.get(offset..offset + len).context("its header is cut short")
     }
@@ -76,16 +84,31 @@ pub struct Chunks<'a> {
     endian: Endian,
     layout: Layout,
     next: u64,
+    /// The length of the audio, which RF64 gives in a chunk of its own.
+    long_len: Option<u64>,
 }
 
 impl<'a> Chunks<'a> {
     pub fn new(file: &'a File, first: u64, endian: Endian, layout: Layout) -> Result<Self> {
-        Ok(Self { file_len: file.metadata()?.len(), file, endian, layout, next: first })
+        Ok(Self {
+            file_len: file.metadata()?.len(),
+            file,
+            endian,
+            layout,
+            next: first,
+            long_len: None,
+        })
     }
 
     pub fn fields(&self, start: u64, len: u64) -> Result<Fields> {
         let bytes = read_at(self.file, start.min(self.file_len), len.min(MAX_FIELDS))?;
         Ok(Fields { bytes, endian: self.endian })
+    }
+
+    /// All of a chunk, unless the file ends within it.
+    pub fn whole(&self, chunk: Chunk) -> Result<Option<Fields>> {
+        let bytes = read_at(self.file, chunk.start, chunk.len)?;
+        Ok((bytes.len() as u64 == chunk.len).then_some(Fields { bytes, endian: self.endian }))
     }
 
     /// The next chunk, or `None` at the end of the file or where what follows is not a chunk.
@@ -98,7 +121,12 @@ impl<'a> Chunks<'a> {
             return Ok(None);
         };
         let len = if self.layout == Layout::Wave64 { len.saturating_sub(header_len) } else { len };
-        let chunk = Chunk { id: [a, b, c, d], start: self.next + header_len, len };
+        let mut chunk = Chunk { id: [a, b, c, d], start: self.next + header_len, len };
+        match &chunk.id {
+            b"ds64" => self.long_len = Some(self.fields(chunk.start, len)?.number(8, 8)?),
+            b"data" if len == u32::MAX.into() => chunk.len = self.long_len.unwrap_or(len),
+            _ => {}
+        }
         self.skip(chunk);
         Ok(chunk.id.iter().all(|byte| (b' '..=b'~').contains(byte)).then_some(chunk))
     }
@@ -109,7 +137,7 @@ impl<'a> Chunks<'a> {
     }
 
     /// Goes on from the end of `chunk`.
-    pub fn skip(&mut self, chunk: Chunk) {
+    fn skip(&mut self, chunk: Chunk) {
         let padding = chunk.len.wrapping_neg() % self.layout.sizes().2;
         self.next = chunk.start.saturating_add(chunk.len).saturating_add(padding).min(1 << 62);
     }

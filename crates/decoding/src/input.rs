@@ -49,11 +49,21 @@ impl Input {
         Ok(magic.starts_with(b"MThd") || magic.ends_with(b"RMID"))
     }
 
+    pub(crate) fn file(&self) -> &File {
+        &self.file
+    }
+
     /// A new handle at the start of the file. All handles share one position.
     pub(crate) fn rewound(&self) -> Result<File> {
         let mut file = self.file.try_clone().context("cannot open it")?;
         file.rewind().context("cannot read it")?;
         Ok(file)
+    }
+
+    /// Copies all of its bytes.
+    pub fn copy_to(&self, writer: &mut impl io::Write) -> Result<()> {
+        let mut bytes = io::BufReader::with_capacity(1 << 18, self.rewound()?);
+        io::copy(&mut bytes, writer).map(drop).context("cannot read it")
     }
 
     /// Up to this many bytes from its start.

@@ -3,19 +3,26 @@
 //! Symphonia decodes compressed audio. Uncompressed WAV, Wave64, AIFF and CAF are read here, because
 //! recorders write variants that it refuses: RF64, big-endian WAV, unfinished headers.
 
+mod aac;
 mod aiff;
 mod caf;
 mod caf_alac;
 mod chunks;
 mod codecs;
 mod compressed;
+mod container;
+mod edits;
 mod input;
-mod mkv_clock;
-mod mp4_edit;
+mod metadata;
+mod mp4;
+mod mpeg_losses;
 mod ogg_losses;
 mod opus;
+mod packets;
 mod pcm;
-mod tags;
+mod placement;
+mod stamps;
+mod untagged;
 mod wav;
 
 use std::path::Path;
@@ -24,10 +31,14 @@ use anyhow::{Result, bail, ensure};
 use trisect_dsp::format;
 
 pub use self::input::{Input, STANDARD_INPUT};
+pub use self::metadata::{Marker, Metadata};
 pub use self::wav::{WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
 /// The most frames in one block.
 pub const MAX_BLOCK: usize = 8192;
+
+const SUPPORTED: &str =
+    "WAV, Wave64, AIFF, CAF, FLAC, MP3, Ogg, Opus, WebM, Matroska, or MP4 with AAC or ALAC";
 
 /// What a file's header says of its audio.
 #[derive(Clone, Copy, Debug, Default)]
@@ -94,7 +105,7 @@ impl Reader {
             {
                 alac
             }
-            None => compressed::open(file)?,
+            None => compressed::open(&file)?,
         };
         let block = vec![Vec::new(); format.channels];
         Ok(Self { format, source, block, frames_read: 0, non_finite: 0 })
@@ -130,4 +141,9 @@ fn truncation_warning(frames: u64, rate: u32) -> String {
         "the file is truncated or damaged; using the {:.3} s that are there",
         frames as f64 / rate as f64
     )
+}
+
+fn damage_warning(frames: u64, rate: u32) -> Option<String> {
+    let damaged_s = frames as f64 / f64::from(rate);
+    (frames > 0).then(|| format!("{damaged_s:.3} s of damaged audio became silence"))
 }

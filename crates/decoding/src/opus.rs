@@ -28,6 +28,11 @@ pub struct OpusDecoder {
     audio: AudioBuffer<f32>,
 }
 
+/// The frames that the decoder drops from the start. Any other coding has none.
+pub fn pre_skip(params: &AudioCodecParameters) -> u64 {
+    OpusDecoder::new(params).map_or(0, |decoder| decoder.pre_skip as u64)
+}
+
 impl OpusDecoder {
     /// For mono or stereo in a single stream.
     pub fn new(params: &AudioCodecParameters) -> Result<Self> {

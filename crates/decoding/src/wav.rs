@@ -16,26 +16,25 @@ pub const WAV_EXTENSIBLE: u16 = 0xFFFE;
 /// Where a `bext` chunk holds the start time.
 pub const WAV_TIME_REFERENCE_OFFSET: usize = 338;
 
-/// Returns `None` if the audio is compressed.
-pub fn header(file: &File) -> Result<Option<Header>> {
+pub fn chunks(file: &File) -> Result<Chunks<'_>> {
     let (first, endian, layout) = match &read_at(file, 0, 4)?[..] {
         b"RIFX" => (12, Endian::Big, Layout::Riff),
         b"riff" => (40, Endian::Little, Layout::Wave64),
         _ => (12, Endian::Little, Layout::Riff),
     };
-    let mut chunks = Chunks::new(file, first, endian, layout)?;
-    let (mut fmt, mut audio, mut long_len, mut time_reference) = (None, None, None, None);
-    while let Some(mut chunk) = chunks.next()? {
+    Chunks::new(file, first, endian, layout)
+}
+
+/// Returns `None` if the audio is compressed.
+pub fn header(file: &File) -> Result<Option<Header>> {
+    let mut chunks = chunks(file)?;
+    let (mut fmt, mut audio, mut time_reference) = (None, None, None);
+    while let Some(chunk) = chunks.next()? {
         let fields = chunks.fields(chunk.start, chunk.len)?;
         match &chunk.id {
             b"fmt " => fmt = fmt.or(Some(fields)),
-            b"ds64" => long_len = Some(fields.number(8, 8)?),
             b"bext" => time_reference = fields.number(WAV_TIME_REFERENCE_OFFSET, 8).ok(),
-            b"data" if audio.is_none() => {
-                chunk.len = long_len.filter(|_| chunk.len == u32::MAX.into()).unwrap_or(chunk.len);
-                chunks.skip(chunk);
-                audio = Some(chunk);
-            }
+            b"data" => audio = audio.or(Some(chunk)),
             _ => {}
         }
     }
@@ -64,7 +63,7 @@ pub fn header(file: &File) -> Result<Option<Header>> {
     Ok(Some(Header {
         format: Format { rate, channels, speakers, frames: None, time_reference },
         coding,
-        endian,
+        endian: fmt.endian,
         sample_bytes,
         start: audio.start,
         len: (!chunks.is_unfinished(audio)?).then_some(audio.len),

@@ -153,6 +153,11 @@ fn an_untidy_midi_file_has_the_notes_of_a_tidy_one() {
         with_in_last_track(tidy.len(), &[0; 3]),
         with_in_last_track(after_two_events, b"\0\xff\x01\x02hi"),
         with_in_last_track(after_two_events, b"\0\xf0\x02\x7e\xf7"),
+        // A key signature with no data, a channel of 200, a start at minute 99, a tempo of none.
+        with_in_last_track(after_two_events, b"\0\xff\x59\0"),
+        with_in_last_track(after_two_events, b"\0\xff\x20\x01\xc8"),
+        with_in_last_track(after_two_events, b"\0\xff\x54\x05\x60\x63\0\0\0"),
+        with_in_last_track(after_two_events, b"\0\xff\x51\x03\0\0\0"),
         type_0,
     ];
     for bytes in untidy {

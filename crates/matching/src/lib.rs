@@ -4,4 +4,5 @@
 pub mod align;
 mod chroma;
 pub mod find;
+mod landmarks;
 pub mod thumbnail;

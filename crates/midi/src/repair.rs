@@ -8,8 +8,12 @@ const TRACK: &[u8; 4] = b"MTrk";
 const META: u8 = 0xff;
 const END_OF_TRACK: [u8; 2] = [META, 0x2f];
 
-/// Drops bytes after the last track and after each track's end, writes out running status, and makes
-/// a type 0 file with several tracks type 1. Returns `None` if the file is too damaged to follow.
+/// A meta event of no known kind, and with no data.
+const NO_META: [u8; 3] = [META, 0x60, 0];
+
+/// Drops bytes after the last track and after each track's end, writes out running status, empties
+/// malformed meta events, and makes a type 0 file with several tracks type 1. Returns `None` if the
+/// file is too damaged to follow.
 pub fn repaired(bytes: &[u8]) -> Option<Vec<u8>> {
     // A RIFF file has a header of its own in front.
     let mut rest = &bytes[bytes.windows(4).position(|name| name == HEADER)?..];
@@ -48,6 +52,7 @@ fn with_every_status(mut rest: &[u8]) -> Option<Vec<u8>> {
         copy_number(&mut rest, &mut events)?;
         let is_end = rest.starts_with(&END_OF_TRACK);
         let status = if *rest.first()? < 0x80 { running? } else { *rest.split_off_first()? };
+        let start = events.len();
         events.push(status);
         let len = match status {
             META => {
@@ -62,11 +67,21 @@ fn with_every_status(mut rest: &[u8]) -> Option<Vec<u8>> {
             }
         };
         events.extend(rest.split_off(..len)?);
+        // Its delay must stay, so an empty event takes its place.
+        if status == META && !is_readable(&events[start..]) {
+            events.splice(start.., NO_META);
+        }
         if is_end {
             break;
         }
     }
     Some(events)
+}
+
+/// A tempo whose beats take no time is malformed too.
+fn is_readable(event: &[u8]) -> bool {
+    event != [META, 0x51, 3, 0, 0, 0]
+        && midly::EventIter::new(&[&[0], event].concat()).all(|event| event.is_ok())
 }
 
 /// Copies a variable-length quantity, and returns its value.

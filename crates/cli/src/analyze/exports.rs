@@ -1,8 +1,7 @@
 //! The files that `--out` writes.
 
-use std::ffi::OsStr;
-use std::io::Write;
 use std::ops::Range;
+use std::path::Path;
 
 use anyhow::Result;
 use trisect_analysis::Task;
@@ -10,12 +9,12 @@ use trisect_decoding::{Input, Reader};
 
 use super::{Findings, overview, scape, text};
 use crate::args::Wanted;
-use crate::interrupt;
-use crate::writing::output::{Folder, Staged};
-use crate::writing::{AudioWriter, Coding};
+use crate::mark::Mark;
+use crate::progress::Progress;
+use crate::writing::audio::{AudioWriter, Coding, Header, finish};
+use crate::writing::folder::{Destination, Folder};
+use crate::writing::staged::Staged;
 
-/// The tag in the name of the thumbnail's audio file: `NAME.thumbnail.wav`.
-pub const EXCERPT: &str = "thumbnail";
 /// The excerpt fades in and out over this long, so that it does not click.
 const FADE_S: f64 = 0.01;
 
@@ -77,22 +76,24 @@ pub fn has_midi(wanted: &Wanted) -> bool {
     ])
 }
 
-/// One input's output files. They are staged before any work, and published together.
-pub struct Exports {
-    files: Vec<(&'static Export, Staged)>,
-    excerpt: Option<Staged>,
+/// One input's output files. Their names are checked before any work, and they are published together.
+pub struct Exports<'a> {
+    out: &'a Folder<'a>,
+    files: Vec<(&'static Export, Destination)>,
+    excerpt: Option<Destination>,
 }
 
-impl Exports {
-    pub fn stage(out: &Folder, name: &OsStr, wanted: &Wanted) -> Result<Self> {
+impl<'a> Exports<'a> {
+    pub fn new(out: &'a Folder, name: &Path, wanted: &Wanted) -> Result<Self> {
         let exports = EXPORTS.iter().filter(|export| (export.is_wanted)(wanted));
         Ok(Self {
+            out,
             files: exports
-                .map(|export| Ok((export, out.stage(name, export.suffix)?)))
+                .map(|export| Ok((export, out.destination(name, export.suffix)?)))
                 .collect::<Result<_>>()?,
             excerpt: wanted
                 .thumbnail
-                .then(|| out.stage(name, &format!("{EXCERPT}.wav")))
+                .then(|| out.destination(name, "thumbnail.wav"))
                 .transpose()?,
         })
     }
@@ -101,30 +102,51 @@ impl Exports {
         self.files.is_empty()
     }
 
-    pub fn write(mut self, findings: &Findings, title: &str, input: &Input) -> Result<()> {
-        for (export, file) in &mut self.files {
-            let contents = (export.contents)(findings, title)?;
-            file.write(|file| file.write_all(&contents))?;
+    pub fn write(
+        self,
+        findings: &Findings,
+        title: &str,
+        (path, input): (&Path, &Input),
+        progress: &Progress,
+    ) -> Result<()> {
+        let (mark, mut files) = (Mark::new(input, "analyze")?, Vec::new());
+        for (export, Destination(path)) in self.files {
+            let bytes = (export.contents)(findings, title)?;
+            let bytes = if export.suffix == "mid" { mark.in_midi(bytes, &path) } else { bytes };
+            files.push(Staged::holding(path, &bytes)?);
         }
-        let excerpt = self.excerpt.zip(findings.thumbnail.as_ref());
-        let excerpt =
-            excerpt.map(|(file, thumbnail)| cut(input, &thumbnail.span_s, file)).transpose()?;
-        interrupt::check()?;
-        self.files.into_iter().map(|(_, file)| file).chain(excerpt).try_for_each(Staged::publish)
+        match (self.excerpt, &findings.thumbnail) {
+            (Some(destination), Some(thumbnail)) => {
+                let reader = Reader::new(input)?;
+                let metadata = progress.metadata(path, input, reader.format).timeless();
+                let header = Header { format: reader.format, coding: Coding::Wav, metadata, mark };
+                let writer = cut(reader, &thumbnail.span_s, header, destination)?;
+                files.extend(finish(vec![writer], false, |note| progress.say(path, note))?);
+            }
+            (Some(stale), None) => self.out.remove(&stale)?,
+            (None, _) => {}
+        }
+        self.out.publish(files)
     }
 }
 
-fn cut(input: &Input, span_s: &Range<f64>, file: Staged) -> Result<Staged> {
-    let mut reader = Reader::new(input)?;
+fn cut(
+    mut reader: Reader,
+    span_s: &Range<f64>,
+    mut header: Header,
+    destination: Destination,
+) -> Result<AudioWriter> {
     let rate = f64::from(reader.format.rate);
     let [start, end] = [span_s.start, span_s.end].map(|time_s| (time_s * rate) as usize);
-    let mut format = reader.format;
-    format.time_reference = format.time_reference.map(|first| first.saturating_add(start as u64));
-    let (mut writer, mut passed) = (AudioWriter::new(file, format, Coding::Wav)?, 0);
+    header
+        .format
+        .time_reference
+        .iter_mut()
+        .for_each(|first| *first = first.saturating_add(start as u64));
+    let (mut writer, mut passed) = (AudioWriter::new(destination, header)?, 0);
     while passed < end
         && let Some(block) = reader.next_block()?
     {
-        interrupt::check()?;
         let faded = |(&sample, index): (&f32, usize)| {
             let gain = (start..end)
                 .contains(&index)
@@ -138,5 +160,5 @@ fn cut(input: &Input, span_s: &Range<f64>, file: Staged) -> Result<Staged> {
         writer.write(|channel| &kept[channel])?;
         passed += block[0].len();
     }
-    writer.finish()
+    Ok(writer)
 }

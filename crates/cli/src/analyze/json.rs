@@ -8,7 +8,7 @@ use trisect_matching::thumbnail::Thumbnail;
 
 use super::Findings;
 use crate::args::{THUMBNAIL, Wanted};
-use crate::writing::round;
+use crate::writing::text::round;
 
 pub fn object(findings: &Findings, wanted: &Wanted) -> Value {
     let entries = wanted.tasks.iter().map(|&task| (task.name(), value(&findings.report, task)));

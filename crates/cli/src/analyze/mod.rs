@@ -8,7 +8,6 @@ mod scape;
 mod table;
 mod text;
 
-use std::ffi::OsStr;
 use std::path::Path;
 
 use anyhow::Result;
@@ -21,10 +20,10 @@ use self::exports::Exports;
 pub use self::table::COLUMNS;
 use self::table::Table;
 use crate::args::{Analyze, Wanted};
-use crate::inputs::{Inputs, written_in};
+use crate::inputs::Inputs;
 use crate::progress::Progress;
-use crate::writing::output::Folder;
-use crate::writing::{json_line, print};
+use crate::writing::folder::Folder;
+use crate::writing::text::{json_line, print, printable};
 
 /// All that was found in a file.
 struct Findings {
@@ -46,12 +45,7 @@ struct Job<'a> {
 /// Works on a few files at a time, and prints them in their order. Returns whether all succeeded.
 pub fn run(args: &Analyze) -> bool {
     let progress = Progress::default();
-    let inputs = Inputs::gather(
-        &args.files,
-        false,
-        written_in(args.out.as_deref(), &[exports::EXCERPT]),
-        &progress,
-    );
+    let inputs = Inputs::gather(&args.files, false, args.out.as_deref(), &progress);
     let wanted = args.wanted(inputs.are_many);
     let fits_a_table = !wanted.thumbnail && wanted.tasks.iter().all(|task| COLUMNS.contains(task));
     let is_table =
@@ -67,7 +61,7 @@ pub fn run(args: &Analyze) -> bool {
         let texts: Vec<_> = batch
             .par_iter()
             .with_max_len(1)
-            .map(|(path, name)| job.progress.attempt(path, || job.analyze(path, name)))
+            .map(|(path, name)| job.progress.attempt(path, || job.analyze(path, &name.chosen)))
             .collect();
         for ((path, _), text) in batch.iter().zip(texts) {
             let printed = |text| {
@@ -78,16 +72,17 @@ pub fn run(args: &Analyze) -> bool {
             succeeded &= text.and_then(printed).is_some();
         }
     }
+    job.out.iter().for_each(|out| out.say_what_was_done_before(&job.progress));
     succeeded
 }
 
 impl Job<'_> {
     /// Returns what to print.
-    fn analyze(&self, path: &Path, name: &OsStr) -> Result<String> {
+    fn analyze(&self, path: &Path, name: &Path) -> Result<String> {
         let input = Input::open(path)?;
         let mut reader = Reader::new(&input)?;
         let exports =
-            self.out.as_ref().map(|out| Exports::stage(out, name, &self.wanted)).transpose()?;
+            self.out.as_ref().map(|out| Exports::new(out, name, &self.wanted)).transpose()?;
         if exports.as_ref().is_some_and(Exports::is_empty) {
             self.progress.say(path, "--out has no file for tuning or chroma; use --json");
         }
@@ -100,8 +95,10 @@ impl Job<'_> {
         let findings =
             Findings { report, thumbnail: scape.as_ref().and_then(Scape::thumbnail), scape };
 
-        let title = path.file_name().unwrap_or(name).to_string_lossy();
-        exports.map(|exports| exports.write(&findings, &title, &input)).transpose()?;
+        let title = printable(path.file_name().unwrap_or_default().display());
+        exports
+            .map(|exports| exports.write(&findings, &title, (path, &input), &self.progress))
+            .transpose()?;
         Ok(match &self.table {
             Some(table) => table.row(path, &findings.report),
             None if self.args.json => {

@@ -8,7 +8,7 @@ use trisect_analysis::{Report, note_name};
 use super::canvas::{Canvas, Colour};
 use super::table::COLUMNS;
 use super::text::describe;
-use crate::writing::clock;
+use crate::writing::text::clock;
 
 const PLOT: Range<f32> = 100.0..1570.0;
 pub const BACKGROUND: Colour = [15, 17, 22];

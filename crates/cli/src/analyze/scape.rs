@@ -9,7 +9,7 @@ use trisect_matching::thumbnail::{Scape, Thumbnail};
 
 use super::canvas::Canvas;
 use super::overview::{BACKGROUND, DIM, PALETTE, PANEL, heading};
-use crate::writing::{clock, clock_span};
+use crate::writing::text::{clock, clock_span};
 
 const PLOT: [Range<f32>; 2] = [80.0..1170.0, 110.0..690.0];
 /// The grid's cells along each axis. No segment over half the song has a repeat, so the plot stops

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use trisect_analysis::{Report, Task};
 
-use crate::writing::{clock, round};
+use crate::writing::text::{clock, printable, round};
 
 /// The results that fit in a cell.
 pub const COLUMNS: [Task; 4] = [Task::Key, Task::Tempo, Task::BeatsPerBar, Task::Tuning];
@@ -37,13 +37,11 @@ impl Table {
             Task::BeatsPerBar => report.beats_per_bar.map(|beats| beats.to_string()),
             _ => report.tuning_hz.map(|hz| format!("{hz:.1}")),
         };
-        let (name, missing) = (path.to_string_lossy(), if self.is_csv { "" } else { "-" });
+        let (name, missing) = (printable(path.display()), if self.is_csv { "" } else { "-" });
         let cells = self.columns.iter().map(|task| cell(task).unwrap_or(missing.into()));
         match self.is_csv {
             true => self.line(as_text(&name), cells, round(report.duration_s, 2).to_string()),
-            false => {
-                self.line(name.replace(char::is_control, "?"), cells, clock(report.duration_s))
-            }
+            false => self.line(name, cells, clock(report.duration_s)),
         }
     }
 

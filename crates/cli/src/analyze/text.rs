@@ -4,7 +4,7 @@ use trisect_analysis::{Bar, Drum, Note, Report, Task, hz_to_midi, note_name};
 
 use super::Findings;
 use crate::args::Wanted;
-use crate::writing::{clock, clock_span};
+use crate::writing::text::{clock, clock_span};
 
 const CHORDS_PER_LINE: usize = 6;
 const BARS_PER_LINE: usize = 4;

@@ -61,7 +61,7 @@ pub struct Analyze {
     /// Also write MIDI, pictures, a pitch CSV, label files and the thumbnail into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// Replace files that exist
+    /// Replace earlier outputs
     #[arg(long)]
     pub force: bool,
 }

@@ -4,19 +4,25 @@ use std::path::PathBuf;
 
 use clap::Args;
 
+use super::within;
+
 #[derive(Args)]
 pub struct Align {
     /// The audio or MIDI file whose timing counts
     pub reference: PathBuf,
     /// Another performance of it or of a part of it, as audio or MIDI; or a folder of them
     pub take: PathBuf,
+    /// Where the music repeats, use the fit that starts the take nearest to this time of the reference
+    #[arg(long, value_name = "SECONDS", allow_negative_numbers = true)]
+    #[arg(value_parser = within(-86_400.0..=86_400.0))]
+    pub at: Option<f32>,
     /// Print the matching times as JSON
     #[arg(long)]
     pub json: bool,
     /// Write the take on the reference's timing, as .wav, .flac or .mid; for a folder, a folder
     #[arg(long, value_name = "FILE")]
     pub out: Option<PathBuf>,
-    /// Replace files that exist
+    /// Replace an earlier output
     #[arg(long)]
     pub force: bool,
 }

@@ -17,7 +17,8 @@ pub use self::analyze::{Analyze, THUMBNAIL, Wanted};
 pub use self::matching::{Align, Find};
 pub use self::render::Render;
 pub use self::separate::Separate;
-use crate::writing::Coding;
+use crate::writing::audio::Coding;
+use crate::writing::text::printable;
 
 /// Splits audio into three parts and remixes them, says what is played, aligns takes and finds samples.
 #[derive(Parser)]
@@ -54,7 +55,7 @@ pub struct Batch {
     /// How the audio is stored
     #[arg(long, value_enum, default_value = "wav")]
     pub format: Coding,
-    /// Replace files that exist
+    /// Do again what is done, and replace earlier outputs
     #[arg(long)]
     pub force: bool,
 }
@@ -83,6 +84,6 @@ pub fn parse() -> Result<Command, ExitCode> {
             cause.split_whitespace().collect::<Vec<_>>().join(" ")
         }
     };
-    eprintln!("trisect: {mistake}");
+    eprintln!("trisect: {}", printable(mistake));
     Err(ExitCode::from(2))
 }

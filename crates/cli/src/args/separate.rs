@@ -13,9 +13,12 @@ pub struct Separate {
     /// What the three parts are
     #[arg(long, value_enum, default_value = "shape")]
     split: SplitName,
-    /// With --split lead: take only singing, rap and speech, and never an instrument
-    #[arg(long)]
+    /// With --split lead: take only singing, rap and speech, and never an instrument [default]
+    #[arg(long, overrides_with = "no_voice_only")]
     voice_only: bool,
+    /// With --split lead: take the leading instrument where nobody sings
+    #[arg(long)]
+    no_voice_only: bool,
     /// The plugin's mode to match
     #[arg(long, value_enum, default_value = "studio")]
     mode: Mode,
@@ -88,7 +91,7 @@ impl Separate {
     pub fn settings(&self) -> Settings {
         let mut settings = Settings::default();
         settings.split = Split::ALL[self.split as usize];
-        settings.voice_only = self.voice_only;
+        settings.voice_only = self.split == SplitName::Lead && !self.no_voice_only;
         settings.beta = self.beta;
         settings.time_s = self.time;
         settings.frequency_hz = self.freq;
@@ -104,8 +107,8 @@ impl Separate {
 
     /// What is wrong with the flags together, whatever the file.
     pub(super) fn mistake(&self) -> Option<String> {
-        if self.voice_only && self.split != SplitName::Lead {
-            return Some("--voice-only needs --split lead".into());
+        if (self.voice_only || self.no_voice_only) && self.split != SplitName::Lead {
+            return Some("--voice-only and --no-voice-only need --split lead".into());
         }
         let mut shape = self.settings();
         shape.voice_only = false;

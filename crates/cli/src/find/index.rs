@@ -3,15 +3,18 @@
 
 use std::collections::HashSet;
 use std::fs::{self, File};
-use std::hash::{DefaultHasher, Hasher};
-use std::io::{BufRead, BufReader, ErrorKind, Read};
+use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
 use anyhow::{Context, Result, bail};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
+use trisect_decoding::Input;
 use trisect_matching::find::{FINGERPRINT_VERSION, Fingerprint};
+use xxhash_rust::xxh3::xxh3_64;
+
+use crate::mark::digest;
 
 /// Marks a database as Trisect's. SQLite stores it at byte `ID_OFFSET` of the file.
 const APPLICATION_ID: [u8; 4] = *b"Tri3";
@@ -22,10 +25,10 @@ const SCHEMA: &str = "CREATE TABLE prints (
     path BLOB PRIMARY KEY, stamp TEXT NOT NULL, digest INTEGER,
     checksum INTEGER NOT NULL, landmarks BLOB NOT NULL, chroma BLOB NOT NULL
 ); CREATE INDEX digests ON prints (digest)";
-/// Raise the hundreds when the schema changes.
-const VERSION: i32 = 100 + FINGERPRINT_VERSION;
+/// Raise the hundreds when the schema, a hash or the decoding changes.
+const VERSION: i32 = 200 + FINGERPRINT_VERSION;
 
-/// A file's cache key: its canonical path, and a stamp of its size and modification time.
+/// A file's cache key: its canonical path, and a stamp that changes when the file does.
 pub struct Identity {
     pub path: PathBuf,
     stamp: String,
@@ -36,7 +39,8 @@ impl Identity {
         let path = path.canonicalize().context("cannot open it")?;
         let metadata = path.metadata().context("cannot open it")?;
         let changed = metadata.modified()?.duration_since(UNIX_EPOCH).unwrap_or_default();
-        Ok(Self { path, stamp: format!("{} {}", metadata.len(), changed.as_nanos()) })
+        let sign = sign_of_change(&path, &metadata).context("cannot read it")?;
+        Ok(Self { path, stamp: format!("{} {} {sign}", metadata.len(), changed.as_nanos()) })
     }
 
     pub fn key(&self) -> &[u8] {
@@ -46,21 +50,31 @@ impl Identity {
     /// A hash of all its bytes, by which a file is known under a new path or date. A pipe has none,
     /// since it can be read only once.
     pub fn digest(&self) -> Option<i64> {
-        let file = self.path.is_file().then(|| File::open(&self.path).ok())??;
-        let (mut reader, mut hasher) =
-            (BufReader::with_capacity(1 << 18, file), DefaultHasher::new());
-        while let bytes @ [_, ..] = reader.fill_buf().ok()? {
-            hasher.write(bytes);
-            let len = bytes.len();
-            reader.consume(len);
-        }
-        Some(hasher.finish().cast_signed())
+        let input = self.path.is_file().then(|| Input::open(&self.path))?.ok()?;
+        Some(digest(&input).ok()?.cast_signed())
     }
+}
+
+/// A program can put a file's date back, but not the time at which its inode last changed.
+#[cfg(unix)]
+fn sign_of_change(_: &Path, metadata: &fs::Metadata) -> std::io::Result<String> {
+    use std::os::unix::fs::MetadataExt;
+    Ok(format!("{}.{}", metadata.ctime(), metadata.ctime_nsec()))
+}
+
+/// Windows offers no such time here, so this hashes some bytes from the middle.
+#[cfg(not(unix))]
+fn sign_of_change(path: &Path, metadata: &fs::Metadata) -> std::io::Result<String> {
+    use std::io::{Seek, SeekFrom};
+    let (mut file, mut bytes) = (File::open(path)?, Vec::new());
+    file.seek(SeekFrom::Start(metadata.len() / 2))?;
+    file.take(1 << 16).read_to_end(&mut bytes)?;
+    Ok(xxh3_64(&bytes).to_string())
 }
 
 /// SQLite notices damage to its own structure, but not to what it stores.
 fn checksum(print: &Fingerprint) -> u32 {
-    crc32fast::hash(&print.landmarks) ^ crc32fast::hash(&print.chroma).rotate_left(1)
+    (xxh3_64(&print.landmarks) ^ xxh3_64(&print.chroma).rotate_left(1)) as u32
 }
 
 /// The fingerprint in a row of checksum, landmarks and chroma, unless it is damaged.

@@ -10,7 +10,6 @@ use trisect_decoding::Reader;
 use trisect_matching::find::{ClipFeatures, Fingerprint, Fingerprinter};
 
 use super::index::{Identity, Index, is_damage};
-use crate::interrupt;
 use crate::progress::Progress;
 
 /// The index, which becomes `None` once it has failed.
@@ -74,7 +73,6 @@ pub fn prints<'a>(
     let bar = progress.count("Indexing", stored.iter().filter(|print| print.is_none()).count());
     let print = |((path, file), stored): (&(&'a Path, Identity), Option<Fingerprint>)| {
         let fresh = || {
-            interrupt::check().ok()?;
             let digest = file.digest();
             let moved = digest.and_then(|digest| cache.with(|index| index.print_like(digest))?);
             let compute = || progress.attempt(path, || Ok(extract(path, progress)?.fingerprint()));

@@ -5,16 +5,14 @@ mod library;
 
 use std::path::Path;
 
-use anyhow::Result;
 use rayon::prelude::*;
 use serde_json::json;
 use trisect_matching::find::{ClipFeatures, Fingerprint, Match, RecordingQuery, VersionQuery};
 
 use crate::args::Find;
 use crate::inputs::Inputs;
-use crate::interrupt;
 use crate::progress::Progress;
-use crate::writing::{fine_clock, json_line, print, round};
+use crate::writing::text::{fine_clock, json_line, print, printable, round};
 
 /// Versions are a ranking, in which only the top is of use.
 const MOST_VERSIONS: usize = 10;
@@ -28,7 +26,7 @@ pub fn run(args: &Find) -> bool {
     };
     let Some(index) = index else { return false };
     let [clips, library] = [std::slice::from_ref(&args.clip), &args.library]
-        .map(|paths| Inputs::gather(paths, false, |_| false, &progress));
+        .map(|paths| Inputs::gather(paths, false, None, &progress));
     // The clips are read first, so that a bad one fails before the library is indexed.
     let extract = |path: &'_ _| progress.attempt(path, || library::extract(path, &progress));
     let queries: Vec<(&Path, ClipFeatures)> =
@@ -42,7 +40,7 @@ pub fn run(args: &Find) -> bool {
     }
     let answer = |(path, clip): &(&Path, ClipFeatures)| {
         progress.attempt(path, || {
-            let matches = search(clip, &prints, args.versions)?;
+            let matches = search(clip, &prints, args.versions);
             let named = clips.are_many.then_some(*path);
             print(&if args.json {
                 object(named, &matches)
@@ -59,7 +57,7 @@ fn search<'a>(
     clip: &ClipFeatures,
     prints: &[(&'a Path, Fingerprint)],
     as_version: bool,
-) -> Result<Vec<(&'a Path, Match)>> {
+) -> Vec<(&'a Path, Match)> {
     type Search<'a> = dyn Fn(&Fingerprint) -> Vec<Match> + Sync + 'a;
     let search: Box<Search> = if as_version {
         let query = VersionQuery::new(clip);
@@ -69,14 +67,12 @@ fn search<'a>(
         Box::new(move |print| query.search(&print.landmarks))
     };
     let in_file = |(path, print): &(&'a Path, Fingerprint)| {
-        let found = if interrupt::check().is_ok() { search(print) } else { Vec::new() };
-        found.into_iter().map(|one| (*path, one)).collect::<Vec<_>>()
+        search(print).into_iter().map(|one| (*path, one)).collect::<Vec<_>>()
     };
     let mut matches: Vec<_> = prints.par_iter().flat_map_iter(in_file).collect();
-    interrupt::check()?;
     matches.sort_by(|a, b| b.1.score.total_cmp(&a.1.score));
     matches.truncate(if as_version { MOST_VERSIONS } else { usize::MAX });
-    Ok(matches)
+    matches
 }
 
 fn object(clip: Option<&Path>, matches: &[(&Path, Match)]) -> String {
@@ -95,7 +91,7 @@ fn object(clip: Option<&Path>, matches: &[(&Path, Match)]) -> String {
 }
 
 fn table(clip: Option<&Path>, matches: &[(&Path, Match)], as_version: bool) -> String {
-    let title = clip.map_or(String::new(), |clip| format!("{}\n", clip.display()));
+    let title = clip.map_or(String::new(), |clip| format!("{}\n", printable(clip.display())));
     if matches.is_empty() {
         return title
             + if as_version {
@@ -111,7 +107,7 @@ fn table(clip: Option<&Path>, matches: &[(&Path, Match)], as_version: bool) -> S
             "{:5.2} {start:>8} {end:>8} {in_clip:>8} {:>+10.1}  {}\n",
             found.score,
             round(found.semitones, 1),
-            path.display()
+            printable(path.display())
         )
     };
     title

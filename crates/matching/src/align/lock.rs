@@ -98,14 +98,21 @@ impl Excerpts {
 
 /// Reads both recordings again, to make their alignment exact.
 pub struct Lock {
+    alignment: Alignment,
     reference: Excerpts,
     take: Excerpts,
 }
 
+pub struct Locked {
+    pub alignment: Alignment,
+    /// The mean height of the correlation's peak, which is one for copies of one recording.
+    pub likeness: f32,
+}
+
 impl Lock {
     /// For recordings at these sample rates. `None` if the alignment shows two performances.
-    pub fn new(alignment: &Alignment, [reference_rate, take_rate]: [u32; 2]) -> Option<Self> {
-        let Alignment { reference, take, semitones, .. } = alignment;
+    pub fn new(alignment: Alignment, [reference_rate, take_rate]: [u32; 2]) -> Option<Self> {
+        let Alignment { reference, take, semitones, .. } = &alignment;
         let points = reference.iter().zip(take).map(|(&own, other)| (own, other - own));
         let points: Vec<_> = points.filter(|point| !alignment.is_paused(point.0)).collect();
         let delay = Delay::through(&points, 0.0).filter(|delay| delay.drift.abs() < MOST_DRIFT)?;
@@ -117,6 +124,7 @@ impl Lock {
         (is_straight && semitones.abs() < 0.5 && early >= EXCERPTS).then(|| Self {
             reference: Excerpts::new(reference_rate, starts_s.clone()),
             take: Excerpts::new(take_rate, starts_s.map(|time_s| time_s + delay.at(time_s))),
+            alignment,
         })
     }
 
@@ -130,34 +138,36 @@ impl Lock {
         self.take.push(block);
     }
 
-    /// Makes the `alignment` exact, if the two are recordings of one performance.
-    pub fn finish(self, alignment: &mut Alignment) {
+    /// `None` unless the two are recordings of one performance.
+    pub fn finish(self) -> Option<Locked> {
         let (rate, mut fft) = (self.take.rate, RealFft::new(PADDED_S * self.take.rate));
         let bins = PADDED_S * HIGHEST_HZ.min(rate.min(self.reference.rate) / 2);
         let point = |((own_s, own), (other_s, other)): ((f64, Spectrum), (f64, Spectrum))| {
-            let lag = sharp_lag(&mut fft, [&own, &other], bins, (REACH_S * rate as f64) as usize)?;
-            Some((own_s + 0.5, other_s - own_s + lag / rate as f64))
+            let (lag, height) =
+                sharp_lag(&mut fft, [&own, &other], bins, (REACH_S * rate as f64) as usize)?;
+            Some(((own_s + 0.5, other_s - own_s + lag / rate as f64), height))
         };
-        let points: Vec<_> =
-            self.reference.spectra().zip(self.take.spectra()).filter_map(point).collect();
-        let span_s = alignment.reference[alignment.reference.len() - 1] - alignment.reference[0];
+        let (points, heights): (Vec<_>, Vec<f32>) =
+            self.reference.spectra().zip(self.take.spectra()).filter_map(point).unzip();
+        let mut alignment = self.alignment;
+        let span_s = alignment.span_s().end - alignment.span_s().start;
         let delay = Delay::through(&points, LEAST_DRIFT / (span_s * rate as f64));
-        if let Some(delay) = delay.filter(|own| 2 * own.count_near(&points, SPREAD_S) >= EXCERPTS) {
-            alignment.reference.retain(|&time_s| time_s + delay.at(time_s) >= 0.0);
-            alignment.take = alignment.reference.iter().map(|&own| own + delay.at(own)).collect();
-            (alignment.semitones, alignment.is_locked) = (0.0, true);
-        }
+        let delay = delay.filter(|own| 2 * own.count_near(&points, SPREAD_S) >= EXCERPTS)?;
+        alignment.reference.retain(|&time_s| time_s + delay.at(time_s) >= 0.0);
+        alignment.take = alignment.reference.iter().map(|&own| own + delay.at(own)).collect();
+        (alignment.semitones, alignment.is_locked) = (0.0, true);
+        Some(Locked { alignment, likeness: heights.iter().sum::<f32>() / EXCERPTS as f32 })
     }
 }
 
 /// The samples by which the second spectrum's sound is the later, if its correlation has a sharp
-/// peak within `reach`. Either polarity counts.
+/// peak within `reach`, and that peak's height. Either polarity counts.
 fn sharp_lag(
     fft: &mut RealFft,
     [own, other]: [&Spectrum; 2],
     bins: usize,
     reach: usize,
-) -> Option<f64> {
+) -> Option<(f64, f32)> {
     let (res, ims) = fft.bins();
     res.fill(0.0);
     ims.fill(0.0);
@@ -168,11 +178,13 @@ fn sharp_lag(
     for (bin, product) in products.into_iter().enumerate().skip(1) {
         Complex32 { re: res[bin], im: ims[bin] } = product / (product.norm() + floor + 1e-30);
     }
+    let highest = 2.0 * res.iter().zip(&*ims).map(|(re, im)| re.hypot(*im)).sum::<f32>();
     fft.inverse();
     fft.samples().rotate_right(reach);
     let sizes: Vec<f32> = fft.samples()[..2 * reach].iter().map(|value| value.abs()).collect();
     let top = best(sizes.iter().copied());
     let around = sizes.get(top.checked_sub(1)?..)?.first_chunk()?;
     let is_sharp = sizes[top] > SHARP * (dot(&sizes, &sizes) / sizes.len() as f32).sqrt();
-    is_sharp.then(|| top as f64 + f64::from(parabola_top(*around)) - reach as f64)
+    let lag = top as f64 + f64::from(parabola_top(*around)) - reach as f64;
+    is_sharp.then_some((lag, sizes[top] / highest))
 }

@@ -1,5 +1,7 @@
 //! The features that DTW compares, of audio or a score: chroma and chroma onsets, every 20 ms.
 
+use std::ops::Range;
+
 use trisect_analysis::spectrogram::{HOP_S, RATE, Spectrograms};
 use trisect_analysis::{Error, hz_to_midi};
 use trisect_dsp::fast_math::{larger, ln};
@@ -8,12 +10,13 @@ use trisect_midi::MidiNote;
 
 use super::pauses;
 use crate::chroma::{self, Classes, Thirds};
+use crate::landmarks::{KEPT, Peak, Picker, strongest};
 
 pub const FRAME_S: f64 = 2.0 * HOP_S;
 /// The STFT window lengths for chroma and for onsets.
 const WINDOWS: [usize; 2] = [2048, 1024];
 /// Onsets are detected in these bins of the short window, from 125 Hz to 4 kHz.
-const ONSET_BINS: std::ops::Range<usize> = 8..256;
+const ONSET_BINS: Range<usize> = 8..256;
 /// Magnitudes are compressed as ln(1 + this × magnitude / the running peak), which falls by 2 dB a
 /// second.
 const LOG_GAIN: f32 = 10.0;
@@ -39,6 +42,8 @@ pub struct Performance {
     onsets: Vec<Classes>,
     pub(super) paused: Vec<bool>,
     pub(super) tuning: f32,
+    /// A recording's spectral peaks. Their frames count from its very start.
+    pub(super) peaks: Vec<Peak>,
 }
 
 impl Performance {
@@ -86,7 +91,24 @@ impl Performance {
         }
         chroma.iter_mut().for_each(|frame| *frame = chroma::centred(*frame));
         let chroma = chroma::contrasted(&chroma, CONTRAST, CONTRAST_FRAMES);
-        Self { first, chroma, onsets, paused: pauses::marks(&levels[first..end]), tuning }
+        Self {
+            first,
+            chroma,
+            onsets,
+            paused: pauses::marks(&levels[first..end]),
+            tuning,
+            peaks: Vec::new(),
+        }
+    }
+
+    /// From the start of its music to the end.
+    pub(super) fn length_s(&self) -> f64 {
+        self.chroma.len() as f64 * FRAME_S
+    }
+
+    pub(super) fn pauses_s(&self) -> Vec<Range<f64>> {
+        let time = |frame: usize| (self.first + frame) as f64 * FRAME_S;
+        pauses::spans(&self.paused).map(|span| time(span.start)..time(span.end)).collect()
     }
 
     /// How many frames are in no pause.
@@ -98,7 +120,7 @@ impl Performance {
         let [chroma, onsets] = [&self.chroma, &self.onsets].map(|frames| {
             frames.iter().zip(&self.paused).filter(|frame| !frame.1).map(|frame| *frame.0).collect()
         });
-        Self { chroma, onsets, paused: vec![false; self.sounding()], ..*self }
+        Self { chroma, onsets, paused: vec![false; self.sounding()], peaks: Vec::new(), ..*self }
     }
 
     pub(super) fn backwards(mut self) -> Self {
@@ -108,10 +130,10 @@ impl Performance {
         self
     }
 
-    pub(super) fn part(&self, frames: std::ops::Range<usize>) -> Self {
+    pub(super) fn part(&self, frames: Range<usize>) -> Self {
         let [chroma, onsets] = [&self.chroma, &self.onsets].map(|all| all[frames.clone()].to_vec());
         let (first, paused) = (self.first + frames.start, self.paused[frames].to_vec());
-        Self { first, chroma, onsets, paused, ..*self }
+        Self { first, chroma, onsets, paused, peaks: Vec::new(), ..*self }
     }
 
     /// Makes soft passages count as much as loud ones, and lets each onset fade.
@@ -145,6 +167,7 @@ struct Frames {
     pitches: Vec<f32>,
     recent: [Vec<f32>; 2],
     peak: f32,
+    picker: Picker,
 }
 
 impl Frames {
@@ -152,6 +175,7 @@ impl Frames {
         if kind == 0 {
             return self.chroma.push(chroma::partials(magnitudes));
         }
+        self.picker.push(magnitudes);
         let magnitudes = &magnitudes[ONSET_BINS];
         let level = largest(magnitudes.iter().copied());
         self.peak = level.max(PEAK_KEEP * self.peak).max(1e-5);
@@ -188,6 +212,7 @@ impl PerformanceBuilder {
                 .collect(),
             recent: [0, 1].map(|_| vec![0.0; ONSET_BINS.len()]),
             peak: 0.0,
+            picker: Picker::default(),
         };
         Ok(Self(Spectrograms::new(sample_rate, &WINDOWS.map(|len| (len, 2)))?, frames))
     }
@@ -215,6 +240,11 @@ impl PerformanceBuilder {
             })
         };
         let onsets = (0..rises.len()).map(peaks).collect();
-        Performance::new(frames.chroma.iter().map(&fold).collect(), onsets, &frames.levels, tuning)
+        let chroma = frames.chroma.iter().map(&fold).collect();
+        let mut performance = Performance::new(chroma, onsets, &frames.levels, tuning);
+        let music = performance.first..performance.first + performance.chroma.len();
+        performance.peaks = strongest(&frames.picker.finish().0, KEPT[0]);
+        performance.peaks.retain(|peak| music.contains(&(peak.0 as usize)));
+        performance
     }
 }

@@ -23,6 +23,8 @@ const LEAST_ROWS: usize = 40;
 const ONSET_SCALE: usize = 9;
 /// The search band's radius around the previous scale's path, in that scale's frames.
 const RADIUS: usize = 6;
+/// Mean costs that differ by less are as good as equal, however small they are.
+const LEAST_DIFFERENCE: f32 = 0.02;
 
 /// The coarsest scale also has horizontal and vertical steps, at a penalty, for pauses and holds.
 pub const PAUSING: [Step; 5] =
@@ -62,6 +64,20 @@ pub fn chance(rows: &Performance, columns: &Performance) -> Option<[f32; 2]> {
     let (rows, columns) = (rows.without_pauses().backwards(), columns.without_pauses());
     let search = Search::coarse(&rows, &columns)?;
     Some([search.mean_cost, search.finest(&rows, &columns)?.mean_cost])
+}
+
+/// The frames of the `columns` at which the `rows` may start, from the best down, while they cost
+/// under `most` times as much as the best.
+pub fn places(rows: &Performance, columns: &Performance, most: f32) -> impl Iterator<Item = usize> {
+    let (mut columns, mut least) = (columns.part(0..columns.chroma.len()), f32::INFINITY);
+    std::iter::from_fn(move || {
+        let Search { scale, cells, mean_cost, .. } = Search::coarse(rows, &columns)?;
+        least = least.min(mean_cost);
+        // The stretch is wiped, so that the next search finds another.
+        let (first, end) = (scale * cells[0].1, scale * (cells[cells.len() - 1].1 + 1));
+        columns.chroma.iter_mut().take(end).skip(first).for_each(|frame| *frame = [0.0; 12]);
+        (mean_cost <= most * least + LEAST_DIFFERENCE).then_some(first.saturating_sub(scale))
+    })
 }
 
 fn weighted_mean(values: &[f32], weights: &[f32]) -> f32 {
@@ -146,6 +162,14 @@ impl Search {
             *cost = mean_cost + weight * (*cost - mean_cost);
         }
         Some(Self { scale, semitones, cells, costs, mean_cost })
+    }
+
+    /// The mean cost of the cells that lie in no pause of either.
+    pub fn cost_of_music(&self, [rows, columns]: [&Performance; 2]) -> f32 {
+        let is_music =
+            |&(row, column): &(usize, usize)| !rows.paused[row] && !columns.paused[column];
+        let weights: Vec<f32> = self.cells.iter().map(|cell| is_music(cell).into()).collect();
+        weighted_mean(&self.costs, &weights)
     }
 
     /// The mean cost of the cells that are not in these rows, if there are any.

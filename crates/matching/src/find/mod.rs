@@ -1,6 +1,5 @@
 //! Where a clip comes from: the same recording, or the same music played differently.
 
-mod landmarks;
 mod recordings;
 mod versions;
 mod votes;
@@ -8,10 +7,10 @@ mod votes;
 use trisect_analysis::Error;
 use trisect_analysis::spectrogram::Spectrograms;
 
-use self::landmarks::{Landmark, Picker};
 pub use self::recordings::RecordingQuery;
 pub use self::versions::VersionQuery;
 use crate::chroma::{self, Thirds};
+use crate::landmarks::{self, Landmark, Picker};
 
 /// Raise it when a stored [`Fingerprint`] changes its meaning, so that indexes are made again.
 pub const FINGERPRINT_VERSION: i32 = 1;

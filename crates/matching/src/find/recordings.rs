@@ -3,9 +3,9 @@
 
 use std::ops::Range;
 
-use super::landmarks::{BINS, FRAME_S, KEPT, Peak, strongest, unpacked};
 use super::votes::{Window, pairs};
 use super::{ClipFeatures, Match};
+use crate::landmarks::{BINS, FRAME_S, KEPT, Peak, strongest, unpacked};
 
 /// A window's offsets are checked until this many have failed.
 const FAILURES: usize = 6;

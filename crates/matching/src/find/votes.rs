@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::landmarks::Peak;
+use crate::landmarks::Peak;
 
 /// Each peak of a recording anchors pairs with the next `FAN_OUT` peaks, within `ZONE` frames. If
 /// one target in ten survives in the clip, two anchors in three still keep a pair.
@@ -94,8 +94,8 @@ impl Window {
 
 #[cfg(test)]
 mod tests {
-    use super::super::landmarks::{KEPT, STRETCH};
     use super::*;
+    use crate::landmarks::{KEPT, STRETCH};
 
     #[test]
     fn a_clip_in_which_one_peak_in_ten_survives_still_votes_for_its_place() {

@@ -1,6 +1,6 @@
 //! One piece, played twice.
 
-use trisect_matching::align::{Alignment, Lock, Mismatch, Performance, PerformanceBuilder, align};
+use trisect_matching::align::{Aligner, Alignment, Mismatch, Performance, PerformanceBuilder};
 use trisect_midi::MidiNote;
 use trisect_signals::{add, level_db, noise, sine};
 
@@ -10,6 +10,10 @@ fn performance(samples: &[f32]) -> Performance {
     let mut builder = PerformanceBuilder::new(RATE).unwrap();
     builder.push(&[samples]);
     builder.finish()
+}
+
+fn align(reference: &Performance, take: &Performance) -> Result<Alignment, Mismatch> {
+    Aligner::new(reference, take, None, None).finish()
 }
 
 fn rubato(time_s: f64) -> f64 {
@@ -44,14 +48,20 @@ fn retimed(alignment: &Alignment, take: &[f32]) -> Vec<f32> {
     output
 }
 
+fn recordings(
+    reference: &[f32],
+    take: &[f32],
+    start_s: Option<f64>,
+) -> Result<Alignment, Mismatch> {
+    let both = [reference, take].map(performance);
+    let mut aligner = Aligner::new(&both[0], &both[1], Some([RATE as u32; 2]), start_s);
+    aligner.push_reference(&[reference.to_vec()]);
+    take.chunks(999).for_each(|block| aligner.push_take(&[block.to_vec()]));
+    aligner.finish()
+}
+
 fn locked(reference: &[f32], take: &[f32]) -> Alignment {
-    let mut alignment = align(&performance(reference), &performance(take)).unwrap();
-    if let Some(mut lock) = Lock::new(&alignment, [RATE as u32; 2]) {
-        lock.push_reference(&[reference.to_vec()]);
-        take.chunks(999).for_each(|block| lock.push_take(&[block.to_vec()]));
-        lock.finish(&mut alignment);
-    }
-    alignment
+    recordings(reference, take, None).unwrap()
 }
 
 fn assert_lands(alignment: &Alignment, notes: &[(f64, u8)], moved: impl Fn(f64) -> f64) {
@@ -153,6 +163,45 @@ fn two_cuts_are_aligned_where_they_overlap() {
     for (ours, theirs) in alignment.reference.iter().zip(&alignment.take) {
         assert!((ours - theirs - 10.0).abs() < 0.05, "{ours} is {theirs}");
     }
+}
+
+/// A song whose chorus comes round, each time with another quiet line over it.
+fn song_with_repeats(line_gain: f32) -> Vec<f32> {
+    let passage = |seed| played(&piece(seed), |time_s| time_s, 0.0)[..at(12.0)].to_vec();
+    let mut song = [30, 31, 31, 32, 31, 31].map(passage).concat();
+    let lines: Vec<f32> = (40..46).flat_map(passage).collect();
+    add(&mut song, 0, &lines, line_gain);
+    song
+}
+
+#[test]
+fn two_cuts_of_one_recording_meet_where_they_overlap_and_not_at_a_longer_repeat() {
+    let song = song_with_repeats(0.4);
+    let (first, second) = (&song[..at(44.0)], &song[at(37.013)..]);
+    for (alignment, start_s) in [(locked(first, second), 37.013), (locked(second, first), -37.013)]
+    {
+        assert!(alignment.is_locked && (alignment.in_reference(0.0) - start_s).abs() < 1e-4);
+    }
+}
+
+#[test]
+fn a_cut_from_a_passage_that_was_pasted_in_twice_is_ambiguous() {
+    let song = song_with_repeats(0.0);
+    let cut = &song[at(14.0)..at(33.0)];
+    let Err(Mismatch::Ambiguous(starts_s)) = recordings(&song, cut, None) else { panic!() };
+    assert_eq!(starts_s.iter().map(|own| own.round()).collect::<Vec<_>>(), [14.0, 50.0]);
+    assert!((recordings(&song, cut, Some(48.0)).unwrap().in_reference(0.0) - 50.0).abs() < 1e-4);
+    assert!(locked(&song, &song).in_reference(0.0).abs() < 1e-4);
+}
+
+#[test]
+fn one_recording_with_a_pause_put_in_is_followed_across_it() {
+    let song = song_with_repeats(0.4);
+    let alignment = locked(&song, &with_pause(&song, 60.0, 3.0));
+    assert!(
+        (alignment.in_take(30.0) - 30.0).abs() < 0.05
+            && (alignment.in_take(66.0) - 69.0).abs() < 0.05
+    );
 }
 
 #[test]

@@ -11,24 +11,24 @@ const ID3V1_LEN: u64 = 128;
 const APE_FOOTER_LEN: u64 = 32;
 const ID3V2_FOOTER_LEN: u64 = 10;
 
-/// A file that ends where its audio does.
+/// A file that ends where its audio does. It keeps its own position, so several can read one file.
 pub struct Untagged {
     file: File,
+    position: u64,
     len: u64,
 }
 
 impl Untagged {
     /// Only FLAC is trimmed. Other formats allow for these tags, or say where their audio ends.
-    pub fn new(mut file: File) -> io::Result<Self> {
+    pub fn new(file: &File) -> io::Result<Self> {
         let mut len = file.metadata()?.len();
-        if is_flac(&file) {
+        if is_flac(file) {
             // No file has more than one of each kind.
             for _ in 0..3 {
-                len -= tag_before(&file, len).filter(|&tag| tag < len).unwrap_or(0);
+                len -= tag_before(file, len).filter(|&tag| tag < len).unwrap_or(0);
             }
         }
-        file.rewind()?;
-        Ok(Self { file, len })
+        Ok(Self { file: file.try_clone()?, position: 0, len })
     }
 }
 
@@ -66,17 +66,21 @@ fn tag_before(file: &File, end: u64) -> Option<u64> {
 
 impl Read for Untagged {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let left = self.len.saturating_sub(self.file.stream_position()?);
-        self.file.by_ref().take(left).read(buffer)
+        self.file.seek(SeekFrom::Start(self.position))?;
+        let len = self.file.by_ref().take(self.len.saturating_sub(self.position)).read(buffer)?;
+        self.position += len as u64;
+        Ok(len)
     }
 }
 
 impl Seek for Untagged {
     fn seek(&mut self, place: SeekFrom) -> io::Result<u64> {
-        self.file.seek(match place {
-            SeekFrom::End(offset) => SeekFrom::Start(self.len.saturating_add_signed(offset)),
-            place => place,
-        })
+        self.position = match place {
+            SeekFrom::Start(position) => position,
+            SeekFrom::Current(offset) => self.position.saturating_add_signed(offset),
+            SeekFrom::End(offset) => self.len.saturating_add_signed(offset),
+        };
+        Ok(self.position)
     }
 }
 

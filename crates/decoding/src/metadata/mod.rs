@@ -1,0 +1,73 @@
+//! What a file says about its sound, and should hand on to what is made from it: tags, a cover, a
+//! tempo, loops and markers.
+
+mod iff;
+mod tags;
+
+use std::io::{Seek, SeekFrom};
+use std::ops::Range;
+
+use anyhow::Result;
+use lofty::tag::{Tag, TagType};
+
+use super::input::Input;
+
+/// A named moment.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Marker {
+    /// The frames before it.
+    pub frame: u64,
+    /// It may be empty.
+    pub name: String,
+}
+
+/// All of it, in a form that belongs to no one format.
+#[derive(Clone)]
+pub struct Metadata {
+    /// The tags and pictures, less those that are true only of the input's own samples.
+    pub tag: Tag,
+    /// Tags that have no standard name, each with its own.
+    pub custom: Vec<(String, String)>,
+    /// The tempo of a loop that a DAW may stretch.
+    pub loop_bpm: Option<f32>,
+    /// The frames that a sampler repeats.
+    pub loops: Vec<Range<u64>>,
+    /// The key at which a sampler plays it unchanged.
+    pub root_key: Option<u8>,
+    /// In the file's order.
+    pub markers: Vec<Marker>,
+    /// A WAV file's own chunks for such things, which say more than the fields above.
+    pub wav_chunks: Vec<([u8; 4], Vec<u8>)>,
+}
+
+impl Default for Metadata {
+    fn default() -> Self {
+        Self {
+            tag: Tag::new(TagType::Id3v2),
+            custom: Vec::new(),
+            loop_bpm: None,
+            loops: Vec::new(),
+            root_key: None,
+            markers: Vec::new(),
+            wav_chunks: Vec::new(),
+        }
+    }
+}
+
+impl Metadata {
+    /// Of an input with this sample rate. A reader that has it open is not disturbed.
+    pub fn read(input: &Input, rate: u32) -> Result<Self> {
+        let (mut file, mut metadata) = (input.file(), Self::default());
+        let position = file.stream_position()?;
+        let outcome = iff::read(file, rate, &mut metadata)
+            .and_then(|is_iff| if is_iff { Ok(()) } else { tags::read(file, rate, &mut metadata) });
+        file.seek(SeekFrom::Start(position))?;
+        tags::tidy(&mut metadata);
+        outcome.map(|()| metadata)
+    }
+
+    /// What still holds once the sound has been cut or retimed.
+    pub fn timeless(&self) -> Self {
+        Self { tag: self.tag.clone(), custom: self.custom.clone(), ..Self::default() }
+    }
+}

@@ -1,0 +1,206 @@
+//! Tags, covers and chapters. Lofty reads them, and Symphonia those of the formats that it lacks.
+
+use std::fs::File;
+use std::io::{BufReader, Read, Seek};
+
+use anyhow::Result;
+use lofty::config::ParseOptions;
+use lofty::file::TaggedFileExt;
+use lofty::id3::v2::{Frame, Id3v2Tag};
+use lofty::ogg::tag::VorbisComments;
+use lofty::picture::{Picture, PictureType};
+use lofty::probe::Probe;
+use lofty::tag::items::UNKNOWN_LANGUAGE;
+use lofty::tag::{ItemKey, ItemValue, Tag, TagItem, TagType};
+use symphonia::core::formats::Attachment;
+use symphonia::core::formats::well_known::FORMAT_ID_MKV;
+use symphonia::core::meta::{ChapterGroup, ChapterGroupItem, StandardTag};
+
+use super::{Marker, Metadata};
+use crate::container;
+
+/// A player that followed the mix's loudness, length or fingerprint would be wrong about a stem.
+const OF_THE_SAMPLES: [ItemKey; 11] = [
+    ItemKey::ReplayGainAlbumGain,
+    ItemKey::ReplayGainAlbumPeak,
+    ItemKey::ReplayGainTrackGain,
+    ItemKey::ReplayGainTrackPeak,
+    ItemKey::R128TrackGain,
+    ItemKey::R128AlbumGain,
+    ItemKey::Length,
+    ItemKey::AcoustId,
+    ItemKey::AcoustIdFingerprint,
+    ItemKey::EncoderSoftware,
+    ItemKey::EncoderSettings,
+];
+/// The same for tags with no standard name, by how they start. Some are kept in another form.
+const NOT_HANDED_ON: [&str; 12] = [
+    "ITUN",
+    "REPLAYGAIN",
+    "MP3GAIN",
+    "MAJOR_BRAND",
+    "MINOR_VERSION",
+    "COMPATIBLE_BRANDS",
+    "CHAPTER",
+    "LOOPSTART",
+    "LOOPLENGTH",
+    "LOOPEND",
+    "TIME_REFERENCE",
+    "WAVEFORMATEXTENSIBLE",
+];
+const SYNONYMS: [(ItemKey, ItemKey); 3] = [
+    (ItemKey::Description, ItemKey::Comment),
+    (ItemKey::Lyrics, ItemKey::UnsyncLyrics),
+    (ItemKey::Year, ItemKey::RecordingDate),
+];
+
+/// For any file that is not made of chunks.
+pub fn read(mut file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
+    let mut container = container::open(file)?;
+    let all = container::take_tags(&mut *container);
+    container.chapters().iter().for_each(|group| add_chapters(group, rate, &mut metadata.markers));
+    let number = |name| container::tag(&all, name)?.trim().parse::<u64>().ok();
+    if let Some(start) = number("LOOPSTART") {
+        let end = number("LOOPLENGTH").map(|len| start.saturating_add(len)).or(number("LOOPEND"));
+        metadata.loops.extend(end.map(|end| start..end));
+    }
+    file.rewind()?;
+    // Lofty would take the first packets in Matroska for a file of their own kind.
+    if container.format_info().format != FORMAT_ID_MKV {
+        let named = add_from(BufReader::new(file), metadata)?;
+        if metadata.markers.is_empty() {
+            metadata.markers.extend((0..1000).filter_map(|number| chapter(&named, number, rate)));
+        }
+        return Ok(());
+    }
+    for tag in &all.tags {
+        // Matroska puts what a tag applies to before its name.
+        let name = match &tag.std {
+            Some(StandardTag::Album(_)) => "ALBUM",
+            Some(StandardTag::TrackNumber(_)) => "TRACKNUMBER",
+            _ => tag.raw.key.rsplit('@').next().unwrap_or_default(),
+        };
+        add_named(metadata, name, tag.raw.value.to_string());
+    }
+    // FFmpeg keeps a Matroska file's title apart from its tags.
+    file.rewind()?;
+    let info = matroska::get::<_, matroska::Info>(BufReader::new(file)).ok().flatten();
+    info.and_then(|info| info.title).into_iter().for_each(|own| add_named(metadata, "TITLE", own));
+    for attachment in container.attachments() {
+        if let Attachment::File(attached) = attachment
+            && let Ok(mut cover) = Picture::from_reader(&mut &*attached.data)
+        {
+            cover.set_pic_type(PictureType::CoverFront);
+            metadata.tag.push_picture(cover);
+        }
+    }
+    Ok(())
+}
+
+/// Adds all the tags of a file. Returns those that have no standard name.
+pub fn add_from(file: impl Read + Seek, metadata: &mut Metadata) -> Result<Vec<(String, String)>> {
+    let probe = Probe::new(file).options(ParseOptions::new().read_properties(false));
+    let probe = probe.guess_file_type()?;
+    if probe.file_type().is_none() {
+        return Ok(Vec::new());
+    }
+    let file = probe.read()?;
+    for tag in file.primary_tag().into_iter().chain(file.tags()) {
+        let own = &mut metadata.tag;
+        let new: Vec<_> = tag.items().filter(|item| own.get(item.key()).is_none()).collect();
+        for mut item in new.into_iter().cloned() {
+            // Some writers leave a comment's language blank, which Lofty would not write.
+            if !item.lang().iter().all(u8::is_ascii_alphabetic) {
+                item.set_lang(UNKNOWN_LANGUAGE);
+            }
+            own.push_unchecked(item);
+        }
+        if own.pictures().is_empty() {
+            tag.pictures().iter().for_each(|picture| own.push_picture(picture.clone()));
+        }
+    }
+    let named: Vec<_> = file.tags().iter().flat_map(custom_items).collect();
+    named.iter().for_each(|(name, value)| add_named(metadata, name, value.clone()));
+    Ok(named)
+}
+
+/// The text items for which Lofty has no key.
+fn custom_items(tag: &Tag) -> Vec<(String, String)> {
+    let mut items: Vec<_> = match tag.tag_type() {
+        TagType::VorbisComments => VorbisComments::from(tag.clone()).take_items().collect(),
+        TagType::Id3v2 => {
+            let text = |frame| match frame {
+                Frame::UserText(own) => Some((own.description.into(), own.content.into())),
+                _ => None,
+            };
+            Id3v2Tag::from(tag.clone()).into_iter().filter_map(text).collect()
+        }
+        _ => Vec::new(),
+    };
+    items.retain(|(name, _)| ItemKey::from_key(tag.tag_type(), name).is_none());
+    items
+}
+
+/// Adds a tag that is named as Vorbis comments are, unless there is one of that name.
+pub fn add_named(Metadata { tag, custom, .. }: &mut Metadata, name: &str, value: String) {
+    let key = |name: &str| ItemKey::from_key(TagType::VorbisComments, name);
+    let is_listed = |start: &&str| name.to_uppercase().starts_with(start);
+    match key(name).or_else(|| key(&name.replace(['_', ' '], ""))) {
+        Some(key) => add_text(tag, key, value),
+        None if NOT_HANDED_ON.iter().any(is_listed) || custom.iter().any(|own| own.0 == name) => {}
+        None => custom.push((name.into(), value)),
+    }
+}
+
+fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
+    if tag.get(key).is_none() {
+        tag.insert_unchecked(TagItem::new(key, ItemValue::Text(text)));
+    }
+}
+
+/// A chapter in Vorbis comments. Symphonia drops those of a FLAC file.
+fn chapter(named: &[(String, String)], number: usize, rate: u32) -> Option<Marker> {
+    let value = |end: &str| {
+        let name = format!("CHAPTER{number:03}{end}");
+        named.iter().find(|own| own.0.eq_ignore_ascii_case(&name)).map(|own| own.1.clone())
+    };
+    let add = |sum: f64, part: &str| Some(60.0 * sum + part.parse::<f64>().ok()?);
+    let frame = (value("")?.split(':').try_fold(0.0, add)? * f64::from(rate)).round() as u64;
+    Some(Marker { frame, name: value("NAME").unwrap_or_default() })
+}
+
+fn add_chapters(group: &ChapterGroup, rate: u32, markers: &mut Vec<Marker>) {
+    for item in &group.items {
+        match item {
+            ChapterGroupItem::Group(inner) => add_chapters(inner, rate, markers),
+            ChapterGroupItem::Chapter(chapter) => {
+                let frame = (chapter.start_time.as_secs_f64() * f64::from(rate)).round() as u64;
+                let name = chapter.tags.iter().find_map(|tag| match &tag.std {
+                    Some(StandardTag::ChapterTitle(name) | StandardTag::TrackTitle(name)) => {
+                        Some(name.to_string())
+                    }
+                    _ => None,
+                });
+                markers.push(Marker { frame, name: name.unwrap_or_default() });
+            }
+        }
+    }
+}
+
+/// Drops what would be stale. Where formats have different names for a thing, it gets both.
+pub fn tidy(Metadata { tag, loop_bpm, .. }: &mut Metadata) {
+    // iTunes keeps its loudness and its padding in comments.
+    tag.retain(|item| {
+        !OF_THE_SAMPLES.contains(&item.key()) && !item.description().starts_with("iTun")
+    });
+    let tagged = [ItemKey::Bpm, ItemKey::IntegerBpm].map(|key| tag.get_string(key)?.parse().ok());
+    if let Some(bpm) = tagged.into_iter().flatten().next().or(*loop_bpm) {
+        add_text(tag, ItemKey::Bpm, bpm.to_string());
+        add_text(tag, ItemKey::IntegerBpm, f32::round(bpm).to_string());
+    }
+    for (name, other) in SYNONYMS {
+        if let Some(text) = tag.get_string(name) {
+            add_text(tag, other, text.to_owned());
+        }
+    }
+}

@@ -1,0 +1,138 @@
+//! What Symphonia leaves out of an MP4 or QuickTime file: which track plays, and its edit list.
+
+use std::fs::File;
+use std::ops::Range;
+
+use super::input::read_at;
+
+/// Room for thousands of edits.
+const LONGEST_LEAF: u64 = 1 << 17;
+/// The longer of a box's two kinds of header.
+const HEADER_LEN: u64 = 16;
+
+/// A gap, and then a stretch of the track.
+pub struct Edit {
+    pub gap_s: f64,
+    pub start_s: f64,
+    pub length_s: f64,
+    /// The step in which the length is given, and so its possible error.
+    pub resolution_s: f64,
+}
+
+/// Whether it is an MP4 file that ends within a box.
+pub fn is_truncated(file: &File) -> bool {
+    let whole = extent(file);
+    let all = boxes(file, whole.clone());
+    all.first().is_some_and(|first| first.0 == *b"ftyp")
+        && all.last().is_some_and(|last| last.1.end + HEADER_LEN <= whole.end)
+}
+
+/// Whether it is an MP4 file with no `moov` box, which most writers put last.
+pub fn lacks_index(file: &File) -> bool {
+    !top_level(file, b"ftyp").is_empty() && top_level(file, b"moov").is_empty()
+}
+
+/// The ID of the first sound track that is switched on.
+pub fn enabled_sound_track(file: &File) -> Option<u64> {
+    let mut headers = tracks(file, b"soun").filter_map(|track| leaf(file, track, &[b"tkhd"]));
+    after_dates(&headers.find(|header| header.get(3).is_some_and(|flags| flags & 1 == 1))?)
+}
+
+/// The edits of a sound track. The first one's gap counts from the start of the picture.
+pub fn edits(file: &File, id: u32) -> Option<Vec<Edit>> {
+    let has_id = |track: &Range<u64>| {
+        leaf(file, track.clone(), &[b"tkhd"]).and_then(|own| after_dates(&own)) == Some(id.into())
+    };
+    let mut edits = listed(file, tracks(file, b"soun").find(has_id)?)?;
+    let gap_s = |track| listed(file, track).and_then(|own| Some(own.first()?.gap_s)).unwrap_or(0.0);
+    let picture_s = tracks(file, b"vide").map(gap_s).fold(f64::INFINITY, f64::min);
+    let first = edits.first_mut()?;
+    first.gap_s = (first.gap_s - picture_s).max(0.0);
+    Some(edits)
+}
+
+fn listed(file: &File, track: Range<u64>) -> Option<Vec<Edit>> {
+    let movie = top_level(file, b"moov").into_iter().next()?;
+    let resolution_s = 1.0 / after_dates(&leaf(file, movie, &[b"mvhd"])?)? as f64;
+    let rate = after_dates(&leaf(file, track.clone(), &[b"mdia", b"mdhd"])?)? as f64;
+    let list = leaf(file, track, &[b"edts", b"elst"])?;
+    let width = if list.first() == Some(&1) { 8 } else { 4 };
+    let (mut edits, mut gap_s) = (Vec::new(), 0.0);
+    for entry in list.get(8..)?.chunks_exact(2 * width + 4) {
+        let length_s = number(&entry[..width]) as f64 * resolution_s;
+        // An entry whose start is -1 is a gap.
+        if entry[width] >= 128 {
+            gap_s += length_s;
+            continue;
+        }
+        edits.push(Edit {
+            gap_s: std::mem::take(&mut gap_s),
+            start_s: number(&entry[width..2 * width]) as f64 / rate,
+            length_s: if length_s == 0.0 { f64::INFINITY } else { length_s },
+            resolution_s,
+        });
+    }
+    Some(edits)
+}
+
+/// The tracks that have this handler.
+fn tracks(file: &File, kind: &[u8; 4]) -> impl Iterator<Item = Range<u64>> {
+    let all = top_level(file, b"moov").into_iter().flat_map(|own| children(file, own, b"trak"));
+    all.filter(move |track| {
+        let handler = leaf(file, track.clone(), &[b"mdia", b"hdlr"]);
+        handler.is_some_and(|handler| handler.get(8..12) == Some(kind))
+    })
+}
+
+fn top_level(file: &File, id: &[u8; 4]) -> Vec<Range<u64>> {
+    children(file, extent(file), id)
+}
+
+fn extent(file: &File) -> Range<u64> {
+    0..file.metadata().map_or(0, |metadata| metadata.len())
+}
+
+fn number(bytes: &[u8]) -> u64 {
+    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
+}
+
+/// The number that follows a header's two dates: a track's ID, or the ticks in a second.
+fn after_dates(header: &[u8]) -> Option<u64> {
+    let offset = if header.first() == Some(&1) { 20 } else { 12 };
+    Some(number(header.get(offset..offset + 4)?)).filter(|&number| number > 0)
+}
+
+fn read(file: &File, span: Range<u64>, most: u64) -> Option<Vec<u8>> {
+    read_at(file, span.start, (span.end - span.start).min(most)).ok()
+}
+
+/// The box at the end of a path of boxes.
+fn leaf(file: &File, parent: Range<u64>, path: &[&[u8; 4]]) -> Option<Vec<u8>> {
+    let span = path.iter().try_fold(parent, |span, id| children(file, span, id).into_iter().next());
+    read(file, span?, LONGEST_LEAF)
+}
+
+/// The contents of each box of one kind in a span of the file.
+fn children(file: &File, span: Range<u64>, id: &[u8; 4]) -> Vec<Range<u64>> {
+    boxes(file, span).into_iter().filter(|own| own.0 == *id).map(|own| own.1).collect()
+}
+
+/// The kind and the contents of each whole box there.
+fn boxes(file: &File, mut span: Range<u64>) -> Vec<([u8; 4], Range<u64>)> {
+    let mut found = Vec::new();
+    while let Some(header) =
+        read(file, span.clone(), HEADER_LEN).filter(|header| header.len() >= 16)
+    {
+        let (header_len, len) = match number(&header[..4]) {
+            1 => (16, number(&header[8..16])),
+            len => (8, len),
+        };
+        if len < header_len || len > span.end - span.start {
+            break;
+        }
+        let id = std::array::from_fn(|byte| header[4 + byte]);
+        found.push((id, span.start + header_len..span.start + len));
+        span.start += len;
+    }
+    found
+}

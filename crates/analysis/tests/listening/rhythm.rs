@@ -143,6 +143,19 @@ fn a_steady_sound_has_no_beat_and_is_one_section() {
 }
 
 #[test]
+fn a_long_silence_is_in_no_section() {
+    let song = Song { seed: 22, form: "AB", bars: 8, bpm: 120.0, ..Song::default() };
+    let (music, hush) = (&song.render(RATE)[0][..seconds(32.0)], noise(1, seconds(10.0), 0));
+    let hush: Vec<f32> = hush.iter().map(|sample| 1e-4 * sample).collect();
+    let sections = whole(&[Sections], &[&hush, music, &hush, music, &hush].concat()).sections;
+    assert_eq!(sections.iter().map(|section| section.label).collect::<String>(), "ABAB");
+    for (pair, start_s) in sections.chunks(2).zip([10.0, 52.0]) {
+        let errors_s = [pair[0].start_s - start_s, pair[1].end_s - start_s - 32.0];
+        assert!(errors_s.iter().all(|error_s| error_s.abs() < 0.3), "{sections:?}");
+    }
+}
+
+#[test]
 fn sections_change_where_the_song_does_and_repeats_share_a_letter() {
     // The weights were learned on seeds up to 12.
     let song = Song { seed: 22, form: "ABACB", bars: 8, bpm: 120.0, ..Song::default() };

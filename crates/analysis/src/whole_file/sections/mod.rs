@@ -3,6 +3,7 @@
 mod cut;
 mod features;
 mod graph;
+mod silence;
 #[cfg(any(test, feature = "training"))]
 pub mod training;
 
@@ -51,15 +52,24 @@ pub(crate) fn find(timbre: &Timbre, report: &Report) -> Vec<Section> {
         runs[index - 1].end = runs.remove(index).end;
     }
 
+    let spans_s: Vec<_> = runs.iter().map(|run| edges_s[run.start]..edges_s[run.end]).collect();
+    let sounding = silence::sounding_spans(timbre);
+    let spans_s: Vec<_> = sounding.iter().flat_map(|own| silence::within(&spans_s, own)).collect();
+    let units = |span_s: &Range<f64>| {
+        let first = edges_s.partition_point(|&edge| edge <= span_s.start) - 1;
+        first..edges_s.partition_point(|&edge| edge < span_s.end)
+    };
+    let runs: Vec<_> = spans_s.iter().map(units).collect();
+
     let mut sections: Vec<Section> = Vec::new();
     let mut letters = 'A'..='Z';
-    for (index, run) in runs.iter().enumerate() {
+    for (index, (run, span_s)) in runs.iter().zip(spans_s).enumerate() {
         let nearest =
             best(runs[..index].iter().map(|earlier| likeness(&sound, earlier, run) as f32));
         let is_new = index == 0 || likeness(&sound, &runs[nearest], run) < SAME_KIND;
         let label =
             is_new.then(|| letters.next()).flatten().unwrap_or_else(|| sections[nearest].label);
-        sections.push(Section { start_s: edges_s[run.start], end_s: edges_s[run.end], label });
+        sections.push(Section { start_s: span_s.start, end_s: span_s.end, label });
     }
     sections
 }

@@ -58,8 +58,5 @@ place trisect "$HOME/.local/bin"
 put_tool_on_path
 if [ "$*" = --live-panel ]; then
     fill_live_panel
-elif [ -d "$HOME/Library/Preferences/Ableton" ] && [ "$(sw_vers -productVersion | cut -d . -f 1)" -lt 14 ]; then
-    echo "Before macOS 14 Trisect has no window, and Ableton Live will show none of its controls."
-    echo "To have Live show them, run: sh install.sh --live-panel"
 fi
 echo "Now rescan the plugins in your DAW."

@@ -34,12 +34,6 @@ pub use self::session::Session;
 use crate::settings::lock;
 use crate::settings::view_state::{SMALLEST, ZOOMS};
 
-/// Without an editor, a host shows controls of its own.
-pub fn is_offered() -> bool {
-    platform::can_open()
-        && std::env::var_os("TRISECT_NO_WINDOW").is_none_or(|value| value.is_empty())
-}
-
 type Spawned = Result<SpawnedEditor<Handle>, Box<dyn Error>>;
 
 impl Editor for Session {

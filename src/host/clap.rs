@@ -11,9 +11,12 @@ use std::sync::{Arc, LazyLock};
 use atomic_refcell::AtomicRefCell;
 use clap_sys::audio_buffer::clap_audio_buffer;
 use clap_sys::entry::clap_plugin_entry;
+use clap_sys::events::{clap_input_events, clap_output_events};
 use clap_sys::ext::audio_ports::{CLAP_EXT_AUDIO_PORTS, clap_plugin_audio_ports};
 use clap_sys::ext::gui::{CLAP_EXT_GUI, clap_host_gui, clap_plugin_gui};
 use clap_sys::ext::latency::{CLAP_EXT_LATENCY, clap_host_latency, clap_plugin_latency};
+use clap_sys::ext::params::{CLAP_EXT_PARAMS, clap_plugin_params};
+use clap_sys::ext::state::{CLAP_EXT_STATE, clap_plugin_state};
 use clap_sys::ext::tail::{CLAP_EXT_TAIL, clap_plugin_tail};
 use clap_sys::factory::plugin_factory::{CLAP_PLUGIN_FACTORY_ID, clap_plugin_factory};
 use clap_sys::host::clap_host;
@@ -22,6 +25,7 @@ use clap_sys::process::{
     CLAP_PROCESS_CONTINUE, CLAP_PROCESS_CONTINUE_IF_NOT_QUIET, CLAP_PROCESS_ERROR,
     CLAP_PROCESS_SLEEP, clap_process, clap_process_status,
 };
+use clap_sys::stream::clap_istream;
 use clap_sys::version::CLAP_VERSION;
 use nice_plug::prelude::ClapPlugin;
 use nice_plug::wrapper::clap::{PluginDescriptor, Wrapper};
@@ -117,6 +121,9 @@ struct Guard {
     link: Arc<Link>,
     /// nice-plug's GUI extension, with `create` replaced by a function that always fails.
     refusing_gui: Option<clap_plugin_gui>,
+    /// Its extensions that can change Mode while the plugin sleeps, made to ask for the restart.
+    state: Option<clap_plugin_state>,
+    params: Option<clap_plugin_params>,
     lender: AtomicRefCell<Lender>,
     tail: AtomicU32,
 }
@@ -139,13 +146,15 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         destroy: Some(destroy),
         ..inner
     };
-    // SAFETY: the wrapper is alive, and gives null or this extension.
-    let gui = unsafe {
-        let gui = inner.get_extension.map_or(null(), |get| get(&inner, CLAP_EXT_GUI.as_ptr()));
-        gui.cast::<clap_plugin_gui>().as_ref()
+    // SAFETY: the wrapper is alive, and each ID goes with its type.
+    let (gui, state, params) = unsafe {
+        let gui = inner_extension(&inner, CLAP_EXT_GUI);
+        (gui, inner_extension(&inner, CLAP_EXT_STATE), inner_extension(&inner, CLAP_EXT_PARAMS))
     };
     let guard = Guard {
-        refusing_gui: gui.map(|gui| clap_plugin_gui { create: Some(refuse_window), ..*gui }),
+        refusing_gui: gui.map(|gui| clap_plugin_gui { create: Some(refuse_window), ..gui }),
+        state: state.map(|state| clap_plugin_state { load: Some(load_state), ..state }),
+        params: params.map(|params| clap_plugin_params { flush: Some(flush), ..params }),
         outer,
         inner,
         host,
@@ -154,6 +163,47 @@ unsafe fn guarded<P: ClapPlugin>(host: *const clap_host) -> *const clap_plugin {
         tail: 0.into(),
     };
     Box::into_raw(Box::new(guard)).cast()
+}
+
+/// # Safety
+/// The wrapper is alive, and `id` names an extension of type `T`.
+unsafe fn inner_extension<T: Copy>(inner: &clap_plugin, id: &CStr) -> Option<T> {
+    // SAFETY: passed on from the caller.
+    unsafe { inner.get_extension?(inner, id.as_ptr()).cast::<T>().as_ref().copied() }
+}
+
+impl Guard {
+    fn restart_if_due(&self) {
+        if self.link.restart.is_due() {
+            // SAFETY: the host outlives the plugin, and takes this request on any thread.
+            unsafe { (*self.host).request_restart.inspect(|request| request(self.host)) };
+        }
+    }
+}
+
+unsafe extern "C" fn load_state(plugin: *const clap_plugin, stream: *const clap_istream) -> bool {
+    // SAFETY: `plugin` is a live `Guard`, and the stream is passed on as it came.
+    unsafe {
+        let guard = &*plugin.cast::<Guard>();
+        let state = inner_extension::<clap_plugin_state>(&guard.inner, CLAP_EXT_STATE);
+        let is_loaded = state.and_then(|state| state.load).is_some_and(|load| load(plugin, stream));
+        guard.restart_if_due();
+        is_loaded
+    }
+}
+
+unsafe extern "C" fn flush(
+    plugin: *const clap_plugin,
+    events: *const clap_input_events,
+    sent: *const clap_output_events,
+) {
+    // SAFETY: `plugin` is a live `Guard`, and the lists are passed on as they came.
+    unsafe {
+        let guard = &*plugin.cast::<Guard>();
+        let params = inner_extension::<clap_plugin_params>(&guard.inner, CLAP_EXT_PARAMS);
+        params.and_then(|params| params.flush).inspect(|flush| flush(plugin, events, sent));
+        guard.restart_if_due();
+    }
 }
 
 unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
@@ -167,11 +217,17 @@ unsafe extern "C" fn destroy(plugin: *const clap_plugin) {
 unsafe extern "C" fn get_extension(plugin: *const clap_plugin, id: *const c_char) -> *const c_void {
     // SAFETY: `plugin` is a live `Guard`, whose host outlives it, and `id` a C string.
     unsafe {
-        let Guard { inner, host, refusing_gui, .. } = &*plugin.cast::<Guard>();
+        let Guard { inner, host, refusing_gui, state, params, .. } = &*plugin.cast::<Guard>();
         // nice-plug would abort on opening a window in a host that lacks its half of the extension.
         // A scanner may lack it too, and must still learn that there is a window.
         if is(id, CLAP_EXT_GUI) && host_extension::<clap_host_gui>(*host, CLAP_EXT_GUI).is_none() {
             return refusing_gui.as_ref().map_or(null(), |gui| std::ptr::from_ref(gui).cast());
+        }
+        if let Some(state) = state.as_ref().filter(|_| is(id, CLAP_EXT_STATE)) {
+            return std::ptr::from_ref(state).cast();
+        }
+        if let Some(params) = params.as_ref().filter(|_| is(id, CLAP_EXT_PARAMS)) {
+            return std::ptr::from_ref(params).cast();
         }
         if is(id, CLAP_EXT_TAIL) {
             return (&raw const TAIL).cast();

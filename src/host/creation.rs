@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex};
 use atomic_refcell::AtomicRefCell;
 
 use super::positions::Positions;
+use super::restart::Restart;
 use crate::editor::contained;
 use crate::settings::lock;
 
@@ -16,6 +17,7 @@ pub struct Link {
     pub positions: AtomicRefCell<Positions>,
     /// For the CLAP guard to report. If nice-plug were told of it, it would request a restart.
     pub latency: AtomicU32,
+    pub restart: Restart,
 }
 
 /// nice-plug constructs the plugin with no arguments, so the link is passed through this global.

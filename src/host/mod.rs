@@ -15,6 +15,7 @@ mod events;
 mod plugin;
 mod positions;
 mod remote_pages;
+mod restart;
 #[doc(hidden)]
 pub mod standalone;
 mod vst3;

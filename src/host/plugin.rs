@@ -14,7 +14,7 @@ use crate::audio::notes::Notes;
 use crate::audio::processor::Processor;
 use crate::audio::tap::Tap;
 use crate::audio::transport::TransportFollower;
-use crate::editor::{self, Session};
+use crate::editor::Session;
 use crate::settings::controls::Controls;
 use crate::settings::state;
 
@@ -28,7 +28,6 @@ pub struct Trisect<const CLASS: usize> {
     processor: Option<Box<Processor>>,
     notes: Option<Notes>,
     tail: u32,
-    restart_requested: bool,
 }
 
 const MONO: NonZeroU32 = new_nonzero_u32(1);
@@ -65,7 +64,6 @@ impl<const CLASS: usize> Default for Trisect<CLASS> {
             transport: TransportFollower::default(),
             processor: None,
             tail: 0,
-            restart_requested: false,
         }
     }
 }
@@ -83,6 +81,9 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
     const MIDI_OUTPUT: MidiConfig =
         if Self::HAS_NOTES { MidiConfig::MidiCCs } else { MidiConfig::None };
     const SAMPLE_ACCURATE_AUTOMATION: bool = true;
+    /// nice-plug allocates in `process` if a block has more. This is a point on every sample, for
+    /// eight controls in a block of 1024.
+    const INPUT_EVENT_CAPACITY: usize = 8192;
 
     type Editor = Session;
     type SysExMessage = ();
@@ -93,7 +94,7 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
     }
 
     fn editor(&mut self, _: AsyncExecutor<Self>) -> Option<Session> {
-        editor::is_offered().then(|| Session::new(self.controls.clone(), self.tap.clone()))
+        Some(Session::new(self.controls.clone(), self.tap.clone()))
     }
 
     fn filter_state(state: &mut PluginState) {
@@ -122,11 +123,15 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
             PluginApi::Clap => self.link.latency.store(processor.engine.latency() as u32, Relaxed),
             _ => context.set_latency_samples(processor.engine.latency() as u32),
         }
+        self.link.restart.activate(&self.controls, processor.engine.mode());
         self.processor = Some(Box::new(processor));
         self.transport.activate(config.sample_rate);
         self.tail = tail_samples(config.sample_rate);
-        self.restart_requested = false;
         true
+    }
+
+    fn deactivate(&mut self) {
+        self.link.restart.deactivate();
     }
 
     fn reset(&mut self) {
@@ -141,13 +146,10 @@ impl<const CLASS: usize> Plugin for Trisect<CLASS> {
         context: &mut impl ProcessContext<Self>,
     ) -> ProcessStatus {
         let Some(processor) = &mut self.processor else { return ProcessStatus::Normal };
-        // Loading a state does not reactivate, so a new Mode is noticed here.
         let is_clap = context.plugin_api() == PluginApi::Clap;
         let mode = processor.read_controls(!is_clap);
-        if is_clap && mode != processor.engine.mode() && !self.restart_requested {
-            // CLAP lets latency change only on activation. The old mode plays until then.
+        if is_clap && self.link.restart.is_due_for(mode) {
             context.request_restart();
-            self.restart_requested = true;
         }
 
         if let Ok(mut positions) = self.link.positions.try_borrow_mut() {

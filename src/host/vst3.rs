@@ -192,6 +192,10 @@ impl<P: Vst3Plugin> IComponentTrait for Guard<P> {
     ) -> tresult {
         // SAFETY: the inner call succeeds only if it could write `info`.
         unsafe {
+            // For a bus that does not exist, it would half fill `info` before it failed.
+            if !(0..self.inner.getBusCount(media, direction)).contains(&index) {
+                return kInvalidArgument;
+            }
             let result = self.inner.getBusInfo(media, direction, index, info);
             if result == kResultOk && media == AUDIO && self.is_widened(direction, index) {
                 (*info).channelCount = 2;

@@ -10,6 +10,10 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut file =
         tempfile::Builder::new().make_in(path.with_file_name(""), |path| File::create_new(path))?;
     file.write_all(bytes)?;
-    file.as_file().sync_data()?;
+    // On macOS the standard library asks for `F_FULLFSYNC`, which network shares refuse.
+    cfg_select! {
+        unix => rustix::fs::fsync(file.as_file())?,
+        _ => file.as_file().sync_data()?,
+    }
     Ok(file.persist(path).map(drop)?)
 }

@@ -226,6 +226,14 @@ impl Clap {
         }
     }
 
+    /// Sends the waiting events to an active plugin with no block, as a host does while it sleeps.
+    pub fn flush(&mut self) {
+        let params: PluginParams = self.extension();
+        let mut plugin = self.processor.as_mut().unwrap().plugin_handle();
+        params.flush_active(&mut plugin, &self.events.as_input(), &mut OutputEvents::void());
+        self.events.clear();
+    }
+
     pub fn automate(&mut self, time: usize, id: ClapId, value: f64) {
         self.events.push(&ParamValueEvent::new(time as u32, id, Pckn::match_all(), value));
     }

@@ -22,6 +22,16 @@ fn the_activation_that_changes_the_latency_says_so_and_asks_for_no_restart() {
 }
 
 #[test]
+fn a_mode_that_is_set_while_it_sleeps_asks_for_the_restart_at_once() {
+    let mut host = Clap::playing(PLAIN, RATE, 2, &[("Mode", "Live")]);
+    for (name, text, restarts) in [("Mix", "50", 0), ("Mode", "Studio", 1), ("Mix", "60", 0)] {
+        host.set(name, text);
+        host.flush();
+        assert_eq!(host.take_requests(|requests| &requests.restarts), restarts, "{name}");
+    }
+}
+
+#[test]
 fn silence_lets_a_clap_host_put_it_to_sleep_and_it_wakes_to_the_same_sound() {
     // A whole number of frames in either mode, since this host gives no position to line them up by.
     let silence = vec![vec![0.0; 1120 * 60]; 2];

@@ -163,9 +163,10 @@ fn every_parameter_is_restored_and_the_host_is_told_to_look_again() {
     assert!(target.load(&source.save()));
     assert_eq!(texts(&mut target), texts(&mut source));
     assert_eq!(target.take_requests(|requests| &requests.rescans), 1);
-    target.take_requests(|requests| &requests.restarts);
-    target.render(&vec![vec![0.0; 16]; 2]);
+    // A sleeping instance gets no block until playback starts, so the restart cannot wait for one.
     assert_eq!(target.take_requests(|requests| &requests.restarts), 1, "Mode changed");
+    target.render(&vec![vec![0.0; 16]; 2]);
+    assert_eq!(target.take_requests(|requests| &requests.restarts), 0);
 }
 
 #[test]

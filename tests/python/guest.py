@@ -135,10 +135,3 @@ def test_at_150_percent_the_frame_fits_the_editor_and_the_pointer_is_true(deskto
     host.wait_for_edit(0.8)
     keep_screenshot(desktop, window, f"{desktop.name}-150")
     host.end()
-
-
-def test_where_no_window_is_offered_the_host_is_left_to_show_its_own_controls(desktop, command):
-    desktop.env["TRISECT_NO_WINDOW"] = "1"
-    host = Host(desktop, command)
-    host.order("open 0", "no editor")
-    host.end()

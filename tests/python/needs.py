@@ -32,6 +32,7 @@ NEEDS = {
         "Xvfb openbox xdotool wmctrl xwininfo xev xprop",
         "GL EGL X11 X11-xcb Xcursor xkbcommon-x11",
     ),
+    "validator": Need("the VST3 in Steinberg's validator", "g++ make"),
     "gtk": Need("dragging MIDI", libraries="gtk-x11-2.0"),
     "history": Need("the comparison with the last release", "git", paths=(ROOT / ".git",)),
     "packages": Need("the packages", "cargo-about"),

@@ -90,12 +90,10 @@ def home(tmp_path):
     return tmp_path / "a user"
 
 
-def install_on_a_mac(folder, home, *flags, shell="/bin/zsh", version="14.5"):
+def install_on_a_mac(folder, home, *flags, shell="/bin/zsh"):
     """Twice, since the second time must change nothing. Returns what it said."""
-    mocks = {"xattr": f'echo "$@" >> {home.parent}/cleared', "sw_vers": f"echo {version}"}
-    for name, line in mocks.items():
-        (home.parent / name).write_text(f"#!/bin/sh\n{line}\n")
-        (home.parent / name).chmod(0o755)
+    (home.parent / "xattr").write_text(f'#!/bin/sh\necho "$@" >> {home.parent}/cleared\n')
+    (home.parent / "xattr").chmod(0o755)
     mac = {"HOME": str(home), "PATH": f"{home.parent}:{os.environ['PATH']}", "SHELL": shell}
     command = ["sh", folder / "install.sh", *flags]
     return [subprocess.check_output(command, env=mac, text=True) for _ in range(2)][0]
@@ -127,12 +125,11 @@ def test_on_macos_another_shells_user_is_told_where_the_tool_is(macos_folder, ho
     assert f"add {home}/.local/bin to your PATH" in said
 
 
-def test_before_macos_14_the_installer_offers_to_fill_ableton_lives_panel(macos_folder, home):
+def test_on_macos_the_installer_can_fill_ableton_lives_panel(macos_folder, home):
     assert "Found no settings" in install_on_a_mac(macos_folder, home, "--live-panel")
     (live := home / "Library/Preferences/Ableton/Live 11.3.4").mkdir(parents=True)
     (options := live / "Options.txt").write_text("-EnableArmOnSelection")
-    assert "--live-panel" not in install_on_a_mac(macos_folder, home, version="15.1")
-    assert "--live-panel" in install_on_a_mac(macos_folder, home, version="13.6.9")
+    install_on_a_mac(macos_folder, home)
     assert options.read_text() == "-EnableArmOnSelection"
     install_on_a_mac(macos_folder, home, "--live-panel")
     assert options.read_text() == "-EnableArmOnSelection\n-_PluginAutoPopulateThreshold=128\n"

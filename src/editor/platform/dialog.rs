@@ -36,7 +36,7 @@ impl Dialog {
 
     pub fn save(context: &Context, title: &str, kind: [&str; 2], stem: &str) -> Self {
         let name = format!("{stem}.{}", kind[1]);
-        Self::show(context, title, kind, |dialog| dialog.set_file_name(name).save_file())
+        Self::show(context, title, kind, move |dialog| dialog.set_file_name(name).save_file())
     }
 
     /// A dialog that the user has already closed.
@@ -59,13 +59,15 @@ impl Dialog {
         context: &Context,
         title: &str,
         [name, extension]: [&str; 2],
-        start: impl FnOnce(AsyncFileDialog) -> F,
+        start: impl FnOnce(AsyncFileDialog) -> F + 'static,
     ) -> Self {
         // A dialog runs our code on a thread that cannot be stopped, and may outlive the plugin.
         keep_library_loaded();
         let parent = context.data(|data| data.get_temp::<PlatformHandle>(Id::NULL));
         let dialog = AsyncFileDialog::new().set_title(title).add_filter(name, &[extension]);
-        let choice = start(parent.iter().fold(dialog, |dialog, parent| dialog.set_parent(parent)));
+        let owner = parent.clone();
+        let start = move || start(owner.iter().fold(dialog, |dialog, own| dialog.set_parent(own)));
+        let choice = outside_the_frame(start);
         context.request_repaint();
         Self {
             choice: Box::pin(async { choice.await.map(|file| file.path().to_owned()) }),
@@ -73,4 +75,22 @@ impl Dialog {
             _closer: parent.map(|parent| DialogCloser::new(&parent, title)),
         }
     }
+}
+
+/// In a host that runs its own event loop, rfd blocks until the dialog closes, and frames are drawn
+/// meanwhile. Within a frame, that would enter egui-baseview twice.
+#[cfg(target_os = "macos")]
+fn outside_the_frame<F: Future + Send + 'static>(
+    start: impl FnOnce() -> F + 'static,
+) -> impl Future<Output = F::Output> + Send {
+    let (sender, started) = std::sync::mpsc::channel();
+    super::macos::after_this_frame(move || _ = sender.send(start()));
+    // Each frame polls, so nothing has to wake this.
+    let wait = std::future::poll_fn(move |_| started.try_recv().map_or(Poll::Pending, Poll::Ready));
+    async { wait.await.await }
+}
+
+#[cfg(not(target_os = "macos"))]
+fn outside_the_frame<F>(start: impl FnOnce() -> F) -> F {
+    start()
 }

@@ -13,7 +13,6 @@ use objc2_app_kit::{
     NSEvent, NSEventModifierFlags, NSEventType, NSImage, NSView,
 };
 use objc2_foundation::{NSArray, NSData, NSPoint, NSRect, NSString, NSURL};
-use raw_window_handle::{HasWindowHandle, RawWindowHandle};
 
 use super::DRAG_PICTURE;
 
@@ -37,13 +36,8 @@ define_class!(
 );
 
 /// Returns at once, and the system carries on with the drag.
-pub fn start(window: &impl HasWindowHandle, path: &Path) -> Result<(), Box<dyn Error>> {
+pub fn start(view: &NSView, path: &Path) -> Result<(), Box<dyn Error>> {
     let main_thread = MainThreadMarker::new().ok_or("not on the main thread")?;
-    let RawWindowHandle::AppKit(handle) = window.window_handle()?.as_raw() else {
-        return Err("not an AppKit window".into());
-    };
-    // SAFETY: the handle is that of a live view, and this is its thread.
-    let view = unsafe { handle.ns_view.cast::<NSView>().as_ref() };
     let window = view.window().ok_or("the view has no window")?;
     let pointer = window.mouseLocationOutsideOfEventStream();
 

@@ -1,6 +1,5 @@
-//! What differs between systems and hosts. Each system's file has the same three things:
+//! What differs between systems and hosts. Each system's file has the same two things:
 //!
-//! - `can_open`, whether the editor can run at all;
 //! - `Guest`, which lives as long as the window, leaves key presses to the host unless the user
 //!   is typing, and drags files out of the window;
 //! - `RESIZES_BY_MAIL`, whether resize requests reach the host through the queue in [`mail`].
@@ -10,6 +9,8 @@ pub mod dialog;
 mod macos;
 #[cfg(target_os = "macos")]
 mod macos_drag;
+#[cfg(target_os = "macos")]
+mod macos_frames;
 pub mod mail;
 mod pinning;
 pub mod sizing;
@@ -22,11 +23,11 @@ mod x11;
 mod xdnd;
 
 #[cfg(target_os = "macos")]
-pub use macos::{Guest, RESIZES_BY_MAIL, can_open};
+pub use macos::{Guest, RESIZES_BY_MAIL};
 #[cfg(windows)]
-pub use windows::{Guest, RESIZES_BY_MAIL, can_open};
+pub use windows::{Guest, RESIZES_BY_MAIL};
 #[cfg(target_os = "linux")]
-pub use x11::{Guest, RESIZES_BY_MAIL, can_open};
+pub use x11::{Guest, RESIZES_BY_MAIL};
 
 /// What the pointer carries during a drag, as a PNG.
 #[cfg(not(target_os = "linux"))]

@@ -48,10 +48,6 @@ thread_local! {
     static DRAGGED: RefCell<Option<PathBuf>> = const { RefCell::new(None) };
 }
 
-pub fn can_open() -> bool {
-    true
-}
-
 /// The window and hook handles, as integers: egui needs the app to be `Send`, but never sends it.
 pub struct Guest {
     window: usize,

@@ -25,10 +25,6 @@ type Outcome<T = ()> = Result<T, Box<dyn Error>>;
 /// alternate for ever.
 pub const RESIZES_BY_MAIL: bool = true;
 
-pub fn can_open() -> bool {
-    true
-}
-
 pub struct Guest {
     connection: XCBConnection,
     /// Keeps the connection open, and so is dropped after it.

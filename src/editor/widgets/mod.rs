@@ -8,6 +8,7 @@ pub mod theme;
 pub mod timeline;
 
 use egui::accesskit::Role;
+use egui::os::OperatingSystem;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
     Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
@@ -17,6 +18,8 @@ use egui::{
 use self::theme::{BODY, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT, TextStyle};
 
 const WHEEL_STEP: f32 = 0.02;
+/// A trackpad's movement that counts as one notch of a wheel.
+const NOTCH_POINTS: f32 = 40.0;
 /// Shift makes a drag or the wheel this much finer.
 const FINE: f32 = 0.1;
 
@@ -87,13 +90,17 @@ pub fn wheel(ui: &Ui, response: &Response) -> f32 {
     if !response.hovered() || response.dragged() {
         return 0.0;
     }
-    let notches = |event: &Event| match event {
-        // Some systems turn the wheel sideways under Shift.
-        Event::MouseWheel { unit: MouseWheelUnit::Point, delta, .. } => (delta.x + delta.y) / 40.0,
-        Event::MouseWheel { delta, .. } => delta.x + delta.y,
-        _ => 0.0,
-    };
-    fineness(ui) * WHEEL_STEP * ui.input(|input| input.events.iter().map(notches).sum::<f32>())
+    let (scale, os) = (ui.ctx().native_pixels_per_point().unwrap_or(1.0), ui.ctx().os());
+    let turned = |event: &Event| notches(event, scale, os);
+    fineness(ui) * WHEEL_STEP * ui.input(|input| input.events.iter().map(turned).sum::<f32>())
+}
+
+/// Some systems turn the wheel sideways under Shift. On macOS, egui-baseview reverses that direction,
+/// and multiplies a trackpad's points by the display's `scale`.
+fn notches(event: &Event, scale: f32, os: OperatingSystem) -> f32 {
+    let Event::MouseWheel { unit, delta, .. } = event else { return 0.0 };
+    let both = delta.y + if os == OperatingSystem::Mac { -delta.x } else { delta.x };
+    if *unit == MouseWheelUnit::Point { both / (NOTCH_POINTS * scale) } else { both }
 }
 
 /// Text that becomes a field when clicked. Returns what was typed, once it is entered.
@@ -129,4 +136,25 @@ fn field(ui: &mut Ui, rect: Rect, id: Id, text: &mut String, hint: &str) -> Resp
         rect,
         edit.font(FontId::proportional(NORMAL)).align(Align2::CENTER_CENTER).margin(Vec2::ZERO),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use egui::{Modifiers, MouseWheelSource, TouchPhase};
+
+    use super::*;
+
+    #[test]
+    fn on_a_retina_mac_the_wheel_goes_the_same_way_and_as_far_under_shift() {
+        for delta in [vec2(0.0, 80.0), vec2(-80.0, 0.0)] {
+            let event = Event::MouseWheel {
+                unit: MouseWheelUnit::Point,
+                delta,
+                modifiers: Modifiers::NONE,
+                phase: TouchPhase::Move,
+                source: MouseWheelSource::Unknown,
+            };
+            assert_eq!(notches(&event, 2.0, OperatingSystem::Mac), 1.0);
+        }
+    }
 }

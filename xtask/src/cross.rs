@@ -1,4 +1,4 @@
-//! Checks the other systems from Linux: Windows under Wine, ARM under qemu, and macOS by compiling.
+//! Checks the other systems from Linux: Windows under Wine, ARM under qemu, and macOS by linking.
 
 use std::path::Path;
 use std::process::Command;
@@ -10,7 +10,7 @@ use serde_json::Value;
 use crate::bundle::bundle;
 use crate::shell::{cargo, output, run, target_dir};
 use crate::target::{APPLE, Target};
-use crate::{PLUGIN, python};
+use crate::{PLUGIN, apple_stubs, python};
 
 const WINDOWS: &str = "x86_64-pc-windows-gnu";
 const ARM: &str = "aarch64-unknown-linux-gnu";
@@ -18,8 +18,8 @@ const ARM_LINKER: &str = "aarch64-linux-gnu-gcc";
 const LIBRARIES: [&str; 4] =
     ["-ptrisect-dsp", "-ptrisect-nn", "-ptrisect-separation", "-ptrisect-analysis"];
 
-/// The Windows build is only tested, so it optimises just the crates that touch every sample. That
-/// halves its time.
+/// These builds are only tested, so they optimise just the crates that touch every sample. That
+/// halves their time.
 const QUICK_RELEASE: [&str; 6] = [
     r#"--config=profile.release.package."*".opt-level=0"#,
     "--config=profile.release.package.rustfft.opt-level=3",
@@ -107,16 +107,25 @@ fn arm(only_builds: bool) -> Result<()> {
     run(pytest("arm")?.env("QEMU_LD_PREFIX", &root))
 }
 
-/// Linking would need Apple's SDK, and so would the C libraries that the tool bundles.
 fn macos() -> Result<()> {
     add_targets(&APPLE)?;
+    let stubs = apple_stubs::write()?;
     APPLE.into_iter().try_for_each(|triple| {
-        // Clippy checks all that `cargo check` does.
-        let flags = ["-p", PLUGIN, "-ptrisect", "-pxtask", "--no-default-features"];
-        clippy(cargo_for("clippy", triple).args(flags))?;
-        println!("{triple} compiles, and clippy finds nothing");
-        Ok(())
-    })
+        let zig = |task: &str| {
+            let mut command = python::zigbuild()?;
+            command.args([task, "--quiet", "--target", triple]);
+            anyhow::Ok(command)
+        };
+        let packages = ["-p", PLUGIN, "-ptrisect", "-pxtask", "--no-default-features"];
+        clippy(cargo_for("clippy", triple).args(packages))?;
+        run(zig("zigbuild")?.args(["--release", "-ptrisect"]).args(QUICK_RELEASE))?;
+        let mut plugin = zig("rustc")?;
+        plugin.args(["--release", "--lib", "-p", PLUGIN]).args(QUICK_RELEASE);
+        let folder = stubs.display();
+        run(plugin.args(["--", &format!("-L{folder}"), &format!("-Lframework={folder}")]))?;
+        bundle(PLUGIN, Target(Some(triple)), "release").map(drop)
+    })?;
+    run(&mut pytest("macos")?)
 }
 
 fn clippy(command: &mut Command) -> Result<()> {

@@ -1,5 +1,6 @@
 //! `cargo xtask`: builds, installs, tests and measures Trisect.
 
+mod apple_stubs;
 mod bundle;
 mod cross;
 mod files;
@@ -45,7 +46,7 @@ enum Task {
     },
     /// Run every test that this machine can, and say first which it cannot
     Test,
-    /// On Debian, test the Windows build under Wine and the ARM one under qemu, and check macOS's
+    /// On Debian, test the Windows build under Wine and the ARM one under qemu, and link macOS's
     Cross {
         /// Only these
         systems: Vec<System>,

@@ -26,6 +26,15 @@ pub fn pytest() -> Result<Command> {
     Ok(pytest)
 }
 
+/// `cargo-zigbuild`, which has Zig compile C and link for another system.
+pub fn zigbuild() -> Result<Command> {
+    let python = python(&[("tests/python/cross/requirements.txt", &[])])?;
+    let mut command = Command::new(program_in_venv("cargo-zigbuild")?);
+    command.env("CARGO_ZIGBUILD_PYTHON_PATH", python.get_program());
+    command.env("CARGO_ZIGBUILD_CACHE_DIR", target_dir()?.join("zigbuild"));
+    Ok(command)
+}
+
 pub fn program_in_venv(name: &str) -> Result<PathBuf> {
     Ok(target_dir()?
         .join("venv")

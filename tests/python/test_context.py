@@ -35,7 +35,7 @@ def tags_by_ffmpeg(path):
         *((f"a.{kind}", "") for kind in ("flac", "mp3", "m4a", "ogg", "opus", "wav", "mka", "caf")),
         ("a.wav", "-rf64 always"),
         ("a.aiff", "-write_id3v2 1"),
-        ("a.mov", "-c:a pcm_s16le -f mp4 -c:a aac"),
+        ("a.mov", ""),
     ],
 )
 def test_tags_are_kept_from_every_format_in_every_format(tmp_path, name, options):
@@ -69,6 +69,17 @@ def test_the_cover_and_a_djs_tags_are_kept_and_the_mixs_loudness_is_not(tmp_path
     assert (wav["TBPM"], wav["TXXX:ENERGY"]) == ("98", "7")
     assert (flac["bpm"], flac["energy"]) == (["97.5"], ["7"])
     assert "replaygain" not in (wav.pprint() + flac.pprint()).lower()
+
+
+@pytest.mark.parametrize("name", ["a.mka", "a.webm", "a.m4a", "a.mp3", "a.opus"])
+def test_chapters_become_markers(tmp_path, name):
+    chapter = "[CHAPTER]\nTIMEBASE=1/1000\nSTART={}\nEND={}\ntitle={}\n".format
+    listing = tmp_path / "chapters.txt"
+    listing.write_text(f";FFMETADATA1\n{chapter(0, 400, 'Intro')}{chapter(400, 1000, 'Drop')}")
+    source = write(tmp_path / "in.wav", music(1, 48_000), 48_000)
+    wav = stem(ffmpeg(source, tmp_path / name, "-i", listing, "-map_metadata", "1"))
+    assert struct.unpack_from("<I", body_of(wav, b"cue "), 48) == (19_200,)
+    assert b"Drop\0" in body_of(wav, b"LIST")
 
 
 def test_a_comment_with_no_language_is_kept(tmp_path):
@@ -169,6 +180,12 @@ def test_a_videos_sound_keeps_its_place_against_the_picture(tmp_path, kind, late
     suffix, codec = kind.split(":")
     sound = "-itsoffset", late_s, "-i", click_at(tmp_path / "in.wav", 1), "-c:a", codec
     assert click_s(video(tmp_path / f"a.{suffix}", *sound)) == pytest.approx(1 + late_s, abs=0.004)
+
+
+def test_so_does_that_of_an_mp4_with_no_edit_list(tmp_path):
+    sound = "-itsoffset", 0.5, "-i", click_at(tmp_path / "in.wav", 1)
+    path = video(tmp_path / "a.mp4", *sound, "-bf", 0, "-movflags", "frag_keyframe+empty_moov")
+    assert click_s(path) == pytest.approx(1.5, abs=0.004)
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "mkv"])

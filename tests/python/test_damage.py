@@ -21,6 +21,8 @@ KINDS = {
     "a.ogg": ("", True),
     "a.opus": ("", True),
 }
+# These state no length, so nothing shows what is missing at either end.
+UNCOUNTED = "a.mp3", "c.mp3", "a.aac"
 
 
 def decoded(path):
@@ -69,8 +71,28 @@ def test_a_truncated_file_gives_what_is_there(encoded, name):
         encoded.write_bytes(data[: int(share * len(data))])
         found, said = decoded(encoded)
         assert share - 0.16 < len(found) / len(whole) < share + 0.1 and lateness(found, whole) == 0
-        # These three state no length, so nothing shows that they were longer.
-        assert "truncated" in said or name in ("a.mp3", "c.mp3", "a.aac")
+        assert "truncated" in said or name in UNCOUNTED
+
+
+@pytest.mark.parametrize("name", [name for name in KINDS if name not in ("a.ogg", "a.opus")])
+def test_damage_to_the_first_packets_moves_nothing_or_is_told(encoded, name):
+    """An Ogg file is refused for it. Vorbis's first timestamp, which is lost, is -3 ms."""
+    whole, data = decoded(encoded)[0], encoded.read_bytes()
+    first = {"m4a": b"mdat", "webm": b"\x1f\x43\xb6\x75", "mka": b"\x1f\x43\xb6\x75"}
+    start = data.index(first.get(encoded.suffix[1:], b"")) + 20
+    start = {"flac": 8300, "mp3": 440}.get(encoded.suffix[1:], start)
+    encoded.write_bytes(data[:start] + bytes(4096) + data[start + 4096 :])
+    found, said = decoded(encoded)
+    assert ("early" in said and name in UNCOUNTED) or abs(lateness(found, whole)) <= 144, said
+
+
+def test_a_fragmented_mp4_that_stops_at_damage_says_so(tmp_path):
+    options = "-movflags frag_keyframe+empty_moov -frag_duration 1000000".split()
+    path = ffmpeg(write(tmp_path / "in.wav", music(4)), tmp_path / "a.m4a", *options)
+    data = path.read_bytes()
+    start = data.index(b"moof", len(data) // 2) - 4
+    path.write_bytes(data[:start] + bytes(64) + data[start + 64 :])
+    assert "truncated or damaged" in decoded(path)[1]
 
 
 def test_an_mp4_whose_index_was_cut_off_is_refused_for_that(tmp_path):

@@ -53,10 +53,19 @@ def test_a_namesake_that_comes_later_leaves_the_first_its_name(tmp_path):
     assert lengths(tmp_path / "out") == {"a.harmonic.wav": 1, "a.flac.harmonic.wav": 2}
 
 
+def test_force_never_gives_two_inputs_one_name(tmp_path):
+    first, second = song(tmp_path / "a/take.wav"), song(tmp_path / "b/take.wav", 0.2)
+    trisect("separate", second, "--out", tmp_path / "out")
+    trisect("separate", first, second, "--out", tmp_path / "out", "--force")
+    assert lengths(tmp_path / "out") == {"take.harmonic.wav": 1, "take-2.harmonic.wav": 2}
+
+
 def test_two_folders_with_the_same_names_are_kept_apart(tmp_path):
     folders = [song(tmp_path / f"{n}/01.wav", n / 10).parent for n in (1, 2)]
+    song(tmp_path / "2/02.wav", 0.3)
     trisect("separate", *folders, "--out", tmp_path / "out")
-    assert lengths(tmp_path / "out") == {"1/01.harmonic.wav": 1, "2/01.harmonic.wav": 2}
+    expected = {"1/01.harmonic.wav": 1, "2/01.harmonic.wav": 2, "2/02.harmonic.wav": 3}
+    assert lengths(tmp_path / "out") == expected
 
 
 def test_what_is_stale_is_never_taken_for_done_and_a_missing_stem_is_made_again(tmp_path):
@@ -65,6 +74,8 @@ def test_what_is_stale_is_never_taken_for_done_and_a_missing_stem_is_made_again(
     trisect(*run)
     (out / "a.residual.wav").unlink()
     assert trisect(*run).stderr == "" and len(list(out.iterdir())) == 3
+    os.truncate(out / "a.residual.wav", 1000)
+    assert "damaged" in trisect(*run, check=False).stderr
     result = trisect(*run, "--beta", 3, check=False)
     assert result.returncode == 1 and "other settings" in result.stderr
     write(source, -music(0.1), subtype="PCM_16")
@@ -110,6 +121,9 @@ def test_an_analysis_can_be_run_again_and_spares_the_users_own_midi_file(tmp_pat
     mido.MidiFile(tracks=[mido.MidiTrack()]).save(out / "a/01.mid")
     result = trisect(*run, "--force", check=False)
     assert result.returncode == 1 and mido.MidiFile(out / "a/01.mid").length == 0
+    (out / "a/01.mid").unlink()
+    (labels := out / "a/01.chords.lab").write_text("mine")
+    assert trisect(*run, "--force", check=False).returncode == 1 and labels.read_text() == "mine"
 
 
 def test_a_file_that_cannot_be_read_is_not_passed_over_in_silence(tmp_path):

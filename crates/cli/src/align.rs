@@ -172,7 +172,7 @@ impl Job<'_> {
         };
         let is_flac = destination.0.extension().is_some_and(|end| end.eq_ignore_ascii_case("flac"));
         let coding = if is_flac { Coding::Flac } else { Coding::Wav };
-        let metadata = self.progress.metadata(path, input, format).timeless();
+        let metadata = self.progress.metadata(path, input, format)?.timeless();
         let mut writer = AudioWriter::new(destination, Header { format, coding, metadata, mark })?;
         let mut retimer = alignment.retimer(format.rate as f32, format.channels)?;
         let mut play = |retimer: &mut dyn Retimer| {

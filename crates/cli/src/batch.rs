@@ -47,7 +47,7 @@ pub fn run(
         let is_its = |form: &&PathBuf| {
             Mark::of(&out.path(form, &suffixes[0])).is_some_and(|own| own.source == mark.source)
         };
-        let earlier = [&name.chosen].into_iter().chain(&name.forms).find(is_its);
+        let earlier = [&name.chosen].into_iter().chain(&name.others).find(is_its);
         let chosen = earlier.unwrap_or(&name.chosen);
         let destination = |suffix: &String| out.destination(chosen, suffix);
         let destinations = suffixes.iter().map(destination).collect::<Result<Vec<_>>>()?;
@@ -55,12 +55,12 @@ pub fn run(
             return Ok(());
         }
         let reader = Reader::new(&input)?;
-        let metadata = progress.metadata(path, &input, reader.format);
+        let metadata = progress.metadata(path, &input, reader.format)?;
         let header = Header { format: reader.format, coding: args.format, metadata, mark };
         let is_parallel = inputs.leave_cores_idle();
         let writers = work(&mut Job { reader, is_parallel, path, header, destinations, progress })?;
         out.publish(finish(writers, is_parallel, |note| progress.say(path, note))?)?;
-        if *chosen != name.forms[0] {
+        if *chosen != name.usual {
             let chosen = chosen.display();
             progress
                 .say(path, format!("another input has this name, so it is written as {chosen}.*"));

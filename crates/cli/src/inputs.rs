@@ -16,7 +16,7 @@ use crate::writing::text::counted;
 const AUDIO: &str = "3gp aac adts aif aifc aiff bwf caf flac m4a m4b m4r m4v mka mkv mov mp2 mp3 mp4 \
                      mpga oga ogg opus rf64 w64 wav wave weba webm";
 /// These are taken too, so that each gets an error and none is passed over in silence.
-const UNREADABLE: &str = "ac3 amr ape au dff dsf dts mpc tta wma wv";
+const UNREADABLE: &str = "ac3 amr ape au avi dff dsf dts flv m2ts mpc mpeg mpg mts tta wma wmv wv";
 const MIDI: &str = "mid midi rmi";
 
 pub struct Inputs {
@@ -40,10 +40,14 @@ impl Inputs {
     ) -> Self {
         let (files, folders) = Default::default();
         let mut inputs = Self { files, folders, are_many: paths.len() > 1, are_whole: true };
+        let mut searched = HashSet::new();
         for path in paths {
             if !path.is_dir() || path == Path::new(STANDARD_INPUT) {
                 inputs.files.push(path.clone());
                 inputs.folders.push(None);
+                continue;
+            }
+            if !searched.insert(path.canonicalize().ok()) {
                 continue;
             }
             let found = inputs.search(path, takes_midi, progress);
@@ -78,6 +82,9 @@ impl Inputs {
                 // A symlink loop has no I/O error, and is skipped: it leads to no new files.
                 Err(ref error) if let Some(cause) = error.io_error() => {
                     let path = error.path().unwrap_or(folder);
+                    if path.is_symlink() && path.extension().is_some() && !is_wanted(path) {
+                        continue;
+                    }
                     progress.say(path, format_args!("cannot open it: {cause}"));
                     self.are_whole = false;
                 }

@@ -1,7 +1,7 @@
 //! Ends the program on Ctrl-C or a request to stop, and removes its unfinished files first.
 
 use std::collections::BTreeSet;
-use std::io::{IsTerminal, Write};
+use std::io::{IsTerminal, Write, stderr, stdin, stdout};
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
@@ -22,7 +22,8 @@ static UNFINISHED: Mutex<BTreeSet<PathBuf>> = Mutex::new(BTreeSet::new());
 
 pub fn listen() {
     // Under `nohup` there is no terminal, and the work must outlive the one that started it.
-    let hang_up = std::io::stderr().is_terminal().then_some(HANG_UP);
+    let has_terminal = stdin().is_terminal() || stdout().is_terminal() || stderr().is_terminal();
+    let hang_up = has_terminal.then_some(HANG_UP);
     for signal in [SIGINT, SIGTERM].into_iter().chain(hang_up) {
         // Without its handler a signal still stops the program, and the next run clears up.
         _ = signal_hook::flag::register_usize(signal, SIGNAL.clone(), signal as usize);
@@ -42,7 +43,7 @@ pub fn unfinished() -> MutexGuard<'static, BTreeSet<PathBuf>> {
     let signal = SIGNAL.load(Relaxed);
     if signal != 0 {
         // Holding standard error keeps the other threads' messages from following this one.
-        let mut errors = std::io::stderr().lock();
+        let mut errors = stderr().lock();
         files.iter().for_each(|file| _ = std::fs::remove_file(file));
         let start = if errors.is_terminal() { "\n" } else { "" };
         _ = writeln!(errors, "{start}trisect: interrupted; only finished files were kept");

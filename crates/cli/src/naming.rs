@@ -5,29 +5,37 @@ use std::path::{Path, PathBuf};
 
 use trisect_decoding::STANDARD_INPUT;
 
-/// How many ways there are to name a file that was found in a folder.
+/// How many ways there are to name a file that was found in a folder, and the first that has the
+/// folder's own name.
 const FORMS: usize = 4;
+const UNDER_FOLDER: usize = 2;
 
 pub struct Name {
-    /// The first of `forms` that no other input shares.
+    /// What it is called if no other input shares that.
+    pub usual: PathBuf,
     pub chosen: PathBuf,
-    /// Its path within its folder: bare, with its extension, and both of those under the folder's name.
-    pub forms: [PathBuf; FORMS],
+    /// What it may have been called in an earlier run, and no other input is now.
+    pub others: Vec<PathBuf>,
 }
 
-/// For each file, with the folder that it was found in. Namesakes that no form tells apart, such as
-/// files that were given by themselves, get `-2`, `-3` and so on.
+/// For each file, with the folder that it was found in. Each gets the first of its [`forms`] that no
+/// other shares. Namesakes that no form tells apart get `-2`, `-3` and so on.
 pub fn names<'a>(files: impl Iterator<Item = (&'a Path, Option<&'a Path>)>) -> Vec<Name> {
     let all: Vec<_> = files.map(|(file, folder)| forms(file, folder)).collect();
     let mut counts = HashMap::<_, usize>::new();
     for (level, form) in all.iter().flat_map(|forms| forms.iter().enumerate()) {
         *counts.entry((level, key(form))).or_default() += 1;
     }
+    let first_alone = |forms: &[PathBuf; FORMS], least: usize| {
+        (least..FORMS).find(|&level| counts[&(level, key(&forms[level]))] == 1)
+    };
+    // If some files need their folder's name, all get it, so that an album stays together.
+    let needs_folders = all.iter().any(|forms| first_alone(forms, 0) >= Some(UNDER_FOLDER));
+    let least = if needs_folders { UNDER_FOLDER } else { 0 };
     let natural: HashSet<String> = all.iter().map(|forms| key(&forms[0])).collect();
     let mut taken = HashSet::new();
-    let claim = |forms: [PathBuf; FORMS]| {
-        let level = (0..FORMS).find(|&level| counts[&(level, key(&forms[level]))] == 1);
-        let name = &forms[level.unwrap_or(0)];
+    let claim = |forms: &[PathBuf; FORMS]| {
+        let name = &forms[first_alone(forms, least).unwrap_or(least)];
         let (mut chosen, mut count) = (name.clone(), 1);
         while (chosen != forms[0] && natural.contains(&key(&chosen))) || !taken.insert(key(&chosen))
         {
@@ -35,9 +43,15 @@ pub fn names<'a>(files: impl Iterator<Item = (&'a Path, Option<&'a Path>)>) -> V
             chosen.clone_from(name);
             chosen.as_mut_os_string().push(format!("-{count}"));
         }
-        Name { chosen, forms }
+        chosen
     };
-    all.into_iter().map(claim).collect()
+    let chosen: Vec<PathBuf> = all.iter().map(claim).collect();
+    let name = |(forms, chosen): ([PathBuf; FORMS], PathBuf)| Name {
+        usual: forms[0].clone(),
+        chosen,
+        others: forms.into_iter().filter(|form| !taken.contains(&key(form))).collect(),
+    };
+    all.into_iter().zip(chosen).map(name).collect()
 }
 
 /// Case is ignored, since the file systems of macOS and Windows ignore it.
@@ -45,6 +59,7 @@ fn key(name: &Path) -> String {
     name.to_string_lossy().to_lowercase()
 }
 
+/// Its path within its folder: bare, with its extension, and both of those under the folder's name.
 fn forms(file: &Path, folder: Option<&Path>) -> [PathBuf; FORMS] {
     let is_piped = file == Path::new(STANDARD_INPUT);
     let stem = if is_piped { "stdin".as_ref() } else { file.file_stem().unwrap_or_default() };

@@ -8,7 +8,7 @@ use anyhow::{Result, anyhow};
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use trisect_decoding::{Format, Input, Metadata, Reader};
 
-use crate::writing::audio::writable_metadata;
+use crate::writing::audio::check_tags;
 use crate::writing::text::printable;
 
 #[derive(Default)]
@@ -82,9 +82,14 @@ impl Progress {
     }
 
     /// What an input hands on to its outputs. Damaged tags do not keep its audio from being used.
-    pub fn metadata(&self, path: &Path, input: &Input, format: Format) -> Metadata {
-        let warn = |error: &_| self.warn(path, format_args!("its tags are left out: {error:#}"));
-        writable_metadata(input, format).inspect_err(warn).unwrap_or_default()
+    pub fn metadata(&self, path: &Path, input: &Input, format: Format) -> Result<Metadata> {
+        let (mut metadata, mut problem) = Metadata::read(input, format.rate)?;
+        if let Err(error) = check_tags(&metadata, format) {
+            let Metadata { tag, custom, .. } = Metadata::default();
+            (metadata, problem) = (Metadata { tag, custom, ..metadata }, Some(error));
+        }
+        problem.inspect(|error| self.warn(path, format_args!("tags are left out: {error:#}")));
+        Ok(metadata)
     }
 
     pub fn warn(&self, path: &Path, message: impl Display) {

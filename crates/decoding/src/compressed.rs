@@ -14,9 +14,7 @@ use super::container::{tag, take_tags};
 use super::edits::Edited;
 use super::packets::{Packets, start_of};
 use super::stamps::Stamps;
-use super::{
-    Format, MAX_BLOCK, Source, codecs, damage_warning, opus, placement, truncation_warning,
-};
+use super::{Format, MAX_BLOCK, Source, codecs, damage_warning, placement, truncation_warning};
 
 /// No packet has more frames.
 const LONGEST_PACKET: u64 = 1 << 16;
@@ -96,6 +94,12 @@ impl Compressed {
             }
             _ => self.lost_before(start_after_loss, rate),
         };
+        if is_first {
+            self.stamps = Stamps::starting_at(
+                packet.pts.get().saturating_add(self.packets.pre_skip()),
+                self.gap,
+            );
+        }
         self.stamps.record(is_decoded);
         if !is_decoded {
             // Matroska stores no length. The last packet's stands in until the timestamps correct it.
@@ -107,14 +111,14 @@ impl Compressed {
             self.packet.fill(vec![0.0; len as usize]);
         }
         let len = self.packet[0].len() as u64;
-        (self.used, self.damaged) = (0, self.damaged + self.gap);
+        // With no edit list, an MP4 makes its sound late by drawing out the first packet.
+        let is_late = self.packets.is(FORMAT_ID_ISOMP4) && !is_first && self.decoded <= len;
+        (self.used, self.damaged) = (0, self.damaged + if is_late { 0 } else { self.gap });
         self.decoded += self.gap + len;
         let start = match self.expected {
             Some(expected) => expected + self.gap,
-            // An Opus stream's timestamps count the pre-skip, which its decoder has dropped.
             None => {
-                let pre_skip = self.packets.codec().map_or(0, opus::pre_skip);
-                self.packets.frames(start_of(&packet).saturating_add_unsigned(pre_skip), rate)
+                self.packets.frames(start_of(&packet).saturating_add(self.packets.pre_skip()), rate)
             }
         };
         self.expected = Some(start.saturating_add(len));
@@ -199,6 +203,8 @@ impl Source for Compressed {
         let is_cut =
             packets.has_ended && (packets.ended_badly || packets.has_bad_tail() || is_short);
         let cut = is_cut.then(|| truncation_warning(self.decoded, rate));
-        cut.into_iter().chain(damage_warning(self.damaged, rate)).collect()
+        let early = "it starts with what is not audio; if that is damage, all the rest is early";
+        let early = packets.has_lost_start.then(|| early.to_owned());
+        early.into_iter().chain(cut).chain(damage_warning(self.damaged, rate)).collect()
     }
 }

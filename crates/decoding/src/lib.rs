@@ -14,6 +14,7 @@ mod container;
 mod edits;
 mod input;
 mod metadata;
+mod mkv;
 mod mp4;
 mod mpeg_losses;
 mod ogg_losses;

@@ -1,9 +1,9 @@
-//! What Symphonia leaves out of an MP4 or QuickTime file: which track plays, and its edit list.
+//! What Symphonia leaves out of an MP4 or QuickTime file: which track plays, its edit list, and more.
 
 use std::fs::File;
 use std::ops::Range;
 
-use super::input::read_at;
+use super::input::{number, read_at};
 
 /// Room for thousands of edits.
 const LONGEST_LEAF: u64 = 1 << 17;
@@ -19,8 +19,8 @@ pub struct Edit {
     pub resolution_s: f64,
 }
 
-/// Whether it is an MP4 file that ends within a box.
-pub fn is_truncated(file: &File) -> bool {
+/// Whether it is an MP4 file that ends within a box, or has damage in the place of one.
+pub fn is_broken(file: &File) -> bool {
     let whole = extent(file);
     let all = boxes(file, whole.clone());
     all.first().is_some_and(|first| first.0 == *b"ftyp")
@@ -40,15 +40,42 @@ pub fn enabled_sound_track(file: &File) -> Option<u64> {
 
 /// The edits of a sound track. The first one's gap counts from the start of the picture.
 pub fn edits(file: &File, id: u32) -> Option<Vec<Edit>> {
-    let has_id = |track: &Range<u64>| {
-        leaf(file, track.clone(), &[b"tkhd"]).and_then(|own| after_dates(&own)) == Some(id.into())
-    };
-    let mut edits = listed(file, tracks(file, b"soun").find(has_id)?)?;
+    let mut edits = listed(file, sound_track(file, id)?)?;
     let gap_s = |track| listed(file, track).and_then(|own| Some(own.first()?.gap_s)).unwrap_or(0.0);
     let picture_s = tracks(file, b"vide").map(gap_s).fold(f64::INFINITY, f64::min);
     let first = edits.first_mut()?;
     first.gap_s = (first.gap_s - picture_s).max(0.0);
     Some(edits)
+}
+
+/// The box that says how a sound track is coded, with its header.
+pub fn sample_description(file: &File, id: u32) -> Option<Vec<u8>> {
+    let table = leaf(file, sound_track(file, id)?, &[b"mdia", b"minf", b"stbl", b"stsd"])?;
+    Some(table.get(8..)?.into())
+}
+
+/// The time and the name of each chapter, from the list that Nero brought in and FFmpeg writes.
+pub fn chapters(file: &File) -> Option<Vec<(f64, String)>> {
+    let list = leaf(file, top_level(file, b"moov").pop()?, &[b"udta", b"chpl"])?;
+    let mut rest = list.get(if list.first() == Some(&1) { 9 } else { 5 }..)?;
+    let chapter = || {
+        let (time, len) = (number(rest.split_off(..8)?), *rest.split_off_first()?);
+        Some((time as f64 * 1e-7, String::from_utf8_lossy(rest.split_off(..len.into())?).into()))
+    };
+    Some(std::iter::from_fn(chapter).collect())
+}
+
+/// One of QuickTime's own tags, such as `\xa9nam`.
+pub fn quicktime_tag(file: &File, id: &[u8; 4]) -> Option<String> {
+    let bytes = leaf(file, top_level(file, b"moov").pop()?, &[b"udta", id])?;
+    let len = number(bytes.get(..2)?) as usize;
+    Some(String::from_utf8_lossy(bytes.get(4..4 + len)?).into())
+}
+
+fn sound_track(file: &File, id: u32) -> Option<Range<u64>> {
+    tracks(file, b"soun").find(|track| {
+        leaf(file, track.clone(), &[b"tkhd"]).and_then(|own| after_dates(&own)) == Some(id.into())
+    })
 }
 
 fn listed(file: &File, track: Range<u64>) -> Option<Vec<Edit>> {
@@ -92,10 +119,6 @@ fn extent(file: &File) -> Range<u64> {
     0..file.metadata().map_or(0, |metadata| metadata.len())
 }
 
-fn number(bytes: &[u8]) -> u64 {
-    bytes.iter().fold(0, |number, &byte| number << 8 | u64::from(byte))
-}
-
 /// The number that follows a header's two dates: a track's ID, or the ticks in a second.
 fn after_dates(header: &[u8]) -> Option<u64> {
     let offset = if header.first() == Some(&1) { 20 } else { 12 };
@@ -120,11 +143,11 @@ fn children(file: &File, span: Range<u64>, id: &[u8; 4]) -> Vec<Range<u64>> {
 /// The kind and the contents of each whole box there.
 fn boxes(file: &File, mut span: Range<u64>) -> Vec<([u8; 4], Range<u64>)> {
     let mut found = Vec::new();
-    while let Some(header) =
-        read(file, span.clone(), HEADER_LEN).filter(|header| header.len() >= 16)
+    while let Some(header) = read(file, span.clone(), HEADER_LEN).filter(|header| header.len() >= 8)
     {
         let (header_len, len) = match number(&header[..4]) {
-            1 => (16, number(&header[8..16])),
+            0 if &header[4..8] == b"mdat" => (8, span.end - span.start),
+            1 => (16, number(&header[8..])),
             len => (8, len),
         };
         if len < header_len || len > span.end - span.start {

@@ -2,17 +2,22 @@
 //! over damage with no error, so this looks for each packet among the file's bytes.
 
 use std::collections::VecDeque;
-use std::io::{BufRead, BufReader, Read};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 
 use symphonia::core::formats::FormatReader;
+
+use super::untagged::{Untagged, leading_tag_len};
 
 /// Junk can pass for a packet, but not for this many in a row.
 const LEAST_RUN: usize = 3;
 /// Symphonia's packet of ADTS lacks its header, of this many bytes at most.
 const ADTS_HEADER: usize = 9;
-/// Less than this after the last packet is no loss: a packet that was cut short, or padding.
-const LONGEST_TAIL: usize = 4096;
+/// No MP3 packet is longer. Less than this at either end of a file is no loss.
+const LONGEST_PACKET: usize = 1441;
+/// A joined file's tag or header starts within so many bytes.
+const TAG_REACH: usize = 4096;
 
 pub struct Loss {
     /// Symphonia's packets that are only junk. The loss lies there, even if there are none.
@@ -30,22 +35,33 @@ struct Run {
     is_before_tag: bool,
 }
 
-/// The losses in file order. `counted` is the number of packets, where a header gives it.
+/// The losses in file order, and whether one of unknown length may lie before the first packet.
+/// `counted` is the number of packets, where a header gives it.
 pub fn find(
     container: &mut dyn FormatReader,
-    file: impl Read,
+    file: &File,
     counted: Option<u64>,
-) -> VecDeque<Loss> {
-    let (mut runs, file_len) = runs(container, BufReader::new(file));
-    let last = runs.pop_if(|run| run.packets.start == 0);
-    runs.retain(|run| run.packets.len() >= LEAST_RUN);
-    runs.extend(last);
+) -> io::Result<(VecDeque<Loss>, bool)> {
+    let (mut runs, file_len) = runs(container, BufReader::new(Untagged::new(file)?));
+    if runs.len() > 1 {
+        runs.retain(|run| run.packets.len() >= LEAST_RUN);
+    }
     let found: usize = runs.iter().map(|run| run.packets.len()).sum();
     let mean_len = runs.iter().map(|run| run.bytes.len()).sum::<usize>() as f64 / found as f64;
     let is_constant = runs.iter().all(|run| run.lengths.1 <= runs[0].lengths.0 + 1);
+    // After the tag there is room for the header that counts the packets, and for nothing else.
+    let tag_len = leading_tag_len(file) as usize;
+    let is_late = runs
+        .first()
+        .is_some_and(|run| run.packets.start > 0 || run.bytes.start > tag_len + LONGEST_PACKET);
+    let is_fillable = is_late && counted.is_some();
+    if is_fillable {
+        let (bytes, lengths) = (0..tag_len + mean_len.round() as usize, (0, 0));
+        runs.insert(0, Run { packets: 0..0, bytes, lengths, is_before_tag: false });
+    }
     let missing = counted.and_then(|all| all.checked_sub(found as u64)).filter(|_| runs.len() == 2);
     let between = |pair: &[Run]| {
-        let room = (pair[1].bytes.start - pair[0].bytes.end) as f64 / mean_len;
+        let room = (pair[1].bytes.start.saturating_sub(pair[0].bytes.end)) as f64 / mean_len;
         let fits = |&packets: &u64| packets == 0 || (0.3..3.0).contains(&(packets as f64 / room));
         let packets = match pair[0].is_before_tag {
             true => Some(0),
@@ -57,10 +73,17 @@ pub fn find(
         Loss { junk: pair[0].packets.end..pair[1].packets.start, packets }
     };
     let at_end = |last: &Run| {
-        let is_whole = last.is_before_tag || file_len - last.bytes.end < LONGEST_TAIL;
+        let is_whole = last.is_before_tag || file_len - last.bytes.end < LONGEST_PACKET;
         Loss { junk: last.packets.end..usize::MAX, packets: is_whole.then_some(0) }
     };
-    runs.windows(2).map(between).chain(runs.last().map(at_end)).collect()
+    let mut losses: VecDeque<_> =
+        runs.windows(2).map(between).chain(runs.last().map(at_end)).collect();
+    // Stopping at a loss before the first packet would give nothing.
+    let is_filled = is_fillable && losses[0].packets.is_some();
+    if is_fillable {
+        losses[0].packets.get_or_insert(0);
+    }
+    Ok((losses, is_late && !is_filled))
 }
 
 /// Also the file's length.
@@ -99,5 +122,5 @@ fn runs(container: &mut dyn FormatReader, mut file: impl BufRead) -> (Vec<Run>, 
 fn has_tag(bytes: &[u8]) -> bool {
     const STARTS: [&[u8]; 6] = [b"ID3\x02", b"ID3\x03", b"ID3\x04", b"Xing", b"Info", b"VBRI"];
     [&b"TAG"[..], b"APETAGEX", b"LYRICS"].iter().any(|tag| bytes.starts_with(tag))
-        || bytes.windows(4).take(LONGEST_TAIL).any(|word| STARTS.contains(&word))
+        || bytes.windows(4).take(TAG_REACH).any(|word| STARTS.contains(&word))
 }

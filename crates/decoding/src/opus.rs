@@ -10,7 +10,7 @@ use symphonia::core::errors::{Error, Result, decode_error, unsupported_error};
 use symphonia::core::packet::PacketRef;
 
 /// Opus is always decoded at this rate, whatever the recording's was.
-const RATE: u32 = 48_000;
+pub const RATE: u32 = 48_000;
 /// A packet lasts 120 ms at most.
 const MOST_FRAMES: usize = 5760;
 /// Packets have no checksum, and a damaged one can decode very loud. The limit is +24 dBFS.

@@ -16,9 +16,21 @@ pub struct Stamps {
     since_damage: Option<usize>,
     /// The largest step back so far.
     jitter_s: f64,
+    /// The first packets give less than their length, by up to [`MOST_JITTER_S`].
+    is_warming_up: bool,
 }
 
 impl Stamps {
+    /// For a first packet with this timestamp, after so many frames of silence.
+    pub fn starting_at(stamp: i64, frames: u64) -> Self {
+        Self {
+            mark: (stamp, frames),
+            previous: Some(stamp),
+            is_warming_up: true,
+            ..Self::default()
+        }
+    }
+
     /// Notes whether the last packet could be decoded.
     pub fn record(&mut self, is_decoded: bool) {
         self.since_damage = if is_decoded { self.since_damage.map(|n| n + 1) } else { Some(0) };
@@ -37,10 +49,9 @@ impl Stamps {
         let error_s = stamp.saturating_sub(marked_stamp) as f64 * tick_s
             - decoded.saturating_sub(marked_frames) as f64 / rate;
         let is_wrong = match self.since_damage.take() {
-            // The first packets give less than their length, as the decoder warms up.
-            _ if marked_frames == 0 => false,
-            Some(_) => error_s.abs() > tick_s,
-            None => {
+            Some(_) if decoded > marked_frames && marked_frames > 0 => error_s.abs() > tick_s,
+            _ if self.is_warming_up => error_s > MOST_JITTER_S,
+            _ => {
                 self.jitter_s = self.jitter_s.max(-error_s).min(MOST_JITTER_S);
                 let is_gap = error_s > LEAST_GAP_S + 2.0 * self.jitter_s;
                 self.since_damage = is_gap.then_some(0);
@@ -48,6 +59,7 @@ impl Stamps {
             }
         };
         let shortfall = if is_wrong { (error_s * rate).round() as i64 } else { 0 };
+        self.is_warming_up &= decoded == marked_frames;
         self.mark = (stamp, decoded.saturating_add_signed(shortfall));
         shortfall
     }

@@ -16,6 +16,8 @@ pub struct Untagged {
     file: File,
     position: u64,
     len: u64,
+    /// The place of a byte that is read changed, to hide the part of the file that it names.
+    hidden: Option<u64>,
 }
 
 impl Untagged {
@@ -28,7 +30,11 @@ impl Untagged {
                 len -= tag_before(file, len).filter(|&tag| tag < len).unwrap_or(0);
             }
         }
-        Ok(Self { file: file.try_clone()?, position: 0, len })
+        Ok(Self { file: file.try_clone()?, position: 0, len, hidden: None })
+    }
+
+    pub fn hiding(self, hidden: Option<u64>) -> Self {
+        Self { hidden, ..self }
     }
 }
 
@@ -41,10 +47,13 @@ fn id3_len(header: [u8; 10]) -> u64 {
     header[6..].iter().fold(0, |len, &byte| len << 7 | u64::from(byte & 127)) + 10
 }
 
+/// The length of the ID3 tag that a file starts with.
+pub fn leading_tag_len(file: &File) -> u64 {
+    bytes_at(file, 0).filter(|header: &[u8; 10]| header.starts_with(b"ID3")).map_or(0, id3_len)
+}
+
 fn is_flac(file: &File) -> bool {
-    let start =
-        bytes_at(file, 0).filter(|header: &[u8; 10]| header.starts_with(b"ID3")).map_or(0, id3_len);
-    bytes_at(file, start) == Some(*b"fLaC")
+    bytes_at(file, leading_tag_len(file)) == Some(*b"fLaC")
 }
 
 /// The length of the tag that ends at `end`.
@@ -68,6 +77,10 @@ impl Read for Untagged {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         self.file.seek(SeekFrom::Start(self.position))?;
         let len = self.file.by_ref().take(self.len.saturating_sub(self.position)).read(buffer)?;
+        let within = self.hidden.and_then(|hidden| hidden.checked_sub(self.position));
+        if let Some(byte) = within.and_then(|at| buffer[..len].get_mut(at as usize)) {
+            *byte ^= 1;
+        }
         self.position += len as u64;
         Ok(len)
     }

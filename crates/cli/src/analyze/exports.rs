@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use trisect_analysis::Task;
 use trisect_decoding::{Input, Reader};
 
@@ -12,7 +12,7 @@ use crate::args::Wanted;
 use crate::mark::Mark;
 use crate::progress::Progress;
 use crate::writing::audio::{AudioWriter, Coding, Header, finish};
-use crate::writing::folder::{Destination, Folder};
+use crate::writing::folder::{Destination, Folder, has_contents, not_ours};
 use crate::writing::staged::Staged;
 
 /// The excerpt fades in and out over this long, so that it does not click.
@@ -110,15 +110,24 @@ impl<'a> Exports<'a> {
         progress: &Progress,
     ) -> Result<()> {
         let (mark, mut files) = (Mark::new(input, "analyze")?, Vec::new());
+        // Labels and pictures have no mark. Where there should be a MIDI file of ours beside them and
+        // is none, no earlier run wrote them.
+        let midi = self.files.iter().find(|(export, _)| export.suffix == "mid");
+        let is_first_run = midi.is_some_and(|(_, midi)| Mark::of(&midi.0).is_none());
         for (export, Destination(path)) in self.files {
             let bytes = (export.contents)(findings, title)?;
             let bytes = if export.suffix == "mid" { mark.in_midi(bytes, &path) } else { bytes };
-            files.push(Staged::holding(path, &bytes)?);
+            let file = Staged::holding(path, &bytes)?;
+            ensure!(
+                !is_first_run || !has_contents(&file.destination) || file.is_as_destination(),
+                not_ours(&file.destination)
+            );
+            files.push(file);
         }
         match (self.excerpt, &findings.thumbnail) {
             (Some(destination), Some(thumbnail)) => {
                 let reader = Reader::new(input)?;
-                let metadata = progress.metadata(path, input, reader.format).timeless();
+                let metadata = progress.metadata(path, input, reader.format)?.timeless();
                 let header = Header { format: reader.format, coding: Coding::Wav, metadata, mark };
                 let writer = cut(reader, &thumbnail.span_s, header, destination)?;
                 files.extend(finish(vec![writer], false, |note| progress.say(path, note))?);

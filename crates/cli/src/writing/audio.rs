@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use clap::ValueEnum;
 use rayon::prelude::*;
-use trisect_decoding::{Format, Input, Metadata};
+use trisect_decoding::{Format, Metadata};
 use trisect_dsp::fast_math::{larger, smaller};
 
 use super::flac::{self, FlacWriter};
@@ -46,12 +46,10 @@ pub struct Header {
     pub mark: Mark,
 }
 
-/// An input's metadata. It fails now, and not after the work, if that could not be written.
-pub fn writable_metadata(input: &Input, format: Format) -> Result<Metadata> {
-    let metadata = Metadata::read(input, format.rate)?;
-    wav_metadata::trailing(&metadata, format.rate, 0)?;
-    flac::tag_blocks(&metadata, format)?;
-    Ok(metadata)
+/// Fails now, and not after the work, if some format could not hold these tags.
+pub fn check_tags(metadata: &Metadata, format: Format) -> Result<()> {
+    wav_metadata::trailing(metadata, format.rate, 0)?;
+    Ok(flac::tag_blocks(metadata, format).map(drop)?)
 }
 
 enum Sink {

@@ -5,7 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
+use trisect_decoding::Reader;
 
 use super::staged::{self, Staged};
 use super::text::counted;
@@ -44,12 +45,9 @@ impl<'a> Folder<'a> {
     pub fn destination(&self, name: &Path, suffix: &str) -> Result<Destination> {
         let Destination(path) = self.destination_at(self.path(name, suffix))?;
         let is_marked_kind = MARKED.iter().any(|kind| suffix.rsplit('.').next() == Some(kind));
-        let has_contents = path.metadata().is_ok_and(|metadata| metadata.len() > 0);
         ensure!(
-            !is_marked_kind || !has_contents || Mark::of(&path).is_some(),
-            "{} exists, and has no mark of Trisect's, so even --force keeps it; move it or choose \
-             another --out",
-            path.display()
+            !is_marked_kind || !has_contents(&path) || Mark::of(&path).is_some(),
+            not_ours(&path)
         );
         Ok(Destination(path))
     }
@@ -75,10 +73,16 @@ impl<'a> Folder<'a> {
         for Destination(path) in destinations.iter().filter(|own| own.exists()) {
             let cause = match Mark::of(path) {
                 Some(own) if own.source != mark.source => ", and was made from other audio",
-                Some(_) => ", and was made with other settings or by another version",
+                Some(own) if own != mark => {
+                    ", and was made with other settings or by another version"
+                }
+                Some(_) if Reader::open(path).is_ok_and(|own| own.warnings().is_empty()) => {
+                    continue;
+                }
+                Some(_) => ", and is damaged",
                 None => "",
             };
-            ensure!(Mark::of(path) == Some(mark), in_the_way(path, cause));
+            bail!(in_the_way(path, cause));
         }
         let is_done = destinations.iter().all(Destination::exists);
         self.done_before.fetch_add(is_done.into(), Relaxed);
@@ -122,6 +126,15 @@ impl Destination {
     fn exists(&self) -> bool {
         self.0.symlink_metadata().is_ok()
     }
+}
+
+pub fn has_contents(path: &Path) -> bool {
+    path.metadata().is_ok_and(|metadata| metadata.len() > 0)
+}
+
+pub fn not_ours(path: &Path) -> String {
+    let way_out = "so even --force keeps it; move it or choose another --out";
+    format!("{} exists, and has no mark of Trisect's, {way_out}", path.display())
 }
 
 fn in_the_way(path: &Path, cause: &str) -> String {

@@ -35,7 +35,6 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<bool> {
             all.extend(chunks.whole(chunk)?.map(|fields| (chunk.id, fields)));
         }
     }
-    add_tags(&all, metadata)?;
     // A chunk that is cut short says nothing, and the others still count.
     for (id, fields) in &all {
         _ = match id {
@@ -48,11 +47,12 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<bool> {
             _ => Ok(()),
         };
     }
+    let outcome = add_tags(&all, metadata);
     if magic != b"RIFX" {
         let kept = all.into_iter().filter(|(id, _)| HANDED_ON.contains(&id));
         metadata.wav_chunks = kept.map(|(id, fields)| (id, fields.into_bytes())).collect();
     }
-    Ok(true)
+    outcome.map(|()| true)
 }
 
 /// Lofty reads only plain WAV and AIFF with finished headers, so it gets one with just the tags.

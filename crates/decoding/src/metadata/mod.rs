@@ -7,7 +7,7 @@ mod tags;
 use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 
-use anyhow::Result;
+use anyhow::{Error, Result};
 use lofty::tag::{Tag, TagType};
 
 use super::input::Input;
@@ -55,15 +55,16 @@ impl Default for Metadata {
 }
 
 impl Metadata {
-    /// Of an input with this sample rate. A reader that has it open is not disturbed.
-    pub fn read(input: &Input, rate: u32) -> Result<Self> {
+    /// Of an input with this sample rate, and why some tags could not be read. A reader that has it
+    /// open is not disturbed.
+    pub fn read(input: &Input, rate: u32) -> Result<(Self, Option<Error>)> {
         let (mut file, mut metadata) = (input.file(), Self::default());
         let position = file.stream_position()?;
         let outcome = iff::read(file, rate, &mut metadata)
             .and_then(|is_iff| if is_iff { Ok(()) } else { tags::read(file, rate, &mut metadata) });
         file.seek(SeekFrom::Start(position))?;
         tags::tidy(&mut metadata);
-        outcome.map(|()| metadata)
+        Ok((metadata, outcome.err()))
     }
 
     /// What still holds once the sound has been cut or retimed.

@@ -4,20 +4,20 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 
 use anyhow::Result;
-use lofty::config::ParseOptions;
+use lofty::config::{ParseOptions, ParsingMode};
 use lofty::file::TaggedFileExt;
 use lofty::id3::v2::{Frame, Id3v2Tag};
 use lofty::ogg::tag::VorbisComments;
-use lofty::picture::{Picture, PictureType};
+use lofty::picture::{MimeType, Picture, PictureType};
 use lofty::probe::Probe;
 use lofty::tag::items::UNKNOWN_LANGUAGE;
 use lofty::tag::{ItemKey, ItemValue, Tag, TagItem, TagType};
-use symphonia::core::formats::Attachment;
 use symphonia::core::formats::well_known::FORMAT_ID_MKV;
+use symphonia::core::formats::{Attachment, FileAttachment};
 use symphonia::core::meta::{ChapterGroup, ChapterGroupItem, StandardTag};
 
 use super::{Marker, Metadata};
-use crate::container;
+use crate::{container, mkv, mp4};
 
 /// A player that followed the mix's loudness, length or fingerprint would be wrong about a stem.
 const OF_THE_SAMPLES: [ItemKey; 11] = [
@@ -54,53 +54,84 @@ const SYNONYMS: [(ItemKey, ItemKey); 3] = [
     (ItemKey::Year, ItemKey::RecordingDate),
 ];
 
-/// For any file that is not made of chunks.
-pub fn read(mut file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
+/// QuickTime's own tags, and their names as Vorbis comments.
+const QUICKTIME: [(&[u8; 4], &str); 6] = [
+    (b"\xa9nam", "TITLE"),
+    (b"\xa9ART", "ARTIST"),
+    (b"\xa9alb", "ALBUM"),
+    (b"\xa9day", "DATE"),
+    (b"\xa9gen", "GENRE"),
+    (b"\xa9cmt", "COMMENT"),
+];
+
+/// For any file that is not made of chunks. What Lofty cannot read does not keep the rest from being read.
+pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
     let mut container = container::open(file)?;
     let all = container::take_tags(&mut *container);
-    container.chapters().iter().for_each(|group| add_chapters(group, rate, &mut metadata.markers));
+    let is_mkv = container.format_info().format == FORMAT_ID_MKV;
+    // Lofty would take the first packets in Matroska for a file of their own kind.
+    let whole = (!is_mkv).then(|| file.try_clone()).transpose()?;
+    let named = whole.map_or(Ok(Vec::new()), |whole| add_from(BufReader::new(whole), metadata));
+    for tag in &all.tags {
+        // Matroska puts what a tag applies to before its name.
+        let own = is_mkv.then(|| tag.raw.key.rsplit('@').next()).flatten();
+        if let Some(name) = tag.std.as_ref().and_then(vorbis_name).or(own) {
+            add_named(metadata, name, tag.raw.value.to_string());
+        }
+    }
+    for (id, name) in QUICKTIME {
+        mp4::quicktime_tag(file, id).into_iter().for_each(|text| add_named(metadata, name, text));
+    }
+    let mut chapters = mp4::chapters(file).unwrap_or_default();
+    if is_mkv {
+        mkv::title(file).into_iter().for_each(|title| add_named(metadata, "TITLE", title));
+        chapters = mkv::chapters(file);
+    } else if let Some(group) = container.chapters() {
+        add_chapters(group, &mut chapters);
+    } else if let Ok(named) = &named {
+        chapters.extend((0..1000).filter_map(|number| chapter(named, number)));
+    }
+    let frame = |time_s: f64| (time_s * f64::from(rate)).round() as u64;
+    metadata
+        .markers
+        .extend(chapters.into_iter().map(|(at, name)| Marker { frame: frame(at), name }));
+
     let number = |name| container::tag(&all, name)?.trim().parse::<u64>().ok();
     if let Some(start) = number("LOOPSTART") {
         let end = number("LOOPLENGTH").map(|len| start.saturating_add(len)).or(number("LOOPEND"));
         metadata.loops.extend(end.map(|end| start..end));
     }
-    file.rewind()?;
-    // Lofty would take the first packets in Matroska for a file of their own kind.
-    if container.format_info().format != FORMAT_ID_MKV {
-        let named = add_from(BufReader::new(file), metadata)?;
-        if metadata.markers.is_empty() {
-            metadata.markers.extend((0..1000).filter_map(|number| chapter(&named, number, rate)));
-        }
-        return Ok(());
-    }
-    for tag in &all.tags {
-        // Matroska puts what a tag applies to before its name.
-        let name = match &tag.std {
-            Some(StandardTag::Album(_)) => "ALBUM",
-            Some(StandardTag::TrackNumber(_)) => "TRACKNUMBER",
-            _ => tag.raw.key.rsplit('@').next().unwrap_or_default(),
-        };
-        add_named(metadata, name, tag.raw.value.to_string());
-    }
-    // FFmpeg keeps a Matroska file's title apart from its tags.
-    file.rewind()?;
-    let info = matroska::get::<_, matroska::Info>(BufReader::new(file)).ok().flatten();
-    info.and_then(|info| info.title).into_iter().for_each(|own| add_named(metadata, "TITLE", own));
     for attachment in container.attachments() {
-        if let Attachment::File(attached) = attachment
-            && let Ok(mut cover) = Picture::from_reader(&mut &*attached.data)
+        if let Attachment::File(FileAttachment { media_type: Some(kind), data, .. }) = attachment
+            && kind.starts_with("image/")
         {
-            cover.set_pic_type(PictureType::CoverFront);
-            metadata.tag.push_picture(cover);
+            let cover = Picture::unchecked(data.to_vec()).pic_type(PictureType::CoverFront);
+            metadata.tag.push_picture(cover.mime_type(MimeType::from_str(kind)).build());
         }
     }
-    Ok(())
+    named.map(drop)
+}
+
+/// The main tags, which Symphonia also finds where Lofty does not.
+fn vorbis_name(tag: &StandardTag) -> Option<&'static str> {
+    Some(match tag {
+        StandardTag::TrackTitle(_) => "TITLE",
+        StandardTag::Artist(_) => "ARTIST",
+        StandardTag::Album(_) => "ALBUM",
+        StandardTag::Bpm(_) => "BPM",
+        StandardTag::TrackNumber(_) => "TRACKNUMBER",
+        _ => return None,
+    })
 }
 
 /// Adds all the tags of a file. Returns those that have no standard name.
-pub fn add_from(file: impl Read + Seek, metadata: &mut Metadata) -> Result<Vec<(String, String)>> {
-    let probe = Probe::new(file).options(ParseOptions::new().read_properties(false));
-    let probe = probe.guess_file_type()?;
+pub fn add_from(
+    mut file: impl Read + Seek,
+    metadata: &mut Metadata,
+) -> Result<Vec<(String, String)>> {
+    file.rewind()?;
+    let options = ParseOptions::new().read_properties(false).parsing_mode(ParsingMode::Relaxed);
+    let probe = Probe::new(file).options(options).guess_file_type()?;
     if probe.file_type().is_none() {
         return Ok(Vec::new());
     }
@@ -159,29 +190,27 @@ fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
 }
 
 /// A chapter in Vorbis comments. Symphonia drops those of a FLAC file.
-fn chapter(named: &[(String, String)], number: usize, rate: u32) -> Option<Marker> {
+fn chapter(named: &[(String, String)], number: usize) -> Option<(f64, String)> {
     let value = |end: &str| {
         let name = format!("CHAPTER{number:03}{end}");
         named.iter().find(|own| own.0.eq_ignore_ascii_case(&name)).map(|own| own.1.clone())
     };
     let add = |sum: f64, part: &str| Some(60.0 * sum + part.parse::<f64>().ok()?);
-    let frame = (value("")?.split(':').try_fold(0.0, add)? * f64::from(rate)).round() as u64;
-    Some(Marker { frame, name: value("NAME").unwrap_or_default() })
+    Some((value("")?.split(':').try_fold(0.0, add)?, value("NAME").unwrap_or_default()))
 }
 
-fn add_chapters(group: &ChapterGroup, rate: u32, markers: &mut Vec<Marker>) {
+fn add_chapters(group: &ChapterGroup, chapters: &mut Vec<(f64, String)>) {
     for item in &group.items {
         match item {
-            ChapterGroupItem::Group(inner) => add_chapters(inner, rate, markers),
+            ChapterGroupItem::Group(inner) => add_chapters(inner, chapters),
             ChapterGroupItem::Chapter(chapter) => {
-                let frame = (chapter.start_time.as_secs_f64() * f64::from(rate)).round() as u64;
                 let name = chapter.tags.iter().find_map(|tag| match &tag.std {
                     Some(StandardTag::ChapterTitle(name) | StandardTag::TrackTitle(name)) => {
                         Some(name.to_string())
                     }
                     _ => None,
                 });
-                markers.push(Marker { frame, name: name.unwrap_or_default() });
+                chapters.push((chapter.start_time.as_secs_f64(), name.unwrap_or_default()));
             }
         }
     }

@@ -14,6 +14,10 @@ const SHORTEST_S: f64 = 1.0;
 const SAME_PART: f32 = 0.5;
 /// A fit that holds this share of a performance holds all of it.
 const NEARLY_ALL: f32 = 0.9;
+/// For a path with skips: the shares of the chance cost at which frames are tried as alike, and the
+/// share of the usual path's cost that it may have.
+const STRICTER: [f32; 3] = [0.1, 0.3, 0.6];
+const CLEARLY_UNDER: f32 = 0.9;
 /// A run of over this many cells in one row or column is long.
 const LONG_RUN: usize = 25;
 /// Its end is moved on by this share of a frame, so that both coordinates rise along it.
@@ -42,7 +46,10 @@ pub fn find(reference: &Performance, take: &Performance) -> Result<Vec<Fit>, Mis
     if (short.sounding() as f64) < SHORTEST_S / FRAME_S {
         return Err(Mismatch::TooShort);
     }
-    let (search, chance) = best_path(short, long).ok_or(Mismatch::Different)?;
+    let [coarse_chance, chance] = search::chance(short, long).ok_or(Mismatch::Different)?;
+    let usual = best_path(short, long, [coarse_chance, chance]).ok_or(Mismatch::Different)?;
+    let edit = with_skips(short, long, coarse_chance, &usual);
+    let (is_edit, search) = (edit.is_some(), edit.unwrap_or(usual));
     let fit = |search: &Search, both: [&Performance; 2], are_rows_the_reference: bool| {
         let rows = search.cells[0].0..search.cells[search.cells.len() - 1].0 + 1;
         let share = pauses::sounding(&both[0].paused[rows]) as f32 / short.sounding() as f32;
@@ -50,6 +57,9 @@ pub fn find(reference: &Performance, take: &Performance) -> Result<Vec<Fit>, Mis
         Fit { alignment, cost: search.cost_of_music(both) / allowed(share.min(1.0)), share }
     };
     let mut fits = vec![fit(&search, [short, long], is_swapped)];
+    if is_edit {
+        fits[0].alignment.rest_in_skips();
+    }
 
     // Either may start within the other, and so may the part that has been matched.
     let matched = short.part(search.cells[0].0..search.cells[search.cells.len() - 1].0 + 1);
@@ -117,14 +127,20 @@ fn alignment(
     Alignment { reference, take, semitones, is_locked: false, pauses }
 }
 
-/// For all of `short`, or for the part of it that `long` has. Also the cost of a match by chance.
-fn best_path(short: &Performance, long: &Performance) -> Option<(Search, f32)> {
-    let [coarse_chance, chance] = search::chance(short, long)?;
-    let (overlap, most) = (overlap::find(short, long, coarse_chance), SAME_MUSIC * chance);
+/// For all of `short`, or for the part of it that `long` has.
+fn best_path(
+    short: &Performance,
+    long: &Performance,
+    [coarse_chance, chance]: [f32; 2],
+) -> Option<Search> {
+    let (overlap, most) = (
+        overlap::find([short, long], search::coarsest(short, long), 0..12, coarse_chance),
+        SAME_MUSIC * chance,
+    );
     let whole = Search::coarse(short, long).and_then(|search| search.finest(short, long));
     let whole = whole.filter(|search| search.mean_cost <= most);
     let part = overlap.and_then(|own| Some((own.sure.clone(), of_part(short, own, long)?)));
-    let best = match (whole, part) {
+    match (whole, part) {
         // The onsets may show a match where the coarse chroma did not.
         (Some(whole), Some((sure, part))) => {
             let is_all_alike = whole.cost_outside(sure).is_some_and(|cost| cost <= most);
@@ -136,8 +152,29 @@ fn best_path(short: &Performance, long: &Performance) -> Option<(Search, f32)> {
             Some(if (is_all_alike || is_elsewhere) && !is_far_better { whole } else { part })
         }
         (whole, part) => whole.or(part.map(|part| part.1)),
+    }
+}
+
+/// A path that skips passages of `long`, as a radio edit does, if that is clearly better than the
+/// `usual` one, which would rather stray to another repeat. With a stricter idea of what is alike, only
+/// the true pieces match, and local alignment joins them.
+fn with_skips(
+    short: &Performance,
+    long: &Performance,
+    coarse_chance: f32,
+    usual: &Search,
+) -> Option<Search> {
+    let (scale, key) = (search::coarsest_in_one_key(short, long), usual.semitones);
+    let strictly = |share: f32| {
+        let Overlap { rows, search, .. } =
+            overlap::find([short, long], scale, key..key + 1, share * coarse_chance)?;
+        let is_whole = rows.len() as f32 > NEARLY_ALL * short.chroma.len() as f32;
+        let mut search = is_whole.then(|| search.finest(&short.part(rows.clone()), long))??;
+        search.cells.iter_mut().for_each(|cell| cell.0 += rows.start);
+        Some((search.cost_of_music([short, long]), search))
     };
-    Some((best?, chance))
+    let best = STRICTER.into_iter().filter_map(strictly).min_by(|a, b| a.0.total_cmp(&b.0))?;
+    (best.0 < CLEARLY_UNDER * usual.cost_of_music([short, long])).then_some(best.1)
 }
 
 /// The path for the part of `short` that overlaps `long`, unless that is a poor match.

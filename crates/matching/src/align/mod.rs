@@ -25,6 +25,8 @@ use self::stretch::Stretcher;
 const SHORTEST_PART_S: f64 = 5.0;
 /// Two alignments that come this near to each other are of the same repeat.
 const SAME_PLACE_S: f64 = 1.5;
+/// The take skips a passage where, within so long, the reference gets this far ahead.
+const SKIP_S: (f64, f64) = (0.1, 1.0);
 
 /// Why two performances have no alignment.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -59,7 +61,7 @@ pub struct Alignment {
     pub semitones: f32,
     /// Whether the two are recordings of one performance, and matched to a sample.
     pub is_locked: bool,
-    /// The reference's long, quiet stretches, in order.
+    /// The reference's long, quiet stretches, and those that the take skips, in order.
     pub pauses: Vec<Range<f64>>,
 }
 
@@ -104,6 +106,20 @@ impl Alignment {
     /// Whether it matches any of the times that `other` does.
     fn meets(&self, other: &Self) -> bool {
         other.reference.iter().zip(&other.take).any(|(&ours, &theirs)| self.passes(ours, theirs))
+    }
+
+    /// Makes a pause of each passage of the reference that the take lacks.
+    fn rest_in_skips(&mut self) {
+        let mut index = 0;
+        while index + 1 < self.take.len() {
+            let after = self.take.partition_point(|&time_s| time_s <= self.take[index] + SKIP_S.0);
+            let end = (after - 1).max(index + 1);
+            let is_skip = self.reference[end] - self.reference[index]
+                > SKIP_S.1 + self.take[end] - self.take[index];
+            self.pauses.extend(is_skip.then(|| self.reference[index]..self.reference[end]));
+            index = if is_skip { end } else { index + 1 };
+        }
+        self.pauses.sort_by(|a, b| a.start.total_cmp(&b.start));
     }
 
     fn is_paused(&self, reference_s: f64) -> bool {

@@ -1,6 +1,6 @@
 //! Finds the stretch that two performances share, when either has other sound before or after it.
 //!
-//! This is local alignment (Smith and Waterman, 1981) on the coarsest scale. Its cost is the
+//! This is local alignment (Smith and Waterman, 1981) on a coarse scale. Its cost is the
 //! distance between two frames, less that at which unrelated music would lie.
 
 use std::ops::Range;
@@ -9,7 +9,7 @@ use trisect_dsp::dtw::{Ends, Path, Step, cheapest};
 
 use super::pauses::Pauses;
 use super::performance::{FRAME_S, Performance};
-use super::search::{PAUSING, Search, coarsest, pooled};
+use super::search::{PAUSING, Search, pooled};
 use crate::chroma::{self, Planes};
 
 /// Frames count for a match where they cost under this share of what chance gives.
@@ -29,8 +29,13 @@ pub struct Overlap {
 
 /// `chance` is the mean cost of a coarse match by chance. `None` if they match from end
 /// to end with no break, or nowhere.
-pub fn find(rows: &Performance, columns: &Performance, chance: f32) -> Option<Overlap> {
-    let (scale, far) = (coarsest(rows, columns), (ALIKE * chance).sqrt());
+pub fn find(
+    [rows, columns]: [&Performance; 2],
+    scale: usize,
+    keys: Range<usize>,
+    chance: f32,
+) -> Option<Overlap> {
+    let far = (ALIKE * chance).sqrt();
     let [short, long] = [rows, columns].map(|own| pooled(&own.chroma, scale));
     let (planes, pauses) = (Planes::new(&long), Pauses::new([rows, columns], scale));
     let local = |semitones: usize, rows: Range<usize>, columns: Range<usize>| {
@@ -46,7 +51,7 @@ pub fn find(rows: &Performance, columns: &Performance, chance: f32) -> Option<Ov
         Some(path)
     };
     let in_key = |key: usize| Some((key, local(key, 0..short.len(), 0..long.len())?));
-    let (key, path) = (0..12).filter_map(in_key).min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
+    let (key, path) = keys.filter_map(in_key).min_by(|a, b| a.1.cost.total_cmp(&b.1.cost))?;
 
     let is_sequel =
         |path: &Path| -path.cost > far * (LEAST_SEQUEL_S / FRAME_S) as f32 / scale as f32;

@@ -75,8 +75,8 @@ fn within(peaks: &[Peak], frames: Range<i64>) -> usize {
 /// The share of the reference's peaks along an alignment that the take has there too.
 pub fn share_along(alignment: &Alignment, reference: &Performance, take: &Performance) -> f32 {
     let span_s = alignment.span_s();
-    let aligned =
-        reference.peaks.iter().filter(|peak| span_s.contains(&(f64::from(peak.0) * FRAME_S)));
+    let is_aligned = |time_s: f64| span_s.contains(&time_s) && !alignment.is_paused(time_s);
+    let aligned = reference.peaks.iter().filter(|peak| is_aligned(f64::from(peak.0) * FRAME_S));
     let is_shared = |&&(frame, bin): &&Peak| {
         let there = (alignment.in_take(f64::from(frame) * FRAME_S) / FRAME_S).round() as u32;
         (there.saturating_sub(1)..=there + 1)

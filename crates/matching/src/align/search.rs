@@ -58,6 +58,11 @@ pub fn coarsest(rows: &Performance, columns: &Performance) -> usize {
     scale
 }
 
+/// The same for a search in one key, which can afford the next finer scale.
+pub fn coarsest_in_one_key(rows: &Performance, columns: &Performance) -> usize {
+    (coarsest(rows, columns) / FACTOR).max(COARSE / FACTOR)
+}
+
 /// The mean cost of a match by chance, on the coarsest scale and on the finest: that of the `rows`
 /// played backwards. Pauses are left out, since any music matches one badly.
 pub fn chance(rows: &Performance, columns: &Performance) -> Option<[f32; 2]> {
@@ -164,11 +169,15 @@ impl Search {
         Some(Self { scale, semitones, cells, costs, mean_cost })
     }
 
-    /// The mean cost of the cells that lie in no pause of either.
+    /// The mean cost of the cells that lie in no pause of either. Each row counts once, so a
+    /// passage of the columns that the rows skip costs nothing.
     pub fn cost_of_music(&self, [rows, columns]: [&Performance; 2]) -> f32 {
         let is_music =
             |&(row, column): &(usize, usize)| !rows.paused[row] && !columns.paused[column];
-        let weights: Vec<f32> = self.cells.iter().map(|cell| is_music(cell).into()).collect();
+        let weight = |(index, cell): (usize, &(usize, usize))| {
+            f32::from(is_music(cell) && (index == 0 || self.cells[index - 1].0 != cell.0))
+        };
+        let weights: Vec<f32> = self.cells.iter().enumerate().map(weight).collect();
         weighted_mean(&self.costs, &weights)
     }
 

@@ -195,6 +195,17 @@ fn a_cut_from_a_passage_that_was_pasted_in_twice_is_ambiguous() {
 }
 
 #[test]
+fn an_edit_that_skips_a_passage_is_followed_on_both_sides_and_is_silent_between() {
+    let song = song_with_repeats(0.4);
+    let edit = [&song[at(12.0)..at(24.0)], &song[at(48.0)..]].concat();
+    let alignment = locked(&song, &edit);
+    for (take_s, reference_s) in [(2.0, 14.0), (10.0, 22.0), (14.0, 50.0), (30.0, 66.0)] {
+        assert!((alignment.in_reference(take_s) - reference_s).abs() < 0.05, "{take_s}");
+    }
+    assert!(level_db(&retimed(&alignment, &edit)[at(26.0)..at(46.0)]) < level_db(&song) - 20.0);
+}
+
+#[test]
 fn one_recording_with_a_pause_put_in_is_followed_across_it() {
     let song = song_with_repeats(0.4);
     let alignment = locked(&song, &with_pause(&song, 60.0, 3.0));

@@ -3,6 +3,7 @@
 use egui::{CursorIcon, Id, Rect, Sense, Stroke, Ui, Vec2, ViewportCommand, pos2, vec2};
 
 use super::mail::Outbox;
+use crate::editor::widgets::drag_step;
 use crate::editor::widgets::theme::DIM;
 use crate::settings::view_state::{LARGEST, ViewState};
 
@@ -107,7 +108,7 @@ fn grip(ui: &Ui, window: Rect, smallest: Vec2) -> Option<Vec2> {
         .interact(corner, Id::unique("grip"), Sense::DRAG)
         .on_hover_cursor(CursorIcon::ResizeNwSe)
         .on_hover_text("Drag to resize the window");
-    let pointer =
-        response.interact_pointer_pos().filter(|_| response.drag_delta() != Vec2::ZERO)?;
+    drag_step(&response).filter(|&step| step != Vec2::ZERO)?;
+    let pointer = response.interact_pointer_pos()?;
     Some((pointer - window.min + Vec2::splat(6.0)).round().clamp(smallest, LARGEST))
 }

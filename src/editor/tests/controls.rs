@@ -85,6 +85,25 @@ fn host_automation_moves_the_control() {
 }
 
 #[test]
+fn a_drag_ends_where_the_button_was_let_go_however_slow_the_frames() {
+    let mut host = TestHost::new();
+    let start = host.centre("Mix");
+    host.window.hover_at(start);
+    host.press(start, true);
+    host.window.hover_at(start + vec2(0.0, 15.0));
+    host.window.step();
+    let (pos, button) = (start + vec2(0.0, 60.0), PointerButton::Primary);
+    host.window.input_mut().events.extend([
+        Event::PointerMoved(pos),
+        Event::PointerButton { pos, button, pressed: false, modifiers: Modifiers::NONE },
+        Event::PointerMoved(pos + vec2(0.0, 20.0)),
+    ]);
+    host.window.run_steps(2);
+    host.assert_one_gesture(host.controls.knob(key::mix));
+    assert_eq!(host.params().mix.round(), 70.0);
+}
+
+#[test]
 fn closing_in_mid_drag_ends_the_gesture() {
     let mut host = TestHost::new();
     let start = host.centre("Separation");

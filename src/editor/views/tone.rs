@@ -15,7 +15,7 @@ use crate::editor::widgets::theme::{
     self, BAR_LINE, CAPTION, GRID, LABEL, PARTS, PLOT, RADIUS, SMALL, TEXT, TextStyle,
 };
 use crate::editor::widgets::timeline::GUTTER;
-use crate::editor::widgets::{button, fineness, wheel};
+use crate::editor::widgets::{button, drag_step, fineness, wheel};
 use crate::listening::columns::{ROWS, Spectra, hz_at};
 use crate::settings::controls::Controls;
 
@@ -114,8 +114,8 @@ impl ToneView {
         if response.is_pointer_button_down_on() || response.clicked() || notches != 0.0 {
             (self.part, self.band) = (part, band);
         }
-        if response.dragged() {
-            let delta = fineness(ui) * response.drag_delta();
+        if let Some(step) = drag_step(&response) {
+            let delta = fineness(ui) * step;
             let mut drag = |knob: &FloatParam, moved: &dyn Fn(f32) -> f32| {
                 ui.edits
                     .drag(knob, |value| knob.preview_normalized(moved(knob.preview_plain(value))));

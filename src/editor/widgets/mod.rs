@@ -85,6 +85,23 @@ pub fn fineness(ui: &Ui) -> f32 {
     if ui.input(|input| input.modifiers.shift) { FINE } else { 1.0 }
 }
 
+/// How far a control has been dragged in this frame, or None if it is not held.
+///
+/// egui leaves out the frame in which the button is let go. On a busy machine, that frame can
+/// hold most of the drag.
+pub fn drag_step(response: &Response) -> Option<Vec2> {
+    if !response.drag_stopped() {
+        return response.dragged().then(|| response.drag_delta());
+    }
+    response.ctx.input(|input| {
+        let before = input.pointer.interact_pos()? - input.pointer.delta();
+        input.events.iter().find_map(|event| match event {
+            Event::PointerButton { pos, pressed: false, .. } => Some(*pos - before),
+            _ => None,
+        })
+    })
+}
+
 /// The wheel's movement over a control in this frame, as a share of the control's range.
 pub fn wheel(ui: &Ui, response: &Response) -> f32 {
     if !response.hovered() || response.dragged() {

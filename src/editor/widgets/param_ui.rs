@@ -10,7 +10,7 @@ use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param};
 
 use super::param_editor::ParamEditor;
 use super::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT, TextStyle};
-use super::{button, fineness, typeable, wheel};
+use super::{button, drag_step, fineness, typeable, wheel};
 use crate::audio::tap::Tap;
 use crate::settings::controls::Controls;
 
@@ -56,8 +56,8 @@ impl ParamUi<'_> {
     pub fn drag_area(&mut self, rect: Rect, param: &FloatParam, rate: Vec2, tip: &str) -> Response {
         let response = self.interact(rect, Id::unique(param.name()), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
-        if response.dragged() {
-            let change = fineness(self) * response.drag_delta().dot(rate);
+        if let Some(step) = drag_step(&response) {
+            let change = fineness(self) * step.dot(rate);
             self.edits.drag(param, |value| value + change);
         }
         if response.double_clicked() {

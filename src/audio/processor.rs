@@ -70,6 +70,7 @@ impl Processor {
             stem_buses.iter().for_each(|bus| sender.meter(bus));
         }
         sender.set_latency(engine.latency());
+        sender.set_auto_gain(engine.auto_gain_db());
     }
 
     /// Whether more silence would change nothing, so that the host need not send it.

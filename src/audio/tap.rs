@@ -81,6 +81,7 @@ pub struct Tap {
     output_peaks: [AtomicF32; 2],
     /// The latency that the host has been told, in microseconds.
     latency_us: AtomicU32,
+    auto_gain_db: AtomicF32,
     is_mono: AtomicBool,
     pub notes: NoteTap,
 }
@@ -97,6 +98,10 @@ impl Tap {
     #[cfg(test)]
     pub fn is_drained(&self) -> bool {
         self.queue.get().is_none_or(ArrayQueue::is_empty)
+    }
+
+    pub fn auto_gain_db(&self) -> f32 {
+        self.auto_gain_db.load(Relaxed)
     }
 
     pub fn is_mono(&self) -> bool {
@@ -128,6 +133,10 @@ impl Sender {
     pub fn set_latency(&mut self, samples: usize) {
         self.packet.latency_s = samples as f64 / f64::from(self.packet.sample_rate);
         self.tap.latency_us.store((samples as f32 * 1e6 / self.packet.sample_rate) as u32, Relaxed);
+    }
+
+    pub fn set_auto_gain(&self, gain_db: f32) {
+        self.tap.auto_gain_db.store(gain_db, Relaxed);
     }
 
     /// Whether a window is open.

@@ -5,8 +5,10 @@
 
 #![allow(unsafe_code, reason = "loading a plugin runs foreign code")]
 
+mod auto_gain;
 mod buses;
 mod clap_host;
+mod delta;
 mod hostile;
 mod manners;
 mod notes;

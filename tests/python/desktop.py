@@ -13,7 +13,7 @@ from conftest import CLAP, VST3, require
 from PIL import ImageGrab
 
 # Places in the window at its default size, in points.
-MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (794, 585), (794, 615), (880, 23), (880, 128)
+MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (773, 585), (773, 615), (880, 23), (880, 128)
 DRAG_MIDI, PERCUSSIVE_SOLO = (698, 23), (862, 259)
 PRESETS, EXPORT = (220, 23), (524, 176)
 DRAG = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]

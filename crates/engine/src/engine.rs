@@ -5,6 +5,7 @@ use std::ops::Range;
 use arrayvec::ArrayVec;
 use trisect_separation::{Error, Separator, Stems};
 
+use crate::auto_gain::AutoGain;
 use crate::gains::{Gains, Levels};
 use crate::mixer::Mixer;
 use crate::strips::Strips;
@@ -23,6 +24,7 @@ pub struct Engine {
     separator: Separator,
     stems: Stems,
     strips: Strips,
+    auto_gain: AutoGain,
     gains: Gains,
     params: Params,
     levels: Levels,
@@ -49,6 +51,7 @@ impl Engine {
             separator: Separator::switchable(sample_rate, channels, params.settings())?,
             stems: Stems::new(channels, CHUNK),
             strips: Strips::new(sample_rate, channels, params),
+            auto_gain: AutoGain::new(sample_rate, channels, params),
             gains: Gains::new(sample_rate),
             params: *params,
             levels: Levels::of(params),
@@ -104,13 +107,16 @@ impl Engine {
         monitor: Option<&mut (dyn FnMut(&Mixer) + '_)>,
     ) {
         let is_paused = self.is_paused && monitor.is_none();
-        let Self { separator, stems, strips, gains, .. } = self;
+        let levels = self.levels.scaled(self.auto_gain.gain());
+        let position = self.position.wrapping_add(span.start as i64);
+        let Self { separator, stems, strips, auto_gain, gains, .. } = self;
         match is_paused {
             true => separator.delay(&spans(main, span.clone()), stems),
             false => separator.process(&spans(main, span.clone()), stems),
         }
         strips.process((!is_paused).then_some(stems));
-        let mixer = Mixer { stems, strips, gains, levels: self.levels };
+        auto_gain.measure(stems, strips, position);
+        let mixer = Mixer { stems, strips, gains, levels };
         mixer.write_main(main, span.clone());
         mixer.write_stems(stem_buses, span);
         monitor.into_iter().for_each(|show| show(&mixer));
@@ -122,6 +128,7 @@ impl Engine {
             (self.params, self.levels) = (*params, Levels::of(params));
             self.separator.set(params.settings());
             self.strips.set(params);
+            self.auto_gain.set(params);
         }
         if self.is_fresh && params.mode != self.mode {
             self.enter(params.mode, 0);
@@ -138,10 +145,16 @@ impl Engine {
         self.separator.latency()
     }
 
+    /// The gain that Auto Gain applies, in dB. It is 0 while that is off.
+    pub fn auto_gain_db(&self) -> f32 {
+        20.0 * self.auto_gain.gain().log10()
+    }
+
     /// Forgets all audio, and goes back to the start of the timeline.
     pub fn reset(&mut self) {
         (self.position, self.tail_left, self.filling, self.warming_up) = (0, 0, 0, 0);
         (self.is_fresh, self.is_paused) = (true, false);
+        self.auto_gain.reset();
         self.enter(self.params.mode, 0);
     }
 
@@ -160,6 +173,7 @@ impl Engine {
             && self.separator.is_resting()
             && self.gains.has_landed()
             && self.strips.is_at_rest()
+            && self.auto_gain.is_at_rest()
     }
 
     /// Starts the separator afresh in a mode, this many samples into the block.
@@ -174,7 +188,7 @@ impl Engine {
 
     /// The levels to play, which a change of Mode or the end of Bypass may hold back.
     fn allowed_levels(&self) -> Levels {
-        let mut levels = self.levels;
+        let mut levels = self.levels.scaled(self.auto_gain.gain());
         levels.bypass |= self.is_paused || self.warming_up > 0;
         if self.is_changing_mode() { Levels::SILENT } else { levels }
     }
@@ -204,6 +218,8 @@ impl Engine {
             (self.is_paused, self.warming_up) = (true, 0);
         }
         let waits = [self.filling, self.warming_up];
+        self.auto_gain.pause(self.params.bypass || waits != [0; 2]);
+        let len = len.min(self.auto_gain.until_update(self.position.wrapping_add(offset as i64)));
         let len =
             self.gains.advance(waits.into_iter().filter(|&wait| wait > 0).fold(len, usize::min));
         [self.filling, self.warming_up] = waits.map(|wait| wait.saturating_sub(len));

@@ -12,12 +12,13 @@ pub(crate) struct Levels {
     mix: f32,
     output: f32,
     main: bool,
+    delta: bool,
     pub bypass: bool,
 }
 
 impl Levels {
     pub const SILENT: Self =
-        Self { parts: [0.0; 3], mix: 0.0, output: 0.0, main: false, bypass: false };
+        Self { parts: [0.0; 3], mix: 0.0, output: 0.0, main: false, delta: false, bypass: false };
 
     pub fn of(params: &Params) -> Self {
         let audible = params.audible();
@@ -26,24 +27,38 @@ impl Levels {
             mix: params.mix / 100.0,
             output: db_to_gain(params.output),
             main: params.main_output,
+            delta: params.delta,
             bypass: params.bypass,
         }
     }
 
-    /// The gains of each part, and of what its strip adds, after Mix and before Output.
-    pub fn mixed(self) -> [[f32; 3]; 2] {
-        let mix = if self.bypass { 0.0 } else { self.mix };
-        [self.parts.map(|part| mix * part + (1.0 - mix)), self.parts.map(|part| mix * part)]
+    /// With Auto Gain's gain, which acts as Output does.
+    pub fn scaled(self, gain: f32) -> Self {
+        Self { output: self.output * gain, ..self }
+    }
+
+    /// The gains in the mix of each part, and of what its strip adds, at this Output.
+    fn mixed(self, output: f32) -> [[f32; 3]; 2] {
+        let (wet, dry) = (self.parts.map(|part| self.mix * part), 1.0 - self.mix);
+        [wet.map(|wet| output * (wet + dry) - f32::from(self.delta)), wet.map(|wet| output * wet)]
+    }
+
+    /// The same for a monitor. They leave Output out, except in Delta, where it changes the balance.
+    pub fn monitored(self) -> [[f32; 3]; 2] {
+        match self.bypass {
+            true => [[1.0; 3], [0.0; 3]],
+            false => self.mixed(if self.delta { self.output } else { 1.0 }),
+        }
     }
 
     /// In the order of [`Gain::index`].
-    fn targets(self) -> [[f32; 3]; 3] {
+    fn targets(self) -> [[f32; 3]; 4] {
         if self.bypass {
-            return [[1.0, 0.0, 0.0], [0.0; 3], [0.0; 3]];
+            return [[1.0, 0.0, 0.0], [0.0; 3], [0.0; 3], [0.0; 3]];
         }
-        let main = if self.main { self.output } else { 0.0 };
-        let [[h, p, r], strips] = self.mixed().map(|gains| gains.map(|gain| main * gain));
-        [[h, p - h, r - h], strips, self.parts.map(|part| part * self.output)]
+        let [[h, p, r], strips] = if self.main { self.mixed(self.output) } else { [[0.0; 3]; 2] };
+        let [stems, stem_strips] = Self { mix: 1.0, ..self }.mixed(self.output);
+        [[h, p - h, r - h], strips, stems, stem_strips]
     }
 }
 
@@ -61,10 +76,12 @@ pub(crate) enum Gain {
     Strip(Part),
     /// Of a part in its own output.
     Stem(Part),
+    /// Of what its strip adds to it there.
+    StemStrip(Part),
 }
 
 impl Gain {
-    const COUNT: usize = 9;
+    const COUNT: usize = 12;
 
     fn index(self) -> usize {
         match self {
@@ -72,6 +89,7 @@ impl Gain {
             Self::Extra(part) => part as usize,
             Self::Strip(part) => 3 + part as usize,
             Self::Stem(part) => 6 + part as usize,
+            Self::StemStrip(part) => 9 + part as usize,
         }
     }
 }

@@ -3,6 +3,7 @@
 //!
 //! ```text
 //! input -> separator -> strips (tone, placement) -> mixer -> main and stem outputs
+//!                                 `-> auto gain ----^
 //! ```
 //!
 //! ```
@@ -16,6 +17,7 @@
 //! # Ok::<(), trisect_engine::Error>(())
 //! ```
 
+mod auto_gain;
 pub mod controls;
 mod engine;
 mod gains;

@@ -39,7 +39,7 @@ impl Mixer<'_> {
                 let output = &mut output[span.clone()];
                 output.fill(0.0);
                 self.gains.add(Gain::Stem(part), self.stems.part(part, channel), output);
-                self.gains.add(Gain::Stem(part), self.strips.change(part, channel), output);
+                self.gains.add(Gain::StemStrip(part), self.strips.change(part, channel), output);
             }
         }
     }
@@ -53,7 +53,7 @@ impl Mixer<'_> {
     pub fn write_part(&self, part: Part, channel: usize, start: usize, output: &mut [f32]) {
         let signals = [self.stems.part(part, channel), self.strips.change(part, channel)];
         output.fill(0.0);
-        for (samples, gains) in signals.into_iter().zip(self.levels.mixed()) {
+        for (samples, gains) in signals.into_iter().zip(self.levels.monitored()) {
             add_scaled(gains[part as usize], samples.get(start..).unwrap_or_default(), output);
         }
     }

@@ -102,6 +102,10 @@ controls! {
         voice_only: bool = true => switch("Voice Only"),
         /// The network's say in Shape, in percent.
         refine: f32 = 100.0 => percent("Refine", 100.0),
+        /// Every output plays what Trisect adds to it: the processed sound less the input.
+        delta: bool = false => switch("Delta").not_in_presets(),
+        /// Holds the sound at the input's loudness, before Solo, Mute and Output.
+        auto_gain: bool = false => switch("Auto Gain").not_in_presets(),
     }
 }
 

@@ -156,3 +156,16 @@ fn the_smallest_window_names_several_notes_shows_the_overtones_and_overlaps_no_t
         }
     }
 }
+
+#[test]
+fn auto_gain_shows_the_gain_that_it_applies() {
+    let mut host = TestHost::of(Class::Insert);
+    for part in ["Harmonic", "Percussive", "Residual"] {
+        host.plugin.set(&format!("{part} Gain"), "4.5");
+    }
+    host.click("Auto Gain");
+    let shows = |host: &TestHost, text: &str| host.texts().iter().any(|found| found.0 == text);
+    assert!(shows(&host, "Auto +0.0"));
+    host.play(&sine(RATE, 0.5, 440.0));
+    assert!(shows(&host, "Auto -4.5"));
+}

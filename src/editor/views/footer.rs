@@ -73,13 +73,9 @@ const KIT_TEXT: [&str; 2] = [
     "For a drum track or a loop. It adapts to the kit as it plays.",
     "Hi-hats are cymbals. Toms and claps go with the snare.",
 ];
-const MIDI_TIPS: [&str; 3] = [
-    "MIDI Out: one note at a time, with a pitch bend of two semitones each way",
-    "MIDI Out: each chord over its root",
-    "MIDI Out: kick, snare and cymbals, on General MIDI's keys",
-];
 const TABS_WIDTH: f32 = 66.0;
 const VOICE_ONLY_WIDTH: f32 = 100.0;
+const SWITCHES_WIDTH: f32 = 84.0;
 const MODE_WIDTH: f32 = 124.0;
 
 /// `output` is the part of the row that lies under the strips.
@@ -90,7 +86,7 @@ pub fn show(ui: &mut ParamUi, [rect, output]: [Rect; 2], meter: &mut OutputMeter
         ui.painter().rect_filled(panel, RADIUS, PANEL);
     }
     let (tabs, rest) = split.split_left_right_at_x(split.left() + TABS_WIDTH);
-    ui.choices(ui.controls.choice(key::split), &SPLIT_TIPS, |index| stacked(tabs, index));
+    ui.choices(ui.controls.choice(key::split), &SPLIT_TIPS, |index| stacked(tabs, index, 3));
     match ui.controls.params().split {
         Split::Shape => show_knobs(ui, rest),
         Split::Lead => show_lead(ui, rest),
@@ -104,24 +100,32 @@ fn show_output(ui: &mut ParamUi, output: Rect, meter: &mut OutputMeter) {
     let output = output.with_max_x(output.right() - 4.0);
     let (output, meter_place) = output.split_left_right_at_x(output.right() - output_meter::WIDTH);
     meter.show(ui, meter_place, ui.tap);
-    let cells = if ui.controls.class == Class::Insert { 2 } else { 3 };
+    let (knobs, switches) = output.split_left_right_at_x(output.right() - SWITCHES_WIDTH);
     for (index, (key, label, tip)) in OUTPUT_KNOBS.into_iter().enumerate() {
-        ui.knob(cell(output, index, cells), ui.controls.knob(key), label, ACCENT, tip);
+        ui.knob(cell(knobs, index, OUTPUT_KNOBS.len()), ui.controls.knob(key), label, ACCENT, tip);
     }
-    if ui.controls.class == Class::Midi {
-        let midi_out = ui.controls.choice(key::midi_out);
-        ui.choices(midi_out, &MIDI_TIPS, |index| stacked(cell(output, 2, 3), index));
-    }
-    if ui.controls.class == Class::MultiOut {
-        let rect = Rect::from_center_size(cell(output, 2, 3).center(), vec2(52.0, 26.0));
+
+    let has_main = ui.controls.class == Class::MultiOut;
+    let row = |index| stacked(switches, index, if has_main { 3 } else { 2 });
+    let auto_gain = ui.controls.switch(key::auto_gain);
+    let text = match auto_gain.value() {
+        // Rounding and then adding 0 keeps a minus off 0.0.
+        true => format!("Auto {:+.1}", (10.0 * ui.tap.auto_gain_db()).round() / 10.0 + 0.0),
+        false => "Auto Gain".to_owned(),
+    };
+    let tip = "Auto Gain: keep the input's loudness, for a fair comparison. Shows its gain in dB";
+    ui.switch(row(0), auto_gain, &text, ACCENT, tip);
+    let tip = "Hear only what Trisect adds or takes away";
+    ui.switch(row(1), ui.controls.switch(key::delta), "Delta", PARTS[1], tip);
+    if has_main {
         let tip = "Turn off to hear only the three stem outputs";
-        ui.switch(rect, ui.controls.switch(key::main_output), "Main", ACCENT, tip);
+        ui.switch(row(2), ui.controls.switch(key::main_output), "Main", ACCENT, tip);
     }
 }
 
-/// One of three buttons, one above another.
-fn stacked(column: Rect, index: usize) -> Rect {
-    let centre = column.center() + vec2(0.0, 26.0 * (index as f32 - 1.0));
+/// One of `count` buttons, one above another.
+fn stacked(column: Rect, index: usize, count: usize) -> Rect {
+    let centre = column.center() + vec2(0.0, 26.0 * (index as f32 - 0.5 * (count - 1) as f32));
     Rect::from_center_size(centre, vec2(column.width() - 12.0, 24.0))
 }
 

@@ -1,4 +1,5 @@
-//! The note output's row: the input's level against the threshold, and the keys that are sent.
+//! The note output's row: what it follows, the input's level against the threshold, and the keys
+//! that are sent.
 
 use egui::accesskit::Role;
 use egui::{Id, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
@@ -15,7 +16,13 @@ use crate::editor::widgets::meter::Meter;
 use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{ACCENT, IVORY, LABEL, PANEL, PARTS, PLOT, RADIUS, TEXT};
 
-const THRESHOLD_WIDTH: f32 = 290.0;
+const MIDI_TIPS: [&str; 3] = [
+    "MIDI Out: one note at a time, with a pitch bend of two semitones each way",
+    "MIDI Out: each chord over its root",
+    "MIDI Out: kick, snare and cymbals, on General MIDI's keys",
+];
+const ROLES_WIDTH: f32 = 174.0;
+const THRESHOLD_WIDTH: f32 = 230.0;
 /// The widths of a label, and of a value that can be typed over.
 const LABEL_WIDTH: f32 = 66.0;
 const VALUE_WIDTH: f32 = 62.0;
@@ -39,6 +46,11 @@ impl NoteBar {
             return;
         }
         self.follow(ui);
+        let (roles, rect) = rect.split_left_right_at_x(rect.left() + ROLES_WIDTH);
+        let roles = roles.with_max_x(roles.right() - 4.0);
+        ui.choices(ui.controls.choice(key::midi_out), &MIDI_TIPS, |index| {
+            cell(roles, index, MIDI_TIPS.len()).shrink2(vec2(1.0, 0.0))
+        });
         let (left, right) = rect.split_left_right_at_x(rect.left() + THRESHOLD_WIDTH);
         let left = left.with_max_x(left.right() - 6.0);
         for panel in [left, right] {

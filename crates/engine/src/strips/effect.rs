@@ -3,9 +3,9 @@
 use crate::{Params, Part};
 
 /// The left and right of each part, and two to spare, which makes a whole vector.
-pub(super) const LANES: usize = 8;
+pub(crate) const LANES: usize = 8;
 /// One sample of every lane.
-pub(super) type Lanes = [f32; LANES];
+pub(crate) type Lanes = [f32; LANES];
 
 /// `side` is 0 for left and 1 for right.
 pub(super) fn lane(part: Part, side: usize) -> usize {

@@ -28,7 +28,7 @@ struct Section {
 
 /// Values that can be blended and stay stable: ln g, k, and the output's shares of the input, the
 /// band-pass and the low-pass. A flat band has its poles in place, ready to glide from.
-pub(super) fn design(band: Band, sample_rate: f32) -> [f32; 5] {
+pub(crate) fn design(band: Band, sample_rate: f32) -> [f32; 5] {
     let [top, bottom] = band.analogue();
     let radians = TAU * f64::from(band.hz / sample_rate);
     // The fit is best for low, sharp poles. If the inverse filter has those, fit that and invert.

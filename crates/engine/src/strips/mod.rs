@@ -4,9 +4,10 @@
 //! implement [`Effect`] in a file of this folder, and list it in [`Pair::new`].
 
 pub mod bands;
-mod effect;
-mod filter_design;
+pub(crate) mod effect;
+pub(crate) mod filter_design;
 mod placement;
+pub(crate) mod svf;
 mod tone;
 
 use trisect_dsp::vectorize;

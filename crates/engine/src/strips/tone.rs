@@ -1,19 +1,15 @@
 //! Each part's EQ: its bands in series, as state-variable filters.
 
-use trisect_dsp::fast_math::exp;
 use trisect_dsp::vectorize;
 
 use super::bands::{BANDS, Band};
 use super::effect::{Effect, LANES, Lanes};
 use super::filter_design::design;
+use super::svf::{coefficients, tick};
 use crate::Params;
 use crate::glide::Glide;
 
-/// A filter's memory under this is zero, which keeps denormals out and ends its ringing.
-const SILENT: f32 = 1e-12;
-
-/// One band of every part, as a trapezoidal state-variable filter (Simper, 2013), which stays
-/// well-behaved however fast it is moved.
+/// One band of every part.
 struct Filter {
     bands: [Band; 3],
     designs: [[f32; 5]; 3],
@@ -70,35 +66,6 @@ fn run(filters: &mut [Filter; BANDS.len()], frames: &mut [Lanes]) {
                 tick(present, &mut filter.memory, frame);
             }
         }
-    }
-}
-
-#[inline(always)]
-fn coefficients(values: &[f32; 5 * LANES]) -> [Lanes; 6] {
-    let rows = values.as_chunks::<LANES>().0;
-    let mut all = [rows[0], rows[0], rows[0], rows[2], rows[3], rows[4]];
-    for lane in 0..LANES {
-        let g = exp(rows[0][lane]);
-        let a1 = 1.0 / (1.0 + g * (g + rows[1][lane]));
-        (all[0][lane], all[1][lane], all[2][lane]) = (a1, g * a1, g * g * a1);
-    }
-    all
-}
-
-#[inline(always)]
-fn tick(
-    [a1, a2, a3, m0, m1, m2]: &[Lanes; 6],
-    [first, second]: &mut [Lanes; 2],
-    frame: &mut Lanes,
-) {
-    for lane in 0..LANES {
-        let (input, difference) = (frame[lane], frame[lane] - second[lane]);
-        let band = a1[lane] * first[lane] + a2[lane] * difference;
-        let low = second[lane] + a2[lane] * first[lane] + a3[lane] * difference;
-        let is_silent = input.abs() + first[lane].abs() + second[lane].abs() < SILENT;
-        first[lane] = if is_silent { 0.0 } else { 2.0 * band - first[lane] };
-        second[lane] = if is_silent { 0.0 } else { 2.0 * low - second[lane] };
-        frame[lane] = m0[lane] * input + m1[lane] * band + m2[lane] * low;
     }
 }
 

@@ -1,35 +1,36 @@
-//! The A/B pair of settings. Each side has its own steps to undo.
+//! Switches between A and B. Each side has its own steps to undo.
 
-use trisect_engine::{Params, key};
+use trisect_engine::key;
 
 use super::history::History;
 use super::widgets::param_editor::ParamEditor;
 use crate::settings::controls::Controls;
+use crate::settings::lock;
+use crate::settings::sides::Sides;
 
-/// The controls hold one side, and this holds the other. Both start out the same. A side is all
-/// that a preset sets, and Mode.
 #[derive(Default)]
 pub struct Compare {
-    pub is_b: bool,
     pub history: History,
-    other: Option<Params>,
     other_history: History,
 }
 
 impl Compare {
     pub fn swap(&mut self, edits: &ParamEditor) {
         let controls = &edits.controls;
-        if let Some(other) = self.other.replace(controls.unmodulated()) {
+        // A host may save the state from within an edit, so the lock is not held during one.
+        let Sides { is_b, other } = *lock(&controls.sides);
+        *lock(&controls.sides) = Sides { is_b: !is_b, other: Some(controls.unmodulated()) };
+        if let Some(other) = other {
             edits.unrecorded(|| {
                 edits.load_preset(&other);
                 edits.set(controls.choice(key::mode), other.mode as i32);
             });
         }
         std::mem::swap(&mut self.history, &mut self.other_history);
-        self.is_b = !self.is_b;
     }
 
     pub fn copy_to_other(&mut self, controls: &Controls) {
-        (self.other, self.other_history) = (Some(controls.unmodulated()), History::default());
+        lock(&controls.sides).other = Some(controls.unmodulated());
+        self.other_history = History::default();
     }
 }

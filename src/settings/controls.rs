@@ -12,18 +12,21 @@ use trisect_engine::{CONTROLS, Params};
 
 use super::lock;
 use super::parameter::{AnyParam, Parameter};
+use super::sides::Sides;
 use super::view_state::ViewState;
 
 /// The fields of a saved state, beside its parameters.
 pub const FORMAT_FIELD: &str = "format";
+pub const SIDES_FIELD: &str = "sides";
 const VIEW_FIELD: &str = "view";
 
 pub struct Controls {
     pub class: Class,
     /// One for each of the class's controls, in the host's order.
     pub parameters: Vec<Parameter>,
-    /// The audio thread never touches it.
+    /// The audio thread never touches these two.
     pub view: Mutex<ViewState>,
+    pub sides: Mutex<Sides>,
     edits: Arc<AtomicUsize>,
 }
 
@@ -35,7 +38,13 @@ impl Controls {
             let edits = edits.clone();
             Parameter::new(control, move || _ = edits.fetch_add(1, Release))
         });
-        Arc::new(Self { class, parameters: parameters.collect(), view: Mutex::default(), edits })
+        Arc::new(Self {
+            class,
+            parameters: parameters.collect(),
+            view: Mutex::default(),
+            sides: Mutex::default(),
+            edits,
+        })
     }
 
     /// Counts the changes to all parameters, so that a block in which none moves need read none.
@@ -125,12 +134,18 @@ unsafe impl nice_plug::params::Params for Controls {
 
     fn serialize_fields(&self) -> BTreeMap<String, String> {
         let view = serde_json::to_string(&*lock(&self.view)).unwrap_or_default();
-        [(FORMAT_FIELD.into(), STATE_FORMAT.to_string()), (VIEW_FIELD.into(), view)].into()
+        let sides = lock(&self.sides).to_json();
+        let fields =
+            [(FORMAT_FIELD, STATE_FORMAT.to_string()), (VIEW_FIELD, view), (SIDES_FIELD, sides)];
+        fields.map(|(name, text)| (name.into(), text)).into()
     }
 
     fn deserialize_fields(&self, fields: &BTreeMap<String, String>) {
         if let Some(Ok(view)) = fields.get(VIEW_FIELD).map(|text| serde_json::from_str(text)) {
             *lock(&self.view) = view;
+        }
+        if let Some(text) = fields.get(SIDES_FIELD) {
+            *lock(&self.sides) = Sides::from_json(text, STATE_FORMAT);
         }
     }
 }

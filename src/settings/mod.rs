@@ -5,6 +5,7 @@ pub mod controls;
 pub mod files;
 pub mod parameter;
 pub mod preset_folder;
+pub mod sides;
 pub mod state;
 pub mod view_state;
 

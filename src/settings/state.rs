@@ -8,7 +8,8 @@ use trisect_engine::controls::{Class, Control, Kind};
 use trisect_engine::migrate::{self, STATE_FORMAT, Saved};
 use trisect_engine::{CONTROLS, Params};
 
-use super::controls::FORMAT_FIELD;
+use super::controls::{FORMAT_FIELD, SIDES_FIELD};
+use super::sides::Sides;
 
 /// Rewrites `state` in today's format, with a valid value for every parameter.
 ///
@@ -23,10 +24,14 @@ pub fn sanitise(state: &mut PluginState, class: Class) {
         return state.fields.clear();
     }
     let format = state.fields.get(FORMAT_FIELD);
-    migrate::state(format.map_or(1, |text| text.parse().unwrap_or(STATE_FORMAT)), &mut values);
+    let format = format.map_or(1, |text| text.parse().unwrap_or(STATE_FORMAT));
+    migrate::state(format, &mut values);
     for control in controls() {
-        state.params.insert(control.id.clone(), valid(control, values.get(&control.id)));
+        let value = valid_value(control, values.get(&control.id));
+        state.params.insert(control.id.clone(), typed(control, value));
     }
+    let sides = state.fields.entry(SIDES_FIELD.into()).or_default();
+    *sides = Sides::from_json(sides, format).to_json();
 }
 
 fn saved(value: ParamValue) -> Saved {
@@ -38,7 +43,7 @@ fn saved(value: ParamValue) -> Saved {
     }
 }
 
-fn valid(control: &Control, saved: Option<&Saved>) -> ParamValue {
+pub(super) fn valid_value(control: &Control, saved: Option<&Saved>) -> f32 {
     let value = match (control.kind, saved) {
         (Kind::Knob(knob), Some(Saved::Number(value))) if !value.is_nan() => {
             Some(value.clamp(knob.min, knob.max))
@@ -50,7 +55,10 @@ fn valid(control: &Control, saved: Option<&Saved>) -> ParamValue {
         (Kind::Switch, Some(&Saved::Switch(on))) => Some(on.into()),
         _ => None,
     };
-    let value = value.unwrap_or(control.get(&Params::default()));
+    value.unwrap_or(control.get(&Params::default()))
+}
+
+fn typed(control: &Control, value: f32) -> ParamValue {
     match control.kind {
         Kind::Knob(_) => ParamValue::F32(value),
         Kind::Choice(_) => ParamValue::I32(value as i32),

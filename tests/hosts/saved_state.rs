@@ -180,6 +180,23 @@ fn split_and_midi_out_are_restored_and_an_older_state_resets_them() {
 }
 
 #[test]
+fn the_side_that_is_not_in_use_is_kept_made_valid_and_cleared_by_an_older_state() {
+    let sides = |host: &mut Clap| -> Value {
+        saved(host)["fields"]["sides"].as_str().unwrap().parse().unwrap()
+    };
+    let mut state = saved(&mut Clap::new(PLAIN));
+    let other = json!({"mix": 35, "output": 1e9, "mode": 1, "harmonic_solo": true, "split": 7});
+    state["fields"]["sides"] = json!({"is_b": true, "other": other}).to_string().into();
+    let mut host = opened(PLAIN, &state.to_string());
+    let found = sides(&mut host);
+    let values = ["mix", "output", "mode", "split", "refine"].map(|id| found["other"][id].clone());
+    assert_eq!(values, [35.0, 18.0, 1.0, 0.0, 100.0]);
+    assert!(found["is_b"] == true && found["other"]["harmonic_solo"] == true);
+    assert!(host.load(&framed(FORMAT_3)));
+    assert_eq!(sides(&mut host), json!({"is_b": false, "other": null}));
+}
+
+#[test]
 fn a_vst3_host_is_told_to_look_again_too() {
     assert_eq!(Vst3::new(0).load(FORMAT_1), [(Call::Restart(kParamValuesChanged), true)]);
     assert_eq!(Vst3::new(0).load("<xml/>"), []);

@@ -42,6 +42,27 @@ fn presets_load_and_a_and_b_keep_their_own_settings() {
 }
 
 #[test]
+fn a_and_b_are_both_saved_with_the_project() {
+    use nice_plug::params::Params as _;
+
+    let mut host = TestHost::new();
+    host.choose("Drums out");
+    host.click("Studio");
+    let side_a = host.params();
+    host.click("B");
+    host.choose("Default");
+    host.click("Live");
+
+    let mut reopened = TestHost::new();
+    reopened.controls.deserialize_fields(&host.controls.serialize_fields());
+    reopened.window.step();
+    reopened.click("A");
+    assert_eq!(reopened.params(), side_a);
+    reopened.click("B");
+    assert_eq!(reopened.params(), host.params());
+}
+
+#[test]
 fn a_preset_of_ones_own_is_saved_loaded_renamed_and_deleted() {
     let mut host = TestHost::new();
     host.plugin.set("Percussive Bell 2 Gain", "5");

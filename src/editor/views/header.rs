@@ -14,6 +14,7 @@ use crate::editor::widgets::theme::{
 };
 use crate::editor::widgets::{button, menu_button, readout};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
+use crate::settings::lock;
 use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
 
 const GAP: f32 = 6.0;
@@ -42,15 +43,16 @@ pub fn show(
     let menu = slot(rect.left() + 112.0, (rect.width() - 716.0).min(200.0));
     let message = presets.show(ui, menu, ui.edits);
     let mut left = menu.right() + GAP;
+    let is_on_b = lock(&ui.controls.sides).is_b;
     for (name, is_b) in [("A", false), ("B", true)] {
-        let lit = (compare.is_b == is_b).then_some(ACCENT);
+        let lit = (is_on_b == is_b).then_some(ACCENT);
         let tip = "Switch between two sets of settings";
         if button(ui, slot(left, 28.0), name, name, lit, tip).clicked() && lit.is_none() {
             compare.swap(ui.edits);
         }
         left += 30.0;
     }
-    let text = if compare.is_b { "Copy to A" } else { "Copy to B" };
+    let text = if is_on_b { "Copy to A" } else { "Copy to B" };
     if button(ui, slot(left, 72.0), "Copy", text, None, "Give the other side these settings")
         .clicked()
     {

@@ -1,0 +1,58 @@
+//! Which of A and B the controls hold, and the other one's settings. A project saves both.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use trisect_engine::controls::{Control, Kind};
+use trisect_engine::migrate::{self, Saved};
+use trisect_engine::{CONTROLS, Params, key};
+
+use super::state::valid_value;
+
+#[derive(Clone, Copy, Default)]
+pub struct Sides {
+    pub is_b: bool,
+    /// `None` until the sides have been switched or copied. Until then they are the same.
+    pub other: Option<Params>,
+}
+
+/// As a saved state holds them. The values are listed by ID, as its parameters are.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+struct SavedSides {
+    is_b: bool,
+    other: Option<BTreeMap<String, Saved>>,
+}
+
+/// A side is all that a preset sets, and Mode.
+fn controls() -> impl Iterator<Item = &'static Control> {
+    CONTROLS.iter().filter(|control| control.is_in_presets || control.field == key::mode.field)
+}
+
+impl Sides {
+    pub fn to_json(self) -> String {
+        let values = |params: Params| {
+            let value = |control: &Control| match control.kind {
+                Kind::Switch => Saved::Switch(control.get(&params) == 1.0),
+                _ => Saved::Number(control.get(&params)),
+            };
+            controls().map(|control| (control.id.clone(), value(control))).collect()
+        };
+        let saved = SavedSides { is_b: self.is_b, other: self.other.map(values) };
+        serde_json::to_string(&saved).unwrap_or_default()
+    }
+
+    /// Reads the sides of a state of this format, as far as they make sense.
+    pub fn from_json(text: &str, format: u32) -> Self {
+        let SavedSides { is_b, other } = serde_json::from_str(text).unwrap_or_default();
+        let other = other.map(|mut values| {
+            migrate::state(format, &mut values);
+            let mut params = Params::default();
+            for control in controls() {
+                control.set(&mut params, valid_value(control, values.get(&control.id)));
+            }
+            params
+        });
+        Self { is_b, other }
+    }
+}

@@ -31,7 +31,11 @@ impl PresetFolder {
     pub fn list(&self) -> Vec<Entry> {
         let paths = fs::read_dir(&self.0).into_iter().flatten().flatten().map(|entry| entry.path());
         let is_preset = |path: &PathBuf| {
+            // On other systems' disks, macOS keeps a file's metadata in one of this name.
+            let is_metadata =
+                path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"._"));
             path.is_file()
+                && !is_metadata
                 && path.extension().is_some_and(|end| end.eq_ignore_ascii_case(EXTENSION))
         };
         let mut entries: Vec<Entry> =
@@ -133,8 +137,9 @@ mod tests {
         let root = tempfile::tempdir().unwrap();
         let folder = PresetFolder(root.path().join("presets"));
         let long = "鼓".repeat(300);
-        let mut names =
-            ["../up", "a/b", "a\\b", "a:b", "A?B", "CON", "com1", "..", "🥁", "x.wav", &long];
+        let mut names = [
+            "../up", "a/b", "a\\b", "a:b", "A?B", "CON", "com1", "..", "._a", "🥁", "x.wav", &long,
+        ];
         for name in names {
             folder.save(&preset(name, 10.0)).unwrap();
             folder.save(&preset(name, 20.0)).unwrap();
@@ -147,6 +152,15 @@ mod tests {
         assert!(found.iter().all(|found| is_like(found, &preset(&found.name, 20.0))));
         assert_eq!(root.path().read_dir().unwrap().count(), 1);
         assert_eq!([file_stem("CON"), file_stem("com1")], ["CON_", "com1_"]);
+    }
+
+    #[test]
+    fn the_metadata_that_macos_leaves_beside_a_preset_is_not_listed() {
+        let root = tempfile::tempdir().unwrap();
+        let folder = PresetFolder(root.path().into());
+        folder.save(&preset("Kick", 10.0)).unwrap();
+        fs::write(root.path().join("._Kick.trisect"), b"\0\x05\x16\x07").unwrap();
+        assert_eq!(folder.list().len(), 1);
     }
 
     #[test]

@@ -62,6 +62,21 @@ fn pan_and_width_show_their_values_and_follow_a_sideways_drag() {
 }
 
 #[test]
+fn pan_and_width_can_be_typed_and_a_double_click_still_resets_them() {
+    let mut host = TestHost::new();
+    host.click("Tone");
+    for (name, text) in [("Percussive Pan", "30 L"), ("Harmonic Width", "160")] {
+        host.click(name);
+        host.window.event(Event::Text(text.into()));
+        host.window.key_press(Key::Enter);
+        host.window.run_steps(3);
+    }
+    assert_eq!([host.params().pan[1], host.params().width[0]].map(f32::round), [-30.0, 160.0]);
+    host.double_click("Percussive Pan");
+    assert!(host.params().pan[1] == 0.0 && !host.window.ctx.text_edit_focused());
+}
+
+#[test]
 fn a_fader_stands_level_with_its_number_on_the_scale() {
     let mut host = TestHost::new();
     host.plugin.set("Harmonic Gain", "-24");

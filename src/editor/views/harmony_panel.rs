@@ -7,7 +7,8 @@ use trisect_engine::controls::units::number_and_unit;
 use crate::editor::widgets::theme::{
     BAR_LINE, BODY, DIM, LARGE, NORMAL, PANEL, RADIUS, SECONDARY, SMALL, TEXT, TextStyle,
 };
-use crate::editor::widgets::{button, cell, readout, typeable};
+use crate::editor::widgets::typing::typeable;
+use crate::editor::widgets::{button, cell, readout};
 use crate::settings::view_state::{TEMPI, ViewState};
 
 const ROW: f32 = 19.0;

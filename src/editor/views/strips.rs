@@ -17,8 +17,8 @@ const GUTTER: f32 = 40.0;
 const MARKS_DB: [f32; 7] = [0.0, 12.0, -24.0, -12.0, -48.0, 6.0, -6.0];
 /// The Pan and Width rows: each one's name, distance from the top, and tooltip.
 const PLACEMENT: [(&str, f32, &str); 2] = [
-    ("Pan", 32.0, "Moves the part left or right"),
-    ("Width", 49.0, "Takes the part from mono to twice as wide"),
+    ("Pan", 32.0, "Drag to move the part left or right, or click to type"),
+    ("Width", 49.0, "Drag to take the part from mono to twice as wide, or click to type"),
 ];
 /// What each fader is the level of, in each split.
 const TIPS: [[&str; 3]; 3] = [

@@ -1,4 +1,4 @@
-//! Buttons, readouts and text fields, and how the mouse wheel is read.
+//! Buttons and readouts, and how a drag and the mouse wheel are read.
 
 pub mod meter;
 pub mod param_editor;
@@ -6,16 +6,17 @@ pub mod param_ui;
 pub mod scroll;
 pub mod theme;
 pub mod timeline;
+pub mod typing;
 
 use egui::accesskit::Role;
 use egui::os::OperatingSystem;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
-    Align2, Color32, CursorIcon, Event, FontId, Id, Key, MouseWheelUnit, Pos2, Rect, Response,
-    Sense, Shape, Stroke, TextEdit, Ui, Vec2, WidgetInfo, vec2,
+    Color32, Event, FontId, Id, MouseWheelUnit, Pos2, Rect, Response, Sense, Shape, Stroke, Ui,
+    Vec2, WidgetInfo, vec2,
 };
 
-use self::theme::{BODY, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT, TextStyle};
+use self::theme::{CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT, TextStyle};
 
 const WHEEL_STEP: f32 = 0.02;
 /// A trackpad's movement that counts as one notch of a wheel.
@@ -118,41 +119,6 @@ fn notches(event: &Event, scale: f32, os: OperatingSystem) -> f32 {
     let Event::MouseWheel { unit, delta, .. } = event else { return 0.0 };
     let both = delta.y + if os == OperatingSystem::Mac { -delta.x } else { delta.x };
     if *unit == MouseWheelUnit::Point { both / (NOTCH_POINTS * scale) } else { both }
-}
-
-/// Text that becomes a field when clicked. Returns what was typed, once it is entered.
-pub fn typeable(ui: &mut Ui, rect: Rect, name: &str, shown: &str, tip: &str) -> Option<String> {
-    let id = Id::unique(("typing", name));
-    let Some(mut typed) = ui.data_mut(|data| data.remove_temp::<String>(id)) else {
-        let response = ui.interact(rect, id.with("shown"), Sense::CLICK);
-        response
-            .widget_info(|| WidgetInfo::labeled(Role::Button, true, format!("{name}: {shown}")));
-        if response.hovered() {
-            ui.painter().rect_filled(rect, RADIUS, CONTROL);
-        }
-        BODY.draw(ui.painter(), rect.center(), shown);
-        if response.on_hover_cursor(CursorIcon::Text).on_hover_text(tip).clicked() {
-            ui.data_mut(|data| data.insert_temp(id, String::new()));
-            ui.memory_mut(|memory| memory.request_focus(id));
-            // The field has to exist in the pass in which it is given the focus.
-            field(ui, rect, id, &mut String::new(), shown).request_focus();
-        }
-        return None;
-    };
-    if field(ui, rect, id, &mut typed, shown).has_focus() {
-        ui.data_mut(|data| data.insert_temp(id, typed));
-        return None;
-    }
-    Some(typed)
-        .filter(|typed| !typed.is_empty() && !ui.input(|input| input.key_pressed(Key::Escape)))
-}
-
-fn field(ui: &mut Ui, rect: Rect, id: Id, text: &mut String, hint: &str) -> Response {
-    let edit = TextEdit::singleline(text).id(id).hint_text(hint).char_limit(16);
-    ui.put(
-        rect,
-        edit.font(FontId::proportional(NORMAL)).align(Align2::CENTER_CENTER).margin(Vec2::ZERO),
-    )
 }
 
 #[cfg(test)]

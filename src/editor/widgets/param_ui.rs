@@ -10,7 +10,8 @@ use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param};
 
 use super::param_editor::ParamEditor;
 use super::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT, TextStyle};
-use super::{button, drag_step, fineness, typeable, wheel};
+use super::typing::{self, typeable};
+use super::{button, drag_step, fineness, wheel};
 use crate::audio::tap::Tap;
 use crate::settings::controls::Controls;
 
@@ -79,6 +80,10 @@ impl ParamUi<'_> {
             &shown,
             &format!("Click to type the {}", param.name()),
         );
+        self.set_typed(param, typed);
+    }
+
+    fn set_typed(&self, param: &FloatParam, typed: Option<String>) {
         if let Some(value) = typed.and_then(|typed| param.string_to_normalized_value(&typed)) {
             self.edits.set_normalized(param, value);
         }
@@ -100,9 +105,19 @@ impl ParamUi<'_> {
         self.value(Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
     }
 
-    /// A slim bar that fills from its middle, with the value on it. It is dragged either way.
+    /// A slim bar that fills from its middle, with the value on it. It is dragged either way, or
+    /// clicked to type.
     pub fn slider(&mut self, rect: Rect, param: &FloatParam, colour: Color32, tip: &str) {
+        // The Tone view has a field for the same parameter.
+        let name = &format!("{} slider", param.name());
+        if typing::is_open(self, name) {
+            let typed = typing::entered(self.egui, rect, name, &param.to_string());
+            return self.set_typed(param, typed);
+        }
         let response = self.drag_area(rect, param, vec2(KNOB_RATE, -KNOB_RATE), tip);
+        if typing::is_single_click(&response) {
+            return typing::open(self.egui, rect, name, &param.to_string());
+        }
         let (painter, is_touched) = (self.painter(), response.hovered() || response.dragged());
         painter.rect_filled(rect, RADIUS, if is_touched { HOVERED } else { CONTROL });
         let x = egui::lerp(rect.x_range(), param.modulated_normalized_value());

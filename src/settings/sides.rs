@@ -4,10 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use trisect_engine::controls::{Control, Kind};
-use trisect_engine::migrate::{self, Saved};
+use trisect_engine::migrate::{self, Saved, valid_value};
 use trisect_engine::{CONTROLS, Params, key};
-
-use super::state::valid_value;
 
 #[derive(Clone, Copy, Default)]
 pub struct Sides {

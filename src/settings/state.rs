@@ -4,18 +4,17 @@ use std::collections::BTreeMap;
 
 use nice_plug::plugin::ParamValue;
 use nice_plug::prelude::PluginState;
+use trisect_engine::CONTROLS;
 use trisect_engine::controls::{Class, Control, Kind};
-use trisect_engine::migrate::{self, STATE_FORMAT, Saved};
-use trisect_engine::{CONTROLS, Params};
+use trisect_engine::migrate::{self, STATE_FORMAT, Saved, valid_value};
 
 use super::controls::{FORMAT_FIELD, SIDES_FIELD};
 use super::sides::Sides;
 
 /// Rewrites `state` in today's format, with a valid value for every parameter.
 ///
-/// A value that is missing or of the wrong type becomes the default, and one out of range is
-/// clamped. So a newer state loads as far as it is understood. A state that has none of our
-/// parameters is some other plugin's, and changes nothing.
+/// A newer state loads as far as it is understood. A state that has none of our parameters is some
+/// other plugin's, and changes nothing.
 pub fn sanitise(state: &mut PluginState, class: Class) {
     let controls = || CONTROLS.iter().filter(|control| control.is_in(class));
     let params = std::mem::take(&mut state.params).into_iter();
@@ -41,21 +40,6 @@ fn saved(value: ParamValue) -> Saved {
         ParamValue::Bool(on) => Saved::Switch(on),
         ParamValue::String(label) => Saved::Text(label),
     }
-}
-
-pub(super) fn valid_value(control: &Control, saved: Option<&Saved>) -> f32 {
-    let value = match (control.kind, saved) {
-        (Kind::Knob(knob), Some(Saved::Number(value))) if !value.is_nan() => {
-            Some(value.clamp(knob.min, knob.max))
-        }
-        (Kind::Choice(labels), Some(&Saved::Number(index))) => {
-            (0.0..labels.len() as f32).contains(&index).then_some(index)
-        }
-        (Kind::Choice(_), Some(Saved::Text(label))) => control.parse(label).ok(),
-        (Kind::Switch, Some(&Saved::Switch(on))) => Some(on.into()),
-        _ => None,
-    };
-    value.unwrap_or(control.get(&Params::default()))
 }
 
 fn typed(control: &Control, value: f32) -> ParamValue {

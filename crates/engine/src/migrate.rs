@@ -8,6 +8,8 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use crate::Params;
+use crate::controls::{Control, Kind};
 use crate::spelling::is_same;
 
 /// The format of the state that a host saves with a project.
@@ -49,6 +51,23 @@ pub fn state(format: u32, values: &mut BTreeMap<String, Saved>) {
         // The faders were set against the medians' split.
         values.entry("refine".into()).or_insert(Saved::Number(0.0));
     }
+}
+
+/// What a project's value stands for. One that is missing or of the wrong type is the default, and
+/// one out of range is clamped.
+pub fn valid_value(control: &Control, saved: Option<&Saved>) -> f32 {
+    let value = match (control.kind, saved) {
+        (Kind::Knob(knob), Some(Saved::Number(value))) if !value.is_nan() => {
+            Some(value.clamp(knob.min, knob.max))
+        }
+        (Kind::Choice(labels), Some(&Saved::Number(index))) => {
+            (0.0..labels.len() as f32).contains(&index).then_some(index)
+        }
+        (Kind::Choice(_), Some(Saved::Text(label))) => control.parse(label).ok(),
+        (Kind::Switch, Some(&Saved::Switch(on))) => Some(on.into()),
+        _ => None,
+    };
+    value.unwrap_or(control.get(&Params::default()))
 }
 
 /// Updates a preset's values, which are listed by name.

@@ -11,7 +11,6 @@ use std::sync::LazyLock;
 use trisect_separation::Stems;
 
 use self::meter::{Covariance, Meter};
-use crate::controls::Kind;
 use crate::controls::units::db_to_gain;
 use crate::strips::Strips;
 use crate::{CONTROLS, Params};
@@ -167,17 +166,9 @@ fn mix_of(params: &Params) -> [f64; 4] {
     [h, p, r, 1.0 - mix].map(f64::from)
 }
 
-/// How far the controls of the split and the strips have moved, in all. A knob's whole travel is
-/// 1, as is any change of a switch or a choice.
+/// How far the controls of the split and the strips have moved, in all.
 fn travel(from: &Params, to: &Params) -> f64 {
     let Params { gain, solo, mute, mix, output, .. } = *from;
     let to = Params { gain, solo, mute, mix, output, ..*to };
-    let travels = crate::presets::controls().map(|control| {
-        match (control.get(from), control.get(&to), control.kind) {
-            (from, to, _) if from == to => 0.0,
-            (from, to, Kind::Knob(knob)) => (knob.position(to) - knob.position(from)).abs(),
-            _ => 1.0,
-        }
-    });
-    travels.sum::<f32>().into()
+    crate::presets::controls().map(|control| control.travel(from, &to)).sum::<f32>().into()
 }

@@ -135,6 +135,16 @@ impl Control {
         }
     }
 
+    /// How far it moves between two settings. A knob's whole travel is 1, as is any change of a
+    /// switch or a choice.
+    pub(crate) fn travel(&self, from: &Params, to: &Params) -> f32 {
+        match (self.get(from), self.get(to), self.kind) {
+            (from, to, _) if from == to => 0.0,
+            (from, to, Kind::Knob(knob)) => (knob.position(to) - knob.position(from)).abs(),
+            _ => 1.0,
+        }
+    }
+
     /// Reads a value as it would be typed in the plugin. The error says what is valid.
     pub fn parse(&self, text: &str) -> Result<f32, String> {
         let index_in = |labels: &[&str]| labels.iter().position(|label| is_same(label, text));

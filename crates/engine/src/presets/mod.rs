@@ -5,7 +5,7 @@ mod file;
 
 pub use self::factory::{FACTORY, FactoryPreset};
 pub use self::file::{EXTENSION, tidy_name};
-use crate::controls::{Control, Kind};
+use crate::controls::Control;
 use crate::{CONTROLS, Params};
 
 /// Knobs whose positions are closer than this count as the same, since hosts round them.
@@ -28,14 +28,6 @@ pub fn controls() -> impl Iterator<Item = &'static Control> {
 impl Preset {
     /// Whether loading it would leave `params` as they are.
     pub fn matches(&self, params: &Params) -> bool {
-        controls().all(|control| {
-            match (control.get(&self.params), control.get(params), control.kind) {
-                (ours, theirs, _) if ours == theirs => true,
-                (ours, theirs, Kind::Knob(knob)) => {
-                    (knob.position(ours) - knob.position(theirs)).abs() < SAME_POSITION
-                }
-                _ => false,
-            }
-        })
+        controls().all(|control| control.travel(&self.params, params) < SAME_POSITION)
     }
 }

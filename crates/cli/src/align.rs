@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow, ensure};
-use serde_json::json;
+use serde_json::{Value, json};
 use trisect_decoding::{Format, Input, Reader};
 use trisect_matching::align::{
     Aligner, Alignment, Mismatch, Performance, PerformanceBuilder, Retimer,
@@ -12,10 +12,12 @@ use trisect_midi::Score;
 
 use crate::args::Align;
 use crate::inputs::Inputs;
-use crate::mark::Mark;
+use crate::mark::{Mark, digest};
+use crate::naming::Name;
 use crate::progress::Progress;
 use crate::writing::audio::{AudioWriter, Coding, Header, finish};
 use crate::writing::folder::{Destination, Folder};
+use crate::writing::receipt::Receipt;
 use crate::writing::staged::Staged;
 use crate::writing::text::{fine_clock, json_line, print, printable, round};
 
@@ -57,7 +59,7 @@ pub fn run(args: &Align) -> bool {
         .files
         .iter()
         .zip(takes.names())
-        .map(|(path, name)| progress.attempt(path, || job.take(path, &name.chosen)));
+        .map(|(path, name)| progress.attempt(path, || job.take(path, &name)));
     let succeeded = outcomes.fold(takes.are_whole, |all, one| all && one.is_some());
     job.out.iter().for_each(|out| out.say_what_was_done_before(&progress));
     succeeded
@@ -84,29 +86,64 @@ struct Job<'a> {
 }
 
 impl Job<'_> {
-    fn take(&self, path: &Path, name: &Path) -> Result<()> {
+    fn take(&self, path: &Path, name: &Name) -> Result<()> {
         let input = Input::open(path)?;
-        let destination = self.destination(name, input.is_midi()?)?;
-        let take = load(path, input, self.progress)?;
-        let alignment = self.align(path, &take)?;
-        if let Some((out, destination)) = self.out.as_ref().zip(destination) {
-            let mark = Mark::new(&take.input, "align")?;
-            out.publish(match &take.content {
-                Content::Audio(_) => {
-                    self.retime(path, &take.input, &alignment, mark, destination)?
-                }
-                Content::Midi(score) => {
-                    let grid = match &self.reference.content {
-                        Content::Audio(_) => None,
-                        Content::Midi(grid) => Some(grid),
-                    };
-                    let bytes = score.retimed(|time_s| alignment.in_reference(time_s), grid)?;
-                    let bytes = mark.in_midi(bytes, &destination.0);
-                    vec![Staged::holding(destination.0, &bytes)?]
-                }
-            })?;
+        let is_midi = input.is_midi()?;
+        let result = match self.out.as_ref().zip(self.args.out.as_ref()) {
+            None => self.result(&self.align(path, &load(path, input, self.progress)?)?),
+            Some((out, _)) if self.are_many => self.write_in_folder(out, name, path, input)?,
+            Some((out, file)) => {
+                check_extension(file, is_midi)?;
+                let (files, result) = self.stage(path, input, out.destination_at(file.clone())?)?;
+                out.publish(files).map(|()| result)?
+            }
+        };
+        print(&match result {
+            Value::String(summary) => format!("{}: {summary}", printable(path.display())),
+            object => json_line(object, self.are_many.then_some(path)),
+        })
+    }
+
+    /// Writes one of many takes, unless an earlier run did. Returns its result.
+    fn write_in_folder(
+        &self,
+        out: &Folder,
+        name: &Name,
+        path: &Path,
+        input: Input,
+    ) -> Result<Value> {
+        let run = (digest(&self.reference.input)?, self.args.at, self.args.json);
+        let receipt = Receipt::open(out, name, "align", Mark::new(&input, &format!("{run:?}"))?);
+        if let Some(result) = receipt.earlier_result() {
+            return Ok(result);
         }
-        print(&if self.args.json { self.json(path, &alignment) } else { summary(path, &alignment) })
+        let suffix = if input.is_midi()? { "aligned.mid" } else { "aligned.wav" };
+        let (files, result) = self.stage(path, input, out.destination(receipt.name, suffix)?)?;
+        receipt.publish(files, result.clone()).map(|()| result)
+    }
+
+    /// The take on the reference's timing, and its result.
+    fn stage(
+        &self,
+        path: &Path,
+        input: Input,
+        destination: Destination,
+    ) -> Result<(Vec<Staged>, Value)> {
+        let take = load(path, input, self.progress)?;
+        let (alignment, mark) = (self.align(path, &take)?, Mark::new(&take.input, "align")?);
+        let files = match &take.content {
+            Content::Audio(_) => self.retime(path, &take.input, &alignment, mark, destination)?,
+            Content::Midi(score) => {
+                let grid = match &self.reference.content {
+                    Content::Audio(_) => None,
+                    Content::Midi(grid) => Some(grid),
+                };
+                let bytes = score.retimed(|time_s| alignment.in_reference(time_s), grid)?;
+                let bytes = mark.in_midi(bytes, &destination.0);
+                vec![Staged::holding(destination.0, &bytes)?]
+            }
+        };
+        Ok((files, self.result(&alignment)))
     }
 
     /// Reads both files again if they may be recordings of one performance.
@@ -132,25 +169,6 @@ impl Job<'_> {
             Mismatch::Ambiguous(_) => anyhow!("{mismatch}; choose one with --at SECONDS"),
             _ => mismatch.into(),
         })
-    }
-
-    fn destination(&self, name: &Path, is_midi: bool) -> Result<Option<Destination>> {
-        let Some((out, path)) = self.out.as_ref().zip(self.args.out.as_ref()) else {
-            return Ok(None);
-        };
-        if self.are_many {
-            return out
-                .destination(name, if is_midi { "aligned.mid" } else { "aligned.wav" })
-                .map(Some);
-        }
-        let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-        let (kind, [first, second]) =
-            if is_midi { ("MIDI", ["mid", "midi"]) } else { ("audio", ["wav", "flac"]) };
-        ensure!(
-            extension == first || extension == second,
-            "the take is {kind}, so --out must end in .{first} or .{second}"
-        );
-        out.destination_at(path.clone()).map(Some)
     }
 
     fn retime(
@@ -190,17 +208,32 @@ impl Job<'_> {
         finish(vec![writer], false, |note| self.progress.say(path, note))
     }
 
-    fn json(&self, path: &Path, alignment: &Alignment) -> String {
-        let Alignment { reference, take, semitones, is_locked, .. } = alignment;
-        let places = if *is_locked { 6 } else { 3 };
-        let times =
-            |times: &[f64]| times.iter().map(|&time_s| round(time_s, places)).collect::<Vec<_>>();
-        let object = json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1), "locked": is_locked});
-        json_line(object, self.are_many.then_some(path))
+    /// The JSON object or the summary, without the take's path.
+    fn result(&self, alignment: &Alignment) -> Value {
+        if self.args.json { object(alignment) } else { summary(alignment).into() }
     }
 }
 
-fn summary(path: &Path, alignment: &Alignment) -> String {
+fn check_extension(out: &Path, is_midi: bool) -> Result<()> {
+    let extension = out.extension().unwrap_or_default().to_ascii_lowercase();
+    let (kind, [first, second]) =
+        if is_midi { ("MIDI", ["mid", "midi"]) } else { ("audio", ["wav", "flac"]) };
+    ensure!(
+        extension == first || extension == second,
+        "the take is {kind}, so --out must end in .{first} or .{second}"
+    );
+    Ok(())
+}
+
+fn object(alignment: &Alignment) -> Value {
+    let Alignment { reference, take, semitones, is_locked, .. } = alignment;
+    let places = if *is_locked { 6 } else { 3 };
+    let times =
+        |times: &[f64]| times.iter().map(|&time_s| round(time_s, places)).collect::<Vec<_>>();
+    json!({"reference": times(reference), "take": times(take), "semitones": round(*semitones, 1), "locked": is_locked})
+}
+
+fn summary(alignment: &Alignment) -> String {
     let Alignment { reference, take, semitones, is_locked, .. } = alignment;
     let [ours, theirs] = [take, reference].map(|times| times[0]..times[times.len() - 1]);
     let pace = 100.0 * (theirs.end - theirs.start) / (ours.end - ours.start);
@@ -213,6 +246,5 @@ fn summary(path: &Path, alignment: &Alignment) -> String {
         }
         false => format!("at {pace:.0} % of its tempo and {:+.1} semitones", round(*semitones, 1)),
     };
-    let name = printable(path.display());
-    format!("{name}: {from} to {to} is {start} to {end} of the reference, {how}")
+    format!("{from} to {to} is {start} to {end} of the reference, {how}")
 }

@@ -43,12 +43,9 @@ pub fn run(
     let one = |path: &Path, name: &Name| {
         let input = Input::open(path)?;
         let mark = Mark::new(&input, &settings)?;
-        // An input keeps the name that it was first written under, whatever has come or gone since.
-        let is_its = |form: &&PathBuf| {
+        let chosen = name.kept(|form| {
             Mark::of(&out.path(form, &suffixes[0])).is_some_and(|own| own.source == mark.source)
-        };
-        let earlier = [&name.chosen].into_iter().chain(&name.others).find(is_its);
-        let chosen = earlier.unwrap_or(&name.chosen);
+        });
         let destination = |suffix: &String| out.destination(chosen, suffix);
         let destinations = suffixes.iter().map(destination).collect::<Result<Vec<_>>>()?;
         if out.is_done(&destinations, mark)? {
@@ -60,7 +57,7 @@ pub fn run(
         let is_parallel = inputs.leave_cores_idle();
         let writers = work(&mut Job { reader, is_parallel, path, header, destinations, progress })?;
         out.publish(finish(writers, is_parallel, |note| progress.say(path, note))?)?;
-        if *chosen != name.usual {
+        if chosen != name.usual {
             let chosen = chosen.display();
             progress
                 .say(path, format!("another input has this name, so it is written as {chosen}.*"));

@@ -2,10 +2,11 @@
 //! own, and says what they were made from. It holds only hashes, so it gives away no path.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{self, Read};
 use std::path::Path;
 
 use anyhow::Result;
+use serde::{Deserialize, Serialize};
 use trisect_decoding::Input;
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_64};
 
@@ -13,7 +14,7 @@ const PREFIX: &str = "trisect output ";
 /// Every format has room for the mark within so many bytes of its start.
 const REACH: u64 = 256;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Mark {
     /// The hash of the input's bytes.
     pub source: u64,
@@ -23,15 +24,19 @@ pub struct Mark {
 
 impl Mark {
     pub fn new(input: &Input, settings: &str) -> Result<Self> {
+        Ok(Self { source: digest(input)?, recipe: 0 }.with(settings))
+    }
+
+    /// The mark of the same input under other settings.
+    pub fn with(self, settings: &str) -> Self {
         let recipe = xxh3_64(format!("{} {settings}", env!("CARGO_PKG_VERSION")).as_bytes());
-        Ok(Self { source: digest(input)?, recipe })
+        Self { recipe, ..self }
     }
 
     /// `None` for any other file, and for one that the user has made their own by renaming it.
     pub fn of(path: &Path) -> Option<Self> {
         let mut start = Vec::new();
-        let file = path.is_file().then(|| File::open(path))?.ok()?;
-        file.take(REACH).read_to_end(&mut start).ok()?;
+        plain_file(path)?.take(REACH).read_to_end(&mut start).ok()?;
         let text = String::from_utf8_lossy(&start);
         let mut words = text.split_once(&prefix(path))?.1.split(' ');
         let mut hash = || u64::from_str_radix(words.next()?, 16).ok();
@@ -67,4 +72,15 @@ pub fn digest(input: &Input) -> Result<u64> {
     let mut hasher = Xxh3Default::new();
     input.copy_to(&mut hasher)?;
     Ok(hasher.digest())
+}
+
+/// The same for a path. `None` unless it is a plain file that can be read.
+pub fn digest_of(path: &Path) -> Option<u64> {
+    let (mut file, mut hasher) = (plain_file(path)?, Xxh3Default::new());
+    io::copy(&mut file, &mut hasher).ok().map(|_| hasher.digest())
+}
+
+/// Opening a named pipe would wait for its writer.
+fn plain_file(path: &Path) -> Option<File> {
+    path.is_file().then(|| File::open(path))?.ok()
 }

@@ -13,9 +13,18 @@ const UNDER_FOLDER: usize = 2;
 pub struct Name {
     /// What it is called if no other input shares that.
     pub usual: PathBuf,
-    pub chosen: PathBuf,
+    chosen: PathBuf,
     /// What it may have been called in an earlier run, and no other input is now.
-    pub others: Vec<PathBuf>,
+    others: Vec<PathBuf>,
+}
+
+impl Name {
+    /// An input keeps the name that it was first written under, whatever has come or gone since.
+    /// `is_its` says whether the outputs of a name were made from this input.
+    pub fn kept(&self, is_its: impl Fn(&Path) -> bool) -> &Path {
+        let mut all = [&self.chosen].into_iter().chain(&self.others);
+        all.find(|form| is_its(form)).unwrap_or(&self.chosen)
+    }
 }
 
 /// For each file, with the folder that it was found in. Each gets the first of its [`forms`] that no

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use trisect_analysis::Task;
 use trisect_decoding::{Input, Reader};
 
@@ -12,7 +12,7 @@ use crate::args::Wanted;
 use crate::mark::Mark;
 use crate::progress::Progress;
 use crate::writing::audio::{AudioWriter, Coding, Header, finish};
-use crate::writing::folder::{Destination, Folder, has_contents, not_ours};
+use crate::writing::folder::{Destination, Folder};
 use crate::writing::staged::Staged;
 
 /// The excerpt fades in and out over this long, so that it does not click.
@@ -76,7 +76,7 @@ pub fn has_midi(wanted: &Wanted) -> bool {
     ])
 }
 
-/// One input's output files. Their names are checked before any work, and they are published together.
+/// One input's output files. Their names are checked before any work.
 pub struct Exports<'a> {
     out: &'a Folder<'a>,
     files: Vec<(&'static Export, Destination)>,
@@ -102,27 +102,19 @@ impl<'a> Exports<'a> {
         self.files.is_empty()
     }
 
-    pub fn write(
+    pub fn stage(
         self,
         findings: &Findings,
         title: &str,
+        mark: Mark,
         (path, input): (&Path, &Input),
         progress: &Progress,
-    ) -> Result<()> {
-        let (mark, mut files) = (Mark::new(input, "analyze")?, Vec::new());
-        // Labels and pictures have no mark. Where there should be a MIDI file of ours beside them and
-        // is none, no earlier run wrote them.
-        let midi = self.files.iter().find(|(export, _)| export.suffix == "mid");
-        let is_first_run = midi.is_some_and(|(_, midi)| Mark::of(&midi.0).is_none());
+    ) -> Result<Vec<Staged>> {
+        let mut files = Vec::new();
         for (export, Destination(path)) in self.files {
             let bytes = (export.contents)(findings, title)?;
             let bytes = if export.suffix == "mid" { mark.in_midi(bytes, &path) } else { bytes };
-            let file = Staged::holding(path, &bytes)?;
-            ensure!(
-                !is_first_run || !has_contents(&file.destination) || file.is_as_destination(),
-                not_ours(&file.destination)
-            );
-            files.push(file);
+            files.push(Staged::holding(path, &bytes)?);
         }
         match (self.excerpt, &findings.thumbnail) {
             (Some(destination), Some(thumbnail)) => {
@@ -135,7 +127,7 @@ impl<'a> Exports<'a> {
             (Some(stale), None) => self.out.remove(&stale)?,
             (None, _) => {}
         }
-        self.out.publish(files)
+        Ok(files)
     }
 }
 

@@ -12,6 +12,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use rayon::prelude::*;
+use serde_json::Value;
 use trisect_analysis::{Analyser, Report, Task};
 use trisect_decoding::{Input, Reader};
 use trisect_matching::thumbnail::{Scape, Thumbnail};
@@ -21,8 +22,11 @@ pub use self::table::COLUMNS;
 use self::table::Table;
 use crate::args::{Analyze, Wanted};
 use crate::inputs::Inputs;
+use crate::mark::Mark;
+use crate::naming::Name;
 use crate::progress::Progress;
 use crate::writing::folder::Folder;
+use crate::writing::receipt::Receipt;
 use crate::writing::text::{json_line, print, printable};
 
 /// All that was found in a file.
@@ -61,7 +65,7 @@ pub fn run(args: &Analyze) -> bool {
         let texts: Vec<_> = batch
             .par_iter()
             .with_max_len(1)
-            .map(|(path, name)| job.progress.attempt(path, || job.analyze(path, &name.chosen)))
+            .map(|(path, name)| job.progress.attempt(path, || job.analyze(path, name)))
             .collect();
         for ((path, _), text) in batch.iter().zip(texts) {
             let printed = |text| {
@@ -78,34 +82,63 @@ pub fn run(args: &Analyze) -> bool {
 
 impl Job<'_> {
     /// Returns what to print.
-    fn analyze(&self, path: &Path, name: &Path) -> Result<String> {
+    fn analyze(&self, path: &Path, name: &Name) -> Result<String> {
         let input = Input::open(path)?;
-        let mut reader = Reader::new(&input)?;
-        let exports =
-            self.out.as_ref().map(|out| Exports::new(out, name, &self.wanted)).transpose()?;
-        if exports.as_ref().is_some_and(Exports::is_empty) {
+        let title = printable(path.file_name().unwrap_or_default().display());
+        let result = match &self.out {
+            Some(out) => self.export(out, name, (path, &input), &title)?,
+            None => self.result(&self.listen(path, &input)?, &title),
+        };
+        Ok(match &self.table {
+            Some(table) => table.row(path, serde_json::from_value(result)?),
+            None if self.args.json => json_line(result, self.are_many.then_some(path)),
+            None => serde_json::from_value(result)?,
+        })
+    }
+
+    /// Writes an input's files, unless an earlier run did. Returns its result.
+    fn export(
+        &self,
+        out: &Folder,
+        name: &Name,
+        (path, input): (&Path, &Input),
+        title: &str,
+    ) -> Result<Value> {
+        let mark = Mark::new(input, "analyze")?;
+        let run = format!("{} {} {title}", self.args.settings(), self.table.is_some());
+        let receipt = Receipt::open(out, name, "analyze", mark.with(&run));
+        let exports = Exports::new(out, receipt.name, &self.wanted)?;
+        if exports.is_empty() {
             self.progress.say(path, "--out has no file for tuning or chroma; use --json");
+            return Ok(self.result(&self.listen(path, input)?, title));
         }
+        if let Some(result) = receipt.earlier_result() {
+            return Ok(result);
+        }
+        let findings = self.listen(path, input)?;
+        let files = exports.stage(&findings, title, mark, (path, input), &self.progress)?;
+        let result = self.result(&findings, title);
+        receipt.publish(files, result.clone()).map(|()| result)
+    }
+
+    fn listen(&self, path: &Path, input: &Input) -> Result<Findings> {
+        let mut reader = Reader::new(input)?;
         let mut options = self.args.options(&self.needed());
         options.parallel = self.is_parallel;
         let mut analyser = Analyser::new(reader.format.rate as f32, &options)?;
         self.progress.feed(path, &mut reader, |block| analyser.push(block))?;
         let report = analyser.finish();
         let scape = self.wanted.thumbnail.then(|| Scape::new(&report));
-        let findings =
-            Findings { report, thumbnail: scape.as_ref().and_then(Scape::thumbnail), scape };
+        Ok(Findings { report, thumbnail: scape.as_ref().and_then(Scape::thumbnail), scape })
+    }
 
-        let title = printable(path.file_name().unwrap_or_default().display());
-        exports
-            .map(|exports| exports.write(&findings, &title, (path, &input), &self.progress))
-            .transpose()?;
-        Ok(match &self.table {
-            Some(table) => table.row(path, &findings.report),
-            None if self.args.json => {
-                json_line(json::object(&findings, &self.wanted), self.are_many.then_some(path))
-            }
-            None => text::summary(&findings, &title, &self.wanted),
-        })
+    /// A row's cells, the JSON object or the summary, without the input's path.
+    fn result(&self, findings: &Findings, title: &str) -> Value {
+        match &self.table {
+            Some(table) => table.cells(&findings.report).into(),
+            None if self.args.json => json::object(findings, &self.wanted),
+            None => text::summary(findings, title, &self.wanted).into(),
+        }
     }
 
     /// The tasks that were asked for, plus those that the chart, MIDI file and thumbnail depend on.

@@ -30,19 +30,25 @@ impl Table {
         )
     }
 
-    pub fn row(&self, path: &Path, report: &Report) -> String {
+    /// A file's results, and then its length.
+    pub fn cells(&self, report: &Report) -> Vec<String> {
         let cell = |task: &Task| match task {
             Task::Key => report.key.map(|key| key.to_string()),
             Task::Tempo => report.tempo.map(|bpm| format!("{bpm:.1}")),
             Task::BeatsPerBar => report.beats_per_bar.map(|beats| beats.to_string()),
             _ => report.tuning_hz.map(|hz| format!("{hz:.1}")),
         };
-        let (name, missing) = (printable(path.display()), if self.is_csv { "" } else { "-" });
+        let (missing, length) = match self.is_csv {
+            true => ("", round(report.duration_s, 2).to_string()),
+            false => ("-", clock(report.duration_s)),
+        };
         let cells = self.columns.iter().map(|task| cell(task).unwrap_or(missing.into()));
-        match self.is_csv {
-            true => self.line(as_text(&name), cells, round(report.duration_s, 2).to_string()),
-            false => self.line(name, cells, clock(report.duration_s)),
-        }
+        cells.chain([length]).collect()
+    }
+
+    pub fn row(&self, path: &Path, mut cells: Vec<String>) -> String {
+        let (name, length) = (printable(path.display()), cells.pop().unwrap_or_default());
+        self.line(if self.is_csv { as_text(&name) } else { name }, cells.into_iter(), length)
     }
 
     /// In the aligned table the name comes last, since it may have any length.

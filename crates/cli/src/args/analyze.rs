@@ -24,7 +24,7 @@ impl Wanted {
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, Debug, ValueEnum)]
 enum Method {
     /// A network, which knows pianos best
     Network,
@@ -88,6 +88,13 @@ impl Analyze {
             Method::Likelihood => PolyphonyMethod::Likelihood,
         };
         options
+    }
+
+    /// The flags that change what is found or printed.
+    pub fn settings(&self) -> String {
+        let Self { csv, json, live, only, tuning, bpm, polyphony, files: _, out: _, force: _ } =
+            self;
+        format!("{:?}", (csv, json, live, only, tuning, bpm, polyphony))
     }
 
     /// What is wrong with the flags together.

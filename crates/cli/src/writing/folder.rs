@@ -13,7 +13,7 @@ use super::text::counted;
 use crate::mark::Mark;
 use crate::progress::Progress;
 
-/// Outputs of these kinds have a [`Mark`]. Labels and pictures have none.
+/// Outputs of these kinds have a [`Mark`]. Labels and pictures are known by a receipt.
 const MARKED: [&str; 3] = ["wav", "flac", "mid"];
 
 pub struct Folder<'a> {
@@ -21,7 +21,6 @@ pub struct Folder<'a> {
     /// `--force`.
     replace: bool,
     inputs: HashSet<PathBuf>,
-    /// The inputs whose outputs were all there already.
     done_before: AtomicUsize,
 }
 
@@ -32,6 +31,11 @@ impl<'a> Folder<'a> {
     pub fn new(path: &'a Path, replace: bool, inputs: &[PathBuf]) -> Self {
         let inputs = inputs.iter().flat_map(|file| file.canonicalize()).collect();
         Self { path, replace, inputs, done_before: AtomicUsize::new(0) }
+    }
+
+    /// Whether the user asked for everything to be written anew.
+    pub fn replaces(&self) -> bool {
+        self.replace
     }
 
     /// The path of `NAME.SUFFIX`.
@@ -85,7 +89,9 @@ impl<'a> Folder<'a> {
             bail!(in_the_way(path, cause));
         }
         let is_done = destinations.iter().all(Destination::exists);
-        self.done_before.fetch_add(is_done.into(), Relaxed);
+        if is_done {
+            self.count_as_done();
+        }
         Ok(is_done)
     }
 
@@ -100,7 +106,9 @@ impl<'a> Folder<'a> {
                 ensure!(file.is_as_destination(), in_the_way(&file.destination, ", and differs"));
             }
         }
-        self.done_before.fetch_add(usize::from(new.is_empty() && count > 0), Relaxed);
+        if new.is_empty() && count > 0 {
+            self.count_as_done();
+        }
         staged::publish(new, self.replace)
     }
 
@@ -111,6 +119,11 @@ impl<'a> Folder<'a> {
         }
         ensure!(self.replace, in_the_way(&stale.0, ", and is out of date"));
         fs::remove_file(&stale.0).with_context(|| format!("cannot remove {}", stale.0.display()))
+    }
+
+    /// Counts an input whose outputs were all there already.
+    pub fn count_as_done(&self) {
+        self.done_before.fetch_add(1, Relaxed);
     }
 
     pub fn say_what_was_done_before(&self, progress: &Progress) {
@@ -134,7 +147,7 @@ pub fn has_contents(path: &Path) -> bool {
 
 pub fn not_ours(path: &Path) -> String {
     let way_out = "so even --force keeps it; move it or choose another --out";
-    format!("{} exists, and has no mark of Trisect's, {way_out}", path.display())
+    format!("{} exists, and is not as Trisect wrote it, {way_out}", path.display())
 }
 
 fn in_the_way(path: &Path, cause: &str) -> String {

@@ -4,6 +4,7 @@ pub mod audio;
 mod flac;
 mod flac_frame;
 pub mod folder;
+pub mod receipt;
 pub mod staged;
 pub mod text;
 mod wav;

@@ -10,10 +10,9 @@ use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Context, Result};
 use tempfile::NamedTempFile;
-use trisect_decoding::Input;
 
 use crate::interrupt;
-use crate::mark::digest;
+use crate::mark::digest_of;
 
 const PREFIX: &str = ".trisect-";
 const SUFFIX: &str = ".part";
@@ -52,10 +51,13 @@ impl Staged {
         write(self.file.as_file_mut()).with_context(|| cannot_write(&self.destination))
     }
 
+    pub fn digest(&self) -> Result<u64> {
+        digest_of(self.file.path()).with_context(|| cannot_write(&self.destination))
+    }
+
     /// Whether the file that has its name has the same bytes.
     pub fn is_as_destination(&self) -> bool {
-        let hash = |path: &Path| path.is_file().then(|| digest(&Input::open(path).ok()?).ok());
-        hash(self.file.path()) == hash(&self.destination)
+        self.digest().is_ok_and(|own| digest_of(&self.destination) == Some(own))
     }
 }
 

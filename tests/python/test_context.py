@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from conftest import music, read, stems, trisect, write
 from encoded import ffmpeg
+from mutagen.apev2 import APEv2
 from PIL import Image
 
 TAGS = {"title": "Chanson d'été", "artist": "The Test Tones", "album": "試験", "genre": "Pop"}
@@ -36,6 +37,7 @@ def tags_by_ffmpeg(path):
         ("a.wav", "-rf64 always"),
         ("a.aiff", "-write_id3v2 1"),
         ("a.mov", ""),
+        ("a.mp4", "-movflags use_metadata_tags"),
     ],
 )
 def test_tags_are_kept_from_every_format_in_every_format(tmp_path, name, options):
@@ -80,6 +82,43 @@ def test_chapters_become_markers(tmp_path, name):
     wav = stem(ffmpeg(source, tmp_path / name, "-i", listing, "-map_metadata", "1"))
     assert struct.unpack_from("<I", body_of(wav, b"cue "), 48) == (19_200,)
     assert b"Drop\0" in body_of(wav, b"LIST")
+
+
+def test_a_cameras_title_is_kept_and_its_place_is_not(tmp_path):
+    tags = "title=Gig", "author=Us", "location.ISO6709=+51.5-000.1/"
+    options = [word for tag in tags for word in ("-metadata", f"com.apple.quicktime.{tag}")]
+    source = write(tmp_path / "in.wav", music(0.3))
+    path = ffmpeg(source, tmp_path / "a.mov", "-movflags", "use_metadata_tags", *options)
+    flac = mutagen.File(stem(path, "flac", "flac"))
+    assert (flac["title"], flac["artist"]) == (["Gig"], ["Us"]) and "51.5" not in flac.pprint()
+
+
+def test_an_ape_tags_cover_and_a_tags_several_values_are_kept(tmp_path):
+    Image.new("RGB", (8, 8), "red").save(cover := tmp_path / "cover.png")
+    path, tag = ffmpeg(write(tmp_path / "in.wav", music(0.3)), tmp_path / "a.mp3"), APEv2()
+    tag["Cover Art (Front)"], tag["CRATE"] = b"cover.png\0" + cover.read_bytes(), ["Warm", "Late"]
+    tag.save(path)
+    flac = stem(path, "flac", "flac")
+    assert mutagen.File(flac).pictures[0].data == cover.read_bytes()
+    assert mutagen.File(flac)["crate"] == ["Warm", "Late"]
+    assert mutagen.File(stem(flac))["TXXX:CRATE"].text == ["Warm", "Late"]
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [("Chanson d'été", "cp1252"), ("Café", "cp1252"), ("夜のドラムループ", "shift_jis")],
+)
+def test_a_wav_files_title_is_kept_in_the_encodings_of_windows(tmp_path, title, encoding):
+    info = chunk(b"LIST", b"INFO" + chunk(b"INAM", title.encode(encoding) + b"\0"))
+    path = with_chunks(write(tmp_path / "a.wav", music(0.1)), info)
+    assert mutagen.File(stem(path, "flac", "flac"))["title"] == [title]
+
+
+def test_both_of_a_samples_loops_come_through_flac(tmp_path):
+    loops = struct.pack("<12I", 0, 0, 100, 999, 0, 0, 1, 0, 2000, 2999, 0, 0)
+    sampler = chunk(b"smpl", struct.pack("<9I", 0, 0, 22_675, 60, 0, 0, 0, 2, 0) + loops)
+    path = with_chunks(write(tmp_path / "a.wav", music(0.1)), sampler)
+    assert body_of(stem(stem(path, "flac", "flac")), b"smpl")[36:] == loops
 
 
 def test_a_comment_with_no_language_is_kept(tmp_path):
@@ -174,12 +213,14 @@ def click_at(path, time_s):
 @pytest.mark.parametrize("late_s", [0, 0.5, 1.7])
 @pytest.mark.parametrize(
     "kind",
-    "mov:pcm_s16le mp4:aac mp4:libopus mkv:aac mkv:flac webm:libopus webm:libvorbis".split(),
+    """mov:pcm_s16le mp4:aac mp4:libopus mkv:aac mkv:flac webm:libopus webm:libvorbis
+    ogv:libvorbis ogv:libopus""".split(),
 )
 def test_a_videos_sound_keeps_its_place_against_the_picture(tmp_path, kind, late_s):
     suffix, codec = kind.split(":")
     sound = "-itsoffset", late_s, "-i", click_at(tmp_path / "in.wav", 1), "-c:a", codec
-    assert click_s(video(tmp_path / f"a.{suffix}", *sound)) == pytest.approx(1 + late_s, abs=0.004)
+    path = video(tmp_path / f"a.{suffix}", *sound, *["-c:v", "libtheora"] * (suffix == "ogv"))
+    assert click_s(path) == pytest.approx(1 + late_s, abs=0.004)
 
 
 def test_so_does_that_of_an_mp4_with_no_edit_list(tmp_path):

@@ -93,6 +93,9 @@ def test_a_fragmented_mp4_that_stops_at_damage_says_so(tmp_path):
     start = data.index(b"moof", len(data) // 2) - 4
     path.write_bytes(data[:start] + bytes(64) + data[start + 64 :])
     assert "truncated or damaged" in decoded(path)[1]
+    start = data.index(b"moof") - 4
+    path.write_bytes(data[:start] + bytes(64) + data[start + 64 :])
+    assert "damaged before its first audio" in trisect("analyze", path, check=False).stderr
 
 
 def test_an_mp4_whose_index_was_cut_off_is_refused_for_that(tmp_path):

@@ -128,7 +128,8 @@ def test_an_analysis_can_be_run_again_and_spares_the_users_own_midi_file(tmp_pat
 
 
 @pytest.mark.parametrize(
-    ("only", "suffix"), [("pitch", "pitch.csv"), ("sections", "overview.png"), ("chords", "chords.lab")]
+    ("only", "suffix"),
+    [("pitch", "pitch.csv"), ("sections", "overview.png"), ("chords", "chords.lab")],
 )
 def test_force_replaces_labels_and_pictures_only_as_trisect_wrote_them(tmp_path, only, suffix):
     source, output = song(tmp_path / "a.wav", 1), tmp_path / f"a.{suffix}"

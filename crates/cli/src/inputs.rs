@@ -14,7 +14,7 @@ use crate::writing::text::counted;
 
 /// The extensions taken from a folder. A file named on the command line may have any extension.
 const AUDIO: &str = "3gp aac adts aif aifc aiff bwf caf flac m4a m4b m4r m4v mka mkv mov mp2 mp3 mp4 \
-                     mpga oga ogg opus rf64 w64 wav wave weba webm";
+                     mpga oga ogg ogv opus rf64 w64 wav wave weba webm";
 /// These are taken too, so that each gets an error and none is passed over in silence.
 const UNREADABLE: &str = "ac3 amr ape au avi dff dsf dts flv m2ts mpc mpeg mpg mts tta wma wmv wv";
 const MIDI: &str = "mid midi rmi";

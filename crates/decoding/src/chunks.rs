@@ -171,3 +171,8 @@ impl<'a> Chunks<'a> {
         Ok(BufReader::new(self.file).bytes().all(|byte| matches!(byte, Ok(0))))
     }
 }
+
+/// A chunk of a WAV file, with its header and padding.
+pub fn riff_chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
+    [id, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
+}

@@ -57,7 +57,10 @@ pub fn open(file: &File) -> Result<(Format, Box<dyn Source>)> {
         excess: 0,
     };
     while source.format.is_none() && source.next_packet()? {}
-    let mut format = source.format.context("the file holds no audio that can be decoded")?;
+    let mut format = source.format.context(match source.packets.ended_badly {
+        true => "it is truncated or damaged before its first audio",
+        false => "the file holds no audio that can be decoded",
+    })?;
     // FLAC stores any layout but its default in a tag, and a start time too.
     let mask = tag(&tags, "WAVEFORMATEXTENSIBLE_CHANNEL_MASK");
     let mask = mask.and_then(|mask| u32::from_str_radix(mask.get(2..)?, 16).ok());

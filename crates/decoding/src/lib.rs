@@ -18,6 +18,7 @@ mod mkv;
 mod mp4;
 mod mpeg_losses;
 mod ogg_losses;
+mod ogg_pages;
 mod opus;
 mod packets;
 mod pcm;
@@ -31,8 +32,9 @@ use std::path::Path;
 use anyhow::{Result, bail, ensure};
 use trisect_dsp::format;
 
+pub use self::chunks::riff_chunk;
 pub use self::input::{Input, STANDARD_INPUT};
-pub use self::metadata::{Marker, Metadata};
+pub use self::metadata::{Marker, Metadata, loop_tag};
 pub use self::wav::{WAV_EXTENSIBLE, WAV_FLOAT, WAV_TIME_REFERENCE_OFFSET};
 
 /// The most frames in one block.

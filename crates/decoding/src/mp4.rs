@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::ops::Range;
 
-use super::input::{number, read_at};
+use super::input::{number, read_at, text};
 
 /// Room for thousands of edits.
 const LONGEST_LEAF: u64 = 1 << 17;
@@ -60,7 +60,7 @@ pub fn chapters(file: &File) -> Option<Vec<(f64, String)>> {
     let mut rest = list.get(if list.first() == Some(&1) { 9 } else { 5 }..)?;
     let chapter = || {
         let (time, len) = (number(rest.split_off(..8)?), *rest.split_off_first()?);
-        Some((time as f64 * 1e-7, String::from_utf8_lossy(rest.split_off(..len.into())?).into()))
+        Some((time as f64 * 1e-7, text(rest.split_off(..len.into())?)))
     };
     Some(std::iter::from_fn(chapter).collect())
 }
@@ -69,7 +69,29 @@ pub fn chapters(file: &File) -> Option<Vec<(f64, String)>> {
 pub fn quicktime_tag(file: &File, id: &[u8; 4]) -> Option<String> {
     let bytes = leaf(file, top_level(file, b"moov").pop()?, &[b"udta", id])?;
     let len = number(bytes.get(..2)?) as usize;
-    Some(String::from_utf8_lossy(bytes.get(4..4 + len)?).into())
+    Some(text(bytes.get(4..4 + len)?))
+}
+
+/// The text tags that are named in a table of keys, as Apple's cameras and editors write them.
+pub fn keyed_tags(file: &File) -> Vec<(String, String)> {
+    const UTF_8: &[u8] = b"\0\0\0\x01";
+    let movie = top_level(file, b"moov").pop().unwrap_or_default();
+    // Within `udta`, the box has a version before its children.
+    let users = children(file, movie.clone(), b"udta").into_iter();
+    let versioned = users.flat_map(|own| children(file, own, b"meta"));
+    let all = versioned.map(|own| own.end.min(own.start + 4)..own.end);
+    let tags = |meta: Range<u64>| {
+        let table = children(file, meta.clone(), b"keys").pop()?;
+        let keys = boxes(file, table.end.min(table.start + 8)..table.end);
+        let tag = |(id, item): ([u8; 4], Range<u64>)| {
+            let (_, key) = keys.get((u32::from_be_bytes(id) as usize).checked_sub(1)?)?;
+            let (name, data) = (leaf(file, key.clone(), &[])?, leaf(file, item, &[b"data"])?);
+            Some((text(&name), text(data.strip_prefix(UTF_8)?.get(4..)?)))
+        };
+        let items = boxes(file, children(file, meta, b"ilst").pop()?);
+        Some(items.into_iter().filter_map(tag).collect::<Vec<_>>())
+    };
+    all.chain(children(file, movie, b"meta")).filter_map(tags).flatten().collect()
 }
 
 fn sound_track(file: &File, id: u32) -> Option<Range<u64>> {

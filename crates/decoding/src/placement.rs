@@ -9,7 +9,8 @@ use symphonia::core::formats::well_known::FORMAT_ID_MKV;
 
 use super::edits::Edit;
 use super::packets::Packets;
-use super::{Format, mp4, opus};
+use super::untagged::Untagged;
+use super::{Format, mp4, ogg_pages, opus};
 
 /// What an MP3 decoder adds to the delay that iTunes records.
 const MP3_DECODER_DELAY: u64 = 529;
@@ -58,6 +59,9 @@ pub fn edits(
         let late = packets.picture_start.map(|start| packets.frames(first - start, format.rate));
         let silence = late.filter(|&late| late > 0).map_or(0, |late| late + pre_skip);
         vec![Edit { silence, start: delay.unwrap_or(0).saturating_sub(pre_skip), ..Edit::WHOLE }]
+    } else if let Some(picture_s) = ogg_pages::picture_start_s(Untagged::new(file)?) {
+        let start_s = packets.first_stamp.unwrap_or(0) as f64 * packets.tick_s();
+        vec![Edit { silence: frames(start_s - picture_s), ..Edit::WHOLE }]
     } else {
         vec![Edit::WHOLE]
     };

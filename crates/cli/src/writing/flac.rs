@@ -7,7 +7,7 @@ use lofty::config::WriteOptions;
 use lofty::ogg::tag::VorbisComments;
 use lofty::picture::PictureInformation;
 use lofty::tag::TagExt;
-use trisect_decoding::{Format, Metadata};
+use trisect_decoding::{Format, Metadata, loop_tag};
 
 use super::flac_frame;
 
@@ -85,15 +85,17 @@ fn comments(metadata: &Metadata, format: Format) -> Result<Vec<u8>> {
     (0..tag.pictures().len()).for_each(|_| _ = tag.remove_picture(0));
     let mut comments = VorbisComments::from(tag);
     comments.set_vendor(concat!("Trisect ", env!("CARGO_PKG_VERSION")).into());
-    let mut add = |name: &str, value: String| comments.insert(name.into(), value);
-    metadata.custom.iter().for_each(|(name, value)| add(name, value.clone()));
+    let mut add = |name: &str, value: String| comments.push(name.into(), value);
+    for (name, values) in &metadata.custom {
+        values.iter().for_each(|value| add(name, value.clone()));
+    }
     if format.speakers != 0 {
         add("WAVEFORMATEXTENSIBLE_CHANNEL_MASK", format!("0x{:04X}", format.speakers));
     }
     format.time_reference.iter().for_each(|start| add("TIME_REFERENCE", start.to_string()));
-    if let Some(frames) = metadata.loops.first() {
-        add("LOOPSTART", frames.start.to_string());
-        add("LOOPLENGTH", frames.end.saturating_sub(frames.start).to_string());
+    for (index, frames) in metadata.loops.iter().enumerate() {
+        add(&loop_tag("START", index), frames.start.to_string());
+        add(&loop_tag("LENGTH", index), frames.end.saturating_sub(frames.start).to_string());
     }
     for (number, marker) in (1..).zip(&metadata.markers) {
         let ms = (1000.0 * marker.frame as f64 / f64::from(format.rate)).round() as u64;

@@ -3,9 +3,7 @@
 use std::fs::File;
 use std::io::{Result, Seek, Write};
 
-use trisect_decoding::{Format, WAV_EXTENSIBLE, WAV_FLOAT};
-
-use super::wav_metadata::chunk;
+use trisect_decoding::{Format, WAV_EXTENSIBLE, WAV_FLOAT, riff_chunk as chunk};
 
 const WAV_INTEGER: u16 = 1;
 /// What follows the format tag in the GUID of an extensible format.

@@ -6,17 +6,13 @@ use lofty::config::WriteOptions;
 use lofty::id3::v2::Id3v2Tag;
 use lofty::iff::wav::RiffInfoList;
 use lofty::tag::TagExt;
-use trisect_decoding::{Format, Marker, Metadata, WAV_TIME_REFERENCE_OFFSET};
+use trisect_decoding::{Format, Marker, Metadata, WAV_TIME_REFERENCE_OFFSET, riff_chunk as chunk};
 
 const BEXT_LEN: usize = 602;
 /// Where a `bext` chunk has its version, and from version 2 on its loudness.
 const BEXT_VERSION: usize = 346;
 const BEXT_LOUDNESS: std::ops::Range<usize> = 412..422;
 const MIDDLE_C: u8 = 60;
-
-pub fn chunk(id: &[u8; 4], body: &[u8]) -> Vec<u8> {
-    [id, &(body.len() as u32).to_le_bytes(), body, &[0][..body.len() % 2]].concat()
-}
 
 fn words(numbers: &[u64]) -> Vec<u8> {
     numbers.iter().flat_map(|&number| (number as u32).to_le_bytes()).collect()
@@ -63,7 +59,7 @@ pub fn trailing(metadata: &Metadata, rate: u32, frames: u64) -> io::Result<Vec<u
         RiffInfoList::from(tag.clone()).dump_to(&mut bytes, options).map_err(Error::other)?;
     }
     let (mut id3, mut body) = (Id3v2Tag::from(tag.clone()), Vec::new());
-    custom.iter().for_each(|(name, value)| _ = id3.insert_user_text(name.clone(), value.clone()));
+    custom.iter().for_each(|(name, all)| _ = id3.insert_user_text(name.clone(), all.join("\0")));
     if !id3.is_empty() {
         id3.dump_to(&mut body, options).map_err(Error::other)?;
         bytes.extend(chunk(b"id3 ", &body));

@@ -5,10 +5,11 @@ use std::fs::File;
 use std::io::Cursor;
 
 use anyhow::Result;
+use lofty::tag::{ItemKey, TagType};
 
 use super::{Marker, Metadata, tags};
-use crate::chunks::{Chunks, Endian, Fields, Layout};
-use crate::input::read_at;
+use crate::chunks::{Chunks, Endian, Fields, Layout, riff_chunk};
+use crate::input::{read_at, text};
 use crate::wav;
 
 /// The chunks of a WAV file that hold for anything that has the same timing.
@@ -55,23 +56,17 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<bool> {
     outcome.map(|()| true)
 }
 
-/// Lofty reads only plain WAV and AIFF with finished headers, so it gets one with just the tags.
+/// Lofty reads only plain WAV and AIFF with finished headers, so it gets one with just the ID3 tag.
+/// It would drop what an INFO list has in any encoding but UTF-8.
 fn add_tags(all: &[Whole], metadata: &mut Metadata) -> Result<()> {
-    let mut body = b"WAVE".to_vec();
-    for (id, fields) in all {
-        let bytes = fields.all();
-        match id {
-            b"id3 " | b"ID3 " | b"LIST" if fields.endian == Endian::Little || id != b"LIST" => {
-                let len = (bytes.len() as u32).to_le_bytes();
-                body.extend([id, &len, bytes, &[0][..bytes.len() % 2]].concat());
-            }
-            _ => {}
-        }
+    if let Some(id3) = find(all, b"id3 ").or(find(all, b"ID3 ")) {
+        let wav = riff_chunk(b"RIFF", &[b"WAVE", &riff_chunk(b"id3 ", id3.all())[..]].concat());
+        tags::add_from(Cursor::new(wav), metadata)?;
     }
-    // Lofty takes a list at the very end of a file to be too long.
-    body.extend(b"JUNK\x08\0\0\0\0\0\0\0\0\0\0\0");
-    let wav = [b"RIFF", &(body.len() as u32).to_le_bytes(), &body[..]].concat();
-    tags::add_from(Cursor::new(wav), metadata)?;
+    for (id, bytes) in listed(all, b"INFO") {
+        let key = ItemKey::from_key(TagType::RiffInfo, &String::from_utf8_lossy(id));
+        key.into_iter().for_each(|key| tags::add_text(&mut metadata.tag, key, text(bytes)));
+    }
     let aiff =
         [(b"NAME", "TITLE"), (b"AUTH", "ARTIST"), (b"(c) ", "COPYRIGHT"), (b"ANNO", "COMMENT")];
     for (id, name) in aiff {
@@ -84,8 +79,18 @@ fn find<'a>(all: &'a [Whole], id: &[u8; 4]) -> Option<&'a Fields> {
     all.iter().find(|chunk| chunk.0 == *id).map(|chunk| &chunk.1)
 }
 
-fn text(bytes: &[u8]) -> String {
-    String::from_utf8_lossy(bytes).trim_end_matches('\0').to_owned()
+/// The ID and the contents of each chunk within the lists of one kind.
+fn listed<'a>(all: &'a [Whole], kind: &'a [u8; 4]) -> impl Iterator<Item = (&'a [u8], &'a [u8])> {
+    let lists = all.iter().filter(move |(id, list)| id == b"LIST" && list.all().starts_with(kind));
+    lists.flat_map(|(_, list)| {
+        let mut at = 4;
+        std::iter::from_fn(move || {
+            let len = list.number(at + 4, 4).ok()? as usize;
+            let chunk = (list.bytes(at, 4).ok()?, list.bytes(at + 8, len).ok()?);
+            at += 8 + len.next_multiple_of(2);
+            Some(chunk)
+        })
+    })
 }
 
 fn acid(chunk: &Fields, metadata: &mut Metadata) -> Result<()> {
@@ -104,18 +109,10 @@ fn sampler(chunk: &Fields, metadata: &mut Metadata) -> Result<()> {
 
 /// A cue point has its name in a list, under its ID.
 fn cues(chunk: &Fields, all: &[Whole], metadata: &mut Metadata) -> Result<()> {
-    let mut names = HashMap::new();
-    for (_, list) in all.iter().filter(|own| own.1.all().starts_with(b"adtl")) {
-        let mut at = 4;
-        while let Ok(len) = list.number(at + 4, 4).map(|len| len as usize) {
-            if list.bytes(at, 4)? == b"labl" && len >= 4 {
-                names.insert(list.number(at + 8, 4)?, text(list.bytes(at + 12, len - 4)?));
-            }
-            at += 8 + len.next_multiple_of(2);
-        }
-    }
+    let labels = listed(all, b"adtl").filter(|(id, _)| id == b"labl");
+    let names: HashMap<_, _> = labels.filter_map(|(_, own)| own.split_at_checked(4)).collect();
     for at in (4..).step_by(24).take(chunk.number(0, 4)? as usize) {
-        let name = names.remove(&chunk.number(at, 4)?).unwrap_or_default();
+        let name = names.get(chunk.bytes(at, 4)?).map(|own| text(own)).unwrap_or_default();
         metadata.markers.push(Marker { frame: chunk.number(at + 20, 4)?, name });
     }
     Ok(())

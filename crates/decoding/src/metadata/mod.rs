@@ -4,6 +4,7 @@
 mod iff;
 mod tags;
 
+use std::collections::BTreeMap;
 use std::io::{Seek, SeekFrom};
 use std::ops::Range;
 
@@ -21,13 +22,18 @@ pub struct Marker {
     pub name: String,
 }
 
+/// The Vorbis comment for a loop's `START`, `LENGTH` or `END`. Players know those of the first loop.
+pub fn loop_tag(field: &str, index: usize) -> String {
+    if index == 0 { format!("LOOP{field}") } else { format!("LOOP{field}{}", index + 1) }
+}
+
 /// All of it, in a form that belongs to no one format.
 #[derive(Clone)]
 pub struct Metadata {
     /// The tags and pictures, less those that are true only of the input's own samples.
     pub tag: Tag,
-    /// Tags that have no standard name, each with its own.
-    pub custom: Vec<(String, String)>,
+    /// Tags that have no standard name, each with its values.
+    pub custom: BTreeMap<String, Vec<String>>,
     /// The tempo of a loop that a DAW may stretch.
     pub loop_bpm: Option<f32>,
     /// The frames that a sampler repeats.
@@ -44,7 +50,7 @@ impl Default for Metadata {
     fn default() -> Self {
         Self {
             tag: Tag::new(TagType::Id3v2),
-            custom: Vec::new(),
+            custom: BTreeMap::new(),
             loop_bpm: None,
             loops: Vec::new(),
             root_key: None,

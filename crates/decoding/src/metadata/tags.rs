@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{BufReader, Read, Seek};
 
 use anyhow::Result;
+use lofty::ape::{ApeItem, ApeTag};
 use lofty::config::{ParseOptions, ParsingMode};
 use lofty::file::TaggedFileExt;
 use lofty::id3::v2::{Frame, Id3v2Tag};
@@ -16,7 +17,7 @@ use symphonia::core::formats::well_known::FORMAT_ID_MKV;
 use symphonia::core::formats::{Attachment, FileAttachment};
 use symphonia::core::meta::{ChapterGroup, ChapterGroupItem, StandardTag};
 
-use super::{Marker, Metadata};
+use super::{Marker, Metadata, loop_tag};
 use crate::{container, mkv, mp4};
 
 /// A player that followed the mix's loudness, length or fingerprint would be wrong about a stem.
@@ -82,6 +83,17 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
     for (id, name) in QUICKTIME {
         mp4::quicktime_tag(file, id).into_iter().for_each(|text| add_named(metadata, name, text));
     }
+    for (key, text) in mp4::keyed_tags(file) {
+        // A camera's other keys, such as its place and model, say nothing of the sound.
+        let name = match key.strip_prefix("com.apple.quicktime.") {
+            Some("author") => "ARTIST",
+            Some("creationdate") => "DATE",
+            Some(name) if ItemKey::from_key(TagType::VorbisComments, name).is_some() => name,
+            _ if key.contains('.') => continue,
+            _ => &key,
+        };
+        add_named(metadata, name, text);
+    }
     let mut chapters = mp4::chapters(file).unwrap_or_default();
     if is_mkv {
         mkv::title(file).into_iter().for_each(|title| add_named(metadata, "TITLE", title));
@@ -96,11 +108,12 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
         .markers
         .extend(chapters.into_iter().map(|(at, name)| Marker { frame: frame(at), name }));
 
-    let number = |name| container::tag(&all, name)?.trim().parse::<u64>().ok();
-    if let Some(start) = number("LOOPSTART") {
-        let end = number("LOOPLENGTH").map(|len| start.saturating_add(len)).or(number("LOOPEND"));
-        metadata.loops.extend(end.map(|end| start..end));
-    }
+    metadata.loops.extend((0..).map_while(|index| {
+        let number =
+            |name| container::tag(&all, &loop_tag(name, index))?.trim().parse::<u64>().ok();
+        let start = number("START")?;
+        Some(start..number("LENGTH").map(|len| start.saturating_add(len)).or(number("END"))?)
+    }));
     for attachment in container.attachments() {
         if let Attachment::File(FileAttachment { media_type: Some(kind), data, .. }) = attachment
             && kind.starts_with("image/")
@@ -147,12 +160,21 @@ pub fn add_from(
             own.push_unchecked(item);
         }
         if own.pictures().is_empty() {
-            tag.pictures().iter().for_each(|picture| own.push_picture(picture.clone()));
+            pictures(tag).into_iter().for_each(|picture| own.push_picture(picture));
         }
     }
     let named: Vec<_> = file.tags().iter().flat_map(custom_items).collect();
     named.iter().for_each(|(name, value)| add_named(metadata, name, value.clone()));
     Ok(named)
+}
+
+/// Lofty leaves those of an APE tag among its items.
+fn pictures(tag: &Tag) -> Vec<Picture> {
+    if tag.tag_type() != TagType::Ape {
+        return tag.pictures().into();
+    }
+    let picture = |item: ApeItem| Picture::from_ape_bytes(item.key(), item.value().binary()?).ok();
+    ApeTag::from(tag.clone()).into_iter().filter_map(picture).collect()
 }
 
 /// The text items for which Lofty has no key.
@@ -166,24 +188,36 @@ fn custom_items(tag: &Tag) -> Vec<(String, String)> {
             };
             Id3v2Tag::from(tag.clone()).into_iter().filter_map(text).collect()
         }
+        TagType::Ape => {
+            let text = |own: ApeItem| Some((own.key().into(), own.value().text()?.into()));
+            ApeTag::from(tag.clone()).into_iter().filter_map(text).collect()
+        }
         _ => Vec::new(),
     };
     items.retain(|(name, _)| ItemKey::from_key(tag.tag_type(), name).is_none());
     items
 }
 
-/// Adds a tag that is named as Vorbis comments are, unless there is one of that name.
+/// Adds a tag that is named as Vorbis comments are. One with a standard name that is there already wins.
 pub fn add_named(Metadata { tag, custom, .. }: &mut Metadata, name: &str, value: String) {
     let key = |name: &str| ItemKey::from_key(TagType::VorbisComments, name);
     let is_listed = |start: &&str| name.to_uppercase().starts_with(start);
     match key(name).or_else(|| key(&name.replace(['_', ' '], ""))) {
         Some(key) => add_text(tag, key, value),
-        None if NOT_HANDED_ON.iter().any(is_listed) || custom.iter().any(|own| own.0 == name) => {}
-        None => custom.push((name.into(), value)),
+        None if NOT_HANDED_ON.iter().any(is_listed) => {}
+        None => {
+            // ID3 and APE put a zero between the values of one name.
+            let values = custom.entry(name.into()).or_default();
+            for one in value.split_terminator('\0').map(String::from) {
+                if !values.contains(&one) {
+                    values.push(one);
+                }
+            }
+        }
     }
 }
 
-fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
+pub fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
     if tag.get(key).is_none() {
         tag.insert_unchecked(TagItem::new(key, ItemValue::Text(text)));
     }

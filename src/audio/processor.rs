@@ -57,6 +57,7 @@ impl Processor {
         notes: Option<(&mut Notes, impl Outlet)>,
     ) {
         let Self { engine, params, sender, .. } = self;
+        engine.audition(sender.audition());
         transport.inspect(|transport| engine.locate(transport.position));
         if let (Some((notes, outlet)), [left, ..]) = (notes, &*main) {
             let input = [&**left, main.last().unwrap_or(left)];

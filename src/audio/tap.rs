@@ -7,7 +7,8 @@ use std::sync::{Arc, OnceLock};
 
 use atomic_float::AtomicF32;
 use crossbeam::queue::ArrayQueue;
-use trisect_engine::{Mixer, Part};
+use trisect_engine::bands::BANDS;
+use trisect_engine::{Audition, Mixer, Part};
 
 use super::transport::BarPlace;
 
@@ -83,6 +84,8 @@ pub struct Tap {
     latency_us: AtomicU32,
     auto_gain_db: AtomicF32,
     is_mono: AtomicBool,
+    /// The band that the window wants to hear alone, counted from one through all the parts.
+    audition: AtomicUsize,
     pub notes: NoteTap,
 }
 
@@ -102,6 +105,11 @@ impl Tap {
 
     pub fn auto_gain_db(&self) -> f32 {
         self.auto_gain_db.load(Relaxed)
+    }
+
+    pub fn set_audition(&self, audition: Option<Audition>) {
+        let number = audition.map_or(0, |own| 1 + own.part * BANDS.len() + own.band);
+        self.audition.store(number, Relaxed);
     }
 
     pub fn is_mono(&self) -> bool {
@@ -137,6 +145,11 @@ impl Sender {
 
     pub fn set_auto_gain(&self, gain_db: f32) {
         self.tap.auto_gain_db.store(gain_db, Relaxed);
+    }
+
+    pub fn audition(&self) -> Option<Audition> {
+        let index = self.tap.audition.load(Relaxed).checked_sub(1)?;
+        Some(Audition { part: index / BANDS.len(), band: index % BANDS.len() })
     }
 
     /// Whether a window is open.

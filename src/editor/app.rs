@@ -82,6 +82,7 @@ impl NiceEguiApp for App {
     fn ui(&mut self, ui: &mut Ui, frame: &mut Frame) {
         self.has_failed = self.has_failed || contained(|| self.screen.show(ui)).is_none();
         if self.has_failed {
+            self.screen.let_go();
             let text = "This window has failed. The sound plays on; close it and open it again.";
             BODY.draw(ui.painter(), ui.ctx().content_rect().center(), text);
         }

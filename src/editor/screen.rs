@@ -82,7 +82,8 @@ impl Screen {
         ui.painter().rect_filled(window, 0.0, BACKGROUND);
 
         let Session { controls, tap, compare, .. } = &self.session;
-        let mut param_ui = ParamUi { egui: ui, edits: &mut self.edits, controls, tap };
+        let mut param_ui =
+            ParamUi { egui: ui, edits: &mut self.edits, controls, tap, audition: None };
         let clicks = header::show(
             &param_ui,
             places.header,
@@ -96,9 +97,10 @@ impl Screen {
             (live.resets_key, live.report.key) = (true, None);
         }
         drop(live);
-        self.strips.show(&mut param_ui, places.panels[0]);
+        self.strips.show(&mut param_ui, places.panels[0], &mut view);
         footer::show(&mut param_ui, places.footer, &mut self.output);
         self.note_bar.show(&mut param_ui, places.note_bar);
+        tap.set_audition(param_ui.audition);
         self.handle_clicks(ui, clicks, places.all_views);
         if ui.ctx().dragged_id().is_none() {
             self.finish_step();
@@ -119,6 +121,13 @@ impl Screen {
     /// Shows a line to the user for a while.
     pub(super) fn say(&mut self, ui: &Ui, line: String) {
         self.message = Some((line, ui.input(|input| input.time) + MESSAGE_S));
+    }
+
+    /// For a window that closes or fails with the mouse held. It would leave the host recording
+    /// automation, or a band playing alone.
+    pub(super) fn let_go(&mut self) {
+        self.finish_step();
+        self.session.tap.set_audition(None);
     }
 
     /// Ends any drag, and keeps what has changed for Undo.
@@ -178,8 +187,7 @@ impl Screen {
 }
 
 impl Drop for Screen {
-    /// A window closed in mid-drag would leave the host recording automation.
     fn drop(&mut self) {
-        self.finish_step();
+        self.let_go();
     }
 }

@@ -99,8 +99,16 @@ impl Controls {
     }
 
     pub fn choice<T: Choice>(&self, key: Key<T>) -> &IntParam {
-        let Some(AnyParam::Choice(choice)) = self.find(key.field, 0) else {
-            panic!("no such choice")
+        self.choice_at(key.field, 0)
+    }
+
+    pub fn part_choice<T: Choice>(&self, key: Key<[T; 3]>, part: usize) -> &IntParam {
+        self.choice_at(key.field, part)
+    }
+
+    fn choice_at(&self, field: &str, part: usize) -> &IntParam {
+        let Some(AnyParam::Choice(choice)) = self.find(field, part) else {
+            panic!("no choice {field}")
         };
         choice
     }
@@ -118,7 +126,7 @@ impl Controls {
     }
 
     fn find(&self, field: &str, part: usize) -> Option<&AnyParam> {
-        let is_it = |one: &&Parameter| (one.control.field, one.control.part) == (field, part);
+        let is_it = |one: &&Parameter| (one.control.part, one.control.field) == (part, field);
         self.parameters.iter().find(is_it).map(|parameter| &parameter.param)
     }
 }

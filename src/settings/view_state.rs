@@ -37,6 +37,8 @@ pub struct ViewState {
     pub bpm: Option<f32>,
     /// Whether the top view is Tone, and not the spectrogram.
     pub shows_tone: bool,
+    /// The part that stands in front there.
+    pub tone_part: usize,
     /// The view that fills the window, if one does.
     pub filling: Option<Pane>,
 }
@@ -51,6 +53,7 @@ impl Default for ViewState {
             tuning_hz: None,
             bpm: None,
             shows_tone: false,
+            tone_part: 0,
             filling: None,
         }
     }
@@ -67,6 +70,7 @@ impl ViewState {
             span_s: if SPANS_S.contains(&self.span_s) { self.span_s } else { default.span_s },
             tuning_hz: self.tuning_hz.filter(|hz| Options::TUNING_HZ.contains(hz)),
             bpm: self.bpm.filter(|bpm| TEMPI.contains(bpm)),
+            tone_part: self.tone_part.min(2),
             ..self
         }
     }

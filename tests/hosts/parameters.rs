@@ -153,9 +153,19 @@ fn remote_control_pages_reach_every_automatable_parameter() {
     for parameter in &host.parameters {
         assert_eq!(
             offered.contains(&Some(parameter.id)),
-            !["Mode", "Unused 1", "Unused 2"].contains(&&*parameter.name),
+            !["Mode", "Unused 1", "Unused 2"].contains(&&*parameter.name)
+                && !parameter.name.ends_with("Slope"),
             "{}",
             parameter.name
         );
+    }
+}
+
+/// Live fills a plugin's panel only up to a count that the user can raise to 128.
+#[test]
+fn ableton_live_can_be_set_to_show_every_automatable_parameter() {
+    for class in [PLAIN, MULTI_OUT, MIDI] {
+        let flags = Clap::new(class).parameters.clone().into_iter().map(|own| own.flags);
+        assert!(flags.filter(|own| own.contains(ParamInfoFlags::IS_AUTOMATABLE)).count() <= 128);
     }
 }

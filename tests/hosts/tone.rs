@@ -8,7 +8,8 @@ use crate::clap_host::{Clap, MULTI_OUT, PLAIN};
 use crate::{Audio, MODES, PARTS, delayed, music};
 
 const RATE: f32 = 48_000.0;
-const BANDS: [&str; 6] = ["Low Cut", "Low Shelf", "Bell 1", "Bell 2", "High Shelf", "High Cut"];
+const BANDS: [&str; 8] =
+    ["Low Cut", "Low Shelf", "Bell 1", "Bell 2", "Bell 3", "Bell 4", "High Shelf", "High Cut"];
 
 /// The analogue filters of the Audio EQ Cookbook, at `x` times their frequency.
 fn formula_db(band: &str, x: f64, gain_db: f64, q: f64) -> f64 {
@@ -88,6 +89,51 @@ fn every_band_follows_its_formula_up_to_nyquist_and_adds_no_delay() {
             before.iter().for_each(|(text, name)| host.set(name, text));
         }
     }
+}
+
+#[test]
+fn a_cut_is_a_butterworth_filter_of_each_slope_and_has_the_gain_of_its_q_at_its_frequency() {
+    let mut click = vec![0.0; 96_000];
+    click[0] = 1.0;
+    let cuts =
+        ["Low Cut", "High Cut"].into_iter().flat_map(|band| [60.0, 1e3, 12e3].map(|hz| (band, hz)));
+    for ((band, hz), slope) in cuts.flat_map(|cut| [12, 24, 48].map(|slope| (cut, slope))) {
+        let response = |q: f64| {
+            let values = [("Frequency", hz), ("Slope", slope.into()), ("Q", q)];
+            let settings = PARTS.map(|part| {
+                values.map(|(knob, value)| (format!("{part} {band} {knob}"), value.to_string()))
+            });
+            let settings: Vec<_> =
+                settings.as_flattened().iter().map(|own| (&*own.0, &*own.1)).collect();
+            Clap::playing(PLAIN, RATE, 1, &settings).render(&vec![click.clone()]).remove(0)
+        };
+        let flattest = response(0.5f64.sqrt());
+        for x in [0.25, 0.5, 0.8, 1.0, 1.25, 1.6, 4.0f64].into_iter().filter(|x| x * hz <= 20e3) {
+            let order = if band == "Low Cut" { -slope / 6 } else { slope / 6 };
+            let (expected, found) =
+                (-10.0 * (1.0 + x.powi(2 * order)).log10(), gain_db(&flattest, x * hz, RATE));
+            // Near Nyquist, the errors of a steep cut's sections add up.
+            let limit = if hz < 2e3 { 0.2 } else { 1.0 };
+            assert!(
+                (found - expected).abs() < limit || expected.max(found) < -40.0,
+                "{band} {hz} {slope} {x}: {found} for {expected}"
+            );
+        }
+        assert!((gain_db(&response(4.0), hz, RATE) - 12.04).abs() < 0.5, "{band} {hz} {slope}");
+    }
+}
+
+#[test]
+fn a_bypassed_band_changes_no_bit() {
+    let input = music(RATE, 2);
+    let mut settings = vec![("Harmonic Low Cut Slope".to_owned(), "48")];
+    for band in BANDS {
+        let (knob, value) =
+            if band.ends_with("Cut") { ("Frequency", "900") } else { ("Gain", "9") };
+        settings.push((format!("Harmonic {band} {knob}"), value));
+        settings.push((format!("Harmonic {band} Bypass"), "On"));
+    }
+    assert!(buses(&settings, &input, 512) == buses(&[], &input, 512));
 }
 
 fn shaped(part: &str) -> Vec<(String, &'static str)> {
@@ -184,7 +230,8 @@ fn wild_automation_of_every_band_stays_smooth_and_bounded() {
         .collect();
     let (mut rng, mut output) = (fastrand::Rng::with_seed(1), Vec::new());
     for block in tone.chunks(64) {
-        host.automate(rng.usize(..64), knobs[rng.usize(..knobs.len())].id, rng.f64());
+        let knob = &knobs[rng.usize(..knobs.len())];
+        host.automate(rng.usize(..64), knob.id, knob.max * rng.f64());
         output.extend(host.render(&vec![block.to_vec()]).remove(0));
     }
     // A click is broad, and the fourth difference keeps only what lies high.

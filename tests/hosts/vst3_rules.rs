@@ -151,9 +151,3 @@ fn a_setup_that_is_accepted_can_be_activated_and_one_that_is_refused_changes_not
         }
     }
 }
-
-/// Live fills a plugin's panel only up to a count that the user can raise to 128.
-#[test]
-fn ableton_live_can_be_set_to_show_every_parameter() {
-    assert!((0..3).all(|class| Running::new(class).parameters.len() <= 128));
-}

@@ -9,7 +9,7 @@ use crate::auto_gain::AutoGain;
 use crate::gains::{Gains, Levels};
 use crate::mixer::Mixer;
 use crate::strips::Strips;
-use crate::{CHUNK, Mode, Params};
+use crate::{Audition, CHUNK, Mode, Params};
 
 /// How long sound can follow the end of the input: Studio's latency and both of its windows.
 /// It is one figure for both modes, so a host never needs to be told of a change.
@@ -27,6 +27,7 @@ pub struct Engine {
     auto_gain: AutoGain,
     gains: Gains,
     params: Params,
+    audition: Option<Audition>,
     levels: Levels,
     /// The mode that is playing. The modes differ in delay, so a cross-fade would be an echo: the old
     /// one fades out, and the output is silent for `filling` more samples while the new one's delay fills.
@@ -54,6 +55,7 @@ impl Engine {
             auto_gain: AutoGain::new(sample_rate, channels, params),
             gains: Gains::new(sample_rate),
             params: *params,
+            audition: None,
             levels: Levels::of(params),
             mode: params.mode,
             filling: 0,
@@ -125,14 +127,27 @@ impl Engine {
     /// Applies from the next sample on. Gains and filters glide, and a new Mode leaves a short gap.
     pub fn set(&mut self, params: &Params) {
         if *params != self.params {
-            (self.params, self.levels) = (*params, Levels::of(params));
+            self.params = *params;
             self.separator.set(params.settings());
-            self.strips.set(params);
             self.auto_gain.set(params);
+            self.set_strips_and_levels();
         }
         if self.is_fresh && params.mode != self.mode {
             self.enter(params.mode, 0);
         }
+    }
+
+    /// Plays one band alone, until it is called with `None`.
+    pub fn audition(&mut self, audition: Option<Audition>) {
+        if audition != std::mem::replace(&mut self.audition, audition) {
+            self.set_strips_and_levels();
+        }
+    }
+
+    fn set_strips_and_levels(&mut self) {
+        let played = self.audition.map_or(self.params, |own| own.params(self.params));
+        self.levels = Levels::of(&played);
+        self.strips.set(&played);
     }
 
     /// The mode that is playing, which follows that of the parameters after a fade.
@@ -218,7 +233,7 @@ impl Engine {
             (self.is_paused, self.warming_up) = (true, 0);
         }
         let waits = [self.filling, self.warming_up];
-        self.auto_gain.pause(self.params.bypass || waits != [0; 2]);
+        self.auto_gain.pause(self.params.bypass || self.audition.is_some() || waits != [0; 2]);
         let len = len.min(self.auto_gain.until_update(self.position.wrapping_add(offset as i64)));
         let len =
             self.gains.advance(waits.into_iter().filter(|&wait| wait > 0).fold(len, usize::min));

@@ -17,6 +17,7 @@
 //! # Ok::<(), trisect_engine::Error>(())
 //! ```
 
+mod audition;
 mod auto_gain;
 pub mod controls;
 mod engine;
@@ -29,6 +30,7 @@ pub mod presets;
 mod spelling;
 mod strips;
 
+pub use audition::Audition;
 pub use engine::{Engine, tail_samples};
 pub use mixer::Mixer;
 pub use params::{CONTROLS, MidiOut, Mode, Params, key};

@@ -10,7 +10,7 @@ use std::f32::consts::FRAC_1_SQRT_2;
 
 use trisect_separation::{Layout, Settings, Split};
 
-use crate::bands::{HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB};
+use crate::bands::{HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, MOST_GAIN_DB, Slope};
 use crate::controls::Class::{Midi, MultiOut};
 use crate::controls::Control;
 use crate::controls::table::{Choice, choice, controls, knob, switch};
@@ -106,6 +106,25 @@ controls! {
         delta: bool = false => switch("Delta").not_in_presets(),
         /// Holds the sound at the input's loudness, before Solo, Mute and Output.
         auto_gain: bool = false => switch("Auto Gain").not_in_presets(),
+    }
+    "Tone" {
+        bell_3_gain: [f32; 3] = [0.0; 3] => band_gain("Bell 3 Gain"),
+        bell_3_frequency: [f32; 3] = [1000.0; 3] => band_frequency("Bell 3 Frequency"),
+        bell_3_q: [f32; 3] = [1.0; 3] => bell_q("Bell 3 Q"),
+        bell_4_gain: [f32; 3] = [0.0; 3] => band_gain("Bell 4 Gain"),
+        bell_4_frequency: [f32; 3] = [5000.0; 3] => band_frequency("Bell 4 Frequency"),
+        bell_4_q: [f32; 3] = [1.0; 3] => bell_q("Bell 4 Q"),
+        low_cut_bypass: [bool; 3] = [false; 3] => switch("Low Cut Bypass"),
+        low_shelf_bypass: [bool; 3] = [false; 3] => switch("Low Shelf Bypass"),
+        bell_1_bypass: [bool; 3] = [false; 3] => switch("Bell 1 Bypass"),
+        bell_2_bypass: [bool; 3] = [false; 3] => switch("Bell 2 Bypass"),
+        bell_3_bypass: [bool; 3] = [false; 3] => switch("Bell 3 Bypass"),
+        bell_4_bypass: [bool; 3] = [false; 3] => switch("Bell 4 Bypass"),
+        high_shelf_bypass: [bool; 3] = [false; 3] => switch("High Shelf Bypass"),
+        high_cut_bypass: [bool; 3] = [false; 3] => switch("High Cut Bypass"),
+        // Ableton Live's panel has room for 128 automatable controls, which these would pass.
+        low_cut_slope: [Slope; 3] = [Slope::Db12; 3] => choice::<Slope>("Low Cut Slope").not_automatable(),
+        high_cut_slope: [Slope; 3] = [Slope::Db12; 3] => choice::<Slope>("High Cut Slope").not_automatable(),
     }
 }
 

@@ -48,6 +48,9 @@ fn every_switch_changes_its_parameter() {
         else {
             continue;
         };
+        if BANDS.iter().any(|band| band.has(parameter.control.field)) {
+            continue;
+        }
         let is_leads = switch.name() == "Voice Only";
         host.plugin.set("Split", if is_leads { "Lead" } else { "Shape" });
         host.window.step();
@@ -163,8 +166,9 @@ fn each_edit_is_one_step_to_undo_and_the_hosts_own_changes_stay() {
 }
 
 #[test]
-fn every_control_explains_itself_when_pointed_at() {
-    let mut host = TestHost::new();
+fn every_control_explains_itself_when_pointed_at_and_leaves_its_value_in_sight() {
+    let mut host = TestHost::of(Class::Midi);
+    host.plugin.set("Harmonic Bell 1 Gain", "-18");
     host.window.ctx.all_styles_mut(|style| style.interaction.tooltip_delay = 0.0);
     host.click("Tone");
     let is_control = |role| [Role::Button, Role::Slider].contains(&role);
@@ -178,9 +182,14 @@ fn every_control_explains_itself_when_pointed_at() {
         host.window.hover_at(centre);
         host.window.run_steps(8);
         let is_tip = |layer: &egui::LayerId| layer.order == egui::Order::Tooltip;
-        assert!(
-            host.window.ctx.memory(|memory| memory.areas().visible_layer_ids().iter().any(is_tip)),
-            "{label:?}"
-        );
+        let tip = host.window.ctx.memory(|memory| {
+            memory.area_rect(memory.areas().visible_layer_ids().into_iter().find(is_tip)?.id)
+        });
+        let label = label.unwrap();
+        let tip = tip.expect(&label);
+        let is_value = |own: String| own.starts_with(&label) && own.contains(": ");
+        for value in host.window.query_all_by(|node| node.label().is_some_and(is_value)) {
+            assert!(!value.rect().shrink(1.0).intersects(tip), "{label}");
+        }
     }
 }

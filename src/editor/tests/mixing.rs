@@ -1,6 +1,7 @@
 //! The meters, scales and labels that a mix is made by, at the usual size and the smallest.
 
 use egui::{Rect, Shape};
+use trisect_engine::controls::Kind;
 use trisect_engine::presets::FACTORY;
 use trisect_signals::{BRIGHT, sine, tone};
 
@@ -64,7 +65,6 @@ fn pan_and_width_show_their_values_and_follow_a_sideways_drag() {
 #[test]
 fn pan_and_width_can_be_typed_and_a_double_click_still_resets_them() {
     let mut host = TestHost::new();
-    host.click("Tone");
     for (name, text) in [("Percussive Pan", "30 L"), ("Harmonic Width", "160")] {
         host.click(name);
         host.window.event(Event::Text(text.into()));
@@ -74,6 +74,42 @@ fn pan_and_width_can_be_typed_and_a_double_click_still_resets_them() {
     assert_eq!([host.params().pan[1], host.params().width[0]].map(f32::round), [-30.0, 160.0]);
     host.double_click("Percussive Pan");
     assert!(host.params().pan[1] == 0.0 && !host.window.ctx.text_edit_focused());
+}
+
+#[test]
+fn a_mono_track_offers_no_pan_or_width() {
+    let mut host = TestHost::new();
+    assert!(host.reads("Harmonic Pan") && host.reads("Harmonic Width"));
+    drop(crate::audio::tap::Sender::new(host.window.state().session.tap.clone(), RATE, 1));
+    host.window.step();
+    assert!(!host.reads("Harmonic Pan") && !host.reads("Harmonic Width"));
+}
+
+#[test]
+fn every_control_that_is_off_its_default_gets_a_mark() {
+    let is_mark = |shape: &&Shape| matches!(shape, Shape::Circle(dot) if dot.radius == 2.0);
+    let mut host = TestHost::of(Class::Midi);
+    host.click("Tone");
+    assert_eq!(host.shapes().filter(is_mark).count(), 0);
+    let controls = host.controls.clone();
+    // Voice Only shows with Lead alone.
+    for control in
+        controls.parameters.iter().map(|one| one.control).filter(|own| own.name != "Voice Only")
+    {
+        let default = control.get(&Params::default());
+        let texts = match control.kind {
+            Kind::Knob(knob) => [knob.value_at(0.37), default].map(|value| value.to_string()),
+            Kind::Choice(labels) => [1, 0].map(|index| labels[index].into()),
+            Kind::Switch => [1.0 - default, default].map(|value| value.to_string()),
+            Kind::Unused => continue,
+        };
+        lock(&controls.view).tone_part = control.part;
+        for (text, marks) in texts.iter().zip([1, 0]) {
+            host.plugin.set(&control.name, text);
+            host.window.step();
+            assert_eq!(host.shapes().filter(is_mark).count(), marks, "{} {text}", control.name);
+        }
+    }
 }
 
 #[test]

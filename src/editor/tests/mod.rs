@@ -89,8 +89,11 @@ impl TestHost {
     }
 
     fn double_click(&mut self, label: &str) {
+        self.double_click_at(self.centre(label));
+    }
+
+    fn double_click_at(&mut self, centre: Pos2) {
         self.window.run_steps(35);
-        let centre = self.centre(label);
         self.window.hover_at(centre);
         [true, false, true, false].into_iter().for_each(|pressed| self.press(centre, pressed));
         self.window.run_steps(35);

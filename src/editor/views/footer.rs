@@ -11,8 +11,8 @@ use crate::editor::widgets::theme::{
 };
 use crate::editor::widgets::{cell, disabled, readout};
 
-/// Shape's knobs, each with its label and tooltip.
-const SHAPE_KNOBS: [(Key<f32>, &str, &str); 9] = [
+/// Shape's main controls, each with its label and tooltip.
+const MAIN: [(Key<f32>, &str, &str); 3] = [
     (
         key::separation,
         "Separation",
@@ -28,6 +28,9 @@ const SHAPE_KNOBS: [(Key<f32>, &str, &str); 9] = [
         "Frequency",
         "Frequency Filter: how wide a sound must be to count as a hit",
     ),
+];
+/// The rest of them, by columns.
+const MINOR: [(Key<f32>, &str, &str); 6] = [
     (
         key::refine,
         "Refine",
@@ -74,6 +77,9 @@ const KIT_TEXT: [&str; 2] = [
     "Hi-hats are cymbals. Toms and claps go with the snare.",
 ];
 const TABS_WIDTH: f32 = 66.0;
+/// The main knobs take this share of their panel, and all of Shape's controls at most this width.
+const MAIN_SHARE: f32 = 0.49;
+const SHAPE_WIDTH: f32 = 620.0;
 const VOICE_ONLY_WIDTH: f32 = 100.0;
 const SWITCHES_WIDTH: f32 = 84.0;
 const MODE_WIDTH: f32 = 124.0;
@@ -102,7 +108,7 @@ fn show_output(ui: &mut ParamUi, output: Rect, meter: &mut OutputMeter) {
     meter.show(ui, meter_place, ui.tap);
     let (knobs, switches) = output.split_left_right_at_x(output.right() - SWITCHES_WIDTH);
     for (index, (key, label, tip)) in OUTPUT_KNOBS.into_iter().enumerate() {
-        ui.knob(cell(knobs, index, OUTPUT_KNOBS.len()), ui.controls.knob(key), label, ACCENT, tip);
+        ui.knob(cell(knobs, index, OUTPUT_KNOBS.len()), ui.controls.knob(key), label, false, tip);
     }
 
     let has_main = ui.controls.class == Class::MultiOut;
@@ -130,10 +136,16 @@ fn stacked(column: Rect, index: usize, count: usize) -> Rect {
 }
 
 fn show_knobs(ui: &mut ParamUi, rect: Rect) {
-    for (index, (key, label, tip)) in SHAPE_KNOBS.into_iter().enumerate() {
-        let colour = if key.field == key::drum_focus.field { PARTS[1] } else { ACCENT };
-        let place = cell(rect, index, SHAPE_KNOBS.len());
-        ui.knob(place, ui.controls.knob(key), label, colour, tip);
+    let rect = rect.with_max_x(rect.right().min(rect.left() + SHAPE_WIDTH));
+    let (main, minor) = rect.split_left_right_at_fraction(MAIN_SHARE);
+    for (index, (key, label, tip)) in MAIN.into_iter().enumerate() {
+        ui.knob(cell(main, index, MAIN.len()), ui.controls.knob(key), label, true, tip);
+    }
+    for (index, (key, label, tip)) in MINOR.into_iter().enumerate() {
+        let place =
+            stacked(cell(minor.with_max_x(minor.right() - 2.0), index / 3, 2), index % 3, 3);
+        let margin = (0.25 * (place.width() - 90.0)).clamp(0.0, 6.0);
+        ui.row(place.shrink2(vec2(margin, 1.0)), ui.controls.knob(key), label, tip);
     }
 }
 

@@ -131,7 +131,7 @@ fn tuning(ui: &mut Ui, row: Rect, report: &Report, chosen: &mut Option<f32>) {
 fn field(ui: &mut Ui, right: Pos2, name: &str, shown: &str, tip: &str) -> Option<Option<f32>> {
     let size = vec2(width(ui, shown, NORMAL) + 12.0, ROW - 2.0);
     let rect = Align2::RIGHT_CENTER.anchor_size(right + vec2(6.0, 0.0), size);
-    typeable(ui, rect, name, shown, tip)
+    typeable(ui, rect, name, shown, BODY, tip)
         .map(|typed| number_and_unit(&typed).map(|(number, _)| number))
 }
 

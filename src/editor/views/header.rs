@@ -1,9 +1,7 @@
 //! The bar along the top: presets, A/B, Undo, the view's choices and Bypass.
 
-use std::f32::consts::PI;
-
 use egui::accesskit::Role;
-use egui::{CursorIcon, Id, Popup, Rect, Sense, Stroke, Ui, WidgetInfo, pos2, vec2};
+use egui::{CursorIcon, Id, Popup, Rect, Sense, Ui, WidgetInfo, pos2, vec2};
 use trisect_engine::key;
 
 use super::preset_menu::PresetMenu;
@@ -12,7 +10,7 @@ use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{
     ACCENT, CONTROL, DIM, HOVERED, PARTS, RADIUS, TEXT, TextStyle,
 };
-use crate::editor::widgets::{button, menu_button, readout};
+use crate::editor::widgets::{button, curled_arrow, menu_button, readout};
 use crate::listening::history::MIDI_HISTORY_MINUTES;
 use crate::settings::lock;
 use crate::settings::view_state::{SPANS_S, ViewState, ZOOMS};
@@ -155,14 +153,7 @@ fn history_button(ui: &Ui, rect: Rect, name: &str, is_possible: bool, tip: &str)
     let response = button(ui, rect, name, "", None, tip);
     let (side, colour) =
         (if name == "Undo" { 1.0 } else { -1.0 }, if is_possible { TEXT } else { HOVERED });
-    let at = |x: f32, y: f32| rect.center() + vec2(side * x, y);
-    let curl = (0..=10)
-        .map(|step| (PI * step as f32 / 10.0).sin_cos())
-        .map(|(x, y)| at(1.5 + 4.0 * x, 1.5 - 4.0 * y));
-    let stroke = Stroke::new(1.5, colour);
-    ui.painter()
-        .line([at(-5.5, -2.5)].into_iter().chain(curl).chain([at(-3.0, 5.5)]).collect(), stroke);
-    ui.painter().line(vec![at(-2.0, -6.0), at(-5.5, -2.5), at(-2.0, 1.0)], stroke);
+    curled_arrow(ui, rect, side, colour);
     response.clicked()
 }
 

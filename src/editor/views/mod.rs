@@ -37,7 +37,7 @@ impl Views {
     pub fn new(context: &Context) -> Self {
         Self {
             separation: SeparationView::new(context),
-            tone: ToneView::new(),
+            tone: ToneView::default(),
             pitch: PitchView::new(),
             harmony: HarmonyView::new(context),
         }
@@ -55,7 +55,9 @@ impl Views {
         let timeline = Timeline::new(places.all_views, report.duration_s, view.span_s);
         for &(pane, rect) in &places.views {
             match pane {
-                Pane::Top if view.shows_tone => self.tone.show(ui, rect, &recording.spectra),
+                Pane::Top if view.shows_tone => {
+                    self.tone.show(ui, rect, &recording.spectra, &mut view.tone_part);
+                }
                 Pane::Top => self.separation.show(ui, rect, &timeline, recording),
                 Pane::Pitch => self.pitch.show(ui, rect, &timeline, report, view.tuning_hz),
                 Pane::Harmony => self.harmony.show(ui, rect, &timeline, recording),

@@ -11,10 +11,10 @@ use trisect_engine::{MidiOut, key};
 
 use super::pitch::is_black;
 use crate::audio::notes::key_range;
-use crate::editor::widgets::cell;
 use crate::editor::widgets::meter::Meter;
 use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{ACCENT, IVORY, LABEL, PANEL, PARTS, PLOT, RADIUS, TEXT};
+use crate::editor::widgets::{cell, tip_outside};
 
 const MIDI_TIPS: [&str; 3] = [
     "MIDI Out: one note at a time, with a pitch bend of two semitones each way",
@@ -81,7 +81,7 @@ impl NoteBar {
             rect.shrink(5.0).split_left_right_at_x(rect.right() - 5.0 - VALUE_WIDTH);
         let bar = bar.with_min_x(rect.left() + LABEL_WIDTH + 8.0).with_max_x(bar.right() - 4.0);
         let tip = "MIDI Threshold: a sound starts no note until its level reaches the mark";
-        ui.drag_area(bar, param, vec2(1.0 / bar.width(), 0.0), tip);
+        tip_outside(&ui.drag_area(bar, param, vec2(1.0 / bar.width(), 0.0)), rect, tip);
         ui.value(number, param);
 
         let (painter, groove) = (ui.painter(), bar.shrink2(vec2(0.0, 4.0)));
@@ -148,7 +148,8 @@ fn limits(ui: &mut ParamUi, row: Rect, keyboard: Rect) {
         let x = key.center().x + side * key.width();
         let handle = Rect::from_center_size(pos2(x, row.center().y), vec2(10.0, row.height()));
         let tip = "A melody's notes beyond this are left out, and a chord's move by octaves to fit";
-        ui.drag_area(handle, param, vec2(1.0 / (keyboard.width() - key.width()), 0.0), tip);
+        let rate = vec2(1.0 / (keyboard.width() - key.width()), 0.0);
+        tip_outside(&ui.drag_area(handle, param, rate), row, tip);
         ui.painter().vline(x, row.y_range().shrink(2.0), Stroke::new(2.0, ACCENT));
     }
 }

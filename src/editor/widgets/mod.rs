@@ -8,12 +8,14 @@ pub mod theme;
 pub mod timeline;
 pub mod typing;
 
+use std::f32::consts::PI;
+
 use egui::accesskit::Role;
 use egui::os::OperatingSystem;
 use egui::text::{LayoutJob, TextWrapping};
 use egui::{
-    Color32, Event, FontId, Id, MouseWheelUnit, Pos2, Rect, Response, Sense, Shape, Stroke, Ui,
-    Vec2, WidgetInfo, vec2,
+    Color32, Event, FontId, Id, Label, MouseWheelUnit, Pos2, Rect, Response, Sense, Shape, Stroke,
+    Tooltip, Ui, Vec2, WidgetInfo, vec2,
 };
 
 use self::theme::{CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, TEXT, TextStyle};
@@ -73,12 +75,31 @@ pub fn menu_button(ui: &Ui, rect: Rect, name: &str, text: &str, tip: &str) -> Re
     response
 }
 
+/// The sign for going back, or with a `side` of -1, for going on again.
+pub fn curled_arrow(ui: &Ui, rect: Rect, side: f32, colour: Color32) {
+    let at = |x: f32, y: f32| rect.center() + vec2(side * x, y);
+    let curl = (0..=10)
+        .map(|step| (PI * step as f32 / 10.0).sin_cos())
+        .map(|(x, y)| at(1.5 + 4.0 * x, 1.5 - 4.0 * y));
+    let stroke = Stroke::new(1.5, colour);
+    ui.painter()
+        .line([at(-5.5, -2.5)].into_iter().chain(curl).chain([at(-3.0, 5.5)]).collect(), stroke);
+    ui.painter().line(vec![at(-2.0, -6.0), at(-5.5, -2.5), at(-2.0, 1.0)], stroke);
+}
+
 /// Text that assistive tools read as "name: text". Returns it, to be given a tip.
 pub fn readout(ui: &Ui, name: &str, at: Pos2, text: &str, style: TextStyle) -> Response {
     let rect = style.draw(ui.painter(), at, text);
     let response = ui.interact(rect, Id::unique(("readout", name)), Sense::hover());
     response.widget_info(|| WidgetInfo::labeled(Role::Label, true, format!("{name}: {text}")));
     response
+}
+
+/// Shows a control's tip outside `keep_clear`, which holds the control and its value.
+pub fn tip_outside(response: &Response, keep_clear: Rect, tip: &str) {
+    let mut tooltip = Tooltip::for_enabled(response);
+    tooltip.popup = tooltip.popup.anchor(keep_clear);
+    tooltip.show(|ui| ui.add(Label::new(tip).extend()));
 }
 
 /// What a drag or the wheel is scaled by.

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{FloatParam, Param, ParamPtr, PluginApi};
 use trisect_engine::Params;
+use trisect_engine::controls::Control;
 
 use crate::editor::history::{Change, Step};
 use crate::settings::controls::Controls;
@@ -74,7 +75,16 @@ impl ParamEditor {
 
     /// Sets every control that a preset does.
     pub fn load_preset(&self, params: &Params) {
-        for parameter in self.controls.parameters.iter().filter(|one| one.control.is_in_presets) {
+        self.load(params, |control| control.is_in_presets);
+    }
+
+    /// Gives some controls their defaults.
+    pub fn reset(&self, is_wanted: impl Fn(&Control) -> bool) {
+        self.load(&Params::default(), is_wanted);
+    }
+
+    fn load(&self, params: &Params, is_wanted: impl Fn(&Control) -> bool) {
+        for parameter in self.controls.parameters.iter().filter(|one| is_wanted(one.control)) {
             let value = parameter.normalized(parameter.control.get(params));
             with_param!(&parameter.param, |param| self.set_normalized(param, value));
         }

@@ -8,15 +8,21 @@ use egui::{
 };
 use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param};
 
+use trisect_engine::Audition;
+
 use super::param_editor::ParamEditor;
-use super::theme::{ACCENT, CONTROL, DIM, HOVERED, NORMAL, PLOT, RADIUS, SMALL, TEXT, TextStyle};
+use super::theme::{
+    ACCENT, BODY, CONTROL, DIM, HOVERED, IVORY, LABEL, PLOT, RADIUS, SMALL, TEXT, TextStyle,
+};
 use super::typing::{self, typeable};
-use super::{button, drag_step, fineness, wheel};
+use super::{button, drag_step, fineness, tip_outside, wheel};
 use crate::audio::tap::Tap;
 use crate::settings::controls::Controls;
 
 /// The share of a knob's range for each point that it is dragged.
 const KNOB_RATE: f32 = 1.0 / 200.0;
+/// Hosts round a parameter's position by less than this.
+const SAME_POSITION: f32 = 1e-5;
 
 /// A [`Ui`] with the plugin's parameters and meters, for one frame.
 pub struct ParamUi<'a> {
@@ -24,6 +30,20 @@ pub struct ParamUi<'a> {
     pub edits: &'a mut ParamEditor,
     pub controls: &'a Controls,
     pub tap: &'a Tap,
+    /// The band that is to play alone after this frame.
+    pub audition: Option<Audition>,
+}
+
+/// Whether the user has moved it off its default.
+pub fn is_changed(param: &impl Param) -> bool {
+    (param.unmodulated_normalized_value() - param.default_normalized_value()).abs() > SAME_POSITION
+}
+
+/// Puts a dot in the corner of a control that is off its default.
+pub fn mark_if_changed(ui: &Ui, rect: Rect, param: &impl Param, colour: Color32) {
+    if is_changed(param) {
+        ui.painter().circle_filled(rect.right_top() + vec2(-3.5, 3.5), 2.0, colour);
+    }
 }
 
 impl Deref for ParamUi<'_> {
@@ -39,6 +59,7 @@ impl ParamUi<'_> {
         if button(self, rect, param.name(), text, param.value().then_some(colour), tip).clicked() {
             self.edits.set(param, !param.value());
         }
+        mark_if_changed(self, rect, param, if param.value() { PLOT } else { TEXT });
     }
 
     /// A button for each of a control's choices, with its tip, in the place that `place` gives it.
@@ -49,12 +70,13 @@ impl ParamUi<'_> {
             if button(self, place(index as usize), name, name, lit, tip).clicked() {
                 self.edits.set(param, index);
             }
+            lit.inspect(|_| mark_if_changed(self, place(index as usize), param, PLOT));
         }
     }
 
     /// Drag, wheel and double-click for the control in `rect`. `rate` is the share of its range for
     /// each point of a drag to the right, and for each point downwards.
-    pub fn drag_area(&mut self, rect: Rect, param: &FloatParam, rate: Vec2, tip: &str) -> Response {
+    pub fn drag_area(&mut self, rect: Rect, param: &FloatParam, rate: Vec2) -> Response {
         let response = self.interact(rect, Id::unique(param.name()), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::slider(true, param.value().into(), param.name()));
         if let Some(step) = drag_step(&response) {
@@ -67,17 +89,23 @@ impl ParamUi<'_> {
         self.edits.nudge(param, wheel(self, &response));
         let cursor =
             if rate.x == 0.0 { CursorIcon::ResizeVertical } else { CursorIcon::ResizeHorizontal };
-        response.on_hover_cursor(cursor).on_hover_text(tip)
+        response.on_hover_cursor(cursor)
     }
 
     /// A parameter's value, which can be typed over.
     pub fn value(&mut self, rect: Rect, param: &FloatParam) {
+        self.styled_value(rect, param, BODY);
+        mark_if_changed(self, rect.expand2(vec2(2.0, 1.0)), param, TEXT);
+    }
+
+    fn styled_value(&mut self, rect: Rect, param: &FloatParam, style: TextStyle) {
         let shown = param.normalized_value_to_string(param.unmodulated_normalized_value(), true);
         let typed = typeable(
             self.egui,
             rect,
             param.name(),
             &shown,
+            style,
             &format!("Click to type the {}", param.name()),
         );
         self.set_typed(param, typed);
@@ -89,32 +117,49 @@ impl ParamUi<'_> {
         }
     }
 
-    /// A label, a dial and a value, centred in `rect`.
-    pub fn knob(
-        &mut self,
-        rect: Rect,
-        param: &FloatParam,
-        label: &str,
-        colour: Color32,
-        tip: &str,
-    ) {
+    /// A label, a dial and a value, centred in `rect`. A main control's is larger and brighter.
+    pub fn knob(&mut self, rect: Rect, param: &FloatParam, label: &str, is_main: bool, tip: &str) {
         let (centre, width) = (rect.center() + vec2(0.0, 1.0), rect.width().min(64.0));
-        self.dial(Rect::from_center_size(centre, vec2(width, 44.0)), param, colour, tip);
-        let size = if rect.width() < 64.0 { SMALL.min(rect.width() / 5.0) } else { NORMAL - 1.0 };
-        TextStyle::new(size, DIM).draw(self.painter(), centre - vec2(0.0, 33.0), label);
-        self.value(Rect::from_center_size(centre + vec2(0.0, 30.0), vec2(width, 17.0)), param);
+        let (height, style) = if is_main { (54.0, BODY) } else { (40.0, LABEL) };
+        let dial = self.dial(Rect::from_center_size(centre, vec2(width, height)), param);
+        tip_outside(&dial, rect, tip);
+        style.draw(self.painter(), centre - vec2(0.0, 34.0), label);
+        self.value(Rect::from_center_size(centre + vec2(0.0, 33.0), vec2(width, 16.0)), param);
+    }
+
+    /// A minor control: its label and value over a thin bar. It is dim until it is moved.
+    pub fn row(&mut self, rect: Rect, param: &FloatParam, label: &str, tip: &str) {
+        let response = self.drag_area(rect, param, vec2(KNOB_RATE, -KNOB_RATE));
+        tip_outside(&response, rect, tip);
+        let is_lit = is_changed(param) || response.hovered() || response.dragged();
+        let style = TextStyle::new(SMALL, if is_lit { TEXT } else { DIM });
+        let (text, bar) = rect.split_top_bottom_at_y(rect.bottom() - 5.0);
+        let bar = bar.with_max_y(bar.top() + 2.0);
+        let filled = [origin(param), param.modulated_normalized_value()]
+            .map(|own| egui::lerp(bar.x_range(), own));
+        self.painter().rect_filled(bar, 1.0, CONTROL);
+        let filled =
+            Rect::from_two_pos(Pos2::new(filled[0], bar.top()), Pos2::new(filled[1], bar.bottom()));
+        self.painter().rect_filled(filled, 1.0, if is_lit { ACCENT } else { IVORY });
+        let name = style.left().draw_in(self.painter(), text, label);
+        mark_if_changed(self, text.expand2(vec2(7.0, 0.0)), param, TEXT);
+        self.styled_value(
+            text.with_min_x(name.right().max(text.center().x + 4.0)),
+            param,
+            style.right(),
+        );
     }
 
     /// A slim bar that fills from its middle, with the value on it. It is dragged either way, or
     /// clicked to type.
     pub fn slider(&mut self, rect: Rect, param: &FloatParam, colour: Color32, tip: &str) {
-        // The Tone view has a field for the same parameter.
-        let name = &format!("{} slider", param.name());
+        let name = param.name();
         if typing::is_open(self, name) {
             let typed = typing::entered(self.egui, rect, name, &param.to_string());
             return self.set_typed(param, typed);
         }
-        let response = self.drag_area(rect, param, vec2(KNOB_RATE, -KNOB_RATE), tip);
+        let response = self.drag_area(rect, param, vec2(KNOB_RATE, -KNOB_RATE));
+        tip_outside(&response, rect, tip);
         if typing::is_single_click(&response) {
             return typing::open(self.egui, rect, name, &param.to_string());
         }
@@ -123,12 +168,14 @@ impl ParamUi<'_> {
         let x = egui::lerp(rect.x_range(), param.modulated_normalized_value());
         let filled = Rect::from_two_pos(rect.center_top(), Pos2::new(x, rect.bottom()));
         painter.rect_filled(filled, 2.0, colour.gamma_multiply(0.45));
-        TextStyle::new(SMALL, TEXT).draw(painter, rect.center(), param);
+        let ink = if is_touched || is_changed(param) { TEXT } else { DIM };
+        TextStyle::new(SMALL, ink).draw(painter, rect.center(), param);
+        mark_if_changed(self, rect, param, TEXT);
     }
 
-    /// A dial sized to the height of `rect`. If its default is the middle, its arc starts there.
-    fn dial(&mut self, rect: Rect, param: &FloatParam, colour: Color32, tip: &str) {
-        let response = self.drag_area(rect, param, vec2(0.0, -KNOB_RATE), tip);
+    /// A dial sized to the height of `rect`.
+    fn dial(&mut self, rect: Rect, param: &FloatParam) -> Response {
+        let response = self.drag_area(rect, param, vec2(0.0, -KNOB_RATE));
         let (centre, radius) = (rect.center(), 0.43 * rect.height());
         let direction = |value: f32| Vec2::angled(PI * (0.75 + 1.5 * value));
         let arc = |from: f32, to: f32| {
@@ -138,10 +185,9 @@ impl ParamUi<'_> {
         };
         let (painter, setting, width) =
             (self.painter(), param.modulated_normalized_value(), (radius / 6.0).max(2.0));
-        let origin = if param.default_normalized_value() == 0.5 { 0.5 } else { 0.0 };
         painter.add(Shape::line(arc(0.0, 1.0), Stroke::new(width, PLOT)));
-        if setting != origin {
-            painter.add(Shape::line(arc(origin, setting), Stroke::new(width, colour)));
+        if setting != origin(param) {
+            painter.add(Shape::line(arc(origin(param), setting), Stroke::new(width, ACCENT)));
         }
         let is_touched = response.hovered() || response.dragged();
         painter.circle_filled(centre, 0.73 * radius, if is_touched { HOVERED } else { CONTROL });
@@ -150,5 +196,11 @@ impl ParamUi<'_> {
             pointer,
             Stroke::new(0.65 * width, if is_touched { ACCENT } else { TEXT }),
         );
+        response
     }
+}
+
+/// The position that a control's arc or bar starts from: the middle, if that is its default.
+fn origin(param: &FloatParam) -> f32 {
+    if param.default_normalized_value() == 0.5 { 0.5 } else { 0.0 }
 }

@@ -60,6 +60,11 @@ impl TextStyle {
     pub fn draw(self, painter: &Painter, at: Pos2, text: impl ToString) -> Rect {
         painter.text(at, self.anchor, text, FontId::proportional(self.size), self.colour)
     }
+
+    /// At the place in `rect` that its anchor names.
+    pub fn draw_in(self, painter: &Painter, rect: Rect, text: impl ToString) -> Rect {
+        self.draw(painter, self.anchor.pos_in_rect(&rect), text)
+    }
 }
 
 pub fn apply(context: &Context) {

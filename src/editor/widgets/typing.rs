@@ -7,10 +7,17 @@ use egui::{
     Align2, CursorIcon, FontId, Id, Key, Rect, Response, Sense, TextEdit, Ui, Vec2, WidgetInfo,
 };
 
-use super::theme::{BODY, CONTROL, NORMAL, RADIUS};
+use super::theme::{CONTROL, NORMAL, RADIUS, TextStyle};
 
 /// Text that becomes a field when clicked. Returns what was typed, once it is entered.
-pub fn typeable(ui: &mut Ui, rect: Rect, name: &str, shown: &str, tip: &str) -> Option<String> {
+pub fn typeable(
+    ui: &mut Ui,
+    rect: Rect,
+    name: &str,
+    shown: &str,
+    style: TextStyle,
+    tip: &str,
+) -> Option<String> {
     if is_open(ui, name) {
         return entered(ui, rect, name, shown);
     }
@@ -19,7 +26,7 @@ pub fn typeable(ui: &mut Ui, rect: Rect, name: &str, shown: &str, tip: &str) -> 
     if response.hovered() {
         ui.painter().rect_filled(rect, RADIUS, CONTROL);
     }
-    BODY.draw(ui.painter(), rect.center(), shown);
+    style.draw_in(ui.painter(), rect, shown);
     if response.on_hover_cursor(CursorIcon::Text).on_hover_text(tip).clicked() {
         open(ui, rect, name, shown);
     }

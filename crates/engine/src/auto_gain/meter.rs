@@ -7,19 +7,25 @@ use trisect_dsp::vectorize;
 use trisect_separation::{Part, Stems};
 
 use crate::CHUNK;
-use crate::bands::{Band, Shape};
 use crate::strips::Strips;
 use crate::strips::effect::{LANES, Lanes};
 use crate::strips::filter_design::design;
+use crate::strips::section::{Section, Shape};
 use crate::strips::svf::{coefficients, tick};
 
 /// The three parts after their strips, and then the input.
 const SIGNALS: usize = 4;
 const INPUT: usize = 3;
 /// The analogue filters that the K-weighting of ITU-R BS.1770 samples.
-const K_WEIGHTING: [Band; 2] = [
-    Band { shape: Shape::HighShelf, hz: 1500.0, gain_db: 4.0, q: FRAC_1_SQRT_2 },
-    Band { shape: Shape::LowCut, hz: 38.0, gain_db: 0.0, q: 0.5 },
+const K_WEIGHTING: [Section; 2] = [
+    Section {
+        shape: Shape::HighShelf,
+        hz: 1500.0,
+        gain_db: 4.0,
+        q: FRAC_1_SQRT_2,
+        is_bypassed: false,
+    },
+    Section { shape: Shape::LowCut, hz: 38.0, gain_db: 0.0, q: 0.5, is_bypassed: false },
 ];
 
 /// The mean product of each signal with each, summed over the channels.

@@ -35,6 +35,8 @@ pub struct Key<T> {
     pub field: &'static str,
     /// Returns the field.
     pub read: fn(&Params) -> T,
+    /// Lends it, to be changed.
+    pub write: fn(&mut Params) -> &mut T,
 }
 
 /// The values that a control takes.
@@ -150,7 +152,15 @@ impl Control {
         let index_in = |labels: &[&str]| labels.iter().position(|label| is_same(label, text));
         let value = match self.kind {
             Kind::Knob(knob) => knob.unit.parse(text).and_then(|value| knob.checked(value)),
-            Kind::Choice(labels) => index_in(labels).map(|index| index as f32),
+            // A label that starts with a number, as a slope's does, can be typed as that alone.
+            Kind::Choice(labels) => {
+                let number = |text: &str| units::number_and_unit(text).map(|(number, _)| number);
+                let has_number =
+                    |label: &&str| number(label).is_some_and(|own| Some(own) == number(text));
+                index_in(labels)
+                    .or_else(|| labels.iter().position(has_number))
+                    .map(|index| index as f32)
+            }
             Kind::Switch | Kind::Unused => {
                 let spellings = [bool::LABELS, &["false", "true"], &["no", "yes"], &["0", "1"]];
                 spellings.into_iter().find_map(index_in).map(|index| index as f32)

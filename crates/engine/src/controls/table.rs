@@ -32,8 +32,11 @@ macro_rules! controls {
         #[allow(missing_docs, non_upper_case_globals, reason = "they mirror the fields")]
         pub mod key {
             use super::*;
-            $($(pub const $field: $crate::controls::Key<$type> =
-                $crate::controls::Key { field: stringify!($field), read: |params| params.$field };)*)*
+            $($(pub const $field: $crate::controls::Key<$type> = $crate::controls::Key {
+                field: stringify!($field),
+                read: |params| params.$field,
+                write: |params| &mut params.$field,
+            };)*)*
         }
 
         /// Every control, in the order in which hosts list them.

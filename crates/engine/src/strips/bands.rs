@@ -1,71 +1,92 @@
-//! The EQ bands of a part's tone, and their analogue prototype filters.
+//! The EQ bands of a part's tone, and the controls that make up each.
 
-use crate::controls::Key;
-use crate::controls::units::is_off;
+use std::f32::consts::{FRAC_1_SQRT_2, PI};
+
+use super::section::Section;
+pub use super::section::{HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, Shape};
+use crate::controls::{Choice, Key};
 use crate::{Params, key};
 
-/// A low cut is off at the bottom of its range.
-pub const LOW_CUT_OFF_HZ: f32 = 15.0;
-/// A high cut is off at the top of its range.
-pub const HIGH_CUT_OFF_HZ: f32 = 22_000.0;
 /// The most that a shelf or a bell adds or takes away.
 pub const MOST_GAIN_DB: f32 = 18.0;
 
-/// The kinds of band.
+/// How steep a cut is, in dB an octave.
 #[derive(Clone, Copy, Debug, PartialEq)]
-#[allow(missing_docs, reason = "these are the usual names")]
-pub enum Shape {
-    LowCut,
-    LowShelf,
-    Bell,
-    HighShelf,
-    HighCut,
+#[allow(missing_docs, reason = "they are named for their slopes")]
+pub enum Slope {
+    Db12,
+    Db24,
+    Db48,
 }
 
-/// The controls that make up one band of every part. A cut has no gain.
+impl Choice for Slope {
+    const ALL: &[Self] = &[Self::Db12, Self::Db24, Self::Db48];
+    const LABELS: &[&str] = &["12 dB/oct", "24 dB/oct", "48 dB/oct"];
+}
+
+impl Slope {
+    const fn sections(self) -> usize {
+        1 << self as usize
+    }
+}
+
+/// The controls that make up one band of every part. A cut has a slope, and any other band a gain.
 #[derive(Clone, Copy)]
 #[allow(missing_docs, reason = "these are the usual names")]
 pub struct BandKeys {
     pub name: &'static str,
     pub shape: Shape,
     pub frequency: Key<[f32; 3]>,
-    pub gain: Option<Key<[f32; 3]>>,
     pub q: Key<[f32; 3]>,
+    pub bypass: Key<[bool; 3]>,
+    pub gain: Option<Key<[f32; 3]>>,
+    pub slope: Option<Key<[Slope; 3]>>,
 }
 
-/// A part's bands, from low to high.
-pub const BANDS: [BandKeys; 6] = {
-    use {Shape::*, key::*};
-    [
-        band("Low Cut", LowCut, [low_cut_frequency, low_cut_q], None),
-        band("Low Shelf", LowShelf, [low_shelf_frequency, low_shelf_q], Some(low_shelf_gain)),
-        band("Bell 1", Bell, [bell_1_frequency, bell_1_q], Some(bell_1_gain)),
-        band("Bell 2", Bell, [bell_2_frequency, bell_2_q], Some(bell_2_gain)),
-        band("High Shelf", HighShelf, [high_shelf_frequency, high_shelf_q], Some(high_shelf_gain)),
-        band("High Cut", HighCut, [high_cut_frequency, high_cut_q], None),
-    ]
-};
-
-const fn band(
-    name: &'static str,
-    shape: Shape,
-    [frequency, q]: [Key<[f32; 3]>; 2],
-    gain: Option<Key<[f32; 3]>>,
-) -> BandKeys {
-    BandKeys { name, shape, frequency, gain, q }
+macro_rules! band {
+    ($name:literal, $shape:ident, $frequency:ident, $q:ident, $bypass:ident, $extra:ident: $key:ident) => {{
+        let (frequency, q, bypass) = (key::$frequency, key::$q, key::$bypass);
+        let (name, shape) = ($name, Shape::$shape);
+        let mut keys = BandKeys { name, shape, frequency, q, bypass, gain: None, slope: None };
+        keys.$extra = Some(key::$key);
+        keys
+    }};
 }
+
+/// A part's bands.
+#[rustfmt::skip]
+pub const BANDS: [BandKeys; 8] = [
+    band!("Low Cut", LowCut, low_cut_frequency, low_cut_q, low_cut_bypass, slope: low_cut_slope),
+    band!("Low Shelf", LowShelf, low_shelf_frequency, low_shelf_q, low_shelf_bypass, gain: low_shelf_gain),
+    band!("Bell 1", Bell, bell_1_frequency, bell_1_q, bell_1_bypass, gain: bell_1_gain),
+    band!("Bell 2", Bell, bell_2_frequency, bell_2_q, bell_2_bypass, gain: bell_2_gain),
+    band!("Bell 3", Bell, bell_3_frequency, bell_3_q, bell_3_bypass, gain: bell_3_gain),
+    band!("Bell 4", Bell, bell_4_frequency, bell_4_q, bell_4_bypass, gain: bell_4_gain),
+    band!("High Shelf", HighShelf, high_shelf_frequency, high_shelf_q, high_shelf_bypass, gain: high_shelf_gain),
+    band!("High Cut", HighCut, high_cut_frequency, high_cut_q, high_cut_bypass, slope: high_cut_slope),
+];
+
+/// The second-order sections of all of them, with both cuts at their steepest.
+pub(super) const SECTIONS: usize = BANDS.len() + 2 * (Slope::Db48.sections() - 1);
 
 impl BandKeys {
-    /// The band's settings for each part.
-    pub fn read(&self, params: &Params) -> [Band; 3] {
-        let [hz, q] = [self.frequency, self.q].map(|key| (key.read)(params));
-        let gain_db = self.gain.map_or([0.0; 3], |key| (key.read)(params));
-        [0, 1, 2].map(|part| Band {
+    /// The band's settings for one part.
+    pub fn read(&self, params: &Params, part: usize) -> Band {
+        Band {
             shape: self.shape,
-            hz: hz[part],
-            gain_db: gain_db[part],
-            q: q[part],
-        })
+            hz: (self.frequency.read)(params)[part],
+            gain_db: self.gain.map_or(0.0, |key| (key.read)(params)[part]),
+            q: (self.q.read)(params)[part],
+            slope: self.slope.map_or(Slope::Db12, |key| (key.read)(params)[part]),
+            is_bypassed: (self.bypass.read)(params)[part],
+        }
+    }
+
+    /// Whether this field of [`Params`] is one of its controls.
+    pub fn has(&self, field: &str) -> bool {
+        let extra = self.gain.map(|key| key.field).or(self.slope.map(|key| key.field));
+        [self.frequency.field, self.q.field, self.bypass.field].contains(&field)
+            || extra == Some(field)
     }
 }
 
@@ -78,45 +99,41 @@ pub struct Band {
     /// Zero for a cut.
     pub gain_db: f32,
     pub q: f32,
+    pub slope: Slope,
+    pub is_bypassed: bool,
 }
-
-/// The coefficients of 1, s and s², with s normalised to the band's frequency.
-pub(super) type Quadratic = [f64; 3];
 
 impl Band {
-    /// Whether the band does nothing, to the precision displayed, since hosts round their values.
+    /// Whether the band does nothing.
     pub fn is_flat(self) -> bool {
-        match self.shape {
-            Shape::LowCut => is_off(self.hz, LOW_CUT_OFF_HZ),
-            Shape::HighCut => is_off(self.hz, HIGH_CUT_OFF_HZ),
-            _ => self.gain_db.abs() < 0.005,
-        }
+        self.sections().all(Section::is_flat)
     }
 
-    /// The numerator and the denominator, as in Robert Bristow-Johnson's Audio EQ Cookbook.
-    pub(super) fn analogue(self) -> [Quadratic; 2] {
-        let (a, damping) = (10f64.powf(f64::from(self.gain_db) / 40.0), 1.0 / f64::from(self.q));
-        let knee = a.sqrt() * damping;
-        match self.shape {
-            Shape::LowCut => [[0.0, 0.0, 1.0], [1.0, damping, 1.0]],
-            Shape::LowShelf => [[a * a, a * knee, a], [1.0, knee, a]],
-            Shape::Bell => [[1.0, damping * a, 1.0], [1.0, damping / a, 1.0]],
-            Shape::HighShelf => [[a, a * knee, a * a], [a, knee, 1.0]],
-            Shape::HighCut => [[1.0, 0.0, 0.0], [1.0, damping, 1.0]],
-        }
+    /// Its gain in dB, as a function of the frequency.
+    pub fn response(self) -> impl Fn(f32) -> f32 {
+        let sections: Vec<_> = self.sections().filter(|own| !own.is_flat()).collect();
+        move |hz| sections.iter().map(|own| own.response_db(hz)).sum()
     }
 
-    /// Its gain at a frequency.
-    pub fn response_db(self, hz: f32) -> f32 {
-        if self.is_flat() {
-            return 0.0;
-        }
-        let [top, bottom] = self.analogue().map(|side| power(side, f64::from(hz / self.hz)));
-        10.0 * (top / bottom).log10() as f32
+    /// Always as many for one shape; those that a cut's slope does not need are flat.
+    ///
+    /// A cut is a Butterworth filter whose sharpest section is scaled by Q. So at any slope, Q is its
+    /// gain at its own frequency.
+    pub(super) fn sections(self) -> impl Iterator<Item = Section> {
+        let Self { shape, hz, gain_db, q, slope, is_bypassed } = self;
+        let is_cut = matches!(shape, Shape::LowCut | Shape::HighCut);
+        let used = slope.sections();
+        let section = move |index: usize| {
+            let butterworth = || 0.5 / (PI * (2 * index + 1) as f32 / (4 * used) as f32).sin();
+            let (hz, q) = match index {
+                0 if used == 1 => (hz, q),
+                0 => (hz, butterworth() * q / FRAC_1_SQRT_2),
+                _ if index < used => (hz, butterworth()),
+                _ if shape == Shape::LowCut => (LOW_CUT_OFF_HZ, FRAC_1_SQRT_2),
+                _ => (HIGH_CUT_OFF_HZ, FRAC_1_SQRT_2),
+            };
+            Section { shape, hz, gain_db, q, is_bypassed }
+        };
+        (0..if is_cut { Slope::Db48.sections() } else { 1 }).map(section)
     }
-}
-
-/// The squared magnitude of a quadratic at s = jx.
-pub(super) fn power([c0, c1, c2]: Quadratic, x: f64) -> f64 {
-    (c0 - c2 * x * x).powi(2) + (c1 * x).powi(2)
 }

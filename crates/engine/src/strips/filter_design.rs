@@ -7,7 +7,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::bands::{Band, Quadratic, Shape, power};
+use super::section::{Quadratic, Section, Shape, power};
 
 /// Poles and fitted points stay under this share of Nyquist, where the fit is ill-conditioned.
 const HIGHEST: f64 = 0.95;
@@ -20,7 +20,7 @@ const FAINT: f64 = 1e-4;
 const RIDGE: f64 = 0.03;
 
 /// The filter is `numerator` over s² + ks + 1, where s is the bilinear variable over g.
-struct Section {
+struct Digital {
     g: f64,
     k: f64,
     numerator: Quadratic,
@@ -28,7 +28,7 @@ struct Section {
 
 /// Values that can be blended and stay stable: ln g, k, and the output's shares of the input, the
 /// band-pass and the low-pass. A flat band has its poles in place, ready to glide from.
-pub(crate) fn design(band: Band, sample_rate: f32) -> [f32; 5] {
+pub(crate) fn design(band: Section, sample_rate: f32) -> [f32; 5] {
     let [top, bottom] = band.analogue();
     let radians = TAU * f64::from(band.hz / sample_rate);
     // The fit is best for low, sharp poles. If the inverse filter has those, fit that and invert.
@@ -37,7 +37,7 @@ pub(crate) fn design(band: Band, sample_rate: f32) -> [f32; 5] {
         Shape::LowShelf | Shape::Bell => band.gain_db < 0.0,
         Shape::HighShelf => band.gain_db > 0.0,
     };
-    let Section { g, k, numerator: [n0, n1, n2] } = if is_inverted {
+    let Digital { g, k, numerator: [n0, n1, n2] } = if is_inverted {
         matched(bottom, top, radians).inverse()
     } else {
         matched(top, bottom, radians)
@@ -47,7 +47,7 @@ pub(crate) fn design(band: Band, sample_rate: f32) -> [f32; 5] {
 }
 
 /// `radians` is the band's frequency, in radians a sample.
-fn matched(top: Quadratic, bottom: Quadratic, radians: f64) -> Section {
+fn matched(top: Quadratic, bottom: Quadratic, radians: f64) -> Digital {
     let natural = (radians * (bottom[0] / bottom[2]).sqrt()).min(HIGHEST * PI);
     let damping = bottom[1] / (2.0 * (bottom[0] * bottom[2]).sqrt());
     let swing = natural * (1.0 - damping * damping).abs().sqrt();
@@ -77,7 +77,7 @@ fn matched(top: Quadratic, bottom: Quadratic, radians: f64) -> Section {
         1 => probe(skirt, 1.0),
         _ => probe(PI * PROBES[index - 2], 1.0),
     });
-    Section { g, k, numerator }.refined(&probes).refined(&probes)
+    Digital { g, k, numerator }.refined(&probes).refined(&probes)
 }
 
 /// The squared gain that is wanted at the tangent of half a frequency.
@@ -98,7 +98,7 @@ fn solved(mut rows: [[f64; 5]; 4]) -> [f64; 4] {
     rows.map(|row| row[4])
 }
 
-impl Section {
+impl Digital {
     /// One Gauss-Newton step on the log of the gain. It moves the logs of g, k and the numerator's
     /// upper terms, so the filter and its inverse stay stable, and the gain at 0 Hz stays exact.
     fn refined(self, probes: &[Probe]) -> Self {
@@ -128,5 +128,35 @@ impl Section {
         let Self { g, k, numerator: [n0, n1, n2] } = self;
         let ratio = (n0 / n2).sqrt();
         Self { g: g * ratio, k: n1 * ratio / n0, numerator: [1.0 / n0, k * ratio / n0, 1.0 / n2] }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::bands::BANDS;
+    use crate::controls::Kind;
+    use crate::{CONTROLS, Params};
+
+    #[test]
+    fn every_setting_at_every_rate_gives_a_stable_filter() {
+        let (mut rng, mut params) = (fastrand::Rng::with_seed(1), Params::default());
+        for _ in 0..3000 {
+            for control in CONTROLS.iter().filter(|own| own.part == 0) {
+                let position = (1.2 * rng.f32() - 0.1).clamp(0.0, 1.0);
+                match control.kind {
+                    Kind::Knob(knob) => control.set(&mut params, knob.value_at(position)),
+                    _ => control.set(&mut params, rng.usize(..3) as f32),
+                }
+            }
+            let rate = rng.choice([8e3, 22_050.0, 44_100.0, 48e3, 96e3, 384e3]).unwrap();
+            for section in BANDS.iter().flat_map(|keys| keys.read(&params, 0).sections()) {
+                let values = design(section, rate);
+                assert!(
+                    values.iter().all(|own| own.is_finite()) && values[1] > 0.0,
+                    "{section:?} {rate}"
+                );
+            }
+        }
     }
 }

@@ -7,6 +7,7 @@ pub mod bands;
 pub(crate) mod effect;
 pub(crate) mod filter_design;
 mod placement;
+pub(crate) mod section;
 pub(crate) mod svf;
 mod tone;
 

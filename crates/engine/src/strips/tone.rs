@@ -1,17 +1,19 @@
 //! Each part's EQ: its bands in series, as state-variable filters.
 
+use arrayvec::ArrayVec;
 use trisect_dsp::vectorize;
 
-use super::bands::{BANDS, Band};
+use super::bands::{BANDS, Band, SECTIONS};
 use super::effect::{Effect, LANES, Lanes};
 use super::filter_design::design;
+use super::section::Section;
 use super::svf::{coefficients, tick};
 use crate::Params;
 use crate::glide::Glide;
 
-/// One band of every part.
+/// One section of every part.
 struct Filter {
-    bands: [Band; 3],
+    sections: [Section; 3],
     designs: [[f32; 5]; 3],
     /// The five coefficients that [`design`] returns, for every lane.
     glide: Glide<{ 5 * LANES }>,
@@ -19,26 +21,26 @@ struct Filter {
 }
 
 impl Filter {
-    fn new(bands: [Band; 3], rate: f32) -> Self {
-        let designs = bands.map(|band| design(band, rate));
+    fn new(sections: [Section; 3], rate: f32) -> Self {
+        let designs = sections.map(|section| design(section, rate));
         Self {
-            bands,
+            sections,
             designs,
             glide: Glide::new(rate, in_lanes(designs)),
             memory: [[0.0; LANES]; 2],
         }
     }
 
-    fn aim(&mut self, bands: [Band; 3], rate: f32) {
-        let before = std::mem::replace(&mut self.bands, bands);
-        for part in (0..3).filter(|&part| bands[part] != before[part]) {
-            self.designs[part] = design(bands[part], rate);
+    fn aim(&mut self, sections: [Section; 3], rate: f32) {
+        let before = std::mem::replace(&mut self.sections, sections);
+        for part in (0..3).filter(|&part| sections[part] != before[part]) {
+            self.designs[part] = design(sections[part], rate);
             self.glide.aim(in_lanes(self.designs));
         }
     }
 
     fn is_idle(&self) -> bool {
-        self.glide.has_landed() && self.bands.into_iter().all(Band::is_flat)
+        self.glide.has_landed() && self.sections.into_iter().all(Section::is_flat)
     }
 }
 
@@ -49,9 +51,11 @@ fn in_lanes(designs: [[f32; 5]; 3]) -> [f32; 5 * LANES] {
 /// A recursive filter cannot start a sample before it has finished the last. So each frame goes
 /// through all the filters in turn, which lets the processor work on several at once.
 #[inline(always)]
-fn run(filters: &mut [Filter; BANDS.len()], frames: &mut [Lanes]) {
-    let mut present = [[[0.0; LANES]; 6]; BANDS.len()];
-    let mut are_idle = [false; BANDS.len()];
+fn run(filters: &mut [Filter; SECTIONS], frames: &mut [Lanes]) {
+    let mut filters: ArrayVec<_, SECTIONS> =
+        filters.iter_mut().filter(|own| !own.is_idle()).collect();
+    let mut present = [[[0.0; LANES]; 6]; SECTIONS];
+    let mut are_idle = [false; SECTIONS];
     for (index, frame) in frames.iter_mut().enumerate() {
         for ((filter, present), is_idle) in filters.iter_mut().zip(&mut present).zip(&mut are_idle)
         {
@@ -69,22 +73,41 @@ fn run(filters: &mut [Filter; BANDS.len()], frames: &mut [Lanes]) {
     }
 }
 
+/// By part, and then by band.
+type Bands = [[Band; BANDS.len()]; 3];
+
+fn read(params: &Params) -> Bands {
+    [0, 1, 2].map(|part| BANDS.map(|keys| keys.read(params, part)))
+}
+
+/// By section, and then by part.
+fn sections(bands: &Bands) -> [[Section; 3]; SECTIONS] {
+    let of_part = |bands: [Band; _]| bands.into_iter().flat_map(Band::sections).collect();
+    let parts: [ArrayVec<Section, SECTIONS>; 3] = bands.map(of_part);
+    std::array::from_fn(|index| parts.each_ref().map(|own| own[index]))
+}
+
 pub(super) struct Tone {
     sample_rate: f32,
-    filters: [Filter; BANDS.len()],
+    bands: Bands,
+    filters: [Filter; SECTIONS],
 }
 
 impl Tone {
     pub fn new(sample_rate: f32) -> Self {
-        let filters = BANDS.map(|keys| Filter::new(keys.read(&Params::default()), sample_rate));
-        Self { sample_rate, filters }
+        let bands = read(&Params::default());
+        let filters = sections(&bands).map(|own| Filter::new(own, sample_rate));
+        Self { sample_rate, bands, filters }
     }
 }
 
 impl Effect for Tone {
     fn set(&mut self, params: &Params) {
-        for (filter, keys) in self.filters.iter_mut().zip(&BANDS) {
-            filter.aim(keys.read(params), self.sample_rate);
+        let bands = read(params);
+        if bands != std::mem::replace(&mut self.bands, bands) {
+            for (filter, sections) in self.filters.iter_mut().zip(sections(&bands)) {
+                filter.aim(sections, self.sample_rate);
+            }
         }
     }
 

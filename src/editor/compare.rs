@@ -18,11 +18,16 @@ impl Compare {
     pub fn swap(&mut self, edits: &ParamEditor) {
         let controls = &edits.controls;
         // A host may save the state from within an edit, so the lock is not held during one.
-        let Sides { is_b, other } = *lock(&controls.sides);
-        *lock(&controls.sides) = Sides { is_b: !is_b, other: Some(controls.unmodulated()) };
+        let Sides { is_b, other, preset, other_preset } = lock(&controls.sides).clone();
+        *lock(&controls.sides) = Sides {
+            is_b: !is_b,
+            other: Some(controls.unmodulated()),
+            preset: if other.is_some() { other_preset } else { preset.clone() },
+            other_preset: preset,
+        };
         if let Some(other) = other {
             edits.unrecorded(|| {
-                edits.load_preset(&other);
+                edits.load(&other, |control| control.is_in_presets);
                 edits.set(controls.choice(key::mode), other.mode as i32);
             });
         }
@@ -30,7 +35,8 @@ impl Compare {
     }
 
     pub fn copy_to_other(&mut self, controls: &Controls) {
-        lock(&controls.sides).other = Some(controls.unmodulated());
+        let mut sides = lock(&controls.sides);
+        (sides.other, sides.other_preset) = (Some(controls.unmodulated()), sides.preset.clone());
         self.other_history = History::default();
     }
 }

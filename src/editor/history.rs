@@ -18,10 +18,12 @@ pub struct Change {
 }
 
 /// One drag, click, typed value or preset.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Step {
     pub changes: Vec<Change>,
     pub is_nudge: bool,
+    /// If it loaded a preset: the names before and after.
+    pub presets: Option<[Option<String>; 2]>,
 }
 
 impl Step {
@@ -30,6 +32,13 @@ impl Step {
             Some(earlier) => earlier.to = change.to,
             None => self.changes.push(change),
         }
+    }
+
+    fn reversed(&self) -> Self {
+        let mut step = self.clone();
+        step.changes.iter_mut().for_each(|own| (own.from, own.to) = (own.to, own.from));
+        step.presets.iter_mut().for_each(|names| names.reverse());
+        step
     }
 }
 
@@ -66,19 +75,14 @@ impl History {
         !self.undone.is_empty()
     }
 
-    /// Returns the values to set.
-    pub fn undo(&mut self) -> Vec<(ParamPtr, f32)> {
-        let Some(step) = self.done.pop_back() else { return Vec::new() };
-        let values = step.changes.iter().map(|change| (change.param, change.from)).collect();
-        self.undone.push(step);
+    /// Returns the step that leads back.
+    pub fn undo(&mut self) -> Step {
         self.last_nudge = None;
-        values
+        let Some(step) = self.done.pop_back() else { return Step::default() };
+        self.undone.push_mut(step).reversed()
     }
 
-    pub fn redo(&mut self) -> Vec<(ParamPtr, f32)> {
-        let Some(step) = self.undone.pop() else { return Vec::new() };
-        let values = step.changes.iter().map(|change| (change.param, change.to)).collect();
-        self.done.push_back(step);
-        values
+    pub fn redo(&mut self) -> Step {
+        self.undone.pop().inspect(|step| self.done.push_back(step.clone())).unwrap_or_default()
     }
 }

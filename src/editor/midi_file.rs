@@ -9,7 +9,7 @@ use std::task::Poll;
 use egui::Context;
 use trisect_analysis::Report;
 
-use super::platform::dialog::Dialog;
+use super::platform::dialog::{Answer, Dialog, NO_DIALOG};
 use crate::listening::history::Recording;
 use crate::settings::files::write_atomically;
 
@@ -22,8 +22,7 @@ const LONGEST_PICKUP_S: f64 = 4.0;
 pub struct MidiFile {
     /// The folder for dragged files. They are never deleted, since a DAW may go on reading one.
     pub folder: PathBuf,
-    /// An open Save dialog, and the bytes to save.
-    pub saving: Option<(Dialog, Vec<u8>)>,
+    pub saving: Option<Dialog<String>>,
 }
 
 impl MidiFile {
@@ -34,25 +33,43 @@ impl MidiFile {
 
     /// Opens a dialog, unless one is open.
     pub fn save(&mut self, context: &Context, clip: Clip) {
+        let folder = self.folder.clone();
+        let act = move |answer| write_as_answered(answer, &folder, &clip.bytes);
         self.saving.get_or_insert_with(|| {
-            (Dialog::save(context, "Save MIDI", ["MIDI file", "mid"], "Take"), clip.bytes)
+            Dialog::save(context, "Save MIDI", ["MIDI file", "mid"], "Take", act)
         });
     }
 
-    /// Writes the file once its dialog has closed, and returns a line that says what happened.
+    /// A line that says what happened, once the dialog has closed.
     pub fn poll(&mut self, context: &Context) -> Option<String> {
-        let Poll::Ready(path) = self.saving.as_mut()?.0.poll(context) else { return None };
-        let (bytes, path) = (self.saving.take()?.1, path?);
-        Some(match write_atomically(&path, &bytes) {
-            Ok(()) => format!("Saved {}", path.display()),
-            Err(error) => format!("Cannot save {}: {error}", path.display()),
-        })
+        let Poll::Ready(line) = self.saving.as_ref()?.poll(context) else { return None };
+        self.saving = None;
+        line
     }
 
     /// Writes a new file to be dragged. The error is a line for the user.
     pub fn stage(&self, clip: &Clip) -> Result<PathBuf, String> {
-        let cannot = |error| format!("Cannot save in {}: {error}", self.folder.display());
-        write_new(&self.folder, &clip.bytes).map_err(cannot)
+        stage(&self.folder, &clip.bytes)
+    }
+}
+
+fn stage(folder: &Path, bytes: &[u8]) -> Result<PathBuf, String> {
+    write_new(folder, bytes)
+        .map_err(|error| format!("Cannot save in {}: {error}", folder.display()))
+}
+
+/// With no dialog, the file goes where dragged ones do. Returns a line that says what happened.
+pub fn write_as_answered(answer: Answer, folder: &Path, bytes: &[u8]) -> String {
+    match answer {
+        Answer::Chosen(path) => match write_atomically(&path, bytes) {
+            Ok(()) => format!("Saved {}", path.display()),
+            Err(error) => format!("Cannot save {}: {error}", path.display()),
+        },
+        Answer::Cancelled => "Nothing was saved".into(),
+        Answer::NoDialog => stage(folder, bytes).map_or_else(
+            |line| line,
+            |path| format!("{NO_DIALOG}, so it is saved as {}", path.display()),
+        ),
     }
 }
 

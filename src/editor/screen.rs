@@ -10,11 +10,12 @@ use trisect_engine::controls::Class;
 
 use super::midi_file::{self, MidiFile};
 use super::places::{Places, smallest};
+use super::platform::fonts;
 use super::platform::sizing::Sizing;
 use super::session::Session;
 use super::views::note_bar::NoteBar;
 use super::views::output_meter::OutputMeter;
-use super::views::preset_menu::PresetMenu;
+use super::views::presets::PresetMenu;
 use super::views::strips::Strips;
 use super::views::{Views, footer, header};
 use super::widgets::param_editor::ParamEditor;
@@ -75,6 +76,7 @@ impl Screen {
     pub fn show(&mut self, ui: &mut Ui) {
         let views = self.views.get_or_insert_with(|| {
             theme::apply(ui.ctx());
+            fonts::fall_back_on_the_systems(ui.ctx());
             Views::new(ui.ctx())
         });
         let (window, mut view) = (ui.ctx().content_rect(), self.session.controls.view());

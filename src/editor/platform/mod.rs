@@ -5,6 +5,7 @@
 //! - `RESIZES_BY_MAIL`, whether resize requests reach the host through the queue in [`mail`].
 
 pub mod dialog;
+pub mod fonts;
 #[cfg(target_os = "macos")]
 mod macos;
 #[cfg(target_os = "macos")]

@@ -123,11 +123,11 @@ fn view_choices_go_into_the_saved_state() {
     let mut host = TestHost::new();
     host.window.set_size(vec2(1200.0, 700.0));
     host.window.run_steps(3);
-    host.click("Time span");
+    host.click("View");
     host.click("16 s");
     let view = *lock(&host.controls.view);
     assert_eq!((view.width, view.height, view.span_s), (1200.0, 700.0, 16.0));
-    host.click("Zoom");
+    host.click("View");
     host.click("150 %");
     assert_eq!((lock(&host.controls.view).zoom, host.window.ctx.zoom_factor()), (1.5, 1.5));
 }

@@ -8,7 +8,8 @@ use trisect_signals::{BRIGHT, add, hz, pluck};
 use super::*;
 use crate::audio::notes::key_range;
 use crate::audio::transport::HostPosition;
-use crate::editor::platform::dialog::Dialog;
+use crate::editor::midi_file::write_as_answered;
+use crate::editor::platform::dialog::Answer;
 use crate::listening::history::Recording;
 
 /// A note every 0.6 s.
@@ -170,15 +171,14 @@ fn no_button_sticks_if_the_system_keeps_the_release_that_ends_a_drag() {
 
 #[test]
 fn the_dialogs_answer_replaces_a_file_and_cancelling_writes_none() {
-    let mut host = TestHost::new();
-    let path = host.folder.path().join("Tune.mid");
-    for (answer, bytes) in [(Some(&path), b"old"), (Some(&path), b"new"), (None, b"not")] {
-        host.window.state_mut().midi.saving =
-            Some((Dialog::answered(answer.cloned()), bytes.into()));
-        host.window.run_steps(2);
+    let folder = tempfile::tempdir().unwrap();
+    let (folder, path) = (folder.path(), folder.path().join("Tune.mid"));
+    let chosen = || Answer::Chosen(path.clone());
+    for (answer, bytes) in [(chosen(), b"old"), (chosen(), b"new"), (Answer::Cancelled, b"not")] {
+        write_as_answered(answer, folder, bytes);
     }
     assert_eq!(std::fs::read(&path).unwrap(), b"new");
-    assert_eq!(host.folder.path().read_dir().unwrap().count(), 1);
+    assert_eq!(folder.read_dir().unwrap().count(), 1);
 }
 
 #[test]

@@ -15,7 +15,7 @@ impl TestHost {
     }
 
     /// Every text that is painted, with the place of its ink.
-    fn texts(&self) -> Vec<(String, Rect)> {
+    pub(super) fn texts(&self) -> Vec<(String, Rect)> {
         let text = |shape: &Shape| match shape {
             Shape::Text(text) if text.galley.mesh_bounds.is_positive() => {
                 Some((text.galley.text().to_owned(), text.visual_bounding_rect()))

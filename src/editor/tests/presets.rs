@@ -17,6 +17,11 @@ impl TestHost {
         self.window.run_steps(4);
     }
 
+    fn shown_preset(&self) -> String {
+        let menu = self.window.get_by_label("Presets").rect();
+        self.texts().into_iter().find(|text| menu.contains_rect(text.1)).unwrap().0
+    }
+
     fn saved_names(&self) -> Vec<String> {
         let entries = self.window.state().presets.folder.list();
         entries.into_iter().flat_map(|entry| entry.1).map(|preset| preset.name).collect()
@@ -60,6 +65,63 @@ fn a_and_b_are_both_saved_with_the_project() {
     assert_eq!(reopened.params(), side_a);
     reopened.click("B");
     assert_eq!(reopened.params(), host.params());
+}
+
+#[test]
+fn an_edited_preset_keeps_its_name_through_undo_a_and_b_and_a_saved_project() {
+    use nice_plug::params::Params as _;
+
+    let mut host = TestHost::new();
+    host.choose("Less room");
+    assert_eq!(host.shown_preset(), "Less room");
+    host.click("Residual Solo");
+    let steps = [
+        ("B", "* Less room"),
+        ("Next preset", "Less mud"),
+        ("A", "* Less room"),
+        ("Previous preset", "Softer pick"),
+        ("Undo", "* Less room"),
+        ("Undo", "Less room"),
+        ("Redo", "* Less room"),
+    ];
+    for (button, name) in steps {
+        host.click(button);
+        assert_eq!(host.shown_preset(), name, "{button}");
+    }
+    let mut reopened = TestHost::new();
+    reopened.controls.deserialize_fields(&host.controls.serialize_fields());
+    reopened.plugin.set("Mix", "50");
+    reopened.window.step();
+    assert_eq!(reopened.shown_preset(), "* Less room");
+}
+
+#[test]
+fn the_arrows_go_through_every_preset_and_round_again() {
+    let mut host = TestHost::new();
+    host.choose("Save…");
+    host.name_it("Plain");
+    let mut seen = std::collections::BTreeSet::new();
+    for _ in 0..=FACTORY.len() {
+        host.click("Next preset");
+        seen.insert(host.shown_preset());
+    }
+    assert!(seen.len() == FACTORY.len() + 1 && host.shown_preset() == "Plain");
+}
+
+/// The test harness panics at a letter that no font has.
+#[test]
+#[cfg(target_os = "linux")]
+fn a_name_in_japanese_korean_or_vietnamese_is_drawn_with_the_systems_fonts() {
+    let listed = std::process::Command::new("fc-list").arg(":lang=ja:lang=ko").output();
+    if !listed.is_ok_and(|own| !own.stdout.is_empty()) {
+        return assert!(std::env::var_os("TRISECT_NO_SKIPS").is_none(), "install a CJK font");
+    }
+    let mut host = TestHost::new();
+    for name in ["夜のドラム", "드럼 루프", "Trống nhẹ"] {
+        host.choose("Save…");
+        host.name_it(name);
+        assert_eq!(host.shown_preset(), name);
+    }
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! The bar along the top: presets, A/B, Undo, the view's choices and Bypass.
 
 use egui::accesskit::Role;
-use egui::{CursorIcon, Id, Popup, Rect, Sense, Ui, WidgetInfo, pos2, vec2};
+use egui::{CursorIcon, Id, Popup, Rect, RichText, Sense, Ui, WidgetInfo, pos2, vec2};
 use trisect_engine::key;
 
-use super::preset_menu::PresetMenu;
+use super::presets::PresetMenu;
 use crate::editor::compare::Compare;
 use crate::editor::widgets::param_ui::ParamUi;
 use crate::editor::widgets::theme::{
@@ -38,7 +38,7 @@ pub fn show(
     };
     logo(ui, rect);
 
-    let menu = slot(rect.left() + 112.0, (rect.width() - 716.0).min(200.0));
+    let menu = slot(rect.left() + 112.0, (rect.width() - 644.0).min(256.0));
     let message = presets.show(ui, menu, ui.edits);
     let mut left = menu.right() + GAP;
     let is_on_b = lock(&ui.controls.sides).is_b;
@@ -84,24 +84,7 @@ pub fn show(
     };
     let tip = "Hear the untouched sound, in time with the processed one";
     ui.switch(next(64.0, 0.0), ui.controls.switch(key::bypass), "Bypass", PARTS[1], tip);
-    let percent = |zoom: f32| format!("{} %", 100.0 * zoom);
-    choice(
-        ui,
-        next(68.0, 2.0 * GAP),
-        ["Zoom", "Make everything larger or smaller"],
-        &mut view.zoom,
-        &ZOOMS,
-        percent,
-    );
-    let seconds = |span: f32| format!("{span} s");
-    choice(
-        ui,
-        next(54.0, GAP),
-        ["Time span", "How much of the past the views show"],
-        &mut view.span_s,
-        &SPANS_S,
-        seconds,
-    );
+    view_menu(ui, next(56.0, 2.0 * GAP), view);
     let tip = "Hold the views still for reading; the sound plays on";
     let freeze =
         button(ui, next(60.0, GAP), "Freeze", "Freeze", frozen.then_some(ACCENT), tip).clicked();
@@ -157,17 +140,16 @@ fn history_button(ui: &Ui, rect: Rect, name: &str, is_possible: bool, tip: &str)
     response.clicked()
 }
 
-fn choice(
-    ui: &Ui,
-    rect: Rect,
-    [name, tip]: [&str; 2],
-    value: &mut f32,
-    choices: &[f32],
-    show: fn(f32) -> String,
-) {
-    Popup::menu(&menu_button(ui, rect, name, &show(*value), tip)).show(|ui| {
-        for &choice in choices {
-            ui.selectable_value(value, choice, show(choice)).on_hover_text(tip);
+fn view_menu(ui: &Ui, rect: Rect, view: &mut ViewState) {
+    let tip = "How large everything is, and how much of the past the views show";
+    Popup::menu(&menu_button(ui, rect, "View", "View", tip)).show(|ui| {
+        ui.label(RichText::new("Zoom").color(DIM));
+        for zoom in ZOOMS {
+            ui.selectable_value(&mut view.zoom, zoom, format!("{} %", 100.0 * zoom));
+        }
+        ui.label(RichText::new("Time span").color(DIM));
+        for span_s in SPANS_S {
+            ui.selectable_value(&mut view.span_s, span_s, format!("{span_s} s"));
         }
     });
 }

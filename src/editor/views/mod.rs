@@ -8,7 +8,7 @@ pub mod header;
 pub mod note_bar;
 pub mod output_meter;
 mod pitch;
-pub mod preset_menu;
+pub mod presets;
 mod separation;
 pub mod strips;
 mod tone;

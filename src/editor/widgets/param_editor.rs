@@ -11,9 +11,11 @@ use nice_plug::context::gui::GuiContext;
 use nice_plug::prelude::{FloatParam, Param, ParamPtr, PluginApi};
 use trisect_engine::Params;
 use trisect_engine::controls::Control;
+use trisect_engine::presets::Preset;
 
 use crate::editor::history::{Change, Step};
 use crate::settings::controls::Controls;
+use crate::settings::lock;
 use crate::settings::parameter::{AnyParam, with_param};
 
 /// A control that is being dragged.
@@ -74,7 +76,9 @@ impl ParamEditor {
     }
 
     /// Sets every control that a preset does.
-    pub fn load_preset(&self, params: &Params) {
+    pub fn load_preset(&self, Preset { name, params }: &Preset) {
+        let before = lock(&self.controls.sides).preset.replace(name.clone());
+        self.step.borrow_mut().presets = Some([before, Some(name.clone())]);
         self.load(params, |control| control.is_in_presets);
     }
 
@@ -83,7 +87,7 @@ impl ParamEditor {
         self.load(&Params::default(), is_wanted);
     }
 
-    fn load(&self, params: &Params, is_wanted: impl Fn(&Control) -> bool) {
+    pub fn load(&self, params: &Params, is_wanted: impl Fn(&Control) -> bool) {
         for parameter in self.controls.parameters.iter().filter(|one| is_wanted(one.control)) {
             let value = parameter.normalized(parameter.control.get(params));
             with_param!(&parameter.param, |param| self.set_normalized(param, value));
@@ -97,12 +101,15 @@ impl ParamEditor {
         self.step.replace(step);
     }
 
-    /// Sets normalised values, and leaves no step to undo.
-    pub fn restore(&self, values: Vec<(ParamPtr, f32)>) {
+    /// Takes a step of the history, and leaves no new one to undo.
+    pub fn restore(&self, step: Step) {
+        if let Some([_, name]) = step.presets {
+            lock(&self.controls.sides).preset = name;
+        }
         self.unrecorded(|| {
-            for (pointer, value) in values {
-                if let Some(any) = self.controls.pointed_to(pointer) {
-                    with_param!(any, |param| self.set_normalized(param, value));
+            for change in step.changes {
+                if let Some(any) = self.controls.pointed_to(change.param) {
+                    with_param!(any, |param| self.set_normalized(param, change.to));
                 }
             }
         });

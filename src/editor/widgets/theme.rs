@@ -23,6 +23,8 @@ pub const SMALL: f32 = 11.0;
 pub const NORMAL: f32 = 13.0;
 pub const LARGE: f32 = 36.0;
 pub const RADIUS: f32 = 4.0;
+/// It fits over the views of the smallest window.
+const WIDEST_PLATE: f32 = 560.0;
 
 /// For values, and for the text on controls.
 pub const BODY: TextStyle = TextStyle::new(NORMAL, TEXT);
@@ -85,7 +87,7 @@ pub fn apply(context: &Context) {
 /// Text on a dark plate, so that it reads over a plot.
 pub fn plate(painter: &Painter, at: Pos2, anchor: Align2, text: impl ToString, colour: Color32) {
     let galley =
-        painter.layout_no_wrap(text.to_string(), FontId::proportional(SMALL + 1.0), colour);
+        painter.layout(text.to_string(), FontId::proportional(SMALL + 1.0), colour, WIDEST_PLATE);
     let rect = anchor.anchor_size(at, galley.size() + egui::vec2(12.0, 6.0));
     painter.rect_filled(rect, RADIUS, PLOT.gamma_multiply(0.85));
     painter.galley(rect.center() - 0.5 * galley.size(), galley, colour);

@@ -149,6 +149,7 @@ class Bench:
     def editor(self) -> None:
         rust = self.timings("editor")
         show("Building an editor frame", 1000 * rust["frame_s"], "ms")
+        show("The same with Tone", 1000 * rust["tone_frame_s"], "ms")
         show("Audio thread's time added by an open editor", 100 * (rust["audio_ratio"] - 1), "%")
 
     def hour(self) -> None:

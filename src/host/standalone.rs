@@ -19,6 +19,7 @@ pub use crate::editor::gestures::Gesture;
 use crate::editor::gestures::intercepted;
 use crate::editor::{Handle, Session};
 use crate::settings::controls::Controls;
+use crate::settings::lock;
 use crate::settings::parameter::with_param;
 
 /// A stereo instance of the plugin.
@@ -72,6 +73,11 @@ impl Standalone {
         with_param!(&parameter.param, |param| context
             .param_setter()
             .set_parameter_normalized(param, value));
+    }
+
+    /// Chooses between the Tone view and the spectrogram.
+    pub fn show_tone(&self, shows_tone: bool) {
+        lock(&self.controls.view).shows_tone = shows_tone;
     }
 
     /// The window's contents, for a caller that runs egui itself.

@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlparse
 import mido
 import pytest
 from conftest import VST3, require
-from desktop import DRAG, DRAG_MIDI, MIX_KNOB, MIX_VALUE, until, virtual_desktop
+from desktop import DRAG, DRAG_MIDI, MIX_KNOB, MIX_VALUE, SAVE_MIDI, until, virtual_desktop
 
 
 def outcome(host):
@@ -150,6 +150,19 @@ def test_a_clap_host_is_sent_the_windows_edits_and_the_notes_in_order_of_time(de
 @pytest.mark.parametrize("manner", ["lacks", "abandons"])
 def test_a_clap_host_that_never_shows_the_editor_neither_crashes_nor_hangs(desktop, manner):
     assert desktop.clap_host(manner).wait(timeout=60) == 0
+
+
+def test_with_no_file_dialog_save_midi_writes_where_dragged_files_go(desktop, tmp_path):
+    # With no bus there is no portal, and this zenity fails.
+    (tmp_path / "zenity").symlink_to("/bin/false")
+    desktop.env |= {"HOME": str(tmp_path), "PATH": f"{tmp_path}:{desktop.env['PATH']}"}
+    desktop.env["DBUS_SESSION_BUS_ADDRESS"] = f"unix:path={tmp_path}/no-bus"
+    host, window = desktop.host(), desktop.editor()
+    path = tmp_path / "Music/Trisect/Take 1.mid"
+    until(lambda: desktop.act(window, SAVE_MIDI, "click 1") or path.exists(), "file")
+    desktop.close(window)
+    outcome(host)
+    assert any(message.type == "note_on" for message in mido.MidiFile(path))
 
 
 def test_the_midi_is_dragged_onto_another_programs_window(desktop, tmp_path):

@@ -27,7 +27,8 @@ def dialog(desktop, tmp_path):
     script = f"""#!/bin/sh
         cd '{tmp_path}' && touch shown
         for _ in $(seq 1200); do [ -e answer ] || sleep 0.1; done
-        echo "$PWD/Chosen.trisect" && touch closed"""
+        echo "$PWD/Chosen.trisect"
+        """
     (tmp_path / "zenity").write_text(script)
     (tmp_path / "zenity").chmod(0o755)
     desktop.env |= {"PATH": f"{tmp_path}:{desktop.env['PATH']}", "XDG_DATA_HOME": str(tmp_path)}
@@ -47,12 +48,12 @@ def test_a_preset_is_exported_through_the_systems_dialog(desktop, command, dialo
     host.end()
 
 
-def test_the_host_survives_unloading_the_plugin_while_a_dialog_is_open(desktop, command, dialog):
+def test_a_dialogs_answer_counts_even_after_the_plugin_is_unloaded(desktop, command, dialog):
     host = Host(desktop, command)
     ask_to_export_a_preset(desktop, host.open())
     until((dialog / "shown").exists, "dialog")
     host.order("unload 0", "unloaded")
     (dialog / "answer").touch()
-    until((dialog / "closed").exists, "answer")
+    until((dialog / "Chosen.trisect").exists, "file")
     time.sleep(0.5)
     host.end()

@@ -4,7 +4,8 @@ use std::f32::consts::PI;
 use std::ops::Deref;
 
 use egui::{
-    Color32, CursorIcon, Id, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2, WidgetInfo, vec2,
+    Color32, CursorIcon, FontId, Id, Pos2, Rect, Response, Sense, Shape, Stroke, Ui, Vec2,
+    WidgetInfo, vec2,
 };
 use nice_plug::prelude::{BoolParam, FloatParam, IntParam, Param};
 
@@ -12,7 +13,7 @@ use trisect_engine::Audition;
 
 use super::param_editor::ParamEditor;
 use super::theme::{
-    ACCENT, BODY, CONTROL, DIM, HOVERED, IVORY, LABEL, PLOT, RADIUS, SMALL, TEXT, TextStyle,
+    ACCENT, BODY, CONTROL, DIM, HOVERED, IVORY, LABEL, NORMAL, PLOT, RADIUS, SMALL, TEXT, TextStyle,
 };
 use super::typing::{self, typeable};
 use super::{button, drag_step, fineness, tip_outside, wheel};
@@ -95,7 +96,15 @@ impl ParamUi<'_> {
     /// A parameter's value, which can be typed over.
     pub fn value(&mut self, rect: Rect, param: &FloatParam) {
         self.styled_value(rect, param, BODY);
-        mark_if_changed(self, rect.expand2(vec2(2.0, 1.0)), param, TEXT);
+        if is_changed(param) {
+            let text = self.painter().layout_no_wrap(
+                param.to_string(),
+                FontId::proportional(NORMAL),
+                TEXT,
+            );
+            let size = vec2(text.size().x + 15.0, NORMAL + 2.0);
+            mark_if_changed(self, Rect::from_center_size(rect.center(), size), param, TEXT);
+        }
     }
 
     fn styled_value(&mut self, rect: Rect, param: &FloatParam, style: TextStyle) {

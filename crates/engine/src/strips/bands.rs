@@ -2,8 +2,8 @@
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
-use super::section::Section;
 pub use super::section::{HIGH_CUT_OFF_HZ, LOW_CUT_OFF_HZ, Shape};
+use super::section::{Section, power};
 use crate::controls::{Choice, Key};
 use crate::{Params, key};
 
@@ -111,8 +111,13 @@ impl Band {
 
     /// Its gain in dB, as a function of the frequency.
     pub fn response(self) -> impl Fn(f32) -> f32 {
-        let sections: Vec<_> = self.sections().filter(|own| !own.is_flat()).collect();
-        move |hz| sections.iter().map(|own| own.response_db(hz)).sum()
+        let active = self.sections().filter(|own| !own.is_flat());
+        let sections: Vec<_> = active.map(Section::analogue).collect();
+        move |hz| {
+            let x = f64::from(hz / self.hz);
+            let gains = sections.iter().map(|&[top, bottom]| power(top, x) / power(bottom, x));
+            10.0 * gains.product::<f64>().log10() as f32
+        }
     }
 
     /// Always as many for one shape; those that a cut's slope does not need are flat.

@@ -54,15 +54,6 @@ impl Section {
             Shape::HighCut => [[1.0, 0.0, 0.0], [1.0, damping, 1.0]],
         }
     }
-
-    /// Its gain at a frequency.
-    pub fn response_db(self, hz: f32) -> f32 {
-        if self.is_flat() {
-            return 0.0;
-        }
-        let [top, bottom] = self.analogue().map(|side| power(side, f64::from(hz / self.hz)));
-        10.0 * (top / bottom).log10() as f32
-    }
 }
 
 /// The squared magnitude of a quadratic at s = jx.

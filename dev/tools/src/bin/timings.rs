@@ -130,9 +130,16 @@ fn silence_ratio(song: &Stereo) -> Result<f64> {
 }
 
 fn shape_every_band(plugin: &mut Standalone) {
-    let gains =
-        ["Low Shelf Gain", "Bell 1 Gain", "Bell 2 Gain", "High Shelf Gain"].map(|name| (name, "3"));
-    let others = [("Low Cut Frequency", "40"), ("High Cut Frequency", "9000"), ("Width", "140")];
+    let bands = ["Low Shelf", "Bell 1", "Bell 2", "Bell 3", "Bell 4", "High Shelf"];
+    let gains = bands.map(|band| (format!("{band} Gain"), "3"));
+    let others = [
+        ("Low Cut Frequency", "40"),
+        ("Low Cut Slope", "48"),
+        ("High Cut Frequency", "9000"),
+        ("High Cut Slope", "48"),
+        ("Width", "140"),
+    ];
+    let others = others.map(|(name, text)| (name.to_owned(), text));
     for part in ["Harmonic", "Percussive", "Residual"] {
         gains
             .iter()
@@ -159,7 +166,7 @@ fn draw(context: &egui::Context, screen: &mut Screen) {
 
 fn editor(song: &Stereo) -> Result<Value> {
     let (mut plugin, context) = (Standalone::new(RATE, Class::Insert)?, egui::Context::default());
-    let (mut frames, mut closed, mut open) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut closed, mut open) = (Vec::new(), Vec::new());
     // A burst of audio, then a pause in which the worker and the window run, as they do in a host.
     for chunk in 0..song[0].len() / 16_384 {
         let burst = song.each_ref().map(|samples| samples[chunk * 16_384..][..16_384].to_vec());
@@ -169,14 +176,17 @@ fn editor(song: &Stereo) -> Result<Value> {
         open.extend(block_times(&mut plugin, &burst, 256, drop));
     }
     shape_every_band(&mut plugin);
-    let mut screen = plugin.screen(|_, _| ());
-    block_times(&mut plugin, song, 735, |index| {
-        catch_up(&screen, index as f64 / 60.0);
-        frames.push(seconds(|| draw(&context, &mut screen)));
+    let [frame_s, tone_frame_s] = [false, true].map(|shows_tone| {
+        plugin.show_tone(shows_tone);
+        let (mut screen, mut frames) = (plugin.screen(|_, _| ()), Vec::new());
+        block_times(&mut plugin, song, 735, |index| {
+            catch_up(&screen, index as f64 / 60.0);
+            frames.push(seconds(|| draw(&context, &mut screen)));
+        });
+        percentile(frames, 0.5)
     });
-    Ok(
-        json!({"frame_s": percentile(frames, 0.5), "audio_ratio": percentile(open, 0.5) / percentile(closed, 0.5)}),
-    )
+    let audio_ratio = percentile(open, 0.5) / percentile(closed, 0.5);
+    Ok(json!({"frame_s": frame_s, "tone_frame_s": tone_frame_s, "audio_ratio": audio_ratio}))
 }
 
 /// Resident memory at each quarter of an hour of audio, with the editor open.

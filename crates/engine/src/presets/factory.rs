@@ -24,52 +24,51 @@ const fn preset(
 }
 
 /// In the menu's order. A muted part keeps its fader, so that one click brings it back.
+/// `eval/preset_claims.py` has the measures that each must meet.
 #[rustfmt::skip]
 pub const FACTORY: &[FactoryPreset] = &[
     preset("Default", "The sound passes unchanged", &[]),
-    preset("More attack", "Hits and picks come forward", &[
-        ("Separation", "1.5"), ("Time Filter", "0.12"), ("Frequency Filter", "600"),
-        ("Harmonic Gain", "-1"), ("Percussive Gain", "7"),
+    preset("More attack", "Hits and picks come forward", &[("Time Filter", "0.05"), ("Percussive Gain", "8")]),
+    preset("Soften attacks", "Rounds off hits and picks", &[("Time Filter", "0.05"), ("Percussive Gain", "-12")]),
+    preset("More sustain", "Brings up what rings on after each hit or pick", &[
+        ("Time Filter", "0.05"), ("Harmonic Gain", "5"), ("Percussive Gain", "-2"), ("Residual Gain", "5"),
     ]),
-    preset("Soften attacks", "Rounds off hits and picks", &[
-        ("Separation", "1.2"), ("Time Filter", "0.15"), ("Frequency Filter", "500"),
-        ("Percussive Gain", "-12"), ("Residual Gain", "-3"),
-    ]),
-    preset("Brighter attacks", "Adds bite to the hits, and leaves the sustain as it is", &[
-        ("Separation", "1.5"), ("Time Filter", "0.15"),
-        ("Percussive High Shelf Gain", "8"), ("Percussive High Shelf Frequency", "3500"),
+    preset("Brighter attacks", "Adds bite to hits and picks, and leaves the sustain as it is", &[
+        ("Time Filter", "0.07"), ("Percussive High Shelf Gain", "8"), ("Percussive High Shelf Frequency", "2500"),
     ]),
     preset("Tighter snare", "Less ring and rattle, and more crack", &[
-        ("Time Filter", "0.12"), ("Frequency Filter", "600"), ("Harmonic Gain", "-10"),
-        ("Residual Gain", "-5"), ("Percussive Gain", "2"), ("Percussive Bell 2 Gain", "2"),
-        ("Output", "3"),
+        ("Time Filter", "0.06"), ("Harmonic Gain", "-10"), ("Percussive Gain", "2"), ("Residual Gain", "-10"),
+    ]),
+    preset("Tighter kick", "Shortens the boom of a kick, alone or in a loop, and keeps its punch", &[
+        ("Time Filter", "0.06"),
+        ("Harmonic Low Shelf Gain", "-14"), ("Harmonic Low Shelf Frequency", "200"),
+        ("Residual Low Shelf Gain", "-14"), ("Residual Low Shelf Frequency", "200"),
     ]),
     preset("Softer pick", "Takes the click off a guitar or bass, and keeps its body", &[
-        ("Separation", "1.2"), ("Time Filter", "0.15"), ("Low Limit", "250"), ("Percussive Gain", "-6"),
-        ("Percussive High Shelf Gain", "-10"), ("Percussive High Shelf Frequency", "2000"),
+        ("Time Filter", "0.07"), ("Percussive Gain", "-3"),
+        ("Percussive High Shelf Gain", "-12"), ("Percussive High Shelf Frequency", "1500"),
     ]),
-    preset("Less room", "Dries up drums by turning down what lingers between the hits", &[
-        ("Time Filter", "0.2"), ("Low Limit", "60"), ("Residual Gain", "-10"), ("Percussive Gain", "2"),
-        ("Harmonic High Shelf Gain", "-10"), ("Harmonic High Shelf Frequency", "150"), ("Output", "3"),
+    preset("Less room", "Turns down what lingers between the hits, and after a phrase", &[
+        ("Time Filter", "0.07"), ("Separation", "5"), ("Balance", "6"), ("Residual Gain", "-18"),
     ]),
     preset("Less mud", "Clears the low middle of the sustain, and keeps the punch", &[
-        ("Harmonic Bell 1 Gain", "-5"), ("Harmonic Bell 1 Frequency", "280"), ("Harmonic Bell 1 Q", "0.8"),
-        ("Residual Low Cut Frequency", "200"),
+        ("Time Filter", "0.06"),
+        ("Harmonic Bell 1 Gain", "-7"), ("Harmonic Bell 1 Frequency", "280"), ("Harmonic Bell 1 Q", "0.8"),
+        ("Residual Bell 1 Gain", "-7"), ("Residual Bell 1 Frequency", "280"), ("Residual Bell 1 Q", "0.8"),
     ]),
     preset("Wider pad", "Spreads a stereo sound's sustain, while its attacks stay put", &[
         ("Harmonic Width", "170"), ("Residual Width", "170"),
     ]),
     preset("Wide room, centred hits", "Opens the room of a stereo kit, and draws its hits in", &[
-        ("Percussive Width", "50"), ("Harmonic Width", "150"), ("Residual Width", "190"),
+        ("Time Filter", "0.07"), ("Percussive Width", "20"), ("Harmonic Width", "170"), ("Residual Width", "190"),
     ]),
-    preset("Tonal only", "Keeps the held notes", &[
-        ("Time Filter", "0.4"), ("Hardness", "20"), ("Percussive Mute", "On"), ("Residual Mute", "On"),
+    preset("Tonal only", "Keeps the held notes", &[("Percussive Mute", "On"), ("Residual Mute", "On")]),
+    preset("Less noise", "Turns down hiss, breath and room", &[("Residual Gain", "-15")]),
+    preset("Less hiss", "Turns down the noise in the treble, and leaves the room's warmth", &[
+        ("Residual High Shelf Gain", "-18"), ("Residual High Shelf Frequency", "2500"),
     ]),
-    preset("Less noise", "Turns down hiss, breath and room", &[
-        ("Separation", "2.5"), ("Time Filter", "0.2"), ("Frequency Filter", "500"), ("Residual Gain", "-15"),
-    ]),
-    preset("More air", "Turns up breath and room", &[
-        ("Separation", "2.5"), ("Harmonic Gain", "-1"), ("Percussive Gain", "-1"), ("Residual Gain", "6"),
+    preset("More air", "Turns up breath and the top of the room", &[
+        ("Residual Gain", "2"), ("Residual High Shelf Gain", "5"), ("Residual High Shelf Frequency", "3000"),
     ]),
     preset("Drums only", "The drums of a full mix", &[
         ("Separation", "1"), ("Drum Focus", "100"), ("Harmonic Mute", "On"), ("Residual Mute", "On"),
@@ -77,16 +76,24 @@ pub const FACTORY: &[FactoryPreset] = &[
     preset("Drums out", "A full mix without its drums", &[
         ("Separation", "1"), ("Drum Focus", "100"), ("Percussive Mute", "On"), ("Residual Mute", "On"),
     ]),
-    preset("Singer up", "Brings the singer of a finished mix forward", &[
-        ("Split", "Lead"), ("Harmonic Gain", "5"), ("Output", "-2"),
-    ]),
-    preset("Singer down", "Sinks the singer of a finished mix", &[("Split", "Lead"), ("Harmonic Gain", "-12")]),
-    preset("More kick", "Brings up the kick of a drum loop", &[("Split", "Kit"), ("Harmonic Gain", "5"), ("Output", "-3")]),
-    preset("Softer cymbals", "Turns down the hats and cymbals of a drum loop", &[
-        ("Split", "Kit"), ("Residual Gain", "-8"),
-    ]),
     preset("Textbook binary masks", "Each bin goes whole to one part; solo them", &[
         ("Time Filter", "0.2"), ("Frequency Filter", "500"), ("Hardness", "100"), ("Refine", "0"),
+    ]),
+    preset("Singer up", "Brings the singer of a finished mix forward", &[
+        ("Split", "Lead"), ("Harmonic Gain", "6"), ("Output", "-1"),
+    ]),
+    preset("Singer down", "Sinks the singer of a finished mix", &[("Split", "Lead"), ("Harmonic Gain", "-12")]),
+    preset("Karaoke", "A finished mix without its singer", &[("Split", "Lead"), ("Harmonic Mute", "On")]),
+    preset("A cappella", "The singer of a finished mix, alone", &[
+        ("Split", "Lead"), ("Percussive Mute", "On"), ("Residual Mute", "On"),
+    ]),
+    preset("More kick", "Brings up the kick of a drum loop", &[("Split", "Kit"), ("Harmonic Gain", "5"), ("Output", "-1")]),
+    preset("Less hi-hat", "Turns down the hi-hat of a drum loop, and any cymbals with it", &[
+        ("Split", "Kit"), ("Residual Gain", "-12"),
+    ]),
+    preset("Softer cymbals", "Takes the edge off the cymbals and hats of a drum loop", &[
+        ("Split", "Kit"), ("Residual Gain", "-2"),
+        ("Residual High Shelf Gain", "-6"), ("Residual High Shelf Frequency", "5000"),
     ]),
 ];
 

@@ -68,10 +68,8 @@ const SPLIT_TIPS: [&str; 3] = [
     "Split a drum track into kick, snare and cymbals",
 ];
 /// With Voice Only off, and on.
-const LEAD_TEXTS: [&str; 2] = [
-    "Lead is the singer, or else the leading line.",
-    "Lead is singing, rap and speech, and no instrument.",
-];
+const LEAD_TEXTS: [&str; 2] =
+    ["Lead is the singer, or else the leading line.", "Lead is singing, rap and speech alone."];
 const KIT_TEXT: [&str; 2] = [
     "For a drum track or a loop. It adapts to the kit as it plays.",
     "Hi-hats are cymbals. Toms and claps go with the snare.",

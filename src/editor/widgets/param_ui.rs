@@ -141,7 +141,7 @@ impl ParamUi<'_> {
         let response = self.drag_area(rect, param, vec2(KNOB_RATE, -KNOB_RATE));
         tip_outside(&response, rect, tip);
         let is_lit = is_changed(param) || response.hovered() || response.dragged();
-        let style = TextStyle::new(SMALL, if is_lit { TEXT } else { DIM });
+        let style = TextStyle::new(SMALL.min(rect.width() / 8.7), if is_lit { TEXT } else { DIM });
         let (text, bar) = rect.split_top_bottom_at_y(rect.bottom() - 5.0);
         let bar = bar.with_max_y(bar.top() + 2.0);
         let filled = [origin(param), param.modulated_normalized_value()]

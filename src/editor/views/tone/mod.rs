@@ -65,7 +65,9 @@ impl ToneView {
             let response = self.handle(ui, axes, band, now, part);
             let is_chosen = chosen.is_some_and(|own| std::ptr::eq(own, band));
             draw_handle(ui, &response, band, now, band.part == front, is_chosen);
-            tip_outside(&response, rect, &format!("{}: {HANDLE_TIP}", band.keys.name));
+            if !response.is_pointer_button_down_on() {
+                tip_outside(&response, rect, &format!("{}: {HANDLE_TIP}", band.keys.name));
+            }
         }
         self.is_auditioning = ui.audition.is_some();
         if let Some(Audition { band, .. }) = ui.audition {

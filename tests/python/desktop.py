@@ -13,7 +13,7 @@ from conftest import CLAP, VST3, require
 from PIL import ImageGrab
 
 # Places in the window at its default size, in points.
-MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (773, 585), (773, 618), (886, 23), (886, 149)
+MIX_KNOB, MIX_VALUE, ZOOM, ZOOM_150 = (773, 585), (773, 618), (886, 23), (886, 140)
 SAVE_MIDI, DRAG_MIDI, PERCUSSIVE_SOLO = (718, 23), (772, 23), (898, 224)
 PRESETS, EXPORT = (220, 23), (548, 176)
 DRAG = ["mousedown 1", "mousemove_relative 0 15", "mousemove_relative 0 45", "mouseup 1"]

@@ -34,7 +34,7 @@ def within(sound: np.ndarray, band: Band) -> np.ndarray:
 
 
 def after_hits(when: slice, band: Band = ALL, sign: int = 1) -> Measure:
-    """The median change of level so long after a hit: of the mid, or with a `sign` of -1 the side."""
+    """The median change so long after a hit: of the mid, or with a `sign` of -1 the side."""
 
     def measure(play: Player, stems: np.ndarray) -> float:
         sound = stems.sum(axis=0)
@@ -83,7 +83,7 @@ def change(play: Player, stems: np.ndarray) -> float:
 
 
 def shared(play: Player, stems: np.ndarray) -> float:
-    """How alike the output and the rest of the input are. Parts that share no bin are not at all."""
+    """The correlation of the output with the rest. Parts that share no bin have none."""
     sound = stems.sum(axis=0)
     part, rest = (output := play(sound)), sound - output
     likeness = np.vdot(part, rest) / (np.linalg.norm(part) * np.linalg.norm(rest))

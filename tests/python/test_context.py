@@ -87,6 +87,7 @@ def test_chapters_become_markers(tmp_path, name):
 def test_a_cameras_title_is_kept_and_its_place_is_not(tmp_path):
     tags = "title=Gig", "author=Us", "location.ISO6709=+51.5-000.1/"
     options = [word for tag in tags for word in ("-metadata", f"com.apple.quicktime.{tag}")]
+    options += ["-metadata", "location=+51.5-000.1/"]
     source = write(tmp_path / "in.wav", music(0.3))
     path = ffmpeg(source, tmp_path / "a.mov", "-movflags", "use_metadata_tags", *options)
     flac = mutagen.File(stem(path, "flac", "flac"))
@@ -112,6 +113,15 @@ def test_a_wav_files_title_is_kept_in_the_encodings_of_windows(tmp_path, title, 
     info = chunk(b"LIST", b"INFO" + chunk(b"INAM", title.encode(encoding) + b"\0"))
     path = with_chunks(write(tmp_path / "a.wav", music(0.1)), info)
     assert mutagen.File(stem(path, "flac", "flac"))["title"] == [title]
+
+
+def test_a_title_that_is_cut_within_a_letter_loses_only_that_and_every_artist_is_kept(tmp_path):
+    fields = [(b"INAM", "Привет мир".encode()[:-1]), (b"IART", b"One\0junk"), (b"IART", b"Two\0")]
+    info = chunk(b"LIST", b"INFO" + b"".join(chunk(*field) for field in fields))
+    flac = mutagen.File(
+        stem(with_chunks(write(tmp_path / "a.wav", music(0.1)), info), "flac", "flac")
+    )
+    assert flac["title"][0].startswith("Привет ми") and flac["artist"] == ["One", "Two"]
 
 
 def test_both_of_a_samples_loops_come_through_flac(tmp_path):

@@ -120,7 +120,12 @@ def test_an_earlier_thumbnail_goes_when_the_file_now_has_none(tmp_path):
     flags = ["--only", "thumbnail", "--out", tmp_path, "--force"]
     trisect("analyze", write(tmp_path / "a.wav", np.tile(played(piece(1, 40)), 3), RATE), *flags)
     assert (tmp_path / "a.thumbnail.wav").exists()
-    trisect("analyze", write(tmp_path / "a.wav", played(piece(1, 10)), RATE), *flags)
+    write(tmp_path / "a.wav", played(piece(1, 10)), RATE)
+    (tmp_path / "a.scape.png").write_text("mine")
+    assert trisect("analyze", tmp_path / "a.wav", *flags, check=False).returncode == 1
+    assert (tmp_path / "a.thumbnail.wav").exists(), "a run that is refused changes nothing"
+    (tmp_path / "a.scape.png").unlink()
+    trisect("analyze", tmp_path / "a.wav", *flags)
     assert not (tmp_path / "a.thumbnail.wav").exists()
 
 

@@ -129,9 +129,14 @@ def test_an_analysis_can_be_run_again_and_spares_the_users_own_midi_file(tmp_pat
 
 @pytest.mark.parametrize(
     ("only", "suffix"),
-    [("pitch", "pitch.csv"), ("sections", "overview.png"), ("chords", "chords.lab")],
+    [
+        ("pitch", "pitch.csv"),
+        ("sections", "overview.png"),
+        ("chords", "chords.lab"),
+        ("beats", "mid"),
+    ],
 )
-def test_force_replaces_labels_and_pictures_only_as_trisect_wrote_them(tmp_path, only, suffix):
+def test_force_replaces_an_analysis_only_as_trisect_wrote_them(tmp_path, only, suffix):
     source, output = song(tmp_path / "a.wav", 1), tmp_path / f"a.{suffix}"
     run = ["analyze", source, "--only", only, "--out", tmp_path, "--force"]
     trisect(*run)
@@ -141,14 +146,15 @@ def test_force_replaces_labels_and_pictures_only_as_trisect_wrote_them(tmp_path,
     assert output.read_bytes() != first
     output.write_bytes(edited := output.read_bytes() + b"\n")
     assert output.name in trisect(*run, check=False).stderr and output.read_bytes() == edited
+    assert "skipped 1 file," in trisect(*run[:-1]).stderr and output.read_bytes() == edited
 
 
 @pytest.mark.parametrize("flags", [[], ["--json"], ["--csv"], ["--only", "chords"]], ids=str)
-def test_a_second_analysis_prints_the_same_without_reading_the_audio(tmp_path, flags):
+def test_a_second_analysis_is_skipped_and_prints_and_warns_the_same(tmp_path, flags):
     source, out = song(tmp_path / "lib/a.wav", 3), tmp_path / "out"
     os.truncate(source, source.stat().st_size - 4000)
     first, second = (trisect("analyze", source.parent, "--out", out, *flags) for _ in "12")
-    assert "truncated" in first.stderr and "truncated" not in second.stderr
+    assert "truncated" in first.stderr and first.stderr in second.stderr
     assert first.stdout == second.stdout and "skipped 1 file," in second.stderr
     assert not any(b"lib" in path.read_bytes() for path in (out / ".trisect").iterdir())
     (out / "a.mid").unlink(), song(source.with_suffix(".flac"), 1)
@@ -156,12 +162,12 @@ def test_a_second_analysis_prints_the_same_without_reading_the_audio(tmp_path, f
     assert sorted(path.name for path in out.glob("*.mid")) == ["a.flac.mid", "a.mid"]
 
 
-def test_so_does_a_second_alignment_unless_the_reference_has_changed(tmp_path):
+def test_so_is_a_second_alignment_unless_the_reference_has_changed(tmp_path):
     reference, take = song(tmp_path / "a.wav", 3), song(tmp_path / "takes/b.wav", 3)
     os.truncate(take, take.stat().st_size - 4000)
     run = ["align", reference, take.parent, "--out", tmp_path / "out", "--at", 0]
     first, second = trisect(*run), trisect(*run)
-    assert "truncated" in first.stderr and "truncated" not in second.stderr
+    assert "truncated" in first.stderr and first.stderr in second.stderr
     assert first.stdout == second.stdout and "skipped 1 file," in second.stderr
     write(reference, np.pad(music(3), ((0, 0), (22_050, 0))))
     assert "--force" in trisect(*run, check=False).stderr

@@ -17,7 +17,7 @@ use crate::naming::Name;
 use crate::progress::Progress;
 use crate::writing::audio::{AudioWriter, Coding, Header, finish};
 use crate::writing::folder::{Destination, Folder};
-use crate::writing::receipt::Receipt;
+use crate::writing::receipt::{Outcome, Receipt};
 use crate::writing::staged::Staged;
 use crate::writing::text::{fine_clock, json_line, print, printable, round};
 
@@ -25,6 +25,7 @@ struct Loaded {
     input: Input,
     performance: Performance,
     content: Content,
+    warnings: Vec<String>,
 }
 
 enum Content {
@@ -69,12 +70,18 @@ fn load(path: &Path, input: Input, progress: &Progress) -> Result<Loaded> {
     if input.is_midi()? {
         let score = Score::read(input.first_bytes(Score::MOST_BYTES)?)?;
         let performance = Performance::of_score(&score.notes);
-        return Ok(Loaded { input, performance, content: Content::Midi(score) });
+        return Ok(Loaded {
+            input,
+            performance,
+            content: Content::Midi(score),
+            warnings: Vec::new(),
+        });
     }
     let mut reader = Reader::new(&input)?;
     let mut builder = PerformanceBuilder::new(reader.format.rate as f32)?;
     progress.feed(path, &mut reader, |block| builder.push(block))?;
-    Ok(Loaded { input, performance: builder.finish(), content: Content::Audio(reader.format) })
+    let (content, warnings) = (Content::Audio(reader.format), reader.warnings());
+    Ok(Loaded { input, performance: builder.finish(), content, warnings })
 }
 
 struct Job<'a> {
@@ -94,8 +101,9 @@ impl Job<'_> {
             Some((out, _)) if self.are_many => self.write_in_folder(out, name, path, input)?,
             Some((out, file)) => {
                 check_extension(file, is_midi)?;
-                let (files, result) = self.stage(path, input, out.destination_at(file.clone())?)?;
-                out.publish(files).map(|()| result)?
+                let (files, outcome) =
+                    self.stage(path, input, out.destination_at(file.clone())?)?;
+                out.publish(files).map(|()| outcome.result)?
             }
         };
         print(&match result {
@@ -114,12 +122,12 @@ impl Job<'_> {
     ) -> Result<Value> {
         let run = (digest(&self.reference.input)?, self.args.at, self.args.json);
         let receipt = Receipt::open(out, name, "align", Mark::new(&input, &format!("{run:?}"))?);
-        if let Some(result) = receipt.earlier_result() {
-            return Ok(result);
+        if let Some(outcome) = receipt.earlier_outcome() {
+            return Ok(outcome.repeated(path, self.progress));
         }
         let suffix = if input.is_midi()? { "aligned.mid" } else { "aligned.wav" };
-        let (files, result) = self.stage(path, input, out.destination(receipt.name, suffix)?)?;
-        receipt.publish(files, result.clone()).map(|()| result)
+        let (files, outcome) = self.stage(path, input, out.destination(receipt.name, suffix)?)?;
+        receipt.publish(files, None, &outcome).map(|()| outcome.result)
     }
 
     /// The take on the reference's timing, and its result.
@@ -128,7 +136,7 @@ impl Job<'_> {
         path: &Path,
         input: Input,
         destination: Destination,
-    ) -> Result<(Vec<Staged>, Value)> {
+    ) -> Result<(Vec<Staged>, Outcome)> {
         let take = load(path, input, self.progress)?;
         let (alignment, mark) = (self.align(path, &take)?, Mark::new(&take.input, "align")?);
         let files = match &take.content {
@@ -143,7 +151,7 @@ impl Job<'_> {
                 vec![Staged::holding(destination.0, &bytes)?]
             }
         };
-        Ok((files, self.result(&alignment)))
+        Ok((files, Outcome { result: self.result(&alignment), warnings: take.warnings }))
     }
 
     /// Reads both files again if they may be recordings of one performance.

@@ -99,7 +99,9 @@ fn is_pipe(_: &std::fs::Metadata) -> bool {
 /// A name or a tag, which is in the encoding of the system that wrote it.
 pub fn text(bytes: &[u8]) -> String {
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, true);
-    let (text, ..) = detector.guess(None, Utf8Detection::Allow).decode(bytes);
-    text.trim_end_matches('\0').to_owned()
+    let bytes = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
+    // A field of a fixed length may cut UTF-8 within a letter.
+    let is_whole = bytes.utf8_chunks().all(|chunk| chunk.valid().is_ascii());
+    detector.feed(bytes, is_whole);
+    detector.guess(None, Utf8Detection::Allow).decode(bytes).0.into()
 }

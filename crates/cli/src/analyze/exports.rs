@@ -77,17 +77,15 @@ pub fn has_midi(wanted: &Wanted) -> bool {
 }
 
 /// One input's output files. Their names are checked before any work.
-pub struct Exports<'a> {
-    out: &'a Folder<'a>,
+pub struct Exports {
     files: Vec<(&'static Export, Destination)>,
     excerpt: Option<Destination>,
 }
 
-impl<'a> Exports<'a> {
-    pub fn new(out: &'a Folder, name: &Path, wanted: &Wanted) -> Result<Self> {
+impl Exports {
+    pub fn new(out: &Folder, name: &Path, wanted: &Wanted) -> Result<Self> {
         let exports = EXPORTS.iter().filter(|export| (export.is_wanted)(wanted));
         Ok(Self {
-            out,
             files: exports
                 .map(|export| Ok((export, out.destination(name, export.suffix)?)))
                 .collect::<Result<_>>()?,
@@ -102,6 +100,7 @@ impl<'a> Exports<'a> {
         self.files.is_empty()
     }
 
+    /// Also returns the place of an excerpt that was wanted, if the input has none.
     pub fn stage(
         self,
         findings: &Findings,
@@ -109,7 +108,7 @@ impl<'a> Exports<'a> {
         mark: Mark,
         (path, input): (&Path, &Input),
         progress: &Progress,
-    ) -> Result<Vec<Staged>> {
+    ) -> Result<(Vec<Staged>, Option<Destination>)> {
         let mut files = Vec::new();
         for (export, Destination(path)) in self.files {
             let bytes = (export.contents)(findings, title)?;
@@ -124,10 +123,9 @@ impl<'a> Exports<'a> {
                 let writer = cut(reader, &thumbnail.span_s, header, destination)?;
                 files.extend(finish(vec![writer], false, |note| progress.say(path, note))?);
             }
-            (Some(stale), None) => self.out.remove(&stale)?,
-            (None, _) => {}
+            (stale, _) => return Ok((files, stale)),
         }
-        Ok(files)
+        Ok((files, None))
     }
 }
 

@@ -26,7 +26,7 @@ use crate::mark::Mark;
 use crate::naming::Name;
 use crate::progress::Progress;
 use crate::writing::folder::Folder;
-use crate::writing::receipt::Receipt;
+use crate::writing::receipt::{Outcome, Receipt};
 use crate::writing::text::{json_line, print, printable};
 
 /// All that was found in a file.
@@ -34,6 +34,7 @@ struct Findings {
     report: Report,
     scape: Option<Scape>,
     thumbnail: Option<Thumbnail>,
+    warnings: Vec<String>,
 }
 
 struct Job<'a> {
@@ -112,13 +113,15 @@ impl Job<'_> {
             self.progress.say(path, "--out has no file for tuning or chroma; use --json");
             return Ok(self.result(&self.listen(path, input)?, title));
         }
-        if let Some(result) = receipt.earlier_result() {
-            return Ok(result);
+        if let Some(outcome) = receipt.earlier_outcome() {
+            return Ok(outcome.repeated(path, &self.progress));
         }
         let findings = self.listen(path, input)?;
-        let files = exports.stage(&findings, title, mark, (path, input), &self.progress)?;
-        let result = self.result(&findings, title);
-        receipt.publish(files, result.clone()).map(|()| result)
+        let (files, stale) =
+            exports.stage(&findings, title, mark, (path, input), &self.progress)?;
+        let outcome =
+            Outcome { result: self.result(&findings, title), warnings: findings.warnings };
+        receipt.publish(files, stale, &outcome).map(|()| outcome.result)
     }
 
     fn listen(&self, path: &Path, input: &Input) -> Result<Findings> {
@@ -129,7 +132,12 @@ impl Job<'_> {
         self.progress.feed(path, &mut reader, |block| analyser.push(block))?;
         let report = analyser.finish();
         let scape = self.wanted.thumbnail.then(|| Scape::new(&report));
-        Ok(Findings { report, thumbnail: scape.as_ref().and_then(Scape::thumbnail), scape })
+        Ok(Findings {
+            report,
+            thumbnail: scape.as_ref().and_then(Scape::thumbnail),
+            scape,
+            warnings: reader.warnings(),
+        })
     }
 
     /// A row's cells, the JSON object or the summary, without the input's path.

@@ -11,10 +11,11 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::folder::{Folder, has_contents, not_ours};
+use super::folder::{Destination, Folder, has_contents, not_ours};
 use super::staged::{self, Staged};
 use crate::mark::{Mark, digest_of};
 use crate::naming::Name;
+use crate::progress::Progress;
 
 const FOLDER: &str = ".trisect";
 
@@ -23,8 +24,23 @@ struct Entry {
     mark: Mark,
     /// The hash of each file, by what follows the name.
     files: BTreeMap<String, u64>,
-    /// What was printed, less the input's path.
-    result: Value,
+    outcome: Outcome,
+}
+
+/// What a run says of an input, less its path.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Outcome {
+    pub result: Value,
+    /// About damage to the input.
+    pub warnings: Vec<String>,
+}
+
+impl Outcome {
+    /// Gives the warnings again, for a run that is skipped.
+    pub fn repeated(self, path: &Path, progress: &Progress) -> Value {
+        self.warnings.iter().for_each(|warning| progress.warn(path, warning));
+        self.result
+    }
 }
 
 pub struct Receipt<'a> {
@@ -45,34 +61,51 @@ impl<'a> Receipt<'a> {
         Self { out, name, mark, path: path(name), earlier: read(name) }
     }
 
-    /// The result of an earlier run like this one, if its files are all as it left them.
-    pub fn earlier_result(&self) -> Option<Value> {
+    /// That of an earlier run like this one, if its files are all still there.
+    pub fn earlier_outcome(&self) -> Option<Outcome> {
         let entry = self.earlier.as_ref().filter(|own| own.mark == self.mark)?;
-        let is_done = !self.out.replaces() && self.untouched_files() == entry.files;
-        is_done.then(|| self.out.count_as_done()).map(|()| entry.result.clone())
+        let is_done = !self.out.replaces() && self.hashes() == entry.files;
+        is_done.then(|| self.out.count_as_done()).map(|()| entry.outcome.clone())
     }
 
-    /// Publishes the files, and then their receipt. No file of the user's is replaced, and that
-    /// includes labels of ours that they have corrected.
-    pub fn publish(self, files: Vec<Staged>, result: Value) -> Result<()> {
-        let mut hashes = self.untouched_files();
-        let name_len = self.out.path(self.name, "").as_os_str().len();
-        for file in &files {
-            let path = &file.destination;
-            let suffix = String::from_utf8_lossy(&path.as_os_str().as_encoded_bytes()[name_len..]);
-            let is_ours = hashes.contains_key(&*suffix) || Mark::of(path).is_some();
-            ensure!(is_ours || !has_contents(path) || file.is_as_destination(), not_ours(path));
-            hashes.insert(suffix.into(), file.digest()?);
+    /// Publishes the files, removes a `stale` one that has no counterpart now, and keeps the receipt.
+    /// A file of the user's stops all that, and so does one of ours that they have edited.
+    pub fn publish(
+        self,
+        files: Vec<Staged>,
+        stale: Option<Destination>,
+        outcome: &Outcome,
+    ) -> Result<()> {
+        let (mut hashes, name_len) =
+            (self.hashes(), self.out.path(self.name, "").as_os_str().len());
+        let suffix = |path: &Path| {
+            String::from_utf8_lossy(&path.as_os_str().as_encoded_bytes()[name_len..]).into_owned()
+        };
+        let may_go = |path: &Path| match hashes.get(&suffix(path)) {
+            Some(&hash) => digest_of(path) == Some(hash),
+            None => Mark::of(path).is_some() || !has_contents(path),
+        };
+        let changed = files.iter().filter(|file| !file.is_as_destination());
+        for path in changed.map(|file| &file.destination).chain(stale.iter().map(|own| &own.0)) {
+            ensure!(may_go(path), not_ours(path));
         }
-        let entry = serde_json::to_vec(&Entry { mark: self.mark, files: hashes, result })?;
-        let receipt = Staged::holding(self.path, &entry)?;
+        for file in &files {
+            hashes.insert(suffix(&file.destination), file.digest()?);
+        }
+        if let Some(stale) = &stale {
+            self.out.remove(stale)?;
+            hashes.remove(&suffix(&stale.0));
+        }
+        let entry = Entry { mark: self.mark, files: hashes, outcome: outcome.clone() };
+        let receipt = Staged::holding(self.path, &serde_json::to_vec(&entry)?)?;
         self.out.publish(files)?;
         staged::publish(vec![receipt], true)
     }
 
-    fn untouched_files(&self) -> BTreeMap<String, u64> {
+    /// As they were written, of the files that are still there.
+    fn hashes(&self) -> BTreeMap<String, u64> {
         let mut files = self.earlier.as_ref().map(|own| own.files.clone()).unwrap_or_default();
-        files.retain(|suffix, hash| digest_of(&self.out.path(self.name, suffix)) == Some(*hash));
+        files.retain(|suffix, _| self.out.path(self.name, suffix).is_file());
         files
     }
 }

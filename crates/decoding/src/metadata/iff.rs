@@ -5,7 +5,7 @@ use std::fs::File;
 use std::io::Cursor;
 
 use anyhow::Result;
-use lofty::tag::{ItemKey, TagType};
+use lofty::tag::{ItemKey, ItemValue, TagItem, TagType};
 
 use super::{Marker, Metadata, tags};
 use crate::chunks::{Chunks, Endian, Fields, Layout, riff_chunk};
@@ -63,10 +63,12 @@ fn add_tags(all: &[Whole], metadata: &mut Metadata) -> Result<()> {
         let wav = riff_chunk(b"RIFF", &[b"WAVE", &riff_chunk(b"id3 ", id3.all())[..]].concat());
         tags::add_from(Cursor::new(wav), metadata)?;
     }
-    for (id, bytes) in listed(all, b"INFO") {
-        let key = ItemKey::from_key(TagType::RiffInfo, &String::from_utf8_lossy(id));
-        key.into_iter().for_each(|key| tags::add_text(&mut metadata.tag, key, text(bytes)));
-    }
+    let item = |(id, bytes)| {
+        let key = ItemKey::from_key(TagType::RiffInfo, &String::from_utf8_lossy(id))?;
+        metadata.tag.get(key).is_none().then(|| TagItem::new(key, ItemValue::Text(text(bytes))))
+    };
+    let items: Vec<_> = listed(all, b"INFO").filter_map(item).collect();
+    items.into_iter().for_each(|item| metadata.tag.push_unchecked(item));
     let aiff =
         [(b"NAME", "TITLE"), (b"AUTH", "ARTIST"), (b"(c) ", "COPYRIGHT"), (b"ANNO", "COMMENT")];
     for (id, name) in aiff {

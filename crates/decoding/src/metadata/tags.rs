@@ -89,7 +89,11 @@ pub fn read(file: &File, rate: u32, metadata: &mut Metadata) -> Result<()> {
             Some("author") => "ARTIST",
             Some("creationdate") => "DATE",
             Some(name) if ItemKey::from_key(TagType::VorbisComments, name).is_some() => name,
-            _ if key.contains('.') => continue,
+            _ if key.contains('.') || key.starts_with("location") => continue,
+            _ if key == "track" => {
+                add_named(metadata, "TRACKNUMBER", text.split('/').take(1).collect());
+                continue;
+            }
             _ => &key,
         };
         add_named(metadata, name, text);
@@ -217,7 +221,7 @@ pub fn add_named(Metadata { tag, custom, .. }: &mut Metadata, name: &str, value:
     }
 }
 
-pub fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
+fn add_text(tag: &mut Tag, key: ItemKey, text: String) {
     if tag.get(key).is_none() {
         tag.insert_unchecked(TagItem::new(key, ItemValue::Text(text)));
     }

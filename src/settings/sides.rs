@@ -40,6 +40,15 @@ fn controls() -> impl Iterator<Item = &'static Control> {
 }
 
 impl Sides {
+    /// Follows a preset that has got a new name, or has been deleted.
+    pub fn rename_preset(&mut self, old: &str, new: Option<&str>) {
+        for name in [&mut self.preset, &mut self.other_preset] {
+            if name.as_deref() == Some(old) {
+                *name = new.map(String::from);
+            }
+        }
+    }
+
     pub fn to_json(&self) -> String {
         let values = |params: Params| {
             let value = |control: &Control| match control.kind {

@@ -100,6 +100,9 @@ fn the_arrows_go_through_every_preset_and_round_again() {
     let mut host = TestHost::new();
     host.choose("Save…");
     host.name_it("Plain");
+    // A copy of a factory preset, under its name, is stepped on once.
+    host.window.state().presets.folder.save(&FACTORY[3].preset()).unwrap();
+    host.choose("Plain");
     let mut seen = std::collections::BTreeSet::new();
     for _ in 0..=FACTORY.len() {
         host.click("Next preset");
@@ -152,6 +155,9 @@ fn a_preset_of_ones_own_is_saved_loaded_renamed_and_deleted() {
     host.choose("Delete…");
     host.click("Delete");
     assert_eq!(host.saved_names(), ["Kick/Snare: 2?"]);
+    host.plugin.set("Mix", "7");
+    host.window.step();
+    assert_eq!(host.shown_preset(), "Custom");
     assert!(!host.window.ctx.text_edit_focused(), "keys go back to the host");
 }
 

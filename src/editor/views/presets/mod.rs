@@ -65,21 +65,16 @@ impl PresetMenu {
             .filter_map(|(path, own)| Some(Item { preset: own.as_ref().ok()?, path: Some(path) }));
         let (items, now): (Vec<_>, _) =
             (factory.chain(own).collect(), edits.controls.unmodulated());
-        let mut loaded = lock(&edits.controls.sides).preset.clone();
+        let loaded = lock(&edits.controls.sides).preset.clone();
         let index = present(&items, loaded.as_deref(), &now);
         let item = index.map(|index| items[index]);
-        if loaded.is_none() {
-            loaded = item.map(|own| own.preset.name.clone());
-            lock(&edits.controls.sides).preset.clone_from(&loaded);
-        }
         let name = item.map(|own| own.preset.name.clone()).or(loaded);
         let is_edited = !item.is_some_and(|own| own.preset.matches(&now));
         let mark = if is_edited { EDITED } else { "" };
         let text = name.as_ref().map_or("Custom".into(), |name| format!("{mark}{name}"));
 
         if let Some(step) = arrows(ui, rect) {
-            let next = index.map_or(step.min(0), |index| index as isize + step);
-            edits.load_preset(items[next.rem_euclid(items.len() as isize) as usize].preset);
+            neighbour(&items, index, step).inspect(|preset| edits.load_preset(preset));
         }
         let tip = "Starting points for common jobs, and your own settings. A star marks one that you have changed";
         let place = rect.shrink2(vec2(ARROW_WIDTH + 2.0, 0.0));
@@ -141,7 +136,7 @@ impl PresetMenu {
         let import = item("Import…", true, "Add a preset file to yours, and load it");
         let export = item("Export…", true, "Write these settings to a file, to send or keep");
         if save || rename {
-            Some(Question::Name { typed: name, renamed: own.filter(|_| rename) })
+            Some(Question::Name { typed: name, renamed: own.filter(|_| rename).map(Box::new) })
         } else if delete {
             own.map(|(path, _)| Question::Delete(path, name))
         } else if import {
@@ -160,6 +155,19 @@ fn present(items: &[Item], loaded: Option<&str>, now: &Params) -> Option<usize> 
     let is_now = |item: &Item| item.preset.matches(now);
     let exact = items.iter().rposition(|item| is_loaded(item) && is_now(item));
     exact.or_else(|| items.iter().position(is_now)).or(items.iter().rposition(is_loaded))
+}
+
+/// The preset a `step` away from `index`. Of several with one name and the same settings, only the
+/// one that [`present`] finds counts, or the arrows would jump between them.
+fn neighbour<'a>(items: &[Item<'a>], index: Option<usize>, step: isize) -> Option<&'a Preset> {
+    let (first, count) =
+        (index.map_or(step.min(0), |index| index as isize + step), items.len() as isize);
+    let mut places = (0..count).map(|skipped| (first + skipped * step).rem_euclid(count) as usize);
+    let counts = |&place: &usize| {
+        let Preset { name, params } = items[place].preset;
+        present(items, Some(name), params) == Some(place)
+    };
+    places.find(counts).map(|place| items[place].preset)
 }
 
 /// At the two ends of `rect`. Returns the step of the one that was clicked.

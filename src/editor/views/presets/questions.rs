@@ -17,7 +17,7 @@ pub enum Question {
     /// A name for the present settings, or for the preset in a file.
     Name {
         typed: String,
-        renamed: Option<(PathBuf, Preset)>,
+        renamed: Option<Box<(PathBuf, Preset)>>,
     },
     Delete(PathBuf, String),
     /// It ends with the preset to load, or a line for the user.
@@ -73,14 +73,18 @@ impl Question {
         let outcome = match self {
             Self::Name { typed, renamed } => {
                 let name = ask_name(ui, typed, renamed.as_ref().map(|old| &*old.0), entries);
-                name.map(|name| Some(save(folder, name?, renamed.as_ref(), edits)))
+                name.map(|name| Some(save(folder, name?, renamed.as_deref(), edits)))
             }
             Self::Delete(path, name) => {
                 let say = |ui: &mut Ui| {
                     ui.label(format!("Delete “{name}”? That cannot be undone."));
                     Some("Delete")
                 };
-                let delete = || preset_folder::delete(path).map(|()| format!("Deleted “{name}”"));
+                let delete = || {
+                    preset_folder::delete(path)?;
+                    lock(&edits.controls.sides).rename_preset(name, None);
+                    Ok(format!("Deleted “{name}”"))
+                };
                 confirm(ui, say).map(|is_agreed| is_agreed.then(delete))
             }
             Self::Import(dialog) => dialog.poll(ui.ctx()).map(|imported| {
@@ -105,7 +109,9 @@ fn save(
         Some((old, _)) => folder.rename(old, &preset)?,
         None => folder.save(&preset)?,
     }
-    lock(&edits.controls.sides).preset = Some(preset.name.clone());
+    let mut sides = lock(&edits.controls.sides);
+    renamed.inspect(|old| sides.rename_preset(&old.1.name, Some(&preset.name)));
+    sides.preset = Some(preset.name.clone());
     Ok(format!("Saved “{}”", preset.name))
 }
 

@@ -112,8 +112,9 @@ impl ToneView {
         now: Band,
         front: &mut usize,
     ) -> Response {
-        let place =
-            Rect::from_center_size(pos2(axes.x(now.hz), axes.y(now.gain_db)), vec2(20.0, 20.0));
+        // Another part's handle is small, so that it takes no click that was meant for the plot.
+        let size = egui::Vec2::splat(if band.part == *front { 20.0 } else { 9.0 });
+        let place = Rect::from_center_size(pos2(axes.x(now.hz), axes.y(now.gain_db)), size);
         let response = ui.interact(place, id_of(band), Sense::CLICK | Sense::DRAG);
         response.widget_info(|| WidgetInfo::labeled(Role::Button, true, band.name()));
         let (notches, is_down) = (wheel(ui, &response), response.is_pointer_button_down_on());

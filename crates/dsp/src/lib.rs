@@ -16,6 +16,7 @@ pub mod median;
 pub mod nsdf;
 pub mod numbers;
 pub mod resampler;
+mod running_level;
 pub mod schedule;
 pub mod simd;
 pub mod spectrum;

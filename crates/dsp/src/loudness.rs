@@ -3,10 +3,9 @@
 
 use crate::bands::BANDS;
 use crate::fast_math::{larger, ln};
+use crate::running_level::RunningLevel;
 use crate::stft::Framing;
 
-/// The time constant of the running level.
-const LEVEL_S: f32 = 2.0;
 /// After this much digital silence a network starts afresh, as it does in training.
 const FORGET_AFTER_S: f32 = 0.5;
 /// A band this far under the running level (70 dB) counts as empty.
@@ -19,8 +18,7 @@ pub type Row = [f32; BANDS];
 pub struct Loudness {
     /// From the frame before the one that is due to the newest.
     pub energies: Vec<Row>,
-    /// The running sum of frame energies, and of the weights in it.
-    sums: (f32, f32),
+    level: RunningLevel,
     silent_s: f32,
     hop_s: f32,
     /// Makes magnitudes the same size at every window length, and their squares far from overflow.
@@ -28,11 +26,11 @@ pub struct Loudness {
 }
 
 impl Loudness {
-    /// It starts fresh.
-    pub fn new(framing: &Framing) -> Self {
+    /// It starts fresh. Its level follows a drop in the sound that has lasted for `patience_s`.
+    pub fn new(framing: &Framing, patience_s: f32) -> Self {
         Self {
             energies: vec![[0.0; BANDS]; 2 + framing.lookahead],
-            sums: (0.0, 0.0),
+            level: RunningLevel::new(framing.hop_s(), patience_s),
             silent_s: FORGET_AFTER_S,
             hop_s: framing.hop_s(),
             scale: 1.0 / framing.analysis.len() as f32,
@@ -47,7 +45,7 @@ impl Loudness {
     /// Takes over the past of one with the same framing.
     pub fn copy_from(&mut self, other: &Self) {
         self.energies.copy_from_slice(&other.energies);
-        (self.sums, self.silent_s) = (other.sums, other.silent_s);
+        (self.level, self.silent_s) = (other.level, other.silent_s);
     }
 
     /// Whether there has been no sound since a reset or a long silence.
@@ -59,7 +57,7 @@ impl Loudness {
     /// The running mean of a frame's energy.
     #[inline(always)]
     pub fn level(&self) -> f32 {
-        (self.sums.0 / self.sums.1).max(1e-28)
+        self.level.get()
     }
 
     /// The same against a full-scale sine, whose energy is one eighth. `None` while it is fresh.
@@ -77,7 +75,7 @@ impl Loudness {
     #[inline(always)]
     pub fn push(&mut self, newest: Row) {
         if self.is_fresh() {
-            self.sums = (0.0, 0.0);
+            self.level.reset();
         }
         self.energies.copy_within(1.., 0);
         let last = self.energies.len() - 1;
@@ -86,8 +84,7 @@ impl Loudness {
         let total: f32 = newest.iter().sum();
         self.silent_s =
             if total > 0.0 { 0.0 } else { FORGET_AFTER_S.min(self.silent_s + self.hop_s) };
-        let keep = 1.0 - self.hop_s / LEVEL_S;
-        self.sums = (keep * self.sums.0 + total, keep * self.sums.1 + 1.0);
+        self.level.push(total);
     }
 
     /// Writes the due frame's log energies and their change since the last frame to `present`, and

@@ -17,6 +17,8 @@ const EMPTY_BIN: f32 = 1e-8;
 pub(super) const STEP: usize = 2;
 /// The time constant of each band's mean floor.
 const MEAN_S: f32 = 0.6;
+/// Longer than the gaps between hits, in which a level that followed would make hits of faint sounds.
+const DROP_PATIENCE_S: f32 = 2.0;
 
 pub(crate) struct HitFeatures {
     bands: Bands,
@@ -52,7 +54,7 @@ impl HitFeatures {
         Self {
             band_scales: bands.pool(pulp::Scalar, &scratch).map(|bins| 1.0 / bins.max(1e-3)),
             bands,
-            loudness: Loudness::new(framing),
+            loudness: Loudness::new(framing, DROP_PATIENCE_S),
             count,
             powers,
             scratch,

@@ -86,6 +86,21 @@ fn a_drone_is_one_note_however_long_it_lasts() {
 }
 
 #[test]
+fn drums_are_followed_again_soon_after_a_bad_sample() {
+    let beats: Vec<f32> = (0..14u8).map(|beat| 0.2 + 0.5 * f32::from(beat)).collect();
+    let clean = drums(RATE, &beats);
+    let mut spoilt = clean.clone();
+    spoilt[48_000] = 1e4;
+    let [expected, found] = [clean, spoilt].map(|kit| {
+        let hits = notes(&follow(Role::Drums, false, &kit)).into_iter();
+        hits.filter(|hit| hit.1 > 4.0 && hit.2 != Drum::Cymbals.key())
+            .map(|hit| hit.2)
+            .collect::<Vec<_>>()
+    });
+    assert!(expected.len() == 6 && found == expected, "{found:?} for {expected:?}");
+}
+
+#[test]
 fn each_kick_and_snare_is_found_in_time() {
     let (rate, beats) = (44_100.0, [0.2, 0.7, 1.2, 1.7, 2.2, 2.7]);
     for (is_prompt, most_s) in [(true, 0.02), (false, 0.08)] {

@@ -46,11 +46,7 @@ impl Chain {
             (Split::Shape, [_, fine]) => fine,
             _ => &framings[0],
         };
-        let stft = if split == Split::Shape && !layout.is_textbook() {
-            Stft::without_dc
-        } else {
-            Stft::new
-        };
+        let stft = if layout.is_textbook() { Stft::new } else { Stft::without_dc };
         let one_pass = |masker| {
             Box::new(OnePass::new(layout, framing, latency, stft(framing, channels), masker))
         };

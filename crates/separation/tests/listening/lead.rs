@@ -24,7 +24,7 @@ fn sum(first: &[f32], second: &[f32]) -> Vec<f32> {
 }
 
 /// A voice and one channel of a band, as long and as loud as each other.
-fn voice_and_band() -> [Vec<f32>; 2] {
+pub fn voice_and_band() -> [Vec<f32>; 2] {
     let samples = SPEECH.as_chunks().0.iter().map(|&pair| f32::from(i16::from_le_bytes(pair)));
     let speech = samples.collect::<Vec<_>>();
     let [mut band, _] = Song { form: "A", bars: 4, ..Song::default() }.render(RATE);

@@ -2,6 +2,7 @@
 
 mod held_notes;
 mod lead;
+mod levels;
 mod parts;
 mod refine;
 mod silence;

@@ -7,6 +7,7 @@ use trisect_dsp::loudness::{EMPTY_BAND, Loudness};
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Framing;
 
+use crate::splits::DROP_PATIENCE_S;
 use crate::stft::{MAGNITUDE_FLOOR, Medians};
 
 /// Bounds u and v, which are unbounded where a median is zero.
@@ -28,7 +29,7 @@ impl Features {
     pub fn new(framing: &Framing) -> Self {
         Self {
             bands: Bands::new(framing),
-            loudness: Loudness::new(framing),
+            loudness: Loudness::new(framing, DROP_PATIENCE_S),
             u: Aligned::zeros(framing.bins()),
             v: Aligned::zeros(framing.bins()),
             inputs: vec![0.0; (4 + framing.lookahead) * BANDS],

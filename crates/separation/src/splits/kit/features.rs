@@ -10,6 +10,7 @@ use trisect_dsp::stft::Framing;
 use trisect_nn::{Weights, weight_file};
 
 use super::nmf::{Nmf, TEMPLATES};
+use crate::splits::DROP_PATIENCE_S;
 
 /// The rows of bands among the inputs, before those of the look-ahead.
 const ROWS: usize = 5;
@@ -29,7 +30,7 @@ impl KitFeatures {
     pub fn new(framing: &Framing) -> Self {
         Self {
             bands: Bands::new(framing),
-            loudness: Loudness::new(framing),
+            loudness: Loudness::new(framing, DROP_PATIENCE_S),
             energies: Aligned::zeros(framing.bins()),
             nmf: Nmf::new(
                 Weights::new(weight_file!("kit-templates")).tensor("templates"),

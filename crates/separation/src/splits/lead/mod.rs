@@ -7,6 +7,7 @@ mod network;
 
 use trisect_dsp::fast_math::{larger, sigmoid};
 use trisect_dsp::median::MedianMemory;
+use trisect_dsp::numbers::dot;
 use trisect_dsp::schedule::{BIN_COST, Work};
 use trisect_dsp::spectrum::Spectrum;
 use trisect_dsp::stft::{Framing, Spectra};
@@ -21,6 +22,9 @@ use super::masker::Masker;
 use super::masks::{Masks, extend_upwards};
 use crate::stft::{Lengths, Medians};
 use crate::{Layout, Settings};
+
+/// A channel with less than this share of the power (-20 dB) gets less of the correction.
+const FAINT_CHANNEL: f32 = 0.01;
 
 pub(crate) struct Lead {
     model: &'static Model,
@@ -75,6 +79,7 @@ impl Lead {
         for (drums, lead) in drums.iter_mut().zip(&**leads) {
             *drums = drums.min(larger(1.0 - lead, 0.0));
         }
+        let allowances = allowances(spectra.around_due(0), self.model.fine_bins());
         for (channel, corrections) in self.masks.corrections.iter_mut().enumerate() {
             corrections.iter_mut().for_each(Spectrum::clear);
             // What the lead does not take of the sound off centre stays in the backing.
@@ -87,7 +92,7 @@ impl Lead {
                     re.iter_mut().zip(&mut **im).zip(bins)
                 {
                     let [_, side] = mid_and_side(left, right);
-                    let moved = (leak + side_sign) * side * extra;
+                    let moved = (leak + side_sign) * side * (extra * allowances[channel]);
                     (*re, *im) = (moved.re, moved.im);
                 }
             }
@@ -95,6 +100,21 @@ impl Lead {
             self.drums.add_filtered(channel, 1.0, &mut corrections[1]);
         }
     }
+}
+
+/// How much of the correction for the sound off centre each channel may get, judged by its lowest
+/// `bins`. That is made from both channels, and would put sound into one that is silent.
+#[inline(always)]
+fn allowances(channels: &[Spectrum], bins: usize) -> [f32; 2] {
+    let [left, right] = channels else { return [1.0; 2] };
+    let energy = |own: &Spectrum| {
+        let [re, im] = [&own.re, &own.im].map(|row| &row[..bins.min(row.len())]);
+        dot(re, re) + dot(im, im)
+    };
+    let both = [left, right].map(energy);
+    both.map(|own| {
+        (own / (FAINT_CHANNEL * (both[0] + both[1]) + f32::MIN_POSITIVE)).sqrt().min(1.0)
+    })
 }
 
 impl Masker for Lead {

@@ -193,7 +193,10 @@ fn the_side_that_is_not_in_use_is_kept_made_valid_and_cleared_by_an_older_state(
     assert_eq!(values, [35.0, 18.0, 1.0, 0.0, 100.0]);
     assert!(found["is_b"] == true && found["other"]["harmonic_solo"] == true);
     assert!(host.load(&framed(FORMAT_3)));
-    assert_eq!(sides(&mut host), json!({"is_b": false, "other": null}));
+    assert_eq!(
+        sides(&mut host),
+        json!({"is_b": false, "other": null, "preset": null, "other_preset": null})
+    );
 }
 
 #[test]

@@ -4,7 +4,8 @@
 //! host's parameters, the saved state, the presets' contents and the names that `trisect render`
 //! takes. The field's name is the parameter's ID. An array has a control for each part.
 //!
-//! IDs, ranges and the order are promised to saved projects, so a new control goes at the end.
+//! IDs, ranges and the order are promised to saved projects, so a new control goes at the end, and
+//! not into a group that has been released.
 
 use std::f32::consts::FRAC_1_SQRT_2;
 
@@ -107,7 +108,9 @@ controls! {
         /// Holds the sound at the input's loudness, before Solo, Mute and Output.
         auto_gain: bool = false => switch("Auto Gain").not_in_presets(),
     }
-    "Tone" {
+    // Hosts that are built on JUCE count parameters group by group. In the first group, these would
+    // move all that follows it.
+    "More Tone" {
         bell_3_gain: [f32; 3] = [0.0; 3] => band_gain("Bell 3 Gain"),
         bell_3_frequency: [f32; 3] = [1000.0; 3] => band_frequency("Bell 3 Frequency"),
         bell_3_q: [f32; 3] = [1.0; 3] => bell_q("Bell 3 Q"),

@@ -96,6 +96,8 @@ def test_drum_focus(tmp_path, model):
 def test_lead(tmp_path, model, voice_only):
     mode, fine = model.mode, model.fine_bins
     speech = np.fromfile(ROOT / "crates/separation/tests/speech.i16", "<i2") / 32_768
+    # The recording has a DC offset, which the tool leaves out and the twin does not.
+    speech -= speech.mean()
     mid = 0.5 * AUDIO + resample(speech.astype("f4"), 44_100, RATE)[: len(AUDIO)]
     side = 0.3 * np.roll(AUDIO, 9)
     bands, views = lead_recipe.network_inputs(TOOLS, model, mid + side, mid - side)

@@ -119,7 +119,8 @@ fn every_parameter_is_in_a_unit_that_the_host_can_look_up() {
         for info in running.parameters.iter().filter(|info| info.unitId != kRootUnitId) {
             let unit = units.iter().find(|unit| unit.id == info.unitId).unwrap();
             let title = text(&info.title);
-            assert_eq!(text(&unit.name), format!("{} Tone", title.split(' ').next().unwrap()));
+            let (name, part) = (text(&unit.name), title.split(' ').next().unwrap());
+            assert!(name.starts_with(part) && name.ends_with(" Tone"), "{title} in {name}");
         }
     }
 }

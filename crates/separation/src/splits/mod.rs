@@ -9,6 +9,3 @@ pub(crate) mod lead;
 pub(crate) mod masker;
 pub(crate) mod masks;
 pub(crate) mod shape;
-
-/// A network is deaf to a sound far under its running level, so that must follow a drop this soon.
-const DROP_PATIENCE_S: f32 = 0.25;

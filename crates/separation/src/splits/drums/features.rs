@@ -7,9 +7,10 @@ use trisect_dsp::loudness::{EMPTY_BAND, Loudness};
 use trisect_dsp::simd::Aligned;
 use trisect_dsp::stft::Framing;
 
-use crate::splits::DROP_PATIENCE_S;
 use crate::stft::{MAGNITUDE_FLOOR, Medians};
 
+/// The networks are deaf to a sound far under the running level, so that follows a drop this soon.
+const DROP_PATIENCE_S: f32 = 0.25;
 /// Bounds u and v, which are unbounded where a median is zero.
 const MAX_DETAIL: f32 = 4.0;
 

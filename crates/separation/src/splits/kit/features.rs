@@ -10,8 +10,9 @@ use trisect_dsp::stft::Framing;
 use trisect_nn::{Weights, weight_file};
 
 use super::nmf::{Nmf, TEMPLATES};
-use crate::splits::DROP_PATIENCE_S;
 
+/// Longer than the gap between two beats. A level that fell there would send the next kick to the snare.
+const DROP_PATIENCE_S: f32 = 0.6;
 /// The rows of bands among the inputs, before those of the look-ahead.
 const ROWS: usize = 5;
 
